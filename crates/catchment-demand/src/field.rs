@@ -1,0 +1,63 @@
+use catchment_geometry::{Cell, Metric, Point, Polygon, Rect, Region, cells, ring};
+use rayon::prelude::*;
+
+use crate::{DemandError, Integral, Points, Sample, sample};
+
+/// Demand in the plane. It is zero outside [`bounds`](Field::bounds).
+pub trait Field: Send + Sync {
+    /// The study area, which service areas are cut from.
+    fn region(&self) -> &Region;
+
+    /// The total demand, which is positive.
+    fn total(&self) -> f64;
+
+    /// The integral from `site` over a ring whose vertices are offsets from that site.
+    ///
+    /// The ring may be concave, and the site outside it. A clockwise ring counts negatively.
+    fn integrate_around(&self, site: Point, offsets: &[Point], metric: Metric) -> Integral;
+
+    /// A quadrature rule for the demand along a segment.
+    ///
+    /// `visit` gets a fraction t of the way along and a weight w, such that Σ w·g(t) is the
+    /// integral of density times g by arc length, for any smooth g. Points have no density.
+    fn along(&self, from: Point, to: Point, visit: &mut dyn FnMut(f64, f64));
+
+    /// The demand per unit of area at `p`.
+    fn density(&self, p: Point) -> f64;
+
+    /// A rectangle of positive area that holds all the demand.
+    fn bounds(&self) -> Rect {
+        self.region().bounds()
+    }
+
+    /// The integral from `site` over a polygon, which may have holes.
+    fn integrate(&self, polygon: &Polygon, site: Point, metric: Metric) -> Integral {
+        let around = |ring: Vec<Point>| {
+            let offsets: Vec<_> = ring.into_iter().map(|p| p - site).collect();
+            self.integrate_around(site, &offsets, metric)
+        };
+        ring::of_polygon(polygon).into_iter().map(around).sum()
+    }
+
+    /// Each cell's integral from its own site.
+    fn integrate_cells(&self, cells: &[Cell], metric: Metric) -> Vec<Integral> {
+        let integrate = |cell: &Cell| self.integrate_around(cell.site(), cell.offsets(), metric);
+        cells.par_iter().map(integrate).collect()
+    }
+
+    /// Each site's integral when all demand goes to its nearest site.
+    fn serve(&self, sites: &[Point], metric: Metric) -> Result<Vec<Integral>, DemandError> {
+        Ok(self.integrate_cells(&cells(sites, metric, self.bounds())?, metric))
+    }
+
+    /// The demand gathered into about `count` parcels, which are smallest where sites that
+    /// minimise travel in `metric` would be closest together.
+    fn sample(&self, count: usize, metric: Metric) -> Sample {
+        sample::of_density(self, count, metric)
+    }
+
+    /// The points, if that is what the demand consists of.
+    fn as_points(&self) -> Option<&Points> {
+        None
+    }
+}

@@ -1,0 +1,174 @@
+//! Demand given by a density function over a region.
+
+mod exact;
+mod fan;
+mod mesh;
+
+use std::fmt;
+use std::sync::Arc;
+
+use catchment_geometry::{Metric, Point, Region, Vector, point};
+
+use crate::expression::Polynomial;
+use crate::fragments::{Fragment, Fragments};
+use crate::quadrature::{GAUSS_6, panels};
+use crate::{DemandError, Expression, Field, Integral};
+
+/// Fills its second argument with the density at each point of its first.
+type Density = dyn Fn(&[Point], &mut [f64]) + Send + Sync;
+
+/// Demand whose density is a formula or a closure, and zero outside a region.
+///
+/// Polynomials up to degree 8 are integrated in closed form. For anything else the region is cut,
+/// once, into triangles on which a Gauss rule resolves the density. That search starts from some
+/// 150,000 samples, so it can miss a spike narrower than about 1/2000 of the region.
+#[derive(Clone)]
+pub struct Formula {
+    density: Arc<Density>,
+    /// In offsets from the centre of the region's bounds.
+    polynomial: Option<Polynomial>,
+    region: Region,
+    outline: Fragments,
+    mesh: Fragments,
+    total: f64,
+    error: f64,
+}
+
+impl Formula {
+    /// Demand with the density `text`, an [`Expression`].
+    pub fn parse(text: &str, region: Region) -> Result<Self, DemandError> {
+        Formula::new(text.parse()?, region)
+    }
+
+    /// Demand with this density.
+    pub fn new(density: Expression, region: Region) -> Result<Self, DemandError> {
+        let polynomial = density.polynomial(region.bounds().center());
+        Formula::build(
+            Arc::new(move |points, values| density.evaluate(points, values)),
+            polynomial,
+            region,
+        )
+    }
+
+    /// Demand whose density at (x, y) is `density(x, y)`.
+    pub fn from_fn(
+        density: impl Fn(f64, f64) -> f64 + Send + Sync + 'static,
+        region: Region,
+    ) -> Result<Self, DemandError> {
+        let batch = move |points: &[Point], values: &mut [f64]| {
+            values.iter_mut().zip(points).for_each(|(value, p)| *value = density(p.x, p.y));
+        };
+        Formula::build(Arc::new(batch), None, region)
+    }
+
+    fn build(
+        density: Arc<Density>,
+        polynomial: Option<Polynomial>,
+        region: Region,
+    ) -> Result<Self, DemandError> {
+        let mesh = mesh::resolve(&*density, &region)?;
+        let mut outline = Vec::new();
+        region.rings().iter().for_each(|ring| Fragment::shatter(ring.clone(), 1.0, &mut outline));
+        let triangles = mesh.triangles.iter().filter_map(|t| Fragment::new(t.to_vec(), 1.0));
+        let mut formula = Formula {
+            density,
+            polynomial,
+            outline: Fragments::new(outline),
+            mesh: Fragments::new(triangles.collect()),
+            total: mesh.total,
+            error: if polynomial.is_some() { 0.0 } else { mesh.error },
+            region,
+        };
+        if polynomial.is_some() {
+            let bounds = formula.region.bounds();
+            formula.total =
+                formula.integrate(&bounds.to_polygon(), bounds.center(), Metric::Squared).demand;
+        }
+        Ok(formula)
+    }
+
+    /// An estimate of the relative error of integrals. It is under 1e-6 unless the density is
+    /// very rough, and never over 1e-3, since such a density is refused.
+    pub fn error(&self) -> f64 {
+        self.error
+    }
+
+    /// The density at points in the region; rounding may put one just outside the formula's domain.
+    fn densities(&self, points: &[Point]) -> Vec<f64> {
+        let mut values = vec![0.0; points.len()];
+        (self.density)(points, &mut values);
+        values
+            .iter_mut()
+            .filter(|value| !crate::error::is_amount(**value))
+            .for_each(|value| *value = 0.0);
+        values
+    }
+}
+
+impl fmt::Debug for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Formula").field("total", &self.total).finish_non_exhaustive()
+    }
+}
+
+impl Field for Formula {
+    fn region(&self) -> &Region {
+        &self.region
+    }
+
+    fn total(&self) -> f64 {
+        self.total
+    }
+
+    fn integrate_around(&self, site: Point, offsets: &[Point], metric: Metric) -> Integral {
+        let bounds = self.region.bounds();
+        let shift = site - bounds.center();
+        // Expanding about a distant site would cancel most digits.
+        let nearby = shift.x.abs() <= bounds.width() && shift.y.abs() <= bounds.height();
+        let mut sum = Integral::default();
+        if let Some(polynomial) = self.polynomial.filter(|_| nearby) {
+            let (polynomial, mut magnitude) = (polynomial.about(shift), 0.0);
+            self.outline.rings_within(site, offsets, |ring, sign| {
+                let part = exact::integrate(&polynomial, ring, metric);
+                magnitude += part.demand.abs();
+                sum += part * sign;
+            });
+            return sum.unless_noise(magnitude);
+        }
+        let mut nodes = fan::Nodes::default();
+        self.mesh.rings_within(site, offsets, |piece, sign| {
+            nodes.cover(piece, sign, metric);
+            if nodes.len() > 2048 {
+                sum += nodes.drain(site, metric, |points| self.densities(points));
+            }
+        });
+        sum += nodes.drain(site, metric, |points| self.densities(points));
+        sum
+    }
+
+    fn along(&self, from: Point, to: Point, visit: &mut dyn FnMut(f64, f64)) {
+        let rough = self.polynomial.is_none();
+        let breaks = if rough { self.mesh.crossings(from, to) } else { Vec::new() };
+        let mut nodes = Vec::new();
+        for stretch in self.outline.profile(from, to) {
+            let inner =
+                breaks.iter().map(|jump| jump.0).filter(|&t| stretch.start < t && t < stretch.end);
+            let mut start = stretch.start;
+            for end in inner.chain([stretch.end]) {
+                if end - start > 1e-13 {
+                    panels(start, end, &GAUSS_6, |t, weight| nodes.push(point(t, weight)));
+                    start = end;
+                }
+            }
+        }
+        let points: Vec<_> = nodes.iter().map(|node| from.lerp(to, node.x)).collect();
+        let length = (to - from).norm();
+        for (node, density) in nodes.iter().zip(self.densities(&points)) {
+            visit(node.x, node.y * density * length);
+        }
+    }
+
+    fn density(&self, p: Point) -> f64 {
+        if self.region.contains(p) { self.densities(&[p])[0] } else { 0.0 }
+    }
+}

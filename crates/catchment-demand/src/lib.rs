@@ -1,0 +1,39 @@
+//! Demand spread over the plane, and its integrals.
+//!
+//! A [`Field`] answers two questions. Over this polygon, from this site, what are the demand, the
+//! travel and its derivatives? And how much demand lies along this segment? [`Formula`],
+//! [`Raster`], [`Zones`] and [`Points`] answer them in every [`Metric`](catchment_geometry::Metric).
+//!
+//! ```
+//! use catchment_demand::{Field, Formula};
+//! use catchment_geometry::{Metric, Region, point};
+//!
+//! let demand = Formula::parse("1", Region::rectangle(0.0, 0.0, 1.0, 1.0)?)?;
+//! let served = demand.serve(&[point(0.5, 0.5)], Metric::Euclidean)?;
+//! assert!((served[0].travel - 0.382597858232).abs() < 1e-12);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod error;
+mod expression;
+mod field;
+mod formula;
+mod fragments;
+mod integral;
+mod kernel;
+mod points;
+pub mod quadrature;
+mod raster;
+mod sample;
+mod uniform;
+mod zones;
+
+pub use error::DemandError;
+pub use expression::Expression;
+pub use field::Field;
+pub use formula::Formula;
+pub use integral::{Curvature, Integral};
+pub use points::{Points, WeightedPoint};
+pub use raster::{Grid, PartialPixel, Raster};
+pub use sample::{Parcel, Sample};
+pub use zones::{Zone, Zones};

@@ -1,0 +1,186 @@
+use std::ops::Range;
+
+use catchment_geometry::ring::{self, Clipper};
+use catchment_geometry::{Point, Rect, Region, check_points, point};
+use rayon::prelude::*;
+
+use crate::DemandError;
+use crate::error::is_amount;
+
+/// A rectangle cut into equal pixels, with a count in each.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid {
+    bounds: Rect,
+    pixel: Point,
+    columns: usize,
+    rows: usize,
+    counts: Vec<f64>,
+}
+
+/// The part of a pixel that lies inside a region.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PartialPixel {
+    /// Its outlines; holes are clockwise.
+    pub rings: Vec<Vec<Point>>,
+    /// The pixel's count over its whole area.
+    pub density: f64,
+}
+
+impl Grid {
+    /// A grid over `bounds`, with `counts` row by row from the top left.
+    pub fn new(
+        bounds: Rect,
+        columns: usize,
+        rows: usize,
+        counts: Vec<f64>,
+    ) -> Result<Self, DemandError> {
+        check_points([bounds.min(), bounds.max()])?;
+        let pixel = point(bounds.width() / columns as f64, bounds.height() / rows as f64);
+        if counts.is_empty()
+            || columns.checked_mul(rows) != Some(counts.len())
+            || pixel.x * pixel.y <= 0.0
+        {
+            return Err(DemandError::BadGrid { columns, rows, values: counts.len() });
+        }
+        let has_bad = |row: &[f64]| row.iter().fold(false, |bad, &count| bad | !is_amount(count));
+        if let Some(row) = counts.par_chunks(columns).position_first(has_bad) {
+            let line = &counts[row * columns..];
+            let column = line.iter().take_while(|&&count| is_amount(count)).count();
+            return Err(DemandError::BadPixel { row, column, value: line[column] });
+        }
+        Ok(Grid { bounds, pixel, columns, rows, counts })
+    }
+
+    /// The rectangle that the pixels cover.
+    pub fn bounds(&self) -> Rect {
+        self.bounds
+    }
+
+    /// The width and height of a pixel.
+    pub fn pixel(&self) -> Point {
+        self.pixel
+    }
+
+    /// Pixels across.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// Pixels down.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The counts, row by row from the top left.
+    pub fn counts(&self) -> &[f64] {
+        &self.counts
+    }
+
+    /// Keeps only the pixels that lie wholly inside `region`, shrinks the grid to the region's
+    /// bounds, and returns what is inside of the pixels that the outline crosses.
+    pub fn cut(&mut self, region: &Region) -> Vec<PartialPixel> {
+        self.crop(region.bounds());
+        let mut partial = Vec::new();
+        let rings = region.rings().iter().map(|r| r.iter().map(|&p| self.locate(p)).collect());
+        self.cut_block(rings.collect(), 0..self.columns, 0..self.rows, &mut partial);
+        partial
+    }
+
+    fn crop(&mut self, window: Rect) {
+        let (low, high) = (self.locate(window.min()), self.locate(window.max()));
+        let span = |low: f64, high: f64, count: usize| {
+            let start = (low as usize).min(count - 1);
+            start..(high.ceil() as usize).clamp(start + 1, count)
+        };
+        let (columns, rows) = (span(low.x, high.x, self.columns), span(low.y, high.y, self.rows));
+        for (kept, row) in rows.clone().rev().enumerate() {
+            let start = self.index(row) + columns.start;
+            self.counts.copy_within(start..start + columns.len(), kept * columns.len());
+        }
+        self.counts.truncate(columns.len() * rows.len());
+        self.counts.shrink_to_fit();
+        let corner = |column: usize, row: usize| self.place(point(column as f64, row as f64));
+        self.bounds = Rect::new(corner(columns.start, rows.start), corner(columns.end, rows.end));
+        (self.columns, self.rows) = (columns.len(), rows.len());
+    }
+
+    fn cut_block(
+        &mut self,
+        mut rings: Vec<Vec<Point>>,
+        columns: Range<usize>,
+        rows: Range<usize>,
+        partial: &mut Vec<PartialPixel>,
+    ) {
+        let block = Rect::new(
+            (columns.start as f64, rows.start as f64),
+            (columns.end as f64, rows.end as f64),
+        );
+        let mut clipper = Clipper::default();
+        rings.iter_mut().for_each(|ring| clipper.rectangle(ring, block));
+        rings.retain(|ring| !ring.is_empty());
+        let pixels = (columns.len() * rows.len()) as f64;
+        let share = rings.iter().map(|ring| ring::area(ring)).sum::<f64>() / pixels;
+        if share > 1.0 - 1e-12 {
+            return;
+        }
+        if share > 1e-12 && pixels > 1.0 {
+            let halves = |r: &Range<usize>| {
+                [r.start..r.start.midpoint(r.end), r.start.midpoint(r.end)..r.end]
+            };
+            let blocks = if columns.len() > rows.len() {
+                halves(&columns).map(|half| (half, rows.clone()))
+            } else {
+                halves(&rows).map(|half| (columns.clone(), half))
+            };
+            return blocks
+                .into_iter()
+                .for_each(|(c, r)| self.cut_block(rings.clone(), c, r, partial));
+        }
+        let density = self.row(rows.start)[columns.start] / self.pixel_area();
+        if share > 1e-12 && density > 0.0 {
+            rings.iter_mut().flatten().for_each(|p| *p = self.place(*p));
+            partial.push(PartialPixel { rings, density });
+        }
+        for row in rows {
+            let start = self.index(row);
+            self.counts[start..][columns.clone()].fill(0.0);
+        }
+    }
+
+    fn index(&self, row: usize) -> usize {
+        (self.rows - 1 - row) * self.columns
+    }
+
+    /// A row, counted from the bottom so that it rises with y.
+    #[inline]
+    pub(super) fn row(&self, row: usize) -> &[f64] {
+        &self.counts[self.index(row)..][..self.columns]
+    }
+
+    pub(super) fn size(&self) -> Point {
+        point(self.columns as f64, self.rows as f64)
+    }
+
+    pub(super) fn pixel_area(&self) -> f64 {
+        self.pixel.x * self.pixel.y
+    }
+
+    pub(super) fn in_pixels(&self, offset: Point) -> Point {
+        point(offset.x / self.pixel.x, offset.y / self.pixel.y)
+    }
+
+    /// A position in pixels from the lower left.
+    pub(super) fn locate(&self, p: Point) -> Point {
+        self.in_pixels(p - self.bounds.min())
+    }
+
+    fn place(&self, located: Point) -> Point {
+        self.bounds.min() + point(located.x * self.pixel.x, located.y * self.pixel.y)
+    }
+
+    pub(super) fn count_at(&self, at: Point) -> f64 {
+        let inside = (0.0..self.size().x).contains(&at.x) && (0.0..self.size().y).contains(&at.y);
+        if inside { self.row(at.y as usize)[at.x as usize] } else { 0.0 }
+    }
+}

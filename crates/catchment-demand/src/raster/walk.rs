@@ -1,0 +1,59 @@
+//! Following a segment through a grid. Coordinates are in pixels from the lower left.
+
+use catchment_geometry::{Point, Vector, point};
+
+use super::Grid;
+
+/// Cuts the run from `a` to `b` wherever x is whole, and visits each piece with the floor of its
+/// x, kept below `count`.
+#[inline]
+pub(super) fn columns(
+    a: Point,
+    b: Point,
+    count: usize,
+    mut visit: impl FnMut(usize, Point, Point),
+) {
+    let index = |x: f64| (x as u32 as usize).min(count - 1);
+    let (mut here, last) = (index(a.x), index(b.x));
+    let mut from = a;
+    if here != last {
+        let slope = (b.y - a.y) / (b.x - a.x);
+        let rising = last > here;
+        while here != last {
+            let x = (here + usize::from(rising)) as u32 as f64;
+            let to = point(x, a.y + slope * (x - a.x));
+            visit(here, from, to);
+            (from, here) = (to, if rising { here + 1 } else { here - 1 });
+        }
+    }
+    visit(last, from, b);
+}
+
+/// As [`columns`], for y. Level pieces are left out.
+#[inline]
+pub(super) fn rows(a: Point, b: Point, count: usize, mut visit: impl FnMut(usize, Point, Point)) {
+    let swap = |p: Point| point(p.y, p.x);
+    columns(swap(a), swap(b), count, |row, from, to| {
+        if from.x != to.x {
+            visit(row, swap(from), swap(to));
+        }
+    });
+}
+
+/// Visits the fractions of the way from `a` to `b` between which the count is one positive value.
+pub(super) fn stretches(grid: &Grid, a: Point, b: Point, mut visit: impl FnMut(f64, f64, f64)) {
+    let mut cuts = vec![0.0, 1.0];
+    for (from, to, size) in [(a.x, b.x, grid.size().x), (a.y, b.y, grid.size().y)] {
+        let lines = from.min(to).ceil() as usize..=from.max(to).min(size) as usize;
+        cuts.extend(
+            lines.map(|line| (line as f64 - from) / (to - from)).filter(|t| (0.0..1.0).contains(t)),
+        );
+    }
+    cuts.sort_by(f64::total_cmp);
+    for pair in cuts.windows(2).filter(|pair| pair[0] < pair[1]) {
+        let count = grid.count_at(a.lerp(b, pair[0].midpoint(pair[1])));
+        if count > 0.0 {
+            visit(pair[0], pair[1], count);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Cutting a cell down by half-planes, keeping track of who is across each edge.
+
+use geo::Rect;
+
+use super::{Cell, OUTSIDE};
+use crate::{Point, Vector, ring};
+
+impl Cell {
+    /// The whole of `bounds`.
+    pub(super) fn filling(site: Point, bounds: Rect) -> Self {
+        let mut cell =
+            Cell { site, offsets: Vec::with_capacity(10), across: Vec::with_capacity(10) };
+        cell.offsets.extend(ring::corners(bounds).map(|corner| corner - site));
+        cell.across.extend([OUTSIDE; 4]);
+        cell
+    }
+
+    /// Gives `neighbour` the offsets whose scalar product with `normal` exceeds `limit`.
+    pub(super) fn cut(&mut self, normal: Point, limit: f64, neighbour: u32, spare: &mut Cell) {
+        let excess = |p: Point| p.dot(normal) - limit;
+        if self.offsets.iter().all(|&p| excess(p) <= 0.0) {
+            return;
+        }
+        spare.offsets.clear();
+        spare.across.clear();
+        let count = self.offsets.len();
+        for i in 0..count {
+            let (a, b) = (self.offsets[i], self.offsets[if i + 1 == count { 0 } else { i + 1 }]);
+            let (at_a, at_b) = (excess(a), excess(b));
+            let mut push = |p, across| {
+                spare.offsets.push(p);
+                spare.across.push(across);
+            };
+            if at_a <= 0.0 {
+                push(a, if at_a == 0.0 && at_b > 0.0 { neighbour } else { self.across[i] });
+            }
+            if at_a < 0.0 && at_b > 0.0 {
+                push(a.lerp(b, at_a / (at_a - at_b)), neighbour);
+            } else if at_a > 0.0 && at_b < 0.0 {
+                push(b.lerp(a, at_b / (at_b - at_a)), self.across[i]);
+            }
+        }
+        if spare.offsets.len() < 3 {
+            spare.offsets.clear();
+            spare.across.clear();
+        }
+        std::mem::swap(&mut self.offsets, &mut spare.offsets);
+        std::mem::swap(&mut self.across, &mut spare.across);
+    }
+
+    /// Cuts off whatever lies outside `bounds`.
+    pub(super) fn crop(&mut self, bounds: Rect, spare: &mut Cell) {
+        for [a, b] in ring::edges(&ring::corners(bounds)) {
+            let normal = (b - a).right() / (b - a).norm();
+            self.cut(normal, (a - self.site).dot(normal), OUTSIDE, spare);
+        }
+    }
+
+    /// Merges vertices that only rounding keeps apart, as where four cells of a lattice meet.
+    pub(super) fn weld(&mut self) {
+        let reach = self.offsets.iter().map(|p| p.norm_squared()).fold(0.0, f64::max);
+        let mut i = 0;
+        while i < self.offsets.len() {
+            let next = self.offsets[(i + 1) % self.offsets.len()];
+            if (next - self.offsets[i]).norm_squared() <= 1e-26 * reach {
+                self.offsets.remove(i);
+                self.across.remove(i);
+            } else {
+                i += 1;
+            }
+        }
+        if self.offsets.len() < 3 {
+            *self = Cell::empty(self.site);
+        }
+    }
+}

@@ -1,0 +1,20 @@
+use thiserror::Error;
+
+/// Why a shape or a set of sites cannot be used.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum GeometryError {
+    /// A coordinate is not finite, or is beyond [`MAX_COORDINATE`](crate::MAX_COORDINATE).
+    #[error("point {} is at ({x:?}, {y:?}); coordinates must be finite and within ±1e30", index + 1)]
+    BadCoordinate {
+        /// Position in the input, from 0.
+        index: usize,
+        /// The first coordinate.
+        x: f64,
+        /// The second coordinate.
+        y: f64,
+    },
+    /// A region covers no area.
+    #[error("the region is empty: it needs a positive width and height")]
+    EmptyRegion,
+}

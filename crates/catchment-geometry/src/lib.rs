@@ -1,0 +1,27 @@
+//! Plane geometry for facility location: metrics, regions, clipping and nearest-site cells.
+//!
+//! ```
+//! use catchment_geometry::{Metric, Region, cells, point};
+//! use geo::Area;
+//!
+//! let region = Region::rectangle(0.0, 0.0, 4.0, 1.0)?;
+//! let sites = [point(0.5, 0.5), point(1.5, 0.5)];
+//! let cells = cells(&sites, Metric::Manhattan, region.bounds())?;
+//! assert_eq!(region.intersect(&cells[1].ring()).unsigned_area(), 3.0);
+//! # Ok::<(), catchment_geometry::GeometryError>(())
+//! ```
+
+mod cells;
+mod error;
+mod metric;
+mod region;
+pub mod ring;
+mod triangulation;
+mod vector;
+
+pub use cells::{Border, Cell, cells};
+pub use error::GeometryError;
+pub use geo::{MultiPolygon, Polygon, Rect};
+pub use metric::Metric;
+pub use region::Region;
+pub use vector::{MAX_COORDINATE, Point, Vector, check_points, point};
