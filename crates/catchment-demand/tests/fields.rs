@@ -258,7 +258,7 @@ fn derivatives_match_differences() {
         let mut sites = sites(rng, 6);
         sites[0] = point(2.09, 5.07);
         let gradient = field.serve(&sites, metric).unwrap()[0].gradient;
-        let area = polygon![(x: 0.5, y: 2.), (x: 7., y: 3.), (x: 3., y: 5.), (x: 3.5, y: 9.), (x: 1., y: 8.)];
+        let area = polygon![(x: 0.5013, y: 2.), (x: 7., y: 3.0071), (x: 3.0037, y: 5.), (x: 3.5, y: 9.0019), (x: 1.0057, y: 8.)];
         let curvature = field.integrate(&area, sites[0], metric).curvature;
         for (axis, column) in [
             (point(1.0, 0.0), point(curvature.xx, curvature.xy)),

@@ -30,6 +30,11 @@ impl Step {
     fn at(&self, u: f64) -> f64 {
         self.level - self.slope * u
     }
+
+    /// Whether there is any area under it.
+    fn is_open(&self) -> bool {
+        self.at(self.start) > 0.0
+    }
 }
 
 /// Replaces `stairs` by its lower envelope with `limit`.
@@ -87,6 +92,7 @@ impl Contest for Staircases<'_> {
         let threatened = |(stairs, sign): (&Vec<Step>, Point)| {
             stairs
                 .iter()
+                .take_while(|s| s.is_open())
                 .any(|s| reached(sign, s.start, s.at(s.start)) || reached(sign, s.end, s.at(s.end)))
         };
         !self.hidden && self.quadrants.iter().zip(QUADRANTS).any(threatened)
@@ -111,7 +117,10 @@ impl Contest for Staircases<'_> {
             let snapped = |length: f64| if length > 1e-13 * half { length } else { 0.0 };
             let (start, floor, rival) = (snapped(half - b), snapped(half - a), rival as u32);
             let knee = snapped(half - floor);
-            if stairs.iter().any(|s| s.end > start && s.level + (1.0 - s.slope) * s.end > half) {
+            if stairs
+                .iter()
+                .any(|s| s.end > start && s.at(s.start) > floor && s.at(s.end) + s.end > half)
+            {
                 let diagonal = Step { start, end: knee, level: half, slope: 1.0, rival };
                 lower(stairs, diagonal, &mut self.spare_steps);
                 let level =
@@ -156,7 +165,7 @@ impl Staircases<'_> {
             };
             let mut foot = (stairs[stairs.len() - 1].end, OUTSIDE);
             for step in stairs {
-                if step.at(step.start) <= 0.0 {
+                if !step.is_open() {
                     foot = (step.start, step.rival);
                     break;
                 }

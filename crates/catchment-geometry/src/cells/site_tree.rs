@@ -1,5 +1,8 @@
 //! A k-d tree that offers a cell the sites that might cut it, nearer ones first.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use crate::{Point, Vector, point, ring};
 
 const LEAF: usize = 6;
@@ -61,24 +64,22 @@ impl SiteTree {
 
     /// Has the cell of `site` concede to every site that threatens it.
     pub(super) fn contest(&self, site: Point, cell: &mut impl Contest) {
-        self.visit(0, site, cell);
-    }
-
-    fn visit(&self, index: usize, site: Point, cell: &mut impl Contest) {
-        let group = &self.groups[index];
-        if !cell.threatened_by(group) {
-            return;
+        // Distances are not negative, so their bits sort as they do.
+        let entry = |index: usize| {
+            Reverse((self.groups[index].gap(site, Point::zero()).norm_squared().to_bits(), index))
+        };
+        let mut queue = BinaryHeap::with_capacity(32);
+        queue.push(entry(0));
+        while let Some(Reverse((gap, index))) = queue.pop() {
+            let group = &self.groups[index];
+            if gap > 0 && !cell.threatened_by(group) {
+                continue;
+            }
+            if group.second == 0 {
+                self.order[group.start..group.end].iter().for_each(|&rival| cell.concede(rival));
+            } else {
+                queue.extend([entry(index + 1), entry(group.second)]);
+            }
         }
-        if group.second == 0 {
-            return self.order[group.start..group.end]
-                .iter()
-                .for_each(|&rival| cell.concede(rival));
-        }
-        let remoteness = |child: usize| self.groups[child].gap(site, Point::zero()).norm_squared();
-        let mut children = [index + 1, group.second];
-        if remoteness(children[1]) < remoteness(children[0]) {
-            children.reverse();
-        }
-        children.into_iter().for_each(|child| self.visit(child, site, cell));
     }
 }

@@ -1,0 +1,63 @@
+use catchment_demand::DemandError;
+use catchment_geometry::GeometryError;
+use thiserror::Error;
+
+/// Why a problem cannot be solved as stated.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// The demand is unusable.
+    #[error(transparent)]
+    Demand(#[from] DemandError),
+    /// A site or region is unusable.
+    #[error(transparent)]
+    Geometry(#[from] GeometryError),
+    /// The number of facilities is zero or beyond the limit.
+    #[error("the number of facilities must be from 1 to {limit}, not {n}")]
+    BadCount {
+        /// Facilities asked for.
+        n: usize,
+        /// The most that are accepted.
+        limit: usize,
+    },
+    /// There are more facilities than places with demand.
+    #[error(
+        "{n} facilities were asked for, but the demand has only {distinct} distinct points; ask for at most {distinct}"
+    )]
+    TooFewPoints {
+        /// Facilities asked for.
+        n: usize,
+        /// Different places with demand.
+        distinct: usize,
+    },
+    /// A list does not have one entry per facility.
+    #[error("{given} {what} were given for {n} facilities; the two numbers must agree")]
+    CountMismatch {
+        /// What was listed.
+        what: &'static str,
+        /// Entries given.
+        given: usize,
+        /// Facilities asked for.
+        n: usize,
+    },
+    /// A number is outside its range.
+    #[error("{name} must be {expected}, not {value}")]
+    BadValue {
+        /// What the number is.
+        name: &'static str,
+        /// Its range, in words.
+        expected: &'static str,
+        /// The number given.
+        value: f64,
+    },
+}
+
+/// Checks that a number is finite and not negative.
+pub(crate) fn not_negative(name: &'static str, value: f64) -> Result<(), SolveError> {
+    let expected = "a number from 0 to 1e100";
+    if (0.0..=1e100).contains(&value) {
+        Ok(())
+    } else {
+        Err(SolveError::BadValue { name, expected, value })
+    }
+}

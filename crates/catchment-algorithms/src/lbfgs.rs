@@ -1,0 +1,157 @@
+use std::collections::VecDeque;
+
+use catchment_geometry::{Metric, Point, Vector};
+
+use crate::layout::{Layout, Run, difference, dot, scaled};
+use crate::solver::{Limits, local_solver};
+use crate::{Observer, Problem, Settings, Solution, SolveError, Stop, sla};
+
+local_solver! {
+    /// Limited-memory BFGS on the sites (Liu and Nocedal 1989), scaled by each cell's curvature.
+    ///
+    /// It takes any demand and metric, and finds the local minimum near its start. Point demand has
+    /// kinks that stop a gradient method short, so there it finishes with [`Sla`](crate::Sla).
+    Lbfgs, solve
+}
+
+/// Steps remembered.
+const MEMORY: usize = 12;
+/// Gains below this share of the travel can be lost in the error of the integrals.
+const NOISE: f64 = 1e-7;
+
+fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    let mut run = Run::start(problem, settings.first_sites(problem)?, observer)?;
+    let stop = descend(&mut run, settings.limits(1e-14, 5000))?;
+    run.finish(stop)
+}
+
+/// Descends to a local minimum.
+pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
+    let Some(points) = run.problem.field.as_points() else { return quasi_newton(run, limits) };
+    // A cell of m points has a gradient that is grainy at 1/m, which hides gains below 1/m².
+    let grain = (run.problem.n as f64 / points.count() as f64).powi(2).min(1e-4);
+    match quasi_newton(run, Limits { tolerance: limits.tolerance.max(grain), ..limits })? {
+        Stop::Converged | Stop::Stalled => sla::descend(run, limits),
+        stop => Ok(stop),
+    }
+}
+
+/// One step, and the change in the gradient over it.
+struct Secant {
+    step: Vec<Point>,
+    change: Vec<Point>,
+    curvature: f64,
+}
+
+fn quasi_newton(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
+    let metric = run.problem.metric;
+    let mut history: VecDeque<Secant> = VecDeque::new();
+    let mut slopes = run.layout.slopes(run.problem);
+    let mut idle = 0;
+    loop {
+        let gain =
+            0.5 * dot(&slopes, &precondition(&run.layout, &slopes, metric)) / run.layout.travel;
+        if let Some(stop) = run.verdict(gain, limits) {
+            return Ok(stop);
+        }
+        let direction = two_loop(&history, &run.layout, &slopes, metric);
+        let next =
+            line_search(run, &direction, dot(&slopes, &direction), gain)?.filter(|_| idle < 5);
+        let Some(next) = next else {
+            if history.is_empty() || gain <= NOISE && idle > 0 {
+                let ended = if gain <= NOISE { Stop::Converged } else { Stop::Stalled };
+                return Ok(run.observer.stop().unwrap_or(ended));
+            }
+            history.clear();
+            idle += 1;
+            continue;
+        };
+        let gained = 1.0 - next.travel / run.layout.travel;
+        idle = if gained < 1e-3 * gain { idle + 1 } else { 0 };
+        let next_slopes = next.slopes(run.problem);
+        let (step, change) =
+            (difference(&next.sites, &run.layout.sites), difference(&next_slopes, &slopes));
+        let curvature = dot(&step, &change);
+        if curvature > 0.0 {
+            history.truncate(MEMORY - 1);
+            history.push_front(Secant { step, change, curvature });
+        }
+        slopes = next_slopes;
+        run.advance(next);
+    }
+}
+
+fn precondition(layout: &Layout, vector: &[Point], metric: Metric) -> Vec<Point> {
+    layout.served.iter().zip(vector).map(|(sum, &v)| scaled(sum, v, metric)).collect()
+}
+
+/// The inverse Hessian that the history implies, applied to the gradient.
+fn two_loop(
+    history: &VecDeque<Secant>,
+    layout: &Layout,
+    slopes: &[Point],
+    metric: Metric,
+) -> Vec<Point> {
+    let add = |target: &mut [Point], factor: f64, source: &[Point]| {
+        target.iter_mut().zip(source).for_each(|(t, &s)| *t = *t + s * factor);
+    };
+    let mut rest = slopes.to_vec();
+    let mut shares = Vec::with_capacity(history.len());
+    for secant in history {
+        shares.push(dot(&secant.step, &rest) / secant.curvature);
+        add(&mut rest, -shares[shares.len() - 1], &secant.change);
+    }
+    let stretch = history.front().map_or(1.0, |last| {
+        (last.curvature / dot(&last.change, &precondition(layout, &last.change, metric)))
+            .clamp(0.1, 4.0)
+    });
+    let mut direction: Vec<_> =
+        precondition(layout, &rest, metric).iter().map(|&d| d * stretch).collect();
+    for (secant, share) in history.iter().zip(shares).rev() {
+        let correction = share - dot(&secant.change, &direction) / secant.curvature;
+        add(&mut direction, correction, &secant.step);
+    }
+    direction
+}
+
+/// Backtracks along −`direction` until Armijo's rule holds.
+fn line_search(
+    run: &mut Run,
+    direction: &[Point],
+    descent: f64,
+    gain: f64,
+) -> Result<Option<Layout>, SolveError> {
+    let (metric, travel) = (run.problem.metric, run.layout.travel);
+    // The model means nothing beyond a site's own cell.
+    let bounded = |(sum, &step): (&catchment_demand::Integral, &Point)| {
+        let reach = (sum.travel / sum.demand).powf(1.0 / f64::from(metric.degree()));
+        if step.norm() > reach { step * (reach / step.norm()) } else { step }
+    };
+    let direction: Vec<_> = run.layout.served.iter().zip(direction).map(bounded).collect();
+    let descent = descent.min(dot(&run.layout.slopes(run.problem), &direction));
+    let mut length = 1.0;
+    for _ in 0..if gain <= NOISE { 2 } else { 8 } {
+        if descent <= 0.0 || run.observer.stop().is_some() {
+            break;
+        }
+        let sites = run
+            .layout
+            .sites
+            .iter()
+            .zip(&direction)
+            .map(|(&site, &step)| site - step * length)
+            .collect();
+        let next = run.try_sites(sites)?;
+        let rise = next.travel - travel;
+        if rise <= -1e-4 * length * descent {
+            return Ok(Some(next));
+        }
+        // The least of the parabola through both ends, kept from collapsing.
+        length *= (0.5 * length * descent / (rise + length * descent)).clamp(0.1, 0.5);
+    }
+    Ok(None)
+}

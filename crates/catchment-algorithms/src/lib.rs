@@ -1,0 +1,40 @@
+//! Solvers that place facilities so as to minimise travel.
+//!
+//! State a [`Problem`], hand it to a [`Solver`], and read the [`Solution`]. [`Auto`] is the one to
+//! use unless you are studying a method.
+//!
+//! ```
+//! use catchment_algorithms::{Auto, Problem, Solver, Stop};
+//! use catchment_demand::Formula;
+//! use catchment_geometry::{Metric, Region};
+//!
+//! let demand = Formula::parse("1", Region::rectangle(0.0, 0.0, 2.0, 2.0)?)?;
+//! let problem = Problem::new(&demand, 4).with_metric(Metric::Squared);
+//! let solution = Auto::new().solve(&problem)?;
+//! assert_eq!(solution.stop, Stop::Converged);
+//! assert!((solution.travel - 4.0 / 6.0).abs() < 1e-9);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod auto;
+mod error;
+mod layout;
+mod lbfgs;
+mod observer;
+mod problem;
+mod search;
+mod seeding;
+mod single;
+mod sla;
+mod solution;
+mod solver;
+
+pub use auto::{Auto, Effort};
+pub use error::SolveError;
+pub use lbfgs::Lbfgs;
+pub use observer::{Deadline, Observer, Phase, Silent, Step};
+pub use problem::{Costs, Problem};
+pub use single::{Optimum, optimal_site};
+pub use sla::Sla;
+pub use solution::{Facility, Solution, Stop};
+pub use solver::{Settings, Solver};

@@ -1,0 +1,143 @@
+use std::fmt;
+
+use catchment_demand::Field;
+use catchment_geometry::{Metric, Point};
+
+use crate::error::not_negative;
+use crate::layout::Layout;
+use crate::{Solution, SolveError, Stop};
+
+/// What a plan costs: `n · fixed + unit · demand + rate · travel`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Costs {
+    /// Per new facility.
+    pub fixed: f64,
+    /// Per unit of demand.
+    pub unit: f64,
+    /// Per unit of travel.
+    pub rate: f64,
+}
+
+impl Default for Costs {
+    /// Travel alone.
+    fn default() -> Self {
+        Costs { fixed: 0.0, unit: 0.0, rate: 1.0 }
+    }
+}
+
+impl Costs {
+    /// Sets the cost of each new facility.
+    pub fn with_fixed(self, fixed: f64) -> Self {
+        Costs { fixed, ..self }
+    }
+
+    /// Sets the cost of each unit of demand.
+    pub fn with_unit(self, unit: f64) -> Self {
+        Costs { unit, ..self }
+    }
+
+    /// Sets the cost of each unit of travel.
+    pub fn with_rate(self, rate: f64) -> Self {
+        Costs { rate, ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), SolveError> {
+        not_negative("the fixed cost", self.fixed)?;
+        not_negative("the unit cost", self.unit)?;
+        not_negative("the rate", self.rate)
+    }
+
+    pub(crate) fn total(&self, n: usize, demand: f64, travel: f64) -> f64 {
+        n as f64 * self.fixed + self.unit * demand + self.rate * travel
+    }
+}
+
+/// Where should `n` facilities go, to serve this demand at the least cost?
+///
+/// It is checked when it is solved or evaluated.
+#[derive(Clone)]
+pub struct Problem<'a> {
+    pub(crate) field: &'a dyn Field,
+    pub(crate) n: usize,
+    pub(crate) metric: Metric,
+    pub(crate) costs: Costs,
+}
+
+impl<'a> Problem<'a> {
+    /// The most facilities that a problem may have.
+    pub const MAX_FACILITIES: usize = 1_000_000;
+
+    /// `n` facilities, Euclidean distance, and no cost but travel.
+    pub fn new(field: &'a dyn Field, n: usize) -> Self {
+        Problem { field, n, metric: Metric::Euclidean, costs: Costs::default() }
+    }
+
+    /// Sets how distance is measured.
+    pub fn with_metric(self, metric: Metric) -> Self {
+        Problem { metric, ..self }
+    }
+
+    /// Sets the costs.
+    pub fn with_costs(self, costs: Costs) -> Self {
+        Problem { costs, ..self }
+    }
+
+    /// The demand.
+    pub fn field(&self) -> &'a dyn Field {
+        self.field
+    }
+
+    /// The number of new facilities.
+    pub fn n(&self) -> usize {
+        self.n
+    }
+
+    /// How distance is measured.
+    pub fn metric(&self) -> Metric {
+        self.metric
+    }
+
+    /// What the plan costs with its `n` new facilities at `sites`.
+    pub fn evaluate(&self, sites: &[Point]) -> Result<Solution, SolveError> {
+        self.check_numbers()?;
+        self.check_count("sites", sites.len())?;
+        Layout::new(self, sites.to_vec())?.into_solution(self, Stop::Evaluated, 0, 1)
+    }
+
+    fn check_numbers(&self) -> Result<(), SolveError> {
+        let (n, limit) = (self.n, Problem::MAX_FACILITIES);
+        if n == 0 || n > limit {
+            return Err(SolveError::BadCount { n, limit });
+        }
+        self.costs.check()
+    }
+
+    pub(crate) fn check_count(&self, what: &'static str, given: usize) -> Result<(), SolveError> {
+        if given == self.n {
+            Ok(())
+        } else {
+            Err(SolveError::CountMismatch { what, given, n: self.n })
+        }
+    }
+
+    /// Checks all that can be checked before solving.
+    pub(crate) fn check(&self) -> Result<(), SolveError> {
+        self.check_numbers()?;
+        match self.field.as_points().map(|points| points.distinct(self.n)) {
+            Some(distinct) if distinct < self.n => {
+                Err(SolveError::TooFewPoints { n: self.n, distinct })
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Problem<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Problem")
+            .field("n", &self.n)
+            .field("metric", &self.metric)
+            .finish_non_exhaustive()
+    }
+}

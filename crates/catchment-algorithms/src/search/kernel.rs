@@ -1,0 +1,162 @@
+//! Arithmetic on all the parcels of a tile at once, in the widest vectors that the processor has.
+//!
+//! It uses no fused or approximate instructions, so results hardly depend on which those are.
+
+use std::ops::{Add, AddAssign, BitOr, Div, Mul, Sub};
+
+use catchment_geometry::{Metric, Point};
+use pulp::{Simd, WithSimd};
+
+use super::tiles::{Lanes, Tile, WIDTH};
+
+/// The metrics as constants, so that each gets its own compiled loops.
+pub(super) type Kind = u8;
+pub(super) const EUCLIDEAN: Kind = 0;
+pub(super) const SQUARED: Kind = 1;
+pub(super) const MANHATTAN: Kind = 2;
+
+/// Work that is compiled for each metric and instruction set.
+pub(super) trait Kernel {
+    type Output;
+    fn run<S: Simd, const KIND: Kind>(self, simd: S) -> Self::Output;
+}
+
+struct Dispatch<K>(K, Metric);
+
+impl<K: Kernel> WithSimd for Dispatch<K> {
+    type Output = K::Output;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> K::Output {
+        match self.1 {
+            Metric::Euclidean => self.0.run::<S, EUCLIDEAN>(simd),
+            Metric::Squared => self.0.run::<S, SQUARED>(simd),
+            Metric::Manhattan => self.0.run::<S, MANHATTAN>(simd),
+        }
+    }
+}
+
+pub(super) fn run<K: Kernel>(kernel: K, metric: Metric) -> K::Output {
+    pulp::Arch::new().dispatch(Dispatch(kernel, metric))
+}
+
+/// One number per parcel. Indices of sites are held as numbers too, which is exact to 2²⁴.
+#[derive(Clone, Copy)]
+pub(super) struct Wide<S>(pub S, pub Lanes);
+
+/// Applies an instruction to each vector's worth of the named values.
+macro_rules! vectorwise {
+    ($simd:expr, $($name:ident = $value:expr),+ => $instruction:expr) => {{
+        let mut out = [0.0; WIDTH];
+        for (i, out) in S::as_mut_simd_f32s(&mut out).0.iter_mut().enumerate() {
+            $(let $name = S::as_simd_f32s(&$value.1).0[i];)+
+            *out = $instruction;
+        }
+        Wide($simd, out)
+    }};
+}
+
+macro_rules! binary {
+    ($($vis:vis $method:ident $instruction:ident),+) => {$(
+        #[inline(always)]
+        $vis fn $method(self, other: Self) -> Self {
+            vectorwise!(self.0, a = self, b = other => self.0.$instruction(a, b))
+        }
+    )+};
+}
+
+macro_rules! operators {
+    ($($name:ident $method:ident $instruction:ident),+) => {$(
+        impl<S: Simd> $name for Wide<S> {
+            type Output = Self;
+            binary!($method $instruction);
+        }
+    )+};
+}
+operators!(Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s, Div div div_f32s, BitOr bitor or_f32s);
+
+/// Folds the lanes by halves.
+macro_rules! reduction {
+    ($($method:ident $instruction:ident $last:ident),+) => {$(
+        #[inline(always)]
+        pub fn $method(mut self) -> f32 {
+            let parts = S::as_mut_simd_f32s(&mut self.1).0;
+            let mut half = parts.len() / 2;
+            while half > 0 {
+                for i in 0..half {
+                    parts[i] = self.0.$instruction(parts[i], parts[i + half]);
+                }
+                half /= 2;
+            }
+            self.0.$last(parts[0])
+        }
+    )+};
+}
+
+impl<S: Simd> AddAssign for Wide<S> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl<S: Simd> Wide<S> {
+    binary!(pub min min_f32s, pub max max_f32s, and and_f32s);
+    reduction!(sum add_f32s reduce_sum_f32s, least min_f32s reduce_min_f32s, most max_f32s reduce_max_f32s);
+
+    #[inline(always)]
+    pub fn splat(simd: S, value: f32) -> Self {
+        let mut out = [0.0; WIDTH];
+        S::as_mut_simd_f32s(&mut out).0.fill(simd.splat_f32s(value));
+        Wide(simd, out)
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        vectorwise!(self.0, a = self => self.0.abs_f32s(a))
+    }
+
+    /// This, which must not be negative, with the sign of `other`.
+    #[inline(always)]
+    pub fn signed_as(self, other: Self) -> Self {
+        self | other.and(Wide::splat(self.0, -0.0))
+    }
+
+    /// How far this is outside ±`half`.
+    #[inline(always)]
+    pub fn beyond(self, half: Self) -> Self {
+        (self.abs() - half).max(Wide::splat(self.0, 0.0))
+    }
+
+    #[inline(always)]
+    pub fn if_below(self, other: Self, yes: Self, no: Self) -> Self {
+        vectorwise!(self.0, a = self, b = other, y = yes, n = no => self.0.select_f32s(self.0.less_than_f32s(a, b), y, n))
+    }
+
+    #[inline(always)]
+    pub fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {
+        vectorwise!(self.0, a = self, b = other, y = yes, n = no => self.0.select_f32s(self.0.equal_f32s(a, b), y, n))
+    }
+
+    /// A number that orders offsets as the metric does: their square, unless it is Manhattan.
+    #[inline(always)]
+    pub fn rank<const KIND: Kind>(x: Self, y: Self) -> Self {
+        if KIND == MANHATTAN { x.abs() + y.abs() } else { x * x + y * y }
+    }
+
+    /// The distance that this rank stands for.
+    #[inline(always)]
+    pub fn distance<const KIND: Kind>(self) -> Self {
+        if KIND == EUCLIDEAN { vectorwise!(self.0, a = self => self.0.sqrt_f32s(a)) } else { self }
+    }
+
+    /// The offsets from a site to a tile's parcels, along x and along y.
+    #[inline(always)]
+    pub fn offsets(simd: S, tile: &Tile, site: Point) -> [Self; 2] {
+        let shift = tile.extent.centre - site;
+        [
+            Wide(simd, tile.x) + Wide::splat(simd, shift.x as f32),
+            Wide(simd, tile.y) + Wide::splat(simd, shift.y as f32),
+        ]
+    }
+}

@@ -1,0 +1,62 @@
+use catchment_geometry::{Point, cells};
+use rayon::prelude::*;
+
+use crate::layout::Run;
+use crate::single::{self, Optimum};
+use crate::solver::{Limits, local_solver};
+use crate::{Observer, Problem, Settings, Solution, SolveError, Stop};
+
+local_solver! {
+    /// Sequential location-allocation (Cooper 1964): give demand to the nearest sites, move each
+    /// site to its cell's optimum, and repeat.
+    ///
+    /// It takes any demand and metric. It converges linearly, to a stationary point near its start.
+    Sla, solve
+}
+
+fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    let mut run = Run::start(problem, settings.first_sites(problem)?, observer)?;
+    let stop = descend(&mut run, settings.limits(1e-12, 20_000))?;
+    run.finish(stop)
+}
+
+/// The optimum of each site's nearest-site cell.
+pub(crate) fn relocate(problem: &Problem, sites: &[Point]) -> Result<Vec<Optimum>, SolveError> {
+    let (field, metric) = (problem.field, problem.metric);
+    let Some(points) = field.as_points() else {
+        let cells = cells(sites, metric, field.bounds())?;
+        return Ok(cells
+            .par_iter()
+            .map(|cell| single::of_ring(field, cell.site(), cell.offsets(), metric))
+            .collect());
+    };
+    let owners = points.assign(sites, metric)?;
+    let mut sizes = vec![0; sites.len()];
+    owners.iter().for_each(|&owner| sizes[owner] += 1);
+    let mut groups: Vec<_> = sizes.into_iter().map(Vec::with_capacity).collect();
+    points.iter().zip(owners).for_each(|(p, owner)| groups[owner].push(p));
+    Ok((groups, sites)
+        .into_par_iter()
+        .map(|(mut group, &site)| single::of_points(&mut group, site, metric))
+        .collect())
+}
+
+pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
+    let mut gain = 1.0;
+    loop {
+        if let Some(stop) = run.verdict(gain, limits) {
+            return Ok(stop);
+        }
+        let sites =
+            relocate(run.problem, &run.layout.sites)?.iter().map(|optimum| optimum.site).collect();
+        let next = run.try_sites(sites)?;
+        gain = 1.0 - next.travel / run.layout.travel;
+        if gain >= -1e-14 {
+            run.advance(next);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+use std::fmt;
+
+use catchment_geometry::{Metric, Point};
+use serde::Serialize;
+
+/// Why a solver stopped.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// No small move lowers the cost. This is no proof that nothing better exists.
+    Converged,
+    /// The sites were given, not solved for.
+    Evaluated,
+    /// The iterations ran out first.
+    IterationLimit,
+    /// No step could be found, though the solution is not stationary.
+    Stalled,
+    /// The time ran out; this is the best solution so far.
+    TimeLimit,
+    /// The user asked to stop; this is the best solution so far.
+    Interrupted,
+}
+
+impl Stop {
+    /// Whether an [`Observer`](crate::Observer) cut the run short.
+    pub fn is_early(self) -> bool {
+        matches!(self, Stop::TimeLimit | Stop::Interrupted)
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Stop::Converged => "converged",
+            Stop::Evaluated => "evaluated as given",
+            Stop::IterationLimit => "not converged: out of iterations",
+            Stop::Stalled => "not converged: no step lowers the cost",
+            Stop::TimeLimit => "best so far: out of time",
+            Stop::Interrupted => "best so far: interrupted",
+        })
+    }
+}
+
+/// One facility of a solution.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Facility {
+    /// Where it stands.
+    pub position: Point,
+    /// The demand that it serves.
+    pub demand: f64,
+    /// The integral of that demand times its distance.
+    pub travel: f64,
+}
+
+/// Sites, what each serves, and how the solver ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The facilities.
+    pub sites: Vec<Facility>,
+    /// How distance was measured.
+    pub metric: Metric,
+    /// All the demand.
+    pub total_demand: f64,
+    /// The integral of demand times distance.
+    pub travel: f64,
+    /// The total of the problem's [`Costs`](crate::Costs).
+    pub cost: f64,
+    /// Why the solver stopped.
+    pub stop: Stop,
+    /// Steps taken on the true demand.
+    pub iterations: usize,
+    /// Times that the true demand was integrated over all the regions.
+    pub evaluations: usize,
+}
+
+impl Solution {
+    /// Where the facilities stand.
+    pub fn positions(&self) -> Vec<Point> {
+        self.sites.iter().map(|site| site.position).collect()
+    }
+}
