@@ -130,7 +130,14 @@ impl Auto {
             }
         }
 
-        distinct.iter().map(|c| c.sites.iter().map(|&site| tiles.outward(site)).collect()).collect()
+        let placed = |candidate: Candidate| {
+            let mut sites: Vec<_> =
+                candidate.sites.into_iter().map(|site| tiles.outward(site)).collect();
+            // From north to south, so that a number is easy to find on a map.
+            sites.sort_by(|a, b| b.y.total_cmp(&a.y));
+            sites
+        };
+        distinct.into_iter().map(placed).collect()
     }
 }
 
@@ -160,7 +167,7 @@ impl Solver for Auto {
         let evaluations = runs.iter().map(|run| run.evaluations).sum();
         let best = runs.into_iter().min_by(|a, b| a.layout.travel.total_cmp(&b.layout.travel));
         let mut run = Run { observer, evaluations, ..best.expect("every chain gives a layout") };
-        run.report(0.0);
+        run.report(run.layout.travel, 0.0);
         let cut_short = observer.stop();
         let stop = lbfgs::descend(&mut run, limits)?;
         run.finish(cut_short.unwrap_or(stop))

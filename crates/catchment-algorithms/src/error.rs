@@ -12,6 +12,9 @@ pub enum SolveError {
     /// A site or region is unusable.
     #[error(transparent)]
     Geometry(#[from] GeometryError),
+    /// A condition of the theory that guides the solver does not hold.
+    #[error(transparent)]
+    Theory(#[from] catchment_theory::TheoryError),
     /// The number of facilities is zero or beyond the limit.
     #[error("the number of facilities must be from 1 to {limit}, not {n}")]
     BadCount {
@@ -40,6 +43,16 @@ pub enum SolveError {
         /// Facilities asked for.
         n: usize,
     },
+    /// A method does not apply to the problem.
+    #[error("the method {method} cannot take {what}; use {instead}")]
+    Unsupported {
+        /// The method.
+        method: &'static str,
+        /// What it cannot take.
+        what: &'static str,
+        /// Methods that can.
+        instead: &'static str,
+    },
     /// A number is outside its range.
     #[error("{name} must be {expected}, not {value}")]
     BadValue {
@@ -50,6 +63,17 @@ pub enum SolveError {
         /// The number given.
         value: f64,
     },
+}
+
+impl SolveError {
+    pub(crate) fn unless(
+        supported: bool,
+        method: &'static str,
+        what: &'static str,
+        instead: &'static str,
+    ) -> Result<(), Self> {
+        if supported { Ok(()) } else { Err(SolveError::Unsupported { method, what, instead }) }
+    }
 }
 
 /// Checks that a number is finite and not negative.

@@ -3,7 +3,7 @@
 use catchment_demand::{Curvature, Integral};
 use catchment_geometry::{Metric, Point, Vector, point};
 
-use crate::{Facility, Observer, Phase, Problem, Solution, SolveError, Step, Stop};
+use crate::{Facility, Observer, Problem, Solution, SolveError, Step, Stop};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
@@ -107,7 +107,7 @@ impl<'a> Run<'a> {
             iterations: 0,
             evaluations: 1,
         };
-        run.report(0.0);
+        run.report(run.layout.travel, 0.0);
         Ok(run)
     }
 
@@ -116,15 +116,16 @@ impl<'a> Run<'a> {
         Layout::new(self.problem, sites)
     }
 
-    pub fn advance(&mut self, layout: Layout) {
+    /// Takes a step, which is reported as reaching `travel`.
+    pub fn advance(&mut self, travel: f64, layout: Layout) {
         let length = norm(&difference(&layout.sites, &self.layout.sites));
         self.layout = layout;
         self.iterations += 1;
-        self.report(length);
+        self.report(travel, length);
     }
 
-    pub fn report(&self, length: f64) {
-        let (problem, travel) = (self.problem, self.layout.travel);
+    pub fn report(&self, travel: f64, length: f64) {
+        let problem = self.problem;
         self.observer.step(&Step {
             iteration: self.iterations,
             travel,
@@ -137,17 +138,13 @@ impl<'a> Run<'a> {
         });
     }
 
-    /// Why to stop before another iteration, when the share `gain` of the travel is still in reach.
     pub fn verdict(&self, gain: f64, limits: crate::solver::Limits) -> Option<Stop> {
-        self.observer.progress(Phase::Descent, (gain.ln() / limits.tolerance.ln()).clamp(0.0, 1.0));
-        if gain <= limits.tolerance || self.layout.travel <= 0.0 {
-            return Some(Stop::Converged);
-        }
-        self.observer
-            .stop()
-            .or((self.iterations >= limits.max_iterations).then_some(Stop::IterationLimit))
+        limits.verdict(
+            if self.layout.travel > 0.0 { gain } else { 0.0 },
+            self.iterations,
+            self.observer,
+        )
     }
-
     pub fn finish(self, stop: Stop) -> Result<Solution, SolveError> {
         self.layout.into_solution(self.problem, stop, self.iterations, self.evaluations)
     }

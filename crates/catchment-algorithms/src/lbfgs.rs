@@ -3,7 +3,7 @@ use std::collections::VecDeque;
 use catchment_geometry::{Metric, Point, Vector};
 
 use crate::layout::{Layout, Run, difference, dot, scaled};
-use crate::solver::{Limits, local_solver};
+use crate::solver::{Limits, NOISE, local_solver};
 use crate::{Observer, Problem, Settings, Solution, SolveError, Stop, sla};
 
 local_solver! {
@@ -16,8 +16,6 @@ local_solver! {
 
 /// Steps remembered.
 const MEMORY: usize = 12;
-/// Gains below this share of the travel can be lost in the error of the integrals.
-const NOISE: f64 = 1e-7;
 
 fn solve(
     problem: &Problem,
@@ -81,7 +79,7 @@ fn quasi_newton(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
             history.push_front(Secant { step, change, curvature });
         }
         slopes = next_slopes;
-        run.advance(next);
+        run.advance(next.travel, next);
     }
 }
 
@@ -129,7 +127,11 @@ fn line_search(
     // The model means nothing beyond a site's own cell.
     let bounded = |(sum, &step): (&catchment_demand::Integral, &Point)| {
         let reach = (sum.travel / sum.demand).powf(1.0 / f64::from(metric.degree()));
-        if step.norm() > reach { step * (reach / step.norm()) } else { step }
+        match step.norm() {
+            length if length <= reach => step,
+            length if (reach / length).is_finite() && length.is_finite() => step * (reach / length),
+            _ => Point::zero(),
+        }
     };
     let direction: Vec<_> = run.layout.served.iter().zip(direction).map(bounded).collect();
     let descent = descent.min(dot(&run.layout.slopes(run.problem), &direction));

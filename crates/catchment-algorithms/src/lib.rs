@@ -17,20 +17,30 @@
 //! ```
 
 mod auto;
+mod choice;
 mod error;
+mod hybrid;
 mod layout;
 mod lbfgs;
+pub mod line;
 mod observer;
 mod problem;
+mod regions;
+mod scalar;
 mod search;
 mod seeding;
 mod single;
 mod sla;
 mod solution;
 mod solver;
+mod trace;
+mod two;
+mod vertex;
 
 pub use auto::{Auto, Effort};
+pub use choice::{Choice, Counts, CurvePoint, choose_n};
 pub use error::SolveError;
+pub use hybrid::Hybrid;
 pub use lbfgs::Lbfgs;
 pub use observer::{Deadline, Observer, Phase, Silent, Step};
 pub use problem::{Costs, Problem};
@@ -38,3 +48,6 @@ pub use single::{Optimum, optimal_site};
 pub use sla::Sla;
 pub use solution::{Facility, Solution, Stop};
 pub use solver::{Settings, Solver};
+pub use trace::{Snapshot, Trace, TraceRow};
+pub use two::{BoundaryDescent, Newton, Shooting};
+pub use vertex::{VertexCg, VertexDescent};

@@ -12,6 +12,8 @@ pub enum Phase {
     Search,
     /// Descending on the true demand.
     Descent,
+    /// Solving for one number of facilities after another.
+    Counts,
 }
 
 /// The state after an iteration. Iteration 0 is the start.

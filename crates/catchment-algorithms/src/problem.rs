@@ -1,7 +1,8 @@
 use std::fmt;
 
 use catchment_demand::Field;
-use catchment_geometry::{Metric, Point};
+use catchment_geometry::{Metric, MultiPolygon, Point, cells};
+use rayon::prelude::*;
 
 use crate::error::not_negative;
 use crate::layout::Layout;
@@ -48,7 +49,8 @@ impl Costs {
         not_negative("the rate", self.rate)
     }
 
-    pub(crate) fn total(&self, n: usize, demand: f64, travel: f64) -> f64 {
+    /// The cost of `n` new facilities that serve this demand with this travel.
+    pub fn total(&self, n: usize, demand: f64, travel: f64) -> f64 {
         n as f64 * self.fixed + self.unit * demand + self.rate * travel
     }
 }
@@ -105,14 +107,32 @@ impl<'a> Problem<'a> {
         Layout::new(self, sites.to_vec())?.into_solution(self, Stop::Evaluated, 0, 1)
     }
 
+    /// The part of the study area that each site of a solution to this problem serves.
+    pub fn service_areas(&self, solution: &Solution) -> Result<Vec<MultiPolygon>, SolveError> {
+        let region = self.field.region();
+        let cells = cells(&solution.positions(), self.metric, self.field.bounds())?;
+        Ok(cells.par_iter().map(|cell| region.intersect(&cell.ring())).collect())
+    }
+
+    pub(crate) fn check_n(n: usize) -> Result<(), SolveError> {
+        let limit = Problem::MAX_FACILITIES;
+        if (1..=limit).contains(&n) { Ok(()) } else { Err(SolveError::BadCount { n, limit }) }
+    }
+
     fn check_numbers(&self) -> Result<(), SolveError> {
-        let (n, limit) = (self.n, Problem::MAX_FACILITIES);
-        if n == 0 || n > limit {
-            return Err(SolveError::BadCount { n, limit });
-        }
+        Problem::check_n(self.n)?;
         self.costs.check()
     }
 
+    /// Refuses what the methods that move regions cannot take.
+    pub(crate) fn require_density(&self, method: &'static str) -> Result<(), SolveError> {
+        SolveError::unless(
+            self.field.as_points().is_none(),
+            method,
+            "demand at points",
+            "lbfgs, sla or auto",
+        )
+    }
     pub(crate) fn check_count(&self, what: &'static str, given: usize) -> Result<(), SolveError> {
         if given == self.n {
             Ok(())

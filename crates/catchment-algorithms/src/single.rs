@@ -45,6 +45,7 @@ pub fn optimal_site(
             extent.center(),
             extent,
             metric,
+            BALANCED,
         ));
     };
     let inside =
@@ -58,6 +59,7 @@ pub(crate) fn of_ring(
     start: Point,
     offsets: &[Point],
     metric: Metric,
+    balance: f64,
 ) -> Optimum {
     let extent =
         ring::bounds(offsets.iter().map(|&p| p + start)).unwrap_or(Rect::new(start, start));
@@ -65,7 +67,7 @@ pub(crate) fn of_ring(
         let moved: Vec<_> = offsets.iter().map(|&p| p - (site - start)).collect();
         field.integrate_around(site, &moved, metric)
     };
-    minimise(integrate, start, extent, metric)
+    minimise(integrate, start, extent, metric, balance)
 }
 
 /// The optimum for some points, which are reordered. With none, the site stays at `start`.
@@ -83,7 +85,7 @@ pub(crate) fn of_points(points: &mut [WeightedPoint], start: Point, metric: Metr
     };
     let at = |site: Point| Optimum { site, integral: integrate(site) };
     if settled.is_some() || metric == Metric::Squared {
-        return settled.map_or_else(|| minimise(integrate, start, extent, metric), at);
+        return settled.map_or_else(|| minimise(integrate, start, extent, metric, BALANCED), at);
     }
     // Descent only creeps towards a median that sits on a point, so test the nearest one as it goes.
     let mut best = at(start);
@@ -97,7 +99,7 @@ pub(crate) fn of_points(points: &mut [WeightedPoint], start: Point, metric: Metr
         if on_point.integral.travel < best.integral.travel {
             best = on_point;
         }
-        if geometric_median(&integrate, &mut best, 4) {
+        if geometric_median(&integrate, &mut best, 4, BALANCED) {
             break;
         }
     }
@@ -120,13 +122,14 @@ fn median(mut points: &mut [WeightedPoint], key: fn(Point) -> f64) -> f64 {
 
 const MAX_STEPS: usize = 200;
 /// A site is optimal once the pull on it is this share of its demand.
-const BALANCED: f64 = 1e-10;
+pub(crate) const BALANCED: f64 = 1e-10;
 
 fn minimise(
     integrate: impl Fn(Point) -> Integral,
     start: Point,
     extent: Rect,
     metric: Metric,
+    balance: f64,
 ) -> Optimum {
     let mut best = Optimum { site: start, integral: integrate(start) };
     if best.integral.demand <= 0.0 {
@@ -137,7 +140,7 @@ fn minimise(
             best.site = start - best.integral.gradient / (2.0 * best.integral.demand);
             best.integral = integrate(best.site);
         }
-        Metric::Euclidean => _ = geometric_median(&integrate, &mut best, MAX_STEPS),
+        Metric::Euclidean => _ = geometric_median(&integrate, &mut best, MAX_STEPS, balance),
         Metric::Manhattan => coordinate_medians(&integrate, &mut best, extent),
     }
     best
@@ -148,11 +151,12 @@ fn geometric_median(
     integrate: &impl Fn(Point) -> Integral,
     best: &mut Optimum,
     steps: usize,
+    balance: f64,
 ) -> bool {
     let pull = |sum: &Integral| sum.slope(Metric::Euclidean).norm();
     for _ in 0..steps {
         let here = best.integral;
-        if pull(&here) <= BALANCED * here.demand {
+        if pull(&here) <= balance * here.demand {
             return true;
         }
         let slope = here.slope(Metric::Euclidean);

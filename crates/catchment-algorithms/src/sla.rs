@@ -14,13 +14,16 @@ local_solver! {
     Sla, solve
 }
 
+/// The share of the travel that an iteration must gain for another to follow.
+pub(crate) const TOLERANCE: f64 = 1e-12;
+
 fn solve(
     problem: &Problem,
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     let mut run = Run::start(problem, settings.first_sites(problem)?, observer)?;
-    let stop = descend(&mut run, settings.limits(1e-12, 20_000))?;
+    let stop = descend(&mut run, settings.limits(TOLERANCE, 20_000))?;
     run.finish(stop)
 }
 
@@ -31,7 +34,9 @@ pub(crate) fn relocate(problem: &Problem, sites: &[Point]) -> Result<Vec<Optimum
         let cells = cells(sites, metric, field.bounds())?;
         return Ok(cells
             .par_iter()
-            .map(|cell| single::of_ring(field, cell.site(), cell.offsets(), metric))
+            .map(|cell| {
+                single::of_ring(field, cell.site(), cell.offsets(), metric, single::BALANCED)
+            })
             .collect());
     };
     let owners = points.assign(sites, metric)?;
@@ -51,12 +56,12 @@ pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError>
         if let Some(stop) = run.verdict(gain, limits) {
             return Ok(stop);
         }
-        let sites =
-            relocate(run.problem, &run.layout.sites)?.iter().map(|optimum| optimum.site).collect();
-        let next = run.try_sites(sites)?;
+        let optima = relocate(run.problem, &run.layout.sites)?;
+        let next = run.try_sites(optima.iter().map(|optimum| optimum.site).collect())?;
         gain = 1.0 - next.travel / run.layout.travel;
         if gain >= -1e-14 {
-            run.advance(next);
+            // As for the methods that move regions, a step ends before demand is reallocated.
+            run.advance(optima.iter().map(|optimum| optimum.integral.travel).sum(), next);
         }
     }
 }

@@ -10,6 +10,8 @@ use serde::Serialize;
 pub enum Stop {
     /// No small move lowers the cost. This is no proof that nothing better exists.
     Converged,
+    /// The solution is stationary, but some small move lowers the cost.
+    Saddle,
     /// The sites were given, not solved for.
     Evaluated,
     /// The iterations ran out first.
@@ -33,6 +35,7 @@ impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Stop::Converged => "converged",
+            Stop::Saddle => "a saddle, not a minimum",
             Stop::Evaluated => "evaluated as given",
             Stop::IterationLimit => "not converged: out of iterations",
             Stop::Stalled => "not converged: no step lowers the cost",

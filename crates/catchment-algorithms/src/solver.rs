@@ -1,7 +1,7 @@
 use catchment_geometry::{Point, check_points};
 
 use crate::error::not_negative;
-use crate::{Observer, Problem, Silent, Solution, SolveError, seeding};
+use crate::{Observer, Phase, Problem, Silent, Solution, SolveError, Stop, seeding};
 
 /// What every planar solver can be told. Use the `with_*` methods of [`Solver`].
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -44,6 +44,20 @@ impl Settings {
 pub(crate) struct Limits {
     pub tolerance: f64,
     pub max_iterations: usize,
+}
+
+/// Gains below this share of the travel can be lost in the error of the integrals.
+pub(crate) const NOISE: f64 = 1e-7;
+
+impl Limits {
+    /// Why to stop before another iteration, when the share `gain` of the travel is still in reach.
+    pub fn verdict(self, gain: f64, iterations: usize, observer: &dyn Observer) -> Option<Stop> {
+        if gain <= self.tolerance || gain.is_nan() {
+            return Some(Stop::Converged);
+        }
+        observer.progress(Phase::Descent, (gain.ln() / self.tolerance.ln()).clamp(0.0, 1.0));
+        observer.stop().or((iterations >= self.max_iterations).then_some(Stop::IterationLimit))
+    }
 }
 
 /// A method that places facilities in the plane.

@@ -79,6 +79,12 @@ pub enum DemandError {
         /// Values given.
         values: usize,
     },
+    /// Demand at points was used where a density is needed.
+    #[error("this demand has no density; smooth it first")]
+    NoDensity,
+    /// An interval has no length.
+    #[error("the span is empty: each place along it must be beyond the one before")]
+    EmptySpan,
     /// The demand is zero everywhere.
     #[error("there is no demand: it is zero everywhere in the region")]
     NoDemand,

@@ -1,4 +1,4 @@
-use catchment_geometry::{Cell, Metric, Point, Polygon, Rect, Region, cells, ring};
+use catchment_geometry::{Cell, Metric, MultiPolygon, Point, Polygon, Rect, Region, cells, ring};
 use rayon::prelude::*;
 
 use crate::{DemandError, Integral, Points, Sample, sample};
@@ -25,6 +25,11 @@ pub trait Field: Send + Sync {
     /// The demand per unit of area at `p`.
     fn density(&self, p: Point) -> f64;
 
+    /// The field whose density is this one's to a positive power. Points have no density to raise.
+    fn powered(&self, _exponent: f64) -> Result<Box<dyn Field>, DemandError> {
+        Err(DemandError::NoDensity)
+    }
+
     /// A rectangle of positive area that holds all the demand.
     fn bounds(&self) -> Rect {
         self.region().bounds()
@@ -37,6 +42,14 @@ pub trait Field: Send + Sync {
             self.integrate_around(site, &offsets, metric)
         };
         ring::of_polygon(polygon).into_iter().map(around).sum()
+    }
+
+    /// The demand in some polygons.
+    fn demand_in(&self, area: &MultiPolygon) -> f64 {
+        let of = |polygon: &Polygon| {
+            Some(self.integrate(polygon, *polygon.exterior().0.first()?, Metric::Squared).demand)
+        };
+        area.iter().filter_map(of).sum()
     }
 
     /// Each cell's integral from its own site.

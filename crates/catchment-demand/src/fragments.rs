@@ -82,6 +82,15 @@ impl Fragments {
         Fragments(RTree::bulk_load(fragments))
     }
 
+    /// The fragments with their densities raised to a power. A hole's still cancels its zone's.
+    pub fn powered(&self, exponent: f64) -> Vec<Fragment> {
+        let raised = |f: &Fragment| Fragment {
+            density: f.density.abs().powf(exponent).copysign(f.density),
+            ..f.clone()
+        };
+        self.0.iter().map(raised).collect()
+    }
+
     fn near(&self, a: Point, b: Point) -> impl Iterator<Item = &Fragment> {
         self.0.locate_in_envelope_intersecting(AABB::from_corners(a.into(), b.into()))
     }

@@ -172,6 +172,15 @@ impl Field for Zones {
         along(&self.fragments, from, to, visit);
     }
 
+    /// Each zone is raised by itself, so the result is too high where zones overlap.
+    fn powered(&self, exponent: f64) -> Result<Box<dyn Field>, DemandError> {
+        Ok(Box::new(Zones::assemble(
+            self.fragments.powered(exponent),
+            self.frame.clone(),
+            self.polygons.clone(),
+        )?))
+    }
+
     fn density(&self, p: Point) -> f64 {
         self.fragments.density(p).max(0.0)
     }

@@ -17,4 +17,13 @@ pub enum GeometryError {
     /// A region covers no area.
     #[error("the region is empty: it needs a positive width and height")]
     EmptyRegion,
+    /// An outline that must be convex and counter-clockwise is not.
+    #[error("the outline must be convex and counter-clockwise")]
+    NotConvex,
+    /// A site has no region to start from.
+    #[error("site {} is nearest to no part of the region; move it inside", index + 1)]
+    EmptyCell {
+        /// Position in the input, from 0.
+        index: usize,
+    },
 }

@@ -16,6 +16,7 @@ mod error;
 mod metric;
 mod region;
 pub mod ring;
+mod subdivision;
 mod triangulation;
 mod vector;
 
@@ -24,4 +25,5 @@ pub use error::GeometryError;
 pub use geo::{MultiPolygon, Polygon, Rect};
 pub use metric::Metric;
 pub use region::Region;
+pub use subdivision::{Edge, Event, Repairs, Subdivision, Vertex};
 pub use vector::{MAX_COORDINATE, Point, Vector, check_points, point};

@@ -168,6 +168,15 @@ impl Field for Formula {
         }
     }
 
+    fn powered(&self, exponent: f64) -> Result<Box<dyn Field>, DemandError> {
+        let density = Arc::clone(&self.density);
+        let raised = move |points: &[Point], values: &mut [f64]| {
+            density(points, values);
+            values.iter_mut().for_each(|value| *value = value.max(0.0).powf(exponent));
+        };
+        Ok(Box::new(Formula::build(Arc::new(raised), None, self.region.clone())?))
+    }
+
     fn density(&self, p: Point) -> f64 {
         if self.region.contains(p) { self.densities(&[p])[0] } else { 0.0 }
     }

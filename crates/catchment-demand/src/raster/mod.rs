@@ -8,6 +8,8 @@ mod walk;
 use catchment_geometry::ring::Clipper;
 use catchment_geometry::{Metric, Point, Rect, Region, Vector};
 
+use rayon::prelude::*;
+
 use crate::fragments::{Fragment, Fragments};
 use crate::{DemandError, Field, Integral, quadrature, zones};
 pub use grid::{Grid, PartialPixel};
@@ -97,6 +99,19 @@ impl Field for Raster {
         if let Some(fringe) = &self.fringe {
             zones::along(fringe, from, to, visit);
         }
+    }
+
+    fn powered(&self, exponent: f64) -> Result<Box<dyn Field>, DemandError> {
+        let (grid, area) = (&self.grid, self.grid.pixel_area());
+        let counts =
+            grid.counts().par_iter().map(|count| (count / area).powf(exponent) * area).collect();
+        let fringe =
+            self.fringe.as_ref().map(|fringe| fringe.powered(exponent)).unwrap_or_default();
+        Ok(Box::new(Raster::assemble(
+            Grid::new(grid.bounds(), grid.columns(), grid.rows(), counts)?,
+            fringe,
+            self.region.clone(),
+        )?))
     }
 
     fn density(&self, p: Point) -> f64 {

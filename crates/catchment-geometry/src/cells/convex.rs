@@ -48,14 +48,14 @@ impl Cell {
         std::mem::swap(&mut self.across, &mut spare.across);
     }
 
-    /// Cuts off whatever lies outside `bounds`.
-    pub(super) fn crop(&mut self, bounds: Rect, spare: &mut Cell) {
-        for [a, b] in ring::edges(&ring::corners(bounds)) {
+    /// Cuts off whatever lies outside a convex, counter-clockwise window.
+    pub(crate) fn crop(&mut self, window: &[Point], spare: &mut Cell) {
+        for [a, b] in ring::edges(window) {
             let normal = (b - a).right() / (b - a).norm();
             self.cut(normal, (a - self.site).dot(normal), OUTSIDE, spare);
         }
+        self.weld();
     }
-
     /// Merges vertices that only rounding keeps apart, as where four cells of a lattice meet.
     pub(super) fn weld(&mut self) {
         let reach = self.offsets.iter().map(|p| p.norm_squared()).fold(0.0, f64::max);

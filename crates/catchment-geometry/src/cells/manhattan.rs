@@ -148,8 +148,7 @@ impl Staircases<'_> {
             return Cell::empty(site);
         }
         let mut cell = self.outline(site);
-        cell.crop(bounds, &mut self.spare_cell);
-        cell.weld();
+        cell.crop(&ring::corners(bounds), &mut self.spare_cell);
         cell
     }
 

@@ -54,6 +54,14 @@ impl Cell {
         self.offsets.iter().map(|&offset| self.site + offset).collect()
     }
 
+    /// Where each edge starts, and the site across it if there is one.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = (Point, Option<usize>)> + '_ {
+        let edge = |(&offset, &across): (&Point, &u32)| {
+            (self.site + offset, (across != OUTSIDE).then_some(across as usize))
+        };
+        self.offsets.iter().zip(&self.across).map(edge)
+    }
+
     /// The edges shared with other cells.
     pub fn borders(&self) -> impl Iterator<Item = Border> + '_ {
         let count = self.offsets.len();

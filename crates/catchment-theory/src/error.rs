@@ -1,0 +1,42 @@
+use catchment_demand::DemandError;
+use catchment_geometry::GeometryError;
+use thiserror::Error;
+
+/// Why a result of theory does not apply.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum TheoryError {
+    /// The demand is unusable.
+    #[error(transparent)]
+    Demand(#[from] DemandError),
+    /// A shape is unusable.
+    #[error(transparent)]
+    Geometry(#[from] GeometryError),
+    /// One of the result's conditions does not hold.
+    #[error("{condition}, but {found}")]
+    Condition {
+        /// The condition.
+        condition: &'static str,
+        /// The numbers that break it.
+        found: String,
+    },
+}
+
+/// Returns an error that names the condition unless it holds.
+macro_rules! require {
+    ($holds:expr, $condition:literal, $($found:tt)+) => {
+        match $holds {
+            true => {}
+            false => return Err($crate::TheoryError::Condition { condition: $condition, found: format!($($found)+) }),
+        }
+    };
+}
+pub(crate) use require;
+
+pub(crate) fn is_positive(value: f64) -> bool {
+    value > 0.0 && value.is_finite()
+}
+
+pub(crate) fn is_amount(value: f64) -> bool {
+    value == 0.0 || is_positive(value)
+}
