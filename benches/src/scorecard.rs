@@ -1,0 +1,32 @@
+use anyhow::{Result, ensure};
+
+/// Prints each target beside what was measured, and fails at the end if any was missed.
+#[derive(Debug, Default)]
+pub struct Scorecard {
+    met: usize,
+    missed: usize,
+}
+
+impl Scorecard {
+    /// Records one target.
+    pub fn check(&mut self, met: bool, line: impl std::fmt::Display) {
+        *(if met { &mut self.met } else { &mut self.missed }) += 1;
+        println!("{}  {line}", if met { "ok  " } else { "MISS" });
+    }
+
+    /// Records that `ours` should be within a relative `tolerance` of `reference`.
+    pub fn close(&mut self, label: &str, ours: f64, reference: f64, tolerance: f64) {
+        let error = (ours / reference - 1.0).abs();
+        self.check(
+            error <= tolerance,
+            format!("{label:<44} {ours:>20.10e} against {reference:<18e} off by {error:.0e}"),
+        );
+    }
+
+    /// Prints the tally.
+    pub fn finish(self) -> Result<()> {
+        println!("\n{} met, {} missed", self.met, self.missed);
+        ensure!(self.missed == 0, "{} targets were missed", self.missed);
+        Ok(())
+    }
+}

@@ -1,0 +1,49 @@
+//! The `catchment` command: flags in, report out.
+
+mod choices;
+mod estimate;
+mod evaluate;
+mod input;
+mod line;
+mod model;
+mod session;
+mod solve;
+mod watch;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Where should n facilities go, and which area should each serve?
+#[derive(Parser)]
+#[command(name = "catchment", version, max_term_width = 100)]
+#[command(after_help = "Try: catchment solve --example lakeland -n 12 --out plan.png")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Place facilities anywhere in the plane
+    Solve(solve::Solve),
+    /// Report on sites that you chose
+    Evaluate(evaluate::Evaluate),
+    /// Say from theory how many facilities are needed, and roughly where
+    Estimate(estimate::EstimateFlags),
+    /// Place facilities along a line
+    Line(line::Line),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Solve(command) => command.run(),
+        Command::Evaluate(command) => command.run(),
+        Command::Estimate(command) => command.run(),
+        Command::Line(command) => command.run(),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    _ = writeln!(std::io::stderr(), "error: {error:#}");
+    ExitCode::from(2)
+}

@@ -1,0 +1,119 @@
+//! The feature tables of an OGC GeoPackage.
+
+use std::path::Path;
+
+use geo::Geometry;
+use geo_traits::to_geo::ToGeoGeometry;
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OpenFlags};
+
+use super::{Claim, Layer, Shapes};
+use crate::Crs;
+use crate::error::{Result, excerpt, fail, fault, listing};
+use crate::table::{Dialect, Rows, Table};
+
+struct Entry {
+    table: String,
+    column: String,
+    system: i64,
+}
+
+pub fn read(path: &Path, chosen: Option<&str>) -> Result<Layer> {
+    let damaged = |error| fault!("this is not a whole GeoPackage with a vector layer ({error})");
+    // Unless a log of changes lies beside it, opening it as immutable leaves no lock files behind.
+    let logged = Path::new(&format!("{}-wal", path.display())).exists();
+    let escaped = std::path::absolute(path)?
+        .to_string_lossy()
+        .replace('%', "%25")
+        .replace('?', "%3f")
+        .replace('#', "%23");
+    let uri = format!("file:{escaped}?immutable={}", u8::from(!logged));
+    let db = Connection::open_with_flags(
+        uri,
+        OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
+    )
+    .map_err(damaged)?;
+    let entries = entries(&db).map_err(damaged)?;
+    let names = || listing(entries.iter().map(|entry| &entry.table));
+    let entry = match (&entries[..], chosen) {
+        ([only], _) => only,
+        ([], _) => fail!("it has no vector layer; save a raster as GeoTIFF"),
+        (_, None) => fail!("it has the layers {}; choose one with --layer", names()),
+        (_, Some(chosen)) => {
+            entries.iter().find(|entry| entry.table.eq_ignore_ascii_case(chosen)).ok_or_else(
+                || fault!("there is no layer {}; the layers are {}", excerpt(chosen), names()),
+            )?
+        }
+    };
+    let mut query = db
+        .prepare(&format!("SELECT * FROM \"{}\"", entry.table.replace('"', "\"\"")))
+        .map_err(damaged)?;
+    let mut names: Vec<_> = query.column_names().into_iter().map(String::from).collect();
+    let shape_column = query.column_index(&entry.column).map_err(damaged)?;
+    let others: Vec<_> = (0..names.len()).filter(|&column| column != shape_column).collect();
+    names.remove(shape_column);
+    let (mut geometries, mut rows, mut records) = (Vec::new(), Rows::default(), query.raw_query());
+    while let Some(record) = records.next().map_err(damaged)? {
+        let number = geometries.len() + 1;
+        let blob = record.get_ref(shape_column)?.as_blob_or_null()?;
+        geometries.push(
+            blob.map_or(Ok(None), geometry)
+                .map_err(|fault| fault.at(format!("feature {number}")))?,
+        );
+        let cell = |&column: &usize| match record.get_ref(column) {
+            Ok(ValueRef::Integer(value)) => value.to_string(),
+            Ok(ValueRef::Real(value)) => value.to_string(),
+            Ok(ValueRef::Text(text)) => String::from_utf8_lossy(text).trim().to_owned(),
+            _ => String::new(),
+        };
+        rows.push(number, names.len(), others.iter().map(cell));
+    }
+    let table = Table::new(names, vec![rows], "feature", Dialect::Typed)?;
+    Ok(Layer {
+        shapes: Shapes::Any(geometries),
+        table,
+        claim: claim(&db, entry.system)?,
+        coordinates: None,
+    })
+}
+
+fn entries(db: &Connection) -> rusqlite::Result<Vec<Entry>> {
+    let mut query =
+        db.prepare("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns")?;
+    query
+        .query_map([], |row| {
+            Ok(Entry { table: row.get(0)?, column: row.get(1)?, system: row.get(2)? })
+        })?
+        .collect()
+}
+
+fn claim(db: &Connection, system: i64) -> Result<Claim> {
+    // The standard's two undefined systems, which writers use whatever the coordinates are.
+    if system <= 0 {
+        return Ok(Claim::Unstated);
+    }
+    let query = "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?";
+    let (body, code, wkt): (String, u32, String) =
+        db.query_row(query, [system], |row| row.try_into())?;
+    match Crs::from_epsg(code).ok().filter(|_| body.eq_ignore_ascii_case("EPSG")) {
+        Some(crs) => Ok(Claim::Stated(crs)),
+        None if wkt == "undefined" || wkt.contains("Undefined SRS") => Ok(Claim::Unstated),
+        None => Crs::from_wkt(&wkt).map(Claim::Stated),
+    }
+}
+
+/// Well-known binary behind a header, whose flags give the size of its envelope.
+fn geometry(blob: &[u8]) -> Result<Option<Geometry>> {
+    let [b'G', b'P', _, flags, ..] = *blob else { fail!("its shape is damaged") };
+    if flags & 0b1_0000 != 0 {
+        return Ok(None);
+    }
+    let envelope = [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 0b111));
+    let Some(body) = envelope.and_then(|size| blob.get(8 + size..)) else {
+        fail!("its shape is damaged")
+    };
+    let shape = wkb::reader::read_wkb(body).map_err(|error| {
+        fault!("its shape is damaged or curved ({error}); save it with straight edges")
+    })?;
+    Ok(shape.try_to_geometry())
+}

@@ -1,0 +1,148 @@
+//! Shapes with attributes, in the coordinates of their file.
+
+pub(crate) mod geojson;
+pub(crate) mod geopackage;
+pub(crate) mod repair;
+pub(crate) mod shapefile;
+
+use catchment_geometry::{MultiPolygon, Point};
+use geo::{CoordsIter, Geometry, LineString};
+
+use crate::Crs;
+use crate::table::Table;
+
+/// What a file says about its coordinates.
+#[derive(Clone, Debug)]
+pub(crate) enum Claim {
+    Stated(Crs),
+    /// Its format or its column names imply longitude and latitude.
+    Degrees,
+    /// Its format implies longitude and latitude, but is often used for anything.
+    Customary,
+    /// Its format implies a plane.
+    Planar,
+    Unstated,
+}
+
+/// The geometry of each row of a layer.
+pub(crate) enum Shapes {
+    /// One point each; far smaller than a million geometries.
+    Points(Vec<Point>),
+    Any(Vec<Option<Geometry>>),
+}
+
+pub(crate) struct Layer {
+    pub shapes: Shapes,
+    pub table: Table,
+    pub claim: Claim,
+    /// The columns that hold the coordinates, if any do.
+    pub coordinates: Option<[usize; 2]>,
+}
+
+/// A geometry sorted by kind.
+#[derive(Default)]
+pub(crate) struct Parts {
+    pub points: Vec<Point>,
+    pub lines: Vec<LineString>,
+    pub polygons: Vec<geo::Polygon>,
+}
+
+impl Parts {
+    fn add(&mut self, geometry: Geometry) {
+        match geometry {
+            empty if empty.coords_count() == 0 => {}
+            Geometry::Point(p) => self.points.push(p.0),
+            Geometry::MultiPoint(points) => self.points.extend(points.coords_iter()),
+            Geometry::Line(line) => self.lines.push(line.into()),
+            Geometry::LineString(line) => self.lines.push(line),
+            Geometry::MultiLineString(lines) => self.lines.extend(lines),
+            Geometry::Polygon(polygon) => self.polygons.push(polygon),
+            Geometry::MultiPolygon(polygons) => self.polygons.extend(polygons),
+            Geometry::Rect(rect) => self.polygons.push(rect.to_polygon()),
+            Geometry::Triangle(triangle) => self.polygons.push(triangle.to_polygon()),
+            Geometry::GeometryCollection(members) => {
+                members.into_iter().for_each(|member| self.add(member))
+            }
+        }
+    }
+}
+
+/// Things of one kind from a layer, with the row that each came from.
+pub(crate) struct Found<T> {
+    pub items: Vec<T>,
+    pub rows: Vec<usize>,
+}
+
+impl<T> Default for Found<T> {
+    fn default() -> Self {
+        Found { items: Vec::new(), rows: Vec::new() }
+    }
+}
+
+impl<T> Found<T> {
+    fn extend(&mut self, row: usize, items: impl IntoIterator<Item = T>) {
+        self.items.extend(items);
+        self.rows.resize(self.items.len(), row);
+    }
+}
+
+/// A layer's shapes sorted by kind.
+#[derive(Default)]
+pub(crate) struct Sorted {
+    pub points: Found<Point>,
+    pub lines: Found<LineString>,
+    /// One per row that has any.
+    pub areas: Found<MultiPolygon>,
+    /// The rows with no shape.
+    pub empty: Vec<usize>,
+}
+
+impl Shapes {
+    pub fn sorted(self) -> Sorted {
+        let geometries = match self {
+            Shapes::Any(geometries) => geometries,
+            Shapes::Points(items) => {
+                return Sorted {
+                    points: Found { rows: (0..items.len()).collect(), items },
+                    ..Sorted::default()
+                };
+            }
+        };
+        let mut sorted = Sorted::default();
+        for (row, geometry) in geometries.into_iter().enumerate() {
+            let mut parts = Parts::default();
+            geometry.into_iter().for_each(|geometry| parts.add(geometry));
+            if parts.points.len() + parts.lines.len() + parts.polygons.len() == 0 {
+                sorted.empty.push(row);
+            }
+            sorted.points.extend(row, parts.points);
+            sorted.lines.extend(row, parts.lines);
+            sorted
+                .areas
+                .extend(row, Some(MultiPolygon(parts.polygons)).filter(|area| !area.0.is_empty()));
+        }
+        sorted
+    }
+}
+
+impl Sorted {
+    /// Every coordinate, with its row.
+    pub fn coordinates(&self) -> impl Iterator<Item = (Point, usize)> + '_ {
+        fn of<T: CoordsIter<Scalar = f64>>(
+            found: &Found<T>,
+        ) -> impl Iterator<Item = (Point, usize)> + '_ {
+            found
+                .items
+                .iter()
+                .zip(&found.rows)
+                .flat_map(|(item, &row)| item.coords_iter().map(move |p| (p, row)))
+        }
+        self.points
+            .items
+            .iter()
+            .copied()
+            .zip(self.points.rows.iter().copied())
+            .chain(of(&self.lines))
+            .chain(of(&self.areas))
+    }
+}

@@ -1,0 +1,309 @@
+//! GeoTIFF, decoded in parallel and only where it is needed.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+
+use catchment_geometry::point;
+use rayon::prelude::*;
+use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
+use tiff::tags::Tag;
+
+use super::{Decoding, Placement, Source, Window};
+use crate::crs::geokeys::GeoKeys;
+use crate::error::{Fault, Result, fail, fault};
+use crate::{Crs, limits};
+
+const GDAL_METADATA: Tag = Tag::Unknown(42112);
+/// More than any of the codecs can compress by.
+const MAX_RATIO: u64 = 50_000;
+
+type Tiff = Decoder<BufReader<File>>;
+
+pub struct GeoTiff {
+    path: PathBuf,
+    placement: Placement,
+    crs: Option<Crs>,
+    no_data: Option<f64>,
+    metadata: String,
+    band: usize,
+    chunks: Chunks,
+    /// 16-bit unsigned, or single precision: each has its own habits with markers.
+    bits_and_format: (u16, u16),
+}
+
+/// How the pixels are divided into strips or tiles.
+struct Chunks {
+    width: usize,
+    height: usize,
+    /// The samples that each pixel of a chunk has.
+    interleaved: usize,
+    /// The index of the band's first chunk.
+    first: usize,
+    /// Each chunk's size in the file; zero if a sparse file leaves it out.
+    sizes: Vec<u64>,
+}
+
+fn damaged(error: tiff::TiffError) -> Fault {
+    match error {
+        tiff::TiffError::UnsupportedError(what) => {
+            fault!("this kind of TIFF cannot be read ({what}); save it with Deflate or LZW")
+        }
+        error => fault!("the file is cut short, damaged or not a TIFF ({error})"),
+    }
+}
+
+fn decoder(path: &Path) -> Result<Tiff> {
+    let mut limits = Limits::default();
+    (limits.decoding_buffer_size, limits.intermediate_buffer_size) =
+        (8 * limits::PIXELS, 8 * limits::PIXELS);
+    Ok(Decoder::new(BufReader::new(File::open(path)?)).map_err(damaged)?.with_limits(limits))
+}
+
+/// A tag's value, or the default if the file lacks it.
+fn optional<T: Default>(
+    tiff: &mut Tiff,
+    tag: Tag,
+    convert: fn(tiff::decoder::ifd::Value) -> tiff::TiffResult<T>,
+) -> Result<T> {
+    let entry = tiff.image_ifd().find_entry(tag);
+    if entry.is_some_and(|entry| entry.count() > 1 << 24) {
+        fail!("the file is damaged: a tag claims an absurd size");
+    }
+    tiff.find_tag(tag).and_then(|value| value.map_or(Ok(T::default()), convert)).map_err(damaged)
+}
+
+impl GeoTiff {
+    /// Reads the header. `world` is the text of a world file, used if the TIFF has no position.
+    pub fn open(path: &Path, band: Option<usize>, world: Option<&str>) -> Result<Self> {
+        let tiff = &mut decoder(path)?;
+        let first = |tiff: &mut Tiff, tag| {
+            Ok::<_, Fault>(
+                optional(tiff, tag, |value| value.into_u16_vec())?.first().copied().unwrap_or(1),
+            )
+        };
+        let bands = usize::from(first(tiff, Tag::SamplesPerPixel)?);
+        let band = match band {
+            Some(band) if (1..=bands).contains(&band) => band - 1,
+            None if bands == 1 => 0,
+            _ => fail!(
+                "it has {bands} band{}; choose with --band, from 1 to {bands}",
+                if bands == 1 { "" } else { "s" }
+            ),
+        };
+        let keys = GeoKeys {
+            directory: optional(tiff, Tag::GeoKeyDirectoryTag, |value| value.into_u16_vec())?,
+            doubles: optional(tiff, Tag::GeoDoubleParamsTag, |value| value.into_f64_vec())?,
+            text: optional(tiff, Tag::GeoAsciiParamsTag, |value| value.into_string())?,
+        };
+        let placement = placement(tiff, keys.pixel_is_point(), world)?;
+        let bits = first(tiff, Tag::BitsPerSample)?;
+        if !matches!(bits, 8 | 16 | 32 | 64) || first(tiff, Tag::PhotometricInterpretation)? == 0 {
+            fail!(
+                "it is stored as a picture ({bits} bits, or inverted grey); save it with an ordinary number type"
+            );
+        }
+        let separate = first(tiff, Tag::PlanarConfiguration)? == 2;
+        let chunks = chunks(
+            tiff,
+            &placement,
+            if separate { (1, band) } else { (bands, 0) },
+            path.metadata()?.len(),
+        )?;
+        Ok(GeoTiff {
+            path: path.to_owned(),
+            placement,
+            crs: keys.crs()?,
+            no_data: optional(tiff, Tag::GdalNodata, |value| value.into_string())?
+                .trim()
+                .replace(',', ".")
+                .parse()
+                .ok(),
+            metadata: optional(tiff, GDAL_METADATA, |value| value.into_string())?,
+            band,
+            chunks,
+            bits_and_format: (bits, first(tiff, Tag::SampleFormat)?),
+        })
+    }
+
+    /// The number with this role for the band, in GDAL's metadata.
+    fn item(&self, role: &str) -> Option<f64> {
+        let (document, band) =
+            (roxmltree::Document::parse(&self.metadata).ok()?, self.band.to_string());
+        let wanted = |node: &roxmltree::Node| {
+            node.attribute("role") == Some(role) && node.attribute("sample") == Some(&band)
+        };
+        document.descendants().find(wanted)?.text()?.trim().parse().ok()
+    }
+
+    /// Decodes the chunks of one row of chunks into `out`, which holds its rows of the window.
+    fn read_course(
+        &self,
+        tiff: &mut Tiff,
+        course: usize,
+        window: &Window,
+        decoding: &Decoding,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let Chunks { width, height, interleaved, first, .. } = self.chunks;
+        let top = (course * height).max(window.rows.start);
+        for across in window.columns.start / width..window.columns.end.div_ceil(width) {
+            let index = first + course * self.placement.columns.div_ceil(width) + across;
+            if self.chunks.sizes[index] == 0 {
+                continue;
+            }
+            let stride = interleaved * width.min(self.placement.columns - across * width);
+            let columns = (across * width).max(window.columns.start)
+                ..(across * width + width).min(window.columns.end);
+            let skip = (columns.start - across * width) * interleaved + self.band % interleaved;
+            macro_rules! copy {
+                ($stored:expr, $number:expr) => {
+                    for (line, row) in out.chunks_mut(window.columns.len()).zip(top..) {
+                        let start = (row - course * height) * stride;
+                        let stored = $stored
+                            .get(start + skip..start + stride)
+                            .ok_or_else(|| fault!("the file is damaged"))?;
+                        let line =
+                            &mut line[columns.start - window.columns.start..][..columns.len()];
+                        decoding.apply(
+                            stored.iter().step_by(interleaved).map($number),
+                            line,
+                            row,
+                            columns.start,
+                        )?;
+                    }
+                };
+            }
+            match tiff.read_chunk(index as u32).map_err(damaged)? {
+                DecodingResult::U8(stored) => copy!(stored, |&v| f64::from(v)),
+                DecodingResult::U16(stored) => copy!(stored, |&v| f64::from(v)),
+                DecodingResult::U32(stored) => copy!(stored, |&v| f64::from(v)),
+                DecodingResult::U64(stored) => copy!(stored, |&v| v as f64),
+                DecodingResult::I8(stored) => copy!(stored, |&v| f64::from(v)),
+                DecodingResult::I16(stored) => copy!(stored, |&v| f64::from(v)),
+                DecodingResult::I32(stored) => copy!(stored, |&v| f64::from(v)),
+                DecodingResult::I64(stored) => copy!(stored, |&v| v as f64),
+                DecodingResult::F16(stored) => copy!(stored, |&v| f64::from(v)),
+                DecodingResult::F32(stored) => copy!(stored, |&v| f64::from(v)),
+                DecodingResult::F64(stored) => copy!(stored, |&v| v),
+            }
+        }
+        Ok(())
+    }
+}
+
+fn placement(tiff: &mut Tiff, pixel_is_point: bool, world: Option<&str>) -> Result<Placement> {
+    let (columns, rows) = tiff.dimensions().map_err(damaged)?;
+    let mut numbers = |tag| optional(tiff, tag, |value| value.into_f64_vec());
+    let (matrix, scale, ties) = (
+        numbers(Tag::ModelTransformationTag)?,
+        numbers(Tag::ModelPixelScaleTag)?,
+        numbers(Tag::ModelTiepointTag)?,
+    );
+    let world: Vec<f64> = world
+        .iter()
+        .flat_map(|text| text.split_whitespace())
+        .map_while(|word| word.parse().ok())
+        .collect();
+    let (origin, across, down, centred) = match (&matrix[..], &scale[..], &ties[..], &world[..]) {
+        (_, &[dx, dy, ..], &[column, row, _, x, y, ..], _) => {
+            (point(x - column * dx, y + row * dy), point(dx, 0.0), point(0.0, -dy), pixel_is_point)
+        }
+        (&[a, b, _, x, c, d, _, y, ..], ..) => {
+            (point(x, y), point(a, c), point(b, d), pixel_is_point)
+        }
+        (.., &[a, c, b, d, x, y]) => (point(x, y), point(a, c), point(b, d), true),
+        _ => fail!(
+            "it does not say where its pixels are; save it as a GeoTIFF, or put a .tfw file beside it"
+        ),
+    };
+    let origin = if centred { origin - (across + down) * 0.5 } else { origin };
+    Ok(Placement { origin, across, down, columns: columns as usize, rows: rows as usize })
+}
+
+fn chunks(
+    tiff: &mut Tiff,
+    placement: &Placement,
+    (interleaved, plane): (usize, usize),
+    length: u64,
+) -> Result<Chunks> {
+    let tags = match tiff.get_chunk_type() {
+        ChunkType::Strip => [Tag::StripOffsets, Tag::StripByteCounts],
+        ChunkType::Tile => [Tag::TileOffsets, Tag::TileByteCounts],
+    };
+    let [offsets, sizes] = tags.map(|tag| optional(tiff, tag, |value| value.into_u64_vec()));
+    let (offsets, sizes, (width, height)) = (offsets?, sizes?, tiff.chunk_dimensions());
+    let (width, height) = (width.max(1) as usize, height.max(1) as usize);
+    let per_plane =
+        placement.columns.div_ceil(width).saturating_mul(placement.rows.div_ceil(height));
+    let samples = width.saturating_mul(height.min(placement.rows)).saturating_mul(interleaved);
+    if sizes.len() < per_plane.saturating_mul(plane + 1)
+        || samples > limits::PIXELS
+        || samples as u64 > MAX_RATIO.saturating_mul(length)
+    {
+        fail!(
+            "its header claims {} × {} pixels, more than the file holds or the limit allows",
+            placement.columns,
+            placement.rows
+        );
+    }
+    if offsets.iter().zip(&sizes).any(|(offset, &size)| offset.saturating_add(size) > length) {
+        fail!("the file is cut short");
+    }
+    Ok(Chunks { width, height, interleaved, first: plane * per_plane, sizes })
+}
+
+impl Source for GeoTiff {
+    fn placement(&self) -> Placement {
+        self.placement
+    }
+
+    fn crs(&self) -> Option<Crs> {
+        self.crs.clone()
+    }
+
+    fn read(&self, window: &Window, no_data: Option<f64>) -> Result<Vec<f64>> {
+        let as_stored = |marker: f64| {
+            if self.bits_and_format == (32, 3) && marker.abs() < 1e38 {
+                f64::from(marker as f32)
+            } else {
+                marker
+            }
+        };
+        let suspect = match self.bits_and_format {
+            (16, 1) => f64::from(u16::MAX),
+            (32, 1) => f64::from(u32::MAX),
+            _ => f64::NAN,
+        };
+        let decoding = Decoding {
+            scale: self.item("scale").unwrap_or(1.0),
+            offset: self.item("offset").unwrap_or(0.0),
+            ..Decoding::new([self.no_data, no_data].map(|marker| marker.map(as_stored)), suspect)
+        };
+        let mut values = window.zeros()?;
+        let (height, mut rest) = (self.chunks.height, &mut values[..]);
+        let mut courses = Vec::new();
+        for course in window.rows.start / height..window.rows.end.div_ceil(height) {
+            let rows = (course * height).max(window.rows.start)
+                ..(course * height + height).min(window.rows.end);
+            courses.extend(
+                rest.split_off_mut(..rows.len() * window.columns.len()).map(|out| (course, out)),
+            );
+        }
+        let share = courses.len().div_ceil(4 * rayon::current_num_threads());
+        let read_some = |courses: &mut [(usize, &mut [f64])]| {
+            let tiff = &mut decoder(&self.path)?;
+            courses.iter_mut().try_for_each(|(course, out)| {
+                self.read_course(tiff, *course, window, &decoding, out)
+            })
+        };
+        // Collected first, so that the fault reported is the first in the file.
+        courses
+            .par_chunks_mut(share)
+            .map(read_some)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect::<Result<()>>()?;
+        Ok(values)
+    }
+}

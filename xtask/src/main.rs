@@ -1,0 +1,60 @@
+//! The workspace's chores. Run `cargo xtask --help`.
+
+mod figures;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use catchment_benches::{Scorecard, asymptotics, real, reproduce, square};
+use clap::{Parser, ValueEnum};
+
+/// The workspace's chores. Each fails if it misses a target.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Measure the solvers against published values
+    Bench {
+        suite: Suite,
+        /// Folder of data sets, laid out as in docs/benchmarks.md [default: benches/data]
+        #[arg(long, value_name = "DIR")]
+        data: Option<PathBuf>,
+    },
+    /// Recompute every worked example of the sources, and compare the methods
+    Reproduce,
+    /// Redraw the pictures in docs/images
+    Figures,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Suite {
+    /// The default solver on Murat's sixty instances
+    Square,
+    /// Vertex conjugate gradient on the same
+    Vertex,
+    /// The default solver against Haimovich's estimate
+    Asymptotics,
+    /// Belgium, Burundi, Georgia and São Miguel; needs --data
+    Real,
+}
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+fn main() -> Result<()> {
+    let mut card = Scorecard::default();
+    match Task::parse() {
+        Task::Bench { suite, data } => {
+            let data = &data.unwrap_or_else(|| root().join("benches/data"));
+            match suite {
+                Suite::Square => square::default_solver(data, &mut card)?,
+                Suite::Vertex => square::vertex_cg(data, &mut card)?,
+                Suite::Asymptotics => asymptotics::run(&mut card)?,
+                Suite::Real => real::run(data, &mut card)?,
+            }
+        }
+        Task::Reproduce => reproduce::run(&mut card)?,
+        Task::Figures => return figures::draw(&root().join("docs/images")),
+    }
+    card.finish()
+}
