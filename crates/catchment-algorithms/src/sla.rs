@@ -15,7 +15,7 @@ local_solver! {
 }
 
 /// The share of the travel that an iteration must gain for another to follow.
-pub(crate) const TOLERANCE: f64 = 1e-12;
+pub(crate) const TOLERANCE: f64 = 1e-9;
 
 fn solve(
     problem: &Problem,

@@ -98,7 +98,7 @@ fn local_methods_agree_from_one_start() {
     for metric in Metric::ALL {
         let problem = Problem::new(&field, 3).with_metric(metric);
         let (slow, fast) = (
-            Sla::new().with_start(start).solve(&problem).unwrap(),
+            Sla::new().with_tolerance(1e-12).with_start(start).solve(&problem).unwrap(),
             Lbfgs::new().with_start(start).solve(&problem).unwrap(),
         );
         assert_relative_eq!(slow.travel, fast.travel, max_relative = 1e-10);

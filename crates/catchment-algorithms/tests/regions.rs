@@ -174,7 +174,7 @@ fn the_hybrid_beats_sla_at_every_step() {
     let hybrid = Hybrid::new().with_start(start).solve_observed(&problem, &trace).unwrap();
     assert!(
         hybrid.iterations
-            < assert_reaches(Sla::new().with_start(start), &problem, hybrid.travel, 1e-9)
+            < assert_reaches(Sla::new().with_start(start), &problem, hybrid.travel, 1e-8)
                 .iterations
     );
     assert_relative_eq!(hybrid.travel, 237_020_920.0, max_relative = 1e-6);

@@ -122,7 +122,7 @@ pub(crate) fn of_density(field: &(impl Field + ?Sized), count: usize, metric: Me
         let rects = [Rect::new(low, end), Rect::new(start, high)];
         let first = measure(rects[0], centre);
         // Subtraction halves the work; measuring every third level stops its errors growing.
-        let subtract = patch.path.leading_zeros() % 3 != 0 && first.demand < 0.9 * demand;
+        let subtract = !patch.path.leading_zeros().is_multiple_of(3) && first.demand < 0.9 * demand;
         let second =
             if subtract { remainder(patch.moments, first) } else { measure(rects[1], centre) };
         let half = |side: usize, moments| Patch {

@@ -48,7 +48,7 @@ pub fn read(path: &Path, chosen: Option<&str>) -> Result<Layer> {
     let mut query = db
         .prepare(&format!("SELECT * FROM \"{}\"", entry.table.replace('"', "\"\"")))
         .map_err(damaged)?;
-    let mut names: Vec<_> = query.column_names().into_iter().map(String::from).collect();
+    let mut names: Vec<_> = query.column_names().map(String::from).collect();
     let shape_column = query.column_index(&entry.column).map_err(damaged)?;
     let others: Vec<_> = (0..names.len()).filter(|&column| column != shape_column).collect();
     names.remove(shape_column);
