@@ -1,9 +1,11 @@
 //! Suites that measure Catchment against published values. `cargo xtask` runs them.
 
 pub mod asymptotics;
+mod peers;
 pub mod real;
 pub mod reproduce;
 mod scorecard;
+pub mod select;
 pub mod square;
 
 pub use scorecard::Scorecard;

@@ -5,7 +5,7 @@ mod figures;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use catchment_benches::{Scorecard, asymptotics, real, reproduce, square};
+use catchment_benches::{Scorecard, asymptotics, real, reproduce, select, square};
 use clap::{Parser, ValueEnum};
 
 /// The workspace's chores. Each fails if it misses a target.
@@ -35,6 +35,14 @@ enum Suite {
     Asymptotics,
     /// Belgium, Burundi, Georgia and São Miguel; needs --data
     Real,
+    /// The OR-Library's medians and centers; needs --data
+    Orlib,
+    /// Four of those medians against spopt with HiGHS; needs --data and Python
+    Spopt,
+    /// Medians of TSPLIB point sets; needs --data
+    Tsplib,
+    /// San Francisco's stores, and Georgia's counties as districts; needs --data
+    Regions,
 }
 
 fn root() -> PathBuf {
@@ -50,6 +58,10 @@ fn main() -> Result<()> {
                 Suite::Square => square::default_solver(data, &mut card)?,
                 Suite::Vertex => square::vertex_cg(data, &mut card)?,
                 Suite::Asymptotics => asymptotics::run(&mut card)?,
+                Suite::Orlib => select::or_library(data, &mut card)?,
+                Suite::Spopt => select::spopt(data, &mut card)?,
+                Suite::Tsplib => select::tsplib(data, &mut card)?,
+                Suite::Regions => select::regions(data, &mut card)?,
                 Suite::Real => real::run(data, &mut card)?,
             }
         }

@@ -185,7 +185,7 @@ pub fn vertex_iteration(ledger: &mut Ledger) -> Result<()> {
     };
     ledger.row("travel at the start", "105013252", "105013965", moved(Point::zero())?, 1e-5);
     for (axis, step, printed, truth) in
-        [("x", point(1.0, 0.0), "90543", "89058"), ("y", point(0.0, 1.0), "-86565", "-86411")]
+        [("x", point(1.0, 0.0), "90543", "89058"), ("y", point(0.0, 1.0), "-86565", "-86412.5")]
     {
         let slope = |h: f64| anyhow::Ok((moved(step * h)? - moved(step * -h)?) / (2.0 * h));
         ledger.row(

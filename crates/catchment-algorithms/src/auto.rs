@@ -93,7 +93,7 @@ impl Auto {
     /// The best distinct layouts on coarsened demand, the best first.
     fn search(&self, problem: &Problem, plan: &Plan, observer: &dyn Observer) -> Vec<Vec<Point>> {
         let mut sample = problem.field.sample(plan.parcels, problem.metric);
-        let tiles = Tiles::new(&mut sample);
+        let tiles = Tiles::new(&mut sample, problem.land.clone());
 
         let chain = |index: usize| {
             let mut rng = Pcg64Mcg::seed_from_u64(self.settings.seed ^ (index as u64) << 48);
@@ -147,6 +147,9 @@ impl Solver for Auto {
         problem: &Problem,
         observer: &dyn Observer,
     ) -> Result<Solution, SolveError> {
+        if let Some(districts) = problem.districts {
+            return districts.solve(self, problem, observer);
+        }
         self.settings.check(problem)?;
         let plan = Plan::new(self.effort, problem.n);
         let limits = self.settings.limits(plan.tolerance, 5000);

@@ -95,23 +95,31 @@ pub fn choose_n<S: Solver + Clone>(
         with_n(*range.end()).check()?;
     }
     let guess = || {
-        let rough = with_n(most.div_ceil(4).min(16));
+        let rough = Problem { districts: None, ..with_n(most.div_ceil(4).min(16)) };
         let travel = crate::Lbfgs::new().with_max_iterations(10).solve(&rough)?.travel;
         first_guess(Scaling::plane(problem.metric), travel, rough.n, problem.costs)
     };
     let mut fewest: Option<Solution> = None;
-    let mut choice = choose(counts, most, guess, observer, |n, neighbour: Option<&Solution>| {
-        let (problem, mut solver) = (with_n(n), solver.clone());
-        if let Some(neighbour) = neighbour {
-            solver.settings().start = resized(&problem, neighbour)?;
-        }
-        let solution = solver.solve_observed(&problem, &Muted(observer))?;
-        if fewest.as_ref().is_none_or(|fewest| solution.sites.len() < fewest.sites.len()) {
-            fewest = Some(solution.clone());
-        }
-        Ok(solution)
-    })?;
-    if let Some((points, fewest)) = problem.field.as_points().zip(fewest) {
+    let mut choice = choose(
+        counts,
+        problem.districts.map_or(1, crate::Districts::inhabited)..=most,
+        guess,
+        observer,
+        |n, neighbour: Option<&Solution>| {
+            let (problem, mut solver) = (with_n(n), solver.clone());
+            if let Some(neighbour) = neighbour {
+                solver.settings().start = resized(&problem, neighbour)?;
+            }
+            let solution = solver.solve_observed(&problem, &Muted(observer))?;
+            if fewest.as_ref().is_none_or(|fewest| solution.sites.len() < fewest.sites.len()) {
+                fewest = Some(solution.clone());
+            }
+            Ok(solution)
+        },
+    )?;
+    if let Some((points, fewest)) =
+        problem.field.as_points().zip(fewest).filter(|_| problem.districts.is_none())
+    {
         add_bounds(&mut choice.curve, points, &fewest);
     }
     Ok(choice)
@@ -178,13 +186,13 @@ impl<S: Costed, F: FnMut(usize, Option<&S>) -> Result<S, SolveError>> Explorer<'
     }
 
     /// Newton steps on centred differences, then a walk until both neighbours are dearer.
-    fn descend(&mut self, guess: f64, most: usize) -> Result<(), SolveError> {
-        let mut n = (guess.round() as usize).clamp(1, most);
+    fn descend(&mut self, guess: f64, least: usize, most: usize) -> Result<(), SolveError> {
+        let mut n = (guess.round() as usize).clamp(least, most);
         for round in 0..12 {
             self.observer.progress(Phase::Counts, 1.0 - 0.5_f64.powi(round));
             // Among many facilities, neighbouring costs differ by less than the solver's luck.
             let stride = 1 + n / 24;
-            let middle = n.min(most.saturating_sub(stride)).max(1 + stride);
+            let middle = n.min(most.saturating_sub(stride)).max(least + stride);
             if middle + stride > most {
                 self.cost(n)?;
                 break;
@@ -202,7 +210,7 @@ impl<S: Costed, F: FnMut(usize, Option<&S>) -> Result<S, SolveError>> Explorer<'
             };
             n = ((middle as f64 + step.clamp(-0.5 * middle as f64, middle as f64)).round()
                 as usize)
-                .clamp(1, most);
+                .clamp(least, most);
             if n.abs_diff(middle) <= stride {
                 self.cost(n)?;
                 break;
@@ -217,7 +225,7 @@ impl<S: Costed, F: FnMut(usize, Option<&S>) -> Result<S, SolveError>> Explorer<'
                 .take(if n < 64 { 4 } else { 2 })
                 .filter_map(|step| n.checked_add_signed(step));
             let Some(next) = around
-                .filter(|next| (1..=most).contains(next))
+                .filter(|next| (least..=most).contains(next))
                 .find(|next| !self.curve.contains_key(next))
             else {
                 break;
@@ -231,11 +239,12 @@ impl<S: Costed, F: FnMut(usize, Option<&S>) -> Result<S, SolveError>> Explorer<'
 /// Solves each n that `counts` calls for. `solve` gets the nearest solution so far.
 pub(crate) fn choose<S: Costed>(
     counts: Counts,
-    most: usize,
+    limits: RangeInclusive<usize>,
     guess: impl FnOnce() -> Result<f64, SolveError>,
     observer: &dyn Observer,
     solve: impl FnMut(usize, Option<&S>) -> Result<S, SolveError>,
 ) -> Result<Choice<S>, SolveError> {
+    let most = *limits.end();
     let mut explorer = Explorer { solve, observer, curve: BTreeMap::new(), best: None, last: None };
     match counts {
         Counts::Range(range) => {
@@ -250,7 +259,7 @@ pub(crate) fn choose<S: Costed>(
             guess if guess > most as f64 && most == Problem::MAX_FACILITIES => {
                 return Err(SolveError::BadCount { n: guess as usize, limit: most });
             }
-            guess => explorer.descend(guess, most)?,
+            guess => explorer.descend(guess, *limits.start(), most)?,
         },
     }
     let (_, mut best) = explorer.best.ok_or(SolveError::BadCount { n: 0, limit: most })?;

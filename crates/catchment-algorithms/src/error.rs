@@ -43,6 +43,12 @@ pub enum SolveError {
         /// Facilities asked for.
         n: usize,
     },
+    /// The districts cannot share the facilities.
+    #[error(transparent)]
+    Share(#[from] catchment_discrete::SelectError),
+    /// These districts, counted from 0, have demand but none of the given sites.
+    #[error("{} districts have demand but no site, from number {}; give each a site", .0.len(), .0[0] + 1)]
+    UnservedDistricts(Vec<usize>),
     /// A method does not apply to the problem.
     #[error("the method {method} cannot take {what}; use {instead}")]
     Unsupported {

@@ -9,18 +9,32 @@ use crate::{Facility, Observer, Problem, Solution, SolveError, Step, Stop};
 pub(crate) struct Layout {
     pub sites: Vec<Point>,
     pub served: Vec<Integral>,
+    /// For each site that is pressed against the edge of its land, the slope that it can follow.
+    pub held: Vec<Option<Point>>,
     pub travel: f64,
 }
 
 impl Layout {
     pub fn new(problem: &Problem, sites: Vec<Point>) -> Result<Self, SolveError> {
         let served = problem.field.serve(&sites, problem.metric)?;
-        Ok(Layout { travel: served.iter().map(|sum| sum.travel).sum(), sites, served })
+        let held = |(&site, sum): (&Point, &Integral)| {
+            crate::land::held_slope(problem.land.as_ref()?, site, sum.slope(problem.metric))
+        };
+        Ok(Layout {
+            travel: served.iter().map(|sum| sum.travel).sum(),
+            held: sites.iter().zip(&served).map(held).collect(),
+            sites,
+            served,
+        })
     }
 
     /// The travel's gradient in each site. Borders between nearest-site cells add nothing to it.
     pub fn slopes(&self, problem: &Problem) -> Vec<Point> {
-        self.served.iter().map(|sum| sum.slope(problem.metric)).collect()
+        self.served
+            .iter()
+            .zip(&self.held)
+            .map(|(sum, held)| held.unwrap_or_else(|| sum.slope(problem.metric)))
+            .collect()
     }
 
     pub fn into_solution(
@@ -34,6 +48,7 @@ impl Layout {
             position,
             demand: sum.demand.max(0.0),
             travel: sum.travel.max(0.0),
+            district: None,
         };
         let total_demand = problem.field.total();
         Ok(Solution {
@@ -45,6 +60,7 @@ impl Layout {
             stop,
             iterations,
             evaluations,
+            districts: Vec::new(),
         })
     }
 }
@@ -100,6 +116,7 @@ impl<'a> Run<'a> {
         sites: Vec<Point>,
         observer: &'a dyn Observer,
     ) -> Result<Self, SolveError> {
+        let sites = sites.into_iter().map(|site| problem.allowed(site)).collect();
         let run = Run {
             problem,
             observer,
@@ -113,7 +130,10 @@ impl<'a> Run<'a> {
 
     pub fn try_sites(&mut self, sites: Vec<Point>) -> Result<Layout, SolveError> {
         self.evaluations += 1;
-        Layout::new(self.problem, sites)
+        Layout::new(
+            self.problem,
+            sites.into_iter().map(|site| self.problem.allowed(site)).collect(),
+        )
     }
 
     /// Takes a step, which is reported as reaching `travel`.

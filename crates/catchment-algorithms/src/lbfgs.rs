@@ -11,7 +11,7 @@ local_solver! {
     ///
     /// It takes any demand and metric, and finds the local minimum near its start. Point demand has
     /// kinks that stop a gradient method short, so there it finishes with [`Sla`](crate::Sla).
-    Lbfgs, solve
+    Lbfgs, solve, by district
 }
 
 /// Steps remembered.
@@ -29,7 +29,17 @@ fn solve(
 
 /// Descends to a local minimum.
 pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
-    let Some(points) = run.problem.field.as_points() else { return quasi_newton(run, limits) };
+    let Some(points) = run.problem.field.as_points() else {
+        let stop = quasi_newton(run, limits)?;
+        // The corners of the land are kinks too.
+        let confined = run.layout.held.iter().any(Option::is_some)
+            || run.problem.land.is_some() && stop == Stop::Stalled;
+        return if confined && !stop.is_early() {
+            sla::descend(run, Limits { tolerance: limits.tolerance.max(1e-11), ..limits })
+        } else {
+            Ok(stop)
+        };
+    };
     // A cell of m points has a gradient that is grainy at 1/m, which hides gains below 1/m².
     let grain = (run.problem.n as f64 / points.count() as f64).powi(2).min(1e-4);
     match quasi_newton(run, Limits { tolerance: limits.tolerance.max(grain), ..limits })? {
@@ -133,7 +143,11 @@ fn line_search(
             _ => Point::zero(),
         }
     };
-    let direction: Vec<_> = run.layout.served.iter().zip(direction).map(bounded).collect();
+    let sliding = |(&step, held): (&Point, &Option<Point>)| {
+        held.map_or(step, |slope| slope * (step.dot(slope) / slope.norm_squared()))
+    };
+    let direction: Vec<_> = direction.iter().zip(&run.layout.held).map(sliding).collect();
+    let direction: Vec<_> = run.layout.served.iter().zip(&direction).map(bounded).collect();
     let descent = descent.min(dot(&run.layout.slopes(run.problem), &direction));
     let mut length = 1.0;
     for _ in 0..if gain <= NOISE { 2 } else { 8 } {

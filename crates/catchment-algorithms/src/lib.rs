@@ -18,8 +18,10 @@
 
 mod auto;
 mod choice;
+mod districts;
 mod error;
 mod hybrid;
+mod land;
 mod layout;
 mod lbfgs;
 pub mod line;
@@ -39,6 +41,7 @@ mod vertex;
 
 pub use auto::{Auto, Effort};
 pub use choice::{Choice, Counts, CurvePoint, choose_n};
+pub use districts::Districts;
 pub use error::SolveError;
 pub use hybrid::Hybrid;
 pub use lbfgs::Lbfgs;
@@ -46,7 +49,7 @@ pub use observer::{Deadline, Observer, Phase, Silent, Step};
 pub use problem::{Costs, Problem};
 pub use single::{Optimum, optimal_site};
 pub use sla::Sla;
-pub use solution::{Facility, Solution, Stop};
+pub use solution::{DistrictPlan, Facility, Solution, Stop};
 pub use solver::{Settings, Solver};
 pub use trace::{Snapshot, Trace, TraceRow};
 pub use two::{BoundaryDescent, Newton, Shooting};

@@ -1,12 +1,13 @@
 use std::fmt;
+use std::sync::Arc;
 
 use catchment_demand::Field;
-use catchment_geometry::{Metric, MultiPolygon, Point, cells};
+use catchment_geometry::{Metric, MultiPolygon, Point, Region, cells};
 use rayon::prelude::*;
 
 use crate::error::not_negative;
 use crate::layout::Layout;
-use crate::{Solution, SolveError, Stop};
+use crate::{Districts, Solution, SolveError, Stop};
 
 /// What a plan costs: `n · fixed + unit · demand + rate · travel`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,6 +65,9 @@ pub struct Problem<'a> {
     pub(crate) n: usize,
     pub(crate) metric: Metric,
     pub(crate) costs: Costs,
+    /// Where sites may stand, if not anywhere.
+    pub(crate) land: Option<Arc<Region>>,
+    pub(crate) districts: Option<&'a Districts>,
 }
 
 impl<'a> Problem<'a> {
@@ -72,7 +76,14 @@ impl<'a> Problem<'a> {
 
     /// `n` facilities, Euclidean distance, and no cost but travel.
     pub fn new(field: &'a dyn Field, n: usize) -> Self {
-        Problem { field, n, metric: Metric::Euclidean, costs: Costs::default() }
+        Problem {
+            field,
+            n,
+            metric: Metric::Euclidean,
+            costs: Costs::default(),
+            land: None,
+            districts: None,
+        }
     }
 
     /// Sets how distance is measured.
@@ -83,6 +94,17 @@ impl<'a> Problem<'a> {
     /// Sets the costs.
     pub fn with_costs(self, costs: Costs) -> Self {
         Problem { costs, ..self }
+    }
+
+    /// Has each district serve only its own demand, from sites inside it. Each with demand gets at
+    /// least one facility. The districts must have been made from this problem's field.
+    pub fn with_districts(self, districts: &'a Districts) -> Self {
+        Problem { districts: Some(districts), ..self }
+    }
+
+    /// The nearest place to `site` where it may stand.
+    pub(crate) fn allowed(&self, site: Point) -> Point {
+        self.land.as_ref().map_or(site, |land| land.nearest(site))
     }
 
     /// The demand.
@@ -104,11 +126,18 @@ impl<'a> Problem<'a> {
     pub fn evaluate(&self, sites: &[Point]) -> Result<Solution, SolveError> {
         self.check_numbers()?;
         self.check_count("sites", sites.len())?;
+        if let Some(districts) = self.districts {
+            catchment_geometry::check_points(sites.iter().copied())?;
+            return districts.evaluate(self, sites);
+        }
         Layout::new(self, sites.to_vec())?.into_solution(self, Stop::Evaluated, 0, 1)
     }
 
     /// The part of the study area that each site of a solution to this problem serves.
     pub fn service_areas(&self, solution: &Solution) -> Result<Vec<MultiPolygon>, SolveError> {
+        if let Some(districts) = self.districts {
+            return districts.service_areas(self, solution);
+        }
         let region = self.field.region();
         let cells = cells(&solution.positions(), self.metric, self.field.bounds())?;
         Ok(cells.par_iter().map(|cell| region.intersect(&cell.ring())).collect())
@@ -126,6 +155,12 @@ impl<'a> Problem<'a> {
 
     /// Refuses what the methods that move regions cannot take.
     pub(crate) fn require_density(&self, method: &'static str) -> Result<(), SolveError> {
+        SolveError::unless(
+            self.districts.is_none() && self.land.is_none(),
+            method,
+            "districts",
+            "lbfgs, sla or auto",
+        )?;
         SolveError::unless(
             self.field.as_points().is_none(),
             method,

@@ -1,6 +1,8 @@
-use catchment_geometry::{Point, cells};
+use catchment_demand::{Integral, WeightedPoint};
+use catchment_geometry::{Cell, Point, cells};
 use rayon::prelude::*;
 
+use crate::land::confined;
 use crate::layout::Run;
 use crate::single::{self, Optimum};
 use crate::solver::{Limits, local_solver};
@@ -11,7 +13,7 @@ local_solver! {
     /// site to its cell's optimum, and repeat.
     ///
     /// It takes any demand and metric. It converges linearly, to a stationary point near its start.
-    Sla, solve
+    Sla, solve, by district
 }
 
 /// The share of the travel that an iteration must gain for another to follow.
@@ -32,24 +34,37 @@ pub(crate) fn relocate(problem: &Problem, sites: &[Point]) -> Result<Vec<Optimum
     let (field, metric) = (problem.field, problem.metric);
     let Some(points) = field.as_points() else {
         let cells = cells(sites, metric, field.bounds())?;
-        return Ok(cells
-            .par_iter()
-            .map(|cell| {
-                single::of_ring(field, cell.site(), cell.offsets(), metric, single::BALANCED)
-            })
-            .collect());
+        let optimum = |cell: &Cell| {
+            let free =
+                single::of_ring(field, cell.site(), cell.offsets(), metric, single::BALANCED);
+            let integrate = |site: Point| {
+                field.integrate_around(
+                    site,
+                    &cell.offsets().iter().map(|&p| p - (site - cell.site())).collect::<Vec<_>>(),
+                    metric,
+                )
+            };
+            problem
+                .land
+                .as_ref()
+                .map_or(free, |land| confined(land, free, cell.site(), metric, integrate))
+        };
+        return Ok(cells.par_iter().map(optimum).collect());
     };
     let owners = points.assign(sites, metric)?;
     let mut sizes = vec![0; sites.len()];
     owners.iter().for_each(|&owner| sizes[owner] += 1);
     let mut groups: Vec<_> = sizes.into_iter().map(Vec::with_capacity).collect();
     points.iter().zip(owners).for_each(|(p, owner)| groups[owner].push(p));
-    Ok((groups, sites)
-        .into_par_iter()
-        .map(|(mut group, &site)| single::of_points(&mut group, site, metric))
-        .collect())
+    let optimum = |(mut group, &site): (Vec<WeightedPoint>, &Point)| {
+        let free = single::of_points(&mut group, site, metric);
+        let integrate = |site: Point| {
+            group.iter().map(|p| Integral::at_point(p.position - site, p.demand, metric)).sum()
+        };
+        problem.land.as_ref().map_or(free, |land| confined(land, free, site, metric, integrate))
+    };
+    Ok((groups, sites).into_par_iter().map(optimum).collect())
 }
-
 pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
     let mut gain = 1.0;
     loop {

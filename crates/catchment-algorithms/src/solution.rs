@@ -55,6 +55,24 @@ pub struct Facility {
     pub demand: f64,
     /// The integral of that demand times its distance.
     pub travel: f64,
+    /// The index of its district, if there are districts.
+    pub district: Option<usize>,
+}
+
+/// One district's part of a solution.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DistrictPlan {
+    /// Its facilities.
+    pub n: usize,
+    /// Its demand.
+    pub demand: f64,
+    /// Its travel.
+    pub travel: f64,
+    /// The travel that one more facility there would save, if that was solved.
+    pub next_worth: Option<f64>,
+    /// The counts, of those solved, at which its travel is not convex.
+    pub not_convex_at: Vec<usize>,
 }
 
 /// Sites, what each serves, and how the solver ended.
@@ -65,7 +83,7 @@ pub struct Solution {
     pub sites: Vec<Facility>,
     /// How distance was measured.
     pub metric: Metric,
-    /// All the demand.
+    /// All the demand that is served.
     pub total_demand: f64,
     /// The integral of demand times distance.
     pub travel: f64,
@@ -77,6 +95,8 @@ pub struct Solution {
     pub iterations: usize,
     /// Times that the true demand was integrated over all the regions.
     pub evaluations: usize,
+    /// Each district, if there are any.
+    pub districts: Vec<DistrictPlan>,
 }
 
 impl Solution {

@@ -119,7 +119,7 @@ pub trait Solver: Sync {
 
 /// Defines a solver that has no settings but the common ones.
 macro_rules! local_solver {
-    ($(#[$doc:meta])* $name:ident, $run:expr) => {
+    ($(#[$doc:meta])* $name:ident, $run:expr $(, by $district:ident)?) => {
         $(#[$doc])*
         #[derive(Clone, Debug, Default)]
         pub struct $name($crate::Settings);
@@ -137,6 +137,9 @@ macro_rules! local_solver {
                 problem: &$crate::Problem,
                 observer: &dyn $crate::Observer,
             ) -> Result<$crate::Solution, $crate::SolveError> {
+                $(if let Some($district) = problem.districts {
+                    return $district.solve(self, problem, observer);
+                })?
                 $run(problem, &self.0, observer)
             }
 

@@ -6,6 +6,7 @@ mod evaluate;
 mod input;
 mod line;
 mod model;
+mod select;
 mod session;
 mod solve;
 mod watch;
@@ -34,6 +35,8 @@ enum Command {
     Estimate(estimate::EstimateFlags),
     /// Place facilities along a line
     Line(line::Line),
+    /// Choose among candidate sites, with proof
+    Select(select::Select),
 }
 
 fn main() -> ExitCode {
@@ -41,6 +44,7 @@ fn main() -> ExitCode {
         Command::Solve(command) => command.run(),
         Command::Evaluate(command) => command.run(),
         Command::Estimate(command) => command.run(),
+        Command::Select(command) => command.run(),
         Command::Line(command) => command.run(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -47,7 +47,7 @@ pub struct TraceFlags {
 
 /// One run of a command.
 pub struct Session {
-    /// For the report, the trace and the evolution.
+    /// For the report, for the trace or another table, and for the evolution.
     outputs: [Vec<Output>; 3],
     json: bool,
     pub watch: Watch,
@@ -101,6 +101,14 @@ impl Session {
         Ok(Session { outputs, json: flags.json, watch })
     }
 
+    /// As `open`, for a command that can write a second table.
+    pub fn with_table(flags: &RunFlags, table: &[PathBuf]) -> Result<Self> {
+        let session =
+            Session::open(flags, &TraceFlags { trace: table.to_vec(), ..TraceFlags::default() })?;
+        refuse(&session.outputs[1], &[Format::Svg, Format::Png], "a table is .csv or .json")
+            .map(|()| session)
+    }
+
     /// Says before the work starts that the result will not come in these formats.
     pub fn refuse(&self, formats: &[Format], reason: &str) -> Result<()> {
         refuse(&self.outputs[0], formats, reason)
@@ -142,7 +150,8 @@ impl Session {
         }
     }
 
-    fn finish_with(&self, reports: &[&dyn Report]) -> Result<()> {
+    /// As `finish`, with a report for each further kind of output.
+    pub fn finish_with(&self, reports: &[&dyn Report]) -> Result<()> {
         self.watch.clear();
         let text =
             if self.json { format!("{:#}\n", reports[0].json()?) } else { reports[0].text()? };

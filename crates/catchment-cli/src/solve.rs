@@ -43,6 +43,9 @@ pub struct Solve {
     /// Starting sites
     #[arg(long, value_name = "FILE")]
     start: Option<PathBuf>,
+    /// Polygons; demand is served only from inside its own
+    #[arg(long, value_name = "FILE")]
+    districts: Option<PathBuf>,
     #[command(flatten)]
     demand: DemandFlags,
     #[command(flatten)]
@@ -84,9 +87,17 @@ impl Solve {
             self.start.as_ref().map(|path| reader.sites(path, demand.frame())).transpose()?;
         let start: Option<Vec<_>> =
             start.map(|sites| sites.iter().map(|site| site.position).collect());
+        let districts = self
+            .districts
+            .as_ref()
+            .map(|path| reader.districts(path, demand.frame()))
+            .transpose()?
+            .unwrap_or_default();
         session.begin(reader.inputs())?;
+        let divided = crate::model::divided(&demand, &districts)?;
         let wanted = self.cost.wanted(self.n, start.as_ref().map(Vec::len))?;
         let problem = self.cost.problem(&demand, if let Wanted::One(n) = wanted { n } else { 1 });
+        let problem = apply(problem, divided.as_ref(), Problem::with_districts);
         let job = Job { flags: &self, session: &session, problem: &problem, wanted, start };
         let (solution, curve) = match self.method {
             Method::Auto => job.with(Auto::new().with_effort(self.effort)),
@@ -107,6 +118,7 @@ impl Solve {
         }
         let report = PlanReport::new(&demand, &problem, &solution)
             .with_inputs(reader.inputs())
+            .with_districts(&districts)
             .with_curve(&curve);
         session.finish_traced(&report, |trace| Evolution::in_plane(trace, &demand, solution.metric))
     }

@@ -30,6 +30,9 @@ pub trait Field: Send + Sync {
         Err(DemandError::NoDensity)
     }
 
+    /// The part of this demand that is inside `region`.
+    fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError>;
+
     /// A rectangle of positive area that holds all the demand.
     fn bounds(&self) -> Rect {
         self.region().bounds()

@@ -1,7 +1,8 @@
 //! Small rings in a spatial index, so that a cell clips only those that its border crosses.
 
 use catchment_geometry::ring::{self, Clipper};
-use catchment_geometry::{Metric, Point, Rect, Vector, point};
+use catchment_geometry::{Metric, Point, Rect, Region, Vector, point};
+use rayon::prelude::*;
 use rstar::{AABB, RTree, RTreeObject};
 
 use crate::integral::Moments;
@@ -155,6 +156,29 @@ impl Fragments {
                 visit(&whole, sign * fragment.density);
             }
         });
+    }
+
+    /// The parts of the fragments that are inside a region.
+    pub fn within(&self, region: &Region) -> Vec<Fragment> {
+        let (mut kept, mut crossed, bounds) = (Vec::new(), Vec::new(), region.bounds());
+        for fragment in self.near(bounds.min(), bounds.max()) {
+            if region.edges_near(fragment.bounds).next().is_some() {
+                crossed.push(fragment.clone());
+            } else if region.contains(fragment.bounds.center()) {
+                kept.push(fragment.clone());
+            }
+        }
+        let crossed = Fragments::new(crossed);
+        let inside = |piece: &Vec<Point>| {
+            let offsets: Vec<_> = piece.iter().map(|&p| p - piece[0]).collect();
+            let mut parts = Vec::new();
+            crossed.rings_within(piece[0], &offsets, |part, density| {
+                parts.extend(Fragment::new(part.iter().map(|&p| p + piece[0]).collect(), density));
+            });
+            parts
+        };
+        kept.par_extend(region.convex_pieces().par_iter().flat_map_iter(inside));
+        kept
     }
 
     /// The sum of the densities at `p`.

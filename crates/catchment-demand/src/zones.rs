@@ -69,16 +69,7 @@ impl Zones {
 
     /// The demand of these zones that lies inside `region`.
     pub fn within(zones: Vec<Zone>, region: Region) -> Result<Self, DemandError> {
-        let all = Fragments::new(shattered(&zones)?);
-        let inside = |piece: &Vec<Point>| {
-            let offsets: Vec<_> = piece.iter().map(|&p| p - piece[0]).collect();
-            let mut parts = Vec::new();
-            all.rings_within(piece[0], &offsets, |part, density| {
-                parts.extend(Fragment::new(part.iter().map(|&p| p + piece[0]).collect(), density));
-            });
-            parts
-        };
-        let fragments = region.convex_pieces().par_iter().flat_map_iter(inside).collect();
+        let fragments = Fragments::new(shattered(&zones)?).within(&region);
         Zones::assemble(fragments, region, Vec::new())
     }
 
@@ -179,6 +170,10 @@ impl Field for Zones {
             self.frame.clone(),
             self.polygons.clone(),
         )?))
+    }
+
+    fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError> {
+        Ok(Box::new(Zones::assemble(self.fragments.within(region), region.clone(), Vec::new())?))
     }
 
     fn density(&self, p: Point) -> f64 {

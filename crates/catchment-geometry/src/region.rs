@@ -84,6 +84,19 @@ impl Region {
         Region::new(self.shape.map_coords(|p| p + offset))
     }
 
+    /// The land that is in both regions, if there is any.
+    pub fn intersection(&self, other: &Region) -> Option<Region> {
+        // The overlay rounds coordinates, so avoid it where one region plainly holds the other.
+        let holds = |outer: &Region, inner: &Region| {
+            outer.convex && inner.rings.iter().flatten().all(|&p| outer.contains(p))
+        };
+        match (holds(self, other), holds(other, self)) {
+            (true, _) => Some(other.clone()),
+            (_, true) => Some(self.clone()),
+            _ => Region::new(self.shape.intersection(&other.shape)).ok(),
+        }
+    }
+
     /// Whether `p` is inside the region or on its outline.
     pub fn contains(&self, p: Point) -> bool {
         let ray = AABB::from_corners(p.into(), point(p.x.max(self.bounds.max().x), p.y).into());

@@ -29,6 +29,7 @@ mod output;
 mod raster;
 mod reader;
 mod report;
+mod shortlist;
 mod table;
 
 pub use crs::{Crs, Frame};
@@ -37,5 +38,9 @@ pub use error::IoError;
 pub use examples::Example;
 pub use output::{Draft, Format, Output};
 pub use reader::{Area, District, Input, Reader, Site, Values};
-pub use report::{EstimateReport, Evolution, LineReport, PlanReport, Plot, Report, TraceReport};
+pub use report::{
+    AssignmentReport, EstimateReport, Evolution, LineReport, PlanReport, Plot, Report,
+    SelectionReport, TraceReport,
+};
+pub use shortlist::{DistanceSource, Shortlist, ShortlistFiles};
 pub use table::Decimal;

@@ -22,6 +22,8 @@ pub use catchment_geometry as geometry;
 #[cfg(feature = "io")]
 pub use catchment_io as io;
 
+pub use catchment_discrete as discrete;
+pub use catchment_network as network;
 pub use catchment_theory as theory;
 
 /// What most programs need.

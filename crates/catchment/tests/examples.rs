@@ -27,11 +27,13 @@ macro_rules! examples {
 }
 
 examples! {
+    districts "../examples/districts.rs",
     estimate "../examples/estimate.rs",
     first_solve "../examples/first_solve.rs",
     francis_bound "../examples/francis_bound.rs",
     line "../examples/line.rs",
     manhattan_hybrid "../examples/manhattan_hybrid.rs",
+    select "../examples/select.rs",
     two_facilities "../examples/two_facilities.rs",
     vertex_iteration "../examples/vertex_iteration.rs",
 }

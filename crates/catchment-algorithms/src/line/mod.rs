@@ -319,7 +319,7 @@ impl LineSolver {
         };
         choice::choose(
             counts,
-            Problem::MAX_FACILITIES,
+            1..=Problem::MAX_FACILITIES,
             guess,
             observer,
             |n, neighbour: Option<&LineSolution>| {

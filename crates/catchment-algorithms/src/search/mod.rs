@@ -54,6 +54,11 @@ impl<'a> Search<'a> {
         rng: Pcg64Mcg,
         observer: &'a dyn Observer,
     ) -> Self {
+        let sites: Vec<_> = sites
+            .into_iter()
+            .enumerate()
+            .map(|(index, site)| if index < pinned { site } else { tiles.allowed(site) })
+            .collect();
         let mut survey = Survey::default();
         survey.update(tiles, &sites, metric);
         let prospects = vec![Prospect::default(); sites.len()];

@@ -81,7 +81,8 @@ impl Patch {
         metric: Metric,
         goal: Goal,
     ) -> f32 {
-        kernel::run(Settle { patch: self, tiles: &tiles.tiles, sites, goal }, metric)
+        sites.iter_mut().for_each(|site| *site = tiles.allowed(*site));
+        kernel::run(Settle { patch: self, tiles, sites, goal }, metric)
     }
 
     /// Finds the sites that could win a parcel of each tile, for many tiles at once.
@@ -254,7 +255,7 @@ impl Kernel for Gather<'_> {
 struct Pull([Lanes; 4]);
 struct Settle<'a> {
     patch: &'a mut Patch,
-    tiles: &'a [Tile],
+    tiles: &'a Tiles,
     sites: &'a mut [Point],
     goal: Goal,
 }
@@ -302,7 +303,7 @@ impl Kernel for Settle<'_> {
         };
         for iteration in 0..goal.max_iterations {
             patch.shortlist::<S, KIND>(simd, &moving[..count]);
-            let travel = patch.measure::<S, KIND>(simd, tiles, &moving, &mut pulls);
+            let travel = patch.measure::<S, KIND>(simd, &tiles.tiles, &moving, &mut pulls);
             if travel < record[0] {
                 sites.copy_from_slice(&moving[..count]);
             }
@@ -328,7 +329,7 @@ impl Kernel for Settle<'_> {
                     };
                     let x = along_x.advance::<KIND>(Wide(simd, x).sum() * scale, stretch, momentum);
                     let y = along_y.advance::<KIND>(Wide(simd, y).sum() * scale, stretch, momentum);
-                    *site = *site + point(x, y);
+                    *site = tiles.allowed(*site + point(x, y));
                 }
                 *pull = Pull::default();
             }

@@ -1,7 +1,9 @@
 //! A sample packed into tiles of neighbouring parcels, each the width of a vector or two.
 
+use std::sync::Arc;
+
 use catchment_demand::{Parcel, Sample};
-use catchment_geometry::{Point, Vector, point, ring};
+use catchment_geometry::{Point, Region, Vector, point, ring};
 
 /// Parcels in a tile.
 pub(super) const WIDTH: usize = 16;
@@ -34,11 +36,12 @@ pub(crate) struct Tiles {
     pub(super) runs: Vec<Extent>,
     origin: Point,
     scale: f64,
+    land: Option<Arc<Region>>,
 }
 
 impl Tiles {
     /// Packs the sample, and leaves its parcels in the tiles' order.
-    pub fn new(sample: &mut Sample) -> Self {
+    pub fn new(sample: &mut Sample, land: Option<Arc<Region>>) -> Self {
         let parcels = &mut sample.parcels;
         let radius = parcels.iter().map(|p| p.offset.norm_squared()).fold(0.0, f64::max).sqrt();
         let scale = if radius > 0.0 { radius } else { 1.0 };
@@ -46,7 +49,13 @@ impl Tiles {
         let count = parcels.len().div_ceil(WIDTH);
         let (mut tiles, mut runs) = (vec![Tile::default(); count], vec![Extent::default(); count]);
         pack(parcels, &mut tiles, &mut runs, scale, mean);
-        Tiles { tiles, runs, origin: sample.origin, scale }
+        Tiles { tiles, runs, origin: sample.origin, scale, land }
+    }
+
+    /// The nearest place where a site may stand.
+    #[inline]
+    pub fn allowed(&self, p: Point) -> Point {
+        self.land.as_ref().map_or(p, |land| self.inward(land.nearest(self.outward(p))))
     }
 
     /// A position in the tiles' units.

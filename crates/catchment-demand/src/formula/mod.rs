@@ -177,6 +177,14 @@ impl Field for Formula {
         Ok(Box::new(Formula::build(Arc::new(raised), None, self.region.clone())?))
     }
 
+    fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError> {
+        let common = self.region.intersection(region).ok_or(DemandError::NoDemand)?;
+        let polynomial = self.polynomial.map(|polynomial| {
+            polynomial.about(common.bounds().center() - self.region.bounds().center())
+        });
+        Ok(Box::new(Formula::build(Arc::clone(&self.density), polynomial, common)?))
+    }
+
     fn density(&self, p: Point) -> f64 {
         if self.region.contains(p) { self.densities(&[p])[0] } else { 0.0 }
     }

@@ -198,6 +198,10 @@ impl Field for Points {
         Sample { origin, parcels: sample::refine(of_node(0), count, metric, halve) }
     }
 
+    fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError> {
+        Ok(Box::new(Points::within(self.iter(), region.clone())?))
+    }
+
     fn as_points(&self) -> Option<&Points> {
         Some(self)
     }

@@ -87,24 +87,43 @@ impl Grid {
         partial
     }
 
-    fn crop(&mut self, window: Rect) {
+    /// The columns and rows that meet `window`; at least one of each.
+    fn spans(&self, window: Rect) -> [Range<usize>; 2] {
         let (low, high) = (self.locate(window.min()), self.locate(window.max()));
         let span = |low: f64, high: f64, count: usize| {
             let start = (low as usize).min(count - 1);
             start..(high.ceil() as usize).clamp(start + 1, count)
         };
-        let (columns, rows) = (span(low.x, high.x, self.columns), span(low.y, high.y, self.rows));
+        [span(low.x, high.x, self.columns), span(low.y, high.y, self.rows)]
+    }
+
+    /// A grid of these counts in the place of these columns and rows.
+    fn in_place_of(&self, [columns, rows]: [Range<usize>; 2], counts: Vec<f64>) -> Grid {
+        let corner = |column: usize, row: usize| self.place(point(column as f64, row as f64));
+        let bounds = Rect::new(corner(columns.start, rows.start), corner(columns.end, rows.end));
+        Grid { bounds, pixel: self.pixel, columns: columns.len(), rows: rows.len(), counts }
+    }
+
+    /// A copy of the pixels that meet `window`.
+    pub(super) fn part(&self, window: Rect) -> Grid {
+        let [columns, rows] = self.spans(window);
+        let counts =
+            rows.clone().rev().flat_map(|row| &self.row(row)[columns.clone()]).copied().collect();
+        self.in_place_of([columns, rows], counts)
+    }
+
+    /// As `part`, in place, since the grid may fill most of the memory.
+    fn crop(&mut self, window: Rect) {
+        let [columns, rows] = self.spans(window);
         for (kept, row) in rows.clone().rev().enumerate() {
             let start = self.index(row) + columns.start;
             self.counts.copy_within(start..start + columns.len(), kept * columns.len());
         }
         self.counts.truncate(columns.len() * rows.len());
         self.counts.shrink_to_fit();
-        let corner = |column: usize, row: usize| self.place(point(column as f64, row as f64));
-        self.bounds = Rect::new(corner(columns.start, rows.start), corner(columns.end, rows.end));
-        (self.columns, self.rows) = (columns.len(), rows.len());
+        let counts = std::mem::take(&mut self.counts);
+        *self = self.in_place_of([columns, rows], counts);
     }
-
     fn cut_block(
         &mut self,
         mut rings: Vec<Vec<Point>>,

@@ -37,8 +37,11 @@ impl Raster {
     }
 
     /// The demand of `grid` that lies inside `region`, with pixels cut exactly at its outline.
-    pub fn within(mut grid: Grid, region: Region) -> Result<Self, DemandError> {
-        let mut fringe = Vec::new();
+    pub fn within(grid: Grid, region: Region) -> Result<Self, DemandError> {
+        Raster::cut(grid, Vec::new(), region)
+    }
+
+    fn cut(mut grid: Grid, mut fringe: Vec<Fragment>, region: Region) -> Result<Self, DemandError> {
         for PartialPixel { rings, density } in grid.cut(&region) {
             rings.into_iter().for_each(|ring| Fragment::shatter(ring, density, &mut fringe));
         }
@@ -112,6 +115,11 @@ impl Field for Raster {
             fringe,
             self.region.clone(),
         )?))
+    }
+
+    fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError> {
+        let fringe = self.fringe.as_ref().map(|fringe| fringe.within(region)).unwrap_or_default();
+        Ok(Box::new(Raster::cut(self.grid.part(region.bounds()), fringe, region.clone())?))
     }
 
     fn density(&self, p: Point) -> f64 {

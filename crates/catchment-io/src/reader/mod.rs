@@ -3,8 +3,11 @@
 mod area;
 mod files;
 mod locate;
+mod matrix;
 mod raster;
+mod shortlist;
 mod sites;
+mod streets;
 mod vector;
 
 use std::path::{Path, PathBuf};
@@ -48,6 +51,11 @@ pub struct Input {
     pub warnings: Vec<String>,
 }
 
+/// A file's name, to head a map.
+fn title(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
 fn lossy<S: serde::Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(&path.to_string_lossy())
 }
@@ -69,6 +77,7 @@ pub struct Reader {
     region: Option<Area>,
     weight: Option<String>,
     unweighted: bool,
+    join_crossings: bool,
     x: Option<String>,
     y: Option<String>,
     id: Option<String>,
@@ -127,6 +136,11 @@ impl Reader {
         Reader { unweighted: true, ..self }
     }
 
+    /// Says whether streets are joined wherever they cross, even without a vertex there.
+    pub fn with_joined_crossings(self, join_crossings: bool) -> Self {
+        Reader { join_crossings, ..self }
+    }
+
     /// Says what a raster's or a polygon layer's numbers measure.
     pub fn with_values(self, values: Values) -> Self {
         Reader { values, ..self }
@@ -150,8 +164,7 @@ impl Reader {
                 Contents::Raster(source) => reader.raster_demand(&*source, region)?,
                 Contents::Layer(layer) => reader.vector_demand(layer, region)?,
             };
-            demand.title =
-                reader.current.path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            demand.title = title(&reader.current.path);
             reader.warn_of_distortion(&demand.frame, demand.field.bounds());
             Ok(demand)
         })

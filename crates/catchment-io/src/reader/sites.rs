@@ -74,7 +74,15 @@ impl Reader {
         let column = match self.id.as_deref().map(|name| table.named(name, "--id")) {
             Some(Ok(column)) => Some(column),
             Some(Err(fault)) if strict => return Err(fault),
-            _ => columns::preferred(&table.names, columns::ID),
+            // Some layers have a column called Id that is all zeros.
+            _ => columns::ID
+                .iter()
+                .filter_map(|&name| columns::preferred(&table.names, &[name]))
+                .find(|&column| {
+                    table.len() == 1
+                        || (1..table.len())
+                            .any(|row| table.cell(row, column) != table.cell(0, column))
+                }),
         };
         self.current.columns.extend(column.map(|column| ("id", table.names[column].clone())));
         Ok(column)
@@ -100,6 +108,17 @@ impl Reader {
         let convert =
             |p: Point| source.as_ref().map_or(Ok(p), |source| source.convert(p, frame.crs()));
         let mut points = shapes.points;
+        // A stored selection has its points of demand beside its sites.
+        if let Some(kind) = columns::preferred(&table.names, &["kind"])
+            .filter(|&kind| points.rows.iter().any(|&row| table.cell(row, kind) == "site"))
+        {
+            (points.items, points.rows) = points
+                .items
+                .into_iter()
+                .zip(points.rows)
+                .filter(|&(_, row)| table.cell(row, kind) != "demand")
+                .unzip();
+        }
         if let Some(reach) = frame.extent {
             self.check_nearness(&points.items, reach, frame, &claim, convert)?;
         }

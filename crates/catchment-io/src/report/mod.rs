@@ -7,6 +7,7 @@ mod line;
 mod plan;
 mod plot;
 mod rows;
+mod selection;
 mod trace;
 
 use serde_json::{Value, json};
@@ -16,6 +17,7 @@ pub use estimate::EstimateReport;
 pub use line::LineReport;
 pub use plan::PlanReport;
 pub use plot::Plot;
+pub use selection::{AssignmentReport, SelectionReport};
 pub use trace::{Evolution, TraceReport};
 
 /// The version of the JSON that is written. Fields are added without changing it.

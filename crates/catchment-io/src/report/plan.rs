@@ -1,14 +1,14 @@
-use catchment_algorithms::{CurvePoint, Facility, Problem, Solution};
+use catchment_algorithms::{CurvePoint, DistrictPlan, Facility, Problem, Solution};
 use catchment_geometry::MultiPolygon;
 use serde_json::{Value, json};
 
 use super::curve::Curve;
 use super::features::Features;
 use super::{Report, document, rows, summary};
-use crate::draw::canvas::{NAVY, stroke};
+use crate::draw::canvas::{INK, NAVY, stroke};
 use crate::draw::map::{Map, Marker, Overlay};
 use crate::draw::numbers::{counted, length, readable};
-use crate::{Demand, Input, IoError};
+use crate::{Demand, District, Input, IoError};
 
 /// Facilities in the plane, with the areas that they serve.
 #[derive(Clone, Debug)]
@@ -19,6 +19,7 @@ pub struct PlanReport<'a> {
     names: Vec<Option<String>>,
     inputs: &'a [Input],
     curve: Curve,
+    districts: &'a [District],
 }
 
 impl<'a> PlanReport<'a> {
@@ -31,6 +32,7 @@ impl<'a> PlanReport<'a> {
             names: Vec::new(),
             inputs: &[],
             curve: Curve::default(),
+            districts: &[],
         }
     }
 
@@ -42,6 +44,11 @@ impl<'a> PlanReport<'a> {
     /// Adds the results for other numbers of facilities.
     pub fn with_curve(self, curve: &[CurvePoint]) -> Self {
         PlanReport { curve: Curve::of_costs(curve, self.solution.sites.len()), ..self }
+    }
+
+    /// Names and draws the problem's districts.
+    pub fn with_districts(self, districts: &'a [District]) -> Self {
+        PlanReport { districts, ..self }
     }
 
     /// Says which files and columns were read.
@@ -57,12 +64,27 @@ impl<'a> PlanReport<'a> {
         let row = |(index, site): (usize, &Facility)| {
             let position = self.demand.frame().from_plane(site.position)?;
             let mut row = json!({ "site": index + 1, "x": position.x, "y": position.y, "demand": site.demand, "travel": site.travel });
+            site.district
+                .into_iter()
+                .for_each(|district| row["district"] = self.district(district));
             if let Some(name) = self.name(index) {
                 row["name"] = name.into();
             }
             Ok(row)
         };
         self.solution.sites.iter().enumerate().map(row).collect()
+    }
+
+    fn district(&self, index: usize) -> Value {
+        self.districts.get(index).map_or_else(|| json!(index + 1), |district| json!(district.name))
+    }
+
+    fn district_rows(&self) -> Vec<Value> {
+        let row = |(index, plan): (usize, &DistrictPlan)| {
+            let DistrictPlan { n, demand, travel, next_worth, not_convex_at, .. } = plan;
+            json!({ "district": self.district(index), "n": n, "demand": demand, "travel": travel, "next_worth": next_worth, "not_convex_at": not_convex_at })
+        };
+        self.solution.districts.iter().enumerate().map(row).collect()
     }
 
     fn areas(&self) -> Result<Vec<MultiPolygon>, IoError> {
@@ -103,14 +125,20 @@ impl Report for PlanReport<'_> {
         if solution.cost != solution.travel {
             lines.push(("Cost", readable(solution.cost, 9)));
         }
+        let districts = if solution.districts.is_empty() {
+            String::new()
+        } else {
+            rows::aligned(&self.district_rows(), None)
+        };
         Ok(summary(&lines, self.inputs)
             + &rows::aligned(&self.sites()?, Some(demand.frame()))
+            + &districts
             + &self.curve.text())
     }
 
     fn json(&self) -> Result<Value, IoError> {
         let solution = self.solution;
-        let fields = json!({
+        let mut fields = json!({
             "metric": solution.metric,
             "unit": self.demand.frame().unit(),
             "total_demand": solution.total_demand,
@@ -121,6 +149,11 @@ impl Report for PlanReport<'_> {
             "evaluations": solution.evaluations,
             "sites": self.sites()?,
         });
+        if !solution.districts.is_empty() {
+            fields["districts"] = self.district_rows().into();
+            fields["demand_outside"] =
+                (self.demand.field().total() - solution.total_demand).max(0.0).into();
+        }
         Ok(document(self.curve.added_to(fields), Some(self.demand.frame()), self.inputs))
     }
 
@@ -147,6 +180,11 @@ impl Report for PlanReport<'_> {
             caption: [self.name(index).unwrap_or_default().to_owned(), readable(site.demand, 3)],
         };
         let width = (8.0 / (solution.sites.len() as f64).sqrt()).clamp(0.15, 1.3);
+        let districts = Overlay::areas(
+            "District",
+            stroke(INK, 1.0 + width),
+            self.districts.iter().map(|district| district.region.shape()),
+        );
         let map = Map {
             title: format!("{} for {}", self.facilities(), self.demand.title),
             subtitle: format!(
@@ -156,7 +194,13 @@ impl Report for PlanReport<'_> {
                 self.mean(),
                 solution.stop
             ),
-            overlays: vec![Overlay::areas("Service area", stroke(NAVY, width), &self.areas()?)],
+            overlays: [
+                Overlay::areas("Service area", stroke(NAVY, width), &self.areas()?),
+                districts,
+            ]
+            .into_iter()
+            .filter(|overlay| !overlay.lines.is_empty())
+            .collect(),
             markers: solution.sites.iter().enumerate().map(marker).collect(),
             caption_heading: "Demand served",
             below: self.curve.panels(),

@@ -148,7 +148,10 @@ fn parse_with(
     };
     let blocks: Vec<_> = split(text, start).par_iter().map(parse_block).collect();
     let dialect = if separator == b';' { Dialect::Semicolons } else { Dialect::Text };
-    Table::new(header.names, blocks.into_iter().collect::<Result<_>>()?, "row", dialect)
+    Ok(Table {
+        headless: header.missing,
+        ..Table::new(header.names, blocks.into_iter().collect::<Result<_>>()?, "row", dialect)?
+    })
 }
 
 /// Cuts the text from `start` into runs of whole rows, each with its first line's number.

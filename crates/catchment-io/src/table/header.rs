@@ -10,6 +10,7 @@ pub struct Header {
     pub names: Vec<String>,
     /// How many of the given rows come before the data.
     pub skip: usize,
+    pub missing: bool,
 }
 
 fn filled(row: &[String]) -> usize {
@@ -49,8 +50,9 @@ pub fn find(
         return Ok(Header {
             names: (1..=used(row)).map(|column| column.to_string()).collect(),
             skip: index,
+            missing: true,
         });
     }
     let width = rows[index..].iter().map(used).max().unwrap_or(0).min(row.len());
-    Ok(Header { names: row[..width].to_vec(), skip: index + 1 })
+    Ok(Header { names: row[..width].to_vec(), skip: index + 1, missing: false })
 }

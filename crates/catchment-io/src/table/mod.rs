@@ -72,6 +72,8 @@ pub(crate) struct Table {
     dialect: Dialect,
     /// The decimal mark, if the user named it.
     pub decimal: Option<Decimal>,
+    /// Whether the file has no header, so that the columns are only numbered.
+    pub headless: bool,
 }
 
 impl Table {
@@ -83,7 +85,7 @@ impl Table {
     ) -> Result<Self> {
         let mut starts = vec![0];
         blocks.iter().for_each(|block| starts.push(starts[starts.len() - 1] + block.numbers.len()));
-        let table = Table { names, blocks, starts, noun, dialect, decimal: None };
+        let table = Table { names, blocks, starts, noun, dialect, decimal: None, headless: false };
         match table.len() {
             0 => fail!("there are no {noun}s of data"),
             rows if rows > limits::ROWS => {

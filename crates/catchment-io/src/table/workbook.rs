@@ -86,5 +86,8 @@ pub fn parse(
     header.names.resize(width, String::new());
     let mut block = Rows::default();
     sheet[header.skip..].iter().for_each(|(number, cells)| block.push(*number, width, cells));
-    Table::new(header.names, vec![block], "row", Dialect::Typed)
+    Ok(Table {
+        headless: header.missing,
+        ..Table::new(header.names, vec![block], "row", Dialect::Typed)?
+    })
 }

@@ -1,0 +1,63 @@
+/// How hard to search, and to try for a proof. A run ends sooner once it has one.
+#[derive(Clone, Copy, Debug, Default, Eq, Ord, PartialEq, PartialOrd)]
+#[non_exhaustive]
+pub enum Effort {
+    /// For a first look.
+    Quick,
+    /// For most work.
+    #[default]
+    Normal,
+    /// For the last fraction of a per cent.
+    Thorough,
+}
+
+/// Asked often. Once it says yes, the best choice so far is returned.
+pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// Work, counted in distances looked at, so that a result never depends on the clock.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget<'a> {
+    left: f64,
+    interrupt: Interrupt<'a>,
+}
+
+impl<'a> Budget<'a> {
+    pub fn new(effort: Effort, interrupt: Interrupt<'a>) -> Self {
+        let left = match effort {
+            Effort::Quick => 1e8,
+            Effort::Normal => 1.2e9,
+            Effort::Thorough => 2.5e9,
+        };
+        Budget { left, interrupt }
+    }
+
+    pub fn spend(&mut self, work: usize) {
+        self.left -= work as f64;
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.left <= 0.0 || self.is_interrupted()
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        (self.interrupt)()
+    }
+
+    /// The same budget, topped up to this much work.
+    pub fn or_at_least(self, work: usize) -> Self {
+        Budget { left: self.left.max(work as f64), ..self }
+    }
+
+    /// The same budget times a factor.
+    pub fn scaled(self, factor: f64) -> Self {
+        Budget { left: self.left * factor, ..self }
+    }
+
+    /// Runs `work` on a share of what is left, and charges what it used.
+    pub fn share<T>(&mut self, share: f64, work: impl FnOnce(&mut Budget<'a>) -> T) -> T {
+        let mut part = self.scaled(share);
+        let (given, result) = (part.left, work(&mut part));
+        self.left -= given - part.left;
+        result
+    }
+}

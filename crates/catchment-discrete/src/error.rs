@@ -1,0 +1,78 @@
+use thiserror::Error;
+
+/// Why sites cannot be chosen. Points, candidates and districts are counted from 0.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum SelectError {
+    /// A number or a list is unusable.
+    #[error("{0}")]
+    Invalid(String),
+    /// The coefficients of an ordered median are unusable.
+    #[error(transparent)]
+    Theory(#[from] catchment_theory::TheoryError),
+    /// The number of sites is out of range.
+    #[error(
+        "the number of new sites must be from {least} to {most}, the number of candidates, not {n}"
+    )]
+    BadCount {
+        /// Sites asked for.
+        n: usize,
+        /// The fewest allowed.
+        least: usize,
+        /// The candidates to choose from.
+        most: usize,
+    },
+    /// Some points have no candidate within reach.
+    #[error("{} points are out of reach of every candidate; {}", points.len(), remedy(*radius_needed))]
+    OutOfReach {
+        /// Those points.
+        points: Vec<usize>,
+        /// The least radius that reaches them all; infinite if none does.
+        radius_needed: f64,
+    },
+    /// The sites are too few to reach every point.
+    #[error(
+        "no {n} sites were found that reach every point; it takes at least {at_least}, and {enough} will do"
+    )]
+    TooFewToReach {
+        /// Sites asked for.
+        n: usize,
+        /// A proven lower bound.
+        at_least: usize,
+        /// The fewest found to suffice.
+        enough: usize,
+    },
+    /// The districts cannot share this many facilities.
+    #[error(
+        "the districts need at least {least} facilities and can take at most {most}, so they cannot share {n}"
+    )]
+    BadShare {
+        /// Facilities asked for.
+        n: usize,
+        /// The sum of the districts' least numbers.
+        least: usize,
+        /// The sum of their greatest.
+        most: usize,
+    },
+}
+
+fn remedy(radius: f64) -> String {
+    // Rounded up, so that the figure shown does reach them.
+    let scale = 10f64.powf(5.0 - radius.log10().floor());
+    if radius.is_finite() {
+        format!("a radius of {} would do", (radius * scale).ceil() / scale)
+    } else {
+        "add a candidate or a distance for each".to_owned()
+    }
+}
+
+/// Returns [`SelectError::Invalid`] unless a condition holds.
+macro_rules! ensure {
+    ($holds:expr, $($message:tt)+) => {
+        match $holds {
+            true => {}
+            false => return Err($crate::SelectError::Invalid(format!($($message)+)).into()),
+        }
+    };
+}
+pub(crate) use ensure;

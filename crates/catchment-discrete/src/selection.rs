@@ -1,0 +1,147 @@
+use rayon::prelude::*;
+
+use crate::{Objective, Siting};
+
+/// A site that is open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ChosenSite {
+    /// Its index among the candidates.
+    pub candidate: usize,
+    /// The demand that it serves; under cover, only that within the radius.
+    pub demand: f64,
+    /// Whether it was open already.
+    pub existing: bool,
+}
+
+/// Where a point is served from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Assignment {
+    /// The index of its nearest open site among the candidates.
+    pub candidate: usize,
+    /// The distance to it.
+    pub distance: f64,
+}
+
+/// One district's part of a selection.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DistrictShare {
+    /// Its number.
+    pub district: usize,
+    /// Its new sites.
+    pub n: usize,
+    /// Its part of the objective.
+    pub objective: f64,
+    /// What one more site there would gain, if it has a candidate left.
+    pub next_worth: Option<f64>,
+    /// The counts, of those solved, at which its curve is not convex.
+    pub not_convex_at: Vec<usize>,
+}
+
+/// The chosen sites, and how good they are known to be.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Selection {
+    /// The open sites, existing ones included, in the candidates' order.
+    pub sites: Vec<ChosenSite>,
+    /// The objective's value. For cover it is the demand covered.
+    pub objective: f64,
+    /// A proven limit that no choice of as many sites can beat.
+    pub bound: f64,
+    /// When the fewest sites that cover all were asked for, a proven lower bound on their number.
+    pub count_bound: Option<usize>,
+    /// Whether it is proven that no choice is better, to a relative 1e-9.
+    pub optimal: bool,
+    /// For each point, its nearest open site, unless none is within reach.
+    pub assignments: Vec<Option<Assignment>>,
+    /// The mean distance of the demand that is within reach.
+    pub mean_distance: f64,
+    /// The largest distance of any point that is.
+    pub max_distance: f64,
+    /// The districts, if there are any.
+    pub districts: Vec<DistrictShare>,
+}
+
+/// What a solver returns: new sites, with a value to be made small.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Found {
+    pub sites: Vec<usize>,
+    pub value: f64,
+    /// Equal to the value if that is proven to be the least.
+    pub bound: f64,
+    /// Lower bounds for each number of new sites from 0, where they are known.
+    pub floors: Vec<f64>,
+}
+
+impl Selection {
+    /// How many of the sites are new.
+    pub fn new_sites(&self) -> usize {
+        self.sites.iter().filter(|site| !site.existing).count()
+    }
+
+    pub(crate) fn of(siting: &Siting, found: &Found) -> Self {
+        let mut open = [&siting.existing[..], &found.sites].concat();
+        open.sort_unstable();
+        let assign = |point: usize| {
+            let allowed = |&&site: &&usize| {
+                siting
+                    .districts
+                    .as_ref()
+                    .is_none_or(|[points, candidates]| points[point] == candidates[site])
+            };
+            let options = open.iter().filter(allowed).map(|&candidate| Assignment {
+                candidate,
+                distance: siting.distances.distance(point, candidate),
+            });
+            options
+                .min_by(|a, b| a.distance.total_cmp(&b.distance))
+                .filter(|nearest| nearest.distance.is_finite())
+        };
+        let assignments: Vec<_> =
+            (0..siting.weights.len()).into_par_iter().with_min_len(256).map(assign).collect();
+        let site = |&candidate: &usize| ChosenSite {
+            candidate,
+            demand: 0.0,
+            existing: siting.existing.binary_search(&candidate).is_ok(),
+        };
+        let mut sites: Vec<_> = open.iter().map(site).collect();
+        let radius =
+            if let Objective::Cover(radius) = siting.objective { Some(radius) } else { None };
+        let (mut reached, mut travel, mut max_distance) = (0.0, 0.0, 0.0_f64);
+        for (nearest, &weight) in assignments
+            .iter()
+            .zip(&siting.weights)
+            .filter_map(|(nearest, weight)| Some((nearest.as_ref()?, weight)))
+        {
+            (reached, travel, max_distance) = (
+                reached + weight,
+                travel + weight * nearest.distance,
+                max_distance.max(nearest.distance),
+            );
+            if radius.is_none_or(|radius| nearest.distance <= radius) {
+                sites[open.partition_point(|&site| site < nearest.candidate)].demand += weight;
+            }
+        }
+        let gap = (found.value - found.bound).max(0.0);
+        let covered = sites.iter().map(|site| site.demand).sum::<f64>();
+        let (objective, bound) = if radius.is_some() {
+            (covered, covered + gap)
+        } else {
+            (found.value, found.value - gap)
+        };
+        let mean_distance = if reached > 0.0 { travel / reached } else { 0.0 };
+        Selection {
+            sites,
+            objective,
+            bound,
+            count_bound: None,
+            optimal: gap == 0.0,
+            assignments,
+            mean_distance,
+            max_distance,
+            districts: Vec::new(),
+        }
+    }
+}
