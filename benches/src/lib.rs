@@ -1,6 +1,7 @@
 //! Suites that measure Catchment against published values. `cargo xtask` runs them.
 
 pub mod asymptotics;
+pub mod network;
 mod peers;
 pub mod real;
 pub mod reproduce;

@@ -5,7 +5,7 @@ mod figures;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use catchment_benches::{Scorecard, asymptotics, real, reproduce, select, square};
+use catchment_benches::{Scorecard, asymptotics, network, real, reproduce, select, square};
 use clap::{Parser, ValueEnum};
 
 /// The workspace's chores. Each fails if it misses a target.
@@ -43,6 +43,12 @@ enum Suite {
     Tsplib,
     /// San Francisco's stores, and Georgia's counties as districts; needs --data
     Regions,
+    /// Many supplies on a chain
+    Chains,
+    /// Two supplies on trees of a million nodes
+    Trees,
+    /// Two supplies on Soho's streets; needs --data
+    Streets,
 }
 
 fn root() -> PathBuf {
@@ -62,6 +68,9 @@ fn main() -> Result<()> {
                 Suite::Spopt => select::spopt(data, &mut card)?,
                 Suite::Tsplib => select::tsplib(data, &mut card)?,
                 Suite::Regions => select::regions(data, &mut card)?,
+                Suite::Chains => network::chains(&mut card)?,
+                Suite::Trees => network::trees(&mut card)?,
+                Suite::Streets => network::streets(data, &mut card)?,
                 Suite::Real => real::run(data, &mut card)?,
             }
         }

@@ -1,6 +1,7 @@
 //! Every worked example of the sources: as printed, as recomputed independently, and ours.
 
 mod line;
+mod network;
 mod plane;
 mod theory;
 
@@ -40,6 +41,9 @@ pub fn run(card: &mut Scorecard) -> Result<()> {
     plane::vertex_iteration(ledger)?;
     plane::hybrid(ledger)?;
     theory::examples(ledger)?;
+    network::chains(ledger)?;
+    network::periods(ledger)?;
+    network::trees(ledger)?;
     line::comparison()?;
     plane::comparison(ledger.0)
 }

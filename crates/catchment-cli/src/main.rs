@@ -6,6 +6,7 @@ mod evaluate;
 mod input;
 mod line;
 mod model;
+mod network;
 mod select;
 mod session;
 mod solve;
@@ -37,6 +38,8 @@ enum Command {
     Line(line::Line),
     /// Choose among candidate sites, with proof
     Select(select::Select),
+    /// Place facilities with fixed supplies on a network with demand along its links
+    Network(network::NetworkFlags),
 }
 
 fn main() -> ExitCode {
@@ -46,6 +49,7 @@ fn main() -> ExitCode {
         Command::Estimate(command) => command.run(),
         Command::Select(command) => command.run(),
         Command::Line(command) => command.run(),
+        Command::Network(command) => command.run(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     _ = writeln!(std::io::stderr(), "error: {error:#}");

@@ -28,7 +28,7 @@ pub struct RunFlags {
     threads: Option<u16>,
     /// Stop with the best solution so far after this long, as Ctrl-C does
     #[arg(long, value_name = "SECONDS", value_parser = amount, allow_negative_numbers = true)]
-    time_limit: Option<f64>,
+    pub time_limit: Option<f64>,
 }
 
 #[derive(Args, Default)]

@@ -125,14 +125,7 @@ pub struct Line {
 impl Line {
     /// Demand from `start` to `end` with the density `text`, an [`Expression`] in `x`.
     pub fn parse(text: &str, start: f64, end: f64) -> Result<Self, DemandError> {
-        let density: Expression = text.parse()?;
-        if density.uses_y() {
-            let position = 1 + text.chars().position(|c| c.eq_ignore_ascii_case(&'y')).unwrap_or(0);
-            return Err(DemandError::Syntax {
-                position,
-                reason: "on a line there is no y, only x".to_owned(),
-            });
-        }
+        let density = Expression::in_x(text)?;
         Line::from_fn(|x| density.at(point(x, 0.0)), start, end)
     }
 

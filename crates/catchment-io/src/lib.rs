@@ -25,6 +25,7 @@ mod error;
 mod examples;
 mod layer;
 pub mod limits;
+mod network;
 mod output;
 mod raster;
 mod reader;
@@ -36,11 +37,12 @@ pub use crs::{Crs, Frame};
 pub use demand::Demand;
 pub use error::IoError;
 pub use examples::Example;
+pub use network::NetworkProblem;
 pub use output::{Draft, Format, Output};
 pub use reader::{Area, District, Input, Reader, Site, Values};
 pub use report::{
-    AssignmentReport, EstimateReport, Evolution, LineReport, PlanReport, Plot, Report,
-    SelectionReport, TraceReport,
+    AssignmentReport, EstimateReport, Evolution, LineReport, NetworkReport, PlanReport, Plot,
+    Report, SelectionReport, StretchReport, TraceReport,
 };
 pub use shortlist::{DistanceSource, Shortlist, ShortlistFiles};
 pub use table::Decimal;

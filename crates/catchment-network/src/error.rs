@@ -1,3 +1,4 @@
+use catchment_demand::DemandError;
 use thiserror::Error;
 
 /// Why a network cannot be used. Links and nodes are counted from 0, and shown from 1.
@@ -12,8 +13,8 @@ pub enum NetworkError {
         /// The node.
         node: usize,
     },
-    /// A link's length is negative or not finite.
-    #[error("link {} has length {length}; it must be finite and not negative", link + 1)]
+    /// A link's length is not finite, or is too small. Only a bare graph may have lengths of zero.
+    #[error("link {} has length {length}; it must be positive and finite", link + 1)]
     BadLength {
         /// The link.
         link: usize,
@@ -23,4 +24,100 @@ pub enum NetworkError {
     /// A place is not on the network.
     #[error("{0:?} is not on the network")]
     BadSpot(crate::Spot),
+    /// A position on a chain is not finite, or stretches overlap.
+    #[error(
+        "{0} is no position on the chain; positions must be finite, and stretches must not overlap"
+    )]
+    BadPosition(f64),
+    /// A link's density is negative or not finite somewhere.
+    #[error("on link {}, {cause}", link + 1)]
+    BadDensity {
+        /// The link.
+        link: usize,
+        /// What is wrong, and where along it.
+        cause: DemandError,
+    },
+    /// A node's demand is negative or not finite.
+    #[error("node {} has a demand of {demand}; it must be finite and not negative", node + 1)]
+    BadDemand {
+        /// The node.
+        node: usize,
+        /// Its demand.
+        demand: f64,
+    },
+    /// There are no links.
+    #[error("the network has no links")]
+    NoLinks,
+    /// There is no demand anywhere.
+    #[error("there is no demand; give some node a demand or some link a density")]
+    NoDemand,
+    /// Some nodes cannot be reached from the others.
+    #[error("the network is disconnected, in {parts} parts: there is no way from node {} to node {}", main + 1, stray + 1)]
+    Disconnected {
+        /// How many parts there are.
+        parts: usize,
+        /// A node of the largest part.
+        main: usize,
+        /// A node of another.
+        stray: usize,
+    },
+    /// A supply is not positive and finite.
+    #[error("a supply of {0} is not possible; each must be positive and finite")]
+    BadSupply(f64),
+    /// There are no facilities, new or existing.
+    #[error("there are no supplies; give one for each facility")]
+    NoSupplies,
+    /// The supplies do not add up to the demand.
+    #[error("the supplies add up to {supply}, but the demand is {demand}")]
+    Unbalanced {
+        /// All the supplies, new and existing.
+        supply: f64,
+        /// All the demand.
+        demand: f64,
+    },
+    /// More than two facilities on a network that is no chain.
+    #[error(
+        "{facilities} facilities cannot be placed on {shape}: more than two need a chain, with no forks or cycles"
+    )]
+    TooManyFacilities {
+        /// How many, new and existing.
+        facilities: usize,
+        /// What the network is.
+        shape: crate::Shape,
+    },
+    /// The network has a cycle, where a tree is needed.
+    #[error("the network has a cycle, so it is not a tree")]
+    NotATree,
+    /// A tree cannot be trimmed by this much.
+    #[error("θ is {theta}; it must be from 0 to {most}, which is half the demand")]
+    BadTrim {
+        /// What was asked for.
+        theta: f64,
+        /// Half the demand.
+        most: f64,
+    },
+    /// The chosen method does not suit the problem.
+    #[error("{method} cannot be used: {reason}")]
+    Unsuited {
+        /// The method.
+        method: crate::Method,
+        /// Why not.
+        reason: &'static str,
+    },
+    /// A period's links are not those of the first.
+    #[error("period {} has other links than the first; only the demand may change", period + 1)]
+    OtherLinks {
+        /// The period.
+        period: usize,
+    },
+    /// A period has no more demand than the one before, so a new facility would have no supply.
+    #[error("period {} has a demand of {demand}, which leaves nothing for a new facility beyond the supply of {supply}", period + 1)]
+    NoGrowth {
+        /// The period.
+        period: usize,
+        /// Its demand.
+        demand: f64,
+        /// The supply that is there already.
+        supply: f64,
+    },
 }

@@ -1,15 +1,41 @@
-//! Networks of links with lengths, and shortest paths between places on them.
+//! Facilities with fixed supplies on networks that have demand along their links (Nordai 1985).
+//!
+//! A [`Planner`] places any number of facilities on a [`Chain`] and two on a tree, with proof, and
+//! two on any other [`Network`] without. A bare [`Graph`] gives shortest paths.
 //!
 //! ```
-//! use catchment_network::{Graph, Link, Spot};
+//! use catchment_network::{Density, Link, Network, Planner};
 //!
-//! let triangle = Graph::new(3, [Link::new(0, 1, 4.0), Link::new(1, 2, 1.0), Link::new(2, 0, 1.0)])?;
-//! assert_eq!(triangle.distances(&[Spot::Node(0)], &[Spot::OnLink { link: 0, offset: 3.5 }])?, [2.5]);
-//! # Ok::<(), catchment_network::NetworkError>(())
+//! // Three roads from a junction, with a village at the end of two of them.
+//! let roads = [
+//!     (Link::new(0, 1, 4.0), Density::constant(2.0)),
+//!     (Link::new(0, 2, 5.0), Density::linear(1.0, 3.0)),
+//!     (Link::new(0, 3, 3.0), Density::parse("3 - 2*x/3")?),
+//! ];
+//! let network = Network::new([0.0, 1.0, 0.0, 2.0], roads)?;
+//! let plan = Planner::new().place(&network, &[12.0, 15.0], &[])?;
+//! assert!(plan.optimal && (plan.travel - 49.84400565).abs() < 1e-8);
+//! assert_eq!((plan.sites[1].link, plan.sites[1].offset), (0, 0.75));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod chain;
+mod cyclic;
+mod density;
+mod division;
 mod error;
 mod graph;
+mod network;
+mod placement;
+mod planner;
+mod reach;
+mod tree;
 
+pub use chain::{Chain, ChainPlan, ChainSite, Depot, Envelope, Slot};
+pub use density::Density;
 pub use error::NetworkError;
 pub use graph::{Graph, Link, Spot};
+pub use network::{Network, Shape, Stretch};
+pub use placement::{Facility, Method, NodeService, Placement, Service};
+pub use planner::{Existing, Interrupt, Planner};
+pub use tree::Trimmed;

@@ -27,6 +27,7 @@ macro_rules! examples {
 }
 
 examples! {
+    chain "../examples/chain.rs",
     districts "../examples/districts.rs",
     estimate "../examples/estimate.rs",
     first_solve "../examples/first_solve.rs",
@@ -34,6 +35,7 @@ examples! {
     line "../examples/line.rs",
     manhattan_hybrid "../examples/manhattan_hybrid.rs",
     select "../examples/select.rs",
+    tree "../examples/tree.rs",
     two_facilities "../examples/two_facilities.rs",
     vertex_iteration "../examples/vertex_iteration.rs",
 }

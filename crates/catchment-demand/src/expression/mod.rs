@@ -113,9 +113,17 @@ impl Expression {
         value[0]
     }
 
-    /// Whether the formula mentions `y`.
-    pub fn uses_y(&self) -> bool {
-        self.program.contains(&Op::Y)
+    /// Parses a formula for a line, which must not mention `y`.
+    pub fn in_x(text: &str) -> Result<Self, DemandError> {
+        let formula: Expression = text.parse()?;
+        if formula.program.contains(&Op::Y) {
+            let position = 1 + text.chars().position(|c| c.eq_ignore_ascii_case(&'y')).unwrap_or(0);
+            return Err(DemandError::Syntax {
+                position,
+                reason: "on a line there is no y, only x".to_owned(),
+            });
+        }
+        Ok(formula)
     }
 
     pub(crate) fn evaluate(&self, points: &[Point], values: &mut [f64]) {

@@ -66,6 +66,8 @@ pub struct Map<'a> {
     pub markers: Vec<Marker>,
     /// The heading over the right part of the markers' captions.
     pub caption_heading: &'static str,
+    /// Whether it is only a diagram, and so has no scale.
+    pub schematic: bool,
     /// Plots to go under the map.
     pub below: Vec<Panel>,
 }
@@ -176,7 +178,9 @@ impl<'a> Map<'a> {
         canvas.raw("</g>");
         self.draw_dots(&mut canvas, view);
         self.draw_markers(&mut canvas, view);
-        self.scale_bar(&mut canvas, view, point(MARGIN, window.max().y + 18.0));
+        if !self.schematic {
+            self.scale_bar(&mut canvas, view, point(MARGIN, window.max().y + 18.0));
+        }
         let mut legend =
             Legend { canvas: &mut canvas, at: point(window.max().x + MARGIN, TOP + 10.0) };
         if let (Some((_, classes)), Some((_, subject))) = (&shading, &self.shading) {

@@ -1,6 +1,7 @@
 //! Maps and plots, drawn as SVG and turned into PNG when asked.
 
 pub(crate) mod canvas;
+pub(crate) mod diagram;
 pub(crate) mod map;
 pub(crate) mod numbers;
 pub(crate) mod plot;

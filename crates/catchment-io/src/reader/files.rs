@@ -163,6 +163,14 @@ impl Reader {
         Ok(Contents::Layer(layer))
     }
 
+    /// The current file's text, if it is a JSON object.
+    pub(super) fn json_text(&mut self) -> Result<Option<String>> {
+        if kind(&self.current.path)? != Kind::Text {
+            return Ok(None);
+        }
+        Ok(Some(self.text()?).filter(|text| text.trim_start().starts_with('{')))
+    }
+
     /// Opens the current file as a layer.
     pub(super) fn layer(&mut self, needed: &str) -> Result<Layer> {
         match self.open()? {

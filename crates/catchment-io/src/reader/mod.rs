@@ -4,6 +4,8 @@ mod area;
 mod files;
 mod locate;
 mod matrix;
+mod network;
+mod network_file;
 mod raster;
 mod shortlist;
 mod sites;
@@ -23,14 +25,14 @@ pub use area::{Area, District};
 use files::Contents;
 pub use sites::Site;
 
-/// What the numbers in a raster or a polygon layer measure.
+/// What the numbers in a raster, or a layer of polygons or lines, measure.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Values {
-    /// Demand in each pixel or polygon.
+    /// Demand in each pixel, polygon or line.
     #[default]
     Counts,
-    /// Demand per square kilometre.
+    /// Demand per square kilometre or, along lines, per kilometre.
     Density,
 }
 
@@ -78,6 +80,7 @@ pub struct Reader {
     weight: Option<String>,
     unweighted: bool,
     join_crossings: bool,
+    largest_part: bool,
     x: Option<String>,
     y: Option<String>,
     id: Option<String>,
@@ -141,7 +144,12 @@ impl Reader {
         Reader { join_crossings, ..self }
     }
 
-    /// Says what a raster's or a polygon layer's numbers measure.
+    /// Says whether a line layer in several parts is cut down to its longest, with a warning.
+    pub fn with_largest_part(self, largest_part: bool) -> Self {
+        Reader { largest_part, ..self }
+    }
+
+    /// Says what the numbers of a raster, polygons or lines measure.
     pub fn with_values(self, values: Values) -> Self {
         Reader { values, ..self }
     }

@@ -16,9 +16,14 @@ use crate::layer::Layer;
 
 /// A vertex within this share of the layer's extent of another line is on it, but never beyond 5 cm.
 const TOUCHING: f64 = 1e-5;
+
 /// Straight links in the plane, joined wherever a vertex of one lies on another.
-struct Streets {
-    graph: Graph,
+pub(super) struct Streets {
+    pub graph: Graph,
+    /// Each node's place.
+    pub places: Vec<Point>,
+    /// The line that each link is part of.
+    pub lines: Vec<usize>,
     index: RTree<GeomWithData<geo::Line, usize>>,
 }
 
@@ -35,7 +40,7 @@ fn indexed(segments: &[[Point; 2]]) -> RTree<GeomWithData<geo::Line, usize>> {
 impl Streets {
     /// Lines that cross without a vertex there are a bridge, unless `join_all` says otherwise or
     /// nothing else connects them.
-    fn new(
+    pub fn new(
         lines: &[Vec<Point>],
         metres: Option<f64>,
         join_all: bool,
@@ -61,12 +66,14 @@ impl Streets {
                 .min_by_key(|near| near.data)
                 .map_or(p, |near| near.geom().0)
         };
-        let segments: Vec<_> = lines
+        let (owners, segments): (Vec<_>, Vec<_>) = lines
             .iter()
-            .flat_map(|line| line.windows(2))
-            .map(|pair| [first(pair[0]), first(pair[1])])
-            .filter(|[a, b]| a != b)
-            .collect();
+            .enumerate()
+            .flat_map(|(index, line)| {
+                line.windows(2).map(move |pair| (index, [first(pair[0]), first(pair[1])]))
+            })
+            .filter(|(_, [a, b])| a != b)
+            .unzip();
         let (whole, mut stops) =
             (indexed(&segments), segments.iter().map(|ends| ends.to_vec()).collect::<Vec<_>>());
         for &vertex in segments.as_flattened() {
@@ -74,7 +81,7 @@ impl Streets {
                 .locate_within_distance(geo::Point(vertex), hair * hair)
                 .for_each(|near| stops[near.data].push(vertex));
         }
-        let (streets, starts) = Streets::through(&stops)?;
+        let (streets, starts) = Streets::through(&stops, &owners)?;
         let (parts, mut counts) = (streets.graph.components(), [0; 2]);
         for (one, other) in whole
             .intersection_candidates_with_other_tree(&whole)
@@ -100,28 +107,41 @@ impl Streets {
                 "where lines cross without a vertex, {joined} were joined to connect the network and {bridges} taken as bridges; --join-crossings joins them all"
             ));
         }
-        Ok(if counts[1] > 0 { Streets::through(&stops)?.0 } else { streets })
+        Ok(if counts[1] > 0 { Streets::through(&stops, &owners)?.0 } else { streets })
     }
 
     /// The links between each segment's stops, of which the first is its start; and the node there.
-    fn through(stops: &[Vec<Point>]) -> Result<(Self, Vec<usize>)> {
-        let (mut nodes, mut pieces) = (HashMap::new(), Vec::new());
-        for stops in stops {
+    fn through(stops: &[Vec<Point>], owners: &[usize]) -> Result<(Self, Vec<usize>)> {
+        let (mut nodes, mut places, mut pieces, mut lines) =
+            (HashMap::new(), Vec::new(), Vec::new(), Vec::new());
+        for (stops, &owner) in stops.iter().zip(owners) {
             let mut order = stops.clone();
             order.sort_by(|&a, &b| (a - stops[0]).norm().total_cmp(&(b - stops[0]).norm()));
             pieces.extend(order.windows(2).map(|pair| [pair[0], pair[1]]).filter(|[a, b]| a != b));
+            lines.resize(pieces.len(), owner);
         }
         let mut node = |p: Point| {
-            let next = nodes.len();
-            *nodes.entry([p.x, p.y].map(f64::to_bits)).or_insert(next)
+            *nodes.entry([p.x, p.y].map(f64::to_bits)).or_insert_with(|| {
+                places.push(p);
+                places.len() - 1
+            })
         };
         let links: Vec<_> =
             pieces.iter().map(|&[a, b]| Link::new(node(a), node(b), (b - a).norm())).collect();
         let starts = stops.iter().map(|stops| node(stops[0])).collect();
-        Ok((Streets { graph: Graph::new(nodes.len(), links)?, index: indexed(&pieces) }, starts))
+        Ok((
+            Streets {
+                graph: Graph::new(places.len(), links)?,
+                places,
+                lines,
+                index: indexed(&pieces),
+            },
+            starts,
+        ))
     }
+
     /// The nearest spot on the streets, and how far away it is.
-    fn snap(&self, p: Point) -> Option<(Spot, f64)> {
+    pub fn snap(&self, p: Point) -> Option<(Spot, f64)> {
         let near = self.index.nearest_neighbor(geo::Point(p))?;
         let (a, b) = (near.geom().start, near.geom().end);
         let foot = ring::nearest_on_segment(a, b, p);

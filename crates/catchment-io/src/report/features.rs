@@ -38,6 +38,18 @@ impl<'a> Features<'a> {
         Ok(())
     }
 
+    /// Adds a straight line of the plane.
+    pub fn line(
+        &mut self,
+        kind: &str,
+        [from, to]: [Point; 2],
+        fields: &Value,
+    ) -> Result<(), IoError> {
+        let line = geo::LineString(vec![self.frame.from_plane(from)?, self.frame.from_plane(to)?]);
+        self.push(kind, Some((&line).into()), fields);
+        Ok(())
+    }
+
     /// Adds polygons of the plane. With none, the feature has no geometry.
     pub fn area(&mut self, kind: &str, shape: MultiPolygon, fields: &Value) -> Result<(), IoError> {
         let shape = self.frame.unproject_shape(shape)?.orient(Direction::Default);
