@@ -10,7 +10,16 @@ const MAX_FITTED: usize = 400;
 
 /// A connected graph laid out so that straight distances are near those along it.
 pub fn layout(graph: &Graph) -> Vec<Point> {
-    let (mut places, count) = (fanned(graph), graph.nodes());
+    let places = fitted(graph, fanned(graph));
+    // Turned to lie across the page, with the first node towards the left.
+    let farthest = |from: Point| places.iter().copied().max_by(|&a, &b| (a - from).norm().total_cmp(&(b - from).norm())).unwrap_or(from);
+    let axis = farthest(places[0]) - farthest(farthest(places[0]));
+    let axis = if axis.norm() > 0.0 { axis / axis.norm() } else { point(1.0, 0.0) };
+    places.iter().map(|&p| point(axis.dot(p), axis.cross(p))).collect()
+}
+
+fn fitted(graph: &Graph, mut places: Vec<Point>) -> Vec<Point> {
+    let count = graph.nodes();
     let spots: Vec<_> = (0..count).map(Spot::Node).collect();
     let Some(Ok(wanted)) = (count <= MAX_FITTED).then(|| graph.distances(&spots, &spots)) else {
         return places;

@@ -64,6 +64,7 @@ pub struct Map<'a> {
     pub dots: Vec<WeightedPoint>,
     pub overlays: Vec<Overlay>,
     pub markers: Vec<Marker>,
+    pub labels: Vec<(Point, String)>,
     /// The heading over the right part of the markers' captions.
     pub caption_heading: &'static str,
     /// Whether it is only a diagram, and so has no scale.
@@ -132,7 +133,7 @@ impl<'a> Map<'a> {
         let longer =
             Some(tight.width().max(tight.height())).filter(|&side| side > 0.0).unwrap_or(1.0);
         let half = point(tight.width().max(0.35 * longer), tight.height().max(0.2 * longer)) * 0.5
-            + point(0.02, 0.02) * longer;
+            + point(1.0, 1.0) * (longer * if self.labels.is_empty() { 0.02 } else { 0.05 });
         Rect::new(tight.center() - half, tight.center() + half)
     }
 
@@ -178,6 +179,9 @@ impl<'a> Map<'a> {
         canvas.raw("</g>");
         self.draw_dots(&mut canvas, view);
         self.draw_markers(&mut canvas, view);
+        for (place, label) in &self.labels {
+            canvas.text(view.page(*place) + point(0.0, -13.0), &shortened(label, 12), Font::BODY.aligned(Align::Middle));
+        }
         if !self.schematic {
             self.scale_bar(&mut canvas, view, point(MARGIN, window.max().y + 18.0));
         }

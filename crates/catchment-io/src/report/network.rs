@@ -15,6 +15,7 @@ use crate::draw::diagram;
 use crate::draw::map::{Map, Marker, Overlay};
 use crate::draw::numbers::{counted, length, readable};
 use crate::draw::plot::{self, Panel, Series};
+use crate::network::id_text;
 use crate::{Frame, Input, IoError, NetworkProblem};
 
 /// Facilities on a network, with the stretches that they serve.
@@ -363,6 +364,7 @@ impl Report for NetworkReport<'_> {
             dots: dots.map(|(&position, &demand)| WeightedPoint { position, demand }).collect(),
             overlays,
             markers: plan.sites.iter().map(marker).collect(),
+            labels: places.iter().copied().zip(self.problem.names.nodes.iter().map(id_text)).filter(|_| places.len() <= 40).collect(),
             caption_heading: "Supply",
             schematic: self.problem.map.is_none(),
             below: profile.into_iter().collect(),

@@ -11,7 +11,7 @@ use rand_pcg::Pcg64Mcg;
 use super::Envelope;
 use super::envelope::Peak;
 use super::relaxation::Relaxation;
-use super::slabs::Slabs;
+use super::slabs::{EXACT, Slabs};
 use crate::Planner;
 
 /// Some facilities placed at each end of the chain.
@@ -55,7 +55,7 @@ impl Search<'_> {
         } else {
             (node.from + supply, node.to)
         };
-        let cost = node.cost + self.slabs.cost(item, if right { to } else { node.from });
+        let cost = node.cost + self.slabs.cost::<EXACT>([item], if right { to } else { node.from });
         let rest = self
             .relaxation
             .as_ref()
@@ -119,7 +119,7 @@ impl Search<'_> {
         };
         // Corollary 2.10, without its need for monotone demand: neighbours do not gain by swapping.
         let (start, cost) = earlier.last().map_or((0.0, 0.0), |node| (node.from, node.cost));
-        if cost + self.slabs.run_cost([last.item, before.item], start)
+        if cost + self.slabs.cost::<EXACT>([last.item, before.item], start)
             < last.cost - self.slabs.noise()
         {
             return true;
@@ -158,7 +158,7 @@ pub(super) fn solve(
     planner: &Planner,
 ) -> (Vec<usize>, Option<f64>) {
     let (count, mut least, mut random) =
-        (best.len(), slabs.run_cost(best.iter().copied(), 0.0), Pcg64Mcg::seed_from_u64(0));
+        (best.len(), slabs.cost::<EXACT>(best.iter().copied(), 0.0), Pcg64Mcg::seed_from_u64(0));
     let mut search = Search {
         slabs,
         peak,
@@ -191,6 +191,8 @@ pub(super) fn solve(
     root.bound = root.bound.max(relaxed);
     let mut open = search.children(&root);
     open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+    // What a cost takes, against one read from the table.
+    let effort = if slabs.unit.is_some() { 2.0 } else { 50.0 };
     let cutoff = |least: f64| least * (1.0 - 1e-12) - slabs.noise();
     while let Some(mut node) = open.pop() {
         if node.bound >= cutoff(least) {
@@ -204,20 +206,20 @@ pub(super) fn solve(
         search.path.drain(node.depth..).for_each(|undone| search.placed[undone.item] = false);
         search.path.push(node);
         search.placed[node.item] = true;
-        work -= (count + 32) as f64;
+        work -= count as f64 + 16.0 + 2.0 * effort;
         if search.path.len() == count {
             (least, best) = (node.cost, search.order());
         } else if !search.is_dominated() {
             if use_envelope {
                 node.bound = node.bound.max(search.envelope(&node));
-                work -= 8.0 * (count + 4 * slabs.chain.segments.len()) as f64;
+                work -= 40.0 * (count + 4 * slabs.chain.segments.len()) as f64;
             }
             let first = open.len();
             open.extend(
                 search.children(&node).into_iter().filter(|child| child.bound < cutoff(least)),
             );
             open[first..].sort_by(|a, b| b.bound.total_cmp(&a.bound));
-            work -= 2.0 * slabs.groups.len() as f64;
+            work -= effort * if peak.is_some() { 2.0 } else { slabs.groups.len() as f64 };
         }
     }
     (best, None)

@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use super::slabs::Slabs;
+use super::slabs::{ROUGH, Slabs};
 use crate::Interrupt;
 
 /// How far apart two facilities may be to trade places.
@@ -26,7 +26,7 @@ impl Descent<'_> {
         let (slabs, item) = (self.slabs, order[at]);
         let supply = |item: usize| slabs.items[item].supply;
         let passing = |first, second, start| {
-            slabs.run_cost([second, first], start) - slabs.run_cost([first, second], start)
+            slabs.cost::<ROUGH>([second, first], start) - slabs.cost::<ROUGH>([first, second], start)
         };
         let (mut best, mut place, mut change) = ((-slabs.noise(), at, false), start, 0.0);
         let mut offer = |change: f64, to: usize, swap: bool| {
@@ -40,8 +40,8 @@ impl Descent<'_> {
                 let swapped =
                     [other].into_iter().chain(order[at + 1..to].iter().copied()).chain([item]);
                 offer(
-                    slabs.run_cost(swapped, start)
-                        - slabs.run_cost(order[at..=to].iter().copied(), start),
+                    slabs.cost::<ROUGH>(swapped, start)
+                        - slabs.cost::<ROUGH>(order[at..=to].iter().copied(), start),
                     to,
                     true,
                 );
@@ -75,7 +75,7 @@ impl Descent<'_> {
                 start = order[..=at].iter().map(|&item| self.slabs.items[item].supply).sum();
             }
         }
-        self.slabs.run_cost(order.iter().copied(), 0.0)
+        self.slabs.cost::<ROUGH>(order.iter().copied(), 0.0)
     }
 }
 

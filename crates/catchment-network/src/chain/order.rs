@@ -1,9 +1,12 @@
 //! Choosing a method for a chain, and turning its order into sites.
 
 use super::envelope::Peak;
-use super::slabs::Slabs;
+use super::slabs::{EXACT, ROUGH, Slabs};
 use super::{Chain, ChainPlan, Depot, branch, local, programme};
 use crate::{Method, NetworkError, Planner};
+
+/// Beyond this many sets with different totals, the general programme is the quicker.
+const MAX_UNMERGED: f64 = 1e6;
 
 /// The supplies, new and existing, must add up to the demand but for rounding.
 pub(crate) fn solve(
@@ -87,20 +90,17 @@ fn search(
 ) -> (Vec<usize>, Method, Option<f64>) {
     let (Planner { memory, work, seed, interrupt, .. }, total, count) =
         (*planner, slabs.chain.total(), slabs.items.len());
-    let programmed = match (method, peak) {
-        (Method::Unimodal, Some(peak)) => {
-            programme::unimodal(slabs, peak, 1e-13 * total, memory, interrupt)
-        }
-        (Method::Dynamic, _) => programme::general(slabs, memory, interrupt),
-        _ => None,
-    };
-    if let Some(order) = programmed {
+    // With no common unit, every set of supplies has its own total and so is a state.
+    let sets: f64 = slabs.groups.iter().map(|group| group.len() as f64 + 1.0).product();
+    let few = |_: &Peak| method == Method::Unimodal && (slabs.unit.is_some() || sets <= MAX_UNMERGED);
+    if let Some(order) = peak.filter(few).and_then(|peak| programme::unimodal::<EXACT>(slabs, peak, 1e-13 * total, memory, interrupt)) {
         return (order, method, None);
+    } else if let Some(order) = (method != Method::BranchAndBound).then(|| programme::general(slabs, memory, interrupt)).flatten() {
+        return (order, Method::Dynamic, None);
     }
     // A short search runs even after an interrupt, or there would be no order worth giving.
     let rough = peak.and_then(|peak| {
-        programme::unimodal(
-            slabs,
+        programme::unimodal::<ROUGH>(slabs,
             peak,
             total * count as f64 / work.clamp(1.0, 1e6),
             usize::MAX,

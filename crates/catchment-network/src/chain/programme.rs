@@ -2,68 +2,112 @@
 //! their total supply.
 
 use super::envelope::Peak;
-use super::slabs::Slabs;
+use super::slabs::{EXACT, ROUGH, Slabs};
 use crate::Interrupt;
 
-/// For any demand. A state says how many of each group come first, so equal supplies make few.
-///
-/// There is no answer if the states would take more than `memory` bytes, or on an interrupt.
-pub(super) fn general(slabs: &Slabs, memory: usize, interrupt: Interrupt) -> Option<Vec<usize>> {
-    let (groups, mut strides) = (&slabs.groups, vec![1_usize]);
-    for (g, group) in groups.iter().enumerate() {
-        strides.push(
-            strides[g]
-                .checked_mul(group.len() + 1)
-                .filter(|&states| states <= memory / size_of::<f64>())?,
-        );
+/// The sets of facilities that may come first. A state says how many of each group are in its set,
+/// so equal supplies make few.
+struct States<'a> {
+    slabs: &'a Slabs<'a>,
+    /// What one more of each group adds to a state's number, and then how many states there are.
+    strides: Vec<usize>,
+    /// Per item, the supply of its group up to and with it.
+    through: Vec<f64>,
+}
+
+/// A state's last item in each group that it has some of, as marked by the bits of `present`.
+struct Set {
+    state: usize,
+    lasts: Vec<usize>,
+    present: u64,
+}
+
+impl Set {
+    fn groups(&self) -> impl Iterator<Item = usize> + use<> {
+        let rest = std::iter::successors(Some(self.present), |bits| Some(bits & bits.wrapping_sub(1)));
+        rest.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as usize)
     }
-    // Per item, the supply of its group up to and with it.
-    let mut through: Vec<_> = slabs.items.iter().map(|item| item.supply).collect();
-    groups
-        .iter()
-        .flat_map(|group| group.start + 1..group.end)
-        .for_each(|item| through[item] += through[item - 1]);
-    // Each value is a state's least cost plus H at its total, which the next facility's cost starts with.
-    let mut values = Vec::new();
-    values.try_reserve_exact(strides[groups.len()]).ok()?;
-    values.push(0.0);
-    let mut floors = vec![0.0; groups.len()];
-    // The cheapest group to come last, and the state's value.
-    let mut settle = |values: &[f64], state: usize, counts: &[usize]| {
-        let last = |g: usize| groups[g].start + counts[g] - 1;
-        let present = || (0..groups.len()).filter(|&g| counts[g] > 0);
-        let total: f64 = present().map(|g| through[last(g)]).sum();
-        let start = |g: usize| total - slabs.items[last(g)].supply;
-        let (mut likeliest, mut lowest) = (0, f64::INFINITY);
-        for g in present() {
-            floors[g] = values[state - strides[g]] + slabs.core_floor(last(g), start(g));
-            (likeliest, lowest) =
-                if floors[g] < lowest { (g, floors[g]) } else { (likeliest, lowest) };
+}
+
+impl States<'_> {
+    fn set(&self, state: usize) -> Set {
+        let mut set = Set { state, lasts: Vec::with_capacity(self.strides.len()), present: 0 };
+        for (g, group) in self.slabs.groups.iter().enumerate() {
+            let count = state / self.strides[g] % (group.len() + 1);
+            set.lasts.push(group.start + count.max(1) - 1);
+            set.present |= u64::from(count > 0) << g;
         }
-        let exact = |g: usize| values[state - strides[g]] + slabs.core(last(g), start(g));
-        let mut best = (likeliest, exact(likeliest));
-        for g in present().filter(|&g| g != likeliest) {
-            if floors[g] < best.1 {
-                best = Some((g, exact(g))).filter(|other| other.1 < best.1).unwrap_or(best);
+        set
+    }
+
+    /// Moves on to the next state, as an odometer does.
+    fn advance(&self, set: &mut Set) {
+        set.state += 1;
+        for (g, group) in self.slabs.groups.iter().enumerate() {
+            if set.present & 1 << g == 0 {
+                return set.present |= 1 << g;
+            } else if set.lasts[g] + 1 < group.end {
+                return set.lasts[g] += 1;
+            }
+            (set.lasts[g], set.present) = (group.start, set.present ^ 1 << g);
+        }
+    }
+
+    /// Each state that this one can follow, with the item that comes last and the value that gives.
+    ///
+    /// A value is a least cost plus H at the set's total, which the next cost starts with.
+    #[inline]
+    fn arrivals<const QUICK: bool>(&self, set: &Set, values: &[f64]) -> impl Iterator<Item = (usize, usize, f64)> {
+        let (slabs, total) = (self.slabs, set.groups().map(|g| self.through[set.lasts[g]]).sum());
+        let end = 2.0 * slabs.primitive::<QUICK>(total);
+        let from = move |g: usize| (set.state - self.strides[g], set.lasts[g]);
+        set.groups().map(from).filter(|&(state, _)| QUICK || values[state].is_finite()).map(move |(state, item)| {
+            (state, item, values[state] + slabs.core::<QUICK>(item, total - slabs.items[item].supply) + end)
+        })
+    }
+}
+
+/// For any demand. There is no answer if the states would not fit in `memory`, or on an interrupt.
+///
+/// A pass with rough costs shows which states may be on a best path, and only those get exact ones.
+pub(super) fn general(slabs: &Slabs, memory: usize, interrupt: Interrupt) -> Option<Vec<usize>> {
+    let (mut strides, mut through): (_, Vec<_>) = (vec![1_usize], slabs.items.iter().map(|item| item.supply).collect());
+    for (g, group) in slabs.groups.iter().enumerate() {
+        strides.push(strides[g].checked_mul(group.len() + 1).filter(|&states| states <= memory / (size_of::<f64>() + 1))?);
+        (group.start + 1..group.end).for_each(|item| through[item] += through[item - 1]);
+    }
+    let (count, states, mut values) = (strides[slabs.groups.len()], States { slabs, strides, through }, Vec::new());
+    let go_on = |state: usize| (!state.is_multiple_of(65_536) || !interrupt()).then_some(());
+    let least = |least: f64, (.., value): (usize, usize, f64)| if value < least { value } else { least };
+    values.try_reserve_exact(count).ok()?;
+    values.push(0.0);
+    let mut set = states.set(0);
+    for state in 1..count {
+        go_on(state)?;
+        states.advance(&mut set);
+        values.push(states.arrivals::<ROUGH>(&set, &values).fold(f64::INFINITY, least));
+    }
+    if slabs.roughness() > 0.0 {
+        let (mut likely, doubt) = (vec![false; count], 2.0 * slabs.items.len() as f64 * slabs.roughness());
+        likely[count - 1] = true;
+        for state in (1..count).rev() {
+            go_on(state)?;
+            if likely[state] {
+                states.arrivals::<ROUGH>(&states.set(state), &values).for_each(|(before, _, value)| likely[before] |= value <= values[state] + doubt);
             }
         }
-        (best.0, best.1 + 2.0 * slabs.primitive(total))
-    };
-    let mut counts = vec![0; groups.len()];
-    for state in 1..strides[groups.len()] {
-        if state % 65_536 == 0 && interrupt() {
-            return None;
+        set = states.set(0);
+        for state in 1..count {
+            go_on(state)?;
+            states.advance(&mut set);
+            values[state] = if likely[state] { states.arrivals::<EXACT>(&set, &values).fold(f64::INFINITY, least) } else { f64::INFINITY };
         }
-        let carried = (0..groups.len()).position(|g| counts[g] < groups[g].len())?;
-        counts[..carried].fill(0);
-        counts[carried] += 1;
-        values.push(settle(&values, state, &counts).1);
     }
-    let (mut state, mut order) = (values.len() - 1, Vec::new());
+    let (mut state, mut order) = (count - 1, Vec::new());
     while state > 0 {
-        let g = settle(&values, state, &counts).0;
-        (state, counts[g]) = (state - strides[g], counts[g] - 1);
-        order.push(groups[g].start + counts[g]);
+        let (before, item, _) = states.arrivals::<EXACT>(&states.set(state), &values).min_by(|a, b| a.2.total_cmp(&b.2))?;
+        order.push(item);
+        state = before;
     }
     order.reverse();
     Some(order)
@@ -82,7 +126,7 @@ struct Split {
 ///
 /// Splits whose left totals are within `resolution` count as one, so a coarse one gives a good
 /// order in little memory, without proof.
-pub(super) fn unimodal(
+pub(super) fn unimodal<const QUICK: bool>(
     slabs: &Slabs,
     peak: Peak,
     resolution: f64,
@@ -109,7 +153,7 @@ pub(super) fn unimodal(
             .filter(|(split, _)| !falls(split))
             .map(|(split, k)| Split {
                 left: split.left + supply,
-                cost: split.cost + slabs.cost(item, split.left),
+                cost: split.cost + slabs.cost::<QUICK>([item], split.left),
                 origin: 2 * k,
             })
             .peekable();
@@ -117,7 +161,7 @@ pub(super) fn unimodal(
             .filter(|(split, _)| falls(split) || !rises(split))
             .map(|(split, k)| Split {
                 left: split.left,
-                cost: split.cost + slabs.cost(item, (split.left + unserved - supply).max(0.0)),
+                cost: split.cost + slabs.cost::<QUICK>([item], (split.left + unserved - supply).max(0.0)),
                 origin: 2 * k + 1,
             })
             .peekable();

@@ -4,7 +4,7 @@
 //! chain is then a shortest path over the totals, and with the prices added back it is a lower bound.
 //! Supplies with no common unit move between cells of totals, at the least cost within a cell.
 
-use super::slabs::Slabs;
+use super::slabs::{EXACT, ROUGH, Slabs};
 use crate::Interrupt;
 
 /// The most costs that are tabled.
@@ -14,6 +14,7 @@ const MAX_ROUNDS: usize = 400;
 /// Equal new supplies, or one existing facility.
 struct Kind {
     count: f64,
+    supply: f64,
     /// The cells that its slab spans: the fewer, if it can be either of two numbers.
     cells: usize,
     /// From each cell.
@@ -51,33 +52,35 @@ impl Relaxation {
                 .filter(|&item| slabs.items[item].fixed.is_some())
                 .map(|item| item..item + 1),
         );
+        members.sort_by(|a, b| slabs.items[a.start].supply.total_cmp(&slabs.items[b.start].supply));
         // Odd, so that round supplies do not end on an edge.
-        let most = (MAX_COSTS / members.len()).min(400 * slabs.items.len()) | 1;
+        let most = (MAX_COSTS / members.len()).min(1000 * slabs.items.len()) | 1;
         let exact = slabs
             .unit
             .map(|unit| (total / unit).round() as usize)
             .filter(|&cells| cells <= MAX_COSTS / members.len());
         let (cells, slack) = exact.map_or((most, 1), |cells| (cells, 0));
         let (width, shift) = (total / cells as f64, 0.5 * (1 - slack) as f64);
+        let primitive = |demand| if slabs.unit.is_some() { slabs.chain.primitive(demand) } else { slabs.primitive::<ROUGH>(demand) };
         let kind = |items: &std::ops::Range<usize>| {
             let supply = slabs.items[items.start].supply;
             let span = (supply / width + shift) as usize;
             let cost = |cell: usize| match exact {
-                Some(_) => slabs.cost(items.start, cell as f64 * width),
+                Some(_) => slabs.cost::<EXACT>([items.start], cell as f64 * width),
                 // What every slab that starts in the cell holds, served from its median.
                 None => {
                     let (from, to) =
                         ((cell + 1) as f64 * width, (cell as f64 * width + supply).min(total));
                     let [a, b, c] =
-                        [from, from.midpoint(to), to].map(|demand| slabs.chain.primitive(demand));
-                    slabs.items[items.start].fixed.map_or(a - 2.0 * b + c, |(place, behind)| {
+                        [from, from.midpoint(to), to].map(primitive);
+                    let core = slabs.items[items.start].fixed.map_or(-2.0 * b, |(place, behind)| {
                         let cut = behind.min(to).max(from);
-                        a + c + place * (2.0 * cut - from - to) - 2.0 * slabs.chain.primitive(cut)
-                    })
+                        place * (2.0 * cut - from - to) - 2.0 * primitive(cut)
+                    });
+                    a + core + c - slabs.roughness()
                 }
             };
-            (span > 0 && !interrupt()).then(|| Kind {
-                count: items.len() as f64,
+            (span > 0 && !interrupt()).then(|| Kind { count: items.len() as f64, supply,
                 cells: span,
                 costs: (0..=cells - span.min(cells)).map(cost).collect(),
             })
@@ -85,13 +88,14 @@ impl Relaxation {
         let kinds = members.iter().map(kind).collect::<Option<Vec<_>>>()?;
         let (mut paid, mut start) = (vec![0.0; slabs.items.len()], 0.0);
         for &item in order {
-            paid[item] = slabs.cost(item, start);
+            paid[item] = slabs.cost::<ROUGH>([item], start) / slabs.items[item].supply.powi(2);
             start += slabs.items[item].supply;
         }
-        let prices = members
-            .iter()
-            .map(|items| paid[items.clone()].iter().sum::<f64>() / items.len() as f64)
-            .collect();
+        // Were slabs thin, s would cost s²/4f, the larger would get the denser places, and the price
+        // of a unit of supply would rise with s at the rate 1/4f.
+        let mut rates: Vec<_> = members.iter().map(|items| paid[items.start]).collect();
+        rates.sort_by(|a, b| b.total_cmp(a));
+        let prices = accumulate(&kinds, rates.iter().zip(gaps(&kinds)).map(|(rate, gap)| rate * gap));
         let rounds = ((work / (cells * kinds.len()) as f64) as usize).min(MAX_ROUNDS);
         let (prices, onward) = ascend(&kinds, cells, slack, prices, target, rounds, interrupt);
         members.iter().zip(prices).for_each(|(items, price)| paid[items.clone()].fill(price));
@@ -105,6 +109,21 @@ impl Relaxation {
         };
         Some(onward(from) - onward(to) + prices).filter(|bound| bound.is_finite()).unwrap_or(0.0)
     }
+}
+
+/// By how much each kind's supply exceeds the one before.
+fn gaps(kinds: &[Kind]) -> impl Iterator<Item = f64> + '_ {
+    kinds.iter().scan(0.0, |before, kind| Some(kind.supply - std::mem::replace(before, kind.supply)))
+}
+
+/// Prices, from how much more each kind pays for a unit of supply than the one before.
+fn accumulate(kinds: &[Kind], rises: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut unit_price = 0.0;
+    let price = |(kind, rise): (&Kind, f64)| {
+        unit_price += rise;
+        unit_price * kind.supply
+    };
+    kinds.iter().zip(rises).map(price).collect()
 }
 
 /// The cheapest ways to the end under these prices, and how often the whole way uses each kind.
@@ -168,15 +187,20 @@ fn ascend(
     };
     let ((mut best, mut onward, mut heading), mut pace) = (try_out(&prices), 0.1);
     for _ in (0..rounds).take_while(|_| !interrupt()) {
-        let length: f64 = heading.iter().map(|slope| slope * slope).sum();
-        if length < 1e-12 || best >= target {
+        // Stepping in those rises moves kinds of like supply together, which conditions the ascent.
+        let mut beyond: f64 = kinds.iter().zip(&heading).map(|(kind, slope)| kind.supply * slope).sum();
+        let usual = kinds[kinds.len() - 1].supply / kinds.len() as f64;
+        let rise = |((kind, slope), gap): ((&Kind, &f64), f64)| {
+            let rise = (gap + 0.3 * usual) * beyond;
+            beyond -= kind.supply * slope;
+            rise
+        };
+        let direction = accumulate(kinds, kinds.iter().zip(&heading).zip(gaps(kinds)).map(rise));
+        let length: f64 = heading.iter().zip(&direction).map(|(slope, step)| slope * step).sum();
+        if length <= 0.0 || best >= target {
             break;
         }
-        let trial: Vec<_> = prices
-            .iter()
-            .zip(&heading)
-            .map(|(price, slope)| price + pace * (target - best) / length * slope)
-            .collect();
+        let trial: Vec<_> = prices.iter().zip(direction).map(|(price, step)| price + pace * (target - best) / length * step).collect();
         let (bound, ways, slopes) = try_out(&trial);
         heading
             .iter_mut()

@@ -2,12 +2,20 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::{Chain, Depot};
+
+/// The two precisions of a cost.
+pub(super) const ROUGH: bool = true;
+pub(super) const EXACT: bool = false;
 
 /// The most steps in a table that holds H at every total that can occur.
 const MAX_STEPS: f64 = 8e6;
-/// The steps in a table that only bounds H.
-const COARSE_STEPS: usize = 1 << 14;
+/// The steps in a table that is interpolated.
+const COARSE_STEPS: usize = 1 << 15;
+/// The error allowed in that, as a share of H's range.
+const ROUGHNESS: f64 = 1e-8;
 
 /// A facility to be put in order.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +35,8 @@ pub(super) struct Slabs<'a> {
     pub unit: Option<f64>,
     /// H at even steps of demand.
     table: Vec<f64>,
+    /// Its rise over each step, or NaN where it bends too much to be interpolated.
+    rises: Vec<f64>,
     steps_per_demand: f64,
 }
 
@@ -80,57 +90,56 @@ impl<'a> Slabs<'a> {
         let steps = unit.map_or(COARSE_STEPS.min(moves as usize), |unit| {
             (2.0 * chain.total() / unit).round() as usize
         });
-        let table =
-            (0..=steps).map(|k| chain.primitive(chain.total() * k as f64 / steps as f64)).collect();
-        Slabs { chain, items, groups, unit, table, steps_per_demand: steps as f64 / chain.total() }
+        let demand = |k: usize| chain.total() * k as f64 / steps as f64;
+        let table: Vec<_> = (0..=steps).into_par_iter().map(|k| chain.primitive(demand(k))).collect();
+        // H is convex, so a chord misses it by at most a quarter of the step times the change in slope.
+        let rise = |k: usize| {
+            let miss = 0.25 * demand(1) * (chain.quantile(demand(k + 1)) - chain.quantile(demand(k)));
+            if miss <= ROUGHNESS * table[steps] { table[k + 1] - table[k] } else { f64::NAN }
+        };
+        let rises = (0..if unit.is_some() { 0 } else { steps }).into_par_iter().map(rise).collect();
+        Slabs { chain, items, groups, unit, table, rises, steps_per_demand: steps as f64 / chain.total() }
     }
 
-    /// H at a total of supplies, or at the middle of a slab.
+    /// H at a total of supplies, or at the middle of a slab. A rough one may be a little high.
     #[inline]
-    pub fn primitive(&self, demand: f64) -> f64 {
+    pub fn primitive<const QUICK: bool>(&self, demand: f64) -> f64 {
+        let steps = demand * self.steps_per_demand;
         if self.unit.is_some() {
-            self.table[(demand * self.steps_per_demand + 0.5) as usize]
-        } else {
-            self.chain.primitive(demand)
+            return self.table[(steps + 0.5) as u32 as usize];
         }
+        let k = (steps as u32).min(self.rises.len() as u32 - 1);
+        match self.rises[k as usize] {
+            rise if QUICK && !rise.is_nan() => self.table[k as usize] + (steps - f64::from(k)) * rise,
+            _ => self.chain.primitive(demand),
+        }
+    }
+
+    /// The most that one item's rough cost is off by.
+    pub fn roughness(&self) -> f64 {
+        if self.unit.is_some() { 0.0 } else { 2.0 * ROUGHNESS * self.table[self.table.len() - 1] }
     }
 
     /// An item's cost, less H at both ends of its slab.
     #[inline]
-    pub fn core(&self, item: usize, start: f64) -> f64 {
+    pub fn core<const QUICK: bool>(&self, item: usize, start: f64) -> f64 {
         let Item { supply, fixed } = self.items[item];
-        let Some((place, behind)) = fixed else {
-            return -2.0 * self.primitive(start + 0.5 * supply);
-        };
+        let Some((place, behind)) = fixed else { return -2.0 * self.primitive::<QUICK>(start + 0.5 * supply) };
         let cut = behind.clamp(start, start + supply);
         place * (2.0 * (cut - start) - supply) - 2.0 * self.chain.primitive(cut)
     }
 
-    /// No more than `core`, and quick: H is convex, so it lies below the table's chords.
-    #[inline]
-    pub fn core_floor(&self, item: usize, start: f64) -> f64 {
-        if self.items[item].fixed.is_some() {
-            return self.core(item, start);
-        }
-        let steps = (start + 0.5 * self.items[item].supply) * self.steps_per_demand;
-        let k = (steps as usize).min(self.table.len() - 2);
-        -2.0 * (self.table[k] + (steps - k as f64) * (self.table[k + 1] - self.table[k]))
-    }
-
-    pub fn cost(&self, item: usize, start: f64) -> f64 {
-        self.primitive(start)
-            + self.core(item, start)
-            + self.primitive(start + self.items[item].supply)
-    }
-
     /// The cost of these items in a row.
-    pub fn run_cost(&self, order: impl IntoIterator<Item = usize>, mut start: f64) -> f64 {
-        let mut cost = -self.primitive(start);
+    #[inline]
+    pub fn cost<const QUICK: bool>(&self, order: impl IntoIterator<Item = usize>, mut start: f64) -> f64 {
+        let (mut cost, mut before) = (0.0, self.primitive::<QUICK>(start));
         for item in order {
-            cost += 2.0 * self.primitive(start) + self.core(item, start);
+            cost += before + self.core::<QUICK>(item, start);
             start += self.items[item].supply;
+            before = self.primitive::<QUICK>(start);
+            cost += before;
         }
-        cost + self.primitive(start)
+        cost
     }
 
     /// Costs that differ by less than this are equal but for rounding.
