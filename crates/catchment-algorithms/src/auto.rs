@@ -30,8 +30,8 @@ pub enum Effort {
 /// minimum, with no proof that it is the global one. Given a start, it never ends above it.
 #[derive(Clone, Debug, Default)]
 pub struct Auto {
-    settings: Settings,
-    effort: Effort,
+    pub(crate) settings: Settings,
+    pub(crate) effort: Effort,
 }
 
 /// How the work is shared out. It depends on nothing but the effort and the number of sites.
@@ -52,13 +52,14 @@ struct Plan {
 const TOO_CLOSE_TO_CALL: f64 = 0.002;
 
 impl Plan {
-    fn new(effort: Effort, n: usize) -> Self {
+    fn new(effort: Effort, n: usize, existing: usize) -> Self {
         let (parcels, trials, heat, few, tolerance) = match effort {
             Effort::Quick => (48.0, 6.0, 0.05, 20, 1e-6),
             Effort::Normal => (96.0, 40.0, 0.2, 40, 1e-7),
             Effort::Thorough => (192.0, 400.0, 0.4, 100, 1e-8),
         };
-        let size = n as f64;
+        // Each gap between existing sites is one more place to try.
+        let size = (n + existing) as f64;
         // Among thousands of sites, luck averages out and each needs less attention.
         let thinning = (2000.0 / size).sqrt().min(1.0);
         let chains = if n > few {
@@ -79,6 +80,7 @@ impl Plan {
         }
     }
 }
+
 impl Auto {
     /// The solver at normal effort.
     pub fn new() -> Self {
@@ -97,15 +99,14 @@ impl Auto {
 
         let chain = |index: usize| {
             let mut rng = Pcg64Mcg::seed_from_u64(self.settings.seed ^ (index as u64) << 48);
-            let sites = match self.settings.start.as_ref().filter(|_| index == 0) {
-                Some(start) => start.iter().map(|&site| tiles.inward(site)).collect(),
-                None => {
-                    let offsets =
-                        seeding::draw(&sample.parcels, problem.n, problem.metric, &mut rng);
-                    offsets.into_iter().map(|offset| tiles.of_offset(offset)).collect()
-                }
+            let sites = match self.settings.start.clone().filter(|_| index == 0) {
+                Some(start) => start,
+                None => seeding::draw(problem, &sample, &mut rng),
             };
-            let mut search = Search::new(&tiles, problem.metric, sites, 0, rng, observer);
+            let sites =
+                problem.after_existing(&sites).into_iter().map(|site| tiles.inward(site)).collect();
+            let mut search =
+                Search::new(&tiles, problem.metric, sites, problem.existing.len(), rng, observer);
             search.settle(1e-3);
             let progress = |done| {
                 if index == 0 {
@@ -131,8 +132,12 @@ impl Auto {
         }
 
         let placed = |candidate: Candidate| {
-            let mut sites: Vec<_> =
-                candidate.sites.into_iter().map(|site| tiles.outward(site)).collect();
+            let mut sites: Vec<_> = candidate
+                .sites
+                .into_iter()
+                .skip(problem.existing.len())
+                .map(|site| tiles.outward(site))
+                .collect();
             // From north to south, so that a number is easy to find on a map.
             sites.sort_by(|a, b| b.y.total_cmp(&a.y));
             sites
@@ -147,11 +152,14 @@ impl Solver for Auto {
         problem: &Problem,
         observer: &dyn Observer,
     ) -> Result<Solution, SolveError> {
-        if let Some(districts) = problem.districts {
-            return districts.solve(self, problem, observer);
+        if let Some(solved) = crate::solver::in_parts(self, problem, observer) {
+            return solved;
         }
         self.settings.check(problem)?;
-        let plan = Plan::new(self.effort, problem.n);
+        if problem.is_priced() {
+            return crate::pricing::search::solve(self, problem, observer);
+        }
+        let plan = Plan::new(self.effort, problem.n, problem.existing.len());
         let limits = self.settings.limits(plan.tolerance, 5000);
         let mut finalists = self.search(problem, &plan, observer);
         finalists.extend(self.settings.start.clone());

@@ -8,6 +8,7 @@ use catchment_geometry::Point;
 use catchment_theory::{KnownSolution, OrderedMedian, Scaling};
 use serde::Serialize;
 
+use crate::constraints::Capacity;
 use crate::observer::Muted;
 use crate::{Costs, Observer, Phase, Problem, Solution, SolveError, Solver, Stop, seeding};
 
@@ -20,6 +21,8 @@ pub enum Counts {
     /// As few as it takes to find one that is cheaper than both its neighbours. This needs a
     /// positive fixed cost.
     Cheapest,
+    /// As that, from this many down.
+    AtMost(usize),
 }
 
 /// The result for one number of facilities.
@@ -56,7 +59,7 @@ impl Costed for Solution {
     fn summary(&mut self) -> (CurvePoint, &mut Stop) {
         (
             CurvePoint {
-                n: self.sites.len(),
+                n: self.new_sites(),
                 travel: self.travel,
                 cost: self.cost,
                 francis_bound: None,
@@ -86,30 +89,58 @@ pub fn choose_n<S: Solver + Clone>(
     observer: &dyn Observer,
 ) -> Result<Choice<Solution>, SolveError> {
     problem.costs.check()?;
-    let with_n = |n| Problem { n, ..problem.clone() };
-    let most = problem
+    let (with_n, old) = (|n| problem.for_count(n), problem.existing.len());
+    let distinct = problem
         .field
         .as_points()
-        .map_or(Problem::MAX_FACILITIES, |points| points.distinct(Problem::MAX_FACILITIES));
-    if let Counts::Range(range) = &counts {
-        with_n(*range.end()).check()?;
-    }
+        .map_or(usize::MAX, |points| points.distinct(Problem::MAX_FACILITIES));
+    let most = match &problem.capacity {
+        Capacity::Listed(list) => list.len(),
+        _ if problem.is_capacitated() => Problem::MAX_FACILITIES,
+        _ => distinct.min(Problem::MAX_FACILITIES),
+    };
+    let least = problem
+        .districts
+        .map_or(problem.fewest(), |districts| districts.fewest(problem))
+        .unwrap_or(most);
+    let counts = match counts {
+        Counts::Range(range) => {
+            with_n(*range.end()).check()?;
+            // Numbers that are too few for the demand have no cost.
+            let first = if problem.is_capacitated() {
+                least.max(*range.start()).min(*range.end())
+            } else {
+                *range.start()
+            };
+            Counts::Range(first..=*range.end())
+        }
+        other => other,
+    };
     let guess = || {
-        let rough = Problem { districts: None, ..with_n(most.div_ceil(4).min(16)) };
+        let rough =
+            Problem::new(problem.field, distinct.div_ceil(4).min(16)).with_metric(problem.metric);
         let travel = crate::Lbfgs::new().with_max_iterations(10).solve(&rough)?.travel;
-        first_guess(Scaling::plane(problem.metric), travel, rough.n, problem.costs)
+        Ok(first_guess(Scaling::plane(problem.metric), travel, rough.n, problem.costs)?
+            - old as f64)
     };
     let mut fewest: Option<Solution> = None;
     let mut choice = choose(
         counts,
-        problem.districts.map_or(1, crate::Districts::inhabited)..=most,
+        least.min(most)..=most,
         guess,
         observer,
         |n, neighbour: Option<&Solution>| {
             let (problem, mut solver) = (with_n(n), solver.clone());
-            if let Some(neighbour) = neighbour {
-                solver.settings().start = resized(&problem, neighbour)?;
-            }
+            let start = &mut solver.settings().start;
+            *start = match neighbour {
+                Some(neighbour) => resized(&problem, neighbour)?,
+                None if start.as_ref().is_some_and(|start| start.len() < n)
+                    && problem.is_capacitated() =>
+                {
+                    None
+                }
+                None => start.take(),
+            };
             let solution = solver.solve_observed(&problem, &Muted(observer))?;
             if fewest.as_ref().is_none_or(|fewest| solution.sites.len() < fewest.sites.len()) {
                 fewest = Some(solution.clone());
@@ -117,9 +148,9 @@ pub fn choose_n<S: Solver + Clone>(
             Ok(solution)
         },
     )?;
-    if let Some((points, fewest)) =
-        problem.field.as_points().zip(fewest).filter(|_| problem.districts.is_none())
-    {
+    if let Some((points, fewest)) = problem.field.as_points().zip(fewest).filter(|_| {
+        problem.districts.is_none() && problem.land.is_none() && old == 0 && !problem.is_priced()
+    }) {
         add_bounds(&mut choice.curve, points, &fewest);
     }
     Ok(choice)
@@ -143,10 +174,12 @@ fn add_bounds(curve: &mut [CurvePoint], points: &Points, first: &Solution) {
             Some(OrderedMedian::median(places.len()).upper_bound(known, point.n).unwrap_or(at_end));
     }
 }
-/// A solution's sites with some added or removed, unless its n is too far off to help.
+
+/// A solution's new sites with some added or removed, unless its n is too far off to help.
 fn resized(problem: &Problem, neighbour: &Solution) -> Result<Option<Vec<Point>>, SolveError> {
-    let near = neighbour.sites.len().abs_diff(problem.n) <= 1 + problem.n / 8;
-    near.then(|| seeding::resize(problem, neighbour.positions())).transpose()
+    let near = neighbour.new_sites().abs_diff(problem.n) <= 1 + problem.n / 8;
+    near.then(|| seeding::resize(problem, &neighbour.positions()[problem.existing.len()..]))
+        .transpose()
 }
 
 /// The cheapest n by the law of `scaling`, fitted to a travel found for `n`.
@@ -248,13 +281,17 @@ pub(crate) fn choose<S: Costed>(
     let mut explorer = Explorer { solve, observer, curve: BTreeMap::new(), best: None, last: None };
     match counts {
         Counts::Range(range) => {
-            Problem::check_n(*range.end())?;
+            Problem::check_n(*range.end().max(&1))?;
             for (done, n) in range.clone().enumerate() {
                 observer.progress(Phase::Counts, done as f64 / range.clone().count() as f64);
                 explorer.cost(n)?;
             }
         }
 
+        Counts::AtMost(most) => {
+            explorer.cost(most)?;
+            explorer.descend(guess()?, most.min(*limits.start()), most)?;
+        }
         Counts::Cheapest => match guess()? {
             guess if guess > most as f64 && most == Problem::MAX_FACILITIES => {
                 return Err(SolveError::BadCount { n: guess as usize, limit: most });

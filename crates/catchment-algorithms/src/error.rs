@@ -49,6 +49,52 @@ pub enum SolveError {
     /// These districts, counted from 0, have demand but none of the given sites.
     #[error("{} districts have demand but no site, from number {}; give each a site", .0.len(), .0[0] + 1)]
     UnservedDistricts(Vec<usize>),
+    /// The facilities cannot hold the demand.
+    #[error("the capacities add up to {}, but the demand is {}; raise them by {:.3}%{}", rounded(*capacity), rounded(*demand), 100.0 * (demand / capacity - 1.0), fewest.map_or(String::new(), |n| format!(", or allow {n} new facilities")))]
+    TooLittleCapacity {
+        /// Of all the facilities, new and existing.
+        capacity: f64,
+        /// The demand that they must serve.
+        demand: f64,
+        /// The fewest new facilities that would do, if any number would.
+        fewest: Option<usize>,
+    },
+    /// The districts need more facilities than there are, since none may serve another's demand.
+    #[error(
+        "the districts need at least {fewest} new facilities to serve their own demand within the capacities, not {n}"
+    )]
+    TooFewForDistricts {
+        /// Facilities asked for.
+        n: usize,
+        /// The fewest that would do.
+        fewest: usize,
+    },
+    /// No way was found to give each district enough of the listed capacities.
+    #[error(
+        "no share of these capacities was found that meets the demand of every district; raise them, or add facilities"
+    )]
+    NoShareOfCapacities,
+    /// Something is wrong within one district, counted from 0.
+    #[error("in district number {}, {cause}", district + 1)]
+    InDistrict {
+        /// The district.
+        district: usize,
+        /// What is wrong there.
+        cause: Box<SolveError>,
+    },
+    /// There is nowhere for a new site to stand.
+    #[error("no land is allowed for a new site: all of an area of {} is ruled out, by limits on an area of {}", rounded(*area), rounded(*forbidden))]
+    NoLand {
+        /// The area that sites were wanted in.
+        area: f64,
+        /// The area that was ruled out.
+        forbidden: f64,
+    },
+    /// Manhattan distances tie over whole areas, which prices cannot divide.
+    #[error(
+        "capacities and balance need euclidean or squared distance, unless the demand is points: manhattan distances tie over whole areas"
+    )]
+    ManhattanCapacities,
     /// A method does not apply to the problem.
     #[error("the method {method} cannot take {what}; use {instead}")]
     Unsupported {
@@ -69,6 +115,11 @@ pub enum SolveError {
         /// The number given.
         value: f64,
     },
+}
+
+/// A number without the digits that are only rounding.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.9e}").parse().unwrap_or(value)
 }
 
 impl SolveError {

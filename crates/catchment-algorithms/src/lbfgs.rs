@@ -4,14 +4,14 @@ use catchment_geometry::{Metric, Point, Vector};
 
 use crate::layout::{Layout, Run, difference, dot, scaled};
 use crate::solver::{Limits, NOISE, local_solver};
-use crate::{Observer, Problem, Settings, Solution, SolveError, Stop, sla};
+use crate::{Observer, Problem, Settings, Solution, SolveError, Stop, pricing, sla};
 
 local_solver! {
     /// Limited-memory BFGS on the sites (Liu and Nocedal 1989), scaled by each cell's curvature.
     ///
     /// It takes any demand and metric, and finds the local minimum near its start. Point demand has
     /// kinks that stop a gradient method short, so there it finishes with [`Sla`](crate::Sla).
-    Lbfgs, solve, by district
+    Lbfgs, solve, also in_parts
 }
 
 /// Steps remembered.
@@ -27,12 +27,23 @@ fn solve(
     run.finish(stop)
 }
 
-/// Descends to a local minimum.
-pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
+/// Descends to a local minimum, with prices that get more accurate as it nears.
+pub(crate) fn descend(run: &mut Run, mut limits: Limits) -> Result<Stop, SolveError> {
+    if run.problem.is_priced() {
+        if run.problem.field.as_points().is_none() {
+            descend_as_it_is(run, Limits { tolerance: limits.tolerance.max(3e-5), ..limits })?;
+        }
+        limits.tolerance = limits.tolerance.max(1e-10);
+        run.refine((0.3 * limits.tolerance.sqrt()).max(pricing::FINE))?;
+    }
+    descend_as_it_is(run, limits)
+}
+
+pub(crate) fn descend_as_it_is(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
     let Some(points) = run.problem.field.as_points() else {
         let stop = quasi_newton(run, limits)?;
         // The corners of the land are kinks too.
-        let confined = run.layout.held.iter().any(Option::is_some)
+        let confined = run.layout.held[run.problem.existing.len()..].iter().any(Option::is_some)
             || run.problem.land.is_some() && stop == Stop::Stalled;
         return if confined && !stop.is_early() {
             sla::descend(run, Limits { tolerance: limits.tolerance.max(1e-11), ..limits })
@@ -41,7 +52,7 @@ pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError>
         };
     };
     // A cell of m points has a gradient that is grainy at 1/m, which hides gains below 1/m².
-    let grain = (run.problem.n as f64 / points.count() as f64).powi(2).min(1e-4);
+    let grain = (run.layout.sites.len() as f64 / points.count() as f64).powi(2).min(1e-4);
     match quasi_newton(run, Limits { tolerance: limits.tolerance.max(grain), ..limits })? {
         Stop::Converged | Stop::Stalled => sla::descend(run, limits),
         stop => Ok(stop),
@@ -60,6 +71,7 @@ fn quasi_newton(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
     let mut history: VecDeque<Secant> = VecDeque::new();
     let mut slopes = run.layout.slopes(run.problem);
     let mut idle = 0;
+    let noise = if run.problem.is_priced() { 10.0 * NOISE } else { NOISE };
     loop {
         let gain =
             0.5 * dot(&slopes, &precondition(&run.layout, &slopes, metric)) / run.layout.travel;
@@ -70,15 +82,15 @@ fn quasi_newton(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
         let next =
             line_search(run, &direction, dot(&slopes, &direction), gain)?.filter(|_| idle < 5);
         let Some(next) = next else {
-            if history.is_empty() || gain <= NOISE && idle > 0 {
-                let ended = if gain <= NOISE { Stop::Converged } else { Stop::Stalled };
+            if history.is_empty() || gain <= noise && idle > 0 {
+                let ended = if gain <= noise { Stop::Converged } else { Stop::Stalled };
                 return Ok(run.observer.stop().unwrap_or(ended));
             }
             history.clear();
             idle += 1;
             continue;
         };
-        let gained = 1.0 - next.travel / run.layout.travel;
+        let gained = (run.layout.value - next.value) / run.layout.travel;
         idle = if gained < 1e-3 * gain { idle + 1 } else { 0 };
         let next_slopes = next.slopes(run.problem);
         let (step, change) =
@@ -133,7 +145,7 @@ fn line_search(
     descent: f64,
     gain: f64,
 ) -> Result<Option<Layout>, SolveError> {
-    let (metric, travel) = (run.problem.metric, run.layout.travel);
+    let (metric, value) = (run.problem.metric, run.layout.value);
     // The model means nothing beyond a site's own cell.
     let bounded = |(sum, &step): (&catchment_demand::Integral, &Point)| {
         let reach = (sum.travel / sum.demand).powf(1.0 / f64::from(metric.degree()));
@@ -144,7 +156,9 @@ fn line_search(
         }
     };
     let sliding = |(&step, held): (&Point, &Option<Point>)| {
-        held.map_or(step, |slope| slope * (step.dot(slope) / slope.norm_squared()))
+        held.map_or(step, |slope| {
+            slope * (step.dot(slope) / slope.norm_squared().max(f64::MIN_POSITIVE))
+        })
     };
     let direction: Vec<_> = direction.iter().zip(&run.layout.held).map(sliding).collect();
     let direction: Vec<_> = run.layout.served.iter().zip(&direction).map(bounded).collect();
@@ -162,7 +176,8 @@ fn line_search(
             .map(|(&site, &step)| site - step * length)
             .collect();
         let next = run.try_sites(sites)?;
-        let rise = next.travel - travel;
+        let rise =
+            if next.is_settled() || !run.layout.is_settled() { next.value - value } else { value };
         if rise <= -1e-4 * length * descent {
             return Ok(Some(next));
         }

@@ -36,6 +36,8 @@ pub struct Step<'a> {
     pub sites: &'a [Point],
     /// Each site's region, for methods that move regions; otherwise they are the nearest-site cells.
     pub regions: Option<&'a [Vec<Point>]>,
+    /// Each site's price, if its cell depends on one.
+    pub prices: Option<&'a [f64]>,
 }
 
 /// Watches a solver, and can stop it. It may be called from any thread.

@@ -2,12 +2,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use catchment_demand::Field;
-use catchment_geometry::{Metric, MultiPolygon, Point, Region, cells};
-use rayon::prelude::*;
+use catchment_geometry::{Metric, Point, Region};
 
+use crate::constraints::Capacity;
 use crate::error::not_negative;
 use crate::layout::Layout;
-use crate::{Districts, Solution, SolveError, Stop};
+use crate::{Districts, Existing, Solution, SolveError, Stop, pricing};
 
 /// What a plan costs: `n · fixed + unit · demand + rate · travel`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,6 +68,12 @@ pub struct Problem<'a> {
     /// Where sites may stand, if not anywhere.
     pub(crate) land: Option<Arc<Region>>,
     pub(crate) districts: Option<&'a Districts>,
+    pub(crate) existing: Arc<[Existing]>,
+    pub(crate) capacity: Capacity,
+    pub(crate) balanced: bool,
+    pub(crate) scale_exponent: f64,
+    /// Whether there must be just n new facilities, even if some do not pay.
+    pub(crate) keeps_all: bool,
 }
 
 impl<'a> Problem<'a> {
@@ -83,6 +89,11 @@ impl<'a> Problem<'a> {
             costs: Costs::default(),
             land: None,
             districts: None,
+            existing: Arc::new([]),
+            capacity: Capacity::Unlimited,
+            balanced: false,
+            scale_exponent: 1.0,
+            keeps_all: false,
         }
     }
 
@@ -102,11 +113,6 @@ impl<'a> Problem<'a> {
         Problem { districts: Some(districts), ..self }
     }
 
-    /// The nearest place to `site` where it may stand.
-    pub(crate) fn allowed(&self, site: Point) -> Point {
-        self.land.as_ref().map_or(site, |land| land.nearest(site))
-    }
-
     /// The demand.
     pub fn field(&self) -> &'a dyn Field {
         self.field
@@ -122,25 +128,20 @@ impl<'a> Problem<'a> {
         self.metric
     }
 
-    /// What the plan costs with its `n` new facilities at `sites`.
+    /// What the plan costs with its `n` new facilities at `sites`, and demand allocated at its best.
     pub fn evaluate(&self, sites: &[Point]) -> Result<Solution, SolveError> {
-        self.check_numbers()?;
         self.check_count("sites", sites.len())?;
+        self.check_numbers()?;
+        catchment_geometry::check_points(sites.iter().copied())?;
         if let Some(districts) = self.districts {
-            catchment_geometry::check_points(sites.iter().copied())?;
             return districts.evaluate(self, sites);
         }
-        Layout::new(self, sites.to_vec())?.into_solution(self, Stop::Evaluated, 0, 1)
-    }
-
-    /// The part of the study area that each site of a solution to this problem serves.
-    pub fn service_areas(&self, solution: &Solution) -> Result<Vec<MultiPolygon>, SolveError> {
-        if let Some(districts) = self.districts {
-            return districts.service_areas(self, solution);
-        }
-        let region = self.field.region();
-        let cells = cells(&solution.positions(), self.metric, self.field.bounds())?;
-        Ok(cells.par_iter().map(|cell| region.intersect(&cell.ring())).collect())
+        Layout::near(self, self.after_existing(sites), None, pricing::EXACT)?.into_solution(
+            self,
+            Stop::Evaluated,
+            0,
+            1,
+        )
     }
 
     pub(crate) fn check_n(n: usize) -> Result<(), SolveError> {
@@ -149,25 +150,25 @@ impl<'a> Problem<'a> {
     }
 
     fn check_numbers(&self) -> Result<(), SolveError> {
-        Problem::check_n(self.n)?;
-        self.costs.check()
+        Problem::check_n(self.n.saturating_add(self.existing.len()))?;
+        self.costs.check()?;
+        self.check_constraints()
     }
 
     /// Refuses what the methods that move regions cannot take.
     pub(crate) fn require_density(&self, method: &'static str) -> Result<(), SolveError> {
-        SolveError::unless(
-            self.districts.is_none() && self.land.is_none(),
-            method,
-            "districts",
-            "lbfgs, sla or auto",
-        )?;
-        SolveError::unless(
-            self.field.as_points().is_none(),
-            method,
-            "demand at points",
-            "lbfgs, sla or auto",
-        )
+        let refusals = [
+            (self.districts.is_some(), "districts"),
+            (self.land.is_some(), "limits on where sites may stand"),
+            (!self.existing.is_empty(), "existing facilities"),
+            (self.is_priced(), "capacities or economies of scale"),
+            (self.field.as_points().is_some(), "demand at points"),
+        ];
+        refusals.into_iter().try_for_each(|(present, what)| {
+            SolveError::unless(!present, method, what, "lbfgs, sla or auto")
+        })
     }
+
     pub(crate) fn check_count(&self, what: &'static str, given: usize) -> Result<(), SolveError> {
         if given == self.n {
             Ok(())
@@ -180,7 +181,8 @@ impl<'a> Problem<'a> {
     pub(crate) fn check(&self) -> Result<(), SolveError> {
         self.check_numbers()?;
         match self.field.as_points().map(|points| points.distinct(self.n)) {
-            Some(distinct) if distinct < self.n => {
+            // Several facilities may be needed for one heavy point.
+            Some(distinct) if distinct < self.n && !self.is_capacitated() => {
                 Err(SolveError::TooFewPoints { n: self.n, distinct })
             }
             _ => Ok(()),

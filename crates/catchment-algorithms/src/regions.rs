@@ -107,6 +107,7 @@ impl<'a> Tally<'a> {
         let cost = problem.costs.total(problem.n, problem.field.total(), travel);
         let (sites, regions) = (&regions.sites[..], Some(&regions.rings[..]));
         self.observer.step(&Step {
+            prices: None,
             iteration: self.iterations,
             travel,
             cost,

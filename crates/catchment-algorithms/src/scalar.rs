@@ -104,3 +104,21 @@ pub(crate) fn descend<E>(
     }
     Ok(best)
 }
+
+/// The least value with this much weight at or below it, in linear time. The items are reordered.
+pub(crate) fn weighted_quantile<T>(
+    mut items: &mut [T],
+    mut wanted: f64,
+    value_and_weight: impl Fn(&T) -> (f64, f64),
+) -> f64 {
+    while items.len() > 1 {
+        let half = items.len() / 2;
+        items.select_nth_unstable_by(half, |a, b| {
+            value_and_weight(a).0.total_cmp(&value_and_weight(b).0)
+        });
+        let (below, above) = items.split_at_mut(half);
+        let weight: f64 = below.iter().map(|item| value_and_weight(item).1).sum();
+        (items, wanted) = if weight >= wanted { (below, wanted) } else { (above, wanted - weight) };
+    }
+    items.first().map_or(0.0, |item| value_and_weight(item).0)
+}

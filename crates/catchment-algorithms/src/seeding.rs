@@ -1,6 +1,6 @@
 //! Starting sites, at the density that optimal ones tend to as they become many.
 
-use catchment_demand::{Parcel, Points, WeightedPoint};
+use catchment_demand::{Parcel, Sample};
 use catchment_geometry::{Metric, Point, Vector};
 use catchment_theory::Scaling;
 use rand::{RngExt, SeedableRng};
@@ -10,15 +10,59 @@ use crate::{Problem, SolveError};
 
 /// Sites for a local method that was given none.
 pub(crate) fn start(problem: &Problem, seed: u64) -> Vec<Point> {
-    let sample = problem.field.sample((16 * problem.n).max(512), problem.metric);
-    let offsets =
-        draw(&sample.parcels, problem.n, problem.metric, &mut Pcg64Mcg::seed_from_u64(seed));
-    offsets.into_iter().map(|offset| sample.origin + offset).collect()
+    let sample =
+        problem.field.sample((16 * (problem.n + problem.existing.len())).max(512), problem.metric);
+    draw(problem, &sample, &mut Pcg64Mcg::seed_from_u64(seed))
 }
 
-/// Draws `n` parcels, one from each of `n` stretches of the list that deserve a site apiece.
-/// Neighbours in the list must be near one another.
-pub(crate) fn draw(parcels: &[Parcel], n: usize, metric: Metric, rng: &mut Pcg64Mcg) -> Vec<Point> {
+/// The new sites. Neighbours in the sample must be near one another.
+pub(crate) fn draw(problem: &Problem, sample: &Sample, rng: &mut Pcg64Mcg) -> Vec<Point> {
+    // Each existing site takes the place of the nearest one drawn, unless finding them takes too long.
+    let old = Some(&problem.existing[..])
+        .filter(|old| old.len() * (old.len() + problem.n) < 100_000_000)
+        .unwrap_or_default();
+    let (parcels, count) = (&sample.parcels, problem.n + old.len());
+    let mut weights = claims(parcels, count, problem.metric);
+    if problem.is_capacitated() {
+        crowd(&mut weights, parcels, &problem.limits());
+    }
+    let mut sites: Vec<_> = stratified(parcels, &weights, count, rng)
+        .into_iter()
+        .map(|offset| sample.origin + offset)
+        .collect();
+    for site in old {
+        let gap = |k: &usize| (sites[*k] - site.position).norm_squared();
+        sites.remove((0..sites.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0));
+    }
+    sites
+}
+
+/// Raises each parcel's claim to what its demand needs of sites with these capacities.
+fn crowd(claims: &mut [f64], parcels: &[Parcel], limits: &[f64]) {
+    let demand: f64 = parcels.iter().map(|parcel| parcel.demand).sum();
+    let capacity = limits.iter().map(|limit| limit.min(demand)).sum::<f64>().max(demand);
+    let share =
+        |claim: f64, parcel: &Parcel, scale: f64| (scale * claim).max(parcel.demand / capacity);
+    let (mut low, mut high) = (0.0, claims.iter().sum::<f64>().max(f64::MIN_POSITIVE).recip());
+    for _ in 0..20 {
+        let scale = f64::midpoint(low, high);
+        *(if claims
+            .iter()
+            .zip(parcels)
+            .map(|(&claim, parcel)| share(claim, parcel, scale))
+            .sum::<f64>()
+            < 1.0
+        {
+            &mut low
+        } else {
+            &mut high
+        }) = scale;
+    }
+    claims.iter_mut().zip(parcels).for_each(|(claim, parcel)| *claim = share(*claim, parcel, low));
+}
+
+/// Each parcel's claim on the sites, by theory.
+fn claims(parcels: &[Parcel], n: usize, metric: Metric) -> Vec<f64> {
     let scaling = Scaling::plane(metric);
     // Points have no density of their own, so it is read off runs of neighbours.
     let run = (parcels.len() / (4 * n.max(1))).clamp(4, 16);
@@ -27,9 +71,13 @@ pub(crate) fn draw(parcels: &[Parcel], n: usize, metric: Metric, rng: &mut Pcg64
         let gaps = group.windows(2).map(|pair| (pair[1].offset - pair[0].offset).norm());
         let spacing = (gaps.sum::<f64>() / group.len() as f64).powi(2);
         let area = |p: &Parcel| if p.variance > 0.0 { 6.0 * p.variance } else { spacing };
-
         weights.extend(group.iter().map(|p| scaling.weight(area(p), p.demand)));
     }
+    weights
+}
+
+/// Draws `n` parcels, one from each of `n` stretches of the list that deserve a site apiece.
+fn stratified(parcels: &[Parcel], weights: &[f64], n: usize, rng: &mut Pcg64Mcg) -> Vec<Point> {
     let total: f64 = weights.iter().sum();
     let (mut index, mut passed) = (0, 0.0);
     let mut sites = Vec::with_capacity(n);
@@ -47,23 +95,21 @@ pub(crate) fn draw(parcels: &[Parcel], n: usize, metric: Metric, rng: &mut Pcg64
     sites
 }
 
-/// The sites with some removed or added, to make the problem's n.
-pub(crate) fn resize(problem: &Problem, mut sites: Vec<Point>) -> Result<Vec<Point>, SolveError> {
-    let (field, metric) = (problem.field, problem.metric);
-    if sites.len() >= problem.n {
+/// The new sites with some removed or added, to make the problem's n.
+pub(crate) fn resize(problem: &Problem, sites: &[Point]) -> Result<Vec<Point>, SolveError> {
+    let (field, metric, old, mut sites) =
+        (problem.field, problem.metric, problem.existing.len(), problem.after_existing(sites));
+    let count = old + problem.n;
+    if sites.len() >= count {
         let served = field.serve(&sites, metric)?;
-        let mut order: Vec<_> = (0..sites.len()).collect();
+        let mut order: Vec<_> = (old..sites.len()).collect();
         order.sort_by(|&a, &b| served[b].travel.total_cmp(&served[a].travel));
-        return Ok(order[..problem.n].iter().map(|&kept| sites[kept]).collect());
+        order.truncate(problem.n);
+        order.sort_unstable();
+        return Ok(order.into_iter().map(|kept| sites[kept]).collect());
     }
-    let sample = field.sample((32 * problem.n).max(1024), metric);
-    let parcels = Points::new(
-        sample
-            .parcels
-            .iter()
-            .map(|p| WeightedPoint { position: sample.origin + p.offset, demand: p.demand }),
-    )?;
-    while sites.len() < problem.n {
+    let parcels = crate::pricing::coarsened(field, (32 * count).max(1024), metric)?;
+    while sites.len() < count {
         // Each of the costliest cells gains a site at its costliest parcel.
         let mut cells = vec![(0.0, 0.0, Point::zero()); sites.len()];
         for (parcel, owner) in parcels.iter().zip(parcels.assign(&sites, metric)?) {
@@ -75,8 +121,8 @@ pub(crate) fn resize(problem: &Problem, mut sites: Vec<Point>) -> Result<Vec<Poi
             }
         }
         cells.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let wanted = (problem.n - sites.len()).min(1 + sites.len() / 4);
+        let wanted = (count - sites.len()).min(1 + sites.len() / 4);
         sites.extend(cells.iter().take(wanted).map(|cell| cell.2));
     }
-    Ok(sites)
+    Ok(sites.split_off(old))
 }

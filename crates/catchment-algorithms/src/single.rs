@@ -107,17 +107,9 @@ pub(crate) fn of_points(points: &mut [WeightedPoint], start: Point, metric: Metr
 }
 
 /// The lowest weighted median of one coordinate, in linear time.
-fn median(mut points: &mut [WeightedPoint], key: fn(Point) -> f64) -> f64 {
-    let mut wanted = 0.5 * points.iter().map(|p| p.demand).sum::<f64>();
-    while points.len() > 1 {
-        let half = points.len() / 2;
-        points.select_nth_unstable_by(half, |a, b| key(a.position).total_cmp(&key(b.position)));
-        let (below, above) = points.split_at_mut(half);
-        let demand: f64 = below.iter().map(|p| p.demand).sum();
-        (points, wanted) =
-            if demand >= wanted { (below, wanted) } else { (above, wanted - demand) };
-    }
-    key(points[0].position)
+fn median(points: &mut [WeightedPoint], key: impl Fn(Point) -> f64) -> f64 {
+    let half = 0.5 * points.iter().map(|p| p.demand).sum::<f64>();
+    crate::scalar::weighted_quantile(points, half, |p| (key(p.position), p.demand))
 }
 
 const MAX_STEPS: usize = 200;

@@ -3,7 +3,8 @@ use catchment_geometry::{Cell, Point, cells};
 use rayon::prelude::*;
 
 use crate::land::confined;
-use crate::layout::Run;
+use crate::layout::{Layout, Run};
+use crate::pricing::Pricing;
 use crate::single::{self, Optimum};
 use crate::solver::{Limits, local_solver};
 use crate::{Observer, Problem, Settings, Solution, SolveError, Stop};
@@ -13,7 +14,7 @@ local_solver! {
     /// site to its cell's optimum, and repeat.
     ///
     /// It takes any demand and metric. It converges linearly, to a stationary point near its start.
-    Sla, solve, by district
+    Sla, solve, also in_parts
 }
 
 /// The share of the travel that an iteration must gain for another to follow.
@@ -25,15 +26,20 @@ fn solve(
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     let mut run = Run::start(problem, settings.first_sites(problem)?, observer)?;
+    run.refine(crate::pricing::FINE)?;
     let stop = descend(&mut run, settings.limits(TOLERANCE, 20_000))?;
     run.finish(stop)
 }
 
-/// The optimum of each site's nearest-site cell.
-pub(crate) fn relocate(problem: &Problem, sites: &[Point]) -> Result<Vec<Optimum>, SolveError> {
-    let (field, metric) = (problem.field, problem.metric);
+/// The optimum of each new site's demand.
+fn relocate(problem: &Problem, layout: &Layout) -> Result<Vec<Optimum>, SolveError> {
+    let (field, metric, sites, old) =
+        (problem.field, problem.metric, &layout.sites, problem.existing.len());
+    let pricing = layout.pricing.as_ref();
     let Some(points) = field.as_points() else {
-        let cells = cells(sites, metric, field.bounds())?;
+        let cells = pricing
+            .and_then(Pricing::cells)
+            .map_or_else(|| cells(sites, metric, field.bounds()), |cells| Ok(cells.to_vec()))?;
         let optimum = |cell: &Cell| {
             let free =
                 single::of_ring(field, cell.site(), cell.offsets(), metric, single::BALANCED);
@@ -49,13 +55,24 @@ pub(crate) fn relocate(problem: &Problem, sites: &[Point]) -> Result<Vec<Optimum
                 .as_ref()
                 .map_or(free, |land| confined(land, free, cell.site(), metric, integrate))
         };
-        return Ok(cells.par_iter().map(optimum).collect());
+        return Ok(cells[old..].par_iter().map(optimum).collect());
     };
-    let owners = points.assign(sites, metric)?;
-    let mut sizes = vec![0; sites.len()];
-    owners.iter().for_each(|&owner| sizes[owner] += 1);
-    let mut groups: Vec<_> = sizes.into_iter().map(Vec::with_capacity).collect();
-    points.iter().zip(owners).for_each(|(p, owner)| groups[owner].push(p));
+    let mut groups = vec![Vec::new(); sites.len()];
+    match pricing.and_then(Pricing::lots) {
+        Some(lots) => {
+            let places: Vec<_> = points.iter().map(|p| p.position).collect();
+            lots.iter().for_each(|lot| {
+                groups[lot.site as usize].push(WeightedPoint {
+                    position: places[lot.point as usize],
+                    demand: lot.demand,
+                })
+            });
+        }
+        None => points
+            .iter()
+            .zip(points.assign(sites, metric)?)
+            .for_each(|(p, owner)| groups[owner].push(p)),
+    }
     let optimum = |(mut group, &site): (Vec<WeightedPoint>, &Point)| {
         let free = single::of_points(&mut group, site, metric);
         let integrate = |site: Point| {
@@ -63,20 +80,32 @@ pub(crate) fn relocate(problem: &Problem, sites: &[Point]) -> Result<Vec<Optimum
         };
         problem.land.as_ref().map_or(free, |land| confined(land, free, site, metric, integrate))
     };
-    Ok((groups, sites).into_par_iter().map(optimum).collect())
+    Ok((groups.split_off(old), &sites[old..]).into_par_iter().map(optimum).collect())
 }
+
 pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
     let mut gain = 1.0;
     loop {
         if let Some(stop) = run.verdict(gain, limits) {
             return Ok(stop);
         }
-        let optima = relocate(run.problem, &run.layout.sites)?;
-        let next = run.try_sites(optima.iter().map(|optimum| optimum.site).collect())?;
-        gain = 1.0 - next.travel / run.layout.travel;
+        let (optima, old) = (relocate(run.problem, &run.layout)?, run.problem.existing.len());
+        let sites: Vec<_> = optima.iter().map(|optimum| optimum.site).collect();
+        let next = run.try_sites(run.problem.after_existing(&sites))?;
+        gain = (run.layout.value - next.value) / run.layout.travel;
         if gain >= -1e-14 {
             // As for the methods that move regions, a step ends before demand is reallocated.
-            run.advance(optima.iter().map(|optimum| optimum.integral.travel).sum(), next);
+            let sums = run.layout.served[..old]
+                .iter()
+                .chain(optima.iter().map(|optimum| &optimum.integral));
+            run.advance(
+                if run.problem.is_priced() {
+                    next.travel
+                } else {
+                    sums.map(|sum| sum.travel).sum()
+                },
+                next,
+            );
         }
     }
 }

@@ -57,6 +57,41 @@ pub struct Facility {
     pub travel: f64,
     /// The index of its district, if there are districts.
     pub district: Option<usize>,
+    /// Whether it was there already.
+    pub existing: bool,
+    /// The most that it may serve, if there is a limit.
+    pub capacity: Option<f64>,
+    /// With capacities or economies of scale, each place goes to the least distance plus this.
+    pub price: Option<f64>,
+}
+
+impl Facility {
+    /// One that serves nothing.
+    pub(crate) fn idle(position: Point) -> Self {
+        Facility {
+            position,
+            demand: 0.0,
+            travel: 0.0,
+            district: None,
+            existing: false,
+            capacity: None,
+            price: None,
+        }
+    }
+}
+
+/// Demand that goes from a point to a site.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Delivery {
+    /// The point's index among those that the field was made from.
+    pub point: usize,
+    /// Where the point is.
+    pub position: Point,
+    /// The index of the site.
+    pub site: usize,
+    /// All the point's demand, unless it is split.
+    pub demand: f64,
 }
 
 /// One district's part of a solution.
@@ -79,7 +114,7 @@ pub struct DistrictPlan {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solution {
-    /// The facilities.
+    /// The facilities: the existing ones as given, and then the new.
     pub sites: Vec<Facility>,
     /// How distance was measured.
     pub metric: Metric,
@@ -97,9 +132,27 @@ pub struct Solution {
     pub evaluations: usize,
     /// Each district, if there are any.
     pub districts: Vec<DistrictPlan>,
+    /// New facilities that were closed because they did not pay. They are not among the sites.
+    pub closed: usize,
+    /// For points under prices, which do not tell how ties were settled.
+    pub(crate) deliveries: Option<Vec<Delivery>>,
 }
 
 impl Solution {
+    /// How many of the facilities are new.
+    pub fn new_sites(&self) -> usize {
+        self.sites.iter().filter(|site| !site.existing).count()
+    }
+
+    /// The points that several sites share, each as its deliveries. They are fewer than the sites.
+    pub fn splits(&self) -> impl Iterator<Item = &[Delivery]> {
+        self.deliveries
+            .as_deref()
+            .unwrap_or_default()
+            .chunk_by(|a, b| a.point == b.point)
+            .filter(|parts| parts.len() > 1)
+    }
+
     /// Where the facilities stand.
     pub fn positions(&self) -> Vec<Point> {
         self.sites.iter().map(|site| site.position).collect()

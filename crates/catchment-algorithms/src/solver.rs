@@ -1,7 +1,9 @@
 use catchment_geometry::{Point, check_points};
 
 use crate::error::not_negative;
-use crate::{Observer, Phase, Problem, Silent, Solution, SolveError, Stop, seeding};
+use crate::{
+    Counts, Observer, Phase, Problem, Silent, Solution, SolveError, Stop, choose_n, seeding,
+};
 
 /// What every planar solver can be told. Use the `with_*` methods of [`Solver`].
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -117,9 +119,34 @@ pub trait Solver: Sync {
     }
 }
 
+/// The solution of a problem that is not one run of the solver, but several or none.
+pub(crate) fn in_parts<S: Solver + Clone>(
+    solver: &S,
+    problem: &Problem,
+    observer: &dyn Observer,
+) -> Option<Result<Solution, SolveError>> {
+    if problem.n == 0 {
+        Some(problem.evaluate(&[]))
+    } else if problem.may_close() {
+        let choice = solver
+            .clone()
+            .settings()
+            .check(problem)
+            .and_then(|()| choose_n(solver, problem, Counts::AtMost(problem.n), observer));
+        Some(
+            choice.map(|choice| Solution {
+                closed: problem.n - choice.best.new_sites(),
+                ..choice.best
+            }),
+        )
+    } else {
+        problem.districts.map(|districts| districts.solve(solver, problem, observer))
+    }
+}
+
 /// Defines a solver that has no settings but the common ones.
 macro_rules! local_solver {
-    ($(#[$doc:meta])* $name:ident, $run:expr $(, by $district:ident)?) => {
+    ($(#[$doc:meta])* $name:ident, $run:expr $(, also $parts:ident)?) => {
         $(#[$doc])*
         #[derive(Clone, Debug, Default)]
         pub struct $name($crate::Settings);
@@ -137,8 +164,8 @@ macro_rules! local_solver {
                 problem: &$crate::Problem,
                 observer: &dyn $crate::Observer,
             ) -> Result<$crate::Solution, $crate::SolveError> {
-                $(if let Some($district) = problem.districts {
-                    return $district.solve(self, problem, observer);
+                $(if let Some(solved) = $crate::solver::$parts(self, problem, observer) {
+                    return solved;
                 })?
                 $run(problem, &self.0, observer)
             }

@@ -33,6 +33,8 @@ pub struct Snapshot {
     pub sites: Vec<Point>,
     /// Each site's region, for methods that move regions.
     pub regions: Option<Vec<Vec<Point>>>,
+    /// Each site's price, if its cell depends on one.
+    pub prices: Option<Vec<f64>>,
 }
 
 /// An observer that records a run.
@@ -79,6 +81,7 @@ impl Observer for Trace {
             row,
             sites: step.sites.to_vec(),
             regions: step.regions.map(<[_]>::to_vec),
+            prices: step.prices.map(<[_]>::to_vec),
         });
     }
 }

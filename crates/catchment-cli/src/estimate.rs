@@ -29,7 +29,7 @@ pub struct EstimateFlags {
 
 impl EstimateFlags {
     pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, &Default::default())?;
+        let session = Session::open(&self.run, None, &Default::default())?;
         let mut reader = self.demand.reader()?;
         let demand = self.demand.read(&mut reader)?;
         let districts = self

@@ -5,7 +5,7 @@ use catchment::algorithms::line::{LineMethod, LineProblem, LineSolver};
 use catchment::io::{Evolution, Format, LineReport, Reader};
 use clap::Args;
 
-use crate::choices::{Count, numbers, one_of};
+use crate::choices::{Count, amount, numbers, one_of};
 use crate::input::apply;
 use crate::model::{CostFlags, Wanted};
 use crate::session::{RunFlags, Session, TraceFlags};
@@ -36,6 +36,9 @@ pub struct Line {
     /// Starting inner boundaries as B1,B2,…, or a table of starting sites with a column x
     #[arg(long, allow_hyphen_values = true)]
     start: Option<String>,
+    /// Report the demand within this distance of its site
+    #[arg(long, value_name = "R", value_parser = amount, allow_negative_numbers = true)]
+    radius: Option<f64>,
     #[command(flatten)]
     cost: CostFlags,
     #[command(flatten)]
@@ -46,7 +49,7 @@ pub struct Line {
 
 impl Line {
     pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, &self.following)?;
+        let session = Session::open(&self.run, None, &self.following)?;
         session.refuse(&[Format::GeoJson], "a line has no map coordinates; write .json or .csv")?;
         let Some(&[from, to]) = numbers(&self.span).as_deref() else {
             bail!("--span must be two numbers, as X0,X1")
@@ -76,9 +79,11 @@ impl Line {
                 (choice.best, choice.curve)
             }
         };
-        session.finish_traced(
-            &LineReport::new(&line, &solution).with_curve(&curve),
-            Evolution::on_line,
-        )
+        let report = apply(
+            LineReport::new(&line, &solution).with_curve(&curve),
+            self.radius,
+            LineReport::with_radius,
+        );
+        session.finish_traced([&report; 2], Evolution::on_line)
     }
 }

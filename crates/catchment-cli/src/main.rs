@@ -1,6 +1,7 @@
 //! The `catchment` command: flags in, report out.
 
 mod choices;
+mod constraints;
 mod estimate;
 mod evaluate;
 mod input;

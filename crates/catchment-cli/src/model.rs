@@ -1,9 +1,9 @@
 //! The flags that say what a plan costs.
 
-use anyhow::{Context, Result, bail};
-use catchment::algorithms::{Costs, Counts, Districts, Problem};
+use anyhow::{Result, bail};
+use catchment::algorithms::{Costs, Counts, Problem};
 use catchment::geometry::Metric;
-use catchment::io::{Demand, District};
+use catchment::io::Demand;
 use clap::Args;
 
 use crate::choices::{Count, METRICS, amount, one_of};
@@ -54,22 +54,4 @@ impl CostFlags {
     pub fn problem<'a>(&self, demand: &'a Demand, n: usize) -> Problem<'a> {
         Problem::new(demand.field(), n).with_metric(self.metric).with_costs(self.costs())
     }
-}
-
-/// Divides the demand among the districts, if there are any, and says how much lies outside them.
-pub fn divided(demand: &Demand, districts: &[District]) -> Result<Option<Districts>> {
-    if districts.is_empty() {
-        return Ok(None);
-    }
-    let divided =
-        Districts::new(demand.field(), districts.iter().map(|district| district.region.clone()))
-            .context("--districts")?;
-    let outside = demand.field().total() - divided.demand();
-    if outside > 1e-7 * demand.field().total() {
-        crate::session::warn(&format!(
-            "a demand of {outside:.1} ({:.3}%) is in no district, and is not served",
-            100.0 * outside / demand.field().total()
-        ));
-    }
-    Ok(Some(divided))
 }

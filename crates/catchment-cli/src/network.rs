@@ -57,7 +57,7 @@ pub struct NetworkFlags {
 
 impl NetworkFlags {
     pub fn run(self) -> Result<()> {
-        let session = Session::with_table(&self.run, self.stretches.as_slice())?;
+        let session = Session::open(&self.run, self.stretches.as_ref(), &Default::default())?;
         let mut reader = self
             .files
             .reader()?

@@ -24,7 +24,7 @@ pub struct Select {
     /// median, center, cover, centrum:K, centdian:ALPHA or ordered:B1,B2,…
     #[arg(long, default_value = "median")]
     objective: String,
-    /// How far a site covers; cover without -n finds the fewest sites that cover all
+    /// How far a site covers, for the report or for cover; cover without -n finds the fewest sites
     #[arg(long, value_name = "R", value_parser = amount, allow_negative_numbers = true)]
     radius: Option<f64>,
     /// How hard to search, and to try for a proof
@@ -87,7 +87,7 @@ impl Select {
         Ok(match (self.objective.as_str(), self.radius) {
             ("cover", Some(radius)) => Objective::Cover(radius),
             ("cover", None) => bail!("--objective cover needs --radius"),
-            (_, Some(_)) => bail!("--radius is for --objective cover"),
+
             ("center", _) if self.files.weight.is_some() => Objective::WeightedCenter,
             (text, _) => text.parse()?,
         })
@@ -114,7 +114,7 @@ impl Select {
     }
 
     pub fn run(self) -> Result<()> {
-        let session = Session::with_table(&self.run, self.assignments.as_slice())?;
+        let session = Session::open(&self.run, self.assignments.as_ref(), &Default::default())?;
         let objective = self.objective()?;
         let mut reader = apply(
             self.files.reader()?.with_joined_crossings(self.distances.join_crossings),
@@ -154,6 +154,7 @@ impl Select {
         let report = SelectionReport::new(&list, &objective, &selections[selections.len() - 1]);
         let report =
             report.with_inputs(reader.inputs()).with_stop(session.watch.stop()).with_curve(curve);
+        let report = apply(report, self.radius, SelectionReport::with_radius);
         session.finish_with(&[&report, &report.assignments()])
     }
 }

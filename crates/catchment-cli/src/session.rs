@@ -47,11 +47,12 @@ pub struct TraceFlags {
 
 /// One run of a command.
 pub struct Session {
-    /// For the report, for the trace or another table, and for the evolution.
-    outputs: [Vec<Output>; 3],
+    /// For the report, a second table, the trace and the evolution.
+    outputs: [Vec<Output>; 4],
     json: bool,
     pub watch: Watch,
 }
+
 pub fn warn(message: &str) {
     _ = writeln!(std::io::stderr(), "warning: {message}");
 }
@@ -64,8 +65,8 @@ fn refuse(outputs: &[Output], formats: &[Format], reason: &str) -> Result<()> {
 }
 
 impl Session {
-    /// Starts the clock and checks the output paths.
-    pub fn open(flags: &RunFlags, following: &TraceFlags) -> Result<Self> {
+    /// Starts the clock and checks the output paths, among them that of any second `table`.
+    pub fn open(flags: &RunFlags, table: Option<&PathBuf>, following: &TraceFlags) -> Result<Self> {
         let watch = Watch::start(
             flags.time_limit,
             !following.trace.is_empty() || following.evolution.is_some(),
@@ -80,17 +81,23 @@ impl Session {
             |paths: &[PathBuf]| paths.iter().map(Output::new).collect::<Result<Vec<_>, _>>();
         let outputs = [
             checked(&flags.out)?,
+            checked(table.cloned().as_slice())?,
             checked(&following.trace)?,
             checked(following.evolution.as_slice())?,
         ];
-        refuse(&outputs[1], &[Format::GeoJson], "a trace is .csv, .json, .svg or .png")?;
         refuse(
-            &outputs[2],
+            &outputs[1],
+            &[Format::GeoJson, Format::Svg, Format::Png],
+            "a table is .csv or .json",
+        )?;
+        refuse(&outputs[2], &[Format::GeoJson], "a trace is .csv, .json, .svg or .png")?;
+        refuse(
+            &outputs[3],
             &[Format::GeoJson, Format::Json, Format::Csv],
             "the evolution is .svg or .png",
         )?;
         let later = |kind: usize| outputs[kind + 1..].iter().flatten();
-        if let Some(twice) = (0..2).find_map(|kind| {
+        if let Some(twice) = (0..3).find_map(|kind| {
             outputs[kind].iter().find(|output| later(kind).any(|other| other.collides_with(output)))
         }) {
             bail!(
@@ -99,14 +106,6 @@ impl Session {
             );
         }
         Ok(Session { outputs, json: flags.json, watch })
-    }
-
-    /// As `open`, for a command that can write a second table.
-    pub fn with_table(flags: &RunFlags, table: &[PathBuf]) -> Result<Self> {
-        let session =
-            Session::open(flags, &TraceFlags { trace: table.to_vec(), ..TraceFlags::default() })?;
-        refuse(&session.outputs[1], &[Format::Svg, Format::Png], "a table is .csv or .json")
-            .map(|()| session)
     }
 
     /// Says before the work starts that the result will not come in these formats.
@@ -122,6 +121,7 @@ impl Session {
         );
         Ok(())
     }
+
     /// Once the inputs are read: gives their warnings, and makes sure that none would be overwritten.
     pub fn begin(&self, inputs: &[Input]) -> Result<()> {
         for input in inputs {
@@ -138,15 +138,17 @@ impl Session {
         self.finish_with(&[report])
     }
 
-    /// As `finish`, with the trace too.
+    /// As `finish`, with a second table and the trace too.
     pub fn finish_traced<'a>(
         &self,
-        report: &dyn Report,
+        [report, table]: [&dyn Report; 2],
         evolution: impl FnOnce(&Trace) -> Evolution<'a>,
     ) -> Result<()> {
         match &self.watch.trace {
-            Some(trace) => self.finish_with(&[report, &TraceReport::new(trace), &evolution(trace)]),
-            None => self.finish(report),
+            Some(trace) => {
+                self.finish_with(&[report, table, &TraceReport::new(trace), &evolution(trace)])
+            }
+            None => self.finish_with(&[report, table]),
         }
     }
 

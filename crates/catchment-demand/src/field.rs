@@ -1,7 +1,7 @@
 use catchment_geometry::{Cell, Metric, MultiPolygon, Point, Polygon, Rect, Region, cells, ring};
 use rayon::prelude::*;
 
-use crate::{DemandError, Integral, Points, Sample, sample};
+use crate::{DemandError, Integral, Points, Sample, WeightedPoint, sample};
 
 /// Demand in the plane. It is zero outside [`bounds`](Field::bounds).
 pub trait Field: Send + Sync {
@@ -21,6 +21,11 @@ pub trait Field: Send + Sync {
     /// `visit` gets a fraction t of the way along and a weight w, such that Σ w·g(t) is the
     /// integral of density times g by arc length, for any smooth g. Points have no density.
     fn along(&self, from: Point, to: Point, visit: &mut dyn FnMut(f64, f64));
+
+    /// The demand along a segment, gathered at its centre. It need only be right to about 1%.
+    fn gathered_along(&self, from: Point, to: Point) -> WeightedPoint {
+        gather(from, to, |visit| self.along(from, to, visit))
+    }
 
     /// The demand per unit of area at `p`.
     fn density(&self, p: Point) -> f64;
@@ -75,5 +80,19 @@ pub trait Field: Send + Sync {
     /// The points, if that is what the demand consists of.
     fn as_points(&self) -> Option<&Points> {
         None
+    }
+}
+
+/// The demand of a quadrature rule along a segment, at its centre.
+pub(crate) fn gather(
+    from: Point,
+    to: Point,
+    rule: impl FnOnce(&mut dyn FnMut(f64, f64)),
+) -> WeightedPoint {
+    let (mut demand, mut moment) = (0.0, 0.0);
+    rule(&mut |t, weight| (demand, moment) = (demand + weight, moment + t * weight));
+    WeightedPoint {
+        position: from + (to - from) * if demand > 0.0 { moment / demand } else { 0.5 },
+        demand,
     }
 }

@@ -14,6 +14,9 @@ pub enum GeometryError {
         /// The second coordinate.
         y: f64,
     },
+    /// The prices do not match the sites.
+    #[error("each site needs one finite price")]
+    BadPrices,
     /// A region covers no area.
     #[error("the region is empty: it needs a positive width and height")]
     EmptyRegion,

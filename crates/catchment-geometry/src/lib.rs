@@ -20,7 +20,7 @@ mod subdivision;
 mod triangulation;
 mod vector;
 
-pub use cells::{Border, Cell, cells};
+pub use cells::{Border, Cell, cells, priced_cells};
 pub use error::GeometryError;
 pub use geo::{MultiPolygon, Polygon, Rect};
 pub use metric::Metric;

@@ -97,6 +97,24 @@ impl Region {
         }
     }
 
+    /// The land that is in this region and not in the other, if there is any.
+    pub fn difference(&self, other: &Region) -> Option<Region> {
+        // The overlay rounds coordinates, which can leave slivers along a shared edge.
+        let has_width = |polygon: &Polygon| {
+            let length: f64 = polygon.exterior().lines().map(|edge| edge.delta().norm()).sum();
+            geo::Area::unsigned_area(polygon)
+                > 1e-8 * length * (self.bounds.width() + self.bounds.height())
+        };
+        Region::new(
+            self.shape
+                .difference(&other.shape)
+                .into_iter()
+                .filter(has_width)
+                .collect::<MultiPolygon>(),
+        )
+        .ok()
+    }
+
     /// Whether `p` is inside the region or on its outline.
     pub fn contains(&self, p: Point) -> bool {
         let ray = AABB::from_corners(p.into(), point(p.x.max(self.bounds.max().x), p.y).into());

@@ -157,6 +157,56 @@ impl Clipper {
         }
     }
 
+    /// Keeps the part within `radius` of the origin.
+    ///
+    /// Arcs become pairs of edges that enclose the same area, each pair turning by at most `step`.
+    pub fn disc(&mut self, ring: &mut Vec<Point>, radius: f64, step: f64) {
+        if ring.iter().all(|p| p.norm_squared() <= radius * radius) {
+            return;
+        }
+        // The ring's vertices in the disc and its crossings, each with the angle that it then
+        // sweeps outside.
+        let (mut stops, mut first_sweep) = (Vec::<(Point, f64)>::new(), 0.0);
+        for [a, b] in edges(ring).filter(|[a, b]| a != b) {
+            let (run, mut from) = (b - a, a);
+            let middle = -a.dot(run) / run.norm_squared();
+            let half =
+                ((radius * radius - a.lerp(b, middle).norm_squared()) / run.norm_squared()).sqrt();
+            let (enter, leave) = (middle - half, middle + half);
+            let mut sweep = |stops: &mut Vec<(Point, f64)>, from: Point, to: Point| {
+                *stops.last_mut().map_or(&mut first_sweep, |stop| &mut stop.1) +=
+                    from.cross(to).atan2(from.dot(to));
+            };
+            if enter < 1.0 && leave > 0.0 {
+                if enter > 0.0 {
+                    sweep(&mut stops, a, a.lerp(b, enter));
+                    stops.push((a.lerp(b, enter), 0.0));
+                }
+                from = if leave < 1.0 { a.lerp(b, leave) } else { b };
+                stops.push((from, 0.0));
+            }
+            if from != b {
+                sweep(&mut stops, from, b);
+            }
+        }
+        match stops.last_mut() {
+            Some(last) => last.1 += first_sweep,
+            None => {
+                stops.extend((first_sweep.abs() > 1.0).then_some((point(radius, 0.0), first_sweep)))
+            }
+        }
+        ring.clear();
+        for (mut at, angle) in stops {
+            ring.push(at);
+            let pieces = (angle.abs() / step).ceil();
+            let (sin, cos) = (0.5 * angle / pieces).sin_cos();
+            for k in 1..2 * pieces as usize {
+                at = at * cos - at.right() * sin;
+                ring.push(if k % 2 == 1 { at * (0.5 * angle / pieces / sin) } else { at });
+            }
+        }
+    }
+
     /// Keeps the part inside a convex, counter-clockwise `window`.
     pub fn convex(&mut self, ring: &mut Vec<Point>, window: &[Point]) {
         for [a, b] in sides(window) {

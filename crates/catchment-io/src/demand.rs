@@ -14,6 +14,8 @@ pub struct Demand {
     pub(crate) summary: String,
     /// A raster's pixel area, which tells a map whether to average or to sample.
     pub(crate) pixel_area: Option<f64>,
+    /// For points, the row of data that each came from, unless those just count up.
+    pub(crate) rows: Vec<usize>,
 }
 
 impl Demand {
@@ -28,7 +30,7 @@ impl Demand {
         title: String,
         summary: String,
     ) -> Self {
-        Demand { field: Box::new(field), frame, title, summary, pixel_area: None }
+        Demand { field: Box::new(field), frame, title, summary, pixel_area: None, rows: Vec::new() }
     }
 
     pub(crate) fn of_formula(formula: Formula, text: &str) -> Self {

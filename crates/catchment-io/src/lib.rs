@@ -41,8 +41,8 @@ pub use network::NetworkProblem;
 pub use output::{Draft, Format, Output};
 pub use reader::{Area, District, Input, Reader, Site, Values};
 pub use report::{
-    AssignmentReport, EstimateReport, Evolution, LineReport, NetworkReport, PlanReport, Plot,
-    Report, SelectionReport, StretchReport, TraceReport,
+    AssignmentReport, DeliveryReport, EstimateReport, Evolution, LineReport, NetworkReport,
+    PlanReport, Plot, Report, SelectionReport, StretchReport, TraceReport,
 };
 pub use shortlist::{DistanceSource, Shortlist, ShortlistFiles};
 pub use table::Decimal;

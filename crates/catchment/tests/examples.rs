@@ -27,6 +27,7 @@ macro_rules! examples {
 }
 
 examples! {
+    capacities "../examples/capacities.rs",
     chain "../examples/chain.rs",
     districts "../examples/districts.rs",
     estimate "../examples/estimate.rs",

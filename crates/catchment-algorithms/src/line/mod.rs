@@ -214,6 +214,7 @@ impl Run<'_> {
             events: 0,
             sites: &sites,
             regions: Some(&regions),
+            prices: None,
         });
     }
 

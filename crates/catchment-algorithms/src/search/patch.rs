@@ -41,18 +41,12 @@ pub(super) struct Goal {
 }
 
 impl Patch {
-    /// Gathers what the `free` sites and `host` serve, and returns its travel.
-    pub fn gather(
-        &mut self,
-        tiles: &Tiles,
-        survey: &Survey,
-        free: &[u32],
-        host: Option<u32>,
-    ) -> f32 {
+    /// Gathers what the `free` sites and the `hosts` serve, and returns its travel.
+    pub fn gather(&mut self, tiles: &Tiles, survey: &Survey, free: &[u32], hosts: &[u32]) -> f32 {
         self.absence.resize(survey.catchments.len(), 0.0);
         self.joined.resize(tiles.tiles.len(), false);
         self.members.clear();
-        for &site in free.iter().chain(&host) {
+        for &site in free.iter().chain(hosts) {
             let fresh = |&&tile: &&u32| !std::mem::replace(&mut self.joined[tile as usize], true);
             self.members.extend(survey.catchments[site as usize].tiles.iter().filter(fresh));
         }

@@ -60,12 +60,7 @@ impl Tiles {
 
     /// A position in the tiles' units.
     pub fn inward(&self, p: Point) -> Point {
-        self.of_offset(p - self.origin)
-    }
-
-    /// An offset from the sample's origin in the tiles' units.
-    pub fn of_offset(&self, offset: Point) -> Point {
-        offset / self.scale
+        (p - self.origin) / self.scale
     }
 
     /// A position in the field's coordinates.

@@ -183,6 +183,25 @@ impl Search<'_> {
         found
     }
 
+    /// The sites that stay, but whose demand the free ones may win.
+    fn hosts(&self, free: &[u32], opened: Option<Opening>) -> Vec<u32> {
+        let mut hosts = Vec::from_iter(opened.map(|opening| opening.host));
+        if self.pinned > 0 {
+            let around = |&site: &u32| {
+                self.survey.catchments[site as usize]
+                    .neighbours
+                    .iter()
+                    .map(|near| near.0)
+                    .filter(|&near| (near as usize) < self.pinned)
+            };
+            let near: Vec<_> = hosts.iter().flat_map(around).collect();
+            hosts.extend(near.iter().chain(free).flat_map(around).chain(near.iter().copied()));
+            hosts.sort_unstable();
+            hosts.dedup();
+        }
+        hosts
+    }
+
     pub(super) fn attempt(&self, trial: &Trial, slack: f32, patch: &mut Patch) -> Outcome {
         let (closed, opened, free) = match *trial {
             Trial::Settle(ref group) => (None, None, group.clone()),
@@ -196,8 +215,7 @@ impl Search<'_> {
                 (None, Some(opening), self.neighbourhood(&[opening.host], PROBED))
             }
         };
-        let before =
-            patch.gather(self.tiles, &self.survey, &free, opened.map(|opening| opening.host));
+        let before = patch.gather(self.tiles, &self.survey, &free, &self.hosts(&free, opened));
         let position = |&site: &u32| match closed {
             Some(closed) if closed == site => opened.map(|opening| opening.place),
             _ => Some(self.sites[site as usize]),

@@ -15,6 +15,13 @@ pub(crate) struct Polynomial {
 }
 
 impl Polynomial {
+    pub fn at(&self, p: Point) -> f64 {
+        let row = |i: usize| {
+            self.terms[i][..=self.degree - i].iter().rev().fold(0.0, |sum, term| sum * p.y + term)
+        };
+        (0..=self.degree).rev().fold(0.0, |sum, i| sum * p.x + row(i))
+    }
+
     fn linear(constant: f64, along_x: f64, along_y: f64) -> Self {
         let degree = usize::from(along_x != 0.0 || along_y != 0.0);
         let mut p = Polynomial { degree, ..Polynomial::default() };

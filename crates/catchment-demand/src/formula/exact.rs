@@ -14,6 +14,9 @@ type Series = [f64; MAX_DEGREE + 3];
 
 /// The integral of a polynomial in offsets from the site, over a ring of such offsets.
 pub(super) fn integrate(density: &Polynomial, offsets: &[Point], metric: Metric) -> Integral {
+    if density.degree == 0 {
+        return crate::uniform::integrate(offsets, metric) * density.terms[0][0];
+    }
     let mut sum = Integral::default();
     let mut add = |a: Point, b: Point, sign: Point| {
         let edge = Frame::new(a, b).filter(|edge| edge.height.abs() > 2e-14 * edge.length);

@@ -10,9 +10,10 @@ use std::sync::Arc;
 use catchment_geometry::{Metric, Point, Region, Vector, point};
 
 use crate::expression::Polynomial;
+use crate::field::gather;
 use crate::fragments::{Fragment, Fragments};
-use crate::quadrature::{GAUSS_6, panels};
-use crate::{DemandError, Expression, Field, Integral};
+use crate::quadrature::{GAUSS_3, GAUSS_6, panels};
+use crate::{DemandError, Expression, Field, Integral, WeightedPoint};
 
 /// Fills its second argument with the density at each point of its first.
 type Density = dyn Fn(&[Point], &mut [f64]) + Send + Sync;
@@ -93,6 +94,14 @@ impl Formula {
         self.error
     }
 
+    /// Whether the region is a rectangle that holds these points, so that nothing needs clipping.
+    fn plainly_holds(&self, mut points: impl Iterator<Item = Point>) -> bool {
+        let (bounds, area) = (self.region.bounds(), self.region.area());
+        let (low, high) = (bounds.min(), bounds.max());
+        area >= (1.0 - 1e-15) * bounds.width() * bounds.height()
+            && points.all(|p| low.x <= p.x && p.x <= high.x && low.y <= p.y && p.y <= high.y)
+    }
+
     /// The density at points in the region; rounding may put one just outside the formula's domain.
     fn densities(&self, points: &[Point]) -> Vec<f64> {
         let mut values = vec![0.0; points.len()];
@@ -128,6 +137,9 @@ impl Field for Formula {
         let mut sum = Integral::default();
         if let Some(polynomial) = self.polynomial.filter(|_| nearby) {
             let (polynomial, mut magnitude) = (polynomial.about(shift), 0.0);
+            if self.plainly_holds(offsets.iter().map(|&offset| site + offset)) {
+                return exact::integrate(&polynomial, offsets, metric);
+            }
             self.outline.rings_within(site, offsets, |ring, sign| {
                 let part = exact::integrate(&polynomial, ring, metric);
                 magnitude += part.demand.abs();
@@ -166,6 +178,24 @@ impl Field for Formula {
         for (node, density) in nodes.iter().zip(self.densities(&points)) {
             visit(node.x, node.y * density * length);
         }
+    }
+
+    fn gathered_along(&self, from: Point, to: Point) -> WeightedPoint {
+        let simple = self.polynomial.as_ref().filter(|polynomial| {
+            polynomial.degree <= 4 && self.plainly_holds([from, to].into_iter())
+        });
+        let Some(polynomial) = simple else {
+            return gather(from, to, |visit| self.along(from, to, visit));
+        };
+        let (centre, length) = (self.region.bounds().center(), (to - from).norm());
+        gather(from, to, |visit| {
+            GAUSS_3.iter().for_each(|node| {
+                visit(
+                    node.at,
+                    node.weight * length * polynomial.at(from.lerp(to, node.at) - centre).max(0.0),
+                )
+            })
+        })
     }
 
     fn powered(&self, exponent: f64) -> Result<Box<dyn Field>, DemandError> {

@@ -1,6 +1,7 @@
 //! Demand at points.
 
 mod nearest;
+mod priced;
 mod tree;
 
 use std::collections::HashSet;
@@ -113,6 +114,20 @@ impl Points {
     pub fn assign(&self, sites: &[Point], metric: Metric) -> Result<Vec<usize>, DemandError> {
         check_points(sites.iter().copied())?;
         Ok(nearest::assign(&self.tree, sites, metric))
+    }
+
+    /// As [`assign`](Points::assign), by the least distance plus each site's price.
+    pub fn assign_priced(
+        &self,
+        sites: &[Point],
+        prices: &[f64],
+        metric: Metric,
+    ) -> Result<Vec<usize>, DemandError> {
+        check_points(sites.iter().copied())?;
+        if prices.len() != sites.len() || !prices.iter().all(|price| price.is_finite()) {
+            return Err(catchment_geometry::GeometryError::BadPrices.into());
+        }
+        Ok(priced::assign(&self.tree, sites, prices, metric))
     }
 }
 

@@ -10,8 +10,9 @@ use catchment_geometry::{Metric, Point, Rect, Region, Vector};
 
 use rayon::prelude::*;
 
+use crate::field::gather;
 use crate::fragments::{Fragment, Fragments};
-use crate::{DemandError, Field, Integral, quadrature, zones};
+use crate::{DemandError, Field, Integral, WeightedPoint, quadrature, zones};
 pub use grid::{Grid, PartialPixel};
 use prefix::PrefixSums;
 
@@ -102,6 +103,19 @@ impl Field for Raster {
         if let Some(fringe) = &self.fringe {
             zones::along(fringe, from, to, visit);
         }
+    }
+
+    fn gathered_along(&self, from: Point, to: Point) -> WeightedPoint {
+        let scale = (to - from).norm() / self.grid.pixel_area();
+        gather(from, to, |visit| {
+            walk::stretches(
+                &self.grid,
+                self.grid.locate(from),
+                self.grid.locate(to),
+                |start, end, count| visit(start.midpoint(end), (end - start) * count * scale),
+            );
+            self.fringe.iter().for_each(|fringe| zones::along(fringe, from, to, visit));
+        })
     }
 
     fn powered(&self, exponent: f64) -> Result<Box<dyn Field>, DemandError> {

@@ -16,11 +16,15 @@ impl Cell {
     }
 
     /// Gives `neighbour` the offsets whose scalar product with `normal` exceeds `limit`.
+    #[inline]
     pub(super) fn cut(&mut self, normal: Point, limit: f64, neighbour: u32, spare: &mut Cell) {
         let excess = |p: Point| p.dot(normal) - limit;
-        if self.offsets.iter().all(|&p| excess(p) <= 0.0) {
-            return;
+        if self.offsets.iter().fold(false, |any, &p| any | (excess(p) > 0.0)) {
+            self.trim(excess, neighbour, spare);
         }
+    }
+
+    fn trim(&mut self, excess: impl Fn(Point) -> f64, neighbour: u32, spare: &mut Cell) {
         spare.offsets.clear();
         spare.across.clear();
         let count = self.offsets.len();

@@ -1,11 +1,11 @@
 //! Exact Manhattan cells.
 //!
 //! Mirror a quadrant about the site so that offsets (u, v) are positive. A rival at (a, b), with
-//! c = (|a| + |b|) / 2, wins where min(u, a⁺) + min(v, b⁺) > c. What is left of the quadrant lies
-//! under a falling staircase of level and diagonal steps, and the cell is four such staircases.
+//! c = (|a| + |b| + its extra price) / 2, wins where min(u, a⁺) + min(v, b⁺) > c. What is left of
+//! the quadrant lies under a falling staircase of level and diagonal steps, and the cell is four
+//! such staircases.
 
 use geo::Rect;
-use rayon::prelude::*;
 
 use super::site_tree::{Contest, Group, SiteTree};
 use super::{CELLS_PER_TASK, Cell, OUTSIDE};
@@ -73,6 +73,7 @@ fn lower(stairs: &mut Vec<Step>, limit: Step, spare: &mut Vec<Step>) {
 #[derive(Default)]
 struct Staircases<'a> {
     sites: &'a [Point],
+    prices: &'a [f64],
     /// Subtracted before sites are ranked along a diagonal, to keep their digits.
     centre: Point,
     index: usize,
@@ -87,7 +88,8 @@ impl Contest for Staircases<'_> {
         let site = self.sites[self.index];
         let reached = |sign: Point, u: f64, v: f64| {
             let gap = group.gap(site, point(sign.x * u, sign.y * v));
-            Metric::Manhattan.length(gap) <= (u + v) * (1.0 + 1e-9)
+            Metric::Manhattan.length(gap) + (group.price - self.prices[self.index])
+                <= (u + v) * (1.0 + 1e-9)
         };
         let threatened = |(stairs, sign): (&Vec<Step>, Point)| {
             stairs
@@ -100,16 +102,18 @@ impl Contest for Staircases<'_> {
 
     fn concede(&mut self, rival: usize) {
         let (site, other) = (self.sites[self.index], self.sites[rival]);
-        if site == other {
-            self.hidden |= rival < self.index;
+        let (offset, extra) = (other - site, self.prices[rival] - self.prices[self.index]);
+        let half = 0.5 * (Metric::Manhattan.length(offset) + extra);
+        if site == other || half <= 0.0 {
+            self.hidden |= extra < 0.0 || (extra == 0.0 && rival < self.index);
             return;
         }
-        let offset = other - site;
-        let half = 0.5 * Metric::Manhattan.length(offset);
         for (stairs, sign) in self.quadrants.iter_mut().zip(QUADRANTS) {
             // One rounded rank per site puts near-ties in an order that all cells agree on.
-            let rank = |p: Point| ((p - self.centre).dot(sign), p.x * sign.x, p.y * sign.y);
-            if rank(other) < rank(site) {
+            let rank = |p: Point, price: f64| {
+                ((p - self.centre).dot(sign) - price, p.x * sign.x, p.y * sign.y)
+            };
+            if rank(other, self.prices[rival]) < rank(site, self.prices[self.index]) {
                 continue;
             }
             let (a, b) = ((offset.x * sign.x).max(0.0), (offset.y * sign.y).max(0.0));
@@ -205,18 +209,9 @@ struct Edge {
     to: Point,
     rival: u32,
 }
-pub(super) fn cells(sites: &[Point], bounds: Rect) -> Vec<Cell> {
-    let extent =
-        ring::bounds(sites.iter().copied().chain([bounds.min(), bounds.max()])).unwrap_or(bounds);
-    let margin = point(1.0, 1.0) * (0.125 * (extent.width() + extent.height()));
-    let frame = Rect::new(extent.min() - margin, extent.max() + margin);
-    let tree = SiteTree::new(sites);
-    (0..sites.len())
-        .into_par_iter()
-        .with_min_len(CELLS_PER_TASK / 4)
-        .map_init(
-            || Staircases { sites, centre: bounds.center(), ..Staircases::default() },
-            |work, index| work.cell(index, &tree, frame, bounds),
-        )
-        .collect()
+
+pub(super) fn cells(sites: &[Point], prices: &[f64], bounds: Rect) -> Vec<Cell> {
+    let (frame, tree) = (super::frame(sites, bounds, 0.125), SiteTree::new(sites, prices));
+    let start = || Staircases { sites, prices, centre: bounds.center(), ..Staircases::default() };
+    tree.map(CELLS_PER_TASK / 4, start, |work, index| work.cell(index, &tree, frame, bounds))
 }

@@ -2,12 +2,14 @@
 
 mod convex;
 mod euclidean;
+mod hyperbolic;
 mod manhattan;
+mod power;
 mod site_tree;
 
 use geo::Rect;
 
-use crate::{GeometryError, Metric, Point, check_points};
+use crate::{GeometryError, Metric, Point, check_points, point, ring};
 
 /// The points that one site serves, within some bounds.
 ///
@@ -82,8 +84,51 @@ pub fn cells(sites: &[Point], metric: Metric, bounds: Rect) -> Result<Vec<Cell>,
     check_points([bounds.min(), bounds.max()])?;
     Ok(match metric {
         Metric::Euclidean | Metric::Squared => euclidean::cells(sites, bounds),
-        Metric::Manhattan => manhattan::cells(sites, bounds),
+        Metric::Manhattan => manhattan::cells(sites, &vec![0.0; sites.len()], bounds),
     })
+}
+
+/// Gives each point to the site with the least distance plus price. A dear site may get nothing.
+///
+/// The cells cover `bounds`, and may reach beyond it to hold the sites. Euclidean borders are
+/// hyperbolas. Each is drawn as a path that leaves the same area on either side, and strays by no
+/// more than `tolerance` times the distance between its two sites.
+///
+/// ```
+/// use catchment_geometry::{Metric, Rect, point, priced_cells, ring};
+///
+/// let (sites, bounds) = ([point(1.0, 0.5), point(3.0, 0.5)], Rect::new((0.0, 0.0), (4.0, 1.0)));
+/// let cells = priced_cells(&sites, &[4.0, 0.0], Metric::Squared, bounds, 0.0)?;
+/// assert_eq!(ring::area(&cells[0].ring()), 1.0);
+/// # Ok::<(), catchment_geometry::GeometryError>(())
+/// ```
+pub fn priced_cells(
+    sites: &[Point],
+    prices: &[f64],
+    metric: Metric,
+    bounds: Rect,
+    tolerance: f64,
+) -> Result<Vec<Cell>, GeometryError> {
+    check_points(sites.iter().copied())?;
+    check_points([bounds.min(), bounds.max()])?;
+    if prices.len() != sites.len() || !prices.iter().all(|price| price.is_finite()) {
+        return Err(GeometryError::BadPrices);
+    }
+    Ok(match metric {
+        Metric::Euclidean => {
+            hyperbolic::cells(sites, prices, frame(sites, bounds, 1e-3), tolerance)
+        }
+        Metric::Squared => power::cells(sites, prices, frame(sites, bounds, 0.0)),
+        Metric::Manhattan => manhattan::cells(sites, prices, bounds),
+    })
+}
+
+/// A box round the sites and the bounds, with a margin that is a share of its size.
+fn frame(sites: &[Point], bounds: Rect, margin: f64) -> Rect {
+    let extent =
+        ring::bounds(sites.iter().copied().chain([bounds.min(), bounds.max()])).unwrap_or(bounds);
+    let margin = point(1.0, 1.0) * (margin * (extent.width() + extent.height()));
+    Rect::new(extent.min() - margin, extent.max() + margin)
 }
 
 /// The fewest cells worth handing to another thread.

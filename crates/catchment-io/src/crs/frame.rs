@@ -150,6 +150,17 @@ impl Frame {
         Euclidean.densify(&shape, period / 3600.0).try_map_coords(|p| self.project(p))
     }
 
+    /// As `project_shape`, true to centimetres, for land whose edge a site may stand on.
+    pub(crate) fn project_land(&self, shape: MultiPolygon) -> Result<MultiPolygon> {
+        let Some(period) = self.local.as_ref().and(self.crs.period()) else { return Ok(shape) };
+        let outline: f64 = shape
+            .iter()
+            .flat_map(|polygon| polygon.exterior().lines())
+            .map(|edge| edge.delta().norm())
+            .sum();
+        self.project_shape(Euclidean.densify(&shape, (outline / 4000.0).max(period / 200_000.0)))
+    }
+
     /// Polygons of the plane in the demand's coordinates, cut at the 180th meridian.
     pub(crate) fn unproject_shape(&self, shape: MultiPolygon) -> Result<MultiPolygon> {
         let (Some(local), Some(period)) = (&self.local, self.crs.period()) else {

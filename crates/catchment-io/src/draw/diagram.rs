@@ -12,7 +12,13 @@ const MAX_FITTED: usize = 400;
 pub fn layout(graph: &Graph) -> Vec<Point> {
     let places = fitted(graph, fanned(graph));
     // Turned to lie across the page, with the first node towards the left.
-    let farthest = |from: Point| places.iter().copied().max_by(|&a, &b| (a - from).norm().total_cmp(&(b - from).norm())).unwrap_or(from);
+    let farthest = |from: Point| {
+        places
+            .iter()
+            .copied()
+            .max_by(|&a, &b| (a - from).norm().total_cmp(&(b - from).norm()))
+            .unwrap_or(from)
+    };
     let axis = farthest(places[0]) - farthest(farthest(places[0]));
     let axis = if axis.norm() > 0.0 { axis / axis.norm() } else { point(1.0, 0.0) };
     places.iter().map(|&p| point(axis.dot(p), axis.cross(p))).collect()

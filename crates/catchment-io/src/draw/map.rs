@@ -180,7 +180,11 @@ impl<'a> Map<'a> {
         self.draw_dots(&mut canvas, view);
         self.draw_markers(&mut canvas, view);
         for (place, label) in &self.labels {
-            canvas.text(view.page(*place) + point(0.0, -13.0), &shortened(label, 12), Font::BODY.aligned(Align::Middle));
+            canvas.text(
+                view.page(*place) + point(0.0, -13.0),
+                &shortened(label, 12),
+                Font::BODY.aligned(Align::Middle),
+            );
         }
         if !self.schematic {
             self.scale_bar(&mut canvas, view, point(MARGIN, window.max().y + 18.0));

@@ -114,7 +114,7 @@ impl Reader {
                     let shape = source.as_ref().map_or(Ok(shape.clone()), |source| {
                         locate::convert_shape(&shape, source, frame.crs())
                     })?;
-                    Ok(Region::new(frame.project_shape(shape)?)?)
+                    Ok(Region::new(frame.project_land(shape)?)?)
                 };
                 let name = names
                     .and_then(|column| table.label(row, column).ok())
@@ -125,9 +125,15 @@ impl Reader {
         })
     }
 
-    /// Reads an area into the plane of `frame`.
+    /// Reads an area that sites must keep to, or keep off, into the plane of `frame`.
     pub fn area(&mut self, area: Area, frame: &Frame) -> Result<Region, IoError> {
-        Ok(self.outline_of(area)?.plane_region(self, frame)?)
+        let outline = self.outline_of(area)?;
+        let polygons = outline.polygons(self, frame.crs(), frame.extent)?;
+        let land = polygons
+            .into_iter()
+            .map(|polygon| frame.project_land(polygon.into()))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(outline.merged(land.into_iter().flatten().collect())?)
     }
 }
 

@@ -43,7 +43,12 @@ impl Reader {
         if let Some(outline) = outline {
             field = field.with_region(outline.plane_region(self, &frame)?);
         }
-        Ok(Demand::in_frame(field, frame, String::new(), summary))
+        let rows = if points.rows.iter().copied().eq(0..points.rows.len()) {
+            Vec::new()
+        } else {
+            points.rows
+        };
+        Ok(Demand { rows, ..Demand::in_frame(field, frame, String::new(), summary) })
     }
 
     pub(super) fn weighted(&mut self, layer: Layer, outline: Option<&Outline>) -> Result<Weighted> {

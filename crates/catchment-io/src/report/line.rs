@@ -1,11 +1,12 @@
-use catchment_algorithms::CurvePoint;
 use catchment_algorithms::line::{LineFacility, LineSolution};
+use catchment_algorithms::{CurvePoint, DistanceSummary};
 use catchment_demand::Line;
 use catchment_geometry::point;
 use serde_json::{Value, json};
 
 use super::curve::Curve;
-use super::{Report, document, rows, summary};
+use super::distances::Spread;
+use super::{Report, document, merge, rows, summary};
 use crate::IoError;
 use crate::draw::numbers::{counted, readable};
 use crate::draw::plot::{self, Panel, Series};
@@ -16,17 +17,31 @@ pub struct LineReport<'a> {
     line: &'a Line,
     solution: &'a LineSolution,
     curve: Curve,
+    radius: Option<f64>,
 }
 
 impl<'a> LineReport<'a> {
     /// The report of a solution on this demand.
     pub fn new(line: &'a Line, solution: &'a LineSolution) -> Self {
-        LineReport { line, solution, curve: Curve::default() }
+        LineReport { line, solution, curve: Curve::default(), radius: None }
     }
 
     /// Adds the results for other numbers of facilities.
     pub fn with_curve(self, curve: &[CurvePoint]) -> Self {
         LineReport { curve: Curve::of_costs(curve, self.solution.sites.len()), ..self }
+    }
+
+    /// Adds the demand within this distance of its site.
+    pub fn with_radius(self, radius: f64) -> Self {
+        LineReport { radius: Some(radius), ..self }
+    }
+
+    fn spread(&self) -> Spread {
+        Spread {
+            summary: DistanceSummary::on_line(self.line, self.solution, self.radius),
+            radius: self.radius,
+            total_demand: self.solution.total_demand,
+        }
     }
 
     fn sites(&self) -> Vec<Value> {
@@ -62,6 +77,7 @@ impl Report for LineReport<'_> {
             ),
         ];
         lines.extend((cost != travel).then(|| ("Cost", readable(cost, 9))));
+        lines.extend(self.spread().lines(|distance| readable(distance, 5)));
         Ok(summary(&lines, &[]) + &rows::aligned(&self.sites(), None) + &self.curve.text())
     }
 
@@ -69,10 +85,11 @@ impl Report for LineReport<'_> {
         let LineSolution {
             metric, total_demand, travel, cost, stop, iterations, boundaries, ..
         } = self.solution;
-        let fields = json!({
+        let mut fields = json!({
             "metric": metric, "unit": null, "total_demand": total_demand, "travel": travel, "cost": cost,
             "stop": stop, "iterations": iterations, "boundaries": boundaries, "sites": self.sites(),
         });
+        merge(&mut fields, self.spread().fields());
         Ok(document(self.curve.added_to(fields), None, &[]))
     }
 

@@ -1,6 +1,7 @@
 //! Results as text, JSON, CSV, GeoJSON and pictures.
 
 mod curve;
+mod distances;
 mod estimate;
 mod features;
 mod line;
@@ -17,7 +18,7 @@ use crate::{Frame, Input, IoError};
 pub use estimate::EstimateReport;
 pub use line::LineReport;
 pub use network::{NetworkReport, StretchReport};
-pub use plan::PlanReport;
+pub use plan::{DeliveryReport, PlanReport};
 pub use plot::Plot;
 pub use selection::{AssignmentReport, SelectionReport};
 pub use trace::{Evolution, TraceReport};

@@ -364,7 +364,12 @@ impl Report for NetworkReport<'_> {
             dots: dots.map(|(&position, &demand)| WeightedPoint { position, demand }).collect(),
             overlays,
             markers: plan.sites.iter().map(marker).collect(),
-            labels: places.iter().copied().zip(self.problem.names.nodes.iter().map(id_text)).filter(|_| places.len() <= 40).collect(),
+            labels: places
+                .iter()
+                .copied()
+                .zip(self.problem.names.nodes.iter().map(id_text))
+                .filter(|_| places.len() <= 40)
+                .collect(),
             caption_heading: "Supply",
             schematic: self.problem.map.is_none(),
             below: profile.into_iter().collect(),

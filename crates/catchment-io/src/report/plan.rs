@@ -1,11 +1,16 @@
-use catchment_algorithms::{CurvePoint, DistrictPlan, Facility, Problem, Solution};
-use catchment_geometry::MultiPolygon;
+use std::sync::OnceLock;
+
+use catchment_algorithms::{
+    CurvePoint, Delivery, DistrictPlan, Facility, Problem, Saving, Solution, SolveError,
+};
+use catchment_geometry::{Metric, MultiPolygon, Region};
 use serde_json::{Value, json};
 
 use super::curve::Curve;
+use super::distances::Spread;
 use super::features::Features;
-use super::{Report, document, rows, summary};
-use crate::draw::canvas::{INK, NAVY, stroke};
+use super::{Report, document, merge, rows, summary};
+use crate::draw::canvas::{GREEN, INK, NAVY, RED, stroke};
 use crate::draw::map::{Map, Marker, Overlay};
 use crate::draw::numbers::{counted, length, readable};
 use crate::{Demand, District, Input, IoError};
@@ -20,6 +25,25 @@ pub struct PlanReport<'a> {
     inputs: &'a [Input],
     curve: Curve,
     districts: &'a [District],
+    radius: Option<f64>,
+    /// Where new sites had to stand, and where they could not.
+    land: [Option<&'a Region>; 2],
+    findings: OnceLock<Result<Findings, SolveError>>,
+}
+
+/// What takes work to find, and so is found once for all forms.
+#[derive(Clone, Debug)]
+struct Findings {
+    distances: catchment_algorithms::DistanceSummary,
+    saving: Option<Saving>,
+}
+
+/// Each point of demand with its site and its distance, as a table. A split point has several rows.
+#[derive(Clone, Debug)]
+pub struct DeliveryReport<'a>(&'a PlanReport<'a>);
+
+fn invalid(error: impl ToString) -> IoError {
+    IoError::Invalid(error.to_string())
 }
 
 impl<'a> PlanReport<'a> {
@@ -33,6 +57,9 @@ impl<'a> PlanReport<'a> {
             inputs: &[],
             curve: Curve::default(),
             districts: &[],
+            radius: None,
+            land: [None; 2],
+            findings: OnceLock::new(),
         }
     }
 
@@ -43,7 +70,7 @@ impl<'a> PlanReport<'a> {
 
     /// Adds the results for other numbers of facilities.
     pub fn with_curve(self, curve: &[CurvePoint]) -> Self {
-        PlanReport { curve: Curve::of_costs(curve, self.solution.sites.len()), ..self }
+        PlanReport { curve: Curve::of_costs(curve, self.solution.new_sites()), ..self }
     }
 
     /// Names and draws the problem's districts.
@@ -54,6 +81,105 @@ impl<'a> PlanReport<'a> {
     /// Says which files and columns were read.
     pub fn with_inputs(self, inputs: &'a [Input]) -> Self {
         PlanReport { inputs, ..self }
+    }
+
+    /// Adds the demand within this distance of the site that serves it.
+    pub fn with_radius(self, radius: f64) -> Self {
+        PlanReport { radius: Some(radius), findings: OnceLock::new(), ..self }
+    }
+
+    /// Draws the land that new sites had to be within, and that was forbidden.
+    pub fn with_land(self, within: Option<&'a Region>, forbidden: Option<&'a Region>) -> Self {
+        PlanReport { land: [within, forbidden], ..self }
+    }
+
+    /// The table of who goes where, for demand at points.
+    pub fn deliveries(&self) -> DeliveryReport<'_> {
+        DeliveryReport(self)
+    }
+
+    fn findings(&self) -> Result<&Findings, IoError> {
+        let find = || {
+            Ok(Findings {
+                distances: self.problem.distances(self.solution, self.radius)?,
+                saving: self.problem.saving(self.solution)?,
+            })
+        };
+        self.findings.get_or_init(find).as_ref().map_err(invalid)
+    }
+
+    fn spread(&self) -> Result<Spread, IoError> {
+        Ok(Spread {
+            summary: self.findings()?.distances,
+            radius: self.radius,
+            total_demand: self.solution.total_demand,
+        })
+    }
+
+    /// A point by its row of data, from 1, and its place.
+    fn point(&self, delivery: &Delivery) -> Result<Value, IoError> {
+        let (row, place) = (
+            self.demand.rows.get(delivery.point).unwrap_or(&delivery.point),
+            self.demand.frame().from_plane(delivery.position)?,
+        );
+        Ok(json!({ "point": row + 1, "x": place.x, "y": place.y }))
+    }
+
+    fn splits(&self) -> Result<Vec<Value>, IoError> {
+        let split = |parts: &[Delivery]| {
+            let (mut row, sites): (_, Vec<_>) = (
+                self.point(&parts[0])?,
+                parts
+                    .iter()
+                    .map(|part| json!({ "site": part.site + 1, "demand": part.demand }))
+                    .collect(),
+            );
+            merge(
+                &mut row,
+                json!({ "demand": parts.iter().map(|part| part.demand).sum::<f64>(), "sites": sites }),
+            );
+            Ok(row)
+        };
+        self.solution.splits().map(split).collect()
+    }
+
+    /// The lines of the report that only some plans have.
+    fn remarks(&self) -> Result<Vec<(&'static str, String)>, IoError> {
+        let mut lines = Vec::new();
+        if let Some(Saving { travel_before, travel, overloaded, .. }) = self.findings()?.saving {
+            let share = readable(100.0 * travel / travel_before.max(f64::MIN_POSITIVE), 3);
+            let caveat = if overloaded { ", if they had no limits" } else { "" };
+            lines.push((
+                "Saving",
+                format!(
+                    "{} of travel, or {share}%, over the existing sites alone{caveat}",
+                    readable(travel, 9)
+                ),
+            ));
+        }
+        if self.solution.closed > 0 {
+            lines.push((
+                "Closed",
+                format!(
+                    "{} that did not pay",
+                    counted(self.solution.closed, "facility", "facilities")
+                ),
+            ));
+        }
+        let splits: Vec<_> =
+            self.splits()?.iter().map(|split| split["point"].to_string()).collect();
+        if !splits.is_empty() {
+            let more = if splits.len() > 12 { ", …" } else { "" };
+            lines.push((
+                "Split",
+                format!(
+                    "{} between sites: number {}{more}",
+                    counted(splits.len(), "point", "points"),
+                    splits[..splits.len().min(12)].join(", ")
+                ),
+            ));
+        }
+        Ok(lines)
     }
 
     fn name(&self, index: usize) -> Option<&str> {
@@ -67,6 +193,9 @@ impl<'a> PlanReport<'a> {
             site.district
                 .into_iter()
                 .for_each(|district| row["district"] = self.district(district));
+            (self.solution.sites[0].existing).then(|| row["existing"] = site.existing.into());
+            site.capacity.into_iter().for_each(|capacity| row["capacity"] = capacity.into());
+            site.price.into_iter().for_each(|price| row["price"] = price.into());
             if let Some(name) = self.name(index) {
                 row["name"] = name.into();
             }
@@ -88,9 +217,7 @@ impl<'a> PlanReport<'a> {
     }
 
     fn areas(&self) -> Result<Vec<MultiPolygon>, IoError> {
-        self.problem
-            .service_areas(self.solution)
-            .map_err(|error| IoError::Invalid(error.to_string()))
+        self.problem.service_areas(self.solution).map_err(invalid)
     }
 
     fn mean(&self) -> String {
@@ -99,7 +226,15 @@ impl<'a> PlanReport<'a> {
     }
 
     fn facilities(&self) -> String {
-        counted(self.solution.sites.len(), "facility", "facilities")
+        let (new, all) = (self.solution.new_sites(), self.solution.sites.len());
+        if new == all {
+            counted(all, "facility", "facilities")
+        } else {
+            format!(
+                "{new} new and {}",
+                counted(all - new, "existing facility", "existing facilities")
+            )
+        }
     }
 }
 
@@ -125,6 +260,8 @@ impl Report for PlanReport<'_> {
         if solution.cost != solution.travel {
             lines.push(("Cost", readable(solution.cost, 9)));
         }
+        lines.extend(self.spread()?.lines(|distance| length(distance, 1, demand.frame().unit())));
+        lines.extend(self.remarks()?);
         let districts = if solution.districts.is_empty() {
             String::new()
         } else {
@@ -147,8 +284,23 @@ impl Report for PlanReport<'_> {
             "stop": solution.stop,
             "iterations": solution.iterations,
             "evaluations": solution.evaluations,
-            "sites": self.sites()?,
         });
+        merge(&mut fields, self.spread()?.fields());
+        if let Some(Saving { travel_before, travel, cost, overloaded, .. }) =
+            self.findings()?.saving
+        {
+            merge(
+                &mut fields,
+                json!({ "existing_travel": travel_before, "saving": travel, "cost_saving": cost, "existing_overloaded": overloaded }),
+            );
+        }
+        (solution.closed > 0).then(|| fields["closed"] = solution.closed.into());
+        fields["sites"] = self.sites()?.into();
+        if self.demand.field().as_points().is_some()
+            && solution.sites.iter().any(|site| site.price.is_some())
+        {
+            fields["splits"] = self.splits()?.into();
+        }
         if !solution.districts.is_empty() {
             fields["districts"] = self.district_rows().into();
             fields["demand_outside"] =
@@ -176,7 +328,7 @@ impl Report for PlanReport<'_> {
         let solution = self.solution;
         let marker = |(index, site): (usize, &Facility)| Marker {
             position: site.position,
-            existing: false,
+            existing: site.existing,
             caption: [self.name(index).unwrap_or_default().to_owned(), readable(site.demand, 3)],
         };
         let width = (8.0 / (solution.sites.len() as f64).sqrt()).clamp(0.15, 1.3);
@@ -185,6 +337,12 @@ impl Report for PlanReport<'_> {
             stroke(INK, 1.0 + width),
             self.districts.iter().map(|district| district.region.shape()),
         );
+        let land = |label, colour: &str, opacity: f64, region: Option<&Region>| {
+            let style = format!(
+                "fill=\"{colour}\" fill-opacity=\"{opacity}\" stroke=\"{colour}\" stroke-dasharray=\"4 2\""
+            );
+            Overlay::areas(label, style, region.map(Region::shape))
+        };
         let map = Map {
             title: format!("{} for {}", self.facilities(), self.demand.title),
             subtitle: format!(
@@ -195,6 +353,8 @@ impl Report for PlanReport<'_> {
                 solution.stop
             ),
             overlays: [
+                land("Allowed land", GREEN, 0.12, self.land[0]),
+                land("Forbidden land", RED, 0.2, self.land[1]),
                 Overlay::areas("Service area", stroke(NAVY, width), &self.areas()?),
                 districts,
             ]
@@ -207,5 +367,35 @@ impl Report for PlanReport<'_> {
             ..Map::of(self.demand)
         };
         Ok(map.svg()?)
+    }
+}
+
+impl DeliveryReport<'_> {
+    fn rows(&self) -> Result<Vec<Value>, IoError> {
+        let PlanReport { problem, solution, .. } = self.0;
+        let metric =
+            if solution.metric == Metric::Squared { Metric::Euclidean } else { solution.metric };
+        let row = |part: &Delivery| {
+            let (mut row, distance) = (
+                self.0.point(part)?,
+                metric.distance(part.position, solution.sites[part.site].position),
+            );
+            merge(
+                &mut row,
+                json!({ "demand": part.demand, "site": part.site + 1, "distance": distance }),
+            );
+            Ok(row)
+        };
+        problem.deliveries(solution).map_err(invalid)?.iter().map(row).collect()
+    }
+}
+
+impl Report for DeliveryReport<'_> {
+    fn json(&self) -> Result<Value, IoError> {
+        Ok(document(json!({ "assignments": self.rows()? }), Some(self.0.demand.frame()), &[]))
+    }
+
+    fn csv(&self) -> Result<String, IoError> {
+        rows::csv(&self.rows()?, Some(self.0.demand.frame()))
     }
 }

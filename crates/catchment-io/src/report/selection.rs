@@ -1,9 +1,11 @@
+use catchment_algorithms::{DistanceSummary, Stop};
 use catchment_demand::WeightedPoint;
 use catchment_discrete::{Assignment, ChosenSite, DistrictShare, Objective, Selection};
 use catchment_geometry::Point;
 use serde_json::{Value, json};
 
 use super::curve::Curve;
+use super::distances::Spread;
 use super::features::Features;
 use super::{Report, document, lacking, merge, rows, summary};
 use crate::draw::canvas::stroke;
@@ -20,7 +22,8 @@ pub struct SelectionReport<'a> {
     selection: &'a Selection,
     inputs: &'a [Input],
     curve: Curve,
-    stop: Option<catchment_algorithms::Stop>,
+    stop: Option<Stop>,
+    radius: Option<f64>,
 }
 
 /// Each point of demand with its site and its distance, as a table.
@@ -37,6 +40,7 @@ impl<'a> SelectionReport<'a> {
             inputs: &[],
             curve: Curve::default(),
             stop: None,
+            radius: None,
         }
     }
 
@@ -46,7 +50,7 @@ impl<'a> SelectionReport<'a> {
     }
 
     /// Says why the run was cut short, if it was.
-    pub fn with_stop(self, stop: Option<catchment_algorithms::Stop>) -> Self {
+    pub fn with_stop(self, stop: Option<Stop>) -> Self {
         SelectionReport { stop, ..self }
     }
 
@@ -64,9 +68,27 @@ impl<'a> SelectionReport<'a> {
         }
     }
 
+    /// Adds the demand within this distance of its site.
+    pub fn with_radius(self, radius: f64) -> Self {
+        SelectionReport { radius: Some(radius), ..self }
+    }
+
     /// The table of who goes where.
     pub fn assignments(&self) -> AssignmentReport<'_> {
         AssignmentReport(self)
+    }
+
+    /// Over the points that reach a site, in the units of the distances.
+    fn spread(&self) -> Spread {
+        let trips = self
+            .selection
+            .assignments
+            .iter()
+            .zip(&self.list.weights)
+            .filter_map(|(nearest, &demand)| Some((nearest.as_ref()?.distance, demand)));
+        let mut summary = DistanceSummary::of_trips(trips.collect(), self.radius);
+        (summary.mean, summary.max) = (self.selection.mean_distance, self.selection.max_distance);
+        Spread { summary, radius: self.radius, total_demand: self.list.weights.iter().sum() }
     }
 
     fn frame(&self) -> Option<&Frame> {
@@ -173,15 +195,8 @@ impl Report for SelectionReport<'_> {
                 ),
             ),
             ("Objective", format!("{}, {}", readable(selection.objective, 10), self.verdict())),
-            (
-                "Distance",
-                format!(
-                    "mean {}, largest {}",
-                    self.length(selection.mean_distance),
-                    self.length(selection.max_distance)
-                ),
-            ),
         ];
+        let lines = [&lines[..], &self.spread().lines(|distance| self.length(distance))].concat();
         let districts = if selection.districts.is_empty() {
             String::new()
         } else {
@@ -194,19 +209,15 @@ impl Report for SelectionReport<'_> {
     }
 
     fn json(&self) -> Result<Value, IoError> {
-        let Selection {
-            objective, bound, optimal, count_bound, mean_distance, max_distance, ..
-        } = self.selection;
-        let ended = if *optimal {
-            catchment_algorithms::Stop::Converged
-        } else {
-            self.stop.unwrap_or(catchment_algorithms::Stop::IterationLimit)
-        };
+        let Selection { objective, bound, optimal, count_bound, .. } = self.selection;
+        let ended =
+            if *optimal { Stop::Converged } else { self.stop.unwrap_or(Stop::IterationLimit) };
         let mut fields = json!({
             "model": self.objective.to_string(), "unit": self.frame().and_then(Frame::unit), "total_demand": self.list.weights.iter().sum::<f64>(),
             "n": self.selection.new_sites(), "objective": objective, "bound": bound, "optimal": optimal, "stop": self.stop.unwrap_or(ended),
-            "mean_distance": mean_distance, "max_distance": max_distance, "sites": self.sites()?, "assignments": self.points()?,
         });
+        merge(&mut fields, self.spread().fields());
+        (fields["sites"], fields["assignments"]) = (self.sites()?.into(), self.points()?.into());
         count_bound.iter().for_each(|&least| fields["n_bound"] = least.into());
         (!self.selection.districts.is_empty())
             .then(|| fields["districts"] = self.districts().into());

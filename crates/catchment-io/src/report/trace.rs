@@ -1,5 +1,5 @@
 use catchment_algorithms::{Snapshot, Trace, TraceRow};
-use catchment_geometry::{Metric, Point, cells, point};
+use catchment_geometry::{Metric, Point, cells, point, priced_cells};
 use serde_json::{Value, json};
 
 use super::{Report, document, rows};
@@ -123,7 +123,12 @@ impl<'a> Evolution<'a> {
             let corner = point(24.0 + (k % 3) as f64 * pitch.x, 100.0 + (k / 3) as f64 * pitch.y);
             let view = View::new(bounds, corner, side);
             let nearest = || {
-                cells(&shot.sites, metric, field.bounds())
+                let priced = |prices: &Vec<f64>| {
+                    priced_cells(&shot.sites, prices, metric, field.bounds(), 1e-3)
+                };
+                shot.prices
+                    .as_ref()
+                    .map_or_else(|| cells(&shot.sites, metric, field.bounds()), priced)
                     .map(|cells| cells.iter().map(|cell| cell.ring()).collect())
             };
             let regions = shot

@@ -26,7 +26,8 @@ impl Descent<'_> {
         let (slabs, item) = (self.slabs, order[at]);
         let supply = |item: usize| slabs.items[item].supply;
         let passing = |first, second, start| {
-            slabs.cost::<ROUGH>([second, first], start) - slabs.cost::<ROUGH>([first, second], start)
+            slabs.cost::<ROUGH>([second, first], start)
+                - slabs.cost::<ROUGH>([first, second], start)
         };
         let (mut best, mut place, mut change) = ((-slabs.noise(), at, false), start, 0.0);
         let mut offer = |change: f64, to: usize, swap: bool| {

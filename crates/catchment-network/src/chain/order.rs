@@ -92,15 +92,22 @@ fn search(
         (*planner, slabs.chain.total(), slabs.items.len());
     // With no common unit, every set of supplies has its own total and so is a state.
     let sets: f64 = slabs.groups.iter().map(|group| group.len() as f64 + 1.0).product();
-    let few = |_: &Peak| method == Method::Unimodal && (slabs.unit.is_some() || sets <= MAX_UNMERGED);
-    if let Some(order) = peak.filter(few).and_then(|peak| programme::unimodal::<EXACT>(slabs, peak, 1e-13 * total, memory, interrupt)) {
+    let few =
+        |_: &Peak| method == Method::Unimodal && (slabs.unit.is_some() || sets <= MAX_UNMERGED);
+    if let Some(order) = peak.filter(few).and_then(|peak| {
+        programme::unimodal::<EXACT>(slabs, peak, 1e-13 * total, memory, interrupt)
+    }) {
         return (order, method, None);
-    } else if let Some(order) = (method != Method::BranchAndBound).then(|| programme::general(slabs, memory, interrupt)).flatten() {
+    } else if let Some(order) = (method != Method::BranchAndBound)
+        .then(|| programme::general(slabs, memory, interrupt))
+        .flatten()
+    {
         return (order, Method::Dynamic, None);
     }
     // A short search runs even after an interrupt, or there would be no order worth giving.
     let rough = peak.and_then(|peak| {
-        programme::unimodal::<ROUGH>(slabs,
+        programme::unimodal::<ROUGH>(
+            slabs,
             peak,
             total * count as f64 / work.clamp(1.0, 1e6),
             usize::MAX,

@@ -24,7 +24,8 @@ struct Set {
 
 impl Set {
     fn groups(&self) -> impl Iterator<Item = usize> + use<> {
-        let rest = std::iter::successors(Some(self.present), |bits| Some(bits & bits.wrapping_sub(1)));
+        let rest =
+            std::iter::successors(Some(self.present), |bits| Some(bits & bits.wrapping_sub(1)));
         rest.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as usize)
     }
 }
@@ -57,13 +58,25 @@ impl States<'_> {
     ///
     /// A value is a least cost plus H at the set's total, which the next cost starts with.
     #[inline]
-    fn arrivals<const QUICK: bool>(&self, set: &Set, values: &[f64]) -> impl Iterator<Item = (usize, usize, f64)> {
+    fn arrivals<const QUICK: bool>(
+        &self,
+        set: &Set,
+        values: &[f64],
+    ) -> impl Iterator<Item = (usize, usize, f64)> {
         let (slabs, total) = (self.slabs, set.groups().map(|g| self.through[set.lasts[g]]).sum());
         let end = 2.0 * slabs.primitive::<QUICK>(total);
         let from = move |g: usize| (set.state - self.strides[g], set.lasts[g]);
-        set.groups().map(from).filter(|&(state, _)| QUICK || values[state].is_finite()).map(move |(state, item)| {
-            (state, item, values[state] + slabs.core::<QUICK>(item, total - slabs.items[item].supply) + end)
-        })
+        set.groups().map(from).filter(|&(state, _)| QUICK || values[state].is_finite()).map(
+            move |(state, item)| {
+                (
+                    state,
+                    item,
+                    values[state]
+                        + slabs.core::<QUICK>(item, total - slabs.items[item].supply)
+                        + end,
+                )
+            },
+        )
     }
 }
 
@@ -71,14 +84,21 @@ impl States<'_> {
 ///
 /// A pass with rough costs shows which states may be on a best path, and only those get exact ones.
 pub(super) fn general(slabs: &Slabs, memory: usize, interrupt: Interrupt) -> Option<Vec<usize>> {
-    let (mut strides, mut through): (_, Vec<_>) = (vec![1_usize], slabs.items.iter().map(|item| item.supply).collect());
+    let (mut strides, mut through): (_, Vec<_>) =
+        (vec![1_usize], slabs.items.iter().map(|item| item.supply).collect());
     for (g, group) in slabs.groups.iter().enumerate() {
-        strides.push(strides[g].checked_mul(group.len() + 1).filter(|&states| states <= memory / (size_of::<f64>() + 1))?);
+        strides.push(
+            strides[g]
+                .checked_mul(group.len() + 1)
+                .filter(|&states| states <= memory / (size_of::<f64>() + 1))?,
+        );
         (group.start + 1..group.end).for_each(|item| through[item] += through[item - 1]);
     }
-    let (count, states, mut values) = (strides[slabs.groups.len()], States { slabs, strides, through }, Vec::new());
+    let (count, states, mut values) =
+        (strides[slabs.groups.len()], States { slabs, strides, through }, Vec::new());
     let go_on = |state: usize| (!state.is_multiple_of(65_536) || !interrupt()).then_some(());
-    let least = |least: f64, (.., value): (usize, usize, f64)| if value < least { value } else { least };
+    let least =
+        |least: f64, (.., value): (usize, usize, f64)| if value < least { value } else { least };
     values.try_reserve_exact(count).ok()?;
     values.push(0.0);
     let mut set = states.set(0);
@@ -88,24 +108,33 @@ pub(super) fn general(slabs: &Slabs, memory: usize, interrupt: Interrupt) -> Opt
         values.push(states.arrivals::<ROUGH>(&set, &values).fold(f64::INFINITY, least));
     }
     if slabs.roughness() > 0.0 {
-        let (mut likely, doubt) = (vec![false; count], 2.0 * slabs.items.len() as f64 * slabs.roughness());
+        let (mut likely, doubt) =
+            (vec![false; count], 2.0 * slabs.items.len() as f64 * slabs.roughness());
         likely[count - 1] = true;
         for state in (1..count).rev() {
             go_on(state)?;
             if likely[state] {
-                states.arrivals::<ROUGH>(&states.set(state), &values).for_each(|(before, _, value)| likely[before] |= value <= values[state] + doubt);
+                states.arrivals::<ROUGH>(&states.set(state), &values).for_each(
+                    |(before, _, value)| likely[before] |= value <= values[state] + doubt,
+                );
             }
         }
         set = states.set(0);
         for state in 1..count {
             go_on(state)?;
             states.advance(&mut set);
-            values[state] = if likely[state] { states.arrivals::<EXACT>(&set, &values).fold(f64::INFINITY, least) } else { f64::INFINITY };
+            values[state] = if likely[state] {
+                states.arrivals::<EXACT>(&set, &values).fold(f64::INFINITY, least)
+            } else {
+                f64::INFINITY
+            };
         }
     }
     let (mut state, mut order) = (count - 1, Vec::new());
     while state > 0 {
-        let (before, item, _) = states.arrivals::<EXACT>(&states.set(state), &values).min_by(|a, b| a.2.total_cmp(&b.2))?;
+        let (before, item, _) = states
+            .arrivals::<EXACT>(&states.set(state), &values)
+            .min_by(|a, b| a.2.total_cmp(&b.2))?;
         order.push(item);
         state = before;
     }
@@ -161,7 +190,8 @@ pub(super) fn unimodal<const QUICK: bool>(
             .filter(|(split, _)| falls(split) || !rises(split))
             .map(|(split, k)| Split {
                 left: split.left,
-                cost: split.cost + slabs.cost::<QUICK>([item], (split.left + unserved - supply).max(0.0)),
+                cost: split.cost
+                    + slabs.cost::<QUICK>([item], (split.left + unserved - supply).max(0.0)),
                 origin: 2 * k + 1,
             })
             .peekable();

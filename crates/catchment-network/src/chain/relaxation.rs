@@ -61,7 +61,13 @@ impl Relaxation {
             .filter(|&cells| cells <= MAX_COSTS / members.len());
         let (cells, slack) = exact.map_or((most, 1), |cells| (cells, 0));
         let (width, shift) = (total / cells as f64, 0.5 * (1 - slack) as f64);
-        let primitive = |demand| if slabs.unit.is_some() { slabs.chain.primitive(demand) } else { slabs.primitive::<ROUGH>(demand) };
+        let primitive = |demand| {
+            if slabs.unit.is_some() {
+                slabs.chain.primitive(demand)
+            } else {
+                slabs.primitive::<ROUGH>(demand)
+            }
+        };
         let kind = |items: &std::ops::Range<usize>| {
             let supply = slabs.items[items.start].supply;
             let span = (supply / width + shift) as usize;
@@ -71,16 +77,18 @@ impl Relaxation {
                 None => {
                     let (from, to) =
                         ((cell + 1) as f64 * width, (cell as f64 * width + supply).min(total));
-                    let [a, b, c] =
-                        [from, from.midpoint(to), to].map(primitive);
-                    let core = slabs.items[items.start].fixed.map_or(-2.0 * b, |(place, behind)| {
-                        let cut = behind.min(to).max(from);
-                        place * (2.0 * cut - from - to) - 2.0 * primitive(cut)
-                    });
+                    let [a, b, c] = [from, from.midpoint(to), to].map(primitive);
+                    let core =
+                        slabs.items[items.start].fixed.map_or(-2.0 * b, |(place, behind)| {
+                            let cut = behind.min(to).max(from);
+                            place * (2.0 * cut - from - to) - 2.0 * primitive(cut)
+                        });
                     a + core + c - slabs.roughness()
                 }
             };
-            (span > 0 && !interrupt()).then(|| Kind { count: items.len() as f64, supply,
+            (span > 0 && !interrupt()).then(|| Kind {
+                count: items.len() as f64,
+                supply,
                 cells: span,
                 costs: (0..=cells - span.min(cells)).map(cost).collect(),
             })
@@ -95,7 +103,8 @@ impl Relaxation {
         // of a unit of supply would rise with s at the rate 1/4f.
         let mut rates: Vec<_> = members.iter().map(|items| paid[items.start]).collect();
         rates.sort_by(|a, b| b.total_cmp(a));
-        let prices = accumulate(&kinds, rates.iter().zip(gaps(&kinds)).map(|(rate, gap)| rate * gap));
+        let prices =
+            accumulate(&kinds, rates.iter().zip(gaps(&kinds)).map(|(rate, gap)| rate * gap));
         let rounds = ((work / (cells * kinds.len()) as f64) as usize).min(MAX_ROUNDS);
         let (prices, onward) = ascend(&kinds, cells, slack, prices, target, rounds, interrupt);
         members.iter().zip(prices).for_each(|(items, price)| paid[items.clone()].fill(price));
@@ -113,7 +122,9 @@ impl Relaxation {
 
 /// By how much each kind's supply exceeds the one before.
 fn gaps(kinds: &[Kind]) -> impl Iterator<Item = f64> + '_ {
-    kinds.iter().scan(0.0, |before, kind| Some(kind.supply - std::mem::replace(before, kind.supply)))
+    kinds
+        .iter()
+        .scan(0.0, |before, kind| Some(kind.supply - std::mem::replace(before, kind.supply)))
 }
 
 /// Prices, from how much more each kind pays for a unit of supply than the one before.
@@ -188,7 +199,8 @@ fn ascend(
     let ((mut best, mut onward, mut heading), mut pace) = (try_out(&prices), 0.1);
     for _ in (0..rounds).take_while(|_| !interrupt()) {
         // Stepping in those rises moves kinds of like supply together, which conditions the ascent.
-        let mut beyond: f64 = kinds.iter().zip(&heading).map(|(kind, slope)| kind.supply * slope).sum();
+        let mut beyond: f64 =
+            kinds.iter().zip(&heading).map(|(kind, slope)| kind.supply * slope).sum();
         let usual = kinds[kinds.len() - 1].supply / kinds.len() as f64;
         let rise = |((kind, slope), gap): ((&Kind, &f64), f64)| {
             let rise = (gap + 0.3 * usual) * beyond;
@@ -200,7 +212,11 @@ fn ascend(
         if length <= 0.0 || best >= target {
             break;
         }
-        let trial: Vec<_> = prices.iter().zip(direction).map(|(price, step)| price + pace * (target - best) / length * step).collect();
+        let trial: Vec<_> = prices
+            .iter()
+            .zip(direction)
+            .map(|(price, step)| price + pace * (target - best) / length * step)
+            .collect();
         let (bound, ways, slopes) = try_out(&trial);
         heading
             .iter_mut()

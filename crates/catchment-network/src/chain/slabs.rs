@@ -91,14 +91,24 @@ impl<'a> Slabs<'a> {
             (2.0 * chain.total() / unit).round() as usize
         });
         let demand = |k: usize| chain.total() * k as f64 / steps as f64;
-        let table: Vec<_> = (0..=steps).into_par_iter().map(|k| chain.primitive(demand(k))).collect();
+        let table: Vec<_> =
+            (0..=steps).into_par_iter().map(|k| chain.primitive(demand(k))).collect();
         // H is convex, so a chord misses it by at most a quarter of the step times the change in slope.
         let rise = |k: usize| {
-            let miss = 0.25 * demand(1) * (chain.quantile(demand(k + 1)) - chain.quantile(demand(k)));
+            let miss =
+                0.25 * demand(1) * (chain.quantile(demand(k + 1)) - chain.quantile(demand(k)));
             if miss <= ROUGHNESS * table[steps] { table[k + 1] - table[k] } else { f64::NAN }
         };
         let rises = (0..if unit.is_some() { 0 } else { steps }).into_par_iter().map(rise).collect();
-        Slabs { chain, items, groups, unit, table, rises, steps_per_demand: steps as f64 / chain.total() }
+        Slabs {
+            chain,
+            items,
+            groups,
+            unit,
+            table,
+            rises,
+            steps_per_demand: steps as f64 / chain.total(),
+        }
     }
 
     /// H at a total of supplies, or at the middle of a slab. A rough one may be a little high.
@@ -110,7 +120,9 @@ impl<'a> Slabs<'a> {
         }
         let k = (steps as u32).min(self.rises.len() as u32 - 1);
         match self.rises[k as usize] {
-            rise if QUICK && !rise.is_nan() => self.table[k as usize] + (steps - f64::from(k)) * rise,
+            rise if QUICK && !rise.is_nan() => {
+                self.table[k as usize] + (steps - f64::from(k)) * rise
+            }
             _ => self.chain.primitive(demand),
         }
     }
@@ -124,14 +136,20 @@ impl<'a> Slabs<'a> {
     #[inline]
     pub fn core<const QUICK: bool>(&self, item: usize, start: f64) -> f64 {
         let Item { supply, fixed } = self.items[item];
-        let Some((place, behind)) = fixed else { return -2.0 * self.primitive::<QUICK>(start + 0.5 * supply) };
+        let Some((place, behind)) = fixed else {
+            return -2.0 * self.primitive::<QUICK>(start + 0.5 * supply);
+        };
         let cut = behind.clamp(start, start + supply);
         place * (2.0 * (cut - start) - supply) - 2.0 * self.chain.primitive(cut)
     }
 
     /// The cost of these items in a row.
     #[inline]
-    pub fn cost<const QUICK: bool>(&self, order: impl IntoIterator<Item = usize>, mut start: f64) -> f64 {
+    pub fn cost<const QUICK: bool>(
+        &self,
+        order: impl IntoIterator<Item = usize>,
+        mut start: f64,
+    ) -> f64 {
         let (mut cost, mut before) = (0.0, self.primitive::<QUICK>(start));
         for item in order {
             cost += before + self.core::<QUICK>(item, start);
