@@ -1,8 +1,8 @@
-//! Suites that measure Catchment against published values. `cargo xtask` runs them.
+//! Suites that measure Catchment against published values and peers. `cargo xtask` runs them.
 
 pub mod asymptotics;
 pub mod network;
-mod peers;
+pub mod race;
 pub mod real;
 pub mod reproduce;
 mod scorecard;

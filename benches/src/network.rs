@@ -41,11 +41,7 @@ pub fn chains(card: &mut Scorecard) -> Result<()> {
             gap(plan.travel, plan.bound),
             plan.method
         );
-        if exact {
-            card.check(plan.optimal && seconds < 5.0, line)
-        } else {
-            println!("      {line}")
-        }
+        if exact { card.check(plan.optimal && seconds < 5.0, line) } else { card.note(line) }
     }
     Ok(())
 }

@@ -14,6 +14,11 @@ impl Scorecard {
         println!("{}  {line}", if met { "ok  " } else { "MISS" });
     }
 
+    /// Prints a figure that has no target.
+    pub fn note(&self, line: impl std::fmt::Display) {
+        println!("      {line}");
+    }
+
     /// Records that `ours` should be within a relative `tolerance` of `reference`.
     pub fn close(&mut self, label: &str, ours: f64, reference: f64, tolerance: f64) {
         let error = (ours / reference - 1.0).abs();

@@ -1,4 +1,4 @@
-//! Choosing among candidates, against published optima and against spopt.
+//! Choosing among candidates, against published optima.
 
 use std::path::Path;
 
@@ -9,7 +9,6 @@ use catchment::geometry::Vector;
 use catchment::io::{DistanceSource, Reader, ShortlistFiles};
 use catchment::prelude::{Auto, Problem, Solver};
 
-use crate::peers::Python;
 use crate::{Scorecard, gap, rows, timed};
 
 #[derive(serde::Deserialize)]
@@ -61,30 +60,6 @@ pub fn or_library(data: &Path, card: &mut Scorecard) -> Result<()> {
         proven[0] >= 35,
         format!("{} medians and {} centers are proven", proven[0], proven[1]),
     );
-    Ok(())
-}
-
-/// It should be 30 times faster than spopt with HiGHS, whose time leaves out reading and shortest paths.
-pub fn spopt(data: &Path, card: &mut Scorecard) -> Result<()> {
-    let python = Python::with(&["spopt", "highspy", "pulp<4"])?;
-    let chosen =
-        |row: &OrLibrary| ["pmed1", "pmed6", "pmed11", "pmed21"].contains(&row.instance.as_str());
-    for row in rows(&data.join("orlib/optima.csv"))?.into_iter().filter(chosen) {
-        let peer = python.run(
-            "spopt_median.py",
-            &[data.join(format!("orlib/{}.txt", row.instance)).as_os_str()],
-        )?;
-        let (ours, seconds) = row.solve(data, Objective::Median)?;
-        let ratio = peer[1] / seconds;
-        let agreed = ours.optimal && (ours.objective - peer[0]).abs() < 0.5;
-        card.check(
-            agreed && ratio >= 30.0,
-            format!(
-                "{}: {seconds:.3} s against {:.2} s, {ratio:.0} times faster",
-                row.instance, peer[1]
-            ),
-        );
-    }
     Ok(())
 }
 

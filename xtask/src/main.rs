@@ -5,7 +5,7 @@ mod figures;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use catchment_benches::{Scorecard, asymptotics, network, real, reproduce, select, square};
+use catchment_benches::{Scorecard, asymptotics, network, race, real, reproduce, select, square};
 use clap::{Parser, ValueEnum};
 
 /// The workspace's chores. Each fails if it misses a target.
@@ -19,6 +19,8 @@ enum Task {
         #[arg(long, value_name = "DIR")]
         data: Option<PathBuf>,
     },
+    /// Race the peers from PyPI; needs Python, 3 GB of memory and about 20 minutes
+    Race(race::Race),
     /// Recompute every worked example of the sources, and compare the methods
     Reproduce,
     /// Redraw the pictures in docs/images
@@ -37,8 +39,6 @@ enum Suite {
     Real,
     /// The OR-Library's medians and centers; needs --data
     Orlib,
-    /// Four of those medians against spopt with HiGHS; needs --data and Python
-    Spopt,
     /// Medians of TSPLIB point sets; needs --data
     Tsplib,
     /// San Francisco's stores, and Georgia's counties as districts; needs --data
@@ -65,7 +65,7 @@ fn main() -> Result<()> {
                 Suite::Vertex => square::vertex_cg(data, &mut card)?,
                 Suite::Asymptotics => asymptotics::run(&mut card)?,
                 Suite::Orlib => select::or_library(data, &mut card)?,
-                Suite::Spopt => select::spopt(data, &mut card)?,
+
                 Suite::Tsplib => select::tsplib(data, &mut card)?,
                 Suite::Regions => select::regions(data, &mut card)?,
                 Suite::Chains => network::chains(&mut card)?,
@@ -74,6 +74,7 @@ fn main() -> Result<()> {
                 Suite::Real => real::run(data, &mut card)?,
             }
         }
+        Task::Race(race) => race.run(&mut card)?,
         Task::Reproduce => reproduce::run(&mut card)?,
         Task::Figures => return figures::draw(&root().join("docs/images")),
     }

@@ -18,6 +18,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+// Cells and rings are many small allocations, which this makes about a tenth quicker overall.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Where should n facilities go, and which area should each serve?
 #[derive(Parser)]
 #[command(name = "catchment", version, max_term_width = 100)]

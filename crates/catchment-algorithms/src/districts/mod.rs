@@ -59,7 +59,7 @@ impl Districts {
         }
         let part = |(region, members): (Region, Vec<_>)| {
             let (members, sources): (Vec<_>, _) = members.into_iter().unzip();
-            let own = match field.as_points() {
+            let own: Result<Box<dyn Field>, _> = match field.as_points() {
                 Some(_) => {
                     Points::within(members, region.clone()).map(|points| Box::new(points) as _)
                 }
@@ -67,7 +67,7 @@ impl Districts {
             };
             let own = match own {
                 Err(DemandError::NoDemand) => None,
-                other => Some(other?).filter(|own: &Box<dyn Field>| {
+                other => Some(other?).filter(|own| {
                     field.as_points().is_some() || own.total() > SLIVER * field.total()
                 }),
             };

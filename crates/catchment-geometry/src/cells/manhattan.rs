@@ -107,6 +107,9 @@ impl Contest for Staircases<'_> {
         if site == other || half <= 0.0 {
             self.hidden |= extra < 0.0 || (extra == 0.0 && rival < self.index);
             return;
+        } else if extra >= half {
+            // The rival is priced out, so it must not win a tie.
+            return;
         }
         for (stairs, sign) in self.quadrants.iter_mut().zip(QUADRANTS) {
             // One rounded rank per site puts near-ties in an order that all cells agree on.

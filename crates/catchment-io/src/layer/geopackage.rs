@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use geo::Geometry;
-use geo_traits::to_geo::ToGeoGeometry;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 
@@ -112,8 +111,5 @@ fn geometry(blob: &[u8]) -> Result<Option<Geometry>> {
     let Some(body) = envelope.and_then(|size| blob.get(8 + size..)) else {
         fail!("its shape is damaged")
     };
-    let shape = wkb::reader::read_wkb(body).map_err(|error| {
-        fault!("its shape is damaged or curved ({error}); save it with straight edges")
-    })?;
-    Ok(shape.try_to_geometry())
+    super::wkb::parse(body).map(Some)
 }

@@ -4,6 +4,7 @@ pub(crate) mod geojson;
 pub(crate) mod geopackage;
 pub(crate) mod repair;
 pub(crate) mod shapefile;
+mod wkb;
 
 use catchment_geometry::{MultiPolygon, Point};
 use geo::{CoordsIter, Geometry, LineString};

@@ -104,7 +104,12 @@ impl Source for AsciiGrid {
         None
     }
 
-    fn read(&self, window: &Window, no_data: Option<f64>) -> Result<Vec<f64>> {
+    fn read(
+        &self,
+        window: &Window,
+        no_data: Option<f64>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<f64>> {
         let Placement { columns, rows, .. } = self.placement;
         let decoding = Decoding::new([Some(self.no_data), no_data], f64::NAN);
         let (mut values, mut line) = (window.zeros()?, Vec::with_capacity(columns));
@@ -136,6 +141,7 @@ impl Source for AsciiGrid {
                 "it holds more than the {columns} × {rows} values that its header claims; correct ncols or nrows"
             );
         }
+        warnings.extend(decoding.warning());
         Ok(values)
     }
 }

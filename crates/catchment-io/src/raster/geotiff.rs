@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use catchment_geometry::point;
 use rayon::prelude::*;
+use roxmltree::{Document, Node};
 use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
@@ -25,7 +26,10 @@ pub struct GeoTiff {
     placement: Placement,
     crs: Option<Crs>,
     no_data: Option<f64>,
-    metadata: String,
+    scale: f64,
+    offset: f64,
+    /// Whether a separate image says which pixels have data.
+    masked: bool,
     band: usize,
     chunks: Chunks,
     /// 16-bit unsigned, or single precision: each has its own habits with markers.
@@ -74,8 +78,14 @@ fn optional<T: Default>(
 }
 
 impl GeoTiff {
-    /// Reads the header. `world` is the text of a world file, used if the TIFF has no position.
-    pub fn open(path: &Path, band: Option<usize>, world: Option<&str>) -> Result<Self> {
+    /// Reads the header. `world` is the text of a world file, used if the TIFF has no position, and
+    /// `sidecar` that of GDAL's `.aux.xml`, which goes before the TIFF's own tags.
+    pub fn open(
+        path: &Path,
+        band: Option<usize>,
+        world: Option<&str>,
+        sidecar: Option<&str>,
+    ) -> Result<Self> {
         let tiff = &mut decoder(path)?;
         let first = |tiff: &mut Tiff, tag| {
             Ok::<_, Fault>(
@@ -96,7 +106,33 @@ impl GeoTiff {
             doubles: optional(tiff, Tag::GeoDoubleParamsTag, |value| value.into_f64_vec())?,
             text: optional(tiff, Tag::GeoAsciiParamsTag, |value| value.into_string())?,
         };
-        let placement = placement(tiff, keys.pixel_is_point(), world)?;
+        let sidecar = sidecar
+            .map(Document::parse)
+            .transpose()
+            .map_err(|error| fault!("its .aux.xml is damaged ({error})"))?;
+        let own = |node: &Node| {
+            node.parent()
+                .and_then(|parent| parent.attribute("band"))
+                .is_none_or(|number| number == (band + 1).to_string())
+        };
+        let noted = |name: &str| {
+            sidecar
+                .as_ref()?
+                .descendants()
+                .find(|node| node.has_tag_name(name) && own(node))?
+                .text()
+        };
+        let metadata = optional(tiff, GDAL_METADATA, |value| value.into_string())?;
+        let metadata = Document::parse(&metadata).ok();
+        let tagged = |role: &str| {
+            let wanted = |node: &Node| {
+                node.attribute("role") == Some(role)
+                    && node.attribute("sample") == Some(&band.to_string())
+            };
+            metadata.as_ref()?.descendants().find(wanted)?.text()
+        };
+        let number = |text: Option<&str>| text?.trim().replace(',', ".").parse::<f64>().ok();
+        let placement = placement(tiff, keys.pixel_is_point(), world, noted("GeoTransform"))?;
         let bits = first(tiff, Tag::BitsPerSample)?;
         if !matches!(bits, 8 | 16 | 32 | 64) || first(tiff, Tag::PhotometricInterpretation)? == 0 {
             fail!(
@@ -113,27 +149,19 @@ impl GeoTiff {
         Ok(GeoTiff {
             path: path.to_owned(),
             placement,
-            crs: keys.crs()?,
-            no_data: optional(tiff, Tag::GdalNodata, |value| value.into_string())?
-                .trim()
-                .replace(',', ".")
-                .parse()
-                .ok(),
-            metadata: optional(tiff, GDAL_METADATA, |value| value.into_string())?,
+            crs: noted("SRS").map_or_else(|| keys.crs(), |text| Crs::parse(text).map(Some))?,
+            no_data: number(noted("NoDataValue").or(Some(&optional(
+                tiff,
+                Tag::GdalNodata,
+                |value| value.into_string(),
+            )?))),
+            scale: number(noted("Scale").or(tagged("scale"))).unwrap_or(1.0),
+            offset: number(noted("Offset").or(tagged("offset"))).unwrap_or(0.0),
             band,
             chunks,
             bits_and_format: (bits, first(tiff, Tag::SampleFormat)?),
+            masked: has_mask(tiff) || Path::new(&format!("{}.msk", path.display())).exists(),
         })
-    }
-
-    /// The number with this role for the band, in GDAL's metadata.
-    fn item(&self, role: &str) -> Option<f64> {
-        let (document, band) =
-            (roxmltree::Document::parse(&self.metadata).ok()?, self.band.to_string());
-        let wanted = |node: &roxmltree::Node| {
-            node.attribute("role") == Some(role) && node.attribute("sample") == Some(&band)
-        };
-        document.descendants().find(wanted)?.text()?.trim().parse().ok()
     }
 
     /// Decodes the chunks of one row of chunks into `out`, which holds its rows of the window.
@@ -192,7 +220,22 @@ impl GeoTiff {
     }
 }
 
-fn placement(tiff: &mut Tiff, pixel_is_point: bool, world: Option<&str>) -> Result<Placement> {
+/// Whether the second image is a mask, which is where GDAL puts one.
+fn has_mask(tiff: &mut Tiff) -> bool {
+    let second =
+        tiff.image_ifd().directory().next().and_then(|pointer| tiff.read_directory(pointer).ok());
+    let kind = second.and_then(|directory| {
+        tiff.read_directory_tags(&directory).find_tag_unsigned::<u32>(Tag::NewSubfileType).ok()?
+    });
+    kind.is_some_and(|kind| kind & 4 != 0)
+}
+
+fn placement(
+    tiff: &mut Tiff,
+    pixel_is_point: bool,
+    world: Option<&str>,
+    noted: Option<&str>,
+) -> Result<Placement> {
     let (columns, rows) = tiff.dimensions().map_err(damaged)?;
     let mut numbers = |tag| optional(tiff, tag, |value| value.into_f64_vec());
     let (matrix, scale, ties) = (
@@ -205,7 +248,15 @@ fn placement(tiff: &mut Tiff, pixel_is_point: bool, world: Option<&str>) -> Resu
         .flat_map(|text| text.split_whitespace())
         .map_while(|word| word.parse().ok())
         .collect();
+    let noted: Vec<f64> = noted
+        .iter()
+        .flat_map(|text| text.split(','))
+        .map_while(|word| word.trim().parse().ok())
+        .collect();
     let (origin, across, down, centred) = match (&matrix[..], &scale[..], &ties[..], &world[..]) {
+        _ if noted.len() == 6 => {
+            (point(noted[0], noted[3]), point(noted[1], noted[4]), point(noted[2], noted[5]), false)
+        }
         (_, &[dx, dy, ..], &[column, row, _, x, y, ..], _) => {
             (point(x - column * dx, y + row * dy), point(dx, 0.0), point(0.0, -dy), pixel_is_point)
         }
@@ -262,7 +313,12 @@ impl Source for GeoTiff {
         self.crs.clone()
     }
 
-    fn read(&self, window: &Window, no_data: Option<f64>) -> Result<Vec<f64>> {
+    fn read(
+        &self,
+        window: &Window,
+        no_data: Option<f64>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<f64>> {
         let as_stored = |marker: f64| {
             if self.bits_and_format == (32, 3) && marker.abs() < 1e38 {
                 f64::from(marker as f32)
@@ -276,8 +332,8 @@ impl Source for GeoTiff {
             _ => f64::NAN,
         };
         let decoding = Decoding {
-            scale: self.item("scale").unwrap_or(1.0),
-            offset: self.item("offset").unwrap_or(0.0),
+            scale: self.scale,
+            offset: self.offset,
             ..Decoding::new([self.no_data, no_data].map(|marker| marker.map(as_stored)), suspect)
         };
         let mut values = window.zeros()?;
@@ -304,6 +360,8 @@ impl Source for GeoTiff {
             .collect::<Vec<_>>()
             .into_iter()
             .collect::<Result<()>>()?;
+        warnings.extend(decoding.warning());
+        warnings.extend(self.masked.then(|| "its mask was not read, so masked pixels count; if they hold values, save it with a no-data value".to_owned()));
         Ok(values)
     }
 }

@@ -5,6 +5,7 @@ pub(crate) mod geotiff;
 pub(crate) mod warp;
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use catchment_geometry::{Point, Rect, Vector, point, ring};
 
@@ -108,11 +109,15 @@ pub(crate) trait Source {
     fn placement(&self) -> Placement;
     fn crs(&self) -> Option<Crs>;
     /// The values of a window, row by row, with zero for no data. `no_data` adds to the file's own.
-    fn read(&self, window: &Window, no_data: Option<f64>) -> Result<Vec<f64>>;
+    fn read(
+        &self,
+        window: &Window,
+        no_data: Option<f64>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<f64>>;
 }
 
 /// How stored values become demand.
-#[derive(Clone, Copy)]
 pub(crate) struct Decoding {
     /// The file's marker, and the user's.
     pub no_data: [Option<f64>; 2],
@@ -120,12 +125,18 @@ pub(crate) struct Decoding {
     pub offset: f64,
     /// A value that is more likely an undeclared marker than an amount.
     pub suspect: f64,
+    /// Whether an undeclared marker was met that could be nothing else.
+    assumed: AtomicBool,
 }
 
 impl Decoding {
     fn new(no_data: [Option<f64>; 2], suspect: f64) -> Self {
         let suspect = if no_data == [None; 2] { suspect } else { f64::NAN };
-        Decoding { no_data, scale: 1.0, offset: 0.0, suspect }
+        Decoding { no_data, scale: 1.0, offset: 0.0, suspect, assumed: AtomicBool::new(false) }
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.assumed.load(Ordering::Relaxed).then(|| "pixels of -9999 or below -1e30 were taken as no data, though the file does not say so".to_owned())
     }
 
     /// The demand, or NaN if the value cannot be demand.
@@ -140,6 +151,9 @@ impl Decoding {
             0.0
         } else if (0.0..1e38).contains(&value) && stored != self.suspect {
             value
+        } else if stored == -9999.0 || (f64::MIN..-1e30).contains(&stored) {
+            self.assumed.store(true, Ordering::Relaxed);
+            0.0
         } else {
             f64::NAN
         }

@@ -48,6 +48,9 @@ fn kind(path: &Path) -> Result<Kind> {
         (_, "dbf" | "shx" | "prj") => fail!("this is one part of a Shapefile; name the .shp"),
         ([0, 0, 0x27, 0x0a, ..], _) | (_, "shp") => Kind::Shapefile,
         (_, "zip" | "gz" | "kmz") => fail!("this is an archive; unpack it first"),
+        (_, "kml" | "gml" | "gpx" | "fgb" | "parquet" | "geojsonl" | "nc" | "img" | "vrt") => {
+            fail!("this format cannot be read; save it as GeoPackage, GeoJSON or GeoTIFF")
+        }
         ([0xd0, 0xcf, ..], _) | (_, "ods") => {
             fail!("this kind of spreadsheet cannot be read; save it as xlsx or CSV")
         }
@@ -126,10 +129,15 @@ impl Reader {
         let mut layer = match kind(&path)? {
             Kind::Tiff => {
                 let world = self.companion_text(&["tfw", "wld"])?;
+                let sidecar = self.companion_text(&[&format!(
+                    "{}.aux.xml",
+                    path.extension().unwrap_or_default().display()
+                )])?;
                 return Ok(Contents::Raster(Box::new(GeoTiff::open(
                     &path,
                     self.band,
                     world.as_deref(),
+                    sidecar.as_deref(),
                 )?)));
             }
             Kind::GeoPackage => geopackage::read(&path, self.layer.as_deref())?,
@@ -168,7 +176,8 @@ impl Reader {
         if kind(&self.current.path)? != Kind::Text {
             return Ok(None);
         }
-        Ok(Some(self.text()?).filter(|text| text.trim_start().starts_with('{')))
+        let named = extension(&self.current.path).ends_with("json");
+        Ok(Some(self.text()?).filter(|text| named || text.trim_start().starts_with('{')))
     }
 
     /// Opens the current file as a layer.

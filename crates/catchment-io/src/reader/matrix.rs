@@ -182,12 +182,19 @@ impl Reader {
                 )
             }
             [_, None, None] if files.from.is_none() && table.names.len() > 1 && !table.headless => {
-                let columns: Vec<_> = (1..table.names.len())
-                    .filter(|&column| Some(column) != weight && Some(column) != district)
+                let named = self.id.as_deref().map(|name| table.named(name, "--id")).transpose()?;
+                let ids = named
+                    .or_else(|| {
+                        columns::preferred(&table.names, &["id"]).filter(|_| table.is_numeric(0))
+                    })
+                    .unwrap_or(0);
+                let columns: Vec<_> = (0..table.names.len())
+                    .filter(|&column| ![Some(ids), weight, district].contains(&Some(column)))
                     .collect();
-                let owners = points.column(&table, 0)?;
+                self.current.columns.push(("id", table.names[ids].clone()));
+                let owners = points.column(&table, ids)?;
                 if let Some(row) = (0..owners.len()).find(|&row| owners[row] != row) {
-                    return Err(table.fault(row, 0, "this id is on an earlier row too; if the table is long, name its columns with --from, --to and --distance"));
+                    return Err(table.fault(row, ids, "this id is on an earlier row too; if the table is long, name its columns with --from, --to and --distance"));
                 }
                 if let Some(&column) = columns
                     .iter()

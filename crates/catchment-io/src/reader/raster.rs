@@ -30,7 +30,10 @@ impl Reader {
         let region =
             outline.as_ref().map(|outline| outline.region(self, &crs, extent)).transpose()?;
         let window = whole.window(region.as_ref().map(Region::bounds))?;
-        let (placement, mut counts) = (whole.cropped(&window), source.read(&window, self.no_data)?);
+        let (placement, mut counts) = (
+            whole.cropped(&window),
+            source.read(&window, self.no_data, &mut self.current.warnings)?,
+        );
         if self.values == Values::Density {
             self.multiply_by_area(&mut counts, &placement, &crs)?;
         }

@@ -91,6 +91,9 @@ impl Table {
             rows if rows > limits::ROWS => {
                 fail!("{rows} {noun}s are more than the limit of {}", limits::ROWS)
             }
+            rows if noun == "row" && table.ends_in_total() => {
+                fail!("{} is the total of the rows above it; remove it", table.place(rows - 1))
+            }
             _ => Ok(table),
         }
     }

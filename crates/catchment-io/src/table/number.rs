@@ -75,6 +75,34 @@ impl Table {
         first().next().is_some() && first().all(is_number)
     }
 
+    /// Whether the last row is called a total, and some column agrees.
+    pub(super) fn ends_in_total(&self) -> bool {
+        const TOTALS: [&str; 9] = [
+            "total",
+            "totals",
+            "grand total",
+            "sum",
+            "gesamt",
+            "summe",
+            "totaal",
+            "totale",
+            "somme",
+        ];
+        let (last, mut columns) = (self.len() - 1, 0..self.names.len());
+        let adds_up = |column: usize| {
+            let values = self.numbers_or(column, |_, _| Some(0.0)).unwrap_or_default();
+            values.split_last().is_some_and(|(&total, rest)| {
+                total != 0.0 && (rest.iter().sum::<f64>() / total - 1.0).abs() < 1e-4
+            })
+        };
+        let is_total = |column| {
+            TOTALS.iter().any(|word| {
+                word.eq_ignore_ascii_case(self.cell(last, column).trim_end_matches(':'))
+            })
+        };
+        last > 1 && columns.clone().any(is_total) && columns.any(adds_up)
+    }
+
     /// The decimal mark that the table's unambiguous numbers agree on.
     fn evident_mark(&self) -> Option<Decimal> {
         let only = |mark: Decimal, other: Decimal| {

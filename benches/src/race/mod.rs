@@ -1,0 +1,119 @@
+//! The race against the peers: the same input, the same threads, and one evaluator for all sites.
+//!
+//! Our time is the whole process, and a peer's is its fit alone. Each is the median of several runs.
+
+mod inputs;
+mod kmeans;
+mod others;
+mod runners;
+mod scaling;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use catchment::io::{Demand, Reader};
+
+use crate::Scorecard;
+use runners::Track;
+
+/// The side of Belgium's pixels, in metres.
+const PIXEL: f64 = 1000.0;
+
+/// A part of the race.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, clap::ValueEnum)]
+pub enum Heat {
+    /// Ten times the pixels, points and facilities; and two threads against one
+    Scaling,
+    /// Belgium against scikit-learn's KMeans and bkmeans
+    Belgium,
+    /// Belgium in 4.2 million pixels against KMeans and faiss
+    Raster,
+    /// A million points against KMeans
+    Points,
+    /// p654 against its best known values
+    Weber,
+    /// The OR-Library against spopt and FasterPAM
+    Medians,
+    /// Capacities against pysdot, HiGHS and our own time without them
+    Capacities,
+}
+
+/// How to run the race.
+#[derive(Debug, clap::Args)]
+pub struct Race {
+    /// Folder of data sets, laid out as in docs/benchmarks.md
+    #[arg(long, value_name = "DIR")]
+    data: PathBuf,
+    /// Run just these parts
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<Heat>,
+    /// Runs of each side, to take the median of
+    #[arg(long, default_value_t = 3)]
+    runs: usize,
+    /// Threads for every side [default: all cores]
+    #[arg(long)]
+    threads: Option<usize>,
+    /// A Python that has the peers already, in place of a throwaway one
+    #[arg(long, value_name = "FILE")]
+    python: Option<PathBuf>,
+}
+
+struct Course<'a> {
+    data: &'a Path,
+    track: Track,
+    belgium: Demand,
+    card: &'a mut Scorecard,
+}
+
+impl Course<'_> {
+    fn belgium_file(&self) -> PathBuf {
+        self.data.join("belgium/POP.tif")
+    }
+
+    /// Belgium with each pixel cut into so many by so many.
+    fn cut(&self, cuts: u32) -> Result<PathBuf> {
+        let path = self.track.path(&format!("belgium-{cuts}.tif"));
+        if !path.exists() {
+            inputs::write_raster(self.belgium.field(), PIXEL / f64::from(cuts), &path)?;
+        }
+        Ok(path)
+    }
+
+    fn customers(&self, count: usize) -> Result<PathBuf> {
+        let path = self.track.path(&format!("customers-{count}.csv"));
+        if !path.exists() {
+            inputs::write_table(inputs::customers(count), &path)?;
+        }
+        Ok(path)
+    }
+}
+
+impl Race {
+    /// Runs it.
+    pub fn run(&self, card: &mut Scorecard) -> Result<()> {
+        let belgium = Reader::new().demand(self.data.join("belgium/POP.tif"))?;
+        let threads = self.threads.unwrap_or(std::thread::available_parallelism()?.get());
+        let mut course = Course {
+            data: &self.data,
+            track: Track::new(self.python.as_deref(), threads, self.runs)?,
+            belgium,
+            card,
+        };
+        for &heat in <Heat as clap::ValueEnum>::value_variants()
+            .iter()
+            .filter(|heat| self.only.is_empty() || self.only.contains(heat))
+        {
+            println!("\n{heat:?}");
+            match heat {
+                Heat::Scaling => course.scaling(),
+                Heat::Belgium => course.belgium(),
+                Heat::Raster => course.raster(),
+                Heat::Points => course.points(),
+                Heat::Weber => course.weber(),
+                Heat::Medians => course.medians(),
+                Heat::Capacities => course.capacities(),
+            }?;
+        }
+        Ok(())
+    }
+}
