@@ -33,14 +33,7 @@ fn line(bench: &mut Criterion) {
     let line = Line::parse("10 + 5*x", 0.0, 100.0).unwrap();
     let (problem, start): (_, Vec<_>) =
         (LineProblem::new(&line, 20), (1..20).map(|k| 5.0 * f64::from(k)).collect());
-    for method in [
-        LineMethod::Auto,
-        LineMethod::Shooting,
-        LineMethod::Pairwise,
-        LineMethod::Descent,
-        LineMethod::LocationPairwise,
-        LineMethod::Hybrid,
-    ] {
+    for &method in LineMethod::ALL {
         let solver = LineSolver::new(method).with_start(start.clone()).with_max_iterations(1);
         bench.bench_function(&format!("line/{method:?}"), |b| {
             b.iter(|| solver.solve(&problem).unwrap())

@@ -8,15 +8,6 @@ use catchment::demand::Line;
 use super::Ledger;
 use crate::timed;
 
-const METHODS: [LineMethod; 6] = [
-    LineMethod::Auto,
-    LineMethod::Shooting,
-    LineMethod::Pairwise,
-    LineMethod::Descent,
-    LineMethod::LocationPairwise,
-    LineMethod::Hybrid,
-];
-
 /// For each n from 1, the travel and the inner boundaries.
 const TABLE: [(&str, &str); 8] = [
     ("517326.39335", ""),
@@ -39,7 +30,9 @@ pub fn examples(ledger: &mut Ledger) -> Result<()> {
     );
     let ramp = ramp()?;
     for (n, (travel, boundaries)) in (1..).zip(TABLE) {
-        let runs = METHODS
+        let runs = LineMethod::ALL
+            .iter()
+            .copied()
             .map(|method| LineSolver::new(method).solve(&LineProblem::new(&ramp, n)))
             .into_iter()
             .collect::<Result<Vec<_>, _>>()?;
@@ -107,7 +100,7 @@ pub fn comparison() -> Result<()> {
         "", "iterations", "ms", "travel"
     );
     let ramp = ramp()?;
-    for method in METHODS {
+    for &method in LineMethod::ALL {
         let (run, seconds) = timed(|| {
             LineSolver::new(method).with_start([30.0, 60.0]).solve(&LineProblem::new(&ramp, 3))
         });

@@ -7,20 +7,9 @@ use crate::layout::Run;
 use crate::observer::Muted;
 use crate::search::{Candidate, Search, Tiles};
 use crate::solver::Limits;
-use crate::{Observer, Phase, Problem, Settings, Solution, SolveError, Solver, lbfgs, seeding};
-
-/// How hard to search. Each level takes several times as long as the one before.
-#[derive(Clone, Copy, Debug, Default, Eq, Ord, PartialEq, PartialOrd)]
-#[non_exhaustive]
-pub enum Effort {
-    /// For a first look.
-    Quick,
-    /// For most work.
-    #[default]
-    Normal,
-    /// For the last fraction of a per cent.
-    Thorough,
-}
+use crate::{
+    Effort, Observer, Phase, Problem, Settings, Solution, SolveError, Solver, lbfgs, seeding,
+};
 
 /// The default solver, for any demand and metric.
 ///
@@ -55,8 +44,8 @@ impl Plan {
     fn new(effort: Effort, n: usize, existing: usize) -> Self {
         let (parcels, trials, heat, few, tolerance) = match effort {
             Effort::Quick => (48.0, 6.0, 0.05, 20, 1e-6),
-            Effort::Normal => (96.0, 40.0, 0.2, 40, 1e-7),
             Effort::Thorough => (192.0, 400.0, 0.4, 100, 1e-8),
+            _ => (96.0, 40.0, 0.2, 40, 1e-7),
         };
         // Each gap between existing sites is one more place to try.
         let size = (n + existing) as f64;

@@ -191,6 +191,7 @@ pub(crate) fn first_guess(
 ) -> Result<f64, SolveError> {
     Ok(scaling.cheapest_count(scaling.integral_for(travel, n as f64), costs.fixed, costs.rate)?)
 }
+
 struct Explorer<'a, S, F> {
     solve: F,
     observer: &'a dyn Observer,

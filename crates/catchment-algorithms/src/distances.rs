@@ -8,6 +8,8 @@ use rayon::prelude::*;
 use crate::line::LineSolution;
 use crate::scalar::{Probe, first_root, weighted_quantile};
 
+const BINS: usize = 4096;
+
 /// How far the demand is from the sites that serve it. All are weighted by demand.
 ///
 /// They are exact for points, and right to about 1e-4 for demand with a density.
@@ -37,8 +39,19 @@ impl DistanceSummary {
         let within = radius.map(|radius| {
             trips.iter().filter(|trip| trip.0 <= radius).fold(0.0, |sum, trip| sum + trip.1)
         });
+        // A histogram leaves only one bin to be sorted out.
+        let (scale, mut bins) = (BINS as f64 / f64::max(max, 1e-300), vec![0.0; BINS + 1]);
+        trips.iter().for_each(|trip| bins[((trip.0 * scale) as usize).min(BINS)] += trip.1);
         let [median, p90] = [0.5, 0.9].map(|share| {
-            weighted_quantile(&mut trips, share * total * (1.0 - 1e-12), |trip| *trip)
+            let (mut wanted, mut bin) = (share * total * (1.0 - 1e-12), 0);
+            while bin < BINS && bins[bin] < wanted {
+                (wanted, bin) = (wanted - bins[bin], bin + 1);
+            }
+            let mut close: Vec<_> = trips
+                .par_iter()
+                .filter(|trip| ((trip.0 * scale) as usize).min(BINS) == bin)
+                .collect();
+            weighted_quantile(&mut close, wanted, |trip| **trip)
         });
         DistanceSummary {
             mean: travel / f64::max(total, f64::MIN_POSITIVE),

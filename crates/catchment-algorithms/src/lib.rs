@@ -43,7 +43,8 @@ mod trace;
 mod two;
 mod vertex;
 
-pub use auto::{Auto, Effort};
+pub use auto::Auto;
+pub use catchment_discrete::Effort;
 pub use choice::{Choice, Counts, CurvePoint, choose_n};
 pub use constraints::{Existing, allowed_land};
 pub use distances::DistanceSummary;

@@ -7,15 +7,6 @@ use catchment_demand::Line;
 use catchment_geometry::Metric;
 use rand::{RngExt, SeedableRng};
 
-const METHODS: [LineMethod; 6] = [
-    LineMethod::Auto,
-    LineMethod::Shooting,
-    LineMethod::Pairwise,
-    LineMethod::Descent,
-    LineMethod::LocationPairwise,
-    LineMethod::Hybrid,
-];
-
 fn ramp() -> Line {
     Line::parse("10 + 5*x", 0.0, 100.0).unwrap()
 }
@@ -23,7 +14,7 @@ fn ramp() -> Line {
 #[test]
 fn every_method_meets_the_table() {
     let (ramp, flat) = (ramp(), Line::parse("3", -2.0, 2.0).unwrap());
-    for (method, (n, travel)) in METHODS.into_iter().flat_map(|method| {
+    for (method, (n, travel)) in LineMethod::ALL.iter().copied().flat_map(|method| {
         [(1, 517_326.393_35), (3, 186_928.049_53), (8, 72_143.833_59)].map(|row| (method, row))
     }) {
         let solution = LineSolver::new(method).solve(&LineProblem::new(&ramp, n)).unwrap();
@@ -86,7 +77,7 @@ fn auto_is_no_worse_than_plain_dynamic_programming_on_peaks_and_gaps() {
                 .collect();
         }
         let problem = LineProblem::new(&line, n).with_metric(metric);
-        for method in METHODS {
+        for &method in LineMethod::ALL {
             let solution = LineSolver::new(method).solve(&problem).unwrap();
             assert!(
                 matches!(solution.stop, Stop::Converged | Stop::Saddle),

@@ -130,15 +130,10 @@ impl Select {
                 "there are no coordinates for a map; write .json or .csv",
             )?;
         }
-        let effort = match self.effort {
-            Effort::Quick => catchment::discrete::Effort::Quick,
-            Effort::Thorough => catchment::discrete::Effort::Thorough,
-            _ => catchment::discrete::Effort::Normal,
-        };
         let (siting, interrupted) =
             (list.siting(objective.clone()), || session.watch.stop().is_some());
         let selector = Selector::new()
-            .with_effort(effort)
+            .with_effort(self.effort)
             .with_seed(self.run.seed)
             .with_interrupt(&interrupted);
         let selections = match self.n {

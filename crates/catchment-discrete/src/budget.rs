@@ -1,4 +1,4 @@
-/// How hard to search, and to try for a proof. A run ends sooner once it has one.
+/// How hard to search, and to try for a proof where there can be one. A proof ends a run sooner.
 #[derive(Clone, Copy, Debug, Default, Eq, Ord, PartialEq, PartialOrd)]
 #[non_exhaustive]
 pub enum Effort {

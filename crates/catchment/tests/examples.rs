@@ -11,6 +11,7 @@ macro_rules! println {
         $crate::PRINTED.with_borrow_mut(|printed| *printed += &(line + "\n"))
     }};
 }
+
 macro_rules! examples {
     ($($name:ident $path:literal,)+) => {
         $(

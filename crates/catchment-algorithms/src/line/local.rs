@@ -106,6 +106,7 @@ pub fn descent(problem: &LineProblem, intervals: &Intervals) -> Intervals {
     }
     Intervals::new(problem, boundaries)
 }
+
 pub fn hybrid(problem: &LineProblem, intervals: &Intervals, guess: &mut f64) -> Intervals {
     let mut gradient = vec![0.0; problem.n];
     for (i, [left, at, right]) in intervals.inner().enumerate() {

@@ -163,6 +163,18 @@ pub enum LineMethod {
     Hybrid,
 }
 
+impl LineMethod {
+    /// Every method, the default first.
+    pub const ALL: &[LineMethod] = &[
+        LineMethod::Auto,
+        LineMethod::Shooting,
+        LineMethod::Pairwise,
+        LineMethod::Descent,
+        LineMethod::LocationPairwise,
+        LineMethod::Hybrid,
+    ];
+}
+
 /// A method for the line, with its settings.
 #[derive(Clone, Debug, Default)]
 pub struct LineSolver {

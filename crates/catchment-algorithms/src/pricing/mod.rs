@@ -3,6 +3,7 @@
 //! A price has a *floor*, the marginal cost of capacity in units of distance, and a *premium* that
 //! is just high enough to keep the site within its capacity.
 
+mod cells;
 mod laplacian;
 mod newton;
 pub(crate) mod search;

@@ -106,8 +106,8 @@ pub(crate) fn solve(
         Problem { field: fewer.as_ref().map_or(problem.field, |points| points), ..problem.clone() };
     let (work, tolerance) = match auto.effort {
         Effort::Quick => (30, 1e-5),
-        Effort::Normal => (180, 1e-6),
         Effort::Thorough => (2000, 1e-7),
+        _ => (180, 1e-6),
     };
     let (runs, random) =
         (work / count.max(4) + work / 100, &mut Pcg64Mcg::seed_from_u64(settings.seed));

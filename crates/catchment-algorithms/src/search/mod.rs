@@ -24,6 +24,7 @@ use trial::{Outcome, Prospect, Trial};
 /// Sites that settle after a relocation: about two rings of neighbours. With no more than this in
 /// all, every trial ends at a true local minimum.
 const NEIGHBOURHOOD: usize = 20;
+
 /// Sites in the tiles' units, with their travel there.
 #[derive(Clone, Debug)]
 pub(crate) struct Candidate {

@@ -30,6 +30,7 @@ pub(super) struct Patch {
     absence: Vec<f32>,
     joined: Vec<bool>,
 }
+
 /// How long to keep descending.
 #[derive(Clone, Copy)]
 pub(super) struct Goal {
@@ -67,6 +68,7 @@ impl Patch {
         free.iter().for_each(|&site| self.absence[site as usize] = 0.0);
         travel
     }
+
     /// Descends from `sites`, leaves them at the best place seen, and returns the travel there.
     pub fn settle(
         &mut self,
@@ -242,6 +244,7 @@ impl Kernel for Gather<'_> {
         travel.sum()
     }
 }
+
 /// A weight, its moments along x and y, and the travel. Their ratios give a site's step: Lloyd's,
 /// Weiszfeld's, or one that evens out the demand about its axes.
 #[derive(Clone, Copy, Default)]

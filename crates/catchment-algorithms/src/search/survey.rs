@@ -2,6 +2,7 @@
 
 use catchment_geometry::{Metric, Point};
 use pulp::Simd;
+use rayon::prelude::*;
 
 use super::kernel::{self, Kernel, Kind, MANHATTAN, Wide};
 use super::tiles::{Extent, Lanes, Tile, Tiles};
@@ -46,36 +47,51 @@ impl Survey {
         let all: Vec<u32> = (0..sites.len() as u32).collect();
         Pass { sites, metric }.share(&tiles.tiles, &tiles.runs, &mut self.services, &all);
         self.catchments.resize(sites.len(), Catchment::default());
-        for catchment in &mut self.catchments {
+        // Each task reads all tiles but tallies only its own sites, so threads do not change the sums.
+        let share = sites.len().div_ceil(rayon::current_num_threads().min(8)).max(200);
+        let tally = |(k, catchments)| {
+            kernel::run(
+                Tally { services: &self.services, catchments, first: k * share },
+                Metric::Squared,
+            )
+        };
+        self.catchments.par_chunks_mut(share).enumerate().for_each(tally);
+        self.travel = self.catchments.iter().map(|catchment| f64::from(catchment.travel)).sum();
+    }
+}
+
+/// Adds up the tiles' services for a run of sites.
+struct Tally<'a> {
+    services: &'a [Service],
+    catchments: &'a mut [Catchment],
+    first: usize,
+}
+
+impl Kernel for Tally<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd, const KIND: Kind>(self, simd: S) {
+        let (zero, one, done) =
+            (Wide::splat(simd, 0.0), Wide::splat(simd, 1.0), Wide::splat(simd, REMOTE));
+        let (first, end) = (
+            Wide::splat(simd, self.first as f32),
+            Wide::splat(simd, (self.first + self.catchments.len()) as f32),
+        );
+        for catchment in &mut *self.catchments {
             (catchment.travel, catchment.loss) = (0.0, 0.0);
             catchment.tiles.clear();
             catchment.neighbours.clear();
         }
-        self.travel = kernel::run(Tally(self), Metric::Squared);
-    }
-}
-
-/// Adds up the tiles' services for each site.
-struct Tally<'a>(&'a mut Survey);
-
-impl Kernel for Tally<'_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn run<S: Simd, const KIND: Kind>(self, simd: S) -> f64 {
-        let (zero, one, done) =
-            (Wide::splat(simd, 0.0), Wide::splat(simd, 1.0), Wide::splat(simd, REMOTE));
-        let mut total = 0.0;
-        for (index, service) in self.0.services.iter().enumerate() {
-            let mut owners = Wide(simd, service.nearest);
+        for (index, service) in self.services.iter().enumerate() {
+            let all = Wide(simd, service.nearest);
+            let mut owners = all.if_below(first, done, all.if_below(end, all, done));
             while owners.least() < REMOTE {
                 let owner = owners.least();
                 let owned = owners.if_equal(Wide::splat(simd, owner), one, zero);
                 owners += owned * done;
-                let catchment = &mut self.0.catchments[owner as u32 as usize];
-                let travel = (owned * Wide(simd, service.travel)).sum();
-                total += f64::from(travel);
-                catchment.travel += travel;
+                let catchment = &mut self.catchments[owner as u32 as usize - self.first];
+                catchment.travel += (owned * Wide(simd, service.travel)).sum();
                 catchment.loss += (owned * Wide(simd, service.loss)).sum();
                 catchment.tiles.push(index as u32);
                 let mut seconds = owned.if_equal(one, Wide(simd, service.second), done);
@@ -90,10 +106,9 @@ impl Kernel for Tally<'_> {
                 }
             }
         }
-        for catchment in &mut self.0.catchments {
+        for catchment in self.catchments {
             catchment.neighbours.sort_by_key(|&(_, parcels)| std::cmp::Reverse(parcels));
         }
-        total
     }
 }
 

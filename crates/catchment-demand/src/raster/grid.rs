@@ -124,6 +124,7 @@ impl Grid {
         let counts = std::mem::take(&mut self.counts);
         *self = self.in_place_of([columns, rows], counts);
     }
+
     fn cut_block(
         &mut self,
         mut rings: Vec<Vec<Point>>,

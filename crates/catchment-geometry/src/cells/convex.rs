@@ -60,6 +60,7 @@ impl Cell {
         }
         self.weld();
     }
+
     /// Merges vertices that only rounding keeps apart, as where four cells of a lattice meet.
     pub(super) fn weld(&mut self) {
         let reach = self.offsets.iter().map(|p| p.norm_squared()).fold(0.0, f64::max);

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use catchment_geometry::point;
-use geojson::{Feature, GeoJson, JsonObject, JsonValue};
+use geojson::{Feature, GeoJson, GeometryValue, JsonObject, JsonValue, Position};
 
 use super::{Claim, Layer, Shapes};
 use crate::Crs;
@@ -39,6 +39,9 @@ pub fn parse(text: &str) -> Result<Layer> {
     };
     let (mut geometries, mut properties) = (Vec::new(), Vec::new());
     for (feature, number) in features.into_iter().zip(1..) {
+        if !feature.geometry.iter().all(|geometry| is_whole(&geometry.value)) {
+            fail!("feature {number}: a position has fewer than two numbers");
+        }
         let geometry =
             feature.geometry.as_ref().map(|geometry| geo::Geometry::try_from(&geometry.value));
         geometries.push(
@@ -58,6 +61,24 @@ pub fn parse(text: &str) -> Result<Layer> {
         claim,
         coordinates: None,
     })
+}
+
+/// The conversion panics otherwise.
+fn is_whole(geometry: &GeometryValue) -> bool {
+    let line = |line: &Vec<Position>| line.iter().all(|position| position.len() >= 2);
+    match geometry {
+        GeometryValue::Point { coordinates } => coordinates.len() >= 2,
+        GeometryValue::MultiPoint { coordinates } | GeometryValue::LineString { coordinates } => {
+            line(coordinates)
+        }
+        GeometryValue::MultiLineString { coordinates } | GeometryValue::Polygon { coordinates } => {
+            coordinates.iter().all(line)
+        }
+        GeometryValue::MultiPolygon { coordinates } => coordinates.iter().flatten().all(line),
+        GeometryValue::GeometryCollection { geometries } => {
+            geometries.iter().all(|member| is_whole(&member.value))
+        }
+    }
 }
 
 fn as_text(value: &JsonValue) -> String {

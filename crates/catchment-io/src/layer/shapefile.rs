@@ -79,9 +79,11 @@ fn geometry(shape: Shape) -> Result<Option<Geometry>> {
             parts.iter().map(|part| LineString(flat(part))).collect(),
         ))
     }
+
     fn area(rings: &[PolygonRing<impl HasXY>]) -> Geometry {
         Geometry::MultiPolygon(nest(rings.iter().map(|ring| flat(ring.points())).collect()))
     }
+
     fn points(points: &[impl HasXY]) -> Geometry {
         Geometry::MultiPoint(MultiPoint::from(flat(points)))
     }

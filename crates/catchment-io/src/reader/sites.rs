@@ -80,6 +80,7 @@ impl Reader {
                 .filter_map(|&name| columns::preferred(&table.names, &[name]))
                 .find(|&column| {
                     table.len() == 1
+                        || table.cell(0, column).contains(char::is_alphabetic)
                         || (1..table.len())
                             .any(|row| table.cell(row, column) != table.cell(0, column))
                 }),

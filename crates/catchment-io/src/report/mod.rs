@@ -59,6 +59,7 @@ pub trait Report {
 fn lacking(form: &str) -> IoError {
     IoError::Invalid(format!("this result cannot be written as {form}"))
 }
+
 /// A report's JSON: the version, its own fields, then the coordinate system and the files read.
 fn document(fields: Value, frame: Option<&Frame>, inputs: &[Input]) -> Value {
     let mut document = json!({ "format": FORMAT });

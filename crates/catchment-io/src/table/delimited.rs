@@ -22,7 +22,7 @@ struct Record<'a> {
 #[inline]
 fn tidy(cell: &str) -> &str {
     if let [first, .., last] = cell.as_bytes()
-        && first.is_ascii_alphanumeric()
+        && (first.is_ascii_alphanumeric() || *first == b'-')
         && last.is_ascii_alphanumeric()
     {
         return cell;
@@ -37,7 +37,7 @@ fn tidy(cell: &str) -> &str {
 }
 
 fn newlines(bytes: &[u8]) -> usize {
-    bytes.iter().filter(|&&b| b == b'\n').count()
+    memchr::memchr_iter(b'\n', bytes).count()
 }
 
 /// Visits the rows that are not empty, until `visit` returns false.
@@ -125,6 +125,9 @@ fn parse_with(
     let width = header.names.len();
     let start = header.skip.checked_sub(1).map_or(0, |last| ends[last]);
     let parse_block = |&(range, line): &(&str, usize)| {
+        if let Some(block) = plain_rows(range, separator, line, width) {
+            return Ok(block);
+        }
         let mut block = Rows::default();
         let unfinished = !range.ends_with(['\n', '\r']);
         records(range, separator, line, |Record { cells, line, end }| {
@@ -154,6 +157,38 @@ fn parse_with(
     })
 }
 
+/// The rows of text that has no quotes and this many cells on every line. That is most large files,
+/// and this reads them several times as fast as [`records`].
+fn plain_rows(text: &str, separator: u8, first_line: usize, width: usize) -> Option<Rows> {
+    if text.contains('"')
+        || !text.ends_with('\n')
+        || newlines(text.as_bytes()).saturating_mul(width) > text.len()
+    {
+        return None;
+    }
+    let lines = newlines(text.as_bytes());
+    let mut rows = Rows {
+        text: String::with_capacity(text.len() + 1 - (lines * width).min(text.len())),
+        ends: Vec::with_capacity(lines * width),
+        numbers: (first_line..first_line + lines).collect(),
+    };
+    let (mut start, mut column, mut row_start) = (0, 0, 0);
+    for end in memchr::memchr3_iter(separator, b'\n', b'\r', text.as_bytes()) {
+        if text.as_bytes()[end] == b'\r' {
+            (text.as_bytes()[end + 1] == b'\n').then_some(())?;
+            continue;
+        }
+        rows.text.push_str(tidy(&text[start..end]));
+        rows.ends.push(rows.text.len());
+        (start, column) = (end + 1, column + 1);
+        if text.as_bytes()[end] == b'\n' {
+            (column == width && rows.text.len() > row_start).then_some(())?;
+            (column, row_start) = (0, rows.text.len());
+        }
+    }
+    Some(rows)
+}
+
 /// Cuts the text from `start` into runs of whole rows, each with its first line's number.
 fn split(text: &str, start: usize) -> Vec<(&str, usize)> {
     let (mut rest, mut line, mut blocks) =
@@ -161,7 +196,7 @@ fn split(text: &str, start: usize) -> Vec<(&str, usize)> {
     while !rest.is_empty() {
         let bytes = rest.as_bytes();
         let mut end = BLOCK.min(bytes.len());
-        let mut quoted = bytes[..end].iter().fold(false, |quoted, &b| quoted ^ (b == b'"'));
+        let mut quoted = memchr::memchr_iter(b'"', &bytes[..end]).count() % 2 == 1;
         while end < bytes.len() && (quoted || bytes[end - 1] != b'\n') {
             quoted ^= bytes[end] == b'"';
             end += 1;
@@ -197,5 +232,41 @@ pub fn parse_tsplib(text: &str) -> Result<Table> {
             fail!("it has {} of its {count} nodes; it seems to be cut short", table.len())
         }
         _ => Ok(table),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::seq::IndexedRandom;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_quick_reader_agrees_with_the_general_one_whenever_it_answers() {
+        let (random, mut answers) = (&mut rand_pcg::Pcg64Mcg::seed_from_u64(0), 0);
+        for _ in 0..20_000 {
+            let length = random.random_range(1..9);
+            let text: String = (0..length)
+                .map(|_| *["1", "-é", " ", ",", ",", "\n", "\r\n", "\r"].choose(random).unwrap())
+                .chain(["\n"])
+                .collect();
+            let (Some(quick), mut general) = (plain_rows(&text, b',', 5, 2), Rows::default())
+            else {
+                continue;
+            };
+            records(&text, b',', 5, |record| {
+                general.push(record.line, 2, record.cells.iter().map(tidy));
+                Ok(true)
+            })
+            .unwrap();
+            assert_eq!(
+                (quick.text, quick.ends, quick.numbers),
+                (general.text, general.ends, general.numbers),
+                "{text:?}"
+            );
+            answers += 1;
+        }
+        assert!(answers > 200);
     }
 }

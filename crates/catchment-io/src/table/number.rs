@@ -62,11 +62,19 @@ impl Table {
         column: usize,
         parse: impl Fn(&str) -> Option<f64> + Sync,
     ) -> Option<Vec<f64>> {
-        let width = self.names.len();
-        let block = |rows: &Rows| {
-            (0..rows.numbers.len()).map(|row| parse(rows.cell(row * width + column))).collect()
+        let (width, mut values) = (self.names.len(), vec![0.0; self.len()]);
+        let mut rest = &mut values[..];
+        let parts: Vec<_> = self
+            .blocks
+            .iter()
+            .filter_map(|rows| Some((rows, rest.split_off_mut(..rows.numbers.len())?)))
+            .collect();
+        let fill = |(rows, out): (&Rows, &mut [f64])| {
+            out.iter_mut().enumerate().try_for_each(|(row, out)| {
+                parse(rows.cell(row * width + column)).map(|value| *out = value)
+            })
         };
-        Some(self.blocks.par_iter().map(block).collect::<Option<Vec<Vec<f64>>>>()?.concat())
+        parts.into_par_iter().try_for_each(fill).map(|()| values)
     }
 
     /// Whether a column's first rows are numbers.
@@ -136,8 +144,10 @@ impl Table {
             (Dialect::Typed, _) | (_, Some(Decimal::Point)) => true,
             (_, Some(Decimal::Comma)) => false,
             _ => {
-                self.cells(column).all(|cell| !cell.contains('.'))
-                    || !self.cells(column).filter(|cell| cell.contains('.')).all(grouped)
+                self.blocks.par_iter().all(|rows| {
+                    (0..rows.numbers.len())
+                        .all(|row| !rows.cell(row * self.names.len() + column).contains('.'))
+                }) || !self.cells(column).filter(|cell| cell.contains('.')).all(grouped)
             }
         };
         if let Some(values) = self.parsed(column, plain).filter(|_| surely_plain()) {

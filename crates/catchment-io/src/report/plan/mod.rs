@@ -1,19 +1,21 @@
+mod deliveries;
+mod map;
+
 use std::sync::OnceLock;
 
 use catchment_algorithms::{
-    CurvePoint, Delivery, DistrictPlan, Facility, Problem, Saving, Solution, SolveError,
+    CurvePoint, DistrictPlan, Facility, Problem, Saving, Solution, SolveError,
 };
-use catchment_geometry::{Metric, MultiPolygon, Region};
+use catchment_geometry::{MultiPolygon, Region};
 use serde_json::{Value, json};
 
 use super::curve::Curve;
 use super::distances::Spread;
 use super::features::Features;
 use super::{Report, document, merge, rows, summary};
-use crate::draw::canvas::{GREEN, INK, NAVY, RED, stroke};
-use crate::draw::map::{Map, Marker, Overlay};
 use crate::draw::numbers::{counted, length, readable};
 use crate::{Demand, District, Input, IoError};
+pub use deliveries::DeliveryReport;
 
 /// Facilities in the plane, with the areas that they serve.
 #[derive(Clone, Debug)]
@@ -37,10 +39,6 @@ struct Findings {
     distances: catchment_algorithms::DistanceSummary,
     saving: Option<Saving>,
 }
-
-/// Each point of demand with its site and its distance, as a table. A split point has several rows.
-#[derive(Clone, Debug)]
-pub struct DeliveryReport<'a>(&'a PlanReport<'a>);
 
 fn invalid(error: impl ToString) -> IoError {
     IoError::Invalid(error.to_string())
@@ -114,33 +112,6 @@ impl<'a> PlanReport<'a> {
             radius: self.radius,
             total_demand: self.solution.total_demand,
         })
-    }
-
-    /// A point by its row of data, from 1, and its place.
-    fn point(&self, delivery: &Delivery) -> Result<Value, IoError> {
-        let (row, place) = (
-            self.demand.rows.get(delivery.point).unwrap_or(&delivery.point),
-            self.demand.frame().from_plane(delivery.position)?,
-        );
-        Ok(json!({ "point": row + 1, "x": place.x, "y": place.y }))
-    }
-
-    fn splits(&self) -> Result<Vec<Value>, IoError> {
-        let split = |parts: &[Delivery]| {
-            let (mut row, sites): (_, Vec<_>) = (
-                self.point(&parts[0])?,
-                parts
-                    .iter()
-                    .map(|part| json!({ "site": part.site + 1, "demand": part.demand }))
-                    .collect(),
-            );
-            merge(
-                &mut row,
-                json!({ "demand": parts.iter().map(|part| part.demand).sum::<f64>(), "sites": sites }),
-            );
-            Ok(row)
-        };
-        self.solution.splits().map(split).collect()
     }
 
     /// The lines of the report that only some plans have.
@@ -325,77 +296,6 @@ impl Report for PlanReport<'_> {
     }
 
     fn svg(&self) -> Result<String, IoError> {
-        let solution = self.solution;
-        let marker = |(index, site): (usize, &Facility)| Marker {
-            position: site.position,
-            existing: site.existing,
-            caption: [self.name(index).unwrap_or_default().to_owned(), readable(site.demand, 3)],
-        };
-        let width = (8.0 / (solution.sites.len() as f64).sqrt()).clamp(0.15, 1.3);
-        let districts = Overlay::areas(
-            "District",
-            stroke(INK, 1.0 + width),
-            self.districts.iter().map(|district| district.region.shape()),
-        );
-        let land = |label, colour: &str, opacity: f64, region: Option<&Region>| {
-            let style = format!(
-                "fill=\"{colour}\" fill-opacity=\"{opacity}\" stroke=\"{colour}\" stroke-dasharray=\"4 2\""
-            );
-            Overlay::areas(label, style, region.map(Region::shape))
-        };
-        let map = Map {
-            title: format!("{} for {}", self.facilities(), self.demand.title),
-            subtitle: format!(
-                "Demand {} · mean {} distance {} · {}",
-                readable(solution.total_demand, 4),
-                solution.metric,
-                self.mean(),
-                solution.stop
-            ),
-            overlays: [
-                land("Allowed land", GREEN, 0.12, self.land[0]),
-                land("Forbidden land", RED, 0.2, self.land[1]),
-                Overlay::areas("Service area", stroke(NAVY, width), &self.areas()?),
-                districts,
-            ]
-            .into_iter()
-            .filter(|overlay| !overlay.lines.is_empty())
-            .collect(),
-            markers: solution.sites.iter().enumerate().map(marker).collect(),
-            caption_heading: "Demand served",
-            below: self.curve.panels(),
-            ..Map::of(self.demand)
-        };
-        Ok(map.svg()?)
-    }
-}
-
-impl DeliveryReport<'_> {
-    fn rows(&self) -> Result<Vec<Value>, IoError> {
-        let PlanReport { problem, solution, .. } = self.0;
-        let metric =
-            if solution.metric == Metric::Squared { Metric::Euclidean } else { solution.metric };
-        let row = |part: &Delivery| {
-            let (mut row, distance) = (
-                self.0.point(part)?,
-                metric.distance(part.position, solution.sites[part.site].position),
-            );
-            merge(
-                &mut row,
-                json!({ "demand": part.demand, "site": part.site + 1, "distance": distance }),
-            );
-            Ok(row)
-        };
-        problem.deliveries(solution).map_err(invalid)?.iter().map(row).collect()
-    }
-}
-
-impl Report for DeliveryReport<'_> {
-    fn json(&self) -> Result<Value, IoError> {
-        Ok(document(json!({ "assignments": self.rows()? }), Some(self.0.demand.frame()), &[]))
-    }
-
-    fn csv(&self) -> Result<String, IoError> {
-        rows::csv(&self.rows()?, Some(self.0.demand.frame()))
+        self.map()
     }
 }
