@@ -45,7 +45,7 @@ impl Market<'_> {
         let mut borders = Vec::<Border>::with_capacity(4);
         for edge in cell.borders().filter(|edge| {
             edge.neighbour > site
-                && self.capacities[edge.neighbour].min(self.capacities[site]).is_finite()
+                && (self.congestion.is_some() || self.capacities[edge.neighbour].min(self.capacities[site]).is_finite())
         }) {
             let (here, there) = (self.sites[site], self.sites[edge.neighbour]);
             let rate = |p: Point| match self.metric {

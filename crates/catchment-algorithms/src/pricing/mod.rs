@@ -24,6 +24,9 @@ pub(crate) const ROUGH: f64 = 2e-3;
 pub(crate) const FINE: f64 = 1e-5;
 pub(crate) const EXACT: f64 = 1e-9;
 
+/// Of pricing the loads and allocating in turn.
+const MAX_ROUNDS: usize = 500;
+
 /// Sites that compete for demand, with their floors fixed.
 #[derive(Clone, Copy)]
 struct Market<'a> {
@@ -34,7 +37,29 @@ struct Market<'a> {
     floors: &'a [f64],
     /// Whether every site must be full.
     tight: bool,
+    congestion: Option<Congestion>,
     accuracy: f64,
+}
+
+/// A marginal cost that rises with the load. It acts as a capacity that grows with the price.
+#[derive(Clone, Copy)]
+struct Congestion {
+    /// A load, and its marginal cost as a price.
+    usual: [f64; 2],
+    /// The scale exponent less 1.
+    power: f64,
+}
+
+impl Congestion {
+    /// The load whose marginal cost is this price.
+    fn load(self, price: f64) -> f64 {
+        self.usual[0] * (price / self.usual[1]).powf(self.power.recip()).min(1e30)
+    }
+
+    /// The derivative of that.
+    fn give(self, price: f64) -> f64 {
+        self.load(price).max(1e-3 * self.usual[0]) / (self.power * price.max(1e-9 * self.usual[1]))
+    }
 }
 
 impl Market<'_> {
@@ -136,64 +161,33 @@ impl Pricing {
         .unwrap_or(field.bounds());
         // A site that is dearer than another by this much gets nothing.
         let prohibitive = 2.0 * problem.metric.distance(extent.min(), extent.max());
-        let floors = before.map_or_else(|| vec![0.0; count], |before| before.floors.clone());
-        let mut pricing =
-            Pricing { premiums: vec![0.0; count], floors, allocation: None, settled: false };
-        let (mut paces, mut pulls) = (vec![1.0_f64; count], vec![0.0; count]);
-        let mut last = before.cloned();
+        let share = field.total() / count as f64;
+        let congestion = (problem.has_scale() && problem.scale_exponent > 1.0 && !tight).then(|| Congestion { usual: [share, problem.marginal_price(share)], power: problem.scale_exponent - 1.0 });
+        let floors = before.filter(|_| congestion.is_none()).map_or_else(|| vec![0.0; count], |before| before.floors.clone());
+        let (mut pricing, mut last) = (Pricing { premiums: vec![0.0; count], floors, allocation: None, settled: false }, None);
         for round in 1.. {
-            let market = Market {
-                field,
-                metric: problem.metric,
-                sites,
-                capacities: &capacities,
-                floors: &pricing.floors,
-                tight,
-                accuracy,
-            };
-            let (allocation, premiums, loads) =
-                market.allocate(last.as_ref(), round == 1, prohibitive)?;
+            let market = Market { field, metric: problem.metric, sites, capacities: &capacities, floors: &pricing.floors, tight, congestion, accuracy };
+            let (allocation, premiums, loads) = market.allocate(last.as_ref().or(before), round == 1, prohibitive)?;
             (pricing.premiums, pricing.settled) = (premiums, allocation.is_settled());
             pricing.allocation = Some(allocation);
-            if !problem.has_scale() || tight {
+            for (site, &capacity) in capacities.iter().enumerate().filter(|_| congestion.is_some()) {
+                pricing.floors[site] = pricing.premiums[site].min(problem.marginal_price(capacity));
+                pricing.premiums[site] -= pricing.floors[site];
+            }
+            if !problem.has_scale() || tight || congestion.is_some() {
                 break;
             }
-            // With economies of scale each round lowers the cost. Against them it can overshoot.
+            // With economies of scale, pricing each load at its tangent can only lower the cost.
             let base = problem.marginal_price(loads.iter().copied().fold(0.0, f64::max));
-            let usual = problem.metric.length(extent.max() - extent.min())
-                / (count as f64).sqrt().powi(problem.metric.degree());
-            let wanted: Vec<_> = loads
-                .iter()
-                .map(|&load| problem.marginal_price(load).min(base + prohibitive))
-                .collect();
-            let gaps = || wanted.iter().zip(&pricing.floors).map(|(wanted, floor)| wanted - floor);
-            let agreed =
-                gaps().all(|gap| gap.abs() <= 0.1 * accuracy.max(1e-7) * usual + 1e-14 * base);
-            if agreed || round == 500 {
+            let usual = problem.metric.length((extent.max() - extent.min()) / (count as f64).sqrt());
+            let wanted: Vec<_> = loads.iter().map(|&load| problem.marginal_price(load).min(base + prohibitive)).collect();
+            let agreed = wanted.iter().zip(&pricing.floors).all(|(wanted, floor)| (wanted - floor).abs() <= 0.1 * accuracy.max(1e-7) * usual + 1e-14 * base);
+            if agreed || round == MAX_ROUNDS {
                 pricing.settled &= agreed;
                 break;
             }
-            for (site, gap) in gaps().enumerate() {
-                paces[site] = if gap * pulls[site] < 0.0 && problem.scale_exponent > 1.0 {
-                    0.5 * paces[site]
-                } else {
-                    (1.15 * paces[site]).min(1.0)
-                };
-                pulls[site] = gap;
-            }
             last = Some(pricing.clone());
-            let limit = if problem.scale_exponent > 1.0 && (round > 1 || before.is_some()) {
-                0.1 * usual
-            } else {
-                f64::INFINITY
-            };
-            (0..count).for_each(|site| {
-                pricing.floors[site] += paces[site]
-                    * pulls[site].clamp(
-                        -limit.max(0.1 * pulls[site].abs()),
-                        limit.max(0.1 * pulls[site].abs()),
-                    )
-            });
+            pricing.floors = wanted;
         }
         let served = pricing.served(problem, sites, &capacities);
         Ok((pricing, served))
@@ -250,7 +244,7 @@ impl Market<'_> {
         // A full site keeps its price as its floor changes.
         let carried = |before: &Pricing| {
             let premium = |site: usize| {
-                if before.premiums[site] > 0.0 && self.capacities[site].is_finite() {
+                if self.congestion.is_some() || before.premiums[site] > 0.0 && self.capacities[site].is_finite() {
                     (before.price(site) - self.floors[site]).max(0.0)
                 } else {
                     0.0
@@ -282,14 +276,15 @@ impl Market<'_> {
                 None
             }
         });
+        let even = vec![self.congestion.map_or(0.0, |congestion| congestion.usual[1]); count];
         let start = match (division.filter(|_| moved), before) {
             (Some(division), _) => market.foresee(division),
             (None, Some(before)) => carried(before),
             // Rough borders are far quicker, and do for most of the way.
             (None, None) if self.accuracy < ROUGH && self.metric == Metric::Euclidean => {
-                Market { accuracy: ROUGH, ..market }.clear(vec![0.0; count], None)?.premiums
+                Market { accuracy: ROUGH, ..market }.clear(even, None)?.premiums
             }
-            (None, None) => vec![0.0; count],
+            (None, None) => even,
         };
         let division = market.clear(start, division)?;
         let premiums = (0..count)

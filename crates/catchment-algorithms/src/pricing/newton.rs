@@ -34,18 +34,15 @@ impl Market<'_> {
     }
 
     /// Each load less its capacity.
-    fn excesses(&self, loads: &[f64]) -> Vec<f64> {
+    fn excesses(&self, loads: &[f64], premiums: &[f64]) -> Vec<f64> {
         // With no slack, the error of the integrals must not decide whether the demand fits.
         let scale = if self.tight {
             loads.iter().sum::<f64>() / self.capacities.iter().sum::<f64>()
         } else {
             1.0
         };
-        loads
-            .iter()
-            .zip(self.capacities)
-            .map(|(load, capacity)| load - scale * capacity.min(2.0 * self.field.total()))
-            .collect()
+let limit = |site: usize| (scale * self.capacities[site]).min(self.congestion.map_or(2.0 * self.field.total(), |congestion| congestion.load(premiums[site])));
+        loads.iter().enumerate().map(|(site, load)| load - limit(site)).collect()
     }
 
     /// The excesses that are at fault.
@@ -104,6 +101,15 @@ impl Market<'_> {
                 .zip(self.capacities)
                 .for_each(|(excess, capacity)| *excess -= share * capacity);
         }
+        if let Some(congestion) = self.congestion {
+            // A site that is not full takes more as its price rises, as if from one more neighbour.
+            let give = |site: usize| (congestion.load(premiums[site]) < self.capacities[site]).then(|| (site as u32, count as u32, congestion.give(premiums[site])));
+            let (edges, free): (Vec<_>, Vec<_>) = (edges.iter().copied().chain((0..count).filter_map(give)).collect(), (0..=count).map(|site| site < count && self.capacities[site] > 0.0).collect());
+            step.push(0.0);
+            excesses.push(0.0);
+            laplacian::solve(&edges, &free, &excesses, &mut step, tolerance);
+            return premiums.iter().zip(step).map(|(premium, step)| step.max(-0.9 * premium)).collect();
+        }
         for _ in 0..50 {
             // Only differences count, so one price must be held.
             if (0..count).all(|site| free[site] || !linked[site]) {
@@ -153,7 +159,7 @@ impl Market<'_> {
 
     /// Premiums that keep the loads as they should be, to first order, now that the sites have moved.
     pub(super) fn foresee(&self, before: &Division) -> Vec<f64> {
-        let (edges, mut excesses) = (self.damped(before), self.excesses(&before.loads));
+        let (edges, mut excesses) = (self.damped(before), self.excesses(&before.loads, &before.premiums));
         for (border, &(a, b, weight)) in before.borders.iter().zip(&edges) {
             let rise = |site: u32| {
                 self.metric.distance(self.sites[site as usize], border.centre)
@@ -173,14 +179,12 @@ impl Market<'_> {
     /// The share of a step that moves no border much further than across the demand.
     fn longest_step(&self, division: &Division, step: &[f64]) -> f64 {
         let size = (self.field.bounds().max() - self.field.bounds().min()).norm();
+        let sides: Vec<_> = division.cells.iter().map(|cell| ring::area(cell.offsets()).sqrt()).collect();
         let share = |border: &Border| {
             let [a, b] = border.sites.map(|site| site as usize);
             let apart = (self.sites[a] - self.sites[b]).norm();
-            0.5 * if self.metric == Metric::Euclidean {
-                4.0 * apart
-            } else {
-                apart * size.max(apart)
-            } / (step[a] - step[b]).abs()
+            let most = if self.metric == Metric::Euclidean { 2.0 * apart.max(sides[a]).max(sides[b]) } else { 0.5 * apart * size.max(apart) };
+            most / (step[a] - step[b]).abs()
         };
         division.borders.iter().map(share).fold(1.0, f64::min)
     }
@@ -206,7 +210,7 @@ impl Market<'_> {
             damping,
             settled: false,
         };
-        let (mut excesses, mut trials) = (self.excesses(&here.loads), 0);
+        let (mut excesses, mut trials) = (self.excesses(&here.loads, &here.premiums), 0);
         let misfit = |premiums: &[f64], excesses: &[f64]| {
             self.faults(premiums, excesses).map(|fault| fault * fault).sum::<f64>()
         };
@@ -214,7 +218,7 @@ impl Market<'_> {
             let worst = self
                 .faults(&here.premiums, &excesses)
                 .zip(self.capacities)
-                .map(|(fault, capacity)| fault / capacity)
+                .map(|(fault, capacity)| fault / capacity.min(self.field.total()))
                 .fold(0.0, f64::max);
             // Good enough is not worth a long fight with the error of the integrals.
             here.settled = worst <= self.accuracy.max(if trials > 12 { 3e-7 } else { 0.0 });
@@ -260,7 +264,7 @@ impl Market<'_> {
                     }
                 }
                 // The dual is concave, so it has risen if it is still rising.
-                let next = self.excesses(&loads);
+                let next = self.excesses(&loads, &premiums);
                 let last_slope = slope(&next);
                 if last_slope >= 0.0
                     || last_slope > -first_slope
@@ -275,7 +279,7 @@ impl Market<'_> {
             }
             if self.revive(&mut here.premiums, &mut here.cells)? {
                 here.loads = self.loads(&here.cells);
-                excesses = self.excesses(&here.loads);
+                excesses = self.excesses(&here.loads, &here.premiums);
             }
             here.damping.iter_mut().zip(factors).for_each(|(damping, factor)| {
                 *damping = (*damping * factor.min(30.0)).clamp(3e-3 * worst.min(1.0), 1.0)

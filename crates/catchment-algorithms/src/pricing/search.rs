@@ -3,7 +3,7 @@
 //! If the best plan without them fits, it is the answer. Otherwise that plan and some seeded ones
 //! descend under the prices, and the best is tried with sites moved or exchanged.
 
-use catchment_geometry::{Point, point};
+use catchment_geometry::{Metric, Point, point};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
@@ -12,7 +12,7 @@ use super::{Pricing, ROUGH, coarsened};
 use crate::layout::{Layout, Run};
 use crate::observer::Muted;
 use crate::solver::Limits;
-use crate::{Auto, Effort, Observer, Phase, Problem, Solution, SolveError, Solver, lbfgs, seeding};
+use crate::{Auto, Effort, Observer, Phase, Problem, Silent, Solution, SolveError, Solver, lbfgs, seeding};
 
 /// Points per site that are enough to compare layouts on.
 const POINTS_PER_SITE: usize = 100;
@@ -70,6 +70,23 @@ fn disturbed(
     (sites.split_off(old), guess)
 }
 
+/// Many sites that are far from where the capacity is needed get long, thin Euclidean cells, whose
+/// prices are slow to find. A few steps in squared distance bring them near.
+fn drawn_in(problem: &Problem, sites: Vec<Point>) -> Result<Vec<Point>, SolveError> {
+    if problem.metric != Metric::Euclidean || problem.n < 60 || problem.field.as_points().is_some() {
+        return Ok(sites);
+    }
+    let nearest = problem.field.serve(&problem.after_existing(&sites), Metric::Squared)?;
+    if nearest.iter().zip(problem.limits()).all(|(sum, limit)| sum.demand < 2.0 * limit) {
+        return Ok(sites);
+    }
+    let squared = problem.clone().with_metric(Metric::Squared).with_scale_exponent(1.0);
+    // Even after a call to stop, since it is the quickest way to a plan that fits.
+    let mut run = Run::start(&squared, sites, &Silent)?;
+    lbfgs::descend_as_it_is(&mut run, Limits { tolerance: 1e-2, max_iterations: 10 })?;
+    Ok(run.layout.sites.split_off(problem.existing.len()))
+}
+
 pub(crate) fn solve(
     auto: &Auto,
     problem: &Problem,
@@ -122,6 +139,7 @@ pub(crate) fn solve(
         starts.push(matched(problem, &sites, &densities));
     }
     let descend = |(sites, guess): (Vec<Point>, Option<Pricing>)| {
+        let sites = if guess.is_none() { drawn_in(&coarse, sites)? } else { sites };
         let mut run = Run::resume(&coarse, sites, guess.as_ref(), ROUGH, &muted)?;
         lbfgs::descend_as_it_is(&mut run, Limits { tolerance: 1e-4, max_iterations: 200 })?;
         Ok::<_, SolveError>(run.layout)
@@ -131,8 +149,7 @@ pub(crate) fn solve(
     };
     let starts: Vec<_> = starts
         .into_iter()
-        .enumerate()
-        .filter(|(k, _)| *k == 0 || observer.stop().is_none())
+        .enumerate().filter(|(k, _)| *k == 0 || observer.stop().is_none())
         .map(|(_, sites)| (sites, None))
         .collect();
     let layouts =

@@ -34,6 +34,15 @@ struct Arc {
 }
 
 impl Arc {
+    /// Whether another wall is nearer anywhere up to `end`. Most are not, and this needs no roots.
+    #[inline]
+    fn yields_to(&self, new: Wall, end: Heading) -> bool {
+        let (lead, lag) = (new.a - self.wall.a, self.wall.b - new.b);
+        let (after_start, before_end) = (self.start.unit.cross(lead) >= 0.0, lead.cross(end.unit) >= 0.0);
+        let peaks_inside = if end.turn - self.start.turn < 2.0 { after_start & before_end } else { after_start | before_end };
+        (lead.dot(self.start.unit) > lag) | (lead.dot(end.unit) > lag) | (peaks_inside & (lead.norm_squared() > lag * lag))
+    }
+
     fn vertex(&self) -> Point {
         self.start.unit / (self.wall.a.dot(self.start.unit) + self.wall.b)
     }
@@ -71,7 +80,11 @@ impl Contest for Star<'_> {
             return;
         }
         let scale = 2.0 / ((apart - extra) * (apart + extra));
-        self.raise(Wall { a: towards * scale, b: -extra * scale, rival: rival as u32 });
+        let wall = Wall { a: towards * scale, b: -extra * scale, rival: rival as u32 };
+        let ends = self.arcs.iter().skip(1).map(|arc| arc.start).chain([Heading { unit: self.north, turn: 4.0 }]);
+        if self.arcs.iter().zip(ends).any(|(arc, end)| arc.yields_to(wall, end)) {
+            self.raise(wall);
+        }
     }
 }
 
@@ -83,10 +96,9 @@ impl Star<'_> {
     }
 
     fn raise(&mut self, new: Wall) {
-        let (mut next, mut changed) = (std::mem::take(&mut self.spare), false);
+        let mut next = std::mem::take(&mut self.spare);
         next.clear();
-        let mut push = |start: Heading, wall: Wall, side: bool| {
-            changed |= !side;
+        let mut push = |start: Heading, wall: Wall| {
             if next
                 .last()
                 .is_none_or(|last: &Arc| last.wall.rival != wall.rival || last.wall.a != wall.a)
@@ -98,7 +110,7 @@ impl Star<'_> {
             let (lead, end) =
                 (new.a - arc.wall.a, self.arcs.get(k + 1).map_or(4.0, |after| after.start.turn));
             let mut take =
-                |start: Heading, wins: bool| push(start, if wins { new } else { arc.wall }, !wins);
+                |start: Heading, wins: bool| push(start, if wins { new } else { arc.wall });
             let (length, cos) = (lead.norm(), (arc.wall.b - new.b) / lead.norm());
             if cos.abs() >= 1.0 || cos.is_nan() {
                 take(arc.start, cos <= -1.0);
@@ -118,9 +130,7 @@ impl Star<'_> {
             }
         }
         self.spare = std::mem::replace(&mut self.arcs, next);
-        if changed {
-            self.measure();
-        }
+        self.measure();
     }
 
     fn measure(&mut self) {
