@@ -217,9 +217,17 @@ impl Problem<'_> {
                 "large enough to weigh travel against economies of scale",
                 self.costs.rate,
             );
-        } else if self.has_scale() && self.scale_exponent > 1.0 && (self.metric == Metric::Manhattan || self.field.as_points().is_some()) {
-            return bad("the scale exponent", "at most 1 for points or for manhattan distance", self.scale_exponent);
-        } else if self.is_capacitated() && self.metric == Metric::Manhattan
+        } else if self.has_scale()
+            && self.scale_exponent > 1.0
+            && (self.metric == Metric::Manhattan || self.field.as_points().is_some())
+        {
+            return bad(
+                "the scale exponent",
+                "at most 1 for points or for manhattan distance",
+                self.scale_exponent,
+            );
+        } else if self.is_capacitated()
+            && self.metric == Metric::Manhattan
             && self.field.as_points().is_none()
         {
             return Err(SolveError::ManhattanCapacities);

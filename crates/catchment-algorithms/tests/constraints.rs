@@ -118,6 +118,25 @@ fn given_sites_meet_their_capacities_at_the_cost_of_the_fine_transportation_prob
 }
 
 #[test]
+fn many_sites_far_from_the_demand_are_balanced() {
+    let random = &mut Pcg64Mcg::seed_from_u64(5);
+    let sites: Vec<_> = (0..120)
+        .map(|_| point(random.random_range(-2.0..3.0), random.random_range(-2.0..3.0)))
+        .collect();
+    for (field, metric) in
+        fields(random)[2..].iter().flat_map(|field| PRICED.map(|metric| (field, metric)))
+    {
+        assert_fits(
+            &Problem::new(&**field, 120)
+                .with_metric(metric)
+                .with_balance(true)
+                .evaluate(&sites)
+                .unwrap(),
+        );
+    }
+}
+
+#[test]
 fn points_are_allocated_with_proof_and_few_splits() {
     let random = &mut Pcg64Mcg::seed_from_u64(2);
     for (case, metric) in (0..600).zip(Metric::ALL.into_iter().cycle()) {

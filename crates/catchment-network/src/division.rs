@@ -181,8 +181,13 @@ fn ration(first: &Reach, pieces: &[Piece], supply: f64) -> Vec<f64> {
         }
         // Just beside one piece, which settles a tie of very many at once; or else off centre, so
         // as not to land on a round value that ties straddle by rounding.
-        let mut beside = open.get(open.len() / 2).into_iter().flat_map(|&k| [-4e-13, 4e-13].map(|side| pieces[k].low + side * scale));
-        let level = beside.find(|&level| turn % 3 != 2 && low < level && level < high).unwrap_or(low + 0.498_7 * (high - low));
+        let mut beside = open
+            .get(open.len() / 2)
+            .into_iter()
+            .flat_map(|&k| [-4e-13, 4e-13].map(|side| pieces[k].low + side * scale));
+        let level = beside
+            .find(|&level| turn % 3 != 2 && low < level && level < high)
+            .unwrap_or(low + 0.498_7 * (high - low));
         *(if below(&open, level) < left { &mut low } else { &mut high }) = level;
         left -=
             open.iter().filter(|&&k| pieces[k].high <= low).map(|&k| pieces[k].demand).sum::<f64>();

@@ -45,7 +45,8 @@ impl Market<'_> {
         let mut borders = Vec::<Border>::with_capacity(4);
         for edge in cell.borders().filter(|edge| {
             edge.neighbour > site
-                && (self.congestion.is_some() || self.capacities[edge.neighbour].min(self.capacities[site]).is_finite())
+                && (self.congestion.is_some()
+                    || self.capacities[edge.neighbour].min(self.capacities[site]).is_finite())
         }) {
             let (here, there) = (self.sites[site], self.sites[edge.neighbour]);
             let rate = |p: Point| match self.metric {
@@ -110,9 +111,10 @@ impl Market<'_> {
             .zip(prices)
             .filter(|(cell, _)| !cell.offsets().is_empty())
             .map(|(cell, price)| (cell, price, (cell.site() - here).norm()));
+        // A Euclidean cell first appears as a ray behind its site, and widens very fast.
         if self.metric == Metric::Euclidean {
             return bids
-                .map(|(_, price, apart)| price + 0.997 * apart)
+                .map(|(_, price, apart)| price + (1.0 - 1e-5) * apart)
                 .fold(prices[site], f64::min);
         }
         // A power cell first appears at a vertex.

@@ -162,15 +162,35 @@ impl Pricing {
         // A site that is dearer than another by this much gets nothing.
         let prohibitive = 2.0 * problem.metric.distance(extent.min(), extent.max());
         let share = field.total() / count as f64;
-        let congestion = (problem.has_scale() && problem.scale_exponent > 1.0 && !tight).then(|| Congestion { usual: [share, problem.marginal_price(share)], power: problem.scale_exponent - 1.0 });
-        let floors = before.filter(|_| congestion.is_none()).map_or_else(|| vec![0.0; count], |before| before.floors.clone());
-        let (mut pricing, mut last) = (Pricing { premiums: vec![0.0; count], floors, allocation: None, settled: false }, None);
+        let congestion =
+            (problem.has_scale() && problem.scale_exponent > 1.0 && !tight).then(|| Congestion {
+                usual: [share, problem.marginal_price(share)],
+                power: problem.scale_exponent - 1.0,
+            });
+        let floors = before
+            .filter(|_| congestion.is_none())
+            .map_or_else(|| vec![0.0; count], |before| before.floors.clone());
+        let (mut pricing, mut last) = (
+            Pricing { premiums: vec![0.0; count], floors, allocation: None, settled: false },
+            None,
+        );
         for round in 1.. {
-            let market = Market { field, metric: problem.metric, sites, capacities: &capacities, floors: &pricing.floors, tight, congestion, accuracy };
-            let (allocation, premiums, loads) = market.allocate(last.as_ref().or(before), round == 1, prohibitive)?;
+            let market = Market {
+                field,
+                metric: problem.metric,
+                sites,
+                capacities: &capacities,
+                floors: &pricing.floors,
+                tight,
+                congestion,
+                accuracy,
+            };
+            let (allocation, premiums, loads) =
+                market.allocate(last.as_ref().or(before), round == 1, prohibitive)?;
             (pricing.premiums, pricing.settled) = (premiums, allocation.is_settled());
             pricing.allocation = Some(allocation);
-            for (site, &capacity) in capacities.iter().enumerate().filter(|_| congestion.is_some()) {
+            for (site, &capacity) in capacities.iter().enumerate().filter(|_| congestion.is_some())
+            {
                 pricing.floors[site] = pricing.premiums[site].min(problem.marginal_price(capacity));
                 pricing.premiums[site] -= pricing.floors[site];
             }
@@ -179,9 +199,15 @@ impl Pricing {
             }
             // With economies of scale, pricing each load at its tangent can only lower the cost.
             let base = problem.marginal_price(loads.iter().copied().fold(0.0, f64::max));
-            let usual = problem.metric.length((extent.max() - extent.min()) / (count as f64).sqrt());
-            let wanted: Vec<_> = loads.iter().map(|&load| problem.marginal_price(load).min(base + prohibitive)).collect();
-            let agreed = wanted.iter().zip(&pricing.floors).all(|(wanted, floor)| (wanted - floor).abs() <= 0.1 * accuracy.max(1e-7) * usual + 1e-14 * base);
+            let usual =
+                problem.metric.length((extent.max() - extent.min()) / (count as f64).sqrt());
+            let wanted: Vec<_> = loads
+                .iter()
+                .map(|&load| problem.marginal_price(load).min(base + prohibitive))
+                .collect();
+            let agreed = wanted.iter().zip(&pricing.floors).all(|(wanted, floor)| {
+                (wanted - floor).abs() <= 0.1 * accuracy.max(1e-7) * usual + 1e-14 * base
+            });
             if agreed || round == MAX_ROUNDS {
                 pricing.settled &= agreed;
                 break;
@@ -244,7 +270,9 @@ impl Market<'_> {
         // A full site keeps its price as its floor changes.
         let carried = |before: &Pricing| {
             let premium = |site: usize| {
-                if self.congestion.is_some() || before.premiums[site] > 0.0 && self.capacities[site].is_finite() {
+                if self.congestion.is_some()
+                    || before.premiums[site] > 0.0 && self.capacities[site].is_finite()
+                {
                     (before.price(site) - self.floors[site]).max(0.0)
                 } else {
                     0.0

@@ -12,7 +12,11 @@ use super::cells::Border;
 use super::laplacian::{self, Edge};
 use crate::SolveError;
 
-const MAX_TRIALS: usize = 1500;
+/// Trials before starting afresh from the prices of the demand as points, and after that.
+const PATIENCE: usize = 60;
+const MAX_TRIALS: usize = 1000;
+/// For more sites than this, those prices are slower to find than they are worth.
+const MAX_REHEARSED: usize = 3000;
 const FIRST_DAMPING: f64 = 0.03;
 
 /// The cells under some prices.
@@ -41,7 +45,12 @@ impl Market<'_> {
         } else {
             1.0
         };
-let limit = |site: usize| (scale * self.capacities[site]).min(self.congestion.map_or(2.0 * self.field.total(), |congestion| congestion.load(premiums[site])));
+        let limit = |site: usize| {
+            (scale * self.capacities[site]).min(
+                self.congestion
+                    .map_or(2.0 * self.field.total(), |congestion| congestion.load(premiums[site])),
+            )
+        };
         loads.iter().enumerate().map(|(site, load)| load - limit(site)).collect()
     }
 
@@ -103,12 +112,22 @@ let limit = |site: usize| (scale * self.capacities[site]).min(self.congestion.ma
         }
         if let Some(congestion) = self.congestion {
             // A site that is not full takes more as its price rises, as if from one more neighbour.
-            let give = |site: usize| (congestion.load(premiums[site]) < self.capacities[site]).then(|| (site as u32, count as u32, congestion.give(premiums[site])));
-            let (edges, free): (Vec<_>, Vec<_>) = (edges.iter().copied().chain((0..count).filter_map(give)).collect(), (0..=count).map(|site| site < count && self.capacities[site] > 0.0).collect());
+            let give = |site: usize| {
+                (congestion.load(premiums[site]) < self.capacities[site])
+                    .then(|| (site as u32, count as u32, congestion.give(premiums[site])))
+            };
+            let (edges, free): (Vec<_>, Vec<_>) = (
+                edges.iter().copied().chain((0..count).filter_map(give)).collect(),
+                (0..=count).map(|site| site < count && self.capacities[site] > 0.0).collect(),
+            );
             step.push(0.0);
             excesses.push(0.0);
             laplacian::solve(&edges, &free, &excesses, &mut step, tolerance);
-            return premiums.iter().zip(step).map(|(premium, step)| step.max(-0.9 * premium)).collect();
+            return premiums
+                .iter()
+                .zip(step)
+                .map(|(premium, step)| step.max(-0.9 * premium))
+                .collect();
         }
         for _ in 0..50 {
             // Only differences count, so one price must be held.
@@ -159,7 +178,8 @@ let limit = |site: usize| (scale * self.capacities[site]).min(self.congestion.ma
 
     /// Premiums that keep the loads as they should be, to first order, now that the sites have moved.
     pub(super) fn foresee(&self, before: &Division) -> Vec<f64> {
-        let (edges, mut excesses) = (self.damped(before), self.excesses(&before.loads, &before.premiums));
+        let (edges, mut excesses) =
+            (self.damped(before), self.excesses(&before.loads, &before.premiums));
         for (border, &(a, b, weight)) in before.borders.iter().zip(&edges) {
             let rise = |site: u32| {
                 self.metric.distance(self.sites[site as usize], border.centre)
@@ -179,11 +199,16 @@ let limit = |site: usize| (scale * self.capacities[site]).min(self.congestion.ma
     /// The share of a step that moves no border much further than across the demand.
     fn longest_step(&self, division: &Division, step: &[f64]) -> f64 {
         let size = (self.field.bounds().max() - self.field.bounds().min()).norm();
-        let sides: Vec<_> = division.cells.iter().map(|cell| ring::area(cell.offsets()).sqrt()).collect();
+        let sides: Vec<_> =
+            division.cells.iter().map(|cell| ring::area(cell.offsets()).sqrt()).collect();
         let share = |border: &Border| {
             let [a, b] = border.sites.map(|site| site as usize);
             let apart = (self.sites[a] - self.sites[b]).norm();
-            let most = if self.metric == Metric::Euclidean { 2.0 * apart.max(sides[a]).max(sides[b]) } else { 0.5 * apart * size.max(apart) };
+            let most = if self.metric == Metric::Euclidean {
+                2.0 * apart.max(sides[a]).max(sides[b])
+            } else {
+                0.5 * apart * size.max(apart)
+            };
             most / (step[a] - step[b]).abs()
         };
         division.borders.iter().map(share).fold(1.0, f64::min)
@@ -194,6 +219,33 @@ let limit = |site: usize| (scale * self.capacities[site]).min(self.congestion.ma
         &self,
         premiums: Vec<f64>,
         before: Option<&Division>,
+    ) -> Result<Division, SolveError> {
+        let (first, count) = (self.ascend(premiums, before, PATIENCE)?, self.sites.len());
+        if first.settled {
+            return Ok(first);
+        }
+        let is_near =
+            self.worst(&first.premiums, &self.excesses(&first.loads, &first.premiums)) < 0.1;
+        if is_near || self.congestion.is_some() || count > MAX_REHEARSED {
+            return self.ascend(first.premiums.clone(), Some(&first), MAX_TRIALS);
+        }
+        let points = super::coarsened(self.field, 30 * count, self.metric)?;
+        self.ascend(self.ship(&points, self.rehearse(&points)?)?.premiums, None, MAX_TRIALS)
+    }
+
+    /// The largest fault, as a share of its site's capacity.
+    fn worst(&self, premiums: &[f64], excesses: &[f64]) -> f64 {
+        self.faults(premiums, excesses)
+            .zip(self.capacities)
+            .map(|(fault, capacity)| fault / capacity.min(self.field.total()))
+            .fold(0.0, f64::max)
+    }
+
+    fn ascend(
+        &self,
+        premiums: Vec<f64>,
+        before: Option<&Division>,
+        max_trials: usize,
     ) -> Result<Division, SolveError> {
         let (count, mut premiums) = (premiums.len(), self.moved(&premiums, &premiums, 0.0));
         let mut cells = self.cells(&premiums)?;
@@ -215,14 +267,10 @@ let limit = |site: usize| (scale * self.capacities[site]).min(self.congestion.ma
             self.faults(premiums, excesses).map(|fault| fault * fault).sum::<f64>()
         };
         loop {
-            let worst = self
-                .faults(&here.premiums, &excesses)
-                .zip(self.capacities)
-                .map(|(fault, capacity)| fault / capacity.min(self.field.total()))
-                .fold(0.0, f64::max);
+            let worst = self.worst(&here.premiums, &excesses);
             // Good enough is not worth a long fight with the error of the integrals.
             here.settled = worst <= self.accuracy.max(if trials > 12 { 3e-7 } else { 0.0 });
-            if here.settled || trials >= MAX_TRIALS {
+            if here.settled || trials >= max_trials {
                 // Borders now serve only to foresee the next prices, for which the last ones will do.
                 if here.borders.is_empty() && self.accuracy > super::EXACT {
                     here.borders = self.borders(&here.cells);
@@ -247,7 +295,7 @@ let limit = |site: usize| (scale * self.capacities[site]).min(self.congestion.ma
                 .map(|border| (border.sites[0], border.sites[1], border.flow))
                 .collect();
             let (mut length, mut factors) = (self.longest_step(&here, &step), vec![0.2_f64; count]);
-            while trials < MAX_TRIALS {
+            while trials < max_trials {
                 trials += 1;
                 let premiums = self.moved(&here.premiums, &step, length);
                 let cells = self.cells(&premiums)?;

@@ -12,7 +12,9 @@ use super::{Pricing, ROUGH, coarsened};
 use crate::layout::{Layout, Run};
 use crate::observer::Muted;
 use crate::solver::Limits;
-use crate::{Auto, Effort, Observer, Phase, Problem, Silent, Solution, SolveError, Solver, lbfgs, seeding};
+use crate::{
+    Auto, Effort, Observer, Phase, Problem, Silent, Solution, SolveError, Solver, lbfgs, seeding,
+};
 
 /// Points per site that are enough to compare layouts on.
 const POINTS_PER_SITE: usize = 100;
@@ -73,7 +75,8 @@ fn disturbed(
 /// Many sites that are far from where the capacity is needed get long, thin Euclidean cells, whose
 /// prices are slow to find. A few steps in squared distance bring them near.
 fn drawn_in(problem: &Problem, sites: Vec<Point>) -> Result<Vec<Point>, SolveError> {
-    if problem.metric != Metric::Euclidean || problem.n < 60 || problem.field.as_points().is_some() {
+    if problem.metric != Metric::Euclidean || problem.n < 60 || problem.field.as_points().is_some()
+    {
         return Ok(sites);
     }
     let nearest = problem.field.serve(&problem.after_existing(&sites), Metric::Squared)?;
@@ -124,7 +127,7 @@ pub(crate) fn solve(
     let (work, tolerance) = match auto.effort {
         Effort::Quick => (30, 1e-5),
         Effort::Thorough => (2000, 1e-7),
-        _ => (180, 1e-6),
+        _ => (150, 1e-6),
     };
     let (runs, random) =
         (work / count.max(4) + work / 100, &mut Pcg64Mcg::seed_from_u64(settings.seed));
@@ -149,7 +152,8 @@ pub(crate) fn solve(
     };
     let starts: Vec<_> = starts
         .into_iter()
-        .enumerate().filter(|(k, _)| *k == 0 || observer.stop().is_none())
+        .enumerate()
+        .filter(|(k, _)| *k == 0 || observer.stop().is_none())
         .map(|(_, sites)| (sites, None))
         .collect();
     let layouts =

@@ -38,9 +38,16 @@ impl Arc {
     #[inline]
     fn yields_to(&self, new: Wall, end: Heading) -> bool {
         let (lead, lag) = (new.a - self.wall.a, self.wall.b - new.b);
-        let (after_start, before_end) = (self.start.unit.cross(lead) >= 0.0, lead.cross(end.unit) >= 0.0);
-        let peaks_inside = if end.turn - self.start.turn < 2.0 { after_start & before_end } else { after_start | before_end };
-        (lead.dot(self.start.unit) > lag) | (lead.dot(end.unit) > lag) | (peaks_inside & (lead.norm_squared() > lag * lag))
+        let (after_start, before_end) =
+            (self.start.unit.cross(lead) >= 0.0, lead.cross(end.unit) >= 0.0);
+        let peaks_inside = if end.turn - self.start.turn < 2.0 {
+            after_start & before_end
+        } else {
+            after_start | before_end
+        };
+        (lead.dot(self.start.unit) > lag)
+            | (lead.dot(end.unit) > lag)
+            | (peaks_inside & (lead.norm_squared() > lag * lag))
     }
 
     fn vertex(&self) -> Point {
@@ -81,7 +88,12 @@ impl Contest for Star<'_> {
         }
         let scale = 2.0 / ((apart - extra) * (apart + extra));
         let wall = Wall { a: towards * scale, b: -extra * scale, rival: rival as u32 };
-        let ends = self.arcs.iter().skip(1).map(|arc| arc.start).chain([Heading { unit: self.north, turn: 4.0 }]);
+        let ends = self
+            .arcs
+            .iter()
+            .skip(1)
+            .map(|arc| arc.start)
+            .chain([Heading { unit: self.north, turn: 4.0 }]);
         if self.arcs.iter().zip(ends).any(|(arc, end)| arc.yields_to(wall, end)) {
             self.raise(wall);
         }
