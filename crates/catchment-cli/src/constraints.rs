@@ -1,6 +1,6 @@
 //! What `solve` and `evaluate` share: capacities, existing sites, districts and scale.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use catchment::algorithms::{Districts, Existing, Problem, SolveError};
@@ -17,6 +17,9 @@ pub struct ConstraintFlags {
     /// Most demand per facility: one number for all, or one for each new site
     #[arg(long, value_name = "Q[,Q…]", value_delimiter = ',', value_parser = amount, allow_hyphen_values = true)]
     capacity: Vec<f64>,
+    /// Leave any column of capacities in a file of sites unread
+    #[arg(long)]
+    ignore_capacities: bool,
     /// Give every facility an equal share of the demand
     #[arg(long)]
     balanced: bool,
@@ -46,6 +49,12 @@ pub struct Constraints<'a> {
 }
 
 impl ConstraintFlags {
+    pub fn sites(&self, reader: &mut Reader, path: &Path, demand: &Demand) -> Result<Vec<Site>> {
+        let mut sites = reader.sites(path, demand.frame())?;
+        sites.iter_mut().filter(|_| self.ignore_capacities).for_each(|site| site.capacity = None);
+        Ok(sites)
+    }
+
     pub fn read(&self, reader: &mut Reader, demand: &Demand) -> Result<Constraints<'_>> {
         ensure!(
             self.assignments.is_none() || demand.field().as_points().is_some(),
@@ -54,7 +63,7 @@ impl ConstraintFlags {
         let existing = self
             .existing
             .as_ref()
-            .map(|path| reader.sites(path, demand.frame()))
+            .map(|path| self.sites(reader, path, demand))
             .transpose()?
             .unwrap_or_default();
         let districts = self
@@ -134,6 +143,13 @@ impl Constraints<'_> {
             }
             SolveError::UnservedDistricts(ref bare) => {
                 anyhow!("{error}; the first is {:?}", self.districts[bare[0]].name)
+            }
+            SolveError::TooLittleCapacity { .. } | SolveError::ManhattanCapacities
+                if !self.flags.has_capacity() && !self.flags.balanced =>
+            {
+                anyhow!(
+                    "{error}. They are from the file of sites; --ignore-capacities leaves them out"
+                )
             }
             other => other.into(),
         }

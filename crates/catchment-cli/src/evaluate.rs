@@ -32,8 +32,11 @@ impl Evaluate {
             Session::open(&self.run, self.constraints.assignments.as_ref(), &Default::default())?;
         let mut reader = self.demand.reader()?;
         let demand = self.demand.read(&mut reader)?;
-        let (old, sites): (Vec<_>, Vec<_>) =
-            reader.sites(&self.sites, demand.frame())?.into_iter().partition(|site| site.existing);
+        let (old, sites): (Vec<_>, Vec<_>) = self
+            .constraints
+            .sites(&mut reader, &self.sites, &demand)?
+            .into_iter()
+            .partition(|site| site.existing);
         let mut constraints = self.constraints.read(&mut reader, &demand)?;
         session.begin(reader.inputs())?;
         // A stored plan lists the existing sites too, which must not count twice.

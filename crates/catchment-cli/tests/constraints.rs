@@ -22,6 +22,14 @@ fn a_plan_with_existing_sites_and_capacities_reads_back_whole() {
     ] {
         assert!((number(value) - truth).abs() < 1e-3, "{plan}");
     }
+    desk.refuses(
+        &format!("evaluate {STRIP} --sites old.csv"),
+        &["add up to 1", "--ignore-capacities"],
+    );
+    assert_eq!(
+        desk.json(&format!("evaluate {STRIP} --sites old.csv --ignore-capacities"))["travel"],
+        plan["existing_travel"]
+    );
     for stored in ["p.csv", "p.geojson", "p.json", "p.csv --existing old.csv"] {
         let again = desk.json(&format!("evaluate {STRIP} --sites {stored}"));
         assert!(
