@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use catchment::io::{Demand, Values};
 use catchment::prelude::*;
+use geo::{Distance, Geodesic};
 
 use crate::{Scorecard, timed};
 
@@ -63,6 +64,8 @@ pub fn run(data: &Path, card: &mut Scorecard) -> Result<()> {
         card.close(&format!("São Miguel demand from {name}"), island.field().total(), total, 1e-3);
     }
 
+    other_layers(data, card)?;
+
     for (n, target) in [(20, 349.3), (100, 63.2), (1000, 5.15)] {
         let (plan, seconds) = timed(|| {
             Auto::new().solve(&Problem::new(belgium.field(), n).with_metric(Metric::Squared))
@@ -70,5 +73,52 @@ pub fn run(data: &Path, card: &mut Scorecard) -> Result<()> {
         let mean = plan?.travel / belgium.field().total() / 1e6;
         card.check(mean <= target, format!("Belgium, squared, n = {n}: {mean:.3} km² a person, at most {target}, in {seconds:.2} s"));
     }
+    Ok(())
+}
+
+/// The remaining files of demand load, and Web Mercator gives true distances.
+fn other_layers(data: &Path, card: &mut Scorecard) -> Result<()> {
+    let tracts = "san-francisco/SF_demand_205_centroid_uniform_weight.csv";
+    for (file, weight, total) in [
+        ("georgia/GData_utm.csv", "TotPop90", 6_478_216.0),
+        (tracts, "POP2000", 955_113.0),
+        ("soho/SohoPeople.shp", "Count", 392.0),
+    ] {
+        card.close(
+            file,
+            Reader::new().with_weight(weight).demand(data.join(file))?.field().total(),
+            total,
+            1e-12,
+        );
+    }
+    // This box holds all of Madagascar and no other land.
+    let mut island = Reader::new().with_region("43,-26,51,-11.9".parse()?).with_weight("POP_EST");
+    let countries = island.demand(data.join("natural-earth/ne_110m_admin_0_countries.json"))?;
+    card.close(
+        "Madagascar from the world's countries",
+        countries.field().total(),
+        25_054_161.0,
+        1e-9,
+    );
+
+    let soho = Reader::new().demand(data.join("soho/SohoPeople.shp"))?;
+    let places: Vec<_> =
+        soho.field().as_points().context("points")?.iter().map(|p| p.position).collect();
+    let on_globe = |&p: &Point| {
+        let angles = soho.frame().from_plane(p)? / 6_378_137.0;
+        anyhow::Ok(geo::Point::new(angles.x.to_degrees(), angles.y.sinh().atan().to_degrees()))
+    };
+    let globe = places.iter().map(on_globe).collect::<Result<Vec<_>>>()?;
+    let error = |(a, b): (usize, usize)| {
+        (Metric::Euclidean.distance(places[a], places[b]) / Geodesic.distance(globe[a], globe[b])
+            - 1.0)
+            .abs()
+    };
+    let worst =
+        (0..places.len()).flat_map(|a| (0..a).map(move |b| (a, b))).map(error).fold(0.0, f64::max);
+    card.check(
+        worst <= 2e-3,
+        format!("Soho's distances are within {worst:.0e} of geodesic ones, at most 2e-3"),
+    );
     Ok(())
 }

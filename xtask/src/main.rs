@@ -8,6 +8,10 @@ use anyhow::Result;
 use catchment_benches::{Scorecard, asymptotics, network, race, real, reproduce, select, square};
 use clap::{Parser, ValueEnum};
 
+// As in the binary, so that the suites measure what users get.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The workspace's chores. Each fails if it misses a target.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
@@ -35,7 +39,7 @@ enum Suite {
     Vertex,
     /// The default solver against Haimovich's estimate
     Asymptotics,
-    /// Belgium, Burundi, Georgia and São Miguel; needs --data
+    /// Real rasters, layers and tables; needs --data
     Real,
     /// The OR-Library's medians and centers; needs --data
     Orlib,

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-// Cells and rings are many small allocations, which this makes about a tenth quicker overall.
+// Cells and rings are many small allocations, and the system's allocator shows in profiles.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
