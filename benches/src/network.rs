@@ -49,7 +49,7 @@ pub fn chains(card: &mut Scorecard) -> Result<()> {
 /// Ten times the nodes should take about ten times as long; twenty allows for the cache.
 pub fn trees(card: &mut Scorecard) -> Result<()> {
     for (name, reach) in [("path", 1), ("deep tree", 3), ("bushy tree", usize::MAX)] {
-        let (mut times, mut walks) = (Vec::new(), Vec::new());
+        let mut times = Vec::new();
         for nodes in [100_000_usize, 1_000_000] {
             let random = &mut Pcg64Mcg::seed_from_u64(0);
             let mut link = |node: usize| {
@@ -60,7 +60,6 @@ pub fn trees(card: &mut Scorecard) -> Result<()> {
                 )
             };
             let network = Network::new(vec![0.1; nodes], (1..nodes).map(&mut link))?;
-            walks.push(timed(|| network.graph().components()).1);
             let run = |_| {
                 let (plan, seconds) =
                     timed(|| Planner::new().with_shares(true).place(&network, &[2.0, 3.0], &[]));
@@ -78,8 +77,8 @@ pub fn trees(card: &mut Scorecard) -> Result<()> {
         card.check(
             ratio <= 20.0,
             format!(
-                "{name}: a million nodes in {:.2} s, {ratio:.1} times as long as 100,000; a plain walk takes {:.1} times",
-                times[1], walks[1] / walks[0]
+                "{name}: a million nodes in {:.2} s, {ratio:.1} times as long as 100,000",
+                times[1]
             ),
         );
     }

@@ -19,15 +19,16 @@ use runners::Track;
 /// The side of Belgium's pixels, in metres.
 const PIXEL: f64 = 1000.0;
 
-/// A part of the race.
+/// A part of the race. Those that measure memory come before any that take much in this process,
+/// since a child starts out with its parent's peak.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, clap::ValueEnum)]
 pub enum Heat {
-    /// Ten times the pixels, points and facilities; and two threads against one
-    Scaling,
     /// Belgium against scikit-learn's KMeans and bkmeans
     Belgium,
     /// Belgium in 4.2 million pixels against KMeans and faiss
     Raster,
+    /// Ten times the pixels, points and facilities; and two threads against one
+    Scaling,
     /// A million points against KMeans
     Points,
     /// p654 against its best known values

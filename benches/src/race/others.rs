@@ -45,8 +45,10 @@ impl Course<'_> {
             let ours = self.track.ours(&format!("select -n {p} --graph"), &file)?;
             let objective = number(&ours.report["objective"])?;
             for name in ["spopt", "FasterPAM"].into_iter().skip(usize::from(p > 5)) {
+                // One run of spopt takes up to a minute.
+                let runs = if name == "spopt" { 1 } else { self.track.runs };
                 let peer = median(
-                    (0..self.track.runs).map(|_| self.track.peer("median.py", &[&name, &file])),
+                    (0..runs).map(|_| self.track.peer("median.py", &[&name, &file])),
                     |numbers| numbers[1],
                 )?;
                 let (above, ratio) = (gap(peer[0], objective), peer[1] / ours.seconds);

@@ -168,3 +168,16 @@ fn estimate_shares_facilities_among_districts() {
         max_relative = 1e-8
     );
 }
+
+#[test]
+fn a_closed_pipe_is_no_error_and_a_bad_path_is_found_before_solving() {
+    let (desk, (reader, writer)) = (Desk::with(&[]), std::io::pipe().unwrap());
+    drop(reader);
+    assert!(desk.command("solve --example slope -n 3").stdout(writer).status().unwrap().success());
+    // The count would be refused too, but only once solving starts.
+    desk.refuses(
+        "solve --example slope -n 2000000 --out missing/plan.json",
+        &["cannot write", "missing"],
+    );
+    desk.refuses("solve --example slope -n 2000000", &["1000000"]);
+}
