@@ -34,7 +34,6 @@ pub fn examples(ledger: &mut Ledger) -> Result<()> {
             .iter()
             .copied()
             .map(|method| LineSolver::new(method).solve(&LineProblem::new(&ramp, n)))
-            .into_iter()
             .collect::<Result<Vec<_>, _>>()?;
         let mut row = |label: String, truth: &str, values: Vec<f64>| -> Result<()> {
             let target: f64 = truth.parse()?;
