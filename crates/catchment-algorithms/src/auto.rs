@@ -88,12 +88,16 @@ impl Auto {
 
         let chain = |index: usize| {
             let mut rng = Pcg64Mcg::seed_from_u64(self.settings.seed ^ (index as u64) << 48);
-            let sites = match self.settings.start.clone().filter(|_| index == 0) {
-                Some(start) => start,
-                None => seeding::draw(problem, &sample, &mut rng),
-            };
-            let sites =
-                problem.after_existing(&sites).into_iter().map(|site| tiles.inward(site)).collect();
+            let mut sites: Vec<_> =
+                problem.existing.iter().map(|site| tiles.inward(site.position)).collect();
+            match self.settings.start.as_ref().filter(|_| index == 0) {
+                Some(start) => sites.extend(start.iter().map(|&site| tiles.inward(site))),
+                None => sites.extend(
+                    seeding::draw(problem, &sample, &mut rng)
+                        .into_iter()
+                        .map(|offset| tiles.of_offset(offset)),
+                ),
+            }
             let mut search =
                 Search::new(&tiles, problem.metric, sites, problem.existing.len(), rng, observer);
             search.settle(1e-3);

@@ -13,9 +13,13 @@ pub(crate) fn start(problem: &Problem, seed: u64) -> Vec<Point> {
     let sample =
         problem.field.sample((16 * (problem.n + problem.existing.len())).max(512), problem.metric);
     draw(problem, &sample, &mut Pcg64Mcg::seed_from_u64(seed))
+        .into_iter()
+        .map(|offset| sample.origin + offset)
+        .collect()
 }
 
-/// The new sites. Neighbours in the sample must be near one another.
+/// The new sites, as offsets from the sample's origin, so that where that lies changes nothing.
+/// Neighbours in the sample must be near one another.
 pub(crate) fn draw(problem: &Problem, sample: &Sample, rng: &mut Pcg64Mcg) -> Vec<Point> {
     // Each existing site takes the place of the nearest one drawn, unless finding them takes too long.
     let old = Some(&problem.existing[..])
@@ -26,12 +30,9 @@ pub(crate) fn draw(problem: &Problem, sample: &Sample, rng: &mut Pcg64Mcg) -> Ve
     if problem.is_capacitated() {
         crowd(&mut weights, parcels, &problem.limits());
     }
-    let mut sites: Vec<_> = stratified(parcels, &weights, count, rng)
-        .into_iter()
-        .map(|offset| sample.origin + offset)
-        .collect();
+    let mut sites = stratified(parcels, &weights, count, rng);
     for site in old {
-        let gap = |k: &usize| (sites[*k] - site.position).norm_squared();
+        let gap = |k: &usize| (sample.origin + sites[*k] - site.position).norm_squared();
         sites.remove((0..sites.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0));
     }
     sites

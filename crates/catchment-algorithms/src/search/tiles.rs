@@ -60,7 +60,12 @@ impl Tiles {
 
     /// A position in the tiles' units.
     pub fn inward(&self, p: Point) -> Point {
-        (p - self.origin) / self.scale
+        self.of_offset(p - self.origin)
+    }
+
+    /// An offset from the sample's origin in the tiles' units.
+    pub fn of_offset(&self, offset: Point) -> Point {
+        offset / self.scale
     }
 
     /// A position in the field's coordinates.

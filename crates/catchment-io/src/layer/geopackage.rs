@@ -44,6 +44,12 @@ pub fn read(path: &Path, chosen: Option<&str>) -> Result<Layer> {
             )?
         }
     };
+    // The library panics on a column name that is not UTF-8, but only fails on a value.
+    let mut columns = db.prepare("SELECT name FROM pragma_table_xinfo(?)").map_err(damaged)?;
+    columns
+        .query_map([&entry.table], |row| row.get::<_, String>(0))
+        .and_then(|mut names| names.try_for_each(|name| name.map(drop)))
+        .map_err(damaged)?;
     let mut query = db
         .prepare(&format!("SELECT * FROM \"{}\"", entry.table.replace('"', "\"\"")))
         .map_err(damaged)?;
