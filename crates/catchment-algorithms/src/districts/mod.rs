@@ -84,11 +84,6 @@ impl Districts {
         self.0.iter().filter_map(|part| part.field.as_ref()).map(|field| field.total()).sum()
     }
 
-    /// How many districts have demand, and so need a facility.
-    pub fn inhabited(&self) -> usize {
-        self.0.iter().filter(|part| part.field.is_some()).count()
-    }
-
     /// The district that a site is in: the nearest, and of those it borders the one with fewest so far.
     fn homes(&self, sites: &[Point]) -> Vec<usize> {
         let near = |&site: &Point| {
