@@ -30,3 +30,10 @@ pub enum GeometryError {
         index: usize,
     },
 }
+
+/// A total to so many significant digits, so that a message does not show its rounding error.
+#[doc(hidden)]
+pub fn significant(value: f64, digits: usize) -> f64 {
+    let decimals = digits.saturating_sub(1);
+    format!("{value:.decimals$e}").parse().unwrap_or(value)
+}

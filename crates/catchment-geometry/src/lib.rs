@@ -14,6 +14,7 @@
 mod cells;
 mod error;
 mod metric;
+mod monitor;
 mod region;
 pub mod ring;
 mod subdivision;
@@ -22,8 +23,11 @@ mod vector;
 
 pub use cells::{Border, Cell, cells, priced_cells};
 pub use error::GeometryError;
+#[doc(hidden)]
+pub use error::significant;
 pub use geo::{MultiPolygon, Polygon, Rect};
 pub use metric::Metric;
+pub use monitor::{Cancellation, Monitor, Phase, Progress};
 pub use region::Region;
 pub use subdivision::{Edge, Event, Repairs, Subdivision, Vertex};
 pub use vector::{MAX_COORDINATE, Point, Vector, check_points, point};

@@ -41,6 +41,11 @@ impl Metric {
     pub fn degree(self) -> i32 {
         if self == Metric::Squared { 2 } else { 1 }
     }
+
+    /// The metric that a trip's length is given in: squared distance counts as Euclidean.
+    pub fn unsquared(self) -> Metric {
+        if self == Metric::Squared { Metric::Euclidean } else { self }
+    }
 }
 
 impl fmt::Display for Metric {

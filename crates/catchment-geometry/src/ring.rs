@@ -43,6 +43,12 @@ pub fn bounds(points: impl IntoIterator<Item = Point>) -> Option<Rect> {
     Some(Rect::new(low, high))
 }
 
+/// The smallest box that holds both a box and some points.
+#[doc(hidden)]
+pub fn bounds_with(rect: Rect, points: &[Point]) -> Rect {
+    bounds(points.iter().copied().chain([rect.min(), rect.max()])).unwrap_or(rect)
+}
+
 /// A rectangle's corners, counter-clockwise from the lower left.
 pub fn corners(rect: Rect) -> [Point; 4] {
     let (low, high) = (rect.min(), rect.max());

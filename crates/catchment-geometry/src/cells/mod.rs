@@ -125,8 +125,7 @@ pub fn priced_cells(
 
 /// A box round the sites and the bounds, with a margin that is a share of its size.
 fn frame(sites: &[Point], bounds: Rect, margin: f64) -> Rect {
-    let extent =
-        ring::bounds(sites.iter().copied().chain([bounds.min(), bounds.max()])).unwrap_or(bounds);
+    let extent = ring::bounds_with(bounds, sites);
     let margin = point(1.0, 1.0) * (margin * (extent.width() + extent.height()));
     Rect::new(extent.min() - margin, extent.max() + margin)
 }
