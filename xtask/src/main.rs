@@ -1,86 +1,67 @@
 //! The workspace's chores. Run `cargo xtask --help`.
 
-mod figures;
+mod compat;
 
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{Command, ExitCode};
 
-use anyhow::Result;
-use catchment_benches::{Scorecard, asymptotics, network, race, real, reproduce, select, square};
-use clap::{Parser, ValueEnum};
-
-// As in the binary, so that the suites measure what users get.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+use anyhow::{Context, Result};
+use clap::{Args, Parser};
 
 /// The workspace's chores. Each fails if it misses a target.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Check that programs written against the last release still compile
+    Compat(compat::Compat),
     /// Measure the solvers against published values
-    Bench {
-        suite: Suite,
-        /// Folder of data sets, laid out as in docs/benchmarks.md [default: benches/data]
-        #[arg(long, value_name = "DIR")]
-        data: Option<PathBuf>,
-    },
+    Bench(Forwarded),
     /// Race the peers from PyPI; needs Python, 3 GB of memory and about 20 minutes
-    Race(race::Race),
+    Race(Forwarded),
     /// Recompute every worked example of the sources, and compare the methods
-    Reproduce,
+    Reproduce(Forwarded),
     /// Redraw the pictures in docs/images
-    Figures,
+    Figures(Forwarded),
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Suite {
-    /// The default solver on Murat's sixty instances
-    Square,
-    /// Vertex conjugate gradient on the same
-    Vertex,
-    /// The default solver against Haimovich's estimate
-    Asymptotics,
-    /// Real rasters, layers and tables; needs --data
-    Real,
-    /// The OR-Library's medians and centers; needs --data
-    Orlib,
-    /// Medians of TSPLIB point sets; needs --data
-    Tsplib,
-    /// San Francisco's stores, and Georgia's counties as districts; needs --data
-    Regions,
-    /// Many supplies on a chain
-    Chains,
-    /// Two supplies on trees of a million nodes
-    Trees,
-    /// Two supplies on Soho's streets; needs --data
-    Streets,
+/// Arguments that the benchmarks' own binary reads, `--help` among them.
+#[derive(Args)]
+#[command(disable_help_flag = true)]
+struct Forwarded {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    arguments: Vec<OsString>,
 }
 
-fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+/// The workspace's folder.
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
 }
 
-fn main() -> Result<()> {
-    let mut card = Scorecard::default();
-    match Task::parse() {
-        Task::Bench { suite, data } => {
-            let data = &data.unwrap_or_else(|| root().join("benches/data"));
-            match suite {
-                Suite::Square => square::default_solver(data, &mut card)?,
-                Suite::Vertex => square::vertex_cg(data, &mut card)?,
-                Suite::Asymptotics => asymptotics::run(&mut card)?,
-                Suite::Orlib => select::or_library(data, &mut card)?,
+fn cargo() -> Command {
+    Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
+}
 
-                Suite::Tsplib => select::tsplib(data, &mut card)?,
-                Suite::Regions => select::regions(data, &mut card)?,
-                Suite::Chains => network::chains(&mut card)?,
-                Suite::Trees => network::trees(&mut card)?,
-                Suite::Streets => network::streets(data, &mut card)?,
-                Suite::Real => real::run(data, &mut card)?,
-            }
-        }
-        Task::Race(race) => race.run(&mut card)?,
-        Task::Reproduce => reproduce::run(&mut card)?,
-        Task::Figures => return figures::draw(&root().join("docs/images")),
-    }
-    card.finish()
+/// Runs a task of the benchmarks' binary, optimised as users' builds are.
+fn run_optimised() -> Result<ExitCode> {
+    let status = cargo()
+        .args(["run", "--quiet", "--release", "--package", "catchment-benches", "--manifest-path"])
+        .arg(root().join("Cargo.toml"))
+        .arg("--")
+        .args(std::env::args_os().skip(1))
+        .status()
+        .context("cannot start cargo")?;
+    let code = status.code().and_then(|code| u8::try_from(code).ok());
+    Ok(code.map_or(ExitCode::FAILURE, ExitCode::from))
+}
+
+fn main() -> ExitCode {
+    let result = match Task::parse() {
+        Task::Compat(compat) => compat.run().map(|()| ExitCode::SUCCESS),
+        Task::Bench(_) | Task::Race(_) | Task::Reproduce(_) | Task::Figures(_) => run_optimised(),
+    };
+    result.unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        ExitCode::FAILURE
+    })
 }
