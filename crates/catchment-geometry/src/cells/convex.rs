@@ -5,6 +5,10 @@ use geo::Rect;
 use super::{Cell, OUTSIDE};
 use crate::{Point, Vector, ring};
 
+/// Vertices are one if their squared distance is below this share of the cell's squared radius:
+/// a few hundred units in the last place.
+const MERGE_TOLERANCE: f64 = 1e-26;
+
 impl Cell {
     /// The whole of `bounds`.
     pub(super) fn filling(site: Point, bounds: Rect) -> Self {
@@ -17,23 +21,27 @@ impl Cell {
 
     /// Gives `neighbour` the offsets whose scalar product with `normal` exceeds `limit`.
     #[inline]
-    pub(super) fn cut(&mut self, normal: Point, limit: f64, neighbour: u32, spare: &mut Cell) {
+    pub(super) fn cut(&mut self, normal: Point, limit: f64, neighbour: u32, scratch: &mut Cell) {
         let excess = |p: Point| p.dot(normal) - limit;
+        // Most half-planes cut nothing, and a test without branches finds that quickest.
         if self.offsets.iter().fold(false, |any, &p| any | (excess(p) > 0.0)) {
-            self.trim(excess, neighbour, spare);
+            self.trim(excess, neighbour, scratch);
         }
     }
 
-    fn trim(&mut self, excess: impl Fn(Point) -> f64, neighbour: u32, spare: &mut Cell) {
-        spare.offsets.clear();
-        spare.across.clear();
+    /// One pass of Sutherland-Hodgman clipping, which keeps where `excess` is not positive.
+    fn trim(&mut self, excess: impl Fn(Point) -> f64, neighbour: u32, scratch: &mut Cell) {
+        scratch.offsets.clear();
+        scratch.across.clear();
         let count = self.offsets.len();
         for i in 0..count {
-            let (a, b) = (self.offsets[i], self.offsets[if i + 1 == count { 0 } else { i + 1 }]);
-            let (at_a, at_b) = (excess(a), excess(b));
+            let a = self.offsets[i];
+            let b = self.offsets[if i + 1 == count { 0 } else { i + 1 }];
+            let at_a = excess(a);
+            let at_b = excess(b);
             let mut push = |p, across| {
-                spare.offsets.push(p);
-                spare.across.push(across);
+                scratch.offsets.push(p);
+                scratch.across.push(across);
             };
             if at_a <= 0.0 {
                 push(a, if at_a == 0.0 && at_b > 0.0 { neighbour } else { self.across[i] });
@@ -44,30 +52,30 @@ impl Cell {
                 push(b.lerp(a, at_b / (at_b - at_a)), self.across[i]);
             }
         }
-        if spare.offsets.len() < 3 {
-            spare.offsets.clear();
-            spare.across.clear();
+        if scratch.offsets.len() < 3 {
+            scratch.offsets.clear();
+            scratch.across.clear();
         }
-        std::mem::swap(&mut self.offsets, &mut spare.offsets);
-        std::mem::swap(&mut self.across, &mut spare.across);
+        std::mem::swap(&mut self.offsets, &mut scratch.offsets);
+        std::mem::swap(&mut self.across, &mut scratch.across);
     }
 
     /// Cuts off whatever lies outside a convex, counter-clockwise window.
-    pub(crate) fn crop(&mut self, window: &[Point], spare: &mut Cell) {
+    pub(crate) fn crop(&mut self, window: &[Point], scratch: &mut Cell) {
         for [a, b] in ring::edges(window) {
             let normal = (b - a).right() / (b - a).norm();
-            self.cut(normal, (a - self.site).dot(normal), OUTSIDE, spare);
+            self.cut(normal, (a - self.site).dot(normal), OUTSIDE, scratch);
         }
-        self.weld();
+        self.merge_close_vertices();
     }
 
     /// Merges vertices that only rounding keeps apart, as where four cells of a lattice meet.
-    pub(super) fn weld(&mut self) {
-        let reach = self.offsets.iter().map(|p| p.norm_squared()).fold(0.0, f64::max);
+    pub(super) fn merge_close_vertices(&mut self) {
+        let squared_radius = self.offsets.iter().map(|p| p.norm_squared()).fold(0.0, f64::max);
         let mut i = 0;
         while i < self.offsets.len() {
             let next = self.offsets[(i + 1) % self.offsets.len()];
-            if (next - self.offsets[i]).norm_squared() <= 1e-26 * reach {
+            if (next - self.offsets[i]).norm_squared() <= MERGE_TOLERANCE * squared_radius {
                 self.offsets.remove(i);
                 self.across.remove(i);
             } else {
