@@ -1,4 +1,4 @@
-//! The part of the plane that each site serves.
+//! Voronoi diagrams, plain and weighted: the part of the plane that each site serves.
 
 mod convex;
 mod euclidean;
@@ -14,15 +14,31 @@ use crate::{GeometryError, Metric, Point, check_points, point, ring};
 /// The points that one site serves, within some bounds.
 ///
 /// The outline is held as offsets from the site, so that large coordinates cost no precision.
+#[doc(alias("Voronoi cell", "Thiessen polygon"))]
 #[derive(Clone, Debug, Default)]
 pub struct Cell {
     site: Point,
     offsets: Vec<Point>,
+    /// For the edge that starts at each offset, the site across it or [`OUTSIDE`].
     across: Vec<u32>,
 }
 
 /// Marks an edge that lies on the bounds.
 const OUTSIDE: u32 = u32::MAX;
+
+/// The fewest convex cells worth handing to another thread.
+const CELLS_PER_TASK: usize = 64;
+
+/// The margin round hyperbolic cells, as a share of the frame's size. It keeps the sites strictly
+/// inside, and is small because borders are traced all the way out.
+const HYPERBOLIC_MARGIN: f64 = 1e-3;
+
+/// Any edge of a cell.
+pub(crate) struct CellEdge {
+    pub start: Point,
+    /// The site across it, unless it lies on the bounds.
+    pub neighbour: Option<usize>,
+}
 
 /// An edge between two cells, as seen from one of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,10 +72,11 @@ impl Cell {
         self.offsets.iter().map(|&offset| self.site + offset).collect()
     }
 
-    /// Where each edge starts, and the site across it if there is one.
-    pub(crate) fn edges(&self) -> impl Iterator<Item = (Point, Option<usize>)> + '_ {
-        let edge = |(&offset, &across): (&Point, &u32)| {
-            (self.site + offset, (across != OUTSIDE).then_some(across as usize))
+    /// All the edges, counter-clockwise.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = CellEdge> + '_ {
+        let edge = |(&offset, &across): (&Point, &u32)| CellEdge {
+            start: self.site + offset,
+            neighbour: if across == OUTSIDE { None } else { Some(across as usize) },
         };
         self.offsets.iter().zip(&self.across).map(edge)
     }
@@ -75,10 +92,15 @@ impl Cell {
     }
 }
 
-/// Divides `bounds` among the sites, giving each point to the nearest.
+/// The Voronoi diagram: divides `bounds` among the sites, giving each point to the nearest.
 ///
 /// Sites may lie outside the bounds. Of coincident sites the first takes the whole cell. Where
 /// Manhattan distances tie over an area, it goes to the site that is nearer in x.
+///
+/// # Errors
+///
+/// [`GeometryError::BadCoordinate`] if a site or a corner of the bounds is out of range.
+#[doc(alias("Voronoi diagram", "Thiessen polygons"))]
 pub fn cells(sites: &[Point], metric: Metric, bounds: Rect) -> Result<Vec<Cell>, GeometryError> {
     check_points(sites.iter().copied())?;
     check_points([bounds.min(), bounds.max()])?;
@@ -90,6 +112,9 @@ pub fn cells(sites: &[Point], metric: Metric, bounds: Rect) -> Result<Vec<Cell>,
 
 /// Gives each point to the site with the least distance plus price. A dear site may get nothing.
 ///
+/// This is the power diagram for squared distance, and otherwise the additively weighted Voronoi
+/// diagram, with the negated prices as weights.
+///
 /// The cells cover `bounds`, and may reach beyond it to hold the sites. Euclidean borders are
 /// hyperbolas. Each is drawn as a path that leaves the same area on either side, and strays by no
 /// more than `tolerance` times the distance between its two sites.
@@ -97,11 +122,23 @@ pub fn cells(sites: &[Point], metric: Metric, bounds: Rect) -> Result<Vec<Cell>,
 /// ```
 /// use catchment_geometry::{Metric, Rect, point, priced_cells, ring};
 ///
-/// let (sites, bounds) = ([point(1.0, 0.5), point(3.0, 0.5)], Rect::new((0.0, 0.0), (4.0, 1.0)));
+/// let sites = [point(1.0, 0.5), point(3.0, 0.5)];
+/// let bounds = Rect::new((0.0, 0.0), (4.0, 1.0));
 /// let cells = priced_cells(&sites, &[4.0, 0.0], Metric::Squared, bounds, 0.0)?;
 /// assert_eq!(ring::area(&cells[0].ring()), 1.0);
 /// # Ok::<(), catchment_geometry::GeometryError>(())
 /// ```
+///
+/// # Errors
+///
+/// - [`GeometryError::BadCoordinate`] if a site or a corner of the bounds is out of range.
+/// - [`GeometryError::BadPrices`] unless each site has one finite price.
+#[doc(alias(
+    "power diagram",
+    "Laguerre diagram",
+    "Apollonius diagram",
+    "weighted Voronoi diagram"
+))]
 pub fn priced_cells(
     sites: &[Point],
     prices: &[f64],
@@ -116,7 +153,7 @@ pub fn priced_cells(
     }
     Ok(match metric {
         Metric::Euclidean => {
-            hyperbolic::cells(sites, prices, frame(sites, bounds, 1e-3), tolerance)
+            hyperbolic::cells(sites, prices, frame(sites, bounds, HYPERBOLIC_MARGIN), tolerance)
         }
         Metric::Squared => power::cells(sites, prices, frame(sites, bounds, 0.0)),
         Metric::Manhattan => manhattan::cells(sites, prices, bounds),
@@ -129,6 +166,3 @@ fn frame(sites: &[Point], bounds: Rect, margin: f64) -> Rect {
     let margin = point(1.0, 1.0) * (margin * (extent.width() + extent.height()));
     Rect::new(extent.min() - margin, extent.max() + margin)
 }
-
-/// The fewest cells worth handing to another thread.
-const CELLS_PER_TASK: usize = 64;

@@ -2,21 +2,87 @@
 
 use std::collections::HashMap;
 
+use super::half_edge::HalfEdge;
 use super::{OUTSIDE, Outline, Place, Subdivision};
 use crate::{Cell, GeometryError, Metric, Point, cells, check_points, point, ring};
 
-/// A half-edge of the diagram: a border with another cell, or a run along the outline.
-struct Piece {
+/// How far the sites are perturbed on each try, as a share of their spacing. The least that puts
+/// them in general position changes the diagram least.
+const PERTURBATIONS: [f64; 7] = [0.0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3];
+
+/// In radians. Its multiples never line up, so no two sites are perturbed alike.
+const GOLDEN_ANGLE: f64 = 2.399_963;
+
+/// The shortest edge accepted, as a share of the perimeter. Shorter ones have no sure direction.
+const MIN_EDGE: f64 = 1e-11;
+
+/// One side of a cell: its border with another cell, or a stretch of the outline.
+struct Side {
     start: Point,
     left: usize,
     right: usize,
+    /// The index of the side before it in the same cell.
     previous: usize,
 }
 
+/// The sides of all the cells.
+struct Sides {
+    all: Vec<Side>,
+    /// Indices by the regions on the left and on the right.
+    by_regions: HashMap<(usize, usize), usize>,
+}
+
+impl Sides {
+    fn of(cells: &[Cell]) -> Self {
+        let mut all: Vec<Side> = Vec::new();
+        for (left, cell) in cells.iter().enumerate() {
+            let first = all.len();
+            let edges: Vec<_> = cell.edges().collect();
+            let mut before = edges.last().and_then(|edge| edge.neighbour);
+            for edge in edges {
+                // Edges along the outline are one side, whatever corners lie between.
+                if edge.neighbour != before {
+                    let right = edge.neighbour.unwrap_or(OUTSIDE);
+                    let previous = all.len().saturating_sub(1);
+                    all.push(Side { start: edge.start, left, right, previous });
+                }
+                before = edge.neighbour;
+            }
+            if first < all.len() {
+                all[first].previous = all.len() - 1;
+            }
+        }
+        let by_regions =
+            all.iter().enumerate().map(|(i, side)| ((side.left, side.right), i)).collect();
+        Sides { all, by_regions }
+    }
+
+    /// The same border as the neighbour has it, if it has.
+    fn twin(&self, index: usize) -> Option<usize> {
+        let side = &self.all[index];
+        self.by_regions.get(&(side.right, side.left)).copied()
+    }
+}
+
+/// The half-edges that a [`Side`] has become.
+#[derive(Clone, Copy, Default)]
+struct Assigned {
+    forward: Option<HalfEdge>,
+    /// The way back along the outline, which is no side of any cell.
+    backward: Option<HalfEdge>,
+}
+
 impl Subdivision {
-    /// The Euclidean cells of `sites` within a convex, counter-clockwise `outline`.
+    /// The Voronoi diagram of `sites` within a convex, counter-clockwise `outline`.
     ///
-    /// Where four cells would meet or sites coincide, the sites are first moved by a hair.
+    /// Where four cells would meet or sites coincide, the sites are first perturbed, by at most
+    /// about a thousandth of their spacing.
+    ///
+    /// # Errors
+    ///
+    /// - [`GeometryError::BadCoordinate`] if a corner or a site is out of range.
+    /// - [`GeometryError::NotConvex`] if the outline is concave or clockwise, or crosses itself.
+    /// - [`GeometryError::EmptyCell`] if there are no sites, or one gets no part of the outline.
     pub fn voronoi(outline: &[Point], sites: &[Point]) -> Result<Self, GeometryError> {
         check_points(outline.iter().copied())?;
         let bounds = ring::bounds(outline.iter().copied())
@@ -25,95 +91,87 @@ impl Subdivision {
         let outline = Outline::new(ring::sides(outline).map(|[_, corner]| corner).collect());
         let spacing = (ring::area(outline.corners()) / sites.len().max(1) as f64).sqrt();
         let mut empty = 0;
-        for hair in [0.0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3] {
-            let nudge = |i: usize| {
-                point(((i * i) as f64 + 0.5).sin(), (i as f64 * 2.399_963).cos()) * (hair * spacing)
-            };
-            let moved: Vec<_> =
-                sites.iter().enumerate().map(|(i, &site)| site + nudge(i)).collect();
-            let mut cells = cells(&moved, Metric::Euclidean, bounds)?;
-            cells.iter_mut().for_each(|cell| cell.crop(outline.corners(), &mut Cell::default()));
-            match cells.iter().position(|cell| cell.offsets().is_empty()) {
-                Some(index) => empty = index,
-                None if cells.is_empty() => break,
-                None => match Subdivision::join(outline.clone(), &cells) {
-                    Some(joined) if joined.is_valid() => return Ok(joined),
-                    _ => {}
-                },
+        for share in PERTURBATIONS {
+            let perturbed = perturb(sites, share * spacing);
+            let mut cells = cells(&perturbed, Metric::Euclidean, bounds)?;
+            if cells.is_empty() {
+                break;
+            }
+            for cell in &mut cells {
+                cell.crop(outline.corners(), &mut Cell::default());
+            }
+            if let Some(index) = cells.iter().position(|cell| cell.offsets().is_empty()) {
+                empty = index;
+            } else if let Some(subdivision) = Subdivision::from_cells(outline.clone(), &cells)
+                && subdivision.is_valid()
+            {
+                return Ok(subdivision);
             }
         }
         Err(GeometryError::EmptyCell { index: empty })
     }
 
     /// Links the cells' edges, unless they disagree on who borders whom.
-    fn join(outline: Outline, cells: &[Cell]) -> Option<Self> {
-        let mut pieces: Vec<Piece> = Vec::new();
-        for (left, cell) in cells.iter().enumerate() {
-            let (first, edges) = (pieces.len(), cell.edges().collect::<Vec<_>>());
-            for (k, &(start, right)) in edges.iter().enumerate() {
-                if right != edges[(k + edges.len() - 1) % edges.len()].1 {
-                    pieces.push(Piece {
-                        start,
-                        left,
-                        right: right.unwrap_or(OUTSIDE),
-                        previous: pieces.len().wrapping_sub(1),
-                    });
-                }
-            }
-            let last = pieces.len().wrapping_sub(1);
-            pieces.get_mut(first).into_iter().for_each(|piece| piece.previous = last);
-        }
-        let by_regions: HashMap<_, _> =
-            pieces.iter().enumerate().map(|(i, piece)| ((piece.left, piece.right), i)).collect();
-        let twin = |i: usize| by_regions.get(&(pieces[i].right, pieces[i].left)).copied();
-        let mut joined = Subdivision {
+    fn from_cells(outline: Outline, cells: &[Cell]) -> Option<Self> {
+        let sides = Sides::of(cells);
+        let mut mesh = Subdivision {
             outline,
             places: Vec::new(),
             twins: Vec::new(),
             lefts: Vec::new(),
-            anchors: vec![None; cells.len()],
+            first_edges: vec![None; cells.len()],
         };
-        // For each piece, its half-edge and, along the outline, that of the way back.
-        let (mut forth, mut back) = (vec![None; pieces.len()], vec![None; pieces.len()]);
-        for first in 0..pieces.len() {
-            // Going counter-clockwise round a vertex, each edge arrives just before the next leaves.
-            let arriving = pieces[first].previous;
-            let on_border = pieces[first].right == OUTSIDE;
-            if forth[first].is_some() || pieces[arriving].right == OUTSIDE {
+        let assigned = mesh.add_vertices(&sides)?;
+        for (index, side) in sides.all.iter().enumerate() {
+            let half = assigned[index].forward?;
+            let twin = if side.right == OUTSIDE {
+                assigned[index].backward?
+            } else {
+                assigned[sides.twin(index)?].forward?
+            };
+            mesh.set_twins(half, twin);
+            mesh.first_edges[side.left] = Some(half);
+        }
+        // A half-edge that was never paired is its own twin, and so has no length.
+        let min_length = MIN_EDGE * mesh.outline.perimeter();
+        let is_paired = |half| mesh.twin(mesh.twin(half)) == half && mesh.length(half) > min_length;
+        let all_have_edges = cells.len() == 1 || mesh.first_edges.iter().all(Option::is_some);
+        if all_have_edges && mesh.half_edges().all(is_paired) { Some(mesh) } else { None }
+    }
+
+    /// Adds a vertex wherever three sides start, or gives `None` if they do not meet in threes.
+    fn add_vertices(&mut self, sides: &Sides) -> Option<Vec<Assigned>> {
+        let mut assigned = vec![Assigned::default(); sides.all.len()];
+        for (first, side) in sides.all.iter().enumerate() {
+            if assigned[first].forward.is_some() || sides.all[side.previous].right == OUTSIDE {
                 continue;
             }
-            let second = twin(arriving)?;
-            let last = pieces[second].previous;
-            if pieces[last].right != pieces[first].right {
+            // Going counter-clockwise round a vertex, each edge arrives just before the next
+            // leaves.
+            let second = sides.twin(side.previous)?;
+            let last_arriving = sides.all[second].previous;
+            if sides.all[last_arriving].right != side.right {
                 return None;
             }
-            let half = joined.lefts.len();
-            (forth[first], forth[second]) = (Some(half), Some(half + 1));
-            if on_border {
-                back[last] = Some(half + 2);
+            let halves = HalfEdge::leaving(self.places.len());
+            assigned[first].forward = Some(halves[0]);
+            assigned[second].forward = Some(halves[1]);
+            if side.right == OUTSIDE {
+                assigned[last_arriving].backward = Some(halves[2]);
+                self.places.push(self.outline.project(side.start));
             } else {
-                forth[twin(last)?] = Some(half + 2);
+                assigned[sides.twin(last_arriving)?].forward = Some(halves[2]);
+                self.places.push(Place::interior(side.start));
             }
-            joined.lefts.extend([pieces[first].left, pieces[second].left, pieces[first].right]);
-            let position = pieces[first].start;
-            joined.places.push(if on_border {
-                joined.outline.place(joined.outline.nearest(position))
-            } else {
-                Place { position, along: None }
-            });
+            self.twins.extend(halves);
+            self.lefts.extend([side.left, sides.all[second].left, side.right]);
         }
-        joined.twins = vec![usize::MAX; joined.lefts.len()];
-        for (i, piece) in pieces.iter().enumerate() {
-            let (half, other) =
-                (forth[i]?, if piece.right == OUTSIDE { back[i]? } else { forth[twin(i)?]? });
-            (joined.twins[half], joined.twins[other]) = (other, half);
-            joined.anchors[piece.left] = Some(half);
-        }
-        let hair = 1e-11 * joined.outline.perimeter();
-        let linked =
-            (0..joined.twins.len()).all(|half| joined.twins.get(joined.twins[half]) == Some(&half));
-        let anchored = cells.len() == 1 || joined.anchors.iter().all(Option::is_some);
-        (linked && anchored && (0..joined.twins.len()).all(|half| joined.length(half) > hair))
-            .then_some(joined)
+        Some(assigned)
     }
+}
+
+/// The sites, each moved by up to `size` along each axis, in a fixed but irregular pattern.
+fn perturb(sites: &[Point], size: f64) -> Vec<Point> {
+    let direction = |i: usize| point(((i * i) as f64 + 0.5).sin(), (i as f64 * GOLDEN_ANGLE).cos());
+    sites.iter().enumerate().map(|(i, &site)| site + direction(i) * size).collect()
 }

@@ -1,58 +1,86 @@
-//! Whether regions are what they must be.
+//! The invariant: every region is a simple polygon, and the border vertices keep their order.
 
 use geo::Intersects;
 
+use super::half_edge::HalfEdge;
 use super::{OUTSIDE, Subdivision};
 use crate::{Point, Vector, ring};
 
+/// The least area of a region, as a share of its longest edge squared. In a thinner one, rounding
+/// could decide the orientation.
+const MIN_AREA: f64 = 1e-10;
+
+/// The least squared length of an edge, as a share of the longest's. A shorter one is rounding
+/// error.
+const MIN_SQUARED_EDGE: f64 = 1e-26;
+
 /// Whether a ring goes counter-clockwise without touching itself, and is more than a sliver.
 fn is_simple(points: &[Point]) -> bool {
-    let longest = ring::edges(points).map(|[a, b]| (b - a).norm_squared()).fold(0.0, f64::max);
-    let roomy = ring::area(points) > 1e-10 * longest
-        && ring::edges(points).all(|[a, b]| (b - a).norm_squared() > 1e-26 * longest);
-    if !roomy || ring::is_convex(points) {
-        return roomy;
-    }
-    let sides: Vec<_> = ring::edges(points).map(|[a, b]| geo::Line::new(a, b)).collect();
-    let apart = |i: usize| {
-        (i + 2..sides.len() - usize::from(i == 0)).all(|j| !sides[i].intersects(&sides[j]))
-    };
-    (0..sides.len()).all(apart)
+    let squared_lengths = || ring::edges(points).map(|[a, b]| (b - a).norm_squared());
+    let longest = squared_lengths().fold(0.0, f64::max);
+    let is_substantial = ring::area(points) > MIN_AREA * longest
+        && squared_lengths().all(|squared| squared > MIN_SQUARED_EDGE * longest);
+    is_substantial && (ring::is_convex(points) || !touches_itself(points))
+}
+
+/// Whether two edges meet that are not consecutive. Regions have few, so every pair is tried.
+fn touches_itself(points: &[Point]) -> bool {
+    let edges: Vec<_> = ring::edges(points).map(|[a, b]| geo::Line::new(a, b)).collect();
+    (0..edges.len()).any(|i| {
+        // The last edge comes just before the first.
+        let end = if i == 0 { edges.len() - 1 } else { edges.len() };
+        (i + 2..end).any(|j| edges[i].intersects(&edges[j]))
+    })
 }
 
 impl Subdivision {
-    /// Whether the regions are simple polygons that tile the outline. No step ever makes this false.
+    /// Whether the regions are simple polygons that tile the outline. No step ever makes this
+    /// false.
     pub fn is_valid(&self) -> bool {
-        let inside = self
-            .places
-            .iter()
-            .all(|place| place.along.is_some() || self.outline.holds(place.position));
-        let border = (0..self.places.len()).find(|&vertex| self.places[vertex].along.is_some());
-        inside
-            && border.is_none_or(|vertex| self.border_in_order(vertex))
-            && (0..self.region_count()).all(|region| self.is_sound(region))
+        let border_vertex = self.places.iter().position(|place| place.is_on_border());
+        self.places.iter().all(|&place| self.outline.admits(place))
+            && border_vertex.is_none_or(|vertex| self.is_border_in_order(vertex))
+            && (0..self.region_count()).all(|region| self.is_valid_region(region))
     }
 
-    pub(super) fn is_sound(&self, region: usize) -> bool {
+    pub(super) fn is_valid_region(&self, region: usize) -> bool {
         region == OUTSIDE || is_simple(&self.region(region))
     }
 
-    /// Whether the border vertices go round the outline once, if `vertex` is one of them.
-    fn border_in_order(&self, vertex: usize) -> bool {
-        let Some(first) = (3 * vertex..3 * vertex + 3).find(|&half| self.lefts[half] == OUTSIDE)
-        else {
-            return true;
-        };
-        let runs = self.circuit(first).filter_map(|half| self.run(self.twins[half]));
-        runs.map(|[from, to]| self.outline.gap(from, to)).sum::<f64>()
-            < 1.5 * self.outline.perimeter()
+    /// Whether the invariant holds round a vertex, given that it does everywhere else.
+    pub(super) fn is_valid_at(&self, vertex: usize) -> bool {
+        self.outline.admits(self.places[vertex])
+            && self.regions_at(vertex).into_iter().all(|region| self.is_valid_region(region))
+            && self.is_border_in_order(vertex)
     }
 
-    /// Whether all is well round a vertex, given that it is everywhere else.
-    pub(super) fn is_sound_at(&self, vertex: usize) -> bool {
-        let place = self.places[vertex];
-        (place.along.is_some() || self.outline.holds(place.position))
-            && self.regions_at(vertex).into_iter().all(|region| self.is_sound(region))
-            && self.border_in_order(vertex)
+    /// Whether the border vertices go round the outline once, if `vertex` is one of them.
+    fn is_border_in_order(&self, vertex: usize) -> bool {
+        let mut leaving = HalfEdge::leaving(vertex).into_iter();
+        let Some(first) = leaving.find(|&half| self.left(half) == OUTSIDE) else { return true };
+        let stretches = self.boundary(first).filter_map(|half| self.stretch(self.twin(half)));
+        let length: f64 = stretches.map(|stretch| self.outline.gap(stretch.from, stretch.to)).sum();
+        // The length is a whole number of laps, so this tells one from two.
+        length < 1.5 * self.outline.perimeter()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use geo::{Area, Validation};
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::point;
+
+    #[test]
+    fn simple_rings_are_those_that_geo_finds_valid_and_counter_clockwise() {
+        let mut rng = rand_pcg::Pcg64Mcg::seed_from_u64(1);
+        for round in 0..2000 {
+            let ring: Vec<_> =
+                (0..3 + round % 5).map(|_| point(rng.random(), rng.random())).collect();
+            let polygon = ring::to_polygon(&ring);
+            assert_eq!(is_simple(&ring), polygon.is_valid() && polygon.signed_area() > 0.0);
+        }
     }
 }

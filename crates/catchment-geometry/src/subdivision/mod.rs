@@ -7,27 +7,38 @@
 
 mod build;
 mod check;
+mod event;
+mod half_edge;
 mod outline;
 mod pinch;
 mod repair;
 mod step;
 
-use crate::{Point, Vector};
+use crate::Point;
+pub use event::Event;
+use half_edge::HalfEdge;
 use outline::Outline;
-pub use step::{Event, Repairs};
+pub use step::Repairs;
 
 /// The region beyond the outline.
 const OUTSIDE: usize = usize::MAX;
-
-/// One way along an edge: three times its first vertex, plus its place counter-clockwise there.
-type Half = usize;
 
 /// Where a vertex is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Place {
     position: Point,
     /// How far round the outline it is, for a border vertex.
-    along: Option<f64>,
+    arc_length: Option<f64>,
+}
+
+impl Place {
+    fn interior(position: Point) -> Self {
+        Place { position, arc_length: None }
+    }
+
+    fn is_on_border(self) -> bool {
+        self.arc_length.is_some()
+    }
 }
 
 /// A vertex that can move.
@@ -58,105 +69,112 @@ pub struct Edge {
 ///
 /// *Interior* vertices move freely, *border* vertices slide along the outline, and the outline's
 /// *corners* stay. Regions may turn concave. To divide a concave area, divide its convex hull.
+/// A [`step`](Subdivision::step) that would make regions overlap is repaired, as [`Event`] shows.
 ///
 /// ```
 /// use catchment_geometry::{Event, Subdivision, point, ring};
 ///
 /// let square = [point(0.0, 0.0), point(4.0, 0.0), point(4.0, 4.0), point(0.0, 4.0)];
 /// let mut halves = Subdivision::voronoi(&square, &[point(1.0, 2.0), point(3.0, 2.0)])?;
-/// let steps: Vec<_> = halves.vertices().map(|v| point(if v.position.y < 1.0 { 3.0 } else { 0.0 }, 0.0)).collect();
+/// // Slide the lower end of the border 3 to the right, which takes it round the corner.
+/// let slide = |y: f64| if y < 1.0 { point(3.0, 0.0) } else { point(0.0, 0.0) };
+/// let steps: Vec<_> = halves.vertices().map(|vertex| slide(vertex.position.y)).collect();
 /// assert_eq!(halves.step(&steps).events, [Event::CornerPassed]);
 /// assert!((ring::area(&halves.region(1)) - 3.0).abs() < 1e-12);
 /// # Ok::<(), catchment_geometry::GeometryError>(())
 /// ```
+#[doc(alias("planar subdivision", "DCEL", "half-edge"))]
 #[derive(Clone, Debug)]
 pub struct Subdivision {
     outline: Outline,
+    /// For each vertex.
     places: Vec<Place>,
-    /// Per half-edge: the same edge the other way, and the region on its left.
-    twins: Vec<Half>,
+    /// For each half-edge, the same edge the other way.
+    twins: Vec<HalfEdge>,
+    /// For each half-edge, the region on its left.
     lefts: Vec<usize>,
-    /// A half-edge of each region; none if there is only one region.
-    anchors: Vec<Option<Half>>,
-}
-
-/// The half-edge that is `turns` places counter-clockwise at the same vertex.
-fn turned(half: Half, turns: usize) -> Half {
-    half - half % 3 + (half + turns) % 3
+    /// For each region, a half-edge of its boundary; none if there is only one region.
+    first_edges: Vec<Option<HalfEdge>>,
 }
 
 impl Subdivision {
     /// The number of regions.
     pub fn region_count(&self) -> usize {
-        self.anchors.len()
+        self.first_edges.len()
     }
 
     /// The vertices that can move. Their number never changes.
     pub fn vertices(&self) -> impl ExactSizeIterator<Item = Vertex> + '_ {
         let vertex = |place: &Place| Vertex {
             position: place.position,
-            tangent: place.along.map(|along| self.outline.tangent(along)),
+            tangent: place.arc_length.map(|at| self.outline.tangent(at)),
         };
         self.places.iter().map(vertex)
     }
 
     /// The edges between regions, each once.
     pub fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
-        let edge = |half: Half| {
-            let twin = self.twins[half];
-            let edge = Edge {
-                from: half / 3,
-                to: twin / 3,
-                left: self.lefts[half],
-                right: self.lefts[twin],
-            };
-            (edge.left < edge.right && edge.right != OUTSIDE).then_some(edge)
+        let edge = |half: HalfEdge| Edge {
+            from: half.origin(),
+            to: self.destination(half),
+            left: self.left(half),
+            right: self.right(half),
         };
-        (0..self.twins.len()).filter_map(edge)
+        self.half_edges().map(edge).filter(|edge| edge.left < edge.right && edge.right != OUTSIDE)
     }
 
     /// A region's counter-clockwise outline, corners included; empty if there is no such region.
     pub fn region(&self, index: usize) -> Vec<Point> {
         let mut ring = Vec::with_capacity(10);
-        match self.anchors.get(index) {
+        match self.first_edges.get(index) {
             None => {}
             Some(None) => ring.extend(self.outline.corners()),
-            Some(&Some(anchor)) => {
-                for half in self.circuit(anchor) {
-                    ring.push(self.places[half / 3].position);
-                    if let Some([from, to]) = self.run(half) {
-                        ring.extend(self.outline.corners_between(from, to));
+            Some(&Some(first)) => {
+                for half in self.boundary(first) {
+                    ring.push(self.start(half));
+                    if let Some(stretch) = self.stretch(half) {
+                        ring.extend(self.outline.corners_between(stretch.from, stretch.to));
                     }
                 }
             }
         }
         ring
     }
+}
 
-    /// The half-edges round the region on the left of `first`.
-    fn circuit(&self, first: Half) -> impl Iterator<Item = Half> + '_ {
-        std::iter::successors(Some(first), move |&half| {
-            Some(turned(self.twins[half], 2)).filter(|&next| next != first)
-        })
+/// What the unit tests of this module's parts share.
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::point;
+
+    pub const SQUARE: [Point; 4] =
+        [point(0.0, 0.0), point(10.0, 0.0), point(10.0, 10.0), point(0.0, 10.0)];
+
+    pub fn random_subdivision(regions: usize) -> Subdivision {
+        let mut rng = rand_pcg::Pcg64Mcg::seed_from_u64(regions as u64);
+        let sites: Vec<_> =
+            (0..regions).map(|_| point(rng.random(), rng.random()) * 10.0).collect();
+        Subdivision::voronoi(&SQUARE, &sites).unwrap()
     }
 
-    /// How far round the outline a half-edge starts and ends, if it runs counter-clockwise along it.
-    fn run(&self, half: Half) -> Option<[f64; 2]> {
-        let twin = Some(self.twins[half]).filter(|&twin| self.lefts[twin] == OUTSIDE)?;
-        Some([self.places[half / 3].along?, self.places[twin / 3].along?])
+    /// The pairs of regions that share an edge, in order.
+    pub fn neighbours(mesh: &Subdivision) -> Vec<(usize, usize)> {
+        let mut pairs: Vec<_> = mesh.edges().map(|edge| (edge.left, edge.right)).collect();
+        pairs.sort_unstable();
+        pairs
     }
 
-    /// The regions that meet at a vertex.
-    fn regions_at(&self, vertex: usize) -> [usize; 3] {
-        [0, 1, 2].map(|slot| self.lefts[3 * vertex + slot])
-    }
-
-    /// Where the half-edge ends.
-    fn far(&self, half: Half) -> Point {
-        self.places[self.twins[half] / 3].position
-    }
-
-    fn length(&self, half: Half) -> f64 {
-        (self.far(half) - self.places[half / 3].position).norm()
+    /// Every region's ring, each starting from its least vertex so that they can be compared.
+    pub fn rings(mesh: &Subdivision) -> Vec<Vec<Point>> {
+        let mut rings: Vec<_> = (0..mesh.region_count()).map(|i| mesh.region(i)).collect();
+        for ring in &mut rings {
+            let key = |&i: &usize| ring[i].x_y();
+            let least = (0..ring.len()).min_by(|a, b| key(a).partial_cmp(&key(b)).unwrap());
+            ring.rotate_left(least.unwrap());
+        }
+        rings
     }
 }

@@ -1,126 +1,219 @@
-//! A vertex that pokes through a far side of one of its regions, and so pinches a lobe off it.
+//! Repairing a vertex that pokes through a far side of one of its regions, and so pinches a lobe
+//! off it.
 //!
-//! No single flip mends that. The edge that parts the lobe from its neighbour goes, with the vertex
-//! at its other end, and the two remaining edges end on the side that was crossed.
+//! No single flip repairs that. The edge `cut`, which parts the lobe from its neighbour, goes with
+//! the vertex at its other end. The two remaining edges end on the side that was crossed.
+//!
+//! ```text
+//!      \  gainer  | between /                  \  gainer  | between /
+//!       o         |        /                    |         |        /
+//!      / \   third|       / kept                |         |       /
+//!     /lobe\      |     /     pinched    =>     |         |     /   pinched
+//!    o------\-----|---/-------> side            o---------o---o--------
+//!        cut  \   |  /
+//!               \ | /     across                       across
+//!                tip
+//! ```
 
-use super::repair::crossing;
-use super::{Event, Half, OUTSIDE, Place, Subdivision, turned};
-use crate::{Point, ring};
+use super::half_edge::{HalfEdge, Link};
+use super::repair::{Repair, crossing};
+use super::{Event, OUTSIDE, Place, Subdivision};
+use crate::ring;
+
+/// A pinch, with the lobe to be given away.
+#[derive(Clone, Copy)]
+struct Pinch {
+    /// The edge from the tip that bounds the lobe.
+    cut: HalfEdge,
+    /// The side that the tip has crossed, starting in the lobe.
+    side: HalfEdge,
+    /// Whether the lobe is on the right of those two. Left and right then swap throughout.
+    mirrored: bool,
+    /// Where each of the tip's edges crosses the side, by slot.
+    crossings: [Place; 3],
+}
+
+impl Pinch {
+    /// The next half-edge round the same origin, turning as from `cut` into the lobe.
+    fn turn(&self, half: HalfEdge) -> HalfEdge {
+        if self.mirrored { half.cw() } else { half.ccw() }
+    }
+
+    /// The next one the other way round.
+    fn turn_back(&self, half: HalfEdge) -> HalfEdge {
+        if self.mirrored { half.ccw() } else { half.cw() }
+    }
+
+    /// Both ways along an edge, given the regions on its left and right when not mirrored.
+    fn edge(&self, half: HalfEdge, twin: HalfEdge, left: usize, right: usize) -> [Link; 2] {
+        let (left, right) = if self.mirrored { (right, left) } else { (left, right) };
+        [Link { half, twin, left }, Link { half: twin, twin: half, left: right }]
+    }
+}
 
 impl Subdivision {
-    /// Looks for a pinch in the regions at `mover`, and mends it. If that fails, nothing changes.
-    pub(super) fn unpinch(&mut self, mover: usize) -> Option<(Event, [usize; 2])> {
-        let broken = (3 * mover..3 * mover + 3).filter(|&half| self.lefts[half] != OUTSIDE);
-        let circuits: Vec<Vec<_>> = broken.map(|half| self.circuit(half).collect()).collect();
-        for halves in circuits {
-            let count = halves.len();
-            for (i, j) in (0..count).flat_map(|i| {
-                (1..count.saturating_sub(1)).map(move |ahead| (i, (i + ahead) % count))
-            }) {
-                let (leaving, side) = (halves[i], halves[j]);
-                let Some(ends) = self.landings(leaving / 3, side) else { continue };
-                let lobe = |from: usize, to: usize| {
-                    let corners = (0..=(to + count - from) % count)
-                        .map(|k| self.places[halves[(from + k) % count] / 3].position);
-                    ring::area(&corners.collect::<Vec<_>>()).abs()
-                };
-                // The lobe ahead of the vertex goes, or in the mirror image the one behind it.
-                let ahead = lobe(i, j) < lobe((j + 1) % count, i);
-                let (cut, side) =
-                    if ahead { (leaving, side) } else { (turned(leaving, 1), self.twins[side]) };
-                let pair = [cut / 3, self.twins[cut] / 3];
-                let event =
-                    if ends[0].along.is_some() { Event::VertexLeft } else { Event::EdgeCrossed };
-                if self.try_landing(cut, side, if ahead { 1 } else { 2 }, ends, mover) {
-                    return Some((event, pair));
+    /// Looks for a pinch in the regions at the vertex `moved`, and repairs it. If that fails,
+    /// nothing changes.
+    pub(super) fn repair_pinch(&mut self, moved: usize) -> Option<Repair> {
+        let inner = HalfEdge::leaving(moved).into_iter().filter(|&half| self.left(half) != OUTSIDE);
+        let boundaries: Vec<Vec<_>> = inner.map(|half| self.boundary(half).collect()).collect();
+        for boundary in boundaries {
+            let count = boundary.len();
+            for tip in 0..count {
+                // Every side but the two that meet at the tip.
+                for side in (1..count.saturating_sub(1)).map(|ahead| (tip + ahead) % count) {
+                    let Some(pinch) = self.pinch_at(&boundary, tip, side) else { continue };
+                    let replaced = [pinch.cut.origin(), self.destination(pinch.cut)];
+                    if self.try_unpinch(pinch, moved) {
+                        let has_left = pinch.crossings[0].is_on_border();
+                        let event = if has_left { Event::VertexLeft } else { Event::EdgeCrossed };
+                        return Some(Repair { event, replaced });
+                    }
                 }
             }
         }
         None
     }
 
-    /// Where each of an interior vertex's edges crosses `side`, if all three do.
-    fn landings(&self, vertex: usize, side: Half) -> Option<[Place; 3]> {
-        let tip = Some(self.places[vertex]).filter(|place| place.along.is_none())?.position;
-        let landing = |slot: usize| -> Option<Place> {
-            let far: Point = self.far(3 * vertex + slot);
-            let Some([from, to]) = self.run(side) else {
-                return crossing([far, tip], [self.places[side / 3].position, self.far(side)])
-                    .map(|position| Place { position, along: None });
-            };
-            let along = self.outline.nearest(self.outline.exit(far, tip));
-            (!self.outline.holds(tip) && self.outline.gap(from, along) < self.outline.gap(from, to))
-                .then(|| self.outline.place(along))
+    /// The pinch, if the origin of `boundary[tip]` pokes through `boundary[side]`. Of the two parts
+    /// that it leaves, the smaller is the lobe.
+    fn pinch_at(&self, boundary: &[HalfEdge], tip: usize, side: usize) -> Option<Pinch> {
+        let crossings = self.crossings_with(boundary[tip].origin(), boundary[side])?;
+        let count = boundary.len();
+        let area_between = |from: usize, to: usize| {
+            let steps = 0..=(to + count - from) % count;
+            let corners: Vec<_> = steps.map(|k| self.start(boundary[(from + k) % count])).collect();
+            ring::area(&corners).abs()
         };
-        Some([landing(0)?, landing(1)?, landing(2)?])
+        let lobe_is_ahead = area_between(tip, side) < area_between((side + 1) % count, tip);
+        Some(if lobe_is_ahead {
+            Pinch { cut: boundary[tip], side: boundary[side], mirrored: false, crossings }
+        } else {
+            let side = self.twin(boundary[side]);
+            Pinch { cut: boundary[tip].ccw(), side, mirrored: true, crossings }
+        })
     }
 
-    /// Removes the edge `cut`, and lands the other two at its start on `side`, whose start is in the
-    /// lobe. `turn` is 1, or 2 for the mirror image.
-    fn try_landing(
-        &mut self,
-        cut: Half,
-        side: Half,
-        turn: usize,
-        ends: [Place; 3],
-        mover: usize,
-    ) -> bool {
-        let (gone, back) = (self.twins[cut], self.twins[side]);
-        let (kept, third) = (turned(cut, turn), turned(cut, 3 - turn));
-        let joined = [1, 2].map(|turns| self.twins[turned(gone, turns)]);
-        let outer = [self.twins[kept], self.twins[third], side, back, joined[0], joined[1]];
-        let pair = [cut / 3, gone / 3];
-        if outer.iter().any(|half| pair.contains(&(half / 3)))
-            || (1..6).any(|k| outer[..k].contains(&outer[k]))
+    /// Where each of an interior vertex's edges crosses `side`, if all three do.
+    fn crossings_with(&self, vertex: usize, side: HalfEdge) -> Option<[Place; 3]> {
+        if self.places[vertex].is_on_border() {
+            return None;
+        }
+        let tip = self.places[vertex].position;
+        let crossing_of = |half: HalfEdge| {
+            let Some(stretch) = self.stretch(side) else {
+                let side = [self.start(side), self.end(side)];
+                return crossing([self.end(half), tip], side).map(Place::interior);
+            };
+            let outline = &self.outline;
+            let exit = outline.arc_length_nearest(outline.exit(self.end(half), tip));
+            let on_side = outline.gap(stretch.from, exit) < outline.gap(stretch.from, stretch.to);
+            if on_side && !outline.strictly_contains(tip) {
+                Some(outline.place(exit))
+            } else {
+                None
+            }
+        };
+        let [first, second, third] = HalfEdge::leaving(vertex);
+        Some([crossing_of(first)?, crossing_of(second)?, crossing_of(third)?])
+    }
+
+    /// Gives the lobe away, and keeps the result if it is valid there and at the vertex `moved`.
+    fn try_unpinch(&mut self, pinch: Pinch, moved: usize) -> bool {
+        let Pinch { cut, side, mirrored, crossings } = pinch;
+        let cut_back = self.twin(cut);
+        let side_back = self.twin(side);
+        let kept = pinch.turn(cut);
+        let third = pinch.turn_back(cut);
+        let kept_back = self.twin(kept);
+        let third_back = self.twin(third);
+        // The two other edges at the far end of `cut`, which become one.
+        let joined = [self.twin(cut_back.ccw()), self.twin(cut_back.cw())];
+        let vertices = [cut.origin(), cut_back.origin()];
+
+        // The rewiring needs six different half-edges, all from vertices that stay.
+        let outer = [kept_back, third_back, side, side_back, joined[0], joined[1]];
+        if outer.iter().any(|half| vertices.contains(&half.origin()))
+            || (1..outer.len()).any(|k| outer[..k].contains(&outer[k]))
         {
             return false;
         }
-        // The region on the left of a half-edge, or in the mirror image on its right.
-        let beside = |half: Half| self.lefts[if turn == 1 { half } else { self.twins[half] }];
-        let (pinched, between, gainer, across) =
-            (beside(cut), beside(kept), beside(third), beside(back));
-        if [between, gainer].contains(&across) {
+        let beside = |half| if mirrored { self.right(half) } else { self.left(half) };
+        let [pinched, between, gainer, across] = [cut, kept, third, side_back].map(beside);
+        if across == between || across == gainer {
             return false;
         }
-        let links = [
-            (cut, back, pinched, across),
-            (kept, outer[0], between, pinched),
-            (third, gone, across, between),
-            (turned(gone, turn), outer[1], gainer, between),
-            (turned(gone, 3 - turn), side, across, gainer),
+
+        let changed = vertices.into_iter().flat_map(HalfEdge::leaving).chain(outer);
+        let round_pinched = self.boundary(if mirrored { cut_back } else { cut });
+        let old_links: Vec<_> = changed.chain(round_pinched).map(|half| self.link(half)).collect();
+        let old_places = vertices.map(|vertex| self.places[vertex]);
+
+        // Both vertices are used again, where `kept` and `third` cross the side.
+        self.set_places(vertices, [crossings[kept.slot()], crossings[third.slot()]]);
+        self.set_twins(joined[0], joined[1]);
+        let edges = [
+            pinch.edge(cut, side_back, pinched, across),
+            pinch.edge(kept, kept_back, between, pinched),
+            pinch.edge(third, cut_back, across, between),
+            pinch.edge(pinch.turn(cut_back), third_back, gainer, between),
+            pinch.edge(pinch.turn_back(cut_back), side, across, gainer),
         ];
-        let halves = pair
-            .into_iter()
-            .flat_map(|vertex| 3 * vertex..3 * vertex + 3)
-            .chain(outer)
-            .chain(self.circuit(if turn == 1 { cut } else { gone }));
-        let saved: Vec<_> = halves.map(|half| (half, self.twins[half], self.lefts[half])).collect();
-        let places = pair.map(|vertex| self.places[vertex]);
-        let oriented = |(half, twin, one, other): (Half, Half, usize, usize)| {
-            let (left, right) = if turn == 1 { (one, other) } else { (other, one) };
-            [(half, twin, left), (twin, half, right)]
-        };
-        let landed = [ends[kept % 3], ends[third % 3]];
-        (self.twins[joined[0]], self.twins[joined[1]]) = (joined[1], joined[0]);
-        self.wire(links.map(oriented).as_flattened(), [cut, gone], landed);
-        let lobe: Vec<_> = self
-            .circuit(if turn == 1 { side } else { self.twins[side] })
-            .map(|half| (half, self.twins[half], gainer))
-            .collect();
-        let neighbours = joined.map(|half| {
-            (
-                half,
-                self.twins[half],
-                if self.lefts[half] == pinched { gainer } else { self.lefts[half] },
-            )
-        });
-        self.wire(&[&neighbours[..], &lobe].concat(), [cut, gone], landed);
-        let sound = [pair[0], pair[1], joined[0] / 3, mover]
-            .into_iter()
-            .all(|vertex| self.is_sound_at(vertex));
-        if !sound {
-            self.wire(&saved, [cut, gone], places);
+        self.set_links(edges.as_flattened());
+
+        // What is left of the lobe's boundary is now the gainer's.
+        let mut relabelled = joined.map(|half| self.link(half)).to_vec();
+        for link in &mut relabelled {
+            if link.left == pinched {
+                link.left = gainer;
+            }
         }
-        sound
+        let round_gainer = self.boundary(if mirrored { self.twin(side) } else { side });
+        relabelled.extend(round_gainer.map(|half| Link { left: gainer, ..self.link(half) }));
+        self.set_links(&relabelled);
+
+        let affected = [vertices[0], vertices[1], joined[0].origin(), moved];
+        let is_valid = affected.into_iter().all(|vertex| self.is_valid_at(vertex));
+        if !is_valid {
+            self.set_links(&old_links);
+            self.set_places(vertices, old_places);
+        }
+        is_valid
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use geo::Validation;
+    use rand::{RngExt, SeedableRng};
+
+    use super::super::tests::{random_subdivision, rings};
+    use super::*;
+    use crate::point;
+
+    #[test]
+    fn a_pinch_is_repaired_into_a_tiling_or_nothing_changes() {
+        let mut rng = rand_pcg::Pcg64Mcg::seed_from_u64(1);
+        let mut repaired = 0;
+        for round in 0..3000 {
+            let mut mesh = random_subdivision(4 + round % 12);
+            let vertex = rng.random_range(0..mesh.places.len());
+            if mesh.places[vertex].is_on_border() {
+                continue;
+            }
+            let to = point(rng.random_range(-1.0..11.0), rng.random_range(-1.0..11.0));
+            mesh.places[vertex] = Place::interior(to);
+            let before = rings(&mesh);
+            if mesh.repair_pinch(vertex).is_none() {
+                assert_eq!(rings(&mesh), before);
+                continue;
+            }
+            repaired += 1;
+            let after = rings(&mesh);
+            assert!(after.iter().all(|ring| ring::to_polygon(ring).is_valid()));
+            let area: f64 = after.iter().map(|ring| ring::area(ring).abs()).sum();
+            assert!((area - 100.0).abs() < 1e-9, "{area}");
+        }
+        assert!(repaired > 10, "{repaired}");
     }
 }

@@ -1,23 +1,8 @@
 //! Moving all the vertices, without ever leaving the subdivision broken.
 
-use super::{OUTSIDE, Place, Subdivision};
-use crate::{Point, Vector};
-
-/// A change in which regions touch which, or touch the outline where.
-#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-#[non_exhaustive]
-pub enum Event {
-    /// A border vertex passed a corner, which changed region.
-    CornerPassed,
-    /// Two border vertices crossed. Their edges now meet at an interior vertex.
-    BorderVerticesCrossed,
-    /// An interior vertex left the outline. Two of its edges now end at border vertices.
-    VertexLeft,
-    /// A vertex crossed an edge. The regions on either side are now neighbours.
-    EdgeCrossed,
-    /// The ends of an edge passed each other. It now separates the other two regions.
-    EdgeFlipped,
-}
+use super::half_edge::HalfEdge;
+use super::{Event, OUTSIDE, Place, Subdivision};
+use crate::{Point, Vector, point};
 
 /// What happened during a step.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,9 +19,13 @@ pub struct Repairs {
 /// A step that breaks something is retaken in this many stages, so that events come one by one.
 const STAGES: usize = 6;
 
+/// The farthest that a border vertex slides in one step, as a share of the perimeter. Under a half,
+/// two of them cannot gain a whole lap on each other.
+const MAX_SLIDE: f64 = 0.45;
+
 /// A vertex's way through a step.
 #[derive(Clone, Copy)]
-struct Course {
+struct Move {
     start: Place,
     /// For a border vertex, the distance along the outline is in x.
     step: Point,
@@ -44,135 +33,162 @@ struct Course {
     done: Option<f64>,
 }
 
+impl Move {
+    /// How far a border vertex slides from where it is now to this share of its step.
+    fn slide_to(&self, share: f64) -> f64 {
+        (share - self.done.unwrap_or(share)) * self.step.x
+    }
+}
+
 impl Subdivision {
-    /// Moves each vertex by its step, repairing events as they come.
+    /// Moves each vertex by its step, repairing each [`Event`] as it comes.
     ///
     /// A border vertex slides by the part of its step along its tangent, and goes on round corners.
     /// A vertex stays if it has no step, or one that is not finite. The time is linear in their number.
     pub fn step(&mut self, steps: &[Point]) -> Repairs {
-        let course = |(index, &start): (usize, &Place)| {
-            let step = steps
-                .get(index)
-                .copied()
-                .filter(|step| step.norm_squared().is_finite())
-                .unwrap_or_default();
-            let most = 0.45 * self.outline.perimeter();
-            let slide =
-                |along| crate::point(step.dot(self.outline.tangent(along)).clamp(-most, most), 0.0);
-            Course { start, step: start.along.map_or(step, slide), done: Some(0.0) }
-        };
-        let mut courses: Vec<_> = self.places.iter().enumerate().map(course).collect();
+        let mut moves = self.moves_for(steps);
         let mut repairs = Repairs::default();
-        let (before, fresh) = (self.places.clone(), courses.clone());
-        if !self.advance_together(&mut courses, 1.0).is_empty() {
-            (self.places, courses) = (before, fresh);
+        if !self.advance_together(&mut moves, 1.0).is_empty() {
+            for (place, vertex_move) in self.places.iter_mut().zip(&mut moves) {
+                *place = vertex_move.start;
+                vertex_move.done = Some(0.0);
+            }
             for stage in 1..=STAGES {
                 let share = stage as f64 / STAGES as f64;
-                for vertex in self.advance_together(&mut courses, share) {
-                    self.advance_alone(vertex, &mut courses, share, &mut repairs);
+                for vertex in self.advance_together(&mut moves, share) {
+                    self.advance_alone(vertex, &mut moves, share, &mut repairs);
                 }
             }
         }
-        for course in &courses {
-            repairs.shortened += usize::from(course.done.is_some_and(|done| done < 1.0));
-            if let (Some(along), Some(done)) = (course.start.along, course.done) {
-                let passed = self.outline.corners_passed(along, done * course.step.x);
+        for Move { start, step, done } in moves {
+            let Some(done) = done else { continue };
+            if done < 1.0 {
+                repairs.shortened += 1;
+            }
+            if let Some(arc_length) = start.arc_length {
+                let passed = self.outline.corners_passed(arc_length, done * step.x);
                 repairs.events.extend(std::iter::repeat_n(Event::CornerPassed, passed));
             }
         }
         repairs
     }
 
-    fn place_on(&self, course: &Course, share: f64) -> Place {
-        match course.start.along {
-            Some(along) => self.outline.place(along + share * course.step.x),
-            None => Place { position: course.start.position + course.step * share, along: None },
+    fn moves_for(&self, steps: &[Point]) -> Vec<Move> {
+        let max_slide = MAX_SLIDE * self.outline.perimeter();
+        let move_of = |(vertex, &start): (usize, &Place)| {
+            let given = steps.get(vertex).filter(|step| step.norm_squared().is_finite());
+            let mut step = given.copied().unwrap_or_default();
+            if let Some(arc_length) = start.arc_length {
+                let slide = step.dot(self.outline.tangent(arc_length));
+                step = point(slide.clamp(-max_slide, max_slide), 0.0);
+            }
+            Move { start, step, done: Some(0.0) }
+        };
+        self.places.iter().enumerate().map(move_of).collect()
+    }
+
+    /// Where a vertex is after this share of its step.
+    fn place_after(&self, &Move { start, step, .. }: &Move, share: f64) -> Place {
+        match start.arc_length {
+            Some(arc_length) => self.outline.place(arc_length + share * step.x),
+            None => Place::interior(start.position + step * share),
         }
     }
 
-    /// Moves every vertex that can go without an event, and returns those that are held back.
-    fn advance_together(&mut self, courses: &mut [Course], share: f64) -> Vec<usize> {
+    /// Takes every vertex to this share of its step that can go without an event, and returns those
+    /// that are held back.
+    fn advance_together(&mut self, moves: &mut [Move], share: f64) -> Vec<usize> {
         let before = self.places.clone();
-        let mut moving: Vec<bool> = courses
-            .iter()
-            .map(|course| course.done.is_some() && course.step != Point::zero())
-            .collect();
+        let mut moving = vec![false; moves.len()];
         let mut held = Vec::new();
-        for vertex in 0..courses.len() {
-            let place = self.place_on(&courses[vertex], share);
-            if moving[vertex] && (place.along.is_some() || self.outline.holds(place.position)) {
+        for (vertex, vertex_move) in moves.iter().enumerate() {
+            if vertex_move.done.is_none() || vertex_move.step == Point::zero() {
+                continue;
+            }
+            let place = self.place_after(vertex_move, share);
+            if self.outline.admits(place) {
                 self.places[vertex] = place;
-            } else if std::mem::take(&mut moving[vertex]) {
+                moving[vertex] = true;
+            } else {
                 held.push(vertex);
             }
         }
         // Holding a vertex back can break its other regions; at worst all go back to where they were.
-        let mut suspects: Vec<usize> = (0..self.region_count()).collect();
-        while let Some(region) = suspects.pop() {
-            let Some(anchor) = self.anchors[region] else { continue };
-            let slid = |vertex: usize| {
-                if moving[vertex] {
-                    (share - courses[vertex].done.unwrap_or(share)) * courses[vertex].step.x
-                } else {
-                    0.0
-                }
-            };
-            let overtaken = |half: usize| {
-                let (from, to) = (half / 3, self.twins[half] / 3);
-                let ends = self.run(half).and(before[from].along.zip(before[to].along));
-                ends.is_some_and(|(start, end)| {
-                    self.outline.gap(start, end) + slid(to) - slid(from) <= 0.0
-                })
-            };
-            if self.is_sound(region) && !self.circuit(anchor).any(overtaken) {
+        let mut to_check: Vec<usize> = (0..self.region_count()).collect();
+        while let Some(region) = to_check.pop() {
+            let Some(first) = self.first_edges[region] else { continue };
+            let slide = |v: usize| if moving[v] { moves[v].slide_to(share) } else { 0.0 };
+            if self.is_valid_region(region)
+                && !self.boundary(first).any(|half| self.ends_have_passed(half, &before, slide))
+            {
                 continue;
             }
-            for vertex in self.circuit(anchor).map(|half| half / 3).collect::<Vec<_>>() {
-                if std::mem::take(&mut moving[vertex]) {
+            for vertex in self.boundary(first).map(HalfEdge::origin).collect::<Vec<_>>() {
+                if moving[vertex] {
+                    moving[vertex] = false;
                     self.places[vertex] = before[vertex];
                     held.push(vertex);
-                    suspects.extend(
-                        self.regions_at(vertex)
-                            .into_iter()
-                            .filter(|&other| other != OUTSIDE && other != region),
-                    );
+                    let regions = self.regions_at(vertex).into_iter();
+                    to_check.extend(regions.filter(|&other| other != OUTSIDE && other != region));
                 }
             }
         }
-        for (vertex, course) in courses.iter_mut().enumerate() {
-            if moving[vertex] || course.step == Point::zero() {
-                course.done = course.done.and(Some(share));
+        for (vertex_move, has_moved) in moves.iter_mut().zip(moving) {
+            if vertex_move.done.is_some() && (has_moved || vertex_move.step == Point::zero()) {
+                vertex_move.done = Some(share);
             }
         }
         held
     }
 
-    /// Moves one vertex, with a repair if that takes one.
+    /// Whether `half` runs along the outline, and its ends pass each other as they slide from their
+    /// places `before`. Their new places cannot tell, since the outline is a loop.
+    fn ends_have_passed(
+        &self,
+        half: HalfEdge,
+        before: &[Place],
+        slide: impl Fn(usize) -> f64,
+    ) -> bool {
+        if self.stretch(half).is_none() {
+            return false;
+        }
+        let from = half.origin();
+        let to = self.destination(half);
+        match (before[from].arc_length, before[to].arc_length) {
+            (Some(start), Some(end)) => {
+                self.outline.gap(start, end) + slide(to) - slide(from) <= 0.0
+            }
+            _ => false,
+        }
+    }
+
+    /// Takes one vertex to this share of its step, with a repair if that needs one.
     fn advance_alone(
         &mut self,
         vertex: usize,
-        courses: &mut [Course],
+        moves: &mut [Move],
         share: f64,
         repairs: &mut Repairs,
     ) {
-        if courses[vertex].done.is_none() {
+        if moves[vertex].done.is_none() {
             return;
         }
-        let (from, to) = (self.places[vertex], self.place_on(&courses[vertex], share));
-        self.places[vertex] = to;
-        if self.is_sound_at(vertex) {
-            courses[vertex].done = Some(share);
-        } else if let Some((event, replaced)) =
-            self.repair(vertex, from).or_else(|| self.unpinch(vertex))
-        {
-            repairs.events.push(event);
-            repairs.replaced.extend(replaced);
-            if !replaced.contains(&vertex) {
-                courses[vertex].done = Some(share);
-            }
-            replaced.into_iter().for_each(|vertex| courses[vertex].done = None);
-        } else {
-            self.places[vertex] = from;
+        let from = self.places[vertex];
+        self.places[vertex] = self.place_after(&moves[vertex], share);
+        if self.is_valid_at(vertex) {
+            moves[vertex].done = Some(share);
+            return;
         }
+        let repair = self.repair_by_flip(vertex, from.position);
+        let Some(repair) = repair.or_else(|| self.repair_pinch(vertex)) else {
+            self.places[vertex] = from;
+            return;
+        };
+        moves[vertex].done = Some(share);
+        for replaced in repair.replaced {
+            moves[replaced].done = None;
+        }
+        repairs.events.push(repair.event);
+        repairs.replaced.extend(repair.replaced);
     }
 }
