@@ -44,7 +44,8 @@ impl Subdivision {
     /// Moves each vertex by its step, repairing each [`Event`] as it comes.
     ///
     /// A border vertex slides by the part of its step along its tangent, and goes on round corners.
-    /// A vertex stays if it has no step, or one that is not finite. The time is linear in their number.
+    /// A vertex stays if it has no step, or one that is not finite. The time is linear in their
+    /// number.
     pub fn step(&mut self, steps: &[Point]) -> Repairs {
         let mut moves = self.moves_for(steps);
         let mut repairs = Repairs::default();
@@ -113,7 +114,8 @@ impl Subdivision {
                 held.push(vertex);
             }
         }
-        // Holding a vertex back can break its other regions; at worst all go back to where they were.
+        // Holding a vertex back can break its other regions; at worst all go back to where they
+        // were.
         let mut to_check: Vec<usize> = (0..self.region_count()).collect();
         while let Some(region) = to_check.pop() {
             let Some(first) = self.first_edges[region] else { continue };
@@ -142,24 +144,23 @@ impl Subdivision {
     }
 
     /// Whether `half` runs along the outline, and its ends pass each other as they slide from their
-    /// places `before`. Their new places cannot tell, since the outline is a loop.
+    /// places `before`. Their new places alone cannot tell, since the outline is a loop.
     fn ends_have_passed(
         &self,
         half: HalfEdge,
         before: &[Place],
         slide: impl Fn(usize) -> f64,
     ) -> bool {
-        if self.stretch(half).is_none() {
-            return false;
-        }
+        let Some(stretch) = self.stretch(half) else { return false };
         let from = half.origin();
         let to = self.destination(half);
-        match (before[from].arc_length, before[to].arc_length) {
-            (Some(start), Some(end)) => {
-                self.outline.gap(start, end) + slide(to) - slide(from) <= 0.0
-            }
-            _ => false,
-        }
+        let (Some(start), Some(end)) = (before[from].arc_length, before[to].arc_length) else {
+            return false;
+        };
+        let expected = self.outline.gap(start, end) + slide(to) - slide(from);
+        // Ends that just meet may have passed by rounding, which makes the stretch a whole lap.
+        let actual = self.outline.gap(stretch.from, stretch.to);
+        expected <= 0.0 || actual > expected + 0.5 * self.outline.perimeter()
     }
 
     /// Takes one vertex to this share of its step, with a repair if that needs one.
@@ -190,5 +191,24 @@ impl Subdivision {
         }
         repairs.events.push(repair.event);
         repairs.replaced.extend(repair.replaced);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use geo::Rect;
+
+    use super::*;
+    use crate::ring;
+
+    /// The second and fourth vertices reach the same place after exactly five of the six stages.
+    #[test]
+    fn border_vertices_that_meet_at_a_stage_do_not_slip_past_each_other() {
+        let square = ring::corners(Rect::new((0.0, 0.0), (3.0, 3.0)));
+        let sites = [point(3.0, 3.0), point(2.0, 0.0), point(2.0, 1.0), point(0.0, 0.0)];
+        let mut mesh = Subdivision::voronoi(&square, &sites).unwrap();
+        mesh.step(&[point(0.0, 2.0), point(4.0, 0.0), point(0.0, 0.0), point(0.0, 1.0)]);
+        let area: f64 = (0..4).map(|region| ring::area(&mesh.region(region))).sum();
+        assert!(mesh.is_valid() && (area - 9.0).abs() < 1e-12, "{area}");
     }
 }
