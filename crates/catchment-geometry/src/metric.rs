@@ -1,3 +1,5 @@
+//! The three measures of distance.
+
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -10,10 +12,12 @@ use crate::{Point, Vector};
 pub enum Metric {
     /// The straight line.
     #[default]
+    #[doc(alias = "L2")]
     Euclidean,
-    /// The square of the straight line, which k-means minimises.
+    /// The square of the straight line, which k-means minimises. It breaks the triangle inequality.
     Squared,
     /// The sum of the distances along x and along y.
+    #[doc(alias("L1", "rectilinear", "taxicab"))]
     Manhattan,
 }
 

@@ -1,4 +1,4 @@
-//! Cutting a region into triangles.
+//! The constrained Delaunay triangulation of a region.
 
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation, mitigate_underflow};
 
@@ -20,8 +20,9 @@ pub(crate) fn triangulate(rings: &[Vec<Point>], inside: impl Fn(Point) -> bool) 
     for (from, to) in borders.into_iter().filter(|(from, to)| from != to) {
         mesh.try_add_constraint(from, to);
     }
+    let centroid = |[a, b, c]: [Point; 3]| a + (b - a + (c - a)) / 3.0;
     mesh.inner_faces()
         .map(|face| face.positions().map(|p| point(p.x, p.y)))
-        .filter(|t| ring::area(t) > 0.0 && inside(t[0] + (t[1] - t[0] + (t[2] - t[0])) / 3.0))
+        .filter(|triangle| ring::area(triangle) > 0.0 && inside(centroid(*triangle)))
         .collect()
 }

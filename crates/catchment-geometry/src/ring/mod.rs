@@ -4,9 +4,26 @@
 //! another ring. Clipping a concave ring can leave edges that run out and back along the cut.
 //! They enclose nothing, so every integral over the result is still right.
 
-use geo::{LineString, Polygon, Rect, Winding};
+mod clip;
+
+use geo::{LineString, MultiPolygon, Polygon, Rect, Winding};
 
 use crate::{Point, Vector, point};
+pub use clip::Clipper;
+
+/// A right turn through less than this angle, in radians, is rounding error on a straight side.
+const STRAIGHT_ANGLE: f64 = 1e-13;
+
+/// An edge has no sure direction if its squared length is below this share of the longest's.
+const MIN_SQUARED_SIDE: f64 = 1e-20;
+
+/// How far short of a half turn about the origin a convex part stops, so that rounding cannot make
+/// it concave.
+const HALF_TURN_MARGIN: f64 = 1e-12;
+
+/// A triangle from the origin is flat if twice its area is below this share of its longer ray
+/// squared.
+const FLAT_TRIANGLE: f64 = 1e-15;
 
 /// Each edge as its two ends, the closing edge first.
 #[inline]
@@ -16,6 +33,7 @@ pub fn edges(ring: &[Point]) -> impl Iterator<Item = [Point; 2]> + '_ {
 }
 
 /// The area, negative for a clockwise ring.
+#[doc(alias = "shoelace formula")]
 pub fn area(ring: &[Point]) -> f64 {
     let Some(&origin) = ring.first() else { return 0.0 };
     0.5 * edges(ring).map(|[a, b]| (a - origin).cross(b - origin)).sum::<f64>()
@@ -24,13 +42,14 @@ pub fn area(ring: &[Point]) -> f64 {
 /// The centre of area, or `None` if there is no area.
 pub fn centroid(ring: &[Point]) -> Option<Point> {
     let origin = *ring.first()?;
-    let (mut twice_area, mut moment) = (0.0, Point::zero());
-    for [a, b] in edges(ring) {
-        let (a, b) = (a - origin, b - origin);
+    let mut twice_area = 0.0;
+    let mut moment = Point::zero();
+    for edge in edges(ring) {
+        let [a, b] = edge.map(|end| end - origin);
         twice_area += a.cross(b);
         moment = moment + (a + b) * a.cross(b);
     }
-    (twice_area != 0.0).then(|| origin + moment / (3.0 * twice_area))
+    if twice_area == 0.0 { None } else { Some(origin + moment / (3.0 * twice_area)) }
 }
 
 /// The smallest rectangle that holds the points, or `None` if there are none.
@@ -60,13 +79,21 @@ pub fn of_polygon(polygon: &Polygon) -> Vec<Vec<Point>> {
     let open = |line: &LineString, outer: bool| {
         let mut ring = line.0[..line.0.len().saturating_sub(1)].to_vec();
         ring.dedup();
-        if line.is_ccw() != outer {
+        // NaN has no orientation, and `is_ccw` panics on it.
+        let has_nan = line.coords().any(|p| p.x.is_nan() || p.y.is_nan());
+        if !has_nan && line.is_ccw() != outer {
             ring.reverse();
         }
         ring
     };
     let holes = polygon.interiors().iter().map(|hole| open(hole, false));
     std::iter::once(open(polygon.exterior(), true)).chain(holes).filter(|r| r.len() > 2).collect()
+}
+
+/// The rings of all these polygons, as [`of_polygon`] gives them.
+#[doc(hidden)]
+pub fn of_polygons(shape: &MultiPolygon) -> Vec<Vec<Point>> {
+    shape.iter().flat_map(of_polygon).collect()
 }
 
 /// The ring as a polygon without holes.
@@ -82,18 +109,20 @@ pub fn is_convex(ring: &[Point]) -> bool {
     let mut reversals = 0;
     for step in steps() {
         let turn = before.cross(step);
-        if turn <= 0.0 && -turn >= 1e-13 * before.dot(step) {
+        if turn <= 0.0 && -turn >= STRAIGHT_ANGLE * before.dot(step) {
             return false;
         }
         reversals += usize::from(rises(before) != rises(step));
         before = step;
     }
+    // In one lap it changes between rising and falling twice; a star polygon does so more often.
     reversals == 2
 }
 
 /// How many times the ring goes counter-clockwise round `p`.
 ///
 /// A point on an edge that two rings share is counted in just one of them.
+#[doc(alias = "winding number")]
 pub fn winding(ring: &[Point], p: Point) -> i32 {
     let crossing = |[a, b]: [Point; 2]| {
         let (low, high, sign) = if a.y <= b.y { (a, b, 1) } else { (b, a, -1) };
@@ -106,148 +135,47 @@ pub fn winding(ring: &[Point], p: Point) -> i32 {
 /// The point of the segment from `a` to `b` that is nearest to `p`.
 pub fn nearest_on_segment(a: Point, b: Point, p: Point) -> Point {
     let along = (p - a).dot(b - a);
-    let length = (b - a).norm_squared();
+    let squared_length = (b - a).norm_squared();
     if along <= 0.0 {
         a
-    } else if along >= length {
+    } else if along >= squared_length {
         b
     } else {
-        a.lerp(b, along / length)
-    }
-}
-
-/// Clips a ring in place, reusing its working memory from one call to the next.
-#[derive(Debug, Default)]
-pub struct Clipper {
-    spare: Vec<Point>,
-}
-
-impl Clipper {
-    /// Keeps the part where the linear function `excess` is not positive.
-    #[inline]
-    pub fn half_plane(&mut self, ring: &mut Vec<Point>, excess: impl Fn(Point) -> f64) {
-        if ring.iter().all(|&p| excess(p) <= 0.0) {
-            return;
-        }
-        self.spare.clear();
-        let mut a = ring[ring.len() - 1];
-        let mut at_a = excess(a);
-        for &b in ring.iter() {
-            let at_b = excess(b);
-            // Starting from the kept end gives the same point whichever way the edge runs.
-            if at_a < 0.0 && at_b > 0.0 {
-                self.spare.push(a.lerp(b, at_a / (at_a - at_b)));
-            } else if at_a > 0.0 && at_b < 0.0 {
-                self.spare.push(b.lerp(a, at_b / (at_b - at_a)));
-            }
-            if at_b <= 0.0 {
-                self.spare.push(b);
-            }
-            (a, at_a) = (b, at_b);
-        }
-        if self.spare.len() < 3 {
-            self.spare.clear();
-        }
-        std::mem::swap(ring, &mut self.spare);
-    }
-
-    /// Keeps the part inside a rectangle.
-    pub fn rectangle(&mut self, ring: &mut Vec<Point>, rect: Rect) {
-        let (low, high) = (rect.min(), rect.max());
-        self.half_plane(ring, |p| low.x - p.x);
-        self.half_plane(ring, |p| p.x - high.x);
-        self.half_plane(ring, |p| low.y - p.y);
-        self.half_plane(ring, |p| p.y - high.y);
-        for p in ring {
-            *p = point(p.x.clamp(low.x, high.x), p.y.clamp(low.y, high.y));
-        }
-    }
-
-    /// Keeps the part within `radius` of the origin.
-    ///
-    /// Arcs become pairs of edges that enclose the same area, each pair turning by at most `step`.
-    pub fn disc(&mut self, ring: &mut Vec<Point>, radius: f64, step: f64) {
-        if ring.iter().all(|p| p.norm_squared() <= radius * radius) {
-            return;
-        }
-        // The ring's vertices in the disc and its crossings, each with the angle that it then
-        // sweeps outside.
-        let (mut stops, mut first_sweep) = (Vec::<(Point, f64)>::new(), 0.0);
-        for [a, b] in edges(ring).filter(|[a, b]| a != b) {
-            let (run, mut from) = (b - a, a);
-            let middle = -a.dot(run) / run.norm_squared();
-            let half =
-                ((radius * radius - a.lerp(b, middle).norm_squared()) / run.norm_squared()).sqrt();
-            let (enter, leave) = (middle - half, middle + half);
-            let mut sweep = |stops: &mut Vec<(Point, f64)>, from: Point, to: Point| {
-                *stops.last_mut().map_or(&mut first_sweep, |stop| &mut stop.1) +=
-                    from.cross(to).atan2(from.dot(to));
-            };
-            if enter < 1.0 && leave > 0.0 {
-                if enter > 0.0 {
-                    sweep(&mut stops, a, a.lerp(b, enter));
-                    stops.push((a.lerp(b, enter), 0.0));
-                }
-                from = if leave < 1.0 { a.lerp(b, leave) } else { b };
-                stops.push((from, 0.0));
-            }
-            if from != b {
-                sweep(&mut stops, from, b);
-            }
-        }
-        match stops.last_mut() {
-            Some(last) => last.1 += first_sweep,
-            None => {
-                stops.extend((first_sweep.abs() > 1.0).then_some((point(radius, 0.0), first_sweep)))
-            }
-        }
-        ring.clear();
-        for (mut at, angle) in stops {
-            ring.push(at);
-            let pieces = (angle.abs() / step).ceil();
-            let (sin, cos) = (0.5 * angle / pieces).sin_cos();
-            for k in 1..2 * pieces as usize {
-                at = at * cos - at.right() * sin;
-                ring.push(if k % 2 == 1 { at * (0.5 * angle / pieces / sin) } else { at });
-            }
-        }
-    }
-
-    /// Keeps the part inside a convex, counter-clockwise `window`.
-    pub fn convex(&mut self, ring: &mut Vec<Point>, window: &[Point]) {
-        for [a, b] in sides(window) {
-            self.half_plane(ring, |p| (p - a).cross(b - a));
-        }
+        a.lerp(b, along / squared_length)
     }
 }
 
 /// The edges that are long enough for their direction to be more than rounding error.
+#[doc(hidden)]
 pub fn sides(ring: &[Point]) -> impl Iterator<Item = [Point; 2]> + '_ {
-    let reach = edges(ring).map(|[a, b]| (b - a).norm_squared()).fold(0.0, f64::max);
-    edges(ring).filter(move |&[a, b]| (b - a).norm_squared() > 1e-20 * reach)
+    let longest = edges(ring).map(|[a, b]| (b - a).norm_squared()).fold(0.0, f64::max);
+    edges(ring).filter(move |&[a, b]| (b - a).norm_squared() > MIN_SQUARED_SIDE * longest)
 }
 
 /// Visits convex, counter-clockwise parts whose sum, each times its sign, is the ring.
 ///
 /// A ring that is star-shaped about the origin has only positive parts.
+#[doc(hidden)]
 pub fn convex_parts(ring: &[Point], mut visit: impl FnMut(&[Point], f64)) {
     if is_convex(ring) {
-        return visit(ring, 1.0);
+        visit(ring, 1.0);
+        return;
     }
     let origin = Point::zero();
+    // A fan of triangles from the origin, merged for as long as they stay convex.
     let mut part: Vec<Point> = Vec::new();
     for [a, b] in edges(ring) {
         let turn = a.cross(b);
         if let [.., before, last] = part[..] {
             let stays_convex = turn > 0.0 && (last - before).cross(b - a) >= 0.0;
-            if stays_convex && part[1].cross(b) > 1e-12 * part[1].norm_squared() {
+            if stays_convex && part[1].cross(b) > HALF_TURN_MARGIN * part[1].norm_squared() {
                 part.push(b);
                 continue;
             }
             visit(&part, 1.0);
             part.clear();
         }
-        let flat = 1e-15 * a.norm_squared().max(b.norm_squared());
+        let flat = FLAT_TRIANGLE * a.norm_squared().max(b.norm_squared());
         if turn > flat {
             part.extend([origin, a, b]);
         } else if turn < -flat {
@@ -256,5 +184,28 @@ pub fn convex_parts(ring: &[Point], mut visit: impl FnMut(&[Point], f64)) {
     }
     if !part.is_empty() {
         visit(&part, 1.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn signed_convex_parts_add_up_to_the_winding_number() {
+        let mut rng = rand_pcg::Pcg64Mcg::seed_from_u64(1);
+        let mut anywhere = || point(rng.random_range(-1.0..1.0), rng.random_range(-1.0..1.0));
+        for round in 0..2000 {
+            let ring: Vec<_> = (0..3 + round % 9).map(|_| anywhere()).collect();
+            let p = anywhere();
+            let mut sum = 0.0;
+            convex_parts(&ring, |part, sign| {
+                assert!(is_convex(part));
+                sum += sign * f64::from(winding(part, p));
+            });
+            assert_eq!(sum, f64::from(winding(&ring, p)));
+        }
     }
 }
