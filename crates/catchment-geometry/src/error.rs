@@ -1,3 +1,6 @@
+//! This crate's error type, and how messages round their numbers.
+
+use geo::algorithm::repair_polygon::RepairPolygonError;
 use thiserror::Error;
 
 /// Why a shape or a set of sites cannot be used.
@@ -29,11 +32,15 @@ pub enum GeometryError {
         /// Position in the input, from 0.
         index: usize,
     },
+    /// A polygon is invalid, and repairing it failed.
+    #[error(transparent)]
+    Unrepairable(RepairPolygonError),
 }
 
 /// A total to so many significant digits, so that a message does not show its rounding error.
 #[doc(hidden)]
 pub fn significant(value: f64, digits: usize) -> f64 {
-    let decimals = digits.saturating_sub(1);
+    // Seventeen digits tell any two numbers apart.
+    let decimals = digits.clamp(1, 17) - 1;
     format!("{value:.decimals$e}").parse().unwrap_or(value)
 }

@@ -1,5 +1,9 @@
 //! Plane geometry for facility location: metrics, regions, clipping and nearest-site cells.
 //!
+//! Constructors check their coordinates against [`MAX_COORDINATE`] and return a [`GeometryError`].
+//! Functions that return no `Result` never panic; given a number that is not finite, their answer
+//! means nothing unless they say what it is.
+//!
 //! ```
 //! use catchment_geometry::{Metric, Region, cells, point};
 //! use geo::Area;
@@ -19,6 +23,8 @@ mod region;
 pub mod ring;
 mod subdivision;
 mod triangulation;
+#[doc(hidden)]
+pub mod validity;
 mod vector;
 
 pub use cells::{Border, Cell, cells, priced_cells};
@@ -30,4 +36,6 @@ pub use metric::Metric;
 pub use monitor::{Cancellation, Monitor, Phase, Progress};
 pub use region::Region;
 pub use subdivision::{Edge, Event, Repairs, Subdivision, Vertex};
+#[doc(hidden)]
+pub use vector::is_computable;
 pub use vector::{MAX_COORDINATE, Point, Vector, check_points, point};

@@ -1,3 +1,5 @@
+//! Points, their vector algebra, and the range of their coordinates.
+
 use crate::GeometryError;
 
 /// A position in the plane, or the offset between two.
@@ -13,12 +15,27 @@ pub const fn point(x: f64, y: f64) -> Point {
 }
 
 /// Checks that every coordinate is finite and within [`MAX_COORDINATE`].
+///
+/// # Errors
+///
+/// [`GeometryError::BadCoordinate`] for the first point that is not.
 pub fn check_points(points: impl IntoIterator<Item = Point>) -> Result<(), GeometryError> {
     let usable = |p: &Point| p.x.abs() <= MAX_COORDINATE && p.y.abs() <= MAX_COORDINATE;
     match points.into_iter().enumerate().find(|(_, p)| !usable(p)) {
         Some((index, p)) => Err(GeometryError::BadCoordinate { index, x: p.x, y: p.y }),
         None => Ok(()),
     }
+}
+
+/// Whether fourth powers of a point's coordinates are finite.
+///
+/// Queries use this looser test, since margins and offsets can go a little beyond
+/// [`MAX_COORDINATE`].
+#[doc(hidden)]
+#[inline]
+pub fn is_computable(p: Point) -> bool {
+    const LIMIT: f64 = MAX_COORDINATE * MAX_COORDINATE;
+    p.x.abs() <= LIMIT && p.y.abs() <= LIMIT
 }
 
 /// Vector algebra on a [`Point`].
