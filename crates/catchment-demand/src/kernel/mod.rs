@@ -1,117 +1,66 @@
 //! Vectorised Euclidean sums. The instruction set is chosen at run time.
 
-use std::ops::{Add, Mul, Sub};
+mod lanes;
 
 use catchment_geometry::{Point, point};
 use pulp::{Arch, Simd, WithSimd};
 
 use crate::quadrature::GAUSS_3;
 use crate::{Curvature, Integral};
+use lanes::Lanes;
 
-/// A vector of numbers with ordinary operators.
-#[derive(Clone, Copy)]
-struct Lanes<S: Simd>(S, S::f64s);
-
-macro_rules! operator {
-    ($name:ident, $method:ident, $instruction:ident) => {
-        impl<S: Simd> $name for Lanes<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Lanes(self.0, self.0.$instruction(self.1, other.1))
-            }
-        }
-    };
-}
-operator!(Add, add, add_f64s);
-operator!(Sub, sub, sub_f64s);
-operator!(Mul, mul, mul_f64s);
-
-impl<S: Simd> Lanes<S> {
-    #[inline(always)]
-    fn splat(simd: S, value: f64) -> Self {
-        Lanes(simd, simd.splat_f64s(value))
-    }
-
-    /// The numbers from `start` on, with zeros past the end.
-    #[inline(always)]
-    fn load(simd: S, values: &[f64], start: usize) -> Self {
-        let rest = &values[start..];
-        match S::as_simd_f64s(rest).0.first() {
-            Some(&whole) => Lanes(simd, whole),
-            None => Lanes(simd, simd.partial_load_f64s(rest)),
-        }
-    }
-
-    /// self · factor + term.
-    #[inline(always)]
-    fn fused(self, factor: Self, term: Self) -> Self {
-        Lanes(self.0, self.0.mul_add_e_f64s(self.1, factor.1, term.1))
-    }
-
-    /// `yes` where this is positive and `no` elsewhere.
-    #[inline(always)]
-    fn choose(self, yes: Self, no: Self) -> Self {
-        let positive = self.0.greater_than_f64s(self.1, self.0.splat_f64s(0.0));
-        Lanes(self.0, self.0.select_f64s(positive, yes.1, no.1))
-    }
-
-    /// 1 / √self, or zero at zero.
-    #[inline(always)]
-    fn inverse_root(self) -> Self {
-        let simd = self.0;
-        let inverse = simd.div_f64s(simd.splat_f64s(1.0), simd.sqrt_f64s(self.1));
-        self.choose(Lanes(simd, inverse), Lanes::splat(simd, 0.0))
-    }
-
-    #[inline(always)]
-    fn total(self) -> f64 {
-        self.0.reduce_sum_f64s(self.1)
-    }
-}
-
-/// An [`Integral`] in the making, with the pull on the site in place of the gradient.
+/// An [`Integral`] in the making. Below, w is demand, r is distance and u is the unit vector to it.
 struct Sums<S: Simd> {
     demand: Lanes<S>,
     travel: Lanes<S>,
-    pull: [Lanes<S>; 2],
-    bend: [Lanes<S>; 3],
+    /// Σ w·u, the resultant force on the site, which is minus the gradient.
+    force: [Lanes<S>; 2],
+    /// The Hessian is Σ w·(I − u·uᵀ) / r.
+    hessian_xx: Lanes<S>,
+    minus_hessian_xy: Lanes<S>,
+    hessian_trace: Lanes<S>,
 }
 
 impl<S: Simd> Sums<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let zero = Lanes::splat(simd, 0.0);
-        Sums { demand: zero, travel: zero, pull: [zero; 2], bend: [zero; 3] }
+        Sums {
+            demand: zero,
+            travel: zero,
+            force: [zero; 2],
+            hessian_xx: zero,
+            minus_hessian_xy: zero,
+            hessian_trace: zero,
+        }
     }
 
-    /// Adds demand `w` at the offset (x, y), and returns 1 / distance.
+    /// Adds demand `w` at the offset (x, y), and returns 1 / distance, or 0 on the site.
     #[inline(always)]
     fn add(&mut self, x: Lanes<S>, y: Lanes<S>, w: Lanes<S>) -> Lanes<S> {
-        let square = x.fused(x, y * y);
-        let inverse = square.inverse_root();
-        let (weight, unit) = (w * inverse, [x * inverse, y * inverse]);
+        let square = x.mul_add(x, y * y);
+        let inverse = square.inverse_sqrt();
+        let w_over_r = w * inverse;
+        let unit = [x * inverse, y * inverse];
         self.demand = self.demand + w;
-        self.travel = weight.fused(square, self.travel);
-        self.pull = [w.fused(unit[0], self.pull[0]), w.fused(unit[1], self.pull[1])];
-        let across = weight * unit[1];
-        self.bend = [
-            across.fused(unit[1], self.bend[0]),
-            across.fused(unit[0], self.bend[1]),
-            self.bend[2] + weight,
-        ];
+        self.travel = w_over_r.mul_add(square, self.travel);
+        self.force = [w.mul_add(unit[0], self.force[0]), w.mul_add(unit[1], self.force[1])];
+        let common = w_over_r * unit[1];
+        self.hessian_xx = common.mul_add(unit[1], self.hessian_xx);
+        self.minus_hessian_xy = common.mul_add(unit[0], self.minus_hessian_xy);
+        self.hessian_trace = self.hessian_trace + w_over_r;
         inverse
     }
 
     #[inline(always)]
     fn total(&self) -> Integral {
-        let xx = self.bend[0].total();
+        let xx = self.hessian_xx.total();
+        let xy = -self.minus_hessian_xy.total();
         Integral {
             demand: self.demand.total(),
             travel: self.travel.total(),
-            gradient: -point(self.pull[0].total(), self.pull[1].total()),
-            curvature: Curvature { xx, xy: -self.bend[1].total(), yy: self.bend[2].total() - xx },
+            gradient: -point(self.force[0].total(), self.force[1].total()),
+            curvature: Curvature { xx, xy, yy: self.hessian_trace.total() - xx },
             ..Integral::default()
         }
     }
@@ -130,13 +79,16 @@ impl WithSimd for PointRun<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Integral {
-        let (sx, sy) = (Lanes::splat(simd, self.site.x), Lanes::splat(simd, self.site.y));
-        let (mut sums, mut pinned) = (Sums::new(simd), Lanes::splat(simd, 0.0));
+        let site_x = Lanes::splat(simd, self.site.x);
+        let site_y = Lanes::splat(simd, self.site.y);
+        let mut sums = Sums::new(simd);
+        let mut pinned = Lanes::splat(simd, 0.0);
         for i in (0..self.demand.len()).step_by(S::F64_LANES) {
             let w = Lanes::load(simd, self.demand, i);
-            let inverse =
-                sums.add(Lanes::load(simd, self.x, i) - sx, Lanes::load(simd, self.y, i) - sy, w);
-            pinned = inverse.choose(pinned, pinned + w);
+            let x = Lanes::load(simd, self.x, i) - site_x;
+            let y = Lanes::load(simd, self.y, i) - site_y;
+            let inverse = sums.add(x, y, w);
+            pinned = inverse.if_positive(pinned, pinned + w);
         }
         Integral { pinned: point(pinned.total(), pinned.total()), ..sums.total() }
     }
@@ -165,23 +117,31 @@ impl WithSimd for FarStrips<'_> {
         const LANE_NUMBERS: [f64; 8] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
         let ramp = Lanes::load(simd, &LANE_NUMBERS, 0) * Lanes::splat(simd, self.pixel.x);
         let stride = Lanes::splat(simd, self.pixel.x * S::F64_LANES as f64);
-        let wide = Lanes::splat(simd, self.pixel.x * self.pixel.x / 24.0);
+        // The correction is half the variance along each axis, side² / 24, times the curvature of
+        // r.
+        let spread_x = Lanes::splat(simd, self.pixel.x * self.pixel.x / 24.0);
         let minus_three = Lanes::splat(simd, -3.0);
         let mut sums = Sums::new(simd);
         for strip in self.strips {
-            let tall = Lanes::splat(simd, (self.pixel.y * strip.share).powi(2) / 24.0);
-            let (share, y) = (Lanes::splat(simd, strip.share), Lanes::splat(simd, strip.first.y));
+            let spread_y = Lanes::splat(simd, (self.pixel.y * strip.share).powi(2) / 24.0);
+            let share = Lanes::splat(simd, strip.share);
+            let y = Lanes::splat(simd, strip.first.y);
             let mut x = ramp + Lanes::splat(simd, strip.first.x);
             for i in (0..strip.counts.len()).step_by(S::F64_LANES) {
                 let w = Lanes::load(simd, strip.counts, i) * share;
                 let inverse = sums.add(x, y, w);
-                let (weight, ux, uy) = (w * inverse, x * inverse, y * inverse);
+                let w_over_r = w * inverse;
+                let ux = x * inverse;
+                let uy = y * inverse;
                 // The mean distance exceeds r by this over r.
-                let excess = (tall * ux).fused(ux, wide * uy * uy);
-                let (falloff, common) = (weight * inverse, excess * minus_three);
-                sums.travel = weight.fused(excess, sums.travel);
-                sums.pull[0] = (falloff * ux).fused(common + tall + tall, sums.pull[0]);
-                sums.pull[1] = (falloff * uy).fused(common + wide + wide, sums.pull[1]);
+                let excess = (spread_y * ux).mul_add(ux, spread_x * uy * uy);
+                let w_over_r2 = w_over_r * inverse;
+                let common = excess * minus_three;
+                sums.travel = w_over_r.mul_add(excess, sums.travel);
+                sums.force[0] =
+                    (w_over_r2 * ux).mul_add(common + spread_y + spread_y, sums.force[0]);
+                sums.force[1] =
+                    (w_over_r2 * uy).mul_add(common + spread_x + spread_x, sums.force[1]);
                 x = x + stride;
             }
         }
@@ -222,24 +182,32 @@ impl WithSimd for Trapezoids<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Integral {
         const BATCH: usize = 32;
         let mut sums = Sums::new(simd);
+        // A batch is transposed, so that each of a trapezoid's six numbers can be loaded as a
+        // vector.
         let mut columns = [[0.0; BATCH]; 6];
         for batch in self.0.chunks(BATCH) {
-            columns[5].fill(0.0);
+            // Lanes past the end of a short batch have no density.
+            let [.., densities] = &mut columns;
+            densities.fill(0.0);
             for (i, t) in batch.iter().enumerate() {
                 let parts =
                     [t.corner.x, t.corner.y, t.width, t.heights[0], t.heights[1], t.density];
-                (0..6).for_each(|k| columns[k][i] = parts[k]);
+                for (column, part) in columns.iter_mut().zip(parts) {
+                    column[i] = part;
+                }
             }
             for i in (0..batch.len()).step_by(S::F64_LANES) {
                 let [left, base, width, near, far, density] = &columns;
-                let (width, near) = (Lanes::load(simd, width, i), Lanes::load(simd, near, i));
+                let width = Lanes::load(simd, width, i);
+                let near = Lanes::load(simd, near, i);
                 for across in GAUSS_3 {
                     let at = Lanes::splat(simd, across.at);
-                    let x = width.fused(at, Lanes::load(simd, left, i));
-                    let height = (Lanes::load(simd, far, i) - near).fused(at, near);
+                    let x = width.mul_add(at, Lanes::load(simd, left, i));
+                    let height = (Lanes::load(simd, far, i) - near).mul_add(at, near);
                     let slice = Lanes::load(simd, density, i) * width * height;
                     for up in GAUSS_3 {
-                        let y = height.fused(Lanes::splat(simd, up.at), Lanes::load(simd, base, i));
+                        let y =
+                            height.mul_add(Lanes::splat(simd, up.at), Lanes::load(simd, base, i));
                         sums.add(x, y, slice * Lanes::splat(simd, across.weight * up.weight));
                     }
                 }
