@@ -1,8 +1,13 @@
+//! This crate's error type, and the range of amounts that it accepts.
+
 use catchment_geometry::GeometryError;
 use thiserror::Error;
 
 /// The largest amount of demand accepted in one place, which keeps every moment finite.
 pub(crate) const MAX_DEMAND: f64 = 1e100;
+
+/// A density may dip below zero by this share of its highest value, which is put down to rounding.
+pub(crate) const NEGATIVE_TOLERANCE: f64 = 1e-12;
 
 /// Why demand cannot be used.
 #[derive(Clone, Debug, Error, PartialEq)]
@@ -91,8 +96,12 @@ pub enum DemandError {
 }
 
 fn place(x: f64, y: Option<f64>) -> String {
-    let tidy = |value: f64| format!("{value:.6}").parse::<f64>().unwrap_or(value) + 0.0;
-    y.map_or_else(|| format!("x = {}", tidy(x)), |y| format!("({}, {})", tidy(x), tidy(y)))
+    // Adding zero turns -0.0 into 0.0.
+    let rounded = |value: f64| format!("{value:.6}").parse::<f64>().unwrap_or(value) + 0.0;
+    match y {
+        Some(y) => format!("({}, {})", rounded(x), rounded(y)),
+        None => format!("x = {}", rounded(x)),
+    }
 }
 
 /// Whether `value` can be an amount or density of demand.
