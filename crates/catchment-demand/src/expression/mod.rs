@@ -10,6 +10,10 @@ use catchment_geometry::Point;
 use crate::DemandError;
 pub(crate) use polynomial::{MAX_DEGREE, Polynomial};
 
+/// The points that each instruction is run on at a time: enough to hide the cost of interpreting
+/// it, and few enough for the stack to stay in the cache.
+const BATCH: usize = 128;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Unary {
     Negate,
@@ -46,7 +50,9 @@ enum Op {
 impl Unary {
     fn apply(self, values: &mut [f64]) {
         fn each(values: &mut [f64], f: impl Fn(f64) -> f64) {
-            values.iter_mut().for_each(|v| *v = f(*v));
+            for value in values {
+                *value = f(*value);
+            }
         }
         match self {
             Unary::Negate => each(values, |v| -v),
@@ -65,7 +71,9 @@ impl Unary {
 impl Binary {
     fn apply(self, left: &mut [f64], right: &[f64]) {
         fn each(left: &mut [f64], right: &[f64], f: impl Fn(f64, f64) -> f64) {
-            left.iter_mut().zip(right).for_each(|(a, &b)| *a = f(*a, b));
+            for (a, &b) in left.iter_mut().zip(right) {
+                *a = f(*a, b);
+            }
         }
         match self {
             Binary::Add => each(left, right, |a, b| a + b),
@@ -83,7 +91,8 @@ impl Binary {
 /// A formula in `x` and `y`.
 ///
 /// It may use `+ - * / ^`, `exp ln sqrt abs sin cos min max` and `pi`. Powers bind tighter than a
-/// sign, and to the right: `-x^2` is `-(x^2)`, and `2^3^2` is 512.
+/// sign, and to the right: `-x^2` is `-(x^2)`, and `2^3^2` is 512. Text that breaks these rules, or
+/// the limits below, parses to [`DemandError::Syntax`].
 ///
 /// ```
 /// use catchment_demand::Expression;
@@ -114,6 +123,10 @@ impl Expression {
     }
 
     /// Parses a formula for a line, which must not mention `y`.
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::Syntax`] if it does, or does not parse.
     pub fn in_x(text: &str) -> Result<Self, DemandError> {
         let formula: Expression = text.parse()?;
         if formula.program.contains(&Op::Y) {
@@ -126,8 +139,9 @@ impl Expression {
         Ok(formula)
     }
 
+    /// Fills in the value at each point. Each level of the stack is a row of one number per point.
     pub(crate) fn evaluate(&self, points: &[Point], values: &mut [f64]) {
-        let batch = points.len().clamp(1, 128);
+        let batch = points.len().clamp(1, BATCH);
         let mut stack = vec![0.0; batch * self.depth];
         for (points, values) in points.chunks(batch).zip(values.chunks_mut(batch)) {
             let width = points.len();
@@ -136,8 +150,16 @@ impl Expression {
                 let (below, above) = stack.split_at_mut(top);
                 match op {
                     Op::Constant(value) => above[..width].fill(value),
-                    Op::X => above.iter_mut().zip(points).for_each(|(v, p)| *v = p.x),
-                    Op::Y => above.iter_mut().zip(points).for_each(|(v, p)| *v = p.y),
+                    Op::X => {
+                        for (value, p) in above.iter_mut().zip(points) {
+                            *value = p.x;
+                        }
+                    }
+                    Op::Y => {
+                        for (value, p) in above.iter_mut().zip(points) {
+                            *value = p.y;
+                        }
+                    }
                     Op::Unary(f) => f.apply(&mut below[top - width..]),
                     Op::Binary(f) => {
                         let (left, right) = below[top - 2 * width..].split_at_mut(width);
@@ -167,10 +189,12 @@ impl FromStr for Expression {
 
     fn from_str(text: &str) -> Result<Self, DemandError> {
         let program = parse::compile(text)?;
-        let heights = program.iter().scan(0, |height, op| {
-            *height += op.growth();
-            Some(height.unsigned_abs())
-        });
-        Ok(Expression { depth: heights.max().unwrap_or(1), program })
+        let mut height = 0;
+        let mut depth = 1;
+        for op in &program {
+            height += op.growth();
+            depth = depth.max(height.unsigned_abs());
+        }
+        Ok(Expression { program, depth })
     }
 }

@@ -1,12 +1,24 @@
 //! Recursive descent from text to a postfix program, folding constants on the way.
+//!
+//! ```text
+//! sum     = product { ("+" | "-") product }
+//! product = signed { ("*" | "/") signed }
+//! signed  = ("+" | "-") signed | atom [ ("^" | "**") signed ]
+//! atom    = number | name | name "(" sum { "," sum } ")" | "(" sum ")"
+//! ```
 
 use super::{Binary, Expression, Op, Unary};
 use crate::DemandError;
+
+/// Whole powers up to this are taken by multiplying, which is quicker than `powf` but whose error
+/// grows with the power.
+const MAX_WHOLE_POWER: f64 = 64.0;
 
 type Parsed = Result<(), DemandError>;
 
 struct Parser {
     text: Vec<char>,
+    /// The index of the first character not yet read.
     next: usize,
     nesting: usize,
     program: Vec<Op>,
@@ -46,10 +58,13 @@ impl Parser {
         self.next += self.text[self.next..].iter().take_while(|&&c| wanted(c)).count();
     }
 
+    /// Reads `symbol` if it comes next.
     fn take(&mut self, symbol: &str) -> bool {
-        self.peek();
+        self.skip(char::is_whitespace);
         let found = self.text[self.next..].iter().copied().take(symbol.len()).eq(symbol.chars());
-        self.next += if found { symbol.len() } else { 0 };
+        if found {
+            self.next += symbol.len();
+        }
         found
     }
 
@@ -64,35 +79,36 @@ impl Parser {
         error(self.next, reason)
     }
 
-    fn unary(&mut self, f: Unary) {
+    fn emit_unary(&mut self, f: Unary) {
         match self.program.last_mut() {
             Some(Op::Constant(value)) => f.apply(std::slice::from_mut(value)),
             _ => self.program.push(Op::Unary(f)),
         }
     }
 
-    fn binary(&mut self, f: Binary) {
+    fn emit_binary(&mut self, f: Binary) {
         match &mut self.program[..] {
             [.., Op::Constant(left), Op::Constant(right)] => {
                 f.apply(std::slice::from_mut(left), &[*right]);
                 self.program.pop();
             }
             [.., Op::Constant(power)]
-                if f == Binary::Power && power.fract() == 0.0 && power.abs() <= 64.0 =>
+                if f == Binary::Power && power.fract() == 0.0 && power.abs() <= MAX_WHOLE_POWER =>
             {
                 let power = *power as i32;
                 self.program.pop();
-                self.unary(Unary::WholePower(power));
+                self.emit_unary(Unary::WholePower(power));
             }
             _ => self.program.push(Op::Binary(f)),
         }
     }
 
+    /// Operands joined by left-associative operators.
     fn chain(&mut self, operand: fn(&mut Self) -> Parsed, operators: &[(&str, Binary)]) -> Parsed {
         operand(self)?;
         while let Some(&(_, f)) = operators.iter().find(|(symbol, _)| self.take(symbol)) {
             operand(self)?;
-            self.binary(f);
+            self.emit_binary(f);
         }
         Ok(())
     }
@@ -116,14 +132,14 @@ impl Parser {
         self.nesting += 1;
         if self.take("-") {
             self.signed()?;
-            self.unary(Unary::Negate);
+            self.emit_unary(Unary::Negate);
         } else if self.take("+") {
             self.signed()?;
         } else {
             self.atom()?;
             if self.take("^") || self.take("**") {
                 self.signed()?;
-                self.binary(Binary::Power);
+                self.emit_binary(Binary::Power);
             }
         }
         self.nesting -= 1;
@@ -160,9 +176,8 @@ impl Parser {
         }
         let text: String = self.text[start..self.next].iter().collect();
         let value = text.parse().ok().filter(|value: &f64| value.is_finite());
-        self.program.push(Op::Constant(
-            value.ok_or_else(|| error(start, format!("{text} is not a finite number")))?,
-        ));
+        let value = value.ok_or_else(|| error(start, format!("{text} is not a finite number")))?;
+        self.program.push(Op::Constant(value));
         Ok(())
     }
 
@@ -188,13 +203,17 @@ impl Parser {
             }
         };
         match op {
-            Op::Unary(f) => self.bracketed().map(|()| self.unary(f)),
+            Op::Unary(f) => {
+                self.bracketed()?;
+                self.emit_unary(f);
+                Ok(())
+            }
             Op::Binary(f) => {
                 self.require("(")?;
                 self.sum()?;
                 self.require(",")?;
                 self.chain(Self::sum, &[(",", f)])?;
-                self.binary(f);
+                self.emit_binary(f);
                 self.require(")")
             }
             value => {

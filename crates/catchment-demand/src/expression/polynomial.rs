@@ -15,6 +15,7 @@ pub(crate) struct Polynomial {
 }
 
 impl Polynomial {
+    /// The value, by Horner's rule.
     pub fn at(&self, p: Point) -> f64 {
         let row = |i: usize| {
             self.terms[i][..=self.degree - i].iter().rev().fold(0.0, |sum, term| sum * p.y + term)
@@ -25,33 +26,45 @@ impl Polynomial {
     fn linear(constant: f64, along_x: f64, along_y: f64) -> Self {
         let degree = usize::from(along_x != 0.0 || along_y != 0.0);
         let mut p = Polynomial { degree, ..Polynomial::default() };
-        (p.terms[0][0], p.terms[1][0], p.terms[0][1]) = (constant, along_x, along_y);
+        p.terms[0][0] = constant;
+        p.terms[1][0] = along_x;
+        p.terms[0][1] = along_y;
         p
     }
 
+    /// The exponents (i, j) of every term up to its degree.
     fn powers(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let degree = self.degree;
         (0..=degree).flat_map(move |i| (0..=degree - i).map(move |j| (i, j)))
     }
 
+    /// This plus `factor` times `other`.
     fn plus(mut self, factor: f64, other: &Self) -> Self {
         self.degree = self.degree.max(other.degree);
-        other.powers().for_each(|(i, j)| self.terms[i][j] += factor * other.terms[i][j]);
+        for (i, j) in other.powers() {
+            self.terms[i][j] += factor * other.terms[i][j];
+        }
         self
     }
 
+    /// The product, unless its degree is too high.
     fn times(&self, other: &Self) -> Option<Self> {
-        let degree = Some(self.degree + other.degree).filter(|&degree| degree <= MAX_DEGREE)?;
+        let degree = self.degree + other.degree;
+        if degree > MAX_DEGREE {
+            return None;
+        }
         let mut product = Polynomial { degree, ..Polynomial::default() };
         for (i, j) in self.powers() {
-            other.powers().for_each(|(k, l)| {
-                product.terms[i + k][j + l] += self.terms[i][j] * other.terms[k][l]
-            });
+            for (k, l) in other.powers() {
+                product.terms[i + k][j + l] += self.terms[i][j] * other.terms[k][l];
+            }
         }
         Some(product)
     }
 
     /// The same function, in offsets from a point that is `shift` from the present origin.
+    ///
+    /// It is a Taylor shift, by repeated synthetic division along x and then along y.
     pub fn about(mut self, shift: Point) -> Self {
         for line in 0..self.degree {
             let top = self.degree - line;
@@ -97,5 +110,32 @@ impl Expression {
             stack.push(result);
         }
         stack.pop()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use catchment_geometry::point;
+
+    use super::*;
+
+    #[test]
+    fn a_shifted_polynomial_has_the_formulas_values() {
+        let formula: Expression = "(x - 2*y + 1)^4 * (3 - x*y)^2 / 5 - -x".parse().unwrap();
+        let origin = point(0.5, -1.0);
+        let shift = point(-1.25, 2.0);
+        let shifted = formula.polynomial(origin).unwrap().about(shift);
+        assert_eq!(shifted.degree, 8);
+        for p in [point(0.0, 0.0), point(1.5, -0.5), point(-2.0, 3.0)] {
+            assert!((shifted.at(p - origin - shift) / formula.at(p) - 1.0).abs() < 1e-11);
+        }
+    }
+
+    #[test]
+    fn other_formulas_are_not_taken_for_polynomials() {
+        for text in ["x^9", "1/x", "x^-1", "x^0.5", "abs(x)", "max(x, 1)", "2^x"] {
+            let formula: Expression = text.parse().unwrap();
+            assert!(formula.polynomial(Point::zero()).is_none(), "{text}");
+        }
     }
 }
