@@ -15,14 +15,18 @@ const NEAR: f64 = 2.2;
 /// Beyond this many, the second-order expansion is.
 const FAR: f64 = 7.5;
 
+/// The shapes that a ring has been cut into so far.
 struct Sweep<'a> {
     grid: &'a Grid,
     /// In pixels, as are all positions passed in.
     site: Point,
+    /// The longer side of a pixel.
     side: f64,
     strips: Vec<Strip<'a>>,
     trapezoids: Vec<Trapezoid>,
+    /// The sum of the parts that were integrated in closed form.
     near: Integral,
+    /// The size of the terms, against which a sum that cancels is judged.
     magnitude: f64,
 }
 
@@ -59,6 +63,7 @@ pub(super) fn integrate(grid: &Grid, site: Point, offsets: &[Point]) -> Integral
 }
 
 impl Sweep<'_> {
+    /// From the site to `p`, in the units of the map.
     fn offset(&self, p: Point) -> Point {
         point((p.x - self.site.x) * self.grid.pixel().x, (p.y - self.site.y) * self.grid.pixel().y)
     }
@@ -66,31 +71,40 @@ impl Sweep<'_> {
     /// Adds the area between the vertical `line` and a piece of an edge that stays on one side of
     /// it and in one row.
     fn between(&mut self, row: usize, line: f64, a: Point, b: Point) {
-        let (inner, outer, sign) =
-            if (a.x - line).abs() <= (b.x - line).abs() { (a, b, 1.0) } else { (b, a, -1.0) };
-        let (counts, rise) = (self.grid.row(row), inner.y - outer.y);
-        let right = outer.x > line;
+        let a_is_inner = (a.x - line).abs() <= (b.x - line).abs();
+        let (inner, outer) = if a_is_inner { (a, b) } else { (b, a) };
+        let sign = if a_is_inner { 1.0 } else { -1.0 };
+        let counts = self.grid.row(row);
+        let is_right = outer.x > line;
+
+        // Whole pixels, from the line to the last pixel side before the edge.
         let floor = |x: f64| f64::from(x as u32);
-        let stop = if right { floor(inner.x) } else { (floor(inner.x) + 1.0).min(line) };
-        let share = if right { b.y - a.y } else { a.y - b.y };
+        let stop = if is_right { floor(inner.x) } else { (floor(inner.x) + 1.0).min(line) };
+        let share = if is_right { b.y - a.y } else { a.y - b.y };
         self.strip(row, line.min(stop) as usize, line.max(stop) as usize, a.y.midpoint(b.y), share);
-        let column = (if right { stop } else { stop - 1.0 } as usize).min(counts.len() - 1);
-        self.trapezoid(point(stop, outer.y), inner.x - stop, [rise; 2], -sign * counts[column]);
+
+        // A rectangle from there to the edge's inner end.
+        let column = (if is_right { stop } else { stop - 1.0 } as usize).min(counts.len() - 1);
+        let heights = [inner.y - outer.y; 2];
+        self.trapezoid(point(stop, outer.y), inner.x - stop, heights, -sign * counts[column]);
+
+        // The triangle under the edge itself, a pixel at a time.
         walk::columns(inner, outer, counts.len(), |column, from, to| {
             let heights = [from.y - outer.y, to.y - outer.y];
             self.trapezoid(point(from.x, outer.y), to.x - from.x, heights, -sign * counts[column]);
         });
     }
 
-    /// Adds a band, centred on `y`, of the columns from `start` to `end`.
+    /// Adds a band of signed height `share`, centred on `y`, of the columns from `start` to `end`.
     fn strip(&mut self, row: usize, start: usize, end: usize, y: f64, share: f64) {
         let counts = self.grid.row(row);
-        let room = (FAR * self.side).powi(2) - self.offset(point(0.0, y)).y.powi(2);
+        // The pixels within `FAR` of the site go in one by one, and those on either side as strips.
+        let squared_half_chord = (FAR * self.side).powi(2) - self.offset(point(0.0, y)).y.powi(2);
         let mut close = end..end;
-        if room > 0.0 {
-            let reach = room.sqrt() / self.grid.pixel().x;
+        if squared_half_chord > 0.0 {
+            let half_chord = squared_half_chord.sqrt() / self.grid.pixel().x;
             let column = |x: f64| (x as usize).clamp(start, end);
-            close = column(self.site.x - reach + 0.5)..column(self.site.x + reach + 0.5);
+            close = column(self.site.x - half_chord + 0.5)..column(self.site.x + half_chord + 0.5);
         }
         for far in [start..close.start, close.end..end].into_iter().filter(|far| !far.is_empty()) {
             let first = self.offset(point(far.start as f64 + 0.5, y));
@@ -102,6 +116,7 @@ impl Sweep<'_> {
         }
     }
 
+    /// Adds a part of a pixel that has this signed count.
     #[inline]
     fn trapezoid(&mut self, corner: Point, width: f64, heights: [f64; 2], count: f64) {
         if count * width == 0.0 {

@@ -1,6 +1,9 @@
-//! Squared and Manhattan integrals by Green's theorem, from running sums along each row.
+//! Squared and Manhattan integrals by Green's theorem, from prefix sums along each row.
+//!
+//! The integral of f over a ring is ∮ F dy, where F is any antiderivative of f along x. Within a
+//! pixel F is a cubic, which two Gauss nodes integrate exactly.
 
-use catchment_geometry::{Metric, Point, Vector, point, ring};
+use catchment_geometry::{Metric, Point, Rect, Vector, point, ring};
 use rayon::prelude::*;
 
 use super::{Grid, walk};
@@ -16,12 +19,14 @@ type Sums = [f64; 3];
 
 #[derive(Clone, Debug)]
 pub(super) struct PrefixSums {
+    /// Row by row from the bottom, `per_row` to each.
     sums: Vec<Sums>,
     per_row: usize,
     /// The middle of a row, in pixels.
     middle: f64,
 }
 
+/// Adds consecutive pixels, of which the first is centred on `x`.
 #[inline]
 fn extend(mut sums: Sums, counts: &[f64], mut x: f64) -> Sums {
     for &w in counts {
@@ -33,7 +38,8 @@ fn extend(mut sums: Sums, counts: &[f64], mut x: f64) -> Sums {
 
 impl PrefixSums {
     pub fn new(grid: &Grid) -> Self {
-        let (per_row, middle) = (grid.columns().div_ceil(STRIDE), (grid.columns() / 2) as f64);
+        let per_row = grid.columns().div_ceil(STRIDE);
+        let middle = (grid.columns() / 2) as f64;
         let mut sums = vec![Sums::default(); per_row * grid.rows()];
         sums.par_chunks_mut(per_row).enumerate().for_each(|(row, sums)| {
             for (k, counts) in grid.row(row).chunks(STRIDE).enumerate().take(per_row - 1) {
@@ -48,6 +54,7 @@ impl PrefixSums {
         (0..grid.rows()).map(|row| self.before(grid, row, last)[0] + grid.row(row)[last]).sum()
     }
 
+    /// The sums over the pixels to the left of this one.
     #[inline]
     fn before(&self, grid: &Grid, row: usize, column: usize) -> Sums {
         let start = column - column % STRIDE;
@@ -66,72 +73,165 @@ impl PrefixSums {
         let Some(extent) = ring::bounds(offsets.iter().map(|&p| p + site)) else {
             return Integral::default();
         };
-        let row_of = |y: f64| (y as usize).min(grid.rows() - 1);
-        let column_of = |x: f64| (x as usize).min(grid.columns() - 1);
-        // Measuring from a line through the ring keeps distant demand out of the sums.
+        let antiderivative = Antiderivative::new(self, grid, site, extent);
+        let mut contour = Contour { sum: Integral::default(), magnitude: 0.0 };
+        if metric == Metric::Squared {
+            for [a, b] in ring::edges(offsets) {
+                contour.add_edge::<true>(&antiderivative, a, b, Point::zero());
+            }
+            let twice = 2.0 * contour.sum.demand;
+            contour.sum.curvature = Curvature { xx: twice, xy: 0.0, yy: twice };
+        } else {
+            by_quadrant(offsets, |a, b, sign| {
+                contour.add_edge::<false>(&antiderivative, a, b, sign)
+            });
+            let row = row_of(grid, site.y.clamp(extent.min().y, extent.max().y));
+            let along_row = |end: Point| point(antiderivative.demand_to(row, end.x + site.x), 0.0);
+            contour.sum.curvature.yy = axis_curvature(offsets, along_row).yy / grid.pixel().y;
+        }
+        contour.sum.unless_noise(contour.magnitude)
+    }
+}
+
+fn row_of(grid: &Grid, y: f64) -> usize {
+    (y as usize).min(grid.rows() - 1)
+}
+
+fn column_of(grid: &Grid, x: f64) -> usize {
+    (x as usize).min(grid.columns() - 1)
+}
+
+/// The antiderivatives of w, w·X and w·X² along the rows of one ring, with X from the site.
+///
+/// They start from a vertical line through the ring, which keeps distant demand out of the sums.
+struct Antiderivative<'a> {
+    prefix: &'a PrefixSums,
+    grid: &'a Grid,
+    site: Point,
+    /// The x of that line: the site's own if the ring reaches it.
+    line: f64,
+    /// The column that holds the line.
+    reference: usize,
+    first_row: usize,
+    /// The sums before that column, for each row from the first.
+    bases: Vec<Sums>,
+}
+
+impl<'a> Antiderivative<'a> {
+    fn new(prefix: &'a PrefixSums, grid: &'a Grid, site: Point, extent: Rect) -> Self {
         let line = site.x.clamp(extent.min().x, extent.max().x);
-        let (first_row, reference) = (row_of(extent.min().y), column_of(line));
-        let bases: Vec<_> = (first_row..=row_of(extent.max().y))
-            .map(|row| self.before(grid, row, reference))
-            .collect();
-        let shift = site.x - self.middle;
-        // ∫ w·Xᵏ dX from the reference column's left side to this column's, with X from the site.
-        let primitive = |row: usize, column: usize| {
-            let (here, base) = (self.before(grid, row, column), bases[row - first_row]);
-            let [s0, s1, s2] = [0, 1, 2].map(|k| here[k] - base[k]);
-            [s0, s1 - shift * s0, s2 - shift * (2.0 * s1 - shift * s0) + s0 * (1.0 / 12.0)]
+        let reference = column_of(grid, line);
+        let first_row = row_of(grid, extent.min().y);
+        let rows = first_row..=row_of(grid, extent.max().y);
+        let bases = rows.map(|row| prefix.before(grid, row, reference)).collect();
+        Antiderivative { prefix, grid, site, line, reference, first_row, bases }
+    }
+
+    /// All three, from the reference column's left side to this column's.
+    #[inline]
+    fn to_column(&self, row: usize, column: usize) -> Sums {
+        let here = self.prefix.before(self.grid, row, column);
+        // Rounding can put a cut at an axis just outside the ring's own rows.
+        let base = match self.bases.get(row.wrapping_sub(self.first_row)) {
+            Some(&base) => base,
+            None => self.prefix.before(self.grid, row, self.reference),
         };
-        let (pixel, mut sum, mut magnitude) = (grid.pixel(), Integral::default(), 0.0);
-        let mut edge = |a: Point, b: Point, sign: Point| {
-            walk::rows(a + site, b + site, grid.rows(), |row, a, b| {
-                let counts = grid.row(row);
-                // The same integrals from the reference column's left side to the line itself.
-                let (width, left) = (line - reference as f64, reference as f64 - site.x);
-                let skipped =
-                    [counts[reference] * width, counts[reference] * width * (left + 0.5 * width)];
-                walk::columns(a, b, grid.columns(), |column, a, b| {
-                    let (sums, w, rise) = (primitive(row, column), counts[column], b.y - a.y);
-                    let left = column as u32 as f64 - site.x;
-                    for node in GAUSS_2 {
-                        let (p, dy) = (a.lerp(b, node.at) - site, rise * node.weight);
-                        let part = w * (p.x - left);
-                        let demand = (sums[0] + part - skipped[0]) * dy;
-                        let moment = point(
-                            (sums[1] + part * 0.5 * (p.x + left) - skipped[1]) * dy,
-                            demand * p.y,
-                        );
-                        sum.demand += demand;
-                        magnitude += (sums[0].abs() + part.abs() + skipped[0]) * dy.abs();
-                        if metric == Metric::Squared {
-                            let second =
-                                sums[2] + part * (p.x * (p.x + left) + left * left) * (1.0 / 3.0);
-                            sum.travel += second * dy * pixel.x * pixel.x
-                                + moment.y * p.y * pixel.y * pixel.y;
-                            sum.gradient =
-                                sum.gradient - point(moment.x * pixel.x, moment.y * pixel.y) * 2.0;
-                        } else {
-                            sum.travel += sign.x * moment.x * pixel.x + sign.y * moment.y * pixel.y;
-                            sum.gradient = sum.gradient - sign * demand;
-                        }
+        let [s0, s1, s2] = [here[0] - base[0], here[1] - base[1], here[2] - base[2]];
+        let shift = self.site.x - self.prefix.middle;
+        // A pixel's own variance is 1/12.
+        [s0, s1 - shift * s0, s2 - shift * (2.0 * s1 - shift * s0) + s0 * (1.0 / 12.0)]
+    }
+
+    /// The first two, from the reference column's left side to the line itself.
+    #[inline]
+    fn to_line(&self, counts: &[f64]) -> [f64; 2] {
+        let width = self.line - self.reference as f64;
+        let left = self.reference as f64 - self.site.x;
+        let demand = counts[self.reference] * width;
+        [demand, demand * (left + 0.5 * width)]
+    }
+
+    /// The first, from the reference column's left side to `x`.
+    fn demand_to(&self, row: usize, x: f64) -> f64 {
+        let column = column_of(self.grid, x);
+        self.to_column(row, column)[0] + self.grid.row(row)[column] * (x - column as f64)
+    }
+}
+
+/// The integral round a ring, so far.
+struct Contour {
+    sum: Integral,
+    /// The size of the terms, against which a sum that cancels is judged.
+    magnitude: f64,
+}
+
+impl Contour {
+    /// Adds an edge between two offsets. The distance is squared, or else it is Manhattan and the
+    /// edge stays in the quadrant that has these signs.
+    #[inline]
+    fn add_edge<const SQUARED: bool>(
+        &mut self,
+        f: &Antiderivative,
+        a: Point,
+        b: Point,
+        sign: Point,
+    ) {
+        let Contour { sum, magnitude } = self;
+        let Antiderivative { grid, site, .. } = *f;
+        let pixel = grid.pixel();
+        walk::rows(a + site, b + site, grid.rows(), |row, a, b| {
+            let counts = grid.row(row);
+            let to_line = f.to_line(counts);
+            walk::columns(a, b, grid.columns(), |column, a, b| {
+                let whole = f.to_column(row, column);
+                let count = counts[column];
+                let left = column as u32 as f64 - site.x;
+                for node in GAUSS_2 {
+                    let p = a.lerp(b, node.at) - site;
+                    let dy = (b.y - a.y) * node.weight;
+                    // The demand from this pixel's left side to the node.
+                    let part = count * (p.x - left);
+                    let demand = (whole[0] + part - to_line[0]) * dy;
+                    let moment_x = (whole[1] + part * 0.5 * (p.x + left) - to_line[1]) * dy;
+                    let moment_y = demand * p.y;
+                    sum.demand += demand;
+                    *magnitude += (whole[0].abs() + part.abs() + to_line[0]) * dy.abs();
+                    if SQUARED {
+                        let second =
+                            whole[2] + part * (p.x * (p.x + left) + left * left) * (1.0 / 3.0);
+                        sum.travel +=
+                            second * dy * pixel.x * pixel.x + moment_y * p.y * pixel.y * pixel.y;
+                        sum.gradient =
+                            sum.gradient - point(moment_x * pixel.x, moment_y * pixel.y) * 2.0;
+                    } else {
+                        sum.travel += sign.x * moment_x * pixel.x + sign.y * moment_y * pixel.y;
+                        sum.gradient = sum.gradient - sign * demand;
                     }
-                });
-                if line == site.x {
-                    sum.curvature.xx += sign.x * counts[reference] * (b.y - a.y) / pixel.x;
                 }
             });
-        };
-        if metric == Metric::Squared {
-            ring::edges(offsets).for_each(|[a, b]| edge(a, b, Point::zero()));
-            sum.curvature = Curvature { xx: 2.0 * sum.demand, xy: 0.0, yy: 2.0 * sum.demand };
-        } else {
-            by_quadrant(offsets, edge);
-            let row = row_of(site.y.clamp(extent.min().y, extent.max().y));
-            let along_row = |end: Point| {
-                let (x, column) = (end.x + site.x, column_of(end.x + site.x));
-                point(primitive(row, column)[0] + grid.row(row)[column] * (x - column as f64), 0.0)
-            };
-            sum.curvature.yy = axis_curvature(offsets, along_row).yy / pixel.y;
+            if !SQUARED && f.line == site.x {
+                sum.curvature.xx += sign.x * counts[f.reference] * (b.y - a.y) / pixel.x;
+            }
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_between_the_stored_columns_match_direct_ones() {
+        let counts = (0..63).map(|i| f64::from(i * i % 11)).collect();
+        let grid = Grid::new(Rect::new((0.0, 0.0), (21.0, 3.0)), 21, 3, counts).unwrap();
+        let prefix = PrefixSums::new(&grid);
+        assert_eq!(prefix.total(&grid), grid.counts().iter().sum::<f64>());
+        for row in 0..3 {
+            for column in 0..21 {
+                let term = |i: usize, k: i32| grid.row(row)[i] * (i as f64 - 9.5).powi(k);
+                let direct = [0, 1, 2].map(|k| (0..column).map(|i| term(i, k)).sum::<f64>());
+                assert_eq!(prefix.before(&grid, row, column), direct);
+            }
         }
-        sum.unless_noise(magnitude)
     }
 }

@@ -13,8 +13,10 @@ pub(super) fn columns(
     count: usize,
     mut visit: impl FnMut(usize, Point, Point),
 ) {
+    // Conversions through `u32` take fewer instructions than those of `usize`.
     let index = |x: f64| (x as u32 as usize).min(count - 1);
-    let (mut here, last) = (index(a.x), index(b.x));
+    let mut here = index(a.x);
+    let last = index(b.x);
     let mut from = a;
     if here != last {
         let slope = (b.y - a.y) / (b.x - a.x);
@@ -23,7 +25,8 @@ pub(super) fn columns(
             let x = (here + usize::from(rising)) as u32 as f64;
             let to = point(x, a.y + slope * (x - a.x));
             visit(here, from, to);
-            (from, here) = (to, if rising { here + 1 } else { here - 1 });
+            from = to;
+            here = if rising { here + 1 } else { here - 1 };
         }
     }
     visit(last, from, b);
@@ -40,8 +43,12 @@ pub(super) fn rows(a: Point, b: Point, count: usize, mut visit: impl FnMut(usize
     });
 }
 
-/// Visits the fractions of the way from `a` to `b` between which the count is one positive value.
+/// Visits the fractions of the way from `a` to `b` between which the count is one positive value,
+/// and that value.
 pub(super) fn stretches(grid: &Grid, a: Point, b: Point, mut visit: impl FnMut(f64, f64, f64)) {
+    if !(a.x.is_finite() && a.y.is_finite() && b.x.is_finite() && b.y.is_finite()) {
+        return;
+    }
     let mut cuts = vec![0.0, 1.0];
     for (from, to, size) in [(a.x, b.x, grid.size().x), (a.y, b.y, grid.size().y)] {
         let lines = from.min(to).ceil() as usize..=from.max(to).min(size) as usize;
@@ -54,6 +61,32 @@ pub(super) fn stretches(grid: &Grid, a: Point, b: Point, mut visit: impl FnMut(f
         let count = grid.count_at(a.lerp(b, pair[0].midpoint(pair[1])));
         if count > 0.0 {
             visit(pair[0], pair[1], count);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn pieces_join_up_and_each_stays_in_its_pixel() {
+        let mut rng = rand_pcg::Pcg64Mcg::seed_from_u64(1);
+        for _ in 0..200 {
+            let [a, b] = [(); 2].map(|()| point(rng.random(), rng.random()) * 9.0);
+            let mut reached = a;
+            rows(a, b, 9, |row, from, to| {
+                columns(from, to, 9, |column, from, to| {
+                    assert_eq!(from, reached);
+                    assert!((b - a).cross(to - a).abs() < 1e-12);
+                    let middle = from.lerp(to, 0.5);
+                    assert_eq!([middle.x as usize, middle.y as usize], [column, row]);
+                    reached = to;
+                });
+            });
+            assert_eq!(reached, b);
         }
     }
 }
