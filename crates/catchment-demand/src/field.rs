@@ -1,9 +1,17 @@
+//! The interface that every kind of demand in the plane offers to solvers.
+
 use catchment_geometry::{Cell, Metric, MultiPolygon, Point, Polygon, Rect, Region, cells, ring};
 use rayon::prelude::*;
 
 use crate::{DemandError, Integral, Points, Sample, WeightedPoint, sample};
 
-/// Demand in the plane. It is zero outside [`bounds`](Field::bounds).
+/// Demand in the plane: a measure that can be integrated over polygons and along segments.
+///
+/// It is zero outside [`bounds`](Field::bounds). Solvers see demand only through this trait.
+///
+/// The polygons that it is asked about are not searched for crossings, and one that crosses itself
+/// counts each place by its winding number. To repair one first, make a [`Region`] of it.
+#[doc(alias("density", "measure"))]
 pub trait Field: Send + Sync {
     /// The study area, which service areas are cut from.
     fn region(&self) -> &Region;
@@ -31,11 +39,20 @@ pub trait Field: Send + Sync {
     fn density(&self, p: Point) -> f64;
 
     /// The field whose density is this one's to a positive power. Points have no density to raise.
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::NoDensity`] for points. Otherwise, if the result is zero everywhere or too
+    /// large, the error that the field's own constructor gives for that.
     fn powered(&self, _exponent: f64) -> Result<Box<dyn Field>, DemandError> {
         Err(DemandError::NoDensity)
     }
 
     /// The part of this demand that is inside `region`.
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::NoDemand`] if none is.
     fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError>;
 
     /// A rectangle of positive area that holds all the demand.
@@ -55,7 +72,9 @@ pub trait Field: Send + Sync {
     /// The demand in some polygons.
     fn demand_in(&self, area: &MultiPolygon) -> f64 {
         let of = |polygon: &Polygon| {
-            Some(self.integrate(polygon, *polygon.exterior().0.first()?, Metric::Squared).demand)
+            // Any site gives the demand, and one on the polygon loses the fewest digits.
+            let site = *polygon.exterior().0.first()?;
+            Some(self.integrate(polygon, site, Metric::Squared).demand)
         };
         area.iter().filter_map(of).sum()
     }
@@ -67,12 +86,19 @@ pub trait Field: Send + Sync {
     }
 
     /// Each site's integral when all demand goes to its nearest site.
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::Geometry`] if a site is out of range.
     fn serve(&self, sites: &[Point], metric: Metric) -> Result<Vec<Integral>, DemandError> {
         Ok(self.integrate_cells(&cells(sites, metric, self.bounds())?, metric))
     }
 
     /// The demand gathered into about `count` parcels, which are smallest where sites that
     /// minimise travel in `metric` would be closest together.
+    ///
+    /// For a density, a count above 2²⁸ could not be held in memory, and is taken as 2¹⁴.
+    #[doc(alias("aggregate", "discretise"))]
     fn sample(&self, count: usize, metric: Metric) -> Sample {
         sample::of_density(self, count, metric)
     }
@@ -89,10 +115,12 @@ pub(crate) fn gather(
     to: Point,
     rule: impl FnOnce(&mut dyn FnMut(f64, f64)),
 ) -> WeightedPoint {
-    let (mut demand, mut moment) = (0.0, 0.0);
-    rule(&mut |t, weight| (demand, moment) = (demand + weight, moment + t * weight));
-    WeightedPoint {
-        position: from + (to - from) * if demand > 0.0 { moment / demand } else { 0.5 },
-        demand,
-    }
+    let mut demand = 0.0;
+    let mut moment = 0.0;
+    rule(&mut |t, weight| {
+        demand += weight;
+        moment += t * weight;
+    });
+    let centre = if demand > 0.0 { moment / demand } else { 0.5 };
+    WeightedPoint { position: from + (to - from) * centre, demand }
 }

@@ -5,7 +5,7 @@ use catchment_geometry::{Metric, Point, Rect, Region, Vector, point};
 use rayon::prelude::*;
 use rstar::{AABB, RTree, RTreeObject};
 
-use crate::integral::Moments;
+use crate::moments::Moments;
 use crate::uniform;
 
 /// Rings with more vertices than this are cut in two.

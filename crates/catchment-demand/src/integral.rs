@@ -1,9 +1,20 @@
+//! What a field answers for one site and one area: demand, travel and its derivatives.
+
 use std::iter::Sum;
 use std::ops::{AddAssign, Mul};
 
 use catchment_geometry::{Metric, Point, Vector, point};
 
-/// The second derivatives of travel with respect to the site.
+/// A matrix of trace 1 counts as singular if its determinant is below this. Its condition number is
+/// then above 1e12, which leaves a solution under four digits.
+const MIN_DETERMINANT: f64 = 1e-12;
+
+/// A sum is put down to rounding if it is below this share of its terms' magnitudes: a few hundred
+/// units in the last place.
+pub(crate) const CANCELLATION: f64 = 1e-13;
+
+/// The Hessian of travel: its second derivatives with respect to the site.
+#[doc(alias = "Hessian")]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Curvature {
     /// Twice along x.
@@ -25,8 +36,11 @@ impl Curvature {
         let scale = self.trace();
         let [xx, xy, yy] = [self.xx, self.xy, self.yy].map(|entry| entry / scale);
         let determinant = xx * yy - xy * xy;
-        (scale > 0.0 && determinant > 1e-12)
-            .then(|| point(yy * v.x - xy * v.y, xx * v.y - xy * v.x) / (determinant * scale))
+        if scale > 0.0 && determinant > MIN_DETERMINANT {
+            Some(point(yy * v.x - xy * v.y, xx * v.y - xy * v.x) / (determinant * scale))
+        } else {
+            None
+        }
     }
 }
 
@@ -50,9 +64,15 @@ pub struct Integral {
 impl Integral {
     /// The shortest subgradient of travel, which is zero exactly when the site is optimal.
     ///
-    /// It differs from `gradient` only at a kink, where this is Kuhn's condition.
+    /// It differs from `gradient` only at a kink, where this is the optimality condition of Kuhn
+    /// (1973).
+    #[doc(alias = "subgradient")]
     pub fn slope(&self, metric: Metric) -> Point {
-        let shrunk = |pull: f64, pinned: f64| pull - pull.clamp(-pinned, pinned);
+        // Soft thresholding. `clamp` would panic on NaN, or on the negative demand of a clockwise
+        // ring.
+        let shrunk = |slope: f64, pinned: f64| {
+            if pinned >= 0.0 { slope - slope.clamp(-pinned, pinned) } else { slope }
+        };
         match metric {
             Metric::Euclidean if self.pinned.x > 0.0 => {
                 self.gradient * (1.0 - self.pinned.x / self.gradient.norm()).max(0.0)
@@ -77,17 +97,22 @@ impl Integral {
             }
             Metric::Euclidean if offset.norm_squared() > 0.0 => {
                 let inverse = 1.0 / offset.norm();
-                let (unit, bend) = (offset * inverse, demand * inverse);
+                let unit = offset * inverse;
                 sum.gradient = unit * -demand;
-                let (xx, xy, yy) = (unit.y * unit.y, -unit.x * unit.y, unit.x * unit.x);
-                sum.curvature = Curvature { xx: bend * xx, xy: bend * xy, yy: bend * yy };
+                // The Hessian of r is (I − u·uᵀ) / r.
+                let weight = demand * inverse;
+                sum.curvature = Curvature {
+                    xx: weight * (unit.y * unit.y),
+                    xy: weight * (-unit.x * unit.y),
+                    yy: weight * (unit.x * unit.x),
+                };
             }
             Metric::Euclidean => sum.pinned = point(demand, demand),
             Metric::Manhattan => {
-                let level = |along: f64| if along == 0.0 { demand } else { 0.0 };
-                sum.pinned = point(level(offset.x), level(offset.y));
-                let pull = |along: f64, level: f64| (level - demand) * along.signum();
-                sum.gradient = point(pull(offset.x, sum.pinned.x), pull(offset.y, sum.pinned.y));
+                let pinned = |along: f64| if along == 0.0 { demand } else { 0.0 };
+                sum.pinned = point(pinned(offset.x), pinned(offset.y));
+                let slope = |along: f64, pinned: f64| (pinned - demand) * along.signum();
+                sum.gradient = point(slope(offset.x, sum.pinned.x), slope(offset.y, sum.pinned.y));
             }
         }
         sum
@@ -95,7 +120,7 @@ impl Integral {
 
     /// Zero, if the demand is only what rounding leaves of terms that add up to `magnitude`.
     pub(crate) fn unless_noise(self, magnitude: f64) -> Self {
-        if self.demand.abs() <= 1e-13 * magnitude { Integral::default() } else { self }
+        if self.demand.abs() <= CANCELLATION * magnitude { Integral::default() } else { self }
     }
 }
 
@@ -131,46 +156,9 @@ impl Mul<f64> for Integral {
 impl Sum for Integral {
     fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
         let mut sum = Integral::default();
-        terms.for_each(|term| sum += term);
-        sum
-    }
-}
-
-/// Demand summarised by its first two moments.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Moments {
-    pub demand: f64,
-    /// The centre of demand, from an origin that the holder chooses.
-    pub centre: Point,
-    /// The squared travel to that centre.
-    pub scatter: f64,
-}
-
-impl Moments {
-    /// From an integral in the squared metric, with the site as the origin.
-    pub fn of(squared: Integral) -> Self {
-        if squared.demand == 0.0 {
-            return Moments::default();
+        for term in terms {
+            sum += term;
         }
-        let centre = squared.gradient / (-2.0 * squared.demand);
-        let scatter = squared.travel - squared.demand * centre.norm_squared();
-        Moments { demand: squared.demand, centre, scatter }
-    }
-
-    /// The integral, if the moments settle it, for demand between the offsets `low` and `high`
-    /// from the site, where `low` is the origin of `centre`.
-    #[inline]
-    pub fn integral(&self, low: Point, high: Point, metric: Metric) -> Option<Integral> {
-        let one_sided = |low: f64, high: f64| low > 0.0 || high < 0.0;
-        let settled = match metric {
-            Metric::Squared => true,
-            Metric::Manhattan => one_sided(low.x, high.x) && one_sided(low.y, high.y),
-            Metric::Euclidean => false,
-        };
-        settled.then(|| {
-            let mut sum = Integral::at_point(low + self.centre, self.demand, metric);
-            sum.travel += if metric == Metric::Squared { self.scatter } else { 0.0 };
-            sum
-        })
+        sum
     }
 }

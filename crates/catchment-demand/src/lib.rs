@@ -2,7 +2,12 @@
 //!
 //! A [`Field`] answers two questions. Over this polygon, from this site, what are the demand, the
 //! travel and its derivatives? And how much demand lies along this segment? [`Formula`],
-//! [`Raster`], [`Zones`] and [`Points`] answer them in every [`Metric`](catchment_geometry::Metric).
+//! [`Raster`], [`Zones`] and [`Points`] answer them in every
+//! [`Metric`](catchment_geometry::Metric).
+//!
+//! Constructors check their input and return a [`DemandError`]. Queries that return no `Result`
+//! never panic; given a number that is not finite, their answer means nothing and may be zero or
+//! NaN.
 //!
 //! ```
 //! use catchment_demand::{Field, Formula};
@@ -22,6 +27,7 @@ mod fragments;
 mod integral;
 mod kernel;
 mod line;
+mod moments;
 mod points;
 pub mod quadrature;
 mod raster;

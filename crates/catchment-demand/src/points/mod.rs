@@ -2,17 +2,22 @@
 
 mod nearest;
 mod priced;
+mod sample;
 mod tree;
 
 use std::collections::HashSet;
 
-use catchment_geometry::{Metric, Point, Rect, Region, check_points, point, ring};
+use catchment_geometry::{GeometryError, Metric, Point, Rect, Region, check_points, point, ring};
 
 use crate::error::is_amount;
-use crate::integral::Moments;
-use crate::sample::{self, Block};
-use crate::{DemandError, Field, Integral, Parcel, Sample};
+use crate::{DemandError, Field, Integral, Sample};
 use tree::Tree;
+
+/// The margin round the points' bounding box, as a share of its longer side.
+const MARGIN: f64 = 0.02;
+
+/// The least margin, as a share of the coordinates' size, so that rounding does not swallow it.
+const MIN_MARGIN: f64 = 1e-9;
 
 /// Demand at one place.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,18 +47,28 @@ pub struct Points {
 
 impl Points {
     /// Demand at these points. The study area is their bounding box with a margin.
+    ///
+    /// # Errors
+    ///
+    /// - [`DemandError::Geometry`] if a position, or the study area, is out of range.
+    /// - [`DemandError::BadAmount`] if an amount is.
+    /// - [`DemandError::NoDemand`] if no point has any.
     pub fn new(points: impl IntoIterator<Item = WeightedPoint>) -> Result<Self, DemandError> {
         let tree = Points::index(points, |_| true)?;
-        let (low, high) = (tree.nodes[0].low, tree.nodes[0].high);
+        let tree::Node { low, high, .. } = tree.nodes[0];
         let size = (high.x - low.x).max(high.y - low.y);
-        let least = 1e-9 * low.x.abs().max(low.y.abs());
-        let margin = if size > 0.0 { 0.02 * size } else { 1.0 }.max(least);
+        let least = MIN_MARGIN * low.x.abs().max(low.y.abs());
+        let margin = if size > 0.0 { MARGIN * size } else { 1.0 }.max(least);
         let region =
             Region::rectangle(low.x - margin, low.y - margin, high.x + margin, high.y + margin)?;
         Ok(Points { tree, region })
     }
 
     /// Demand at those of these points that are inside `region` or on its outline.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Points::new), with [`DemandError::NoDemand`] also if none lies inside.
     pub fn within(
         points: impl IntoIterator<Item = WeightedPoint>,
         region: Region,
@@ -71,11 +86,12 @@ impl Points {
         keep: impl Fn(Point) -> bool,
     ) -> Result<Tree, DemandError> {
         let points = points.into_iter();
-        let mut entries = Vec::with_capacity(points.size_hint().0);
+        let mut entries = Vec::new();
+        // An endless iterator may yet end in an error, so a hint that cannot be met is ignored.
+        let _ = entries.try_reserve_exact(points.size_hint().0);
         for (index, WeightedPoint { position, demand }) in points.enumerate() {
             let Point { x, y } = position;
-            check_points([position])
-                .map_err(|_| catchment_geometry::GeometryError::BadCoordinate { index, x, y })?;
+            check_points([position]).map_err(|_| GeometryError::BadCoordinate { index, x, y })?;
             if !is_amount(demand) {
                 return Err(DemandError::BadAmount { index, value: demand });
             }
@@ -97,7 +113,8 @@ impl Points {
             .map(|i| WeightedPoint { position: self.tree.position(i), demand: self.tree.demand[i] })
     }
 
-    /// The position in the input, from 0, of the point that [`iter`](Points::iter) gives at `index`.
+    /// The position in the input, from 0, of the point that [`iter`](Points::iter) gives at
+    /// `index`.
     pub fn source(&self, index: usize) -> Option<usize> {
         self.tree.source.get(index).copied()
     }
@@ -105,18 +122,29 @@ impl Points {
     /// How many different places have demand, counting no further than `limit`.
     pub fn distinct(&self, limit: usize) -> usize {
         let mut seen = HashSet::new();
+        // Adding zero turns -0.0 into 0.0.
         let bits = |p: WeightedPoint| [p.position.x, p.position.y].map(|v| (v + 0.0).to_bits());
         self.iter().filter(|&p| seen.insert(bits(p))).take(limit).count()
     }
 
     /// The index of the nearest site to each point, in the order of [`iter`](Points::iter).
     /// Ties are broken as in [`cells`](catchment_geometry::cells), and then by the lower index.
+    /// With no sites the list is empty.
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::Geometry`] if a site is out of range.
     pub fn assign(&self, sites: &[Point], metric: Metric) -> Result<Vec<usize>, DemandError> {
         check_points(sites.iter().copied())?;
         Ok(nearest::assign(&self.tree, sites, metric))
     }
 
     /// As [`assign`](Points::assign), by the least distance plus each site's price.
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::Geometry`] if a site is out of range, or they do not have one finite price
+    /// each.
     pub fn assign_priced(
         &self,
         sites: &[Point],
@@ -125,24 +153,9 @@ impl Points {
     ) -> Result<Vec<usize>, DemandError> {
         check_points(sites.iter().copied())?;
         if prices.len() != sites.len() || !prices.iter().all(|price| price.is_finite()) {
-            return Err(catchment_geometry::GeometryError::BadPrices.into());
+            return Err(GeometryError::BadPrices.into());
         }
         Ok(priced::assign(&self.tree, sites, prices, metric))
-    }
-}
-
-/// Some points of the tree: a node, or a run within a leaf.
-#[derive(Clone, Copy)]
-struct Run {
-    node: Option<usize>,
-    start: usize,
-    end: usize,
-    moments: Moments,
-}
-
-impl Block for Run {
-    fn moments(&self) -> Moments {
-        self.moments
     }
 }
 
@@ -180,37 +193,7 @@ impl Field for Points {
     }
 
     fn sample(&self, count: usize, metric: Metric) -> Sample {
-        let (tree, origin) = (&self.tree, self.bounds().center());
-        if self.count() <= count.saturating_add(count / 2) {
-            let parcel = |p: WeightedPoint| Parcel {
-                offset: p.position - origin,
-                demand: p.demand,
-                variance: 0.0,
-            };
-            return Sample { origin, parcels: self.iter().map(parcel).collect() };
-        }
-        let of_node = |index: usize| {
-            let node = &tree.nodes[index];
-            let moments =
-                Moments { centre: node.low - origin + node.moments.centre, ..node.moments };
-            Run {
-                node: (node.second != 0).then_some(index),
-                start: node.start,
-                end: node.end,
-                moments,
-            }
-        };
-        let of_range = |start: usize, end: usize| {
-            let members = (start..end).map(|i| (tree.position(i) - origin, tree.demand[i]));
-            Run { node: None, start, end, moments: tree::moments(members) }
-        };
-        let halve = |run: &Run| match run.node {
-            Some(index) => Some([of_node(index + 1), of_node(index + tree.nodes[index].second)]),
-            None => tree
-                .cut_within_leaf(run.start, run.end)
-                .map(|cut| [of_range(run.start, cut), of_range(cut, run.end)]),
-        };
-        Sample { origin, parcels: sample::refine(of_node(0), count, metric, halve) }
+        sample::of_tree(&self.tree, self.bounds().center(), count, metric)
     }
 
     fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError> {

@@ -1,4 +1,5 @@
-//! Giving points to their nearest sites by filtering candidates down the tree (Kanungo et al. 2002).
+//! Giving points to their nearest sites by filtering candidates down the tree (Kanungo et al.
+//! 2002).
 
 use catchment_geometry::{Metric, Point, Vector, point};
 
@@ -6,8 +7,9 @@ use super::tree::{Node, Tree};
 use crate::Integral;
 use crate::kernel::{self, PointRun};
 
-/// Subtrees with no more points than this are one task.
-const TASK: usize = 8192;
+/// Subtrees with no more points than this are one task. It does not depend on the number of
+/// threads, so neither does the order of the sums.
+const POINTS_PER_TASK: usize = 8192;
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -21,8 +23,17 @@ trait Sink {
     fn point(&mut self, point: usize, owner: Candidate);
 }
 
+/// What one task found.
+struct Task<S> {
+    /// The sites that its sink knows by their positions here.
+    candidates: Vec<Candidate>,
+    sink: S,
+}
+
 /// The metric as a constant, so that each gets its own compiled loops.
-struct Filter<'a, const MANHATTAN: bool>(&'a Tree);
+struct Filter<'a, const MANHATTAN: bool> {
+    tree: &'a Tree,
+}
 
 impl<const MANHATTAN: bool> Filter<'_, MANHATTAN> {
     #[inline]
@@ -30,15 +41,18 @@ impl<const MANHATTAN: bool> Filter<'_, MANHATTAN> {
         if MANHATTAN { Metric::Manhattan.distance(a, b) } else { (a - b).norm_squared() }
     }
 
+    /// Manhattan ties go to the site that is nearer in x, and any others to the first.
     #[inline]
     fn nearest(candidates: &[Candidate], p: Point) -> Candidate {
-        let (mut best, mut least) = (0, Self::distance(candidates[0].site, p));
+        let mut best = 0;
+        let mut least = Self::distance(candidates[0].site, p);
         for (i, candidate) in candidates.iter().enumerate().skip(1) {
             let distance = Self::distance(candidate.site, p);
-            let across = |i: usize| (candidates[i].site.x - p.x).abs();
-            if MANHATTAN && distance == least && across(i) < across(best) {
+            let x_distance = |i: usize| (candidates[i].site.x - p.x).abs();
+            if MANHATTAN && distance == least && x_distance(i) < x_distance(best) {
                 best = i;
             }
+            // Selecting leaves no branch to mispredict.
             best = if distance < least { i } else { best };
             least = if distance < least { distance } else { least };
         }
@@ -48,56 +62,62 @@ impl<const MANHATTAN: bool> Filter<'_, MANHATTAN> {
     /// Appends those of `stack[from..]` that may be nearest somewhere in the node.
     #[inline]
     fn narrow(node: &Node, stack: &mut Vec<Candidate>, from: usize) {
-        let leader = Self::nearest(&stack[from..], node.low.lerp(node.high, 0.5)).site;
+        let central = Self::nearest(&stack[from..], node.low.lerp(node.high, 0.5)).site;
         for i in from..stack.len() {
             let site = stack[i].site;
-            // In both metrics a rival does best at the corner that lies its way.
-            let x = if site.x > leader.x { node.high.x } else { node.low.x };
-            let y = if site.y > leader.y { node.high.y } else { node.low.y };
-            if Self::distance(site, point(x, y)) <= Self::distance(leader, point(x, y)) {
+            // In both metrics, a site gains most on the central one at the corner that lies its
+            // way.
+            let x = if site.x > central.x { node.high.x } else { node.low.x };
+            let y = if site.y > central.y { node.high.y } else { node.low.y };
+            if Self::distance(site, point(x, y)) <= Self::distance(central, point(x, y)) {
                 stack.push(stack[i]);
             }
         }
     }
 
+    /// Gives the sink a node's points, from the candidates in `stack[from..]`.
     fn descend(&self, index: usize, stack: &mut Vec<Candidate>, from: usize, sink: &mut impl Sink) {
-        let (node, top) = (&self.0.nodes[index], stack.len());
+        let node = &self.tree.nodes[index];
+        let top = stack.len();
         Self::narrow(node, stack, from);
         if let [only] = stack[top..] {
             sink.node(index, only);
-        } else if node.second == 0 {
-            (node.start..node.end)
-                .for_each(|i| sink.point(i, Self::nearest(&stack[top..], self.0.position(i))));
+        } else if node.is_leaf() {
+            for i in node.start..node.end {
+                sink.point(i, Self::nearest(&stack[top..], self.tree.position(i)));
+            }
         } else {
-            self.descend(index + 1, stack, top, sink);
-            self.descend(index + node.second, stack, top, sink);
+            let [first, second] = node.children(index);
+            self.descend(first, stack, top, sink);
+            self.descend(second, stack, top, sink);
         }
         stack.truncate(top);
     }
 
-    /// Runs each task into a sink of its own. They come back in order, with the sites they know.
+    /// Runs each task into a sink of its own. They come back in the order of their points.
     fn tasks<S: Sink + Send>(
         &self,
         index: usize,
         candidates: &[Candidate],
-        open: &(impl Fn(usize) -> S + Sync),
-    ) -> Vec<(Vec<Candidate>, S)> {
-        let node = &self.0.nodes[index];
+        new_sink: &(impl Fn(usize) -> S + Sync),
+    ) -> Vec<Task<S>> {
+        let node = &self.tree.nodes[index];
         let mut stack = candidates.to_vec();
         Self::narrow(node, &mut stack, 0);
         let kept = stack.split_off(candidates.len());
-        if node.second == 0 || node.end - node.start <= TASK {
-            let mut sink = open(kept.len());
+        if node.is_leaf() || node.end - node.start <= POINTS_PER_TASK {
+            let mut sink = new_sink(kept.len());
             stack.clear();
             stack.extend(
                 kept.iter().enumerate().map(|(index, c)| Candidate { site: c.site, index }),
             );
             self.descend(index, &mut stack, 0, &mut sink);
-            return vec![(kept, sink)];
+            return vec![Task { candidates: kept, sink }];
         }
+        let children = node.children(index);
         let (mut first, second) = rayon::join(
-            || self.tasks(index + 1, &kept, open),
-            || self.tasks(index + node.second, &kept, open),
+            || self.tasks(children[0], &kept, new_sink),
+            || self.tasks(children[1], &kept, new_sink),
         );
         first.extend(second);
         first
@@ -108,17 +128,20 @@ fn run<S: Sink + Send>(
     tree: &Tree,
     sites: &[Point],
     metric: Metric,
-    open: impl Fn(usize) -> S + Sync,
-) -> Vec<(Vec<Candidate>, S)> {
+    new_sink: impl Fn(usize) -> S + Sync,
+) -> Vec<Task<S>> {
     let all: Vec<_> =
         sites.iter().enumerate().map(|(index, &site)| Candidate { site, index }).collect();
-    match metric {
-        _ if all.is_empty() => Vec::new(),
-        Metric::Manhattan => Filter::<true>(tree).tasks(0, &all, &open),
-        _ => Filter::<false>(tree).tasks(0, &all, &open),
+    if all.is_empty() {
+        Vec::new()
+    } else if metric == Metric::Manhattan {
+        Filter::<true> { tree }.tasks(0, &all, &new_sink)
+    } else {
+        Filter::<false> { tree }.tasks(0, &all, &new_sink)
     }
 }
 
+/// Adds up each site's integral.
 struct Totals<'a> {
     tree: &'a Tree,
     metric: Metric,
@@ -127,7 +150,8 @@ struct Totals<'a> {
 
 impl Sink for Totals<'_> {
     fn node(&mut self, index: usize, owner: Candidate) {
-        let (tree, site) = (self.tree, owner.site);
+        let tree = self.tree;
+        let site = owner.site;
         let node = &tree.nodes[index];
         let run = node.start..node.end;
         if let Some(sum) = node.moments.integral(node.low - site, node.high - site, self.metric) {
@@ -136,11 +160,14 @@ impl Sink for Totals<'_> {
             let [x, y, demand] =
                 [&tree.x, &tree.y, &tree.demand].map(|column| &column[run.clone()]);
             self.sums[owner.index] += kernel::run(PointRun { site, x, y, demand });
-        } else if node.second == 0 {
-            run.for_each(|i| self.point(i, owner));
+        } else if node.is_leaf() {
+            for i in run {
+                self.point(i, owner);
+            }
         } else {
-            self.node(index + 1, owner);
-            self.node(index + node.second, owner);
+            let [first, second] = node.children(index);
+            self.node(first, owner);
+            self.node(second, owner);
         }
     }
 
@@ -156,13 +183,16 @@ impl Sink for Totals<'_> {
 
 pub(super) fn serve(tree: &Tree, sites: &[Point], metric: Metric) -> Vec<Integral> {
     let mut sums = vec![Integral::default(); sites.len()];
-    let open = |count| Totals { tree, metric, sums: vec![Integral::default(); count] };
-    for (candidates, task) in run(tree, sites, metric, open) {
-        candidates.iter().zip(task.sums).for_each(|(candidate, sum)| sums[candidate.index] += sum);
+    let new_sink = |count| Totals { tree, metric, sums: vec![Integral::default(); count] };
+    for task in run(tree, sites, metric, new_sink) {
+        for (candidate, sum) in task.candidates.iter().zip(task.sink.sums) {
+            sums[candidate.index] += sum;
+        }
     }
     sums
 }
 
+/// Lists each point's site.
 struct Owners<'a> {
     tree: &'a Tree,
     owners: Vec<usize>,
@@ -181,8 +211,8 @@ impl Sink for Owners<'_> {
 
 pub(super) fn assign(tree: &Tree, sites: &[Point], metric: Metric) -> Vec<usize> {
     let mut owners = Vec::with_capacity(tree.demand.len());
-    for (candidates, task) in run(tree, sites, metric, |_| Owners { tree, owners: Vec::new() }) {
-        owners.extend(task.owners.iter().map(|&local| candidates[local].index));
+    for task in run(tree, sites, metric, |_| Owners { tree, owners: Vec::new() }) {
+        owners.extend(task.sink.owners.iter().map(|&local| task.candidates[local].index));
     }
     owners
 }

@@ -1,8 +1,14 @@
 //! Giving points to the sites with the least distance plus price.
+//!
+//! Candidates are filtered down the tree. One is dropped when its least cost over a node's box is
+//! above another's greatest.
 
 use catchment_geometry::{Metric, Point, point};
 
-use super::tree::Tree;
+use super::tree::{Node, Tree};
+
+/// Halves with more points than this are worth assigning on two threads.
+const MIN_PARALLEL: usize = 2048;
 
 struct Filter<'a> {
     tree: &'a Tree,
@@ -12,50 +18,71 @@ struct Filter<'a> {
 }
 
 impl Filter<'_> {
+    #[inline]
+    fn cost(&self, site: usize, offset: Point) -> f64 {
+        self.metric.length(offset) + self.prices[site]
+    }
+
+    /// The cost of serving the point of the node's box that is nearest to the site.
+    #[inline]
+    fn least_cost(&self, site: usize, node: &Node) -> f64 {
+        let below = node.low - self.sites[site];
+        let above = self.sites[site] - node.high;
+        self.cost(site, point(below.x.max(above.x).max(0.0), below.y.max(above.y).max(0.0)))
+    }
+
+    /// The cost of serving its farthest corner.
+    #[inline]
+    fn greatest_cost(&self, site: usize, node: &Node) -> f64 {
+        let below = node.low - self.sites[site];
+        let above = self.sites[site] - node.high;
+        self.cost(site, point(below.x.min(above.x), below.y.min(above.y)))
+    }
+
+    /// The first of the cheapest candidates for a point.
+    #[inline]
+    fn cheapest(&self, candidates: &[usize], p: Point) -> usize {
+        let mut least = f64::INFINITY;
+        let mut best = 0;
+        for &site in candidates {
+            let cost = self.cost(site, p - self.sites[site]);
+            // Selecting leaves no branch to mispredict.
+            best = if cost < least { site } else { best };
+            least = if cost < least { cost } else { least };
+        }
+        best
+    }
+
     /// Fills in the owners of a node's points from the candidates in `stack[from..]`.
     fn descend(&self, index: usize, stack: &mut Vec<usize>, from: usize, owners: &mut [usize]) {
-        let (node, top) = (&self.tree.nodes[index], stack.len());
-        let cost =
-            |site: usize, x: f64, y: f64| self.metric.length(point(x, y)) + self.prices[site];
-        let sides = |site: usize| (node.low - self.sites[site], self.sites[site] - node.high);
-        let most = |&site: &usize| {
-            let (below, above) = sides(site);
-            cost(site, below.x.min(above.x), below.y.min(above.y))
-        };
-        let enough = stack[from..].iter().map(most).fold(f64::INFINITY, f64::min);
+        let node = &self.tree.nodes[index];
+        let top = stack.len();
+        let greatest_costs = stack[from..].iter().map(|&site| self.greatest_cost(site, node));
+        let upper_bound = greatest_costs.fold(f64::INFINITY, f64::min);
         for k in from..top {
-            let (below, above) = sides(stack[k]);
-            if cost(stack[k], below.x.max(above.x).max(0.0), below.y.max(above.y).max(0.0))
-                <= enough
-            {
+            if self.least_cost(stack[k], node) <= upper_bound {
                 stack.push(stack[k]);
             }
         }
         if let [only] = stack[top..] {
             owners.fill(only);
-        } else if node.second == 0 {
+        } else if node.is_leaf() {
             for (i, owner) in (node.start..).zip(owners) {
-                let mut least = f64::INFINITY;
-                for &site in &stack[top..] {
-                    let here = cost(
-                        site,
-                        self.tree.x[i] - self.sites[site].x,
-                        self.tree.y[i] - self.sites[site].y,
-                    );
-                    (least, *owner) = if here < least { (here, site) } else { (least, *owner) };
-                }
+                *owner = self.cheapest(&stack[top..], self.tree.position(i));
             }
         } else {
-            let (first, second) = owners.split_at_mut(self.tree.nodes[index + 1].end - node.start);
-            if first.len().min(second.len()) > 2048 {
-                let mut own = stack[top..].to_vec();
+            let children = node.children(index);
+            let (first, second) =
+                owners.split_at_mut(self.tree.nodes[children[0]].end - node.start);
+            if first.len().min(second.len()) > MIN_PARALLEL {
+                let mut second_stack = stack[top..].to_vec();
                 rayon::join(
-                    || self.descend(index + 1, stack, top, first),
-                    || self.descend(index + node.second, &mut own, 0, second),
+                    || self.descend(children[0], stack, top, first),
+                    || self.descend(children[1], &mut second_stack, 0, second),
                 );
             } else {
-                self.descend(index + 1, stack, top, first);
-                self.descend(index + node.second, stack, top, second);
+                self.descend(children[0], stack, top, first);
+                self.descend(children[1], stack, top, second);
             }
         }
         stack.truncate(top);
@@ -63,14 +90,11 @@ impl Filter<'_> {
 }
 
 pub(super) fn assign(tree: &Tree, sites: &[Point], prices: &[f64], metric: Metric) -> Vec<usize> {
-    let mut owners = vec![0; if sites.is_empty() { 0 } else { tree.demand.len() }];
-    if !sites.is_empty() {
-        Filter { tree, sites, prices, metric }.descend(
-            0,
-            &mut (0..sites.len()).collect(),
-            0,
-            &mut owners,
-        );
+    if sites.is_empty() {
+        return Vec::new();
     }
+    let mut owners = vec![0; tree.demand.len()];
+    let mut candidates = (0..sites.len()).collect();
+    Filter { tree, sites, prices, metric }.descend(0, &mut candidates, 0, &mut owners);
     owners
 }
