@@ -1,5 +1,11 @@
 //! Quadrature rules on the unit interval.
 
+/// The fewest panels along a whole segment.
+const PANELS_PER_SEGMENT: f64 = 4.0;
+
+/// On less than this share of a segment a smooth function barely curves, and three nodes will do.
+const SHORT_STRETCH: f64 = 1.0 / 32.0;
+
 /// One node of a rule. The weights of a rule add up to 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Node {
@@ -22,8 +28,10 @@ const fn mirrored<const N: usize>(left: &[(f64, f64)]) -> [Node; N] {
     rule
 }
 
+/// Gauss-Legendre with two nodes, exact to degree 3.
 pub(crate) const GAUSS_2: [Node; 2] = mirrored(&[(-0.577_350_269_189_625_7, 1.0)]);
 
+/// Gauss-Legendre with three nodes, exact to degree 5.
 pub(crate) const GAUSS_3: [Node; 3] =
     mirrored(&[(-0.774_596_669_241_483_4, 5.0 / 9.0), (0.0, 8.0 / 9.0)]);
 
@@ -44,14 +52,14 @@ pub(crate) const LOBATTO_7: [Node; 7] = mirrored(&[
 ]);
 
 /// Visits nodes for the stretch of a segment between two fractions, weighted by `scale`.
-pub(crate) fn spread(start: f64, end: f64, scale: f64, visit: &mut dyn FnMut(f64, f64)) {
-    let rule: &[Node] = if end - start < 1.0 / 32.0 { &GAUSS_3 } else { &GAUSS_6 };
+pub(crate) fn uniform_stretch(start: f64, end: f64, scale: f64, visit: &mut dyn FnMut(f64, f64)) {
+    let rule: &[Node] = if end - start < SHORT_STRETCH { &GAUSS_3 } else { &GAUSS_6 };
     panels(start, end, rule, |t, weight| visit(t, weight * scale));
 }
 
-/// Applies `rule` on panels of at most a quarter of the segment.
+/// The composite `rule` between two fractions of a segment.
 pub(crate) fn panels(start: f64, end: f64, rule: &[Node], mut visit: impl FnMut(f64, f64)) {
-    let count = (4.0 * (end - start)).ceil();
+    let count = (PANELS_PER_SEGMENT * (end - start)).ceil();
     let width = (end - start) / count;
     for panel in 0..count as usize {
         for node in rule {

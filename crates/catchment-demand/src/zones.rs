@@ -1,20 +1,29 @@
+//! Demand spread evenly over polygons.
+
 use std::sync::OnceLock;
 
-use catchment_geometry::ring;
+use catchment_geometry::validity::repaired_rings;
 use catchment_geometry::{
-    Metric, MultiPolygon, Point, Polygon, Rect, Region, Vector, check_points,
+    GeometryError, Metric, MultiPolygon, Point, Polygon, Rect, Region, check_points, ring,
 };
 use rayon::prelude::*;
 
 use crate::error::is_amount;
-use crate::fragments::{Fragment, Fragments, Overlap};
-use crate::{DemandError, Field, Integral, quadrature, uniform};
+use crate::fragments::{self, Fragment, Fragments};
+use crate::{DemandError, Field, Integral};
+
+/// Whether zones are searched for crossings and repaired, or known to have none.
+#[derive(Clone, Copy)]
+enum Validity {
+    Unknown,
+    Known,
+}
 
 /// Polygons with an amount of demand spread evenly over them.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Zone {
-    /// Valid polygons, in either winding.
+    /// The polygons, in either winding.
     pub shape: MultiPolygon,
     /// The demand in all of them together.
     pub demand: f64,
@@ -26,16 +35,33 @@ impl Zone {
         Zone { shape: shape.into(), demand }
     }
 
-    fn fragments(&self, index: usize) -> Result<Vec<Fragment>, DemandError> {
+    /// The rings of the shape, which is first repaired if it needs to be.
+    fn rings(&mut self, validity: Validity) -> Result<Vec<Vec<Point>>, GeometryError> {
+        match validity {
+            Validity::Unknown => repaired_rings(&mut self.shape),
+            Validity::Known => {
+                let rings = ring::of_polygons(&self.shape);
+                check_points(rings.iter().flatten().copied())?;
+                Ok(rings)
+            }
+        }
+    }
+
+    fn fragments(
+        &mut self,
+        index: usize,
+        validity: Validity,
+    ) -> Result<Vec<Fragment>, DemandError> {
         if !is_amount(self.demand) {
             return Err(DemandError::BadAmount { index, value: self.demand });
         }
-        let rings: Vec<_> = self.shape.iter().flat_map(ring::of_polygon).collect();
-        check_points(rings.iter().flatten().copied())?;
+        let rings = self.rings(validity)?;
         let mut fragments = Vec::new();
         if self.demand > 0.0 {
             let density = self.demand / rings.iter().map(|r| ring::area(r)).sum::<f64>();
-            rings.into_iter().for_each(|r| Fragment::shatter(r, density, &mut fragments));
+            for ring in rings {
+                Fragment::split_ring(ring, density, &mut fragments);
+            }
             if fragments.is_empty() || !is_amount(density) {
                 return Err(DemandError::FlatZone { index });
             }
@@ -46,11 +72,14 @@ impl Zone {
 
 /// Demand in zones, such as census tracts. Where zones overlap, their demands add up.
 ///
-/// Integrals are exact to rounding.
+/// Integrals are exact to rounding. A zone that crosses itself, or whose parts overlap, is repaired
+/// as a [`Region`] is, and keeps all its demand.
+#[doc(alias("choropleth", "areal units"))]
 #[derive(Clone, Debug)]
 pub struct Zones {
     fragments: Fragments,
     total: f64,
+    /// The region that the zones were cut to, or else their bounding box.
     frame: Region,
     /// Merged into the region only on request, since solving never needs it.
     polygons: Vec<Polygon>,
@@ -59,8 +88,29 @@ pub struct Zones {
 
 impl Zones {
     /// Demand in these zones.
+    ///
+    /// # Errors
+    ///
+    /// - [`DemandError::BadAmount`] if a zone's demand is out of range.
+    /// - [`DemandError::Geometry`] if a vertex is out of range, or a repair fails.
+    /// - [`DemandError::FlatZone`] if a zone has demand but no area.
+    /// - [`DemandError::NoDemand`] if no zone has any.
     pub fn new(zones: Vec<Zone>) -> Result<Self, DemandError> {
-        let fragments = shattered(&zones)?;
+        Zones::with_validity(zones, Validity::Unknown)
+    }
+
+    /// As [`new`](Zones::new) without the search for crossings, for the output of an overlay.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Zones::new).
+    #[doc(hidden)]
+    pub fn from_valid(zones: Vec<Zone>) -> Result<Self, DemandError> {
+        Zones::with_validity(zones, Validity::Known)
+    }
+
+    fn with_validity(mut zones: Vec<Zone>, validity: Validity) -> Result<Self, DemandError> {
+        let fragments = all_fragments(&mut zones, validity)?;
         let polygons: Vec<_> = zones.into_iter().flat_map(|zone| zone.shape).collect();
         let corners = polygons.iter().flat_map(|polygon| polygon.exterior().0.iter().copied());
         let bounds = ring::bounds(corners).ok_or(DemandError::NoDemand)?;
@@ -68,8 +118,13 @@ impl Zones {
     }
 
     /// The demand of these zones that lies inside `region`.
-    pub fn within(zones: Vec<Zone>, region: Region) -> Result<Self, DemandError> {
-        let fragments = Fragments::new(shattered(&zones)?).within(&region);
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Zones::new), with [`DemandError::NoDemand`] also if none lies inside.
+    pub fn within(mut zones: Vec<Zone>, region: Region) -> Result<Self, DemandError> {
+        let fragments =
+            Fragments::new(all_fragments(&mut zones, Validity::Unknown)?).within(&region);
         Zones::assemble(fragments, region, Vec::new())
     }
 
@@ -78,7 +133,7 @@ impl Zones {
         frame: Region,
         polygons: Vec<Polygon>,
     ) -> Result<Self, DemandError> {
-        let total = total(&fragments);
+        let total = fragments::total(&fragments);
         if total <= 0.0 {
             return Err(DemandError::NoDemand);
         }
@@ -92,53 +147,14 @@ impl Zones {
     }
 }
 
-fn shattered(zones: &[Zone]) -> Result<Vec<Fragment>, DemandError> {
-    let each: Vec<_> =
-        zones.par_iter().enumerate().map(|(index, zone)| zone.fragments(index)).collect();
+fn all_fragments(zones: &mut [Zone], validity: Validity) -> Result<Vec<Fragment>, DemandError> {
+    let each: Vec<_> = zones
+        .par_iter_mut()
+        .enumerate()
+        .map(|(index, zone)| zone.fragments(index, validity))
+        .collect();
+    // Going through them in order makes the error that of the first bad zone.
     Ok(each.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
-}
-
-/// The demand in these fragments.
-pub(crate) fn total(fragments: &[Fragment]) -> f64 {
-    let amounts = || fragments.iter().map(|f| f.density * f.moments.demand);
-    let sum: f64 = amounts().sum();
-    if sum > 1e-12 * amounts().map(f64::abs).sum::<f64>() { sum } else { 0.0 }
-}
-
-/// The integral over uniform fragments.
-pub(crate) fn integrate(
-    fragments: &Fragments,
-    site: Point,
-    offsets: &[Point],
-    metric: Metric,
-) -> Integral {
-    let (mut sum, mut magnitude, mut whole) = (Integral::default(), 0.0, Vec::new());
-    fragments.overlap(site, offsets, |fragment, overlap, sign| {
-        let (low, high) = (fragment.bounds.min() - site, fragment.bounds.max() - site);
-        let part = match overlap {
-            Overlap::Part(part) => uniform::integrate(part, metric),
-            Overlap::Whole => fragment.moments.integral(low, high, metric).unwrap_or_else(|| {
-                whole.clear();
-                whole.extend(fragment.ring.iter().map(|&p| p - site));
-                uniform::integrate(&whole, metric)
-            }),
-        };
-        sum += part * (sign * fragment.density);
-        magnitude += (fragment.moments.demand * fragment.density).abs();
-    });
-    sum.unless_noise(magnitude)
-}
-
-/// The quadrature rule along a segment, over uniform fragments.
-pub(crate) fn along(
-    fragments: &Fragments,
-    from: Point,
-    to: Point,
-    visit: &mut dyn FnMut(f64, f64),
-) {
-    for stretch in fragments.profile(from, to) {
-        quadrature::spread(stretch.start, stretch.end, stretch.density * (to - from).norm(), visit);
-    }
 }
 
 impl Field for Zones {
@@ -156,11 +172,11 @@ impl Field for Zones {
     }
 
     fn integrate_around(&self, site: Point, offsets: &[Point], metric: Metric) -> Integral {
-        integrate(&self.fragments, site, offsets, metric)
+        self.fragments.integrate(site, offsets, metric)
     }
 
     fn along(&self, from: Point, to: Point, visit: &mut dyn FnMut(f64, f64)) {
-        along(&self.fragments, from, to, visit);
+        self.fragments.along(from, to, visit);
     }
 
     /// Each zone is raised by itself, so the result is too high where zones overlap.

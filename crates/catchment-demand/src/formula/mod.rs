@@ -7,13 +7,26 @@ mod mesh;
 use std::fmt;
 use std::sync::Arc;
 
-use catchment_geometry::{Metric, Point, Region, Vector, point};
+use catchment_geometry::{Metric, Point, Region, Vector, is_computable};
 
+use crate::error::is_amount;
 use crate::expression::Polynomial;
 use crate::field::gather;
 use crate::fragments::{Fragment, Fragments};
-use crate::quadrature::{GAUSS_3, GAUSS_6, panels};
+use crate::quadrature::{GAUSS_3, GAUSS_6, Node, panels};
 use crate::{DemandError, Expression, Field, Integral, WeightedPoint};
+
+/// Quadrature nodes are evaluated once there are this many, which keeps them in the cache.
+const NODES_PER_BATCH: usize = 2048;
+
+/// A region that covers this share of its bounds is that rectangle, but for rounding.
+const FULL_COVER: f64 = 1.0 - 1e-15;
+
+/// Breaks closer than this share of a segment are one edge of the mesh, seen from both sides.
+const MIN_PANEL: f64 = 1e-13;
+
+/// Three Gauss nodes give the demand along a segment and its centre exactly, up to this degree.
+const MAX_GAUSS_3_DEGREE: usize = 4;
 
 /// Fills its second argument with the density at each point of its first.
 type Density = dyn Fn(&[Point], &mut [f64]) + Send + Sync;
@@ -29,7 +42,9 @@ pub struct Formula {
     /// In offsets from the centre of the region's bounds.
     polynomial: Option<Polynomial>,
     region: Region,
+    /// The region at density 1, for clipping rings and segments to it.
     outline: Fragments,
+    /// Triangles at density 1, on each of which the true density is smooth.
     mesh: Fragments,
     total: f64,
     error: f64,
@@ -37,11 +52,22 @@ pub struct Formula {
 
 impl Formula {
     /// Demand with the density `text`, an [`Expression`].
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::Syntax`] if the text does not parse, and otherwise as for
+    /// [`new`](Formula::new).
     pub fn parse(text: &str, region: Region) -> Result<Self, DemandError> {
         Formula::new(text.parse()?, region)
     }
 
     /// Demand with this density.
+    ///
+    /// # Errors
+    ///
+    /// - [`DemandError::BadDensity`] if it is negative or not finite somewhere in the region.
+    /// - [`DemandError::NotIntegrable`] if it is unbounded or varies too fast.
+    /// - [`DemandError::NoDemand`] if it is zero everywhere.
     pub fn new(density: Expression, region: Region) -> Result<Self, DemandError> {
         let polynomial = density.polynomial(region.bounds().center());
         Formula::build(
@@ -52,12 +78,18 @@ impl Formula {
     }
 
     /// Demand whose density at (x, y) is `density(x, y)`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Formula::new).
     pub fn from_fn(
         density: impl Fn(f64, f64) -> f64 + Send + Sync + 'static,
         region: Region,
     ) -> Result<Self, DemandError> {
         let batch = move |points: &[Point], values: &mut [f64]| {
-            values.iter_mut().zip(points).for_each(|(value, p)| *value = density(p.x, p.y));
+            for (value, p) in values.iter_mut().zip(points) {
+                *value = density(p.x, p.y);
+            }
         };
         Formula::build(Arc::new(batch), None, region)
     }
@@ -69,7 +101,9 @@ impl Formula {
     ) -> Result<Self, DemandError> {
         let mesh = mesh::resolve(&*density, &region)?;
         let mut outline = Vec::new();
-        region.rings().iter().for_each(|ring| Fragment::shatter(ring.clone(), 1.0, &mut outline));
+        for ring in region.rings() {
+            Fragment::split_ring(ring.clone(), 1.0, &mut outline);
+        }
         let triangles = mesh.triangles.iter().filter_map(|t| Fragment::new(t.to_vec(), 1.0));
         let mut formula = Formula {
             density,
@@ -85,7 +119,8 @@ impl Formula {
             formula.total =
                 formula.integrate(&bounds.to_polygon(), bounds.center(), Metric::Squared).demand;
         }
-        Ok(formula)
+        // In a region too thin for its length, rounding can cancel the whole of the closed form.
+        if formula.total > 0.0 { Ok(formula) } else { Err(DemandError::NoDemand) }
     }
 
     /// An estimate of the relative error of integrals. It is under 1e-6 unless the density is
@@ -95,10 +130,10 @@ impl Formula {
     }
 
     /// Whether the region is a rectangle that holds these points, so that nothing needs clipping.
-    fn plainly_holds(&self, mut points: impl Iterator<Item = Point>) -> bool {
-        let (bounds, area) = (self.region.bounds(), self.region.area());
+    fn is_rectangle_round(&self, mut points: impl Iterator<Item = Point>) -> bool {
+        let bounds = self.region.bounds();
         let (low, high) = (bounds.min(), bounds.max());
-        area >= (1.0 - 1e-15) * bounds.width() * bounds.height()
+        self.region.area() >= FULL_COVER * bounds.width() * bounds.height()
             && points.all(|p| low.x <= p.x && p.x <= high.x && low.y <= p.y && p.y <= high.y)
     }
 
@@ -106,11 +141,50 @@ impl Formula {
     fn densities(&self, points: &[Point]) -> Vec<f64> {
         let mut values = vec![0.0; points.len()];
         (self.density)(points, &mut values);
+        for value in &mut values {
+            if !is_amount(*value) {
+                *value = 0.0;
+            }
+        }
         values
-            .iter_mut()
-            .filter(|value| !crate::error::is_amount(**value))
-            .for_each(|value| *value = 0.0);
-        values
+    }
+
+    /// The integral in closed form, given the density in offsets from the site.
+    fn integrate_exactly(
+        &self,
+        density: &Polynomial,
+        site: Point,
+        offsets: &[Point],
+        metric: Metric,
+    ) -> Integral {
+        if self.is_rectangle_round(offsets.iter().map(|&offset| site + offset)) {
+            return exact::integrate(density, offsets, metric);
+        }
+        let mut sum = Integral::default();
+        let mut magnitude = 0.0;
+        self.outline.rings_within(site, offsets, |ring, sign| {
+            let part = exact::integrate(density, ring, metric);
+            magnitude += part.demand.abs();
+            sum += part * sign;
+        });
+        sum.unless_noise(magnitude)
+    }
+
+    fn integrate_by_quadrature(&self, site: Point, offsets: &[Point], metric: Metric) -> Integral {
+        let mut sum = Integral::default();
+        // The number of panels grows without bound with the coordinates.
+        if !is_computable(site) || !offsets.iter().all(|&offset| is_computable(offset)) {
+            return sum;
+        }
+        let mut nodes = fan::Nodes::default();
+        self.mesh.rings_within(site, offsets, |piece, sign| {
+            nodes.cover(piece, sign, metric);
+            if nodes.len() > NODES_PER_BATCH {
+                sum += nodes.drain(site, metric, |points| self.densities(points));
+            }
+        });
+        sum += nodes.drain(site, metric, |points| self.densities(points));
+        sum
     }
 }
 
@@ -134,67 +208,52 @@ impl Field for Formula {
         let shift = site - bounds.center();
         // Expanding about a distant site would cancel most digits.
         let nearby = shift.x.abs() <= bounds.width() && shift.y.abs() <= bounds.height();
-        let mut sum = Integral::default();
-        if let Some(polynomial) = self.polynomial.filter(|_| nearby) {
-            let (polynomial, mut magnitude) = (polynomial.about(shift), 0.0);
-            if self.plainly_holds(offsets.iter().map(|&offset| site + offset)) {
-                return exact::integrate(&polynomial, offsets, metric);
+        match self.polynomial {
+            Some(polynomial) if nearby => {
+                self.integrate_exactly(&polynomial.about(shift), site, offsets, metric)
             }
-            self.outline.rings_within(site, offsets, |ring, sign| {
-                let part = exact::integrate(&polynomial, ring, metric);
-                magnitude += part.demand.abs();
-                sum += part * sign;
-            });
-            return sum.unless_noise(magnitude);
+            _ => self.integrate_by_quadrature(site, offsets, metric),
         }
-        let mut nodes = fan::Nodes::default();
-        self.mesh.rings_within(site, offsets, |piece, sign| {
-            nodes.cover(piece, sign, metric);
-            if nodes.len() > 2048 {
-                sum += nodes.drain(site, metric, |points| self.densities(points));
-            }
-        });
-        sum += nodes.drain(site, metric, |points| self.densities(points));
-        sum
     }
 
     fn along(&self, from: Point, to: Point, visit: &mut dyn FnMut(f64, f64)) {
-        let rough = self.polynomial.is_none();
-        let breaks = if rough { self.mesh.crossings(from, to) } else { Vec::new() };
+        // A polynomial is smooth across the mesh's edges, but another density may not be.
+        let breaks =
+            if self.polynomial.is_none() { self.mesh.crossings(from, to) } else { Vec::new() };
         let mut nodes = Vec::new();
         for stretch in self.outline.profile(from, to) {
             let inner =
-                breaks.iter().map(|jump| jump.0).filter(|&t| stretch.start < t && t < stretch.end);
+                breaks.iter().map(|c| c.at).filter(|&t| stretch.start < t && t < stretch.end);
             let mut start = stretch.start;
             for end in inner.chain([stretch.end]) {
-                if end - start > 1e-13 {
-                    panels(start, end, &GAUSS_6, |t, weight| nodes.push(point(t, weight)));
+                if end - start > MIN_PANEL {
+                    panels(start, end, &GAUSS_6, |at, weight| nodes.push(Node { at, weight }));
                     start = end;
                 }
             }
         }
-        let points: Vec<_> = nodes.iter().map(|node| from.lerp(to, node.x)).collect();
+        let points: Vec<_> = nodes.iter().map(|node| from.lerp(to, node.at)).collect();
         let length = (to - from).norm();
         for (node, density) in nodes.iter().zip(self.densities(&points)) {
-            visit(node.x, node.y * density * length);
+            visit(node.at, node.weight * density * length);
         }
     }
 
     fn gathered_along(&self, from: Point, to: Point) -> WeightedPoint {
         let simple = self.polynomial.as_ref().filter(|polynomial| {
-            polynomial.degree <= 4 && self.plainly_holds([from, to].into_iter())
+            polynomial.degree <= MAX_GAUSS_3_DEGREE
+                && self.is_rectangle_round([from, to].into_iter())
         });
         let Some(polynomial) = simple else {
             return gather(from, to, |visit| self.along(from, to, visit));
         };
-        let (centre, length) = (self.region.bounds().center(), (to - from).norm());
+        let centre = self.region.bounds().center();
+        let length = (to - from).norm();
         gather(from, to, |visit| {
-            GAUSS_3.iter().for_each(|node| {
-                visit(
-                    node.at,
-                    node.weight * length * polynomial.at(from.lerp(to, node.at) - centre).max(0.0),
-                )
-            })
+            for node in GAUSS_3 {
+                let density = polynomial.at(from.lerp(to, node.at) - centre).max(0.0);
+                visit(node.at, node.weight * length * density);
+            }
         })
     }
 
@@ -202,7 +261,9 @@ impl Field for Formula {
         let density = Arc::clone(&self.density);
         let raised = move |points: &[Point], values: &mut [f64]| {
             density(points, values);
-            values.iter_mut().for_each(|value| *value = value.max(0.0).powf(exponent));
+            for value in values {
+                *value = value.max(0.0).powf(exponent);
+            }
         };
         Ok(Box::new(Formula::build(Arc::new(raised), None, self.region.clone())?))
     }

@@ -5,14 +5,13 @@ mod grid;
 mod prefix;
 mod walk;
 
-use catchment_geometry::ring::Clipper;
-use catchment_geometry::{Metric, Point, Rect, Region, Vector};
-
+use catchment_geometry::ring::{self, Clipper};
+use catchment_geometry::{Metric, Point, Rect, Region, Vector, is_computable};
 use rayon::prelude::*;
 
 use crate::field::gather;
-use crate::fragments::{Fragment, Fragments};
-use crate::{DemandError, Field, Integral, WeightedPoint, quadrature, zones};
+use crate::fragments::{self, Fragment, Fragments};
+use crate::{DemandError, Field, Integral, WeightedPoint, quadrature};
 pub use grid::{Grid, PartialPixel};
 use prefix::PrefixSums;
 
@@ -25,28 +24,42 @@ pub struct Raster {
     grid: Grid,
     prefix: PrefixSums,
     /// What a clipping region left of the pixels that its outline crosses.
-    fringe: Option<Fragments>,
+    partial_pixels: Option<Fragments>,
     region: Region,
     total: f64,
 }
 
 impl Raster {
     /// Demand in every pixel of `grid`.
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::NoDemand`] if every count is zero.
     pub fn new(grid: Grid) -> Result<Self, DemandError> {
         let region = Region::new(grid.bounds().to_polygon())?;
         Raster::assemble(grid, Vec::new(), region)
     }
 
     /// The demand of `grid` that lies inside `region`, with pixels cut exactly at its outline.
+    ///
+    /// # Errors
+    ///
+    /// [`DemandError::NoDemand`] if none does.
     pub fn within(grid: Grid, region: Region) -> Result<Self, DemandError> {
         Raster::cut(grid, Vec::new(), region)
     }
 
-    fn cut(mut grid: Grid, mut fringe: Vec<Fragment>, region: Region) -> Result<Self, DemandError> {
+    fn cut(
+        mut grid: Grid,
+        mut partial_pixels: Vec<Fragment>,
+        region: Region,
+    ) -> Result<Self, DemandError> {
         for PartialPixel { rings, density } in grid.cut(&region) {
-            rings.into_iter().for_each(|ring| Fragment::shatter(ring, density, &mut fringe));
+            for ring in rings {
+                Fragment::split_ring(ring, density, &mut partial_pixels);
+            }
         }
-        Raster::assemble(grid, fringe, region)
+        Raster::assemble(grid, partial_pixels, region)
     }
 
     /// The same demand in another study area, which must hold all of it.
@@ -54,14 +67,19 @@ impl Raster {
         Raster { region, ..self }
     }
 
-    fn assemble(grid: Grid, fringe: Vec<Fragment>, region: Region) -> Result<Self, DemandError> {
+    fn assemble(
+        grid: Grid,
+        partial_pixels: Vec<Fragment>,
+        region: Region,
+    ) -> Result<Self, DemandError> {
         let prefix = PrefixSums::new(&grid);
-        let total = prefix.total(&grid) + zones::total(&fringe);
+        let total = prefix.total(&grid) + fragments::total(&partial_pixels);
         if total <= 0.0 {
             return Err(DemandError::NoDemand);
         }
-        let fringe = (!fringe.is_empty()).then(|| Fragments::new(fringe));
-        Ok(Raster { grid, prefix, fringe, region, total })
+        let partial_pixels =
+            if partial_pixels.is_empty() { None } else { Some(Fragments::new(partial_pixels)) };
+        Ok(Raster { grid, prefix, partial_pixels, region, total })
     }
 }
 
@@ -72,7 +90,7 @@ impl Field for Raster {
 
     fn bounds(&self) -> Rect {
         let [a, b] = [self.grid.bounds(), self.region.bounds()];
-        catchment_geometry::ring::bounds([a.min(), a.max(), b.min(), b.max()]).unwrap_or(a)
+        ring::bounds([a.min(), a.max(), b.min(), b.max()]).unwrap_or(a)
     }
 
     fn total(&self) -> f64 {
@@ -81,63 +99,69 @@ impl Field for Raster {
 
     fn integrate_around(&self, site: Point, offsets: &[Point], metric: Metric) -> Integral {
         let mut ring: Vec<_> = offsets.iter().map(|&offset| self.grid.in_pixels(offset)).collect();
-        let (mut clipper, at) = (Clipper::default(), self.grid.locate(site));
-        clipper.rectangle(&mut ring, Rect::new(-at, self.grid.size() - at));
-        let mut sum = match metric {
-            _ if ring.is_empty() => Integral::default(),
-            Metric::Euclidean => euclidean::integrate(&self.grid, at, &ring),
-            _ => self.prefix.integrate(&self.grid, at, &ring, metric),
+        let at = self.grid.locate(site);
+        if !is_computable(at) || !ring.iter().all(|&p| is_computable(p)) {
+            return Integral::default();
+        }
+        Clipper::default().rectangle(&mut ring, Rect::new(-at, self.grid.size() - at));
+        let mut sum = if metric == Metric::Euclidean {
+            euclidean::integrate(&self.grid, at, &ring)
+        } else {
+            self.prefix.integrate(&self.grid, at, &ring, metric)
         };
-        if let Some(fringe) = &self.fringe {
-            sum += zones::integrate(fringe, site, offsets, metric);
+        if let Some(partial_pixels) = &self.partial_pixels {
+            sum += partial_pixels.integrate(site, offsets, metric);
         }
         sum
     }
 
     fn along(&self, from: Point, to: Point, visit: &mut dyn FnMut(f64, f64)) {
         let scale = (to - from).norm() / self.grid.pixel_area();
-        let (a, b) = (self.grid.locate(from), self.grid.locate(to));
+        let [a, b] = [from, to].map(|end| self.grid.locate(end));
         walk::stretches(&self.grid, a, b, |start, end, count| {
-            quadrature::spread(start, end, count * scale, visit)
+            quadrature::uniform_stretch(start, end, count * scale, visit);
         });
-        if let Some(fringe) = &self.fringe {
-            zones::along(fringe, from, to, visit);
+        if let Some(partial_pixels) = &self.partial_pixels {
+            partial_pixels.along(from, to, visit);
         }
     }
 
+    /// One node in the middle of each pixel's stretch gives the demand and its centre exactly.
     fn gathered_along(&self, from: Point, to: Point) -> WeightedPoint {
         let scale = (to - from).norm() / self.grid.pixel_area();
+        let [a, b] = [from, to].map(|end| self.grid.locate(end));
         gather(from, to, |visit| {
-            walk::stretches(
-                &self.grid,
-                self.grid.locate(from),
-                self.grid.locate(to),
-                |start, end, count| visit(start.midpoint(end), (end - start) * count * scale),
-            );
-            self.fringe.iter().for_each(|fringe| zones::along(fringe, from, to, visit));
+            walk::stretches(&self.grid, a, b, |start, end, count| {
+                visit(start.midpoint(end), (end - start) * count * scale);
+            });
+            if let Some(partial_pixels) = &self.partial_pixels {
+                partial_pixels.along(from, to, visit);
+            }
         })
     }
 
     fn powered(&self, exponent: f64) -> Result<Box<dyn Field>, DemandError> {
-        let (grid, area) = (&self.grid, self.grid.pixel_area());
+        let grid = &self.grid;
+        let area = grid.pixel_area();
         let counts =
             grid.counts().par_iter().map(|count| (count / area).powf(exponent) * area).collect();
-        let fringe =
-            self.fringe.as_ref().map(|fringe| fringe.powered(exponent)).unwrap_or_default();
+        let partial_pixels =
+            self.partial_pixels.as_ref().map(|pixels| pixels.powered(exponent)).unwrap_or_default();
         Ok(Box::new(Raster::assemble(
             Grid::new(grid.bounds(), grid.columns(), grid.rows(), counts)?,
-            fringe,
+            partial_pixels,
             self.region.clone(),
         )?))
     }
 
     fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError> {
-        let fringe = self.fringe.as_ref().map(|fringe| fringe.within(region)).unwrap_or_default();
-        Ok(Box::new(Raster::cut(self.grid.part(region.bounds()), fringe, region.clone())?))
+        let partial_pixels =
+            self.partial_pixels.as_ref().map(|pixels| pixels.within(region)).unwrap_or_default();
+        Ok(Box::new(Raster::cut(self.grid.part(region.bounds()), partial_pixels, region.clone())?))
     }
 
     fn density(&self, p: Point) -> f64 {
-        let fringe = self.fringe.as_ref().map_or(0.0, |fringe| fringe.density(p));
-        self.grid.count_at(self.grid.locate(p)) / self.grid.pixel_area() + fringe
+        let partial = self.partial_pixels.as_ref().map_or(0.0, |pixels| pixels.density(p));
+        self.grid.count_at(self.grid.locate(p)) / self.grid.pixel_area() + partial
     }
 }
