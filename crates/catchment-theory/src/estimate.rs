@@ -1,3 +1,5 @@
+//! The asymptotic estimate for a field, with the reasons not to trust it.
+
 use std::fmt;
 
 use catchment_demand::Field;
@@ -7,13 +9,22 @@ use crate::error::require;
 use crate::{Scaling, TheoryError, smoothed};
 
 /// With fewer facilities, most service regions touch the outline.
-const MANY: usize = 15;
+const MIN_FACILITIES: usize = 15;
 /// With fewer points to a facility, sites gain much by standing on them.
-const POINTS_EACH: usize = 20;
+const MIN_POINTS_EACH: usize = 20;
 /// The change that smoothing may make before the demand counts as rough.
-const SMOOTH: f64 = 0.08;
+const MAX_SMOOTHING_CHANGE: f64 = 0.08;
 /// Smoothing is never finer than this many zones.
 const MAX_ZONES: usize = 20_000;
+/// The zones to a facility that smooth demand at about the scale of a service region.
+const COARSE_ZONES: usize = 3;
+/// The zones to a facility that stand in for points left unsmoothed.
+const FINE_ZONES: usize = 30;
+/// For points, the scale of smoothing depends on the cheapest number and that number on the scale.
+/// So many rounds of fixed-point iteration settle the two.
+const SMOOTHING_ROUNDS: usize = 4;
+/// The number of facilities that the iteration starts from.
+const FIRST_GUESS: usize = 64;
 
 /// A reason not to trust an [`Estimate`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,7 +48,7 @@ impl fmt::Display for Caution {
         match *self {
             Caution::FewFacilities => write!(
                 f,
-                "with fewer than {MANY} facilities the region's shape matters, which the asymptotics ignore"
+                "with fewer than {MIN_FACILITIES} facilities the region's shape matters, which the asymptotics ignore"
             ),
             Caution::FewPoints(each) => write!(
                 f,
@@ -52,9 +63,10 @@ impl fmt::Display for Caution {
     }
 }
 
-/// What the best plan for many facilities is like, from [`Scaling`] alone.
+/// What the best plan for many facilities is like, from [`Scaling`] alone (Haimovich 1985).
 ///
 /// Points have no density, so they are first [`smoothed`] at the scale of a service region.
+#[doc(alias = "continuum approximation")]
 #[non_exhaustive]
 pub struct Estimate {
     /// The number of facilities.
@@ -71,7 +83,7 @@ pub struct Estimate {
     powered: Box<dyn Field>,
 }
 
-/// The density to the power that facilities follow. Points are smoothed into `zones` first.
+/// The density to the power that facilities follow, after smoothing into `zones` if that is given.
 fn powered(
     field: &dyn Field,
     metric: Metric,
@@ -86,9 +98,15 @@ fn powered(
 
 impl Estimate {
     /// The estimate for `n` facilities.
+    ///
+    /// # Errors
+    ///
+    /// - [`TheoryError::Condition`] if `n` is 0, or the demand is at fewer than `n` distinct points.
+    /// - The errors of [`smoothed`] and [`Field::powered`].
     pub fn for_count(field: &dyn Field, metric: Metric, n: usize) -> Result<Self, TheoryError> {
         require!(n > 0, "the number of facilities must be at least 1", "it is 0");
-        let (scaling, points) = (Scaling::plane(metric), field.as_points());
+        let scaling = Scaling::plane(metric);
+        let points = field.as_points();
         if let Some(distinct) = points.map(|points| points.distinct(n)) {
             require!(
                 distinct == n,
@@ -96,19 +114,27 @@ impl Estimate {
                 "there are {distinct} for {n}"
             );
         }
-        let (coarse, fine) = (Some(n.saturating_mul(3)), points.map(|_| n.saturating_mul(30)));
-        let [coarse, fine] = [powered(field, metric, coarse)?, powered(field, metric, fine)?];
-        let [smoothed, raw] =
-            [&coarse, &fine].map(|powered| scaling.travel(powered.total(), n as f64));
-        let cautions = [
-            (n < MANY).then_some(Caution::FewFacilities),
-            points
-                .filter(|points| points.count() / POINTS_EACH < n)
-                .map(|points| Caution::FewPoints(points.count() as f64 / n as f64)),
-            (smoothed > (1.0 + SMOOTH) * raw).then_some(Caution::Rough { smoothed, raw }),
-        ];
-        let (powered, travel) = if points.is_some() { (coarse, smoothed) } else { (fine, raw) };
-        let (integral, cautions) = (powered.total(), cautions.into_iter().flatten().collect());
+        let coarse = powered(field, metric, Some(n.saturating_mul(COARSE_ZONES)))?;
+        let fine = powered(field, metric, points.map(|_| n.saturating_mul(FINE_ZONES)))?;
+        let smoothed = scaling.travel(coarse.total(), n as f64);
+        let raw = scaling.travel(fine.total(), n as f64);
+
+        let mut cautions = Vec::new();
+        if n < MIN_FACILITIES {
+            cautions.push(Caution::FewFacilities);
+        }
+        if let Some(points) = points
+            && points.count() / MIN_POINTS_EACH < n
+        {
+            cautions.push(Caution::FewPoints(points.count() as f64 / n as f64));
+        }
+        if smoothed > (1.0 + MAX_SMOOTHING_CHANGE) * raw {
+            cautions.push(Caution::Rough { smoothed, raw });
+        }
+
+        let powered = if points.is_some() { coarse } else { fine };
+        let integral = powered.total();
+        let travel = scaling.travel(integral, n as f64);
         Ok(Estimate {
             n,
             travel,
@@ -121,17 +147,24 @@ impl Estimate {
 
     /// The estimate for the cheapest number of facilities, when each costs `fixed` and a unit of
     /// travel costs `rate`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Scaling::cheapest_count`] and [`for_count`](Self::for_count), and
+    /// [`TheoryError::Condition`] if the number would be 1e15 or more.
     pub fn cheapest(
         field: &dyn Field,
         metric: Metric,
         fixed: f64,
         rate: f64,
     ) -> Result<Self, TheoryError> {
-        let (scaling, points) = (Scaling::plane(metric), field.as_points());
-        let mut n = 64_usize;
-        // The scale of smoothing depends on the answer.
-        for _ in 0..if points.is_some() { 4 } else { 1 } {
-            let integral = powered(field, metric, points.map(|_| n.saturating_mul(3)))?.total();
+        let scaling = Scaling::plane(metric);
+        let points = field.as_points();
+        let rounds = if points.is_some() { SMOOTHING_ROUNDS } else { 1 };
+        let mut n = FIRST_GUESS;
+        for _ in 0..rounds {
+            let zones = points.map(|_| n.saturating_mul(COARSE_ZONES));
+            let integral = powered(field, metric, zones)?.total();
             let exact = scaling.cheapest_count(integral, fixed, rate)?;
             require!(
                 exact < 1e15,
@@ -141,7 +174,9 @@ impl Estimate {
             let cost = |count: f64| count * fixed + rate * scaling.travel(integral, count);
             let below = exact.floor().max(1.0);
             n = below as usize + usize::from(cost(below + 1.0) < cost(below));
-            n = points.map_or(n, |points| points.distinct(n));
+            if let Some(points) = points {
+                n = points.distinct(n);
+            }
         }
         Estimate::for_count(field, metric, n)
     }
