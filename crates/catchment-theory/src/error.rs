@@ -1,3 +1,5 @@
+//! This crate's error type, and the checks of a result's conditions.
+
 use catchment_demand::DemandError;
 use catchment_geometry::GeometryError;
 use thiserror::Error;
@@ -25,18 +27,21 @@ pub enum TheoryError {
 /// Returns an error that names the condition unless it holds.
 macro_rules! require {
     ($holds:expr, $condition:literal, $($found:tt)+) => {
-        match $holds {
-            true => {}
-            false => return Err($crate::TheoryError::Condition { condition: $condition, found: format!($($found)+) }),
+        let holds: bool = $holds;
+        if !holds {
+            let found = format!($($found)+);
+            return Err($crate::TheoryError::Condition { condition: $condition, found });
         }
     };
 }
 pub(crate) use require;
 
+/// Whether `value` is finite and above zero.
 pub(crate) fn is_positive(value: f64) -> bool {
     value > 0.0 && value.is_finite()
 }
 
+/// Whether `value` is finite and not negative.
 pub(crate) fn is_amount(value: f64) -> bool {
     value == 0.0 || is_positive(value)
 }

@@ -1,5 +1,11 @@
+//! The worst case for the bounds on what more facilities save.
+
 use crate::error::{is_positive, require};
 use crate::{OrderedMedian, TheoryError};
+
+/// The relative difference within which weighted distances are equal, which allows for their
+/// rounding.
+const EQUALITY_TOLERANCE: f64 = 1e-12;
 
 /// The one arrangement in which each further facility saves no more than it must (Francis, Lowe and
 /// Tamir 2002, property 1).
@@ -17,6 +23,11 @@ pub struct Hub {
 
 impl Hub {
     /// The hub of these weighted points, if they have one. Equality is to a relative 1e-12.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless there are at least 3 points, and every weight and every
+    /// distance between two of them is positive and finite.
     pub fn find(
         weights: &[f64],
         distance: impl Fn(usize, usize) -> f64,
@@ -38,8 +49,9 @@ impl Hub {
             bad.unwrap_or_default()
         );
         let spoke = pairs().map(|(i, j)| weights[i] * distance(i, j)).fold(f64::INFINITY, f64::min);
-        let is_hub =
-            |&k: &usize| others(k).all(|i| weights[i] * distance(i, k) <= spoke * (1.0 + 1e-12));
+        let is_hub = |&k: &usize| {
+            others(k).all(|i| weights[i] * distance(i, k) <= spoke * (1.0 + EQUALITY_TOLERANCE))
+        };
         Ok((0..n).find(is_hub).map(|point| Hub { point, spoke }))
     }
 

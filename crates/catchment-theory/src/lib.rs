@@ -3,6 +3,9 @@
 //! [`Scaling`] and [`Estimate`] follow Haimovich (1985), for many facilities on dense demand.
 //! [`OrderedMedian`] carries the bounds of Francis, Lowe and Tamir (2002), for demand at points.
 //!
+//! Each result checks its conditions and returns a [`TheoryError`]. Formulas that return no
+//! `Result` never panic; outside their domain they give NaN or an infinity.
+//!
 //! ```
 //! use catchment_demand::Formula;
 //! use catchment_geometry::{Metric, Region};

@@ -7,6 +7,34 @@ use rayon::prelude::*;
 use crate::error::{is_amount, is_positive, require};
 use crate::{Scaling, TheoryError};
 
+/// The most patches along a side of a grid. They then take 2 GB.
+const MAX_SIDE: u16 = 8192;
+
+/// Counts and multipliers are searched from about e to the minus this up to e to the plus this.
+const LOG_RANGE: f64 = 60.0;
+
+/// A best count above this has run towards the end of its range, so the cost has no minimum.
+const UNBOUNDED_COUNT: f64 = 1e20;
+
+/// The steps of a golden-section search. They narrow it below 1e-8, where a minimum is lost in
+/// rounding.
+const GOLDEN_STEPS: usize = 52;
+
+/// The bisection steps for the multiplier, which narrow its logarithm to about 1e-11.
+const BISECTIONS: usize = 43;
+
+/// Below this share of the travel per facility, the multiplier is searched on a linear scale.
+const LINEAR_SHARE: f64 = 1e-3;
+
+/// The least and the most that a number may be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Limits {
+    least: f64,
+    most: f64,
+}
+
+const NO_LIMITS: Limits = Limits { least: 0.0, most: f64::INFINITY };
+
 /// A piece of the region, in any dimension, over which the density is as good as uniform.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -26,8 +54,14 @@ impl Patch {
     }
 
     /// A field's bounds cut into `side` × `side` patches, row by row from the lower left.
+    ///
+    /// There are none if `side` is 0 or above 8192.
     pub fn grid(field: &dyn Field, side: u16) -> Vec<Patch> {
-        let (bounds, side) = (field.bounds(), u32::from(side));
+        if side > MAX_SIDE {
+            return Vec::new();
+        }
+        let bounds = field.bounds();
+        let side = u32::from(side);
         let step = (bounds.max() - bounds.min()) / f64::from(side);
         let patch = |index: u32| {
             let low = bounds.min()
@@ -60,7 +94,8 @@ type Setup<'a> = dyn Fn(Point, f64) -> f64 + Sync + 'a;
 
 /// A sum of cost terms, each with its own [`Scaling`], with optional set-up costs and load limits.
 ///
-/// The cost is least in each patch by itself, at a price per facility that gives the right total.
+/// It is solved by Lagrangian relaxation (Haimovich 1985, section 5): the cost is minimised in each
+/// patch by itself, with a Lagrange multiplier on each facility that gives the right total.
 ///
 /// ```
 /// use catchment_geometry::{Metric, point};
@@ -74,28 +109,26 @@ type Setup<'a> = dyn Fn(Point, f64) -> f64 + Sync + 'a;
 pub struct Mixture<'a> {
     terms: Vec<Scaling>,
     setup: Box<Setup<'a>>,
-    /// The least and the most load, as multiples of the mean.
-    loads: [f64; 2],
+    /// As multiples of the mean load.
+    loads: Limits,
 }
-
-/// Counts and prices are searched between e to the minus and plus this.
-const BREADTH: f64 = 60.0;
 
 impl<'a> Mixture<'a> {
     /// The sum of these terms. Weight them by [`Scaling::with_rate`].
     pub fn new(terms: impl Into<Vec<Scaling>>) -> Self {
-        Mixture { terms: terms.into(), setup: Box::new(|_, _| 0.0), loads: [0.0, f64::INFINITY] }
+        Mixture { terms: terms.into(), setup: Box::new(|_, _| 0.0), loads: NO_LIMITS }
     }
 
-    /// Adds the cost `setup(place, load)` for each facility. In each patch, the total cost must fall
-    /// and then rise with the number of facilities.
+    /// Adds the cost `setup(place, load)` for each facility. In each patch, the total cost must
+    /// fall and then rise with the number of facilities.
     pub fn with_setup(self, setup: impl Fn(Point, f64) -> f64 + Sync + 'a) -> Self {
         Mixture { setup: Box::new(setup), ..self }
     }
 
-    /// Keeps every facility's load between these multiples of the mean.
+    /// Keeps every facility's load between these multiples of the mean. By default there is no
+    /// limit.
     pub fn with_load_limits(self, least: f64, most: f64) -> Self {
-        Mixture { loads: [least, most], ..self }
+        Mixture { loads: Limits { least, most }, ..self }
     }
 
     fn travel(&self, patch: &Patch, count: f64) -> f64 {
@@ -109,36 +142,19 @@ impl<'a> Mixture<'a> {
         count * (self.setup)(patch.position, patch.demand / count)
     }
 
-    /// The best count for a patch at this price, by golden section on its logarithm.
-    fn best_count(&self, patch: &Patch, price: f64, [fewest, most]: [f64; 2]) -> f64 {
-        let cost = |log: f64| {
-            self.travel(patch, log.exp()) + self.setup(patch, log.exp()) + price * log.exp()
+    /// The count for a patch that minimises the Lagrangian, found on a logarithmic scale.
+    fn best_count(&self, patch: &Patch, multiplier: f64, counts: Limits) -> f64 {
+        let lagrangian = |log: f64| {
+            self.travel(patch, log.exp()) + self.setup(patch, log.exp()) + multiplier * log.exp()
         };
-        let (mut low, mut high) = (
-            fewest.ln().max(most.ln() - 2.0 * BREADTH).max(-2.0 * BREADTH),
-            most.ln().min(BREADTH),
-        );
-        let golden = 0.5 * (5f64.sqrt() - 1.0);
-        let mut inner = low + golden * (high - low);
-        let mut at_inner = cost(inner);
-        for _ in 0..52 {
-            let probe = if inner - low > high - inner {
-                inner - (1.0 - golden) * (inner - low)
-            } else {
-                inner + (1.0 - golden) * (high - inner)
-            };
-            let at_probe = cost(probe);
-            let (left, right) = (probe.min(inner), probe.max(inner));
-            (low, high) =
-                if (at_probe < at_inner) == (probe < inner) { (low, right) } else { (left, high) };
-            (inner, at_inner) =
-                if at_probe < at_inner { (probe, at_probe) } else { (inner, at_inner) };
-        }
-        inner.exp()
+        let low = counts.least.ln().max(counts.most.ln() - 2.0 * LOG_RANGE).max(-2.0 * LOG_RANGE);
+        let high = counts.most.ln().min(LOG_RANGE);
+        golden_section(lagrangian, low, high).exp()
     }
 
+    /// Checks the conditions that every spread needs, and returns the total demand.
     fn check(&self, patches: &[Patch]) -> Result<f64, TheoryError> {
-        let [least, most] = self.loads;
+        let Limits { least, most } = self.loads;
         require!(!self.terms.is_empty(), "there must be a cost term", "there is none");
         require!(
             (0.0..=1.0).contains(&least) && most >= 1.0,
@@ -156,28 +172,30 @@ impl<'a> Mixture<'a> {
         Ok(total)
     }
 
-    fn at_price(
+    fn best_counts(
         &self,
         patches: &[Patch],
-        price: f64,
-        limits: impl Fn(&Patch) -> [f64; 2] + Sync,
+        multiplier: f64,
+        limits: impl Fn(&Patch) -> Limits + Sync,
     ) -> Vec<f64> {
         patches
             .par_iter()
             .map(|patch| {
-                if patch.demand > 0.0 { self.best_count(patch, price, limits(patch)) } else { 0.0 }
+                if patch.demand > 0.0 {
+                    self.best_count(patch, multiplier, limits(patch))
+                } else {
+                    0.0
+                }
             })
             .collect()
     }
 
-    fn summed(&self, patches: &[Patch], facilities: Vec<f64>) -> Result<Spread, TheoryError> {
+    fn costed(&self, patches: &[Patch], facilities: Vec<f64>) -> Result<Spread, TheoryError> {
         let used = || {
             patches.iter().zip(facilities.iter().copied()).filter(|(patch, _)| patch.demand > 0.0)
         };
-        let (travel, setup): (f64, f64) = (
-            used().map(|(patch, count)| self.travel(patch, count)).sum(),
-            used().map(|(patch, count)| self.setup(patch, count)).sum(),
-        );
+        let travel: f64 = used().map(|(patch, count)| self.travel(patch, count)).sum();
+        let setup: f64 = used().map(|(patch, count)| self.setup(patch, count)).sum();
         require!(
             (travel + setup).is_finite(),
             "the costs must be finite",
@@ -187,6 +205,12 @@ impl<'a> Mixture<'a> {
     }
 
     /// The best spread of `count` facilities.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] if there is no term or no demand, a patch has no size or a
+    /// negative demand, the load limits do not hold 1 between them, `count` is not positive or is
+    /// above 1e15, or a cost is not finite.
     pub fn spread(&self, patches: &[Patch], count: f64) -> Result<Spread, TheoryError> {
         let total = self.check(patches)?;
         require!(
@@ -194,37 +218,48 @@ impl<'a> Mixture<'a> {
             "the number of facilities must be positive and at most 1e15",
             "it is {count}"
         );
-        let limits = |patch: &Patch| {
-            [self.loads[1], self.loads[0]]
-                .map(|load| (count * patch.demand / total / load).min(count))
+        let in_proportion = |patch: &Patch| count * patch.demand / total;
+        let limits = |patch: &Patch| Limits {
+            least: (in_proportion(patch) / self.loads.most).min(count),
+            most: (in_proportion(patch) / self.loads.least).min(count),
         };
-        let even = self
-            .summed(patches, patches.iter().map(|patch| count * patch.demand / total).collect())?;
-        // With set-up costs the price may be negative, so it is searched on a scale that crosses zero.
-        let price = |scale: f64| scale.sinh() * 1e-3 * even.travel / count;
-        let enough =
-            |scale: f64| self.at_price(patches, price(scale), limits).iter().sum::<f64>() >= count;
-        let scale = (1..44).fold(0.0, |scale, halvings| {
-            scale + BREADTH * 0.5_f64.powi(halvings) * if enough(scale) { 1.0 } else { -1.0 }
-        });
-        self.summed(patches, self.at_price(patches, price(scale), limits))
+        let equal_loads = self.costed(patches, patches.iter().map(in_proportion).collect())?;
+        // With set-up costs the multiplier may be negative, so its scale is one that crosses zero.
+        let counts_at = |scale: f64| {
+            let multiplier = scale.sinh() * LINEAR_SHARE * equal_loads.travel / count;
+            self.best_counts(patches, multiplier, limits)
+        };
+        let mut scale = 0.0;
+        let mut step = LOG_RANGE;
+        for _ in 0..BISECTIONS {
+            step *= 0.5;
+            let are_enough = counts_at(scale).iter().sum::<f64>() >= count;
+            scale += if are_enough { step } else { -step };
+        }
+        self.costed(patches, counts_at(scale))
     }
 
     /// The spread when the set-up costs decide the number too. It takes no load limits.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] as for [`spread`](Self::spread), and if there are load limits or
+    /// some patch would take facilities without end.
     pub fn cheapest(&self, patches: &[Patch]) -> Result<Spread, TheoryError> {
         self.check(patches)?;
         require!(
-            self.loads == [0.0, f64::INFINITY],
+            self.loads == NO_LIMITS,
             "load limits need a given number of facilities",
             "there is none"
         );
-        let facilities = self.at_price(patches, 0.0, |_| [0.0, BREADTH.exp()]);
+        let facilities =
+            self.best_counts(patches, 0.0, |_| Limits { least: 0.0, most: LOG_RANGE.exp() });
         require!(
-            facilities.iter().all(|&count| count < 1e20),
+            facilities.iter().all(|&count| count < UNBOUNDED_COUNT),
             "the set-up cost must be positive",
             "some patch would take facilities without end"
         );
-        self.summed(patches, facilities)
+        self.costed(patches, facilities)
     }
 }
 
@@ -232,7 +267,47 @@ impl std::fmt::Debug for Mixture<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Mixture")
             .field("terms", &self.terms)
-            .field("loads", &self.loads)
+            .field("loads", &[self.loads.least, self.loads.most])
             .finish_non_exhaustive()
+    }
+}
+
+/// Where a unimodal function is least between `low` and `high`.
+fn golden_section(cost: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {
+    let golden = 0.5 * (5f64.sqrt() - 1.0);
+    let mut best = low + golden * (high - low);
+    let mut at_best = cost(best);
+    for _ in 0..GOLDEN_STEPS {
+        // The probe goes into the longer of the two parts.
+        let probe = if best - low > high - best {
+            best - (1.0 - golden) * (best - low)
+        } else {
+            best + (1.0 - golden) * (high - best)
+        };
+        let at_probe = cost(probe);
+        let is_better = at_probe < at_best;
+        if is_better == (probe < best) {
+            high = probe.max(best);
+        } else {
+            low = probe.min(best);
+        }
+        if is_better {
+            best = probe;
+            at_best = at_probe;
+        }
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn golden_section_finds_a_minimum_inside_or_at_either_end() {
+        for (centre, expected) in [(1.7, 1.7), (-90.0, -60.0), (90.0, 60.0_f64)] {
+            let found = golden_section(|x| (x - centre).abs(), -60.0, 60.0);
+            assert!((found - expected).abs() < 1e-8, "{found}");
+        }
     }
 }

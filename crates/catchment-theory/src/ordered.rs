@@ -16,10 +16,13 @@ use crate::error::{is_amount, require};
 /// assert_eq!(OrderedMedian::median(7).upper_bound(known, 3)?, 6.0);
 /// # Ok::<(), catchment_theory::TheoryError>(())
 /// ```
+#[doc(alias("ordered weighted average", "OWA"))]
 #[derive(Clone, Debug, PartialEq)]
 pub struct OrderedMedian {
     points: usize,
-    /// The first coefficients.
+    /// How many coefficients at the start are 1. They are counted, since there may be any number.
+    leading_ones: usize,
+    /// The coefficients that follow those.
     head: Vec<f64>,
     /// All the others.
     tail: f64,
@@ -51,6 +54,11 @@ impl KnownSolution {
 
 impl OrderedMedian {
     /// These first coefficients for so many points; any others are zero.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] if there are more of them than points, or unless they are finite,
+    /// start above zero, never rise and are never negative.
     pub fn new(coefficients: &[f64], points: usize) -> Result<Self, TheoryError> {
         require!(
             coefficients.len() <= points,
@@ -73,37 +81,54 @@ impl OrderedMedian {
             "the first coefficient must be positive",
             "they are {coefficients:?}"
         );
-        Ok(OrderedMedian { points, head: coefficients.to_vec(), tail: 0.0 })
+        let leading_ones = coefficients.iter().take_while(|&&b| b == 1.0).count();
+        Ok(OrderedMedian {
+            points,
+            leading_ones,
+            head: coefficients[leading_ones..].to_vec(),
+            tail: 0.0,
+        })
     }
 
     /// The sum of all the distances.
+    #[doc(alias("p-median", "minisum"))]
     pub fn median(points: usize) -> Self {
-        OrderedMedian { points, head: Vec::new(), tail: 1.0 }
+        OrderedMedian { points, leading_ones: 0, head: Vec::new(), tail: 1.0 }
     }
 
     /// The largest distance.
+    #[doc(alias("p-center", "minimax"))]
     pub fn center(points: usize) -> Self {
-        OrderedMedian { points, head: vec![1.0], tail: 0.0 }
+        OrderedMedian { points, leading_ones: 1, head: Vec::new(), tail: 0.0 }
     }
 
     /// The sum of the `k` largest.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless `k` is from 1 to `points`.
+    #[doc(alias = "k-centrum")]
     pub fn centrum(k: usize, points: usize) -> Result<Self, TheoryError> {
         require!(
             (1..=points).contains(&k),
             "k must be from 1 to the number of points",
             "it is {k} for {points}"
         );
-        Ok(OrderedMedian { points, head: vec![1.0; k], tail: 0.0 })
+        Ok(OrderedMedian { points, leading_ones: k, head: Vec::new(), tail: 0.0 })
     }
 
     /// The largest, plus `alpha` times each of the others.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless `alpha` is from 0 to 1.
     pub fn centdian(alpha: f64, points: usize) -> Result<Self, TheoryError> {
         require!(
             (0.0..=1.0).contains(&alpha),
             "α must be from 0 to 1, or the coefficients would increase or be negative",
             "it is {alpha}"
         );
-        Ok(OrderedMedian { points, head: vec![1.0], tail: alpha })
+        Ok(OrderedMedian { points, leading_ones: 1, head: Vec::new(), tail: alpha })
     }
 
     /// n, the number of points.
@@ -113,13 +138,17 @@ impl OrderedMedian {
 
     /// All n coefficients.
     pub fn coefficients(&self) -> impl Iterator<Item = f64> + '_ {
-        self.head.iter().copied().chain(std::iter::repeat(self.tail)).take(self.points)
+        let ones = std::iter::repeat_n(1.0, self.leading_ones);
+        ones.chain(self.head.iter().copied()).chain(std::iter::repeat(self.tail)).take(self.points)
     }
 
     /// B(j), the sum of the first j coefficients.
     pub fn partial_sum(&self, j: usize) -> f64 {
         let j = j.min(self.points);
-        self.head.iter().take(j).sum::<f64>() + self.tail * j.saturating_sub(self.head.len()) as f64
+        let ones = j.min(self.leading_ones);
+        let in_tail = (j - ones).saturating_sub(self.head.len());
+        self.head.iter().take(j - ones).fold(ones as f64, |sum, b| sum + b)
+            + self.tail * in_tail as f64
     }
 
     /// The objective, from each point's weight times its distance to the nearest facility.
@@ -155,6 +184,11 @@ impl OrderedMedian {
     /// It also bounds the error of aggregation. Replacing each point by the nearest of those `q`
     /// changes any solution's objective by no more, if distances obey the triangle inequality, as
     /// squared ones do not.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless 0 < p < q < n, t ≤ p, and the known value is finite and
+    /// not negative.
     pub fn upper_bound(&self, known: KnownSolution, q: usize) -> Result<f64, TheoryError> {
         require!(
             is_amount(known.value),
@@ -167,6 +201,11 @@ impl OrderedMedian {
 
     /// The theorem backwards: what `p` facilities, `t` of them off the points, cannot get below,
     /// given that `q` cannot get below `bound`.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless 0 < p < q < n, t ≤ p, and `bound` is finite and not
+    /// negative.
     pub fn lower_bound(
         &self,
         p: usize,
@@ -180,6 +219,10 @@ impl OrderedMedian {
 
     /// The points at which to add facilities to go from `p` to `q` and meet
     /// [`upper_bound`](Self::upper_bound): those with the largest weighted distances.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless 0 < p < q < n and there are n distances.
     pub fn additions(
         &self,
         weighted_distances: &[f64],
@@ -201,6 +244,11 @@ impl OrderedMedian {
     }
 
     /// How many points are enough to keep the error of aggregation within `tolerance`.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless 1 ≤ p ≤ n and the tolerance is finite and not negative,
+    /// and as for [`upper_bound`](Self::upper_bound).
     pub fn points_needed(
         &self,
         known: KnownSolution,
@@ -214,18 +262,19 @@ impl OrderedMedian {
             known.facilities,
             self.points
         );
-        // `low` is too few, and all n points leave no error at all.
-        let (mut low, mut high) = (
-            known.facilities,
-            if known.value <= tolerance { known.facilities } else { self.points },
-        );
-        while low + 1 < high {
+        if known.value <= tolerance {
+            return Ok(known.facilities);
+        }
+        // Bisection: `low` is too few, and all n points leave no error at all.
+        let mut low = known.facilities;
+        let mut high = self.points;
+        while high - low > 1 {
             let middle = low.midpoint(high);
-            (low, high) = if self.upper_bound(known, middle)? <= tolerance {
-                (low, middle)
+            if self.upper_bound(known, middle)? <= tolerance {
+                high = middle;
             } else {
-                (middle, high)
-            };
+                low = middle;
+            }
         }
         Ok(high)
     }

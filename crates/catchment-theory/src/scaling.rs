@@ -1,3 +1,5 @@
+//! The asymptotic law that ties travel to the number of facilities.
+
 use std::f64::consts::PI;
 
 use catchment_demand::quadrature::GAUSS_6;
@@ -18,11 +20,12 @@ pub enum Norm {
 
 /// How the least travel scales when facilities are many (Haimovich 1985).
 ///
-/// In d dimensions, let a service region cost in proportion to distance^α · demand^β. Put
-/// s = β + α/d, and let I be the integral of density^(β/s). Then K facilities need a travel of about
-/// γ · Iˢ · K^(1−s), and any part of the region gets its share of I in facilities and in travel.
+/// In d dimensions, let a service region cost in proportion to distance^α · demand^β. Put s = β +
+/// α/d, and let I be the integral of density^(β/s). Then K facilities need a travel of about γ · Iˢ
+/// · K^(1−s), and any part of the region gets its share of I in facilities and in travel.
 ///
 /// The source prints density^(1/s), which is right only for β = 1.
+#[doc(alias("continuum approximation", "Zador", "quantization"))]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scaling {
     dimension: u32,
@@ -33,6 +36,11 @@ pub struct Scaling {
 
 impl Scaling {
     /// The law for this dimension, norm, and exponents of distance and of demand.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless the dimension is from 1 to 100, both exponents are
+    /// positive and finite, α is at most 100, and s exceeds 1.
     pub fn new(dimension: u32, norm: Norm, alpha: f64, beta: f64) -> Result<Self, TheoryError> {
         require!(
             (1..=100).contains(&dimension),
@@ -56,12 +64,8 @@ impl Scaling {
 
     /// The law for travel in the plane.
     pub fn plane(metric: Metric) -> Self {
-        Scaling::unchecked(
-            2,
-            if metric == Metric::Manhattan { Norm::Manhattan } else { Norm::Euclidean },
-            metric.degree().into(),
-            1.0,
-        )
+        let norm = if metric == Metric::Manhattan { Norm::Manhattan } else { Norm::Euclidean };
+        Scaling::unchecked(2, norm, metric.degree().into(), 1.0)
     }
 
     /// The law for travel on a line.
@@ -71,14 +75,18 @@ impl Scaling {
 
     fn unchecked(dimension: u32, norm: Norm, alpha: f64, beta: f64) -> Self {
         let constant = if (dimension, norm) == (2, Norm::Euclidean) {
-            hexagon(alpha)
+            hexagon_moment(alpha)
         } else {
-            ball(dimension, norm, alpha)
+            ball_moment(dimension, norm, alpha)
         };
         Scaling { dimension, beta, s: beta + alpha / f64::from(dimension), constant }
     }
 
     /// The same law with each unit of travel costing `rate`.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless the rate is positive and finite.
     pub fn with_rate(self, rate: f64) -> Result<Self, TheoryError> {
         require!(is_positive(rate), "the rate must be positive", "it is {rate}");
         Ok(Scaling { constant: self.constant * rate, ..self })
@@ -120,8 +128,13 @@ impl Scaling {
         count * (travel / (self.constant * count)).powf(1.0 / self.s)
     }
 
-    /// The number of facilities, not rounded, that costs least when each costs `fixed` and a unit of
-    /// travel costs `rate`. Given the I of a part of the region, it gives that part's number.
+    /// The number of facilities, not rounded, that costs least when each costs `fixed` and a unit
+    /// of travel costs `rate`. Given the I of a part of the region, it gives that part's number.
+    ///
+    /// # Errors
+    ///
+    /// [`TheoryError::Condition`] unless all three are finite, `fixed` is positive, and neither of
+    /// the others is negative.
     pub fn cheapest_count(&self, integral: f64, fixed: f64, rate: f64) -> Result<f64, TheoryError> {
         require!(
             is_positive(fixed),
@@ -138,9 +151,12 @@ impl Scaling {
 }
 
 /// The mean of distance^α over a regular hexagon of unit area: twelve right triangles.
-fn hexagon(alpha: f64) -> f64 {
+fn hexagon_moment(alpha: f64) -> f64 {
+    // The integrand steepens with α, which may be as high as 100.
     const PANELS: u32 = 16;
-    let (apothem, width) = ((0.5 / 3f64.sqrt()).sqrt(), PI / 6.0 / f64::from(PANELS));
+    let apothem = (0.5 / 3f64.sqrt()).sqrt();
+    let width = PI / 6.0 / f64::from(PANELS);
+    // In polar coordinates, the integral along each ray has a closed form.
     let ray = |angle: f64| (apothem / angle.cos()).powf(alpha + 2.0) / (alpha + 2.0);
     let panel = |k: u32| {
         GAUSS_6.iter().map(|node| node.weight * ray((f64::from(k) + node.at) * width)).sum::<f64>()
@@ -149,7 +165,8 @@ fn hexagon(alpha: f64) -> f64 {
 }
 
 /// The mean of distance^α over the norm's own ball of unit volume.
-fn ball(dimension: u32, norm: Norm, alpha: f64) -> f64 {
+fn ball_moment(dimension: u32, norm: Norm, alpha: f64) -> f64 {
+    // That of the ball of radius 1.
     let volume: f64 = match norm {
         Norm::Manhattan => (1..=dimension).map(|d| 2.0 / f64::from(d)).product(),
         Norm::Euclidean => (1..=dimension)
@@ -162,9 +179,15 @@ fn ball(dimension: u32, norm: Norm, alpha: f64) -> f64 {
     d / (d + alpha) * volume.powf(-alpha / d)
 }
 
-/// The Euclidean travel that no `count` facilities can get below, for demand of at most this density.
+/// The Euclidean travel that no `count` facilities can get below, for demand of at most this
+/// density.
 ///
 /// At best, each serves an equal share packed into a disc.
+///
+/// # Errors
+///
+/// [`TheoryError::Condition`] unless both numbers are finite, the demand is not negative, and the
+/// density and the count are positive.
 pub fn disc_bound(demand: f64, highest_density: f64, count: usize) -> Result<f64, TheoryError> {
     require!(is_amount(demand), "the demand must not be negative", "it is {demand}");
     require!(
