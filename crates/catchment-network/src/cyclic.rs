@@ -59,7 +59,7 @@ impl Search<'_> {
                         .filter(move |end| end.0 == node)
                         .map(move |end| self.network.spot(link, end.1))
                 };
-                graph.exits(node).iter().flat_map(|exit| along(exit.link)).collect()
+                graph.exits(node).flat_map(|exit| along(exit.link)).collect()
             }
         }
     }
@@ -121,7 +121,7 @@ impl Search<'_> {
         // Demand elsewhere is concave along a link, so only its own can take it below both ends.
         let dip = |link: usize| own[link] * graph.links()[link].length;
         let deepest: Vec<_> = (0..graph.nodes())
-            .map(|node| graph.exits(node).iter().map(|exit| dip(exit.link)).fold(0.0, f64::max))
+            .map(|node| graph.exits(node).map(|exit| dip(exit.link)).fold(0.0, f64::max))
             .collect();
         let (mut bounds, mut tried) = (vec![0.0_f64; graph.nodes()], vec![false; graph.nodes()]);
         let (mut best, mut next, mut nearby) =

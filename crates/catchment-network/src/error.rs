@@ -1,5 +1,10 @@
 use catchment_demand::DemandError;
+use catchment_geometry::Cancellation;
+use catchment_travel::TravelError;
 use thiserror::Error;
+
+/// The largest length, position, density or demand. A product of three is still finite.
+pub(crate) const MAX_MAGNITUDE: f64 = 1e100;
 
 /// Why a network cannot be used. Links and nodes are counted from 0, and shown from 1.
 #[derive(Clone, Debug, Error, PartialEq)]
@@ -120,4 +125,18 @@ pub enum NetworkError {
         /// The supply that is there already.
         supply: f64,
     },
+    /// The graph is too large to be held or searched.
+    #[error(transparent)]
+    Travel(#[from] TravelError),
+    /// A table of distances does not fit in memory.
+    #[error("the distances from {sources} places to {targets} are more than can be held")]
+    TooManyDistances {
+        /// Its rows.
+        sources: usize,
+        /// Its columns.
+        targets: usize,
+    },
+    /// The monitor cancelled before there was any result to give.
+    #[error("the search for shortest paths was cut short")]
+    Cancelled(Cancellation),
 }

@@ -109,7 +109,7 @@ impl Network {
     pub fn shape(&self) -> Shape {
         if self.spans.len() >= self.atoms.len() {
             Shape::General
-        } else if (0..self.atoms.len()).any(|node| self.graph.exits(node).len() > 2) {
+        } else if (0..self.atoms.len()).any(|node| self.graph.degree(node) > 2) {
             Shape::Tree
         } else {
             Shape::Chain

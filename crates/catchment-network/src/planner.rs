@@ -251,7 +251,7 @@ impl Facility {
         let (link, offset) = match spot {
             Spot::OnLink { link, offset } => (link, offset),
             Spot::Node(node) => {
-                let link = network.graph().exits(node)[0].link;
+                let link = network.graph().exits(node).next().map_or(0, |exit| exit.link);
                 (link, network.span_from(link, node).from)
             }
         };

@@ -1,13 +1,13 @@
 //! The distance from one spot to every place on a network.
 
 use crate::density::Span;
-use crate::graph::Routes;
+use crate::graph::ShortestPathTree;
 use crate::{Link, Network, Spot, Stretch};
 
 pub(crate) struct Reach<'a> {
     pub network: &'a Network,
     pub spot: Spot,
-    pub routes: Routes,
+    pub routes: ShortestPathTree,
 }
 
 impl<'a> Reach<'a> {
@@ -17,7 +17,7 @@ impl<'a> Reach<'a> {
         Reach {
             network,
             spot,
-            routes: if is_tree { graph.routes_in_tree(spot) } else { graph.routes(spot) },
+            routes: if is_tree { graph.paths_in_tree(spot) } else { graph.shortest_paths(spot) },
         }
     }
 

@@ -5,7 +5,7 @@
 //! (Nordai 1985, theorem 3.4), so from that root they take different branches and the savings add.
 
 use crate::density::Span;
-use crate::graph::DIRECT;
+use crate::graph::{Arrival, NO_LINK};
 use crate::reach::Reach;
 use crate::{Link, Network, NetworkError, Shape, Spot, Stretch};
 
@@ -61,9 +61,9 @@ impl<'a> Tree<'a> {
         };
         // Whether each link is in the tree already and, for the root's, each of its halves.
         let (mut used, mut halves) = (vec![false; links.len()], [false; 2]);
-        for &(node, link) in &reach.routes.arrivals {
+        for &Arrival { node, link } in &reach.routes.arrivals {
             let atom = network.node_demands()[node];
-            if link != DIRECT {
+            if link != NO_LINK {
                 let parent = links[link].from + links[link].to - node;
                 (used[link], above[node]) =
                     (true, add(above[parent], link, network.span_from(link, parent), atom));

@@ -17,10 +17,10 @@ pub(crate) struct Path<'a> {
 impl<'a> Path<'a> {
     pub fn of(network: &'a Network) -> Option<Self> {
         let graph = Some(network.graph()).filter(|_| network.shape() == Shape::Chain)?;
-        let routes = graph.routes_in_tree(Spot::Node(
-            (0..graph.nodes()).find(|&node| graph.exits(node).len() == 1)?,
-        ));
-        let (nodes, links): (_, Vec<_>) = routes.arrivals.into_iter().unzip();
+        let routes = graph
+            .paths_in_tree(Spot::Node((0..graph.nodes()).find(|&node| graph.degree(node) == 1)?));
+        let (nodes, links): (_, Vec<_>) =
+            routes.arrivals.iter().map(|arrival| (arrival.node, arrival.link)).unzip();
         Some(Path { network, nodes, links: links[1..].to_vec(), positions: routes.distances })
     }
 
