@@ -1,3 +1,5 @@
+use catchment_geometry::Monitor;
+
 /// How hard to search, and to try for a proof where there can be one. A proof ends a run sooner.
 #[derive(Clone, Copy, Debug, Default, Eq, Ord, PartialEq, PartialOrd)]
 #[non_exhaustive]
@@ -18,17 +20,17 @@ pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 #[derive(Clone, Copy)]
 pub(crate) struct Budget<'a> {
     left: f64,
-    interrupt: Interrupt<'a>,
+    monitor: Monitor<'a>,
 }
 
 impl<'a> Budget<'a> {
-    pub fn new(effort: Effort, interrupt: Interrupt<'a>) -> Self {
+    pub fn new(effort: Effort, monitor: Monitor<'a>) -> Self {
         let left = match effort {
             Effort::Quick => 1e8,
             Effort::Normal => 1.2e9,
             Effort::Thorough => 2.5e9,
         };
-        Budget { left, interrupt }
+        Budget { left, monitor }
     }
 
     pub fn spend(&mut self, work: usize) {
@@ -40,7 +42,7 @@ impl<'a> Budget<'a> {
     }
 
     pub fn is_interrupted(&self) -> bool {
-        (self.interrupt)()
+        self.monitor.is_cancelled()
     }
 
     /// The same budget, topped up to this much work.

@@ -1,3 +1,4 @@
+use catchment_geometry::Monitor;
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
@@ -18,12 +19,12 @@ use crate::{
 pub struct Selector<'a> {
     effort: Effort,
     seed: u64,
-    interrupt: Interrupt<'a>,
+    monitor: Monitor<'a>,
 }
 
 impl Default for Selector<'_> {
     fn default() -> Self {
-        Selector { effort: Effort::Normal, seed: 0, interrupt: &|| false }
+        Selector { effort: Effort::Normal, seed: 0, monitor: Monitor::new() }
     }
 }
 
@@ -62,15 +63,20 @@ impl<'a> Selector<'a> {
         Selector { seed, ..self }
     }
 
-    /// Sets what can cut a run short.
+    /// Sets what can cut a run short. The best choice so far is then returned, with a valid bound.
+    pub fn with_monitor(self, monitor: Monitor<'a>) -> Self {
+        Selector { monitor, ..self }
+    }
+
+    /// Sets the monitor's interrupt, and keeps the rest of it.
     pub fn with_interrupt(self, interrupt: Interrupt<'a>) -> Self {
-        Selector { interrupt, ..self }
+        self.with_monitor(self.monitor.with_interrupt(interrupt))
     }
 
     /// The means for one problem that is this share of the whole.
     pub(crate) fn means(&self, share: f64) -> Means<'a> {
         Means {
-            budget: Budget::new(self.effort, self.interrupt).scaled(share),
+            budget: Budget::new(self.effort, self.monitor).scaled(share),
             rng: Pcg64Mcg::seed_from_u64(self.seed),
         }
     }
@@ -100,7 +106,7 @@ impl<'a> Selector<'a> {
             "the numbers of new sites must rise to at most {most}, the number of candidates, but they are {counts:?}"
         );
         counts
-            .take_while(|&n| n == first || !(self.interrupt)())
+            .take_while(|&n| n == first || !self.monitor.is_cancelled())
             .map(|n| self.select(siting, n))
             .collect()
     }

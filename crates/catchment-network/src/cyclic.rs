@@ -11,7 +11,8 @@ use rayon::prelude::*;
 use crate::division::Division;
 use crate::reach::Reach;
 use crate::tree::Tree;
-use crate::{Interrupt, Link, Network, Spot};
+use crate::{Link, Network, Spot};
+use catchment_geometry::Monitor;
 
 /// Nodes and links visited in a scan for a median, or in trying roots.
 const WORK: usize = 4_000_000;
@@ -20,7 +21,7 @@ const GAIN: f64 = 1e-13;
 
 pub(crate) struct Search<'a> {
     pub network: &'a Network,
-    pub interrupt: Interrupt<'a>,
+    pub monitor: Monitor<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -75,7 +76,7 @@ impl Search<'_> {
         let links = self.network.graph().links();
         let usual = links.iter().map(|link| link.length).sum::<f64>() / links.len() as f64;
         let mut step = 4.0 * usual;
-        while step > finest * usual && !(self.interrupt)() {
+        while step > finest * usual && !self.monitor.is_cancelled() {
             let moved = |site: usize| {
                 self.around(best.sites[site], step).into_iter().map(move |spot| {
                     let mut sites = best.sites;
@@ -127,7 +128,7 @@ impl Search<'_> {
         let (mut best, mut next, mut nearby) =
             (Trial { travel: f64::INFINITY, sites: [start; 2] }, Some(start), BinaryHeap::new());
         let (mut turn, mut last_turn) = (0, self.searches());
-        while let Some(spot) = next.filter(|_| turn <= last_turn && !(self.interrupt)()) {
+        while let Some(spot) = next.filter(|_| turn <= last_turn && !self.monitor.is_cancelled()) {
             let reach = self.reach(spot);
             let travel = division.travel(site, &reach);
             bounds
@@ -229,7 +230,7 @@ impl Search<'_> {
         starts.par_extend(
             (0..count)
                 .into_par_iter()
-                .filter(|_| !(self.interrupt)())
+                .filter(|_| !self.monitor.is_cancelled())
                 .flat_map_iter(|k| trials_from(place(k))),
         );
         // The first is Nordai's own start, and is always followed through.

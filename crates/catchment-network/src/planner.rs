@@ -1,3 +1,5 @@
+use catchment_geometry::Monitor;
+
 use crate::chain::path::Path;
 use crate::chain::{Depot, order};
 use crate::cyclic::Search;
@@ -40,7 +42,7 @@ pub struct Planner<'a> {
     pub(crate) memory: usize,
     pub(crate) work: f64,
     pub(crate) seed: u64,
-    pub(crate) interrupt: Interrupt<'a>,
+    pub(crate) monitor: Monitor<'a>,
 }
 
 impl Default for Planner<'_> {
@@ -51,7 +53,7 @@ impl Default for Planner<'_> {
             memory: 1 << 30,
             work: 3e8,
             seed: 0,
-            interrupt: &|| false,
+            monitor: Monitor::new(),
         }
     }
 }
@@ -87,9 +89,14 @@ impl<'a> Planner<'a> {
         Planner { seed, ..self }
     }
 
-    /// Sets what is asked whether to stop.
+    /// Sets what can cut a run short. The best plan so far is then returned.
+    pub fn with_monitor(self, monitor: Monitor<'a>) -> Self {
+        Planner { monitor, ..self }
+    }
+
+    /// Sets the monitor's interrupt, and keeps the rest of it.
     pub fn with_interrupt(self, interrupt: Interrupt<'a>) -> Self {
-        Planner { interrupt, ..self }
+        self.with_monitor(self.monitor.with_interrupt(interrupt))
     }
 
     /// The new supplies, once checked against the demand.
@@ -166,7 +173,7 @@ impl<'a> Planner<'a> {
                 reason: "it is not meant for this kind of network",
             });
         }
-        let search = Search { network, interrupt: self.interrupt };
+        let search = Search { network, monitor: self.monitor };
         let spots = match (method, &all[..], existing.first().map(|site| site.spot)) {
             (Method::Tree, &[a, b], None) => Tree::at_median(network).pair([a, b]).to_vec(),
             (Method::Tree, &[a, _], Some(fixed)) => {

@@ -164,7 +164,7 @@ pub(super) fn solve(
         peak,
         symmetric: peak.is_some() && slabs.chain.is_symmetric(),
         relaxation: (count > 8)
-            .then(|| Relaxation::new(slabs, &best, least, 4.0 * planner.work, planner.interrupt))
+            .then(|| Relaxation::new(slabs, &best, least, 4.0 * planner.work, planner.monitor))
             .flatten(),
         seen: HashMap::new(),
         keys: slabs.groups.iter().flat_map(|group| vec![random.random(); group.len()]).collect(),
@@ -197,7 +197,7 @@ pub(super) fn solve(
     while let Some(mut node) = open.pop() {
         if node.bound >= cutoff(least) {
             continue;
-        } else if work <= 0.0 || (planner.interrupt)() {
+        } else if work <= 0.0 || planner.monitor.is_cancelled() {
             return (
                 best,
                 Some(open.iter().fold(node.bound, |bound, other| bound.min(other.bound))),

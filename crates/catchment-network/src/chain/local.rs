@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::slabs::{ROUGH, Slabs};
-use crate::Interrupt;
+use catchment_geometry::Monitor;
 
 /// How far apart two facilities may be to trade places.
 const SWAP_REACH: usize = 12;
@@ -13,12 +13,12 @@ struct Descent<'a> {
     slabs: &'a Slabs<'a>,
     /// Costs that may still be evaluated.
     work: f64,
-    interrupt: Interrupt<'a>,
+    monitor: Monitor<'a>,
 }
 
 impl Descent<'_> {
     fn is_spent(&self) -> bool {
-        self.work <= 0.0 || (self.interrupt)()
+        self.work <= 0.0 || self.monitor.is_cancelled()
     }
 
     /// Makes the best move of the facility at `at`, whose slab starts at `start`, if any gains.
@@ -86,10 +86,10 @@ pub(super) fn improve(
     mut best: Vec<usize>,
     work: f64,
     seed: u64,
-    interrupt: Interrupt,
+    monitor: Monitor,
 ) -> Vec<usize> {
     let (mut descent, mut random) =
-        (Descent { slabs, work, interrupt }, Pcg64Mcg::seed_from_u64(seed));
+        (Descent { slabs, work, monitor }, Pcg64Mcg::seed_from_u64(seed));
     let (mut least, count) = (descent.descend(&mut best), best.len());
     for _ in 0..count.saturating_sub(8).pow(2) {
         if descent.is_spent() {

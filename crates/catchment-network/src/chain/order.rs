@@ -1,5 +1,7 @@
 //! Choosing a method for a chain, and turning its order into sites.
 
+use catchment_geometry::Monitor;
+
 use super::envelope::Peak;
 use super::slabs::{EXACT, ROUGH, Slabs};
 use super::{Chain, ChainPlan, Depot, branch, local, programme};
@@ -88,18 +90,19 @@ fn search(
     peak: Option<Peak>,
     method: Method,
 ) -> (Vec<usize>, Method, Option<f64>) {
-    let (Planner { memory, work, seed, interrupt, .. }, total, count) =
+    let (Planner { memory, work, seed, monitor, .. }, total, count) =
         (*planner, slabs.chain.total(), slabs.items.len());
     // With no common unit, every set of supplies has its own total and so is a state.
     let sets: f64 = slabs.groups.iter().map(|group| group.len() as f64 + 1.0).product();
     let few =
         |_: &Peak| method == Method::Unimodal && (slabs.unit.is_some() || sets <= MAX_UNMERGED);
-    if let Some(order) = peak.filter(few).and_then(|peak| {
-        programme::unimodal::<EXACT>(slabs, peak, 1e-13 * total, memory, interrupt)
-    }) {
+    if let Some(order) = peak
+        .filter(few)
+        .and_then(|peak| programme::unimodal::<EXACT>(slabs, peak, 1e-13 * total, memory, monitor))
+    {
         return (order, method, None);
     } else if let Some(order) = (method != Method::BranchAndBound)
-        .then(|| programme::general(slabs, memory, interrupt))
+        .then(|| programme::general(slabs, memory, monitor))
         .flatten()
     {
         return (order, Method::Dynamic, None);
@@ -111,14 +114,18 @@ fn search(
             peak,
             total * count as f64 / work.clamp(1.0, 1e6),
             usize::MAX,
-            &|| false,
+            Monitor::new(),
         )
     });
     let alternating = || (0..count).step_by(2).chain((1..count).step_by(2).rev()).collect();
-    let start =
-        local::improve(slabs, rough.unwrap_or_else(alternating), work.min(1e6), seed, &|| false);
-    let start =
-        local::improve(slabs, start, (0.1 * work).min(1e8), seed.wrapping_add(1), interrupt);
+    let start = local::improve(
+        slabs,
+        rough.unwrap_or_else(alternating),
+        work.min(1e6),
+        seed,
+        Monitor::new(),
+    );
+    let start = local::improve(slabs, start, (0.1 * work).min(1e8), seed.wrapping_add(1), monitor);
     let (order, bound) = branch::solve(slabs, peak, start, planner);
     (order, Method::BranchAndBound, bound)
 }

@@ -3,7 +3,7 @@
 
 use super::envelope::Peak;
 use super::slabs::{EXACT, ROUGH, Slabs};
-use crate::Interrupt;
+use catchment_geometry::Monitor;
 
 /// The sets of facilities that may come first. A state says how many of each group are in its set,
 /// so equal supplies make few.
@@ -83,7 +83,7 @@ impl States<'_> {
 /// For any demand. There is no answer if the states would not fit in `memory`, or on an interrupt.
 ///
 /// A pass with rough costs shows which states may be on a best path, and only those get exact ones.
-pub(super) fn general(slabs: &Slabs, memory: usize, interrupt: Interrupt) -> Option<Vec<usize>> {
+pub(super) fn general(slabs: &Slabs, memory: usize, monitor: Monitor) -> Option<Vec<usize>> {
     let (mut strides, mut through): (_, Vec<_>) =
         (vec![1_usize], slabs.items.iter().map(|item| item.supply).collect());
     for (g, group) in slabs.groups.iter().enumerate() {
@@ -96,7 +96,8 @@ pub(super) fn general(slabs: &Slabs, memory: usize, interrupt: Interrupt) -> Opt
     }
     let (count, states, mut values) =
         (strides[slabs.groups.len()], States { slabs, strides, through }, Vec::new());
-    let go_on = |state: usize| (!state.is_multiple_of(65_536) || !interrupt()).then_some(());
+    let go_on =
+        |state: usize| (!state.is_multiple_of(65_536) || !monitor.is_cancelled()).then_some(());
     let least =
         |least: f64, (.., value): (usize, usize, f64)| if value < least { value } else { least };
     values.try_reserve_exact(count).ok()?;
@@ -160,7 +161,7 @@ pub(super) fn unimodal<const QUICK: bool>(
     peak: Peak,
     resolution: f64,
     memory: usize,
-    interrupt: Interrupt,
+    monitor: Monitor,
 ) -> Option<Vec<usize>> {
     let (mut splits, mut origins) =
         (vec![Split { left: 0.0, cost: 0.0, origin: 0 }], Vec::<Vec<u32>>::new());
@@ -168,7 +169,7 @@ pub(super) fn unimodal<const QUICK: bool>(
     for (item, supply) in slabs.items.iter().map(|item| item.supply).enumerate() {
         if kept * size_of::<u32>() + 3 * splits.len() * size_of::<Split>() > memory
             || splits.len() > 1 << 29
-            || interrupt()
+            || monitor.is_cancelled()
         {
             return None;
         }

@@ -5,7 +5,7 @@
 //! Supplies with no common unit move between cells of totals, at the least cost within a cell.
 
 use super::slabs::{EXACT, ROUGH, Slabs};
-use crate::Interrupt;
+use catchment_geometry::Monitor;
 
 /// The most costs that are tabled.
 const MAX_COSTS: usize = 2_000_000;
@@ -38,7 +38,7 @@ impl Relaxation {
         order: &[usize],
         target: f64,
         work: f64,
-        interrupt: Interrupt,
+        monitor: Monitor,
     ) -> Option<Self> {
         let total = slabs.chain.total();
         let mut members: Vec<_> = slabs
@@ -86,7 +86,7 @@ impl Relaxation {
                     a + core + c - slabs.roughness()
                 }
             };
-            (span > 0 && !interrupt()).then(|| Kind {
+            (span > 0 && !monitor.is_cancelled()).then(|| Kind {
                 count: items.len() as f64,
                 supply,
                 cells: span,
@@ -106,7 +106,7 @@ impl Relaxation {
         let prices =
             accumulate(&kinds, rates.iter().zip(gaps(&kinds)).map(|(rate, gap)| rate * gap));
         let rounds = ((work / (cells * kinds.len()) as f64) as usize).min(MAX_ROUNDS);
-        let (prices, onward) = ascend(&kinds, cells, slack, prices, target, rounds, interrupt);
+        let (prices, onward) = ascend(&kinds, cells, slack, prices, target, rounds, monitor);
         members.iter().zip(prices).for_each(|(items, price)| paid[items.clone()].fill(price));
         Some(Relaxation { width, shift, prices: paid, onward })
     }
@@ -184,7 +184,7 @@ fn ascend(
     mut prices: Vec<f64>,
     target: f64,
     rounds: usize,
-    interrupt: Interrupt,
+    monitor: Monitor,
 ) -> (Vec<f64>, Vec<f64>) {
     let try_out = |prices: &[f64]| {
         let (onward, uses) = shortest(kinds, cells, slack, prices);
@@ -197,7 +197,7 @@ fn ascend(
         )
     };
     let ((mut best, mut onward, mut heading), mut pace) = (try_out(&prices), 0.1);
-    for _ in (0..rounds).take_while(|_| !interrupt()) {
+    for _ in (0..rounds).take_while(|_| !monitor.is_cancelled()) {
         // Stepping in those rises moves kinds of like supply together, which conditions the ascent.
         let mut beyond: f64 =
             kinds.iter().zip(&heading).map(|(kind, slope)| kind.supply * slope).sum();
