@@ -12,18 +12,20 @@
 //! # Ok::<(), catchment_discrete::SelectError>(())
 //! ```
 
-mod budget;
-mod center;
-mod cover;
 mod distances;
 pub mod districts;
+mod engines;
 mod error;
-mod median;
-mod ordered;
-mod partitioned;
+mod objectives;
+mod search;
 mod selection;
 mod selector;
 mod siting;
+
+use districts::partitioned;
+use engines::{cover, median};
+use objectives::{center, ordered};
+use search::budget;
 
 pub use budget::{Effort, Interrupt};
 pub use distances::{Distances, FromFn, Matrix};

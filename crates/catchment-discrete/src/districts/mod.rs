@@ -12,6 +12,7 @@
 //! ```
 
 mod lazy;
+pub(crate) mod partitioned;
 
 use std::collections::BTreeMap;
 

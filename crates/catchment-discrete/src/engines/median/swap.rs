@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::core::{Core, Incumbent, Lists};
+use super::problem::{Core, Incumbent, Lists};
 use crate::selector::Means;
 
 /// A row's open column, as a slot of the solution, and its cost.

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use crate::median::core::{Core, Lists};
+use crate::median::problem::{Core, Lists};
 use crate::selection::Found;
 use crate::selector::Means;
 use crate::{SelectError, Siting, median};

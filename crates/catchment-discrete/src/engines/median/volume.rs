@@ -3,7 +3,7 @@
 //! With a price λᵢ on serving each row, the bound is Σ λᵢ less the p largest savings
 //! Σᵢ max(0, λᵢ − cᵢⱼ) of the columns.
 
-use super::core::Core;
+use super::problem::Core;
 use crate::budget::Budget;
 
 /// The bound at one set of prices.

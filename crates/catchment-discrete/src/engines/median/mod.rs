@@ -1,19 +1,19 @@
 //! The p-median, and maximal cover as a case of it.
 
 mod branch;
-pub(crate) mod core;
-mod dual;
+pub(crate) mod problem;
 mod swap;
+mod volume;
 
 use rand::RngExt;
 use rayon::prelude::*;
 
-use self::core::{Core, Incumbent};
+use self::problem::{Core, Incumbent};
 use crate::Siting;
 use crate::selection::Found;
 use crate::selector::Means;
-use dual::{Ascent, Relaxed};
 use swap::Search;
+use volume::{Ascent, Relaxed};
 
 /// Lists hold about this many entries in all, at most; each takes 24 bytes.
 const MAX_ENTRIES: usize = 16_000_000;

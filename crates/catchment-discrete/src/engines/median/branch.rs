@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::core::{Core, Incumbent};
-use super::dual::Ascent;
+use super::problem::{Core, Incumbent};
+use super::volume::Ascent;
 use crate::budget::Budget;
 
 /// Steps of the climb between checks of its progress.

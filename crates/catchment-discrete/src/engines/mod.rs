@@ -1,0 +1,2 @@
+pub(crate) mod cover;
+pub(crate) mod median;

@@ -1,0 +1,2 @@
+pub(crate) mod center;
+pub(crate) mod ordered;
