@@ -21,6 +21,7 @@ mod search;
 mod selection;
 mod selector;
 mod siting;
+mod solution;
 
 use districts::partitioned;
 use engines::{cover, median};

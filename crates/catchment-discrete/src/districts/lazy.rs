@@ -1,12 +1,14 @@
 //! Solving each district only near its share.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use super::{Curve, Share, check_total, exact};
-use crate::SelectError;
+use crate::districts::curve::Curve;
+use crate::districts::share::{Share, exact, spare_within};
+use crate::error::SelectError;
+use crate::solution::OPTIMALITY_GAP;
 
 /// A district whose curve is dear to compute.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,7 +16,7 @@ use crate::SelectError;
 pub struct District {
     /// The fewest and the most facilities that it may have.
     pub counts: RangeInclusive<usize>,
-    /// A guess at its claim on the facilities, relative to the others'.
+    /// A guess at its claim on the facilities, relative to the others'. Negative or NaN counts as 0.
     pub claim: f64,
 }
 
@@ -34,6 +36,7 @@ pub struct Evaluation<T> {
     /// Its cost.
     pub cost: f64,
     /// Proven lower bounds on the district's cost for each number of facilities from 0, if any.
+    #[doc(alias = "lower bounds")]
     pub floors: Vec<f64>,
 }
 
@@ -63,94 +66,143 @@ pub struct LazyShare<T> {
     pub bound: Option<f64>,
 }
 
-/// Shares the facilities in proportion to the claims, within each district's limits.
-fn rough_share(districts: &[District], total: usize) -> Vec<usize> {
-    let mut counts: Vec<_> = districts.iter().map(|district| *district.counts.start()).collect();
-    // Claims are not negative, so their bits sort as they do.
-    let bid = |k: usize, count: usize| {
-        (count < *districts[k].counts.end())
-            .then(|| ((districts[k].claim.max(0.0) / (count as f64 + 0.5)).to_bits(), k))
-    };
-    let mut bids: std::collections::BinaryHeap<_> =
-        (0..counts.len()).filter_map(|k| bid(k, counts[k])).collect();
-    for _ in counts.iter().sum()..total {
-        let Some((_, k)) = bids.pop() else { break };
-        counts[k] += 1;
-        bids.extend(bid(k, counts[k]));
-    }
-    counts
-}
-
 /// Shares `total` facilities, calling `solve(district, count)` in parallel and only as needed.
 ///
 /// From a rough share, it solves each district for one more and one fewer, takes the best share of
 /// all that is known, and repeats. That is exact for convex curves. Where evaluations carry floors,
 /// it goes on to whatever counts those leave in doubt, which makes it exact for any. Once
 /// `interrupted` says so, it returns the best share so far.
+///
+/// # Errors
+///
+/// The first error from `solve`, or one as from [`exact`].
 pub fn lazy<T: Send, E: Send + From<SelectError>>(
     districts: &[District],
     total: usize,
     interrupted: impl Fn() -> bool,
     solve: impl Fn(usize, usize) -> Result<Evaluation<T>, E> + Sync,
 ) -> Result<LazyShare<T>, E> {
-    let limits = || districts.iter().map(|district| &district.counts);
-    check_total(
-        limits().map(|counts| counts.start()).sum(),
-        total,
-        limits().fold(0, |sum: usize, counts| sum.saturating_add(*counts.end())),
-    )?;
-    let mut curves = vec![Curve::default(); districts.len()];
-    let (mut floors, mut solutions) = (vec![Vec::<f64>::new(); districts.len()], BTreeMap::new());
-    let mut wanted: Vec<_> = rough_share(districts, total).into_iter().enumerate().collect();
+    let spare = spare_within(districts.iter().map(|district| district.counts.clone()), total)?;
+    let mut known = Known::new(districts);
+    let mut wanted: Vec<_> = subproblems(&apportion(districts, spare)).collect();
     loop {
-        let results: Vec<_> =
-            wanted.par_iter().with_max_len(1).map(|&(k, count)| solve(k, count)).collect();
-        for ((k, count), result) in wanted.into_iter().zip(results) {
-            let evaluation = result?;
-            let size = floors[k].len().max(evaluation.floors.len());
-            floors[k].resize(size, 0.0);
-            floors[k]
-                .iter_mut()
-                .zip(evaluation.floors)
-                .for_each(|(known, floor)| *known = known.max(floor));
-            curves[k].0.insert(count, evaluation.cost);
-            solutions.insert((k, count), evaluation.solution);
+        let results: Vec<_> = wanted
+            .par_iter()
+            .with_max_len(1)
+            .map(|next| solve(next.district, next.count))
+            .collect();
+        for (subproblem, result) in wanted.into_iter().zip(results) {
+            known.record(subproblem, result?);
         }
-        let share = exact(&curves, total)?;
-        let unknown = |&(k, count): &(usize, usize)| {
-            districts[k].counts.contains(&count) && curves[k].cost(count).is_none()
-        };
-        let around = share
-            .counts
-            .iter()
-            .enumerate()
-            .flat_map(|(k, &count)| [(k, count.wrapping_sub(1)), (k, count + 1)]);
-        wanted = around.filter(unknown).collect();
+        let share = exact(&known.curves, total)?;
+        wanted = known.unsolved(subproblems(&share.counts).flat_map(Subproblem::neighbours));
         if !wanted.is_empty() && !interrupted() {
             continue;
         }
-        let lowest = |(district, floors): (&District, &Vec<f64>)| {
-            let counts = district.counts.clone().take_while(|&count| count <= total);
-            Curve(counts.map(|count| (count, floors.get(count).copied().unwrap_or(0.0))).collect())
+        let relaxed = known.relaxed_share(total, spare)?;
+        wanted = match &relaxed {
+            Some(relaxed) if relaxed.cost < share.cost * (1.0 - OPTIMALITY_GAP) => {
+                known.unsolved(subproblems(&relaxed.counts))
+            }
+            _ => Vec::new(),
         };
-        let hope = floors
-            .iter()
-            .any(|floors| !floors.is_empty())
-            .then(|| exact(&districts.iter().zip(&floors).map(lowest).collect::<Vec<_>>(), total));
-        let hope = hope.transpose()?;
-        let doubtful = hope.iter().filter(|hope| hope.cost < share.cost * (1.0 - 1e-9));
-        wanted = doubtful
-            .flat_map(|hope| hope.counts.iter().copied().enumerate())
-            .filter(unknown)
-            .collect();
         if wanted.is_empty() || interrupted() {
-            let solutions = share
-                .counts
-                .iter()
-                .enumerate()
-                .filter_map(|(k, &count)| solutions.remove(&(k, count)))
-                .collect();
-            return Ok(LazyShare { share, solutions, curves, bound: hope.map(|hope| hope.cost) });
+            let Known { curves, mut solutions, .. } = known;
+            let solutions =
+                subproblems(&share.counts).filter_map(|chosen| solutions.remove(&chosen)).collect();
+            let bound = relaxed.map(|relaxed| relaxed.cost);
+            return Ok(LazyShare { share, solutions, curves, bound });
         }
+    }
+}
+
+/// Shares the spare facilities in proportion to the claims, by Sainte-Laguë's (Webster's) method.
+fn apportion(districts: &[District], spare: usize) -> Vec<usize> {
+    let mut counts: Vec<_> = districts.iter().map(|district| *district.counts.start()).collect();
+    let next_quotient = |district: usize, count: usize| {
+        let District { counts, claim } = &districts[district];
+        // It is not negative, so its bits sort as it does.
+        let quotient = claim.max(0.0) / (count as f64 + 0.5);
+        if count < *counts.end() { Some((quotient.to_bits(), district)) } else { None }
+    };
+    let mut queue: BinaryHeap<_> = (0..counts.len())
+        .filter_map(|district| next_quotient(district, counts[district]))
+        .collect();
+    for _ in 0..spare {
+        let Some((_, district)) = queue.pop() else { break };
+        counts[district] += 1;
+        queue.extend(next_quotient(district, counts[district]));
+    }
+    counts
+}
+
+/// One district with one number of facilities.
+#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
+struct Subproblem {
+    district: usize,
+    count: usize,
+}
+
+impl Subproblem {
+    /// The same district with one fewer, and with one more.
+    fn neighbours(self) -> impl Iterator<Item = Subproblem> {
+        let counts = [self.count.checked_sub(1), self.count.checked_add(1)];
+        counts.into_iter().flatten().map(move |count| Subproblem { count, ..self })
+    }
+}
+
+fn subproblems(counts: &[usize]) -> impl Iterator<Item = Subproblem> {
+    counts.iter().enumerate().map(|(district, &count)| Subproblem { district, count })
+}
+
+/// All that the evaluations so far have shown.
+struct Known<'a, T> {
+    districts: &'a [District],
+    curves: Vec<Curve>,
+    /// Per district, the best lower bound for each count from 0.
+    lower_bounds: Vec<Vec<f64>>,
+    solutions: BTreeMap<Subproblem, T>,
+}
+
+impl<'a, T> Known<'a, T> {
+    fn new(districts: &'a [District]) -> Self {
+        Known {
+            districts,
+            curves: vec![Curve::default(); districts.len()],
+            lower_bounds: vec![Vec::new(); districts.len()],
+            solutions: BTreeMap::new(),
+        }
+    }
+
+    fn record(&mut self, subproblem: Subproblem, evaluation: Evaluation<T>) {
+        let bounds = &mut self.lower_bounds[subproblem.district];
+        bounds.resize(bounds.len().max(evaluation.floors.len()), 0.0);
+        for (bound, new) in bounds.iter_mut().zip(evaluation.floors) {
+            *bound = bound.max(new);
+        }
+        self.curves[subproblem.district].0.insert(subproblem.count, evaluation.cost);
+        self.solutions.insert(subproblem, evaluation.solution);
+    }
+
+    /// Those of these that are allowed, and not solved yet.
+    fn unsolved(&self, subproblems: impl Iterator<Item = Subproblem>) -> Vec<Subproblem> {
+        let is_unsolved = |&Subproblem { district, count }: &Subproblem| {
+            self.districts[district].counts.contains(&count)
+                && self.curves[district].cost(count).is_none()
+        };
+        subproblems.filter(is_unsolved).collect()
+    }
+
+    /// The best share if each cost were its lower bound, or else 0. `None` if there are no bounds.
+    fn relaxed_share(&self, total: usize, spare: usize) -> Result<Option<Share>, SelectError> {
+        if self.lower_bounds.iter().all(Vec::is_empty) {
+            return Ok(None);
+        }
+        let curve = |(district, bounds): (&District, &Vec<f64>)| {
+            let counts = district.counts.clone().take(spare + 1);
+            Curve(counts.map(|count| (count, bounds.get(count).copied().unwrap_or(0.0))).collect())
+        };
+        let curves: Vec<_> = self.districts.iter().zip(&self.lower_bounds).map(curve).collect();
+        exact(&curves, total).map(Some)
     }
 }
