@@ -1,3 +1,5 @@
+//! What can be wrong with a problem.
+
 use thiserror::Error;
 
 /// Why sites cannot be chosen. Points, candidates and districts are counted from 0.
@@ -57,21 +59,21 @@ pub enum SelectError {
 }
 
 fn remedy(radius: f64) -> String {
-    // Rounded up, so that the figure shown does reach them.
-    let scale = 10f64.powf(5.0 - radius.log10().floor());
-    if radius.is_finite() {
-        format!("a radius of {} would do", (radius * scale).ceil() / scale)
-    } else {
-        "add a candidate or a distance for each".to_owned()
+    if !radius.is_finite() {
+        return "add a candidate or a distance for each".to_owned();
     }
+    // Rounded up to six figures, so that the radius shown does reach them.
+    let scale = 10f64.powf(5.0 - radius.log10().floor());
+    let shown = if scale.is_finite() { (radius * scale).ceil() / scale } else { radius };
+    format!("a radius of {shown} would do")
 }
 
 /// Returns [`SelectError::Invalid`] unless a condition holds.
 macro_rules! ensure {
     ($holds:expr, $($message:tt)+) => {
-        match $holds {
-            true => {}
-            false => return Err($crate::SelectError::Invalid(format!($($message)+)).into()),
+        let holds: bool = $holds;
+        if !holds {
+            return Err($crate::error::SelectError::Invalid(format!($($message)+)).into());
         }
     };
 }

@@ -11,11 +11,27 @@
 //! assert_eq!(selection.sites[1].candidate, 4);
 //! # Ok::<(), catchment_discrete::SelectError>(())
 //! ```
+//!
+//! # Layers
+//!
+//! Each layer of the source imports only from those above it here.
+//!
+//! | Modules | Their job |
+//! |---|---|
+//! | `error`, `distances`, `objective`, `siting`, `solution`, `selection` | The problem and its result |
+//! | `search` | The budget of work, the monitor and the random numbers |
+//! | `engines` | The sparse p-median and set cover, which the objectives reduce to |
+//! | `objectives` | One module for each objective, and the dispatch among them |
+//! | [`districts`] | Sharing facilities by cost curves, and solving district by district |
+//! | `selector` | The entry points |
+//!
+//! A new objective is a variant of [`Objective`], a file in `objectives` and a line in its dispatch.
 
 mod distances;
 pub mod districts;
 mod engines;
 mod error;
+mod objective;
 mod objectives;
 mod search;
 mod selection;
@@ -23,14 +39,10 @@ mod selector;
 mod siting;
 mod solution;
 
-use districts::partitioned;
-use engines::{cover, median};
-use objectives::{center, ordered};
-use search::budget;
-
-pub use budget::{Effort, Interrupt};
 pub use distances::{Distances, FromFn, Matrix};
 pub use error::SelectError;
+pub use objective::Objective;
+pub use search::budget::Effort;
 pub use selection::{Assignment, ChosenSite, DistrictShare, Selection};
-pub use selector::Selector;
-pub use siting::{Objective, Siting};
+pub use selector::{Interrupt, Selector};
+pub use siting::Siting;

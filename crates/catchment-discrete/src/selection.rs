@@ -1,6 +1,10 @@
+//! The result that a caller gets.
+
 use rayon::prelude::*;
 
-use crate::{Objective, Siting};
+use crate::objective::Objective;
+use crate::siting::{POINTS_PER_TASK, Siting};
+use crate::solution::Solution;
 
 /// A site that is open.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +39,7 @@ pub struct DistrictShare {
     /// Its part of the objective.
     pub objective: f64,
     /// What one more site there would gain, if it has a candidate left.
+    #[doc(alias = "marginal value")]
     pub next_worth: Option<f64>,
     /// The counts, of those solved, at which its curve is not convex.
     pub not_convex_at: Vec<usize>,
@@ -49,6 +54,7 @@ pub struct Selection {
     /// The objective's value. For cover it is the demand covered.
     pub objective: f64,
     /// A proven limit that no choice of as many sites can beat.
+    #[doc(alias = "lower bound", alias = "dual bound")]
     pub bound: f64,
     /// When the fewest sites that cover all were asked for, a proven lower bound on their number.
     pub count_bound: Option<usize>,
@@ -64,43 +70,16 @@ pub struct Selection {
     pub districts: Vec<DistrictShare>,
 }
 
-/// What a solver returns: new sites, with a value to be made small.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Found {
-    pub sites: Vec<usize>,
-    pub value: f64,
-    /// Equal to the value if that is proven to be the least.
-    pub bound: f64,
-    /// Lower bounds for each number of new sites from 0, where they are known.
-    pub floors: Vec<f64>,
-}
-
 impl Selection {
     /// How many of the sites are new.
     pub fn new_sites(&self) -> usize {
         self.sites.iter().filter(|site| !site.existing).count()
     }
 
-    pub(crate) fn of(siting: &Siting, found: &Found) -> Self {
-        let mut open = [&siting.existing[..], &found.sites].concat();
+    pub(crate) fn of(siting: &Siting, solution: &Solution) -> Self {
+        let mut open = [&siting.existing[..], &solution.sites].concat();
         open.sort_unstable();
-        let assign = |point: usize| {
-            let allowed = |&&site: &&usize| {
-                siting
-                    .districts
-                    .as_ref()
-                    .is_none_or(|[points, candidates]| points[point] == candidates[site])
-            };
-            let options = open.iter().filter(allowed).map(|&candidate| Assignment {
-                candidate,
-                distance: siting.distances.distance(point, candidate),
-            });
-            options
-                .min_by(|a, b| a.distance.total_cmp(&b.distance))
-                .filter(|nearest| nearest.distance.is_finite())
-        };
-        let assignments: Vec<_> =
-            (0..siting.weights.len()).into_par_iter().with_min_len(256).map(assign).collect();
+        let assignments = assign(siting, &open);
         let site = |&candidate: &usize| ChosenSite {
             candidate,
             demand: 0.0,
@@ -109,39 +88,49 @@ impl Selection {
         let mut sites: Vec<_> = open.iter().map(site).collect();
         let radius =
             if let Objective::Cover(radius) = siting.objective { Some(radius) } else { None };
-        let (mut reached, mut travel, mut max_distance) = (0.0, 0.0, 0.0_f64);
-        for (nearest, &weight) in assignments
-            .iter()
-            .zip(&siting.weights)
-            .filter_map(|(nearest, weight)| Some((nearest.as_ref()?, weight)))
-        {
-            (reached, travel, max_distance) = (
-                reached + weight,
-                travel + weight * nearest.distance,
-                max_distance.max(nearest.distance),
-            );
+        let mut reached = 0.0;
+        let mut travel = 0.0;
+        let mut max_distance = 0.0_f64;
+        for (assignment, &weight) in assignments.iter().zip(&siting.weights) {
+            let Some(nearest) = assignment else { continue };
+            reached += weight;
+            travel += weight * nearest.distance;
+            max_distance = max_distance.max(nearest.distance);
             if radius.is_none_or(|radius| nearest.distance <= radius) {
                 sites[open.partition_point(|&site| site < nearest.candidate)].demand += weight;
             }
         }
-        let gap = (found.value - found.bound).max(0.0);
+        let gap = (solution.value - solution.bound).max(0.0);
+        // Cover is solved as the least demand left out, and reported as the most covered.
         let covered = sites.iter().map(|site| site.demand).sum::<f64>();
-        let (objective, bound) = if radius.is_some() {
-            (covered, covered + gap)
-        } else {
-            (found.value, found.value - gap)
-        };
-        let mean_distance = if reached > 0.0 { travel / reached } else { 0.0 };
         Selection {
             sites,
-            objective,
-            bound,
+            objective: if radius.is_some() { covered } else { solution.value },
+            bound: if radius.is_some() { covered + gap } else { solution.value - gap },
             count_bound: None,
             optimal: gap == 0.0,
             assignments,
-            mean_distance,
+            mean_distance: if reached > 0.0 { travel / reached } else { 0.0 },
             max_distance,
             districts: Vec::new(),
         }
     }
+}
+
+/// Each point's nearest open site in its own district. Ties go to the first.
+fn assign(siting: &Siting, open: &[usize]) -> Vec<Option<Assignment>> {
+    let nearest = |point: usize| {
+        let allowed = |&&site: &&usize| {
+            let districts = siting.districts.as_ref();
+            districts.is_none_or(|labels| labels.of_points[point] == labels.of_candidates[site])
+        };
+        let options = open.iter().filter(allowed).map(|&candidate| Assignment {
+            candidate,
+            distance: siting.distances.distance(point, candidate),
+        });
+        options
+            .min_by(|a, b| a.distance.total_cmp(&b.distance))
+            .filter(|nearest| nearest.distance.is_finite())
+    };
+    (0..siting.points()).into_par_iter().with_min_len(POINTS_PER_TASK).map(nearest).collect()
 }

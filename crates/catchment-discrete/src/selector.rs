@@ -1,50 +1,37 @@
-use catchment_geometry::Monitor;
-use rand::SeedableRng;
-use rand_pcg::Pcg64Mcg;
+//! The entry points.
 
-use crate::budget::Budget;
-use crate::error::ensure;
-use crate::selection::Found;
-use crate::{
-    Effort, Interrupt, Objective, SelectError, Selection, Siting, center, cover, median, ordered,
-    partitioned,
-};
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use catchment_geometry::Monitor;
+
+use crate::districts::partitioned;
+use crate::engines::cover::fewest::fewest_covering;
+use crate::error::{SelectError, ensure};
+use crate::objective::Objective;
+use crate::objectives;
+use crate::search::budget::Effort;
+use crate::search::context::Settings;
+use crate::selection::Selection;
+use crate::siting::Siting;
+use crate::solution::Solution;
+
+/// Asked often. Once it says yes, the best choice so far is returned. See also [`Monitor`].
+pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// Chooses sites. The same seed gives the same choice on any number of threads.
 ///
-/// The median and maximal cover are solved by swap search, a Lagrangian bound, variable fixing and
-/// branch and bound. Set cover and the center search with weights on the uncovered points, and
-/// prove by the same branch and bound. Other ordered medians are enumerated where that is small.
-#[derive(Clone, Copy)]
+/// The median and maximal cover are solved by swap search (Resende and Werneck 2007), a Lagrangian
+/// bound (Barahona and Anbil 2000), variable fixing and branch and bound. Set cover and the center
+/// search with weights on the uncovered points, and prove by the same branch and bound. Other
+/// ordered medians are enumerated where that is small.
+///
+/// These problems are NP-hard, so the effort may run out before a proof. The result then holds the
+/// best choice found and a valid bound; see [`Selection::optimal`].
+#[derive(Clone, Copy, Default)]
+#[doc(alias = "solver")]
 pub struct Selector<'a> {
-    effort: Effort,
-    seed: u64,
-    monitor: Monitor<'a>,
-}
-
-impl Default for Selector<'_> {
-    fn default() -> Self {
-        Selector { effort: Effort::Normal, seed: 0, monitor: Monitor::new() }
-    }
-}
-
-/// What a solver may draw on.
-pub(crate) struct Means<'a> {
-    pub budget: Budget<'a>,
-    pub rng: Pcg64Mcg,
-}
-
-impl<'a> Means<'a> {
-    /// Runs `work` on a share of the budget that is left.
-    pub fn share<T>(&mut self, share: f64, work: impl FnOnce(&mut Means<'a>) -> T) -> T {
-        let rng = Pcg64Mcg::from_rng(&mut self.rng);
-        self.budget.share(share, |budget| {
-            let mut part = Means { budget: *budget, rng };
-            let result = work(&mut part);
-            *budget = part.budget;
-            result
-        })
-    }
+    settings: Settings<'a>,
 }
 
 impl<'a> Selector<'a> {
@@ -55,103 +42,112 @@ impl<'a> Selector<'a> {
 
     /// Sets how hard to search.
     pub fn with_effort(self, effort: Effort) -> Self {
-        Selector { effort, ..self }
+        Selector { settings: Settings { effort, ..self.settings } }
     }
 
     /// Sets the seed of all random choices. The default is 0.
     pub fn with_seed(self, seed: u64) -> Self {
-        Selector { seed, ..self }
+        Selector { settings: Settings { seed, ..self.settings } }
     }
 
     /// Sets what can cut a run short. The best choice so far is then returned, with a valid bound.
     pub fn with_monitor(self, monitor: Monitor<'a>) -> Self {
-        Selector { monitor, ..self }
+        Selector { settings: Settings { monitor, ..self.settings } }
     }
 
     /// Sets the monitor's interrupt, and keeps the rest of it.
     pub fn with_interrupt(self, interrupt: Interrupt<'a>) -> Self {
-        self.with_monitor(self.monitor.with_interrupt(interrupt))
-    }
-
-    /// The means for one problem that is this share of the whole.
-    pub(crate) fn means(&self, share: f64) -> Means<'a> {
-        Means {
-            budget: Budget::new(self.effort, self.monitor).scaled(share),
-            rng: Pcg64Mcg::seed_from_u64(self.seed),
-        }
+        self.with_monitor(self.settings.monitor.with_interrupt(interrupt))
     }
 
     /// The best `n` new sites.
+    ///
+    /// # Errors
+    ///
+    /// - [`SelectError::Invalid`] or [`SelectError::Theory`] if the problem is unusable.
+    /// - [`SelectError::BadCount`], or with districts [`SelectError::BadShare`], if `n` is out of range.
+    /// - [`SelectError::OutOfReach`] or [`SelectError::TooFewToReach`] if some demand would be left at
+    ///   an infinite distance. Cover allows that.
     pub fn select(&self, siting: &Siting, n: usize) -> Result<Selection, SelectError> {
         siting.check()?;
         if siting.districts.is_some() {
-            return partitioned::share(self, siting, n);
+            return partitioned::select(&self.settings, siting, n);
         }
-        let (least, most) = (usize::from(siting.existing.is_empty()), siting.vacant().len());
+        let least = usize::from(siting.existing.is_empty());
+        let most = siting.vacant_count();
         if !(least..=most).contains(&n) {
             return Err(SelectError::BadCount { n, least, most });
         }
-        Ok(Selection::of(siting, &solve(siting, n, &mut self.means(1.0))?))
+        let solution = objectives::solve(siting, n, &mut self.settings.context(1.0))?;
+        Ok(Selection::of(siting, &solution))
     }
 
-    /// The best choice for each number of new sites. If interrupted, it ends with those done so far.
+    /// The best choice for each number of new sites. If cancelled, it ends with those done so far,
+    /// which include the first.
+    ///
+    /// # Errors
+    ///
+    /// [`SelectError::Invalid`] if `counts` is empty or runs past the vacant candidates, and otherwise
+    /// as for [`select`](Self::select).
     pub fn select_each(
         &self,
         siting: &Siting,
-        counts: std::ops::RangeInclusive<usize>,
+        counts: RangeInclusive<usize>,
     ) -> Result<Vec<Selection>, SelectError> {
-        let (first, most) = (*counts.start(), siting.vacant().len());
+        let most = siting.vacant_count();
         ensure!(
             !counts.is_empty() && *counts.end() <= most,
             "the numbers of new sites must rise to at most {most}, the number of candidates, but they are {counts:?}"
         );
-        counts
-            .take_while(|&n| n == first || !self.monitor.is_cancelled())
-            .map(|n| self.select(siting, n))
-            .collect()
+        let mut selections = Vec::new();
+        for n in counts {
+            if !selections.is_empty() && self.settings.monitor.is_cancelled() {
+                break;
+            }
+            selections.push(self.select(siting, n)?);
+        }
+        Ok(selections)
     }
 
-    /// The fewest new sites that bring every point within the radius of [`Objective::Cover`].
+    /// The fewest new sites that bring every point within the radius of [`Objective::Cover`]: the
+    /// location set covering problem (Toregas, Swain, ReVelle and Bergman 1971).
+    ///
+    /// Points with no demand must be covered too.
+    ///
+    /// # Errors
+    ///
+    /// [`SelectError::Invalid`] if the problem is unusable or has another objective, and
+    /// [`SelectError::OutOfReach`] if some point has no candidate within the radius.
+    #[doc(alias = "set cover", alias = "LSCP")]
     pub fn cover_all(&self, siting: &Siting) -> Result<Selection, SelectError> {
         siting.check()?;
-        ensure!(
-            matches!(siting.objective, Objective::Cover(_)),
-            "covering all points needs the objective cover, with a radius"
-        );
-        let radius = if let Objective::Cover(radius) = siting.objective { radius } else { 0.0 };
-        let (found, districts) = match siting.districts {
-            Some(_) => partitioned::cover_all(self, siting, radius)?,
-            None => (cover::fewest(siting, radius, |_| true, &mut self.means(1.0))?, Vec::new()),
+        let Objective::Cover(radius) = siting.objective else {
+            return Err(SelectError::Invalid(
+                "covering all points needs the objective cover, with a radius".to_owned(),
+            ));
         };
-        let selection = Selection::of(siting, &Found { sites: found.sites, ..Found::default() });
+        let (fewest, districts) = if siting.districts.is_some() {
+            partitioned::cover_all(&self.settings, siting, radius)?
+        } else {
+            let mut context = self.settings.context(1.0);
+            (fewest_covering(siting, radius, |_| true, &mut context)?, Vec::new())
+        };
+        // The value and the bound count sites. No demand is left uncovered.
+        let selection = Selection::of(siting, &Solution::new(fewest.sites, 0.0, 0.0));
         Ok(Selection {
-            count_bound: Some(found.bound as usize),
-            optimal: found.bound == found.value,
+            count_bound: Some(fewest.bound as usize),
+            optimal: fewest.bound == fewest.value,
             districts,
             ..selection
         })
     }
 }
 
-/// Solves a problem without districts.
-pub(crate) fn solve(siting: &Siting, n: usize, means: &mut Means) -> Result<Found, SelectError> {
-    if let Objective::Cover(radius) = siting.objective {
-        return Ok(median::maximal_cover(siting, radius, n, means));
-    }
-    let objective = ordered::coefficients(siting)?;
-    let start = cover::reaching_all(siting, n, means)?;
-    Ok(match siting.objective {
-        Objective::Median => median::solve(siting, n, start, means),
-        Objective::Center | Objective::WeightedCenter => center::solve(siting, n, start, means),
-        _ => ordered::solve(siting, &objective, n, start, means),
-    })
-}
-
-impl std::fmt::Debug for Selector<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Selector<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Selector")
-            .field("effort", &self.effort)
-            .field("seed", &self.seed)
+            .field("effort", &self.settings.effort)
+            .field("seed", &self.settings.seed)
             .finish_non_exhaustive()
     }
 }

@@ -1,97 +1,63 @@
+//! The statement of a problem, and its checks.
+
 use std::fmt;
-use std::str::FromStr;
 
 use rayon::prelude::*;
 
-use crate::error::ensure;
-use crate::{Distances, SelectError};
+use crate::distances::Distances;
+use crate::error::{SelectError, ensure};
+use crate::objective::Objective;
 
-/// What makes one choice of sites better than another.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Objective {
-    /// The least sum of weighted distances.
-    #[default]
-    Median,
-    /// The least largest distance, whatever the weights.
-    Center,
-    /// The least largest weighted distance.
-    WeightedCenter,
-    /// The most demand within this radius.
-    Cover(f64),
-    /// The least sum of so many largest weighted distances.
-    Centrum(usize),
-    /// The least largest weighted distance, plus this share of each of the others.
-    Centdian(f64),
-    /// The least sum of the weighted distances, sorted from the largest, times these coefficients.
-    /// They must not increase; any that are left out are zero.
-    Ordered(Vec<f64>),
-}
+/// The largest weight or finite distance. Sums of their products then stay finite.
+const MAX_MAGNITUDE: f64 = 1e100;
+/// Points and candidates must be fewer than this, since the engines number them in 32 bits.
+const MAX_COUNT: usize = u32::MAX as usize;
 
-impl FromStr for Objective {
-    type Err = SelectError;
-
-    /// Parses `median`, `center`, `cover:R`, `centrum:K`, `centdian:ALPHA` or `ordered:B1,B2,…`.
-    fn from_str(text: &str) -> Result<Self, SelectError> {
-        let (name, argument) = text.split_once(':').unwrap_or((text, ""));
-        let numbers: Option<Vec<f64>> =
-            argument.split(',').map(|word| word.trim().parse().ok()).collect();
-        Ok(match (name, numbers.as_deref()) {
-            ("median", _) if argument.is_empty() => Objective::Median,
-            ("center", _) if argument.is_empty() => Objective::Center,
-            ("cover", Some(&[radius])) => Objective::Cover(radius),
-            ("centrum", Some(&[k])) if k.fract() == 0.0 => Objective::Centrum(k as usize),
-            ("centdian", Some(&[alpha])) => Objective::Centdian(alpha),
-            ("ordered", Some(coefficients)) => Objective::Ordered(coefficients.to_vec()),
-            _ => {
-                let known = "median, center, cover, centrum:K, centdian:ALPHA or ordered:B1,B2,…";
-                return Err(SelectError::Invalid(format!(
-                    "{text:?} is no objective; write {known}"
-                )));
-            }
-        })
-    }
-}
-
-impl fmt::Display for Objective {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Objective::Median => "median",
-            Objective::Center | Objective::WeightedCenter => "center",
-            Objective::Cover(_) => "cover",
-            Objective::Centrum(_) => "centrum",
-            Objective::Centdian(_) => "centdian",
-            Objective::Ordered(_) => "ordered",
-        })
-    }
-}
+/// The fewest points worth a parallel task, where each takes a few distances.
+pub(crate) const POINTS_PER_TASK: usize = 256;
+/// The same, where each takes its whole row.
+pub(crate) const ROWS_PER_TASK: usize = 32;
 
 /// Points of demand, candidate sites, and what a choice among them is judged by.
 ///
-/// It is checked when it is solved.
+/// Sites have no capacities and no fixed costs. The problem is checked when it is solved.
 #[derive(Clone)]
+#[doc(alias = "problem", alias = "instance")]
 pub struct Siting<'a> {
     pub(crate) distances: &'a dyn Distances,
     pub(crate) weights: Vec<f64>,
     pub(crate) objective: Objective,
+    /// Sorted, without repeats.
     pub(crate) existing: Vec<usize>,
-    /// The district of each point, and of each candidate.
-    pub(crate) districts: Option<[Vec<usize>; 2]>,
+    pub(crate) districts: Option<DistrictLabels>,
+}
+
+/// The district of each point, and of each candidate.
+#[derive(Clone)]
+pub(crate) struct DistrictLabels {
+    pub of_points: Vec<usize>,
+    pub of_candidates: Vec<usize>,
 }
 
 impl<'a> Siting<'a> {
     /// The median problem, with a demand of 1 at each point.
     pub fn new(distances: &'a dyn Distances) -> Self {
+        // Too many points leave the weights empty, which `check` reports.
+        let points = distances.points();
+        let mut weights = Vec::new();
+        if points < MAX_COUNT && weights.try_reserve_exact(points).is_ok() {
+            weights.resize(points, 1.0);
+        }
         Siting {
             distances,
-            weights: vec![1.0; distances.points()],
+            weights,
             objective: Objective::Median,
             existing: Vec::new(),
             districts: None,
         }
     }
 
-    /// Sets each point's demand.
+    /// Sets each point's demand, from 0 to 1e100. Some point must have more than 0.
     pub fn with_weights(self, weights: impl Into<Vec<f64>>) -> Self {
         Siting { weights: weights.into(), ..self }
     }
@@ -102,6 +68,7 @@ impl<'a> Siting<'a> {
     }
 
     /// Says which candidates are open already. They do not count among the new sites.
+    #[doc(alias = "conditional")]
     pub fn with_existing(self, existing: impl Into<Vec<usize>>) -> Self {
         let mut existing = existing.into();
         existing.sort_unstable();
@@ -116,12 +83,18 @@ impl<'a> Siting<'a> {
         of_points: impl Into<Vec<usize>>,
         of_candidates: impl Into<Vec<usize>>,
     ) -> Self {
-        Siting { districts: Some([of_points.into(), of_candidates.into()]), ..self }
+        let labels =
+            DistrictLabels { of_points: of_points.into(), of_candidates: of_candidates.into() };
+        Siting { districts: Some(labels), ..self }
     }
 
     /// The objective.
     pub fn objective(&self) -> &Objective {
         &self.objective
+    }
+
+    pub(crate) fn points(&self) -> usize {
+        self.weights.len()
     }
 
     /// The candidates that are not open already.
@@ -131,49 +104,55 @@ impl<'a> Siting<'a> {
             .collect()
     }
 
+    /// Their number. This may be asked before the problem is checked.
+    pub(crate) fn vacant_count(&self) -> usize {
+        let candidates = self.distances.candidates();
+        candidates - self.existing.partition_point(|&site| site < candidates)
+    }
+
     /// The weight of a point in the objective.
-    pub(crate) fn stake(&self, point: usize) -> f64 {
-        if self.objective == Objective::Center { 1.0 } else { self.weights[point] }
+    pub(crate) fn objective_weight(&self, point: usize) -> f64 {
+        if matches!(self.objective, Objective::Center) { 1.0 } else { self.weights[point] }
+    }
+
+    /// A point's weighted distance. With no weight it is 0, even out of reach.
+    pub(crate) fn cost(&self, point: usize, distance: f64) -> f64 {
+        let weight = self.objective_weight(point);
+        if weight > 0.0 { weight * distance } else { 0.0 }
     }
 
     /// Each point's distance to the nearest of the existing sites and these.
     pub(crate) fn nearest(&self, sites: &[usize]) -> Vec<f64> {
-        let of = |point| {
-            self.existing
-                .iter()
-                .chain(sites)
-                .map(|&site| self.distances.distance(point, site))
-                .fold(f64::INFINITY, f64::min)
+        let nearest = |point| {
+            let open = self.existing.iter().chain(sites);
+            open.map(|&site| self.distances.distance(point, site)).fold(f64::INFINITY, f64::min)
         };
-        (0..self.weights.len()).into_par_iter().with_min_len(256).map(of).collect()
+        (0..self.points()).into_par_iter().with_min_len(POINTS_PER_TASK).map(nearest).collect()
     }
 
-    /// A point's distance as the objective weighs it.
-    pub(crate) fn weighed(&self, point: usize, distance: f64) -> f64 {
-        if self.stake(point) > 0.0 { self.stake(point) * distance } else { 0.0 }
+    /// Each point's weighted distance to the nearest of the existing sites and these.
+    pub(crate) fn costs(&self, sites: &[usize]) -> impl Iterator<Item = f64> {
+        let nearest = self.nearest(sites).into_iter();
+        nearest.enumerate().map(|(point, distance)| self.cost(point, distance))
+    }
+
+    /// A point's distance to its nearest candidate, open or not.
+    pub(crate) fn least_distance(&self, point: usize) -> f64 {
+        self.distances.row(point).into_iter().fold(f64::INFINITY, f64::min)
     }
 
     pub(crate) fn check(&self) -> Result<(), SelectError> {
-        let (points, candidates) = (self.distances.points(), self.distances.candidates());
+        let points = self.distances.points();
+        let candidates = self.distances.candidates();
         ensure!(
-            points > 0 && (1..u32::MAX as usize).contains(&candidates),
+            points > 0 && candidates > 0,
             "there must be points and candidates, but there are {points} and {candidates}"
         );
         ensure!(
-            self.weights.len() == points,
-            "{} weights were given for {points} points",
-            self.weights.len()
+            points.max(candidates) < MAX_COUNT,
+            "{points} points and {candidates} candidates are more than can be held"
         );
-        let bad = self.weights.iter().position(|weight| !(0.0..=1e100).contains(weight));
-        ensure!(
-            bad.is_none(),
-            "the demand at point {} must be a number from 0 to 1e100",
-            bad.unwrap_or(0) + 1
-        );
-        ensure!(
-            self.weights.iter().any(|&weight| weight > 0.0),
-            "there is no demand: every weight is zero"
-        );
+        self.check_weights(points)?;
         ensure!(
             self.existing.iter().all(|&site| site < candidates),
             "an existing site is not among the {candidates} candidates"
@@ -181,9 +160,9 @@ impl<'a> Siting<'a> {
         if let Objective::Cover(radius) = self.objective {
             ensure!(radius >= 0.0, "the radius must not be negative, but it is {radius}");
         }
-        if let Some([of_points, of_candidates]) = &self.districts {
+        if let Some(labels) = &self.districts {
             ensure!(
-                of_points.len() == points && of_candidates.len() == candidates,
+                labels.of_points.len() == points && labels.of_candidates.len() == candidates,
                 "every point and every candidate needs one district"
             );
             ensure!(
@@ -192,17 +171,40 @@ impl<'a> Siting<'a> {
                 self.objective
             );
         }
-        let unusable = |&point: &usize| {
-            self.distances
-                .row(point)
-                .iter()
-                .any(|&d| !(0.0..=1e100).contains(&d) && d != f64::INFINITY)
-        };
-        let bad = (0..points).into_par_iter().with_min_len(64).find_first(unusable);
+        let rows = (0..points).into_par_iter().with_min_len(ROWS_PER_TASK);
+        rows.find_map_first(|point| self.check_row(point).err()).map_or(Ok(()), Err)
+    }
+
+    fn check_weights(&self, points: usize) -> Result<(), SelectError> {
+        let given = self.weights.len();
+        ensure!(given == points, "{given} weights were given for {points} points");
+        for (point, weight) in self.weights.iter().enumerate() {
+            ensure!(
+                (0.0..=MAX_MAGNITUDE).contains(weight),
+                "the demand at point {} must be a number from 0 to 1e100",
+                point + 1
+            );
+        }
         ensure!(
-            bad.is_none(),
+            self.weights.iter().any(|&weight| weight > 0.0),
+            "there is no demand: every weight is zero"
+        );
+        Ok(())
+    }
+
+    fn check_row(&self, point: usize) -> Result<(), SelectError> {
+        let row = self.distances.row(point);
+        let candidates = self.distances.candidates();
+        ensure!(
+            row.len() == candidates,
+            "point {} has {} distances for {candidates} candidates",
+            point + 1,
+            row.len()
+        );
+        ensure!(
+            row.iter().all(|&d| (0.0..=MAX_MAGNITUDE).contains(&d) || d == f64::INFINITY),
             "a distance from point {} is negative, not a number, or beyond 1e100",
-            bad.unwrap_or(0) + 1
+            point + 1
         );
         Ok(())
     }

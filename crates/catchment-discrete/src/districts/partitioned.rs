@@ -4,13 +4,26 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::districts::{District, Evaluation, lazy};
-use crate::selection::Found;
-use crate::{
-    Distances, DistrictShare, Objective, SelectError, Selection, Selector, Siting, cover, selector,
-};
+use crate::distances::Distances;
+use crate::districts::lazy::{District, Evaluation, lazy};
+use crate::engines::cover::fewest::{fewest_covering, fewest_reaching};
+use crate::error::SelectError;
+use crate::objective::Objective;
+use crate::objectives;
+use crate::search::context::Settings;
+use crate::selection::{DistrictShare, Selection};
+use crate::siting::Siting;
+use crate::solution::{Solution, closes_gap};
 
-/// One district's points and candidates.
+/// A district is solved for about three counts. Each gets this much of its share of the effort,
+/// which goes by its points.
+const EFFORT_PER_SOLVE: f64 = 0.3;
+/// The least share of the whole effort, so that a small district is not starved.
+const MIN_EFFORT: f64 = 0.01;
+/// Set cover solves each district once, so it may spend as much as so many solves.
+const SOLVES_PER_COVER: f64 = 3.0;
+
+/// One district's points and candidates, by their indices in the whole problem, rising.
 struct Part<'a> {
     whole: &'a Siting<'a>,
     district: usize,
@@ -33,26 +46,23 @@ impl Distances for Part<'_> {
 }
 
 impl<'a> Part<'a> {
+    /// By rising number of district.
     fn all(whole: &'a Siting<'a>) -> Vec<Self> {
-        let mut members: BTreeMap<usize, [Vec<usize>; 2]> = BTreeMap::new();
-        for (kind, districts) in whole.districts.iter().flatten().enumerate() {
-            districts.iter().enumerate().for_each(|(index, &district)| {
-                members.entry(district).or_default()[kind].push(index)
-            });
+        let Some(labels) = &whole.districts else { return Vec::new() };
+        let empty = |district| Part { whole, district, points: Vec::new(), candidates: Vec::new() };
+        let mut parts = BTreeMap::new();
+        for (point, &district) in labels.of_points.iter().enumerate() {
+            parts.entry(district).or_insert_with(|| empty(district)).points.push(point);
         }
-        members
-            .into_iter()
-            .map(|(district, [points, candidates])| Part { whole, district, points, candidates })
-            .collect()
+        for (candidate, &district) in labels.of_candidates.iter().enumerate() {
+            parts.entry(district).or_insert_with(|| empty(district)).candidates.push(candidate);
+        }
+        parts.into_values().collect()
     }
 
     fn siting(&self) -> Siting<'_> {
-        let existing: Vec<_> = self
-            .whole
-            .existing
-            .iter()
-            .filter_map(|site| self.candidates.binary_search(site).ok())
-            .collect();
+        let own_index = |site| self.candidates.binary_search(site).ok();
+        let existing: Vec<_> = self.whole.existing.iter().filter_map(own_index).collect();
         let weights: Vec<_> = self.points.iter().map(|&point| self.whole.weights[point]).collect();
         Siting::new(self)
             .with_weights(weights)
@@ -64,127 +74,127 @@ impl<'a> Part<'a> {
         self.points.iter().map(|&point| self.whole.weights[point]).sum()
     }
 
-    /// The district's share of the budget, for each time that it is solved.
+    /// The district's share of the effort, for each time that it is solved.
     fn effort(&self) -> f64 {
-        (0.3 * self.points.len() as f64 / self.whole.weights.len() as f64).max(0.01)
+        (EFFORT_PER_SOLVE * self.points.len() as f64 / self.whole.points() as f64).max(MIN_EFFORT)
+    }
+
+    /// The best `count` new sites here, with lower bounds for other counts.
+    fn evaluate(
+        &self,
+        settings: &Settings,
+        count: usize,
+    ) -> Result<Evaluation<Solution>, SelectError> {
+        let siting = self.siting();
+        let mut solution = if self.demand() > 0.0 {
+            objectives::solve(&siting, count, &mut settings.context(self.effort()))?
+        } else {
+            Solution::new(siting.vacant()[..count].to_vec(), 0.0, 0.0)
+        };
+        let mut bounds = std::mem::take(&mut solution.bounds_by_count);
+        bounds.resize(bounds.len().max(count + 1), 0.0);
+        // Fewer sites can do no better.
+        for bound in &mut bounds[..=count] {
+            *bound = bound.max(solution.bound);
+        }
+        let cost = solution.value;
+        Ok(Evaluation::new(solution, cost).with_floors(bounds))
     }
 }
 
-/// Runs `work` in every district. If points are out of reach, the error names those of them all.
-fn in_each(
+/// Runs `solve` in every district. If points are out of reach, the error names those of them all.
+fn solve_each(
     parts: &[Part],
-    work: impl Fn(&Part) -> Result<Found, SelectError> + Sync + Send,
-) -> Result<Vec<Found>, SelectError> {
-    let results: Vec<_> = parts.par_iter().map(work).collect();
-    let (mut lost, mut radius) = (Vec::new(), 0.0_f64);
+    solve: impl Fn(&Part) -> Result<Solution, SelectError> + Sync + Send,
+) -> Result<Vec<Solution>, SelectError> {
+    let results: Vec<_> = parts.par_iter().map(solve).collect();
+    let mut out_of_reach = Vec::new();
+    let mut radius = 0.0_f64;
     for (part, result) in parts.iter().zip(&results) {
         if let Err(SelectError::OutOfReach { points, radius_needed }) = result {
-            lost.extend(points.iter().map(|&point| part.points[point]));
+            out_of_reach.extend(points.iter().map(|&point| part.points[point]));
             radius = radius.max(*radius_needed);
         }
     }
-    lost.sort_unstable();
-    if lost.is_empty() {
-        results.into_iter().collect()
-    } else {
-        Err(SelectError::OutOfReach { points: lost, radius_needed: radius })
+    if out_of_reach.is_empty() {
+        return results.into_iter().collect();
     }
+    out_of_reach.sort_unstable();
+    Err(SelectError::OutOfReach { points: out_of_reach, radius_needed: radius })
 }
 
-fn merged(parts: &[Part], found: &[Found]) -> Found {
-    let sites = parts
-        .iter()
-        .zip(found)
-        .flat_map(|(part, found)| found.sites.iter().map(|&site| part.candidates[site]))
-        .collect();
-    Found {
-        sites,
-        value: found.iter().map(|found| found.value).sum(),
-        bound: found.iter().map(|found| found.bound).sum(),
-        floors: Vec::new(),
+/// The districts' solutions as one of the whole problem.
+fn merged(parts: &[Part], solutions: &[Solution]) -> Solution {
+    let mut sites = Vec::new();
+    for (part, solution) in parts.iter().zip(solutions) {
+        sites.extend(solution.sites.iter().map(|&site| part.candidates[site]));
     }
+    let value = solutions.iter().map(|solution| solution.value).sum();
+    let bound = solutions.iter().map(|solution| solution.bound).sum();
+    Solution::new(sites, value, bound)
 }
 
 /// The best `n` new sites over all the districts.
-pub(crate) fn share(
-    selector: &Selector,
+pub(crate) fn select(
+    settings: &Settings,
     siting: &Siting,
     n: usize,
 ) -> Result<Selection, SelectError> {
-    let (parts, covering) = (Part::all(siting), matches!(siting.objective, Objective::Cover(_)));
-    let needs = |part: &Part| {
+    let parts = Part::all(siting);
+    let covering = matches!(siting.objective, Objective::Cover(_));
+    let minima = solve_each(&parts, |part| {
         if covering || part.demand() == 0.0 {
-            Ok(Found::default())
+            Ok(Solution::default())
         } else {
-            cover::fewest_reaching(&part.siting(), &mut selector.means(part.effort()))
+            fewest_reaching(&part.siting(), &mut settings.context(part.effort()))
         }
+    })?;
+    let district = |(part, minimum): (&Part, &Solution)| {
+        // Only a first guess: the geometric mean of the demand and the number of points.
+        let claim = (part.demand() * part.points.len() as f64).sqrt();
+        District::new(minimum.sites.len()..=part.siting().vacant_count(), claim)
     };
-    let needs = in_each(&parts, needs)?;
-    let district = |(part, needs): (&Part, &Found)| {
-        District::new(
-            needs.sites.len()..=part.siting().vacant().len(),
-            (part.demand() * part.points.len() as f64).sqrt(),
-        )
-    };
-    let solve = |k: usize, count: usize| {
-        let (part, siting) = (&parts[k], parts[k].siting());
-        let mut found = match part.demand() > 0.0 {
-            true => selector::solve(&siting, count, &mut selector.means(part.effort()))?,
-            false => Found { sites: siting.vacant()[..count].to_vec(), ..Found::default() },
-        };
-        // Fewer sites can do no better.
-        let (mut floors, cost) = (std::mem::take(&mut found.floors), found.value);
-        floors.resize(floors.len().max(count + 1), 0.0);
-        floors[..=count].iter_mut().for_each(|floor| *floor = floor.max(found.bound));
-        Ok::<_, SelectError>(Evaluation::new(found, cost).with_floors(floors))
-    };
-    let result = lazy(
-        &parts.iter().zip(&needs).map(district).collect::<Vec<_>>(),
-        n,
-        || selector.means(1.0).budget.is_interrupted(),
-        solve,
-    )?;
-    let mut found = merged(&parts, &result.solutions);
+    let districts: Vec<_> = parts.iter().zip(&minima).map(district).collect();
+    let is_cancelled = || settings.monitor.is_cancelled();
+    let shared = lazy(&districts, n, is_cancelled, |k, count| parts[k].evaluate(settings, count))?;
+
+    let mut solution = merged(&parts, &shared.solutions);
     // The shares start from the fewest sites found to reach everyone, so that must be proven too.
-    let bound = result
-        .bound
-        .filter(|_| needs.iter().all(|needs| needs.bound == needs.value))
-        .unwrap_or(0.0);
-    found.bound = if bound >= found.value * (1.0 - 1e-9) { found.value } else { bound };
+    let minima_proven = minima.iter().all(|minimum| minimum.bound == minimum.value);
+    let bound = if minima_proven { shared.bound.unwrap_or(0.0) } else { 0.0 };
+    solution.bound = if closes_gap(bound, solution.value) { solution.value } else { bound };
     let summary = |k: usize| {
-        let (curve, n, value) =
-            (&result.curves[k], result.share.counts[k], result.solutions[k].value);
-        let objective = if covering { parts[k].demand() - value } else { value };
+        let count = shared.share.counts[k];
+        let value = shared.solutions[k].value;
         DistrictShare {
             district: parts[k].district,
-            n,
-            objective,
-            next_worth: curve.next_worth(n),
-            not_convex_at: curve.not_convex_at(),
+            n: count,
+            objective: if covering { parts[k].demand() - value } else { value },
+            next_worth: shared.curves[k].next_worth(count),
+            not_convex_at: shared.curves[k].not_convex_at(),
         }
     };
-    Ok(Selection {
-        districts: (0..parts.len()).map(summary).collect(),
-        ..Selection::of(siting, &found)
-    })
+    let districts = (0..parts.len()).map(summary).collect();
+    Ok(Selection { districts, ..Selection::of(siting, &solution) })
 }
 
-/// The fewest new sites that cover every district.
+/// The fewest new sites that cover every district, and each district's part of them.
 pub(crate) fn cover_all(
-    selector: &Selector,
+    settings: &Settings,
     siting: &Siting,
     radius: f64,
-) -> Result<(Found, Vec<DistrictShare>), SelectError> {
+) -> Result<(Solution, Vec<DistrictShare>), SelectError> {
     let parts = Part::all(siting);
-    let found = in_each(&parts, |part| {
-        cover::fewest(&part.siting(), radius, |_| true, &mut selector.means(3.0 * part.effort()))
+    let solutions = solve_each(&parts, |part| {
+        let mut context = settings.context(SOLVES_PER_COVER * part.effort());
+        fewest_covering(&part.siting(), radius, |_| true, &mut context)
     })?;
-    let summary = |(part, found): (&Part, &Found)| DistrictShare {
+    let summary = |(part, solution): (&Part, &Solution)| DistrictShare {
         district: part.district,
-        n: found.sites.len(),
+        n: solution.sites.len(),
         objective: part.demand(),
         next_worth: Some(0.0),
         not_convex_at: Vec::new(),
     };
-    Ok((merged(&parts, &found), parts.iter().zip(&found).map(summary).collect()))
+    Ok((merged(&parts, &solutions), parts.iter().zip(&solutions).map(summary).collect()))
 }

@@ -1,2 +1,6 @@
+//! The searches and proofs that the objectives share.
+
 pub(crate) mod cover;
+pub(crate) mod lists;
 pub(crate) mod median;
+pub(crate) mod seeding;

@@ -1,71 +1,130 @@
-//! The p-center, by set cover at one radius after another.
+//! The p-center, by set cover at one radius after another. A radius is a weighted distance.
 
 use rayon::prelude::*;
 
-use crate::cover::{Cover, SWAPS};
-use crate::selection::Found;
-use crate::selector::Means;
-use crate::{Siting, median};
+use crate::engines::cover::fewest::feasible_start;
+use crate::engines::cover::problem::{Decision, SetCover};
+use crate::engines::cover::weighting::{Attempt, LONG_SEARCH, SHORT_SEARCH, search};
+use crate::engines::seeding::fill;
+use crate::error::SelectError;
+use crate::search::context::Context;
+use crate::siting::{ROWS_PER_TASK, Siting};
+use crate::solution::Solution;
+
+/// A bisection ends when its interval is this share of the best radius. Each step reads every
+/// distance, and neither bisection is exact anyway.
+const BISECTION_TOLERANCE: f64 = 0.01;
+/// The swaps in a step of the first bisection: few, but enough to move every site several times.
+const BISECTION_SWAPS: usize = SHORT_SEARCH / 4;
+const BISECTION_SWAPS_PER_SITE: usize = 4;
+/// To beat a radius, a short attempt comes first, and then a long one with most of the budget.
+const ATTEMPTS: [Attempt; 2] =
+    [Attempt { swaps: SHORT_SEARCH, share: 0.1 }, Attempt { swaps: LONG_SEARCH, share: 0.6 }];
+/// The budget's share for each step of the bisection for a bound. It leaves some for the next.
+const BOUND_SHARE: f64 = 0.3;
+
+/// The `n` new sites with the least largest weighted distance.
+pub(super) fn solve(
+    siting: &Siting,
+    n: usize,
+    context: &mut Context,
+) -> Result<Solution, SelectError> {
+    let start = feasible_start(siting, n, context)?;
+    Ok(solve_from(siting, n, start, context))
+}
+
+/// The same, from at most `n` sites that reach every point.
+pub(super) fn solve_from(
+    siting: &Siting,
+    n: usize,
+    start: Vec<usize>,
+    context: &mut Context,
+) -> Solution {
+    let sites = fill(siting, start, n, context);
+    let value = radius_of(siting, &sites);
+    let with_all_open = (0..siting.points())
+        .into_par_iter()
+        .with_min_len(ROWS_PER_TASK)
+        .map(|point| siting.cost(point, siting.least_distance(point)))
+        .reduce(|| 0.0, f64::max);
+    let mut best = Solution::new(sites, value, with_all_open);
+    bisect_for_sites(siting, n, &mut best, context);
+    while best.bound < best.value && !context.budget.is_spent() {
+        match beat(siting, n, &best, context) {
+            Decision::Feasible(sites) => {
+                best.value = radius_of(siting, &sites);
+                best.sites = sites;
+            }
+            Decision::Infeasible => best.bound = best.value,
+            Decision::Unknown => break,
+        }
+    }
+    bisect_for_bound(siting, n, &mut best, context);
+    // A cover may have needed fewer than n.
+    let sites = fill(siting, best.sites, n, context);
+    let value = radius_of(siting, &sites);
+    Solution::new(sites, value, best.bound)
+}
 
 fn radius_of(siting: &Siting, sites: &[usize]) -> f64 {
-    siting
-        .nearest(sites)
-        .into_iter()
-        .enumerate()
-        .map(|(point, distance)| siting.weighed(point, distance))
-        .fold(0.0, f64::max)
+    siting.costs(sites).fold(0.0, f64::max)
 }
 
-/// The points to bring strictly within `radius`; `None` if some cannot be.
-fn below(siting: &Siting, radius: f64, means: &mut Means) -> Option<Cover> {
-    means.budget.spend(siting.distances.points() * siting.distances.candidates());
-    Cover::new(siting, |point, distance| siting.weighed(point, distance) < radius).ok()
+/// The problem of bringing all points strictly within `radius`; `None` if some cannot be.
+fn cover_below(siting: &Siting, radius: f64, context: &mut Context) -> Option<SetCover> {
+    context.budget.spend(siting.distances.points() * siting.distances.candidates());
+    SetCover::new(siting, |point, distance| siting.cost(point, distance) < radius).ok()
 }
 
-/// The best `n` new sites, from a start that reaches every point.
-pub(crate) fn solve(siting: &Siting, n: usize, start: Vec<usize>, means: &mut Means) -> Found {
-    let mut sites = median::fill(siting, start, n, means);
-    let mut value = radius_of(siting, &sites);
-    let least = |point: usize| {
-        siting.weighed(point, siting.distances.row(point).into_iter().fold(f64::INFINITY, f64::min))
+/// The next radius to try between two, unless they are close enough or the run is cancelled.
+fn next_radius(low: f64, high: f64, best: &Solution, context: &Context) -> Option<f64> {
+    let middle = low.midpoint(high);
+    // Between subnormal numbers there may be no other, however wide the interval is by its share.
+    let is_open = high - low > BISECTION_TOLERANCE * best.value && low < middle && middle < high;
+    if is_open && !context.budget.is_cancelled() { Some(middle) } else { None }
+}
+
+/// Comes close to the best radius with short searches. One that fails proves nothing.
+fn bisect_for_sites(siting: &Siting, n: usize, best: &mut Solution, context: &mut Context) {
+    let swaps = BISECTION_SWAPS + BISECTION_SWAPS_PER_SITE * n;
+    let mut failed = best.bound;
+    while let Some(radius) = next_radius(failed, best.value, best, context) {
+        let cover = cover_below(siting, radius, context);
+        match cover.and_then(|cover| search(&cover, &best.sites, n, swaps, context)) {
+            Some(sites) => {
+                best.value = radius_of(siting, &sites);
+                best.sites = sites;
+            }
+            None => failed = radius,
+        }
+    }
+}
+
+/// Whether any `n` sites have a smaller radius than the best.
+fn beat(siting: &Siting, n: usize, best: &Solution, context: &mut Context) -> Decision {
+    let Some(cover) = cover_below(siting, best.value, context) else {
+        return Decision::Infeasible;
     };
-    let mut bound = (0..siting.weights.len())
-        .into_par_iter()
-        .with_min_len(32)
-        .map(least)
-        .reduce(|| 0.0, f64::max);
-    // Bisection with short searches comes close. Then each radius has to beat the last.
-    let mut floor = bound;
-    while value - floor > 0.01 * value && !means.budget.is_interrupted() {
-        let radius = floor.midpoint(value);
-        match below(siting, radius, means)
-            .and_then(|cover| cover.search(&sites, n, SWAPS[0] / 4 + 4 * n, means))
-        {
-            Some(better) => (value, sites) = (radius_of(siting, &better), better),
-            None => floor = radius,
+    for attempt in ATTEMPTS {
+        let decision = attempt.run(&cover, &best.sites, n, context);
+        if decision != Decision::Unknown {
+            return decision;
         }
     }
-    while bound < value && !means.budget.is_spent() {
-        let attempt = |cover: Cover, means: &mut Means| {
-            SWAPS.into_iter().zip([0.1, 0.6]).find_map(|(swaps, share)| {
-                let searched = means.share(share, |means| cover.search(&sites, n, swaps, means));
-                searched.map(Some).or_else(|| means.share(share, |means| cover.decide(n, means)))
-            })
-        };
-        match below(siting, value, means).map_or(Some(None), |cover| attempt(cover, means)) {
-            Some(Some(better)) => (value, sites) = (radius_of(siting, &better), better),
-            Some(None) => bound = value,
-            None => break,
+    Decision::Unknown
+}
+
+/// Short of a proof, raises the bound to a radius that is quickly shown to be too small.
+fn bisect_for_bound(siting: &Siting, n: usize, best: &mut Solution, context: &mut Context) {
+    let mut undecided = best.value;
+    while let Some(radius) = next_radius(best.bound, undecided, best, context) {
+        let too_small = cover_below(siting, radius, context).is_none_or(|cover| {
+            context.share(BOUND_SHARE, |context| cover.decide(n, context)) == Decision::Infeasible
+        });
+        if too_small {
+            best.bound = radius;
+        } else {
+            undecided = radius;
         }
     }
-    // Short of a proof, find a radius that is quickly shown to be too small.
-    let mut unknown = value;
-    while unknown - bound > 0.01 * value && !means.budget.is_interrupted() {
-        let radius = bound.midpoint(unknown);
-        let refuted = below(siting, radius, means)
-            .is_none_or(|cover| means.share(0.3, |means| cover.decide(n, means)) == Some(None));
-        (bound, unknown) = if refuted { (radius, unknown) } else { (bound, radius) };
-    }
-    let sites = median::fill(siting, sites, n, means);
-    Found { value: radius_of(siting, &sites), sites, bound, floors: Vec::new() }
 }

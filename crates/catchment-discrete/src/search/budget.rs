@@ -1,7 +1,13 @@
+//! How much work a search may do.
+
 use catchment_geometry::Monitor;
+use serde::{Deserialize, Serialize};
 
 /// How hard to search, and to try for a proof where there can be one. A proof ends a run sooner.
-#[derive(Clone, Copy, Debug, Default, Eq, Ord, PartialEq, PartialOrd)]
+///
+/// Effort is counted in work and not in time, so a result does not depend on the machine's speed.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Effort {
     /// For a first look.
@@ -13,10 +19,9 @@ pub enum Effort {
     Thorough,
 }
 
-/// Asked often. Once it says yes, the best choice so far is returned.
-pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
-
-/// Work, counted in distances looked at, so that a result never depends on the clock.
+/// The work that is left, counted in distances looked at, and the monitor that may end it sooner.
+///
+/// Solvers charge other steps at a rough equivalent in distances.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget<'a> {
     left: f64,
@@ -38,16 +43,16 @@ impl<'a> Budget<'a> {
     }
 
     pub fn is_spent(&self) -> bool {
-        self.left <= 0.0 || self.is_interrupted()
+        self.left <= 0.0 || self.is_cancelled()
     }
 
-    pub fn is_interrupted(&self) -> bool {
+    pub fn is_cancelled(&self) -> bool {
         self.monitor.is_cancelled()
     }
 
-    /// The same budget, topped up to this much work.
-    pub fn or_at_least(self, work: usize) -> Self {
-        Budget { left: self.left.max(work as f64), ..self }
+    /// Raises what is left to this much work, if it is less.
+    pub fn top_up_to(&mut self, work: usize) {
+        self.left = self.left.max(work as f64);
     }
 
     /// The same budget times a factor.
@@ -58,7 +63,8 @@ impl<'a> Budget<'a> {
     /// Runs `work` on a share of what is left, and charges what it used.
     pub fn share<T>(&mut self, share: f64, work: impl FnOnce(&mut Budget<'a>) -> T) -> T {
         let mut part = self.scaled(share);
-        let (given, result) = (part.left, work(&mut part));
+        let given = part.left;
+        let result = work(&mut part);
         self.left -= given - part.left;
         result
     }

@@ -1,1 +1,4 @@
+//! What every search draws on, whatever it solves.
+
 pub(crate) mod budget;
+pub(crate) mod context;

@@ -2,85 +2,155 @@
 
 use std::rc::Rc;
 
-use super::problem::{Core, Incumbent};
-use super::volume::Ascent;
-use crate::budget::Budget;
+use crate::engines::median::problem::{Fixing, Incumbent, SparseMedian};
+use crate::engines::median::volume::Volume;
+use crate::search::budget::Budget;
 
-/// Steps of the climb between checks of its progress.
-const SPELL: usize = 15;
+/// A node's ascent has a warm start from its parent's multipliers, so its steps start short.
+const FIRST_STEP_SIZE: f64 = 0.3;
+/// The ascent aims this share of the gap above the incumbent, or its steps would shrink to nothing
+/// just short of the cutoff.
+const TARGET_OVERSHOOT: f64 = 0.3;
+/// The ascent runs in rounds, and its progress is checked after each but the first few. More steps
+/// give fewer nodes, and dearer ones.
+const STEPS_PER_ROUND: usize = 15;
+const UNCHECKED_ROUNDS: usize = 2;
+const MAX_ROUNDS: usize = 40;
+/// It goes on only if so many more rounds like the last would reach the cutoff.
+const ROUNDS_AHEAD: f64 = 5.0;
+/// Branch on the column whose primal estimate is nearest this: the most fractional, leaning to open
+/// since that child is explored first.
+const BRANCHING_VALUE: f64 = 0.55;
+/// If fixing shrinks a problem by this factor, it gets an ascent of its own before it is split.
+const SHRINKAGE_TO_REBOUND: usize = 3;
+/// The work charged for setting up a node, by its parent's entries and its own rows.
+const WORK_PER_ENTRY: usize = 3;
+const WORK_PER_ROW: usize = 20;
+
+/// A problem, with the multipliers that its children start from.
+struct Parent {
+    problem: SparseMedian,
+    multipliers: Vec<f64>,
+}
 
 struct Node {
-    parent: Rc<(Core, Vec<f64>)>,
-    fates: Vec<Option<bool>>,
+    parent: Rc<Parent>,
+    /// Of the parent's columns.
+    fixings: Vec<Fixing>,
     /// The parent's bound.
     bound: f64,
 }
 
-/// Searches for something better than the incumbent, from these prices. Returns the least bound of
-/// what the budget left unexplored, or infinity if the incumbent is proven to be the best.
-pub(super) fn explore(
-    core: Core,
-    prices: Vec<f64>,
+impl Node {
+    /// Whether exactly p columns can still be open.
+    fn is_feasible(&self) -> bool {
+        let count = |wanted| self.fixings.iter().filter(|&&fixing| fixing == wanted).count();
+        let open = count(Fixing::Open);
+        (open..=open + count(Fixing::Free)).contains(&self.parent.problem.p)
+    }
+}
+
+/// Searches for something better than the incumbent, from these multipliers and a known bound.
+///
+/// Returns the least bound of what the budget left unexplored, or infinity if the incumbent is
+/// proven to be the best.
+pub(crate) fn branch_and_bound(
+    problem: SparseMedian,
+    multipliers: Vec<f64>,
     scales: &[f64],
     bound: f64,
     incumbent: &mut Incumbent,
     budget: &mut Budget,
 ) -> f64 {
-    let mut pending =
-        vec![Node { fates: vec![None; core.names.len()], parent: Rc::new((core, prices)), bound }];
-    while let Some(node) = pending.pop_if(|_| !budget.is_spent()) {
-        let (parent, prices) = &*node.parent;
-        let count = |wanted| node.fates.iter().filter(|&&fate| fate == wanted).count();
-        if node.bound > parent.cutoff(incumbent.value)
-            || !(count(Some(true))..=count(Some(true)) + count(None)).contains(&parent.p)
-        {
+    let fixings = vec![Fixing::Free; problem.column_count()];
+    let mut stack = vec![Node { parent: Rc::new(Parent { problem, multipliers }), fixings, bound }];
+    while let Some(node) = stack.pop_if(|_| !budget.is_spent()) {
+        let parent = &node.parent.problem;
+        if node.bound > parent.cutoff(incumbent.value) || !node.is_feasible() {
             continue;
         }
-        let core = parent.restricted(&node.fates);
-        budget.spend(3 * parent.rows.entries() + 20 * core.caps.len());
-        let offer = |columns: &[usize], incumbent: &mut Incumbent| {
-            incumbent.offer(&core, columns, core.costs(columns).iter().sum())
-        };
-        if core.p == 0 || core.p == core.names.len() {
-            offer(&(0..core.p).collect::<Vec<_>>(), incumbent);
+        let problem = parent.restricted(&node.fixings);
+        budget.spend(WORK_PER_ENTRY * parent.rows.entries() + WORK_PER_ROW * problem.row_count());
+        if problem.is_trivial() {
+            let columns: Vec<_> = (0..problem.p).collect();
+            incumbent.offer(&problem, &columns, problem.value(&columns));
             continue;
         }
-        let mut ascent = Ascent::new(&core, prices, scales, 0.3);
-        for spell in 0..40 {
-            let (before, cutoff) = (ascent.best.bound, core.cutoff(incumbent.value));
-            ascent.climb(SPELL, incumbent.value + 0.3 * (incumbent.value - before), cutoff, budget);
-            // Go on only while the cutoff is within a few more spells.
-            if ascent.best.bound > cutoff
-                || spell >= 2 && 5.0 * (ascent.best.bound - before) < cutoff - ascent.best.bound
-            {
-                break;
-            }
-        }
-        if ascent.best.bound <= core.cutoff(incumbent.value) {
-            offer(&ascent.best.order[..core.p], incumbent);
-            offer(&ascent.favourites(), incumbent);
-        }
-        let (bound, cutoff) = (ascent.best.bound.max(node.bound), core.cutoff(incumbent.value));
+        let volume = bound_node(&problem, &node.parent.multipliers, scales, incumbent, budget);
+        let bound = volume.best.bound.max(node.bound);
+        let cutoff = problem.cutoff(incumbent.value);
         if bound > cutoff {
             continue;
         }
-        let fates = ascent.best.fates(core.p, cutoff);
-        let doubt = |&column: &usize| (ascent.opening[column] - 0.55).abs();
-        let left: Vec<_> = (0..fates.len()).filter(|&column| fates[column].is_none()).collect();
-        // After much fixing, the smaller problem deserves a climb of its own before it is split.
-        let split = left
-            .iter()
-            .min_by(|a, b| doubt(a).total_cmp(&doubt(b)))
-            .copied()
-            .filter(|_| 3 * left.len() > fates.len());
-        let prices = ascent.best.prices;
-        let parent = Rc::new((core, prices));
-        let child = |open: bool| {
-            let mut fates = fates.clone();
-            split.into_iter().for_each(|column| fates[column] = Some(open));
-            Node { parent: Rc::clone(&parent), fates, bound }
-        };
-        pending.extend(split.map(|_| child(false)).into_iter().chain([child(true)]));
+        let mut fixings = volume.best.fixings(problem.p, cutoff);
+        let column = branching_column(&fixings, &volume.primal);
+        let multipliers = volume.best.multipliers;
+        let parent = Rc::new(Parent { problem, multipliers });
+        if let Some(column) = column {
+            fixings[column] = Fixing::Closed;
+            stack.push(Node { parent: Rc::clone(&parent), fixings: fixings.clone(), bound });
+            fixings[column] = Fixing::Open;
+        }
+        stack.push(Node { parent, fixings, bound });
     }
-    pending.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min)
+    stack.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min)
+}
+
+/// Raises a node's bound. If that does not prune it, offers the solutions that the ascent suggests.
+fn bound_node<'a>(
+    problem: &'a SparseMedian,
+    warm_start: &[f64],
+    scales: &'a [f64],
+    incumbent: &mut Incumbent,
+    budget: &mut Budget,
+) -> Volume<'a> {
+    let mut volume = Volume::new(problem, warm_start, scales, FIRST_STEP_SIZE);
+    let cutoff = problem.cutoff(incumbent.value);
+    for round in 0..MAX_ROUNDS {
+        let before = volume.best.bound;
+        let target = incumbent.value + TARGET_OVERSHOOT * (incumbent.value - before);
+        volume.ascend(STEPS_PER_ROUND, target, cutoff, budget);
+        let after = volume.best.bound;
+        let too_slow = ROUNDS_AHEAD * (after - before) < cutoff - after;
+        if after > cutoff || (round >= UNCHECKED_ROUNDS && too_slow) {
+            break;
+        }
+    }
+    if volume.best.bound <= cutoff {
+        for columns in [&volume.best.order[..problem.p], &volume.rounded_primal()] {
+            incumbent.offer(problem, columns, problem.value(columns));
+        }
+    }
+    volume
+}
+
+/// The free column to branch on, unless so few are free that the rest should be bounded afresh.
+fn branching_column(fixings: &[Fixing], primal: &[f64]) -> Option<usize> {
+    let free = || (0..fixings.len()).filter(|&column| fixings[column] == Fixing::Free);
+    if SHRINKAGE_TO_REBOUND * free().count() <= fixings.len() {
+        return None;
+    }
+    let distance = |column: usize| (primal[column] - BRANCHING_VALUE).abs();
+    free().min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::context::Settings;
+
+    #[test]
+    fn it_finds_the_optimum_with_no_help_from_a_heuristic() {
+        for seed in 0..100 {
+            let problem = SparseMedian::random(seed);
+            let optimum = problem.optimum(problem.p);
+            let mut incumbent = Incumbent { sites: Vec::new(), value: problem.value(&[]) };
+            let budget = &mut Settings::default().context(1.0).budget;
+            let ones = vec![1.0; problem.row_count()];
+            let unexplored =
+                branch_and_bound(problem.clone(), ones.clone(), &ones, 0.0, &mut incumbent, budget);
+            assert_eq!(unexplored, f64::INFINITY);
+            assert!((problem.value(&incumbent.sites) - optimum).abs() < 1e-7, "seed {seed}");
+        }
+    }
 }

@@ -1,264 +1,359 @@
-//! Swap search with each row's two cheapest open columns cached (Resende and Werneck 2007).
+//! Swap search (vertex substitution) with each row's two cheapest open columns cached (Resende and
+//! Werneck 2007), and iterated local search around it.
+//!
+//! Swapping a column in for the one in a slot saves gain(column) − loss(slot) + extra(column, slot).
+//! The gain is from opening the one and the loss from closing the other, each alone. The extra
+//! corrects for the rows that both affect.
 
 use std::collections::VecDeque;
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::problem::{Core, Incumbent, Lists};
-use crate::selector::Means;
+use crate::engines::lists::{Entry, Lists};
+use crate::engines::median::problem::{Incumbent, SparseMedian};
+use crate::search::context::Context;
 
-/// A row's open column, as a slot of the solution, and its cost.
+/// A swap must save this share of the value, or the saving may be only rounding.
+const MIN_SAVING: f64 = 1e-11;
+/// The slots with an extra are listed on the stack. If there are this many, all slots are scanned.
+const MAX_LISTED_SLOTS: usize = 64;
+/// Columns tried between two looks at the monitor.
+const TRIES_PER_CHECK: usize = 256;
+/// The most swaps in a perturbation. More would leave a local optimum more surely, and take longer
+/// to repair.
+const MAX_RANDOM_SWAPS: i32 = 3;
+/// A site that jumps is the cheapest to close of so many that are drawn.
+const TOURNAMENT_SIZE: usize = 3;
+/// A worse local optimum is accepted if it loses no more than a random part of this share of the
+/// mean cost per site.
+const ACCEPTANCE_THRESHOLD: f64 = 0.02;
+/// The work charged for updating a row and for trying a column, besides their entries.
+const WORK_PER_UPDATE: usize = 8;
+const WORK_PER_TRY: usize = 16;
+
+/// An open column, by its slot in the solution, and what it costs a row.
 #[derive(Clone, Copy)]
-struct Link {
+struct Server {
     slot: usize,
     cost: f64,
 }
 
-pub(super) struct Search<'a> {
-    core: &'a Core,
+/// The best slot to give to a column.
+struct Proposal {
+    slot: usize,
+    saving: f64,
+}
+
+/// What it takes to undo a swap.
+struct Undo {
+    slot: usize,
+    column: usize,
+}
+
+/// A solution, with all that is cached to evaluate swaps.
+pub(super) struct SwapSearch<'a> {
+    problem: &'a SparseMedian,
     columns: Lists,
-    /// The column in each slot. One more slot, which holds none, stands for the caps.
+    /// The column in each of the p slots. Slot p, which holds none, stands for the caps.
     open: Vec<usize>,
     slot_of: Vec<Option<usize>>,
-    links: Vec<[Link; 2]>,
-    /// Per slot: what closing it would cost, and scratch for what a newcomer would give back.
+    /// Each row's cheapest open column, and its second cheapest.
+    servers: Vec<[Server; 2]>,
+    /// Per slot, what closing it would cost.
     losses: Vec<f64>,
-    refunds: Vec<f64>,
+    /// Per slot, the extra for the column that is being tried. Otherwise zero.
+    extras: Vec<f64>,
     /// A slot with the least loss, while that is known.
-    cheapest: Option<usize>,
+    least_loss_slot: Option<usize>,
     value: f64,
     /// The columns whose surroundings have changed since they were last tried.
     queue: VecDeque<usize>,
     queued: Vec<bool>,
-    /// The swaps since the last accepted state, as a slot and the column that it held.
-    journal: Vec<(usize, usize)>,
+    /// The swaps since the last accepted solution.
+    history: Vec<Undo>,
+    /// Not yet charged to the budget.
     work: usize,
 }
 
-impl<'a> Search<'a> {
-    /// The core must have more columns than p, and p must be positive.
-    pub fn new(core: &'a Core) -> Self {
-        let (count, p) = (core.names.len(), core.p);
-        Search {
-            core,
-            columns: core.rows.transposed(count),
+impl<'a> SwapSearch<'a> {
+    /// The problem must not be trivial.
+    pub fn new(problem: &'a SparseMedian) -> Self {
+        let count = problem.column_count();
+        SwapSearch {
+            problem,
+            columns: problem.rows.transposed(count),
             open: Vec::new(),
             slot_of: vec![None; count],
-            links: Vec::new(),
+            servers: Vec::new(),
             losses: Vec::new(),
-            refunds: vec![0.0; p + 1],
-            cheapest: None,
+            extras: vec![0.0; problem.p + 1],
+            least_loss_slot: None,
             value: 0.0,
             queue: VecDeque::new(),
             queued: vec![false; count],
-            journal: Vec::new(),
-            work: 2 * core.rows.entries(),
+            history: Vec::new(),
+            work: 2 * problem.rows.entries(),
         }
     }
 
     /// Starts afresh from these columns, with others added if they are too few.
     fn reset(&mut self, columns: &[usize]) {
+        let p = self.problem.p;
         self.slot_of.fill(None);
         self.open.clear();
         for column in columns.iter().copied().chain(0..self.slot_of.len()) {
-            if self.open.len() < self.core.p && self.slot_of[column].is_none() {
+            if self.open.len() < p && self.slot_of[column].is_none() {
                 self.slot_of[column] = Some(self.open.len());
                 self.open.push(column);
             }
         }
-        let unserved = |&cost: &f64| [Link { slot: self.core.p, cost }; 2];
-        self.links = self.core.caps.iter().map(unserved).collect();
-        (self.value, self.losses, self.cheapest) =
-            (self.core.caps.iter().sum(), vec![0.0; self.core.p + 1], None);
-        (0..self.links.len()).for_each(|row| self.relink(row, false));
-        self.value = self.links.iter().map(|links| links[0].cost).sum();
+        self.servers =
+            self.problem.caps.iter().map(|&cost| [Server { slot: p, cost }; 2]).collect();
+        self.losses = vec![0.0; p + 1];
+        self.least_loss_slot = None;
+        for row in 0..self.servers.len() {
+            self.update_row(row, false);
+        }
+        self.value = self.exact_value();
     }
 
-    /// Finds a row's two cheapest open columns again, and with `wake` queues those that care.
-    fn relink(&mut self, row: usize, wake: bool) {
-        let (old, mut new) =
-            (self.links[row], [Link { slot: self.core.p, cost: self.core.caps[row] }; 2]);
+    /// The value without the rounding that builds up in the running one.
+    fn exact_value(&self) -> f64 {
+        self.servers.iter().map(|[first, _]| first.cost).sum()
+    }
+
+    /// Finds a row's two cheapest open columns again. With `enqueue`, queues any that are cheaper.
+    fn update_row(&mut self, row: usize, enqueue: bool) {
+        let old = self.servers[row];
+        let mut new = [Server { slot: self.problem.p, cost: self.problem.caps[row] }; 2];
         let mut found = 0;
-        for (column, cost) in self.core.rows.get(row) {
+        for Entry { index: column, cost } in self.problem.rows.get(row) {
             self.work += 1;
             if let Some(slot) = self.slot_of[column] {
-                new[found] = Link { slot, cost };
+                new[found] = Server { slot, cost };
                 found += 1;
                 if found == 2 {
                     break;
                 }
-            } else if wake && found == 0 && !std::mem::replace(&mut self.queued[column], true) {
+            } else if enqueue && found == 0 && !self.queued[column] {
+                self.queued[column] = true;
                 self.queue.push_back(column);
             }
         }
         self.losses[old[0].slot] -= old[1].cost - old[0].cost;
         self.losses[new[0].slot] += new[1].cost - new[0].cost;
         self.value += new[0].cost - old[0].cost;
-        self.links[row] = new;
-        self.work += 8;
+        self.servers[row] = new;
+        self.work += WORK_PER_UPDATE;
     }
 
-    fn swap(&mut self, slot: usize, column: usize, wake: bool) {
+    fn swap(&mut self, slot: usize, column: usize, enqueue: bool) {
         let old = std::mem::replace(&mut self.open[slot], column);
-        (self.slot_of[old], self.slot_of[column], self.cheapest) = (None, Some(slot), None);
-        self.journal.push((slot, old));
+        self.slot_of[old] = None;
+        self.slot_of[column] = Some(slot);
+        self.least_loss_slot = None;
+        self.history.push(Undo { slot, column: old });
+        // Taken out, so that the rows can be updated while it is read.
         let columns = std::mem::take(&mut self.columns);
-        for (row, cost) in columns.get(old).chain(columns.get(column)) {
-            if cost <= self.links[row][1].cost {
-                self.relink(row, wake);
+        for Entry { index: row, cost } in columns.get(old).chain(columns.get(column)) {
+            if cost <= self.servers[row][1].cost {
+                self.update_row(row, enqueue);
             }
         }
         self.work += columns.get(old).len() + columns.get(column).len();
         self.columns = columns;
     }
 
-    /// The best slot to give to a column, and what that would gain.
-    fn best_slot(&mut self, column: usize) -> (usize, f64) {
-        let mut best = *self.cheapest.get_or_insert_with(|| {
-            self.work += self.core.p / 2;
-            (1..self.core.p).fold(0, |best, slot| {
-                if self.losses[slot] < self.losses[best] { slot } else { best }
-            })
+    /// Undoes all but the first `keep` swaps of the history.
+    fn undo(&mut self, keep: usize) {
+        for Undo { slot, column } in self.history.split_off(keep).into_iter().rev() {
+            self.swap(slot, column, false);
+        }
+        self.history.truncate(keep);
+    }
+
+    /// The best slot for a closed column is one with an extra, or else the one with the least loss.
+    fn propose(&mut self, column: usize) -> Proposal {
+        let p = self.problem.p;
+        let mut best = *self.least_loss_slot.get_or_insert_with(|| {
+            self.work += p / 2;
+            (1..p).fold(
+                0,
+                |best, slot| {
+                    if self.losses[slot] < self.losses[best] { slot } else { best }
+                },
+            )
         });
-        let (mut gain, mut touched, mut count) = (0.0, [0; 64], 0);
-        for (row, cost) in self.columns.get(column) {
-            let [first, second] = self.links[row];
+        let mut gain = 0.0;
+        let mut listed = [0; MAX_LISTED_SLOTS];
+        let mut count = 0;
+        for Entry { index: row, cost } in self.columns.get(column) {
+            let [first, second] = self.servers[row];
             if cost < second.cost {
-                let kept = if cost > first.cost { cost } else { first.cost };
-                gain += kept - cost;
-                touched[count % 64] = first.slot;
-                count += usize::from(self.refunds[first.slot] == 0.0);
-                self.refunds[first.slot] += second.cost - kept;
+                let dearer = if cost > first.cost { cost } else { first.cost };
+                gain += dearer - cost;
+                // Always written, and kept only if the slot is new: this loop is too hot to branch.
+                listed[count % MAX_LISTED_SLOTS] = first.slot;
+                count += usize::from(self.extras[first.slot] == 0.0);
+                self.extras[first.slot] += second.cost - dearer;
             }
         }
         let mut least = self.losses[best];
-        let mut settle = |slot: usize| {
-            let refund = std::mem::take(&mut self.refunds[slot]);
-            if slot < self.core.p && self.losses[slot] - refund < least {
-                (best, least) = (slot, self.losses[slot] - refund);
+        let mut compare = |slot: usize| {
+            let extra = std::mem::take(&mut self.extras[slot]);
+            if slot < p && self.losses[slot] - extra < least {
+                best = slot;
+                least = self.losses[slot] - extra;
             }
         };
-        if count < 64 {
-            touched[..count].iter().copied().for_each(settle)
+        if count < MAX_LISTED_SLOTS {
+            for &slot in &listed[..count] {
+                compare(slot);
+            }
         } else {
-            (0..=self.core.p).for_each(&mut settle)
+            for slot in 0..p + 1 {
+                compare(slot);
+            }
         }
-        self.work += 2 * self.columns.get(column).len() + 16;
-        (best, gain - least)
+        self.work += 2 * self.columns.get(column).len() + WORK_PER_TRY;
+        Proposal { slot: best, saving: gain - least }
     }
 
-    /// Makes every gainful swap among the queued columns.
-    fn descend(&mut self, means: &mut Means) {
+    /// Makes every swap that saves, among the queued columns.
+    fn descend_queued(&mut self, context: &mut Context) {
         let mut tried = 0_usize;
         while let Some(column) = self.queue.pop_front() {
             self.queued[column] = false;
             tried += 1;
-            if tried.is_multiple_of(256) && means.budget.is_interrupted() {
-                self.queue.drain(..).for_each(|column| self.queued[column] = false);
+            if tried.is_multiple_of(TRIES_PER_CHECK) && context.budget.is_cancelled() {
+                for column in self.queue.drain(..) {
+                    self.queued[column] = false;
+                }
             } else if self.slot_of[column].is_none() {
-                let (slot, gain) = self.best_slot(column);
-                if gain > 1e-11 * self.value && self.value > 0.0 {
+                let Proposal { slot, saving } = self.propose(column);
+                if saving > MIN_SAVING * self.value && self.value > 0.0 {
                     let before = self.value;
                     self.swap(slot, column, true);
                     // Rounding in the running losses must not be able to cause a cycle.
                     if self.value >= before {
-                        self.undo(self.journal.len() - 1);
+                        self.undo(self.history.len() - 1);
                     }
                 }
             }
         }
-        means.budget.spend(std::mem::take(&mut self.work));
-    }
-
-    fn undo(&mut self, keep: usize) {
-        for (slot, column) in self.journal.split_off(keep).into_iter().rev() {
-            self.swap(slot, column, false);
-        }
-        self.journal.truncate(keep);
-    }
-
-    /// Tries every column until none gains.
-    fn descend_fully(&mut self, means: &mut Means) {
-        loop {
-            let mut order: Vec<_> = (0..self.queued.len()).collect();
-            order.shuffle(&mut means.rng);
-            self.queued.fill(true);
-            self.queue = order.into();
-            self.journal.clear();
-            self.descend(means);
-            if self.journal.is_empty() || means.budget.is_spent() {
-                return;
-            }
-        }
+        context.budget.spend(std::mem::take(&mut self.work));
     }
 
     fn offer(&self, incumbent: &mut Incumbent) -> bool {
         self.value < incumbent.value
-            && incumbent.offer(
-                self.core,
-                &self.open,
-                self.links.iter().map(|links| links[0].cost).sum(),
-            )
+            && incumbent.offer(self.problem, &self.open, self.exact_value())
     }
 
-    /// Descends from these columns.
-    pub fn polish(&mut self, columns: &[usize], incumbent: &mut Incumbent, means: &mut Means) {
+    /// Descends from these columns until no swap saves, and offers the local optimum.
+    pub fn descend_from(
+        &mut self,
+        columns: &[usize],
+        incumbent: &mut Incumbent,
+        context: &mut Context,
+    ) {
         self.reset(columns);
-        self.descend_fully(means);
+        loop {
+            let mut order: Vec<_> = (0..self.queued.len()).collect();
+            order.shuffle(&mut context.rng);
+            self.queued.fill(true);
+            self.queue = order.into();
+            self.history.clear();
+            self.descend_queued(context);
+            if self.history.is_empty() || context.budget.is_spent() {
+                break;
+            }
+        }
         self.offer(incumbent);
     }
 
-    /// Moves a few sites: the first may jump anywhere, and the rest shift near where it went.
-    fn shake(&mut self, means: &mut Means) {
-        let (rng, rows) = (&mut means.rng, self.links.len());
-        let mut row = rng.random_range(0..rows);
-        for step in 0..rng.random_range(1..=3) {
-            let near =
-                self.core.rows.get(row).take_while(|entry| entry.1 <= self.links[row][1].cost);
-            let pick =
-                near.clone().nth(rng.random_range(0..near.count().max(1))).map(|entry| entry.0);
-            let Some(column) = pick.filter(|&column| self.slot_of[column].is_none()) else {
+    /// Makes a few random swaps: the first site may come from anywhere, and the rest shift near it.
+    fn perturb(&mut self, context: &mut Context) {
+        let rng = &mut context.rng;
+        let p = self.problem.p;
+        let mut row = rng.random_range(0..self.servers.len());
+        for step in 0..rng.random_range(1..=MAX_RANDOM_SWAPS) {
+            let second_cost = self.servers[row][1].cost;
+            let mut near = self.problem.rows.get(row).take_while(|entry| entry.cost <= second_cost);
+            let rank = rng.random_range(0..near.clone().count().max(1));
+            let Some(Entry { index: column, .. }) = near.nth(rank) else { continue };
+            if self.slot_of[column].is_some() {
                 continue;
-            };
-            let anywhere = [(); 3]
-                .map(|()| rng.random_range(0..self.core.p))
-                .into_iter()
-                .min_by(|&a, &b| self.losses[a].total_cmp(&self.losses[b]));
-            let local = Some(self.links[row][rng.random_range(0..2)].slot)
-                .filter(|&slot| slot < self.core.p && (step > 0 || rng.random_bool(0.5)));
-            self.swap(local.or(anywhere).unwrap_or(0), column, true);
+            }
+            let drawn = [(); TOURNAMENT_SIZE].map(|()| rng.random_range(0..p));
+            let far_slot =
+                drawn.into_iter().min_by(|&a, &b| self.losses[a].total_cmp(&self.losses[b]));
+            let near_slot = self.servers[row][rng.random_range(0..2)].slot;
+            let shifts = near_slot < p && (step > 0 || rng.random_bool(0.5));
+            self.swap(if shifts { near_slot } else { far_slot.unwrap_or(0) }, column, true);
             let mut served = self.columns.get(column);
-            row = served.nth(rng.random_range(0..served.len())).map_or(row, |entry| entry.0);
+            row = served.nth(rng.random_range(0..served.len())).map_or(row, |entry| entry.index);
         }
     }
 
-    /// Shakes and descends from the incumbent, until `patience` tries in a row find nothing better.
-    pub fn perturb(
+    /// Iterated local search from the incumbent, until `patience` perturbations in a row find nothing
+    /// better or the lower bound proves it optimal.
+    pub fn iterate(
         &mut self,
         incumbent: &mut Incumbent,
         patience: usize,
-        floor: f64,
-        means: &mut Means,
+        bound: f64,
+        context: &mut Context,
     ) {
-        self.polish(&self.core.columns_named(&incumbent.names), incumbent, means);
-        let (mut idle, mut reference) = (0, self.value);
-        while idle < patience
-            && floor <= self.core.cutoff(incumbent.value)
-            && !means.budget.is_spent()
+        self.descend_from(&self.problem.columns_of(&incumbent.sites), incumbent, context);
+        let mut failures = 0;
+        let mut record = self.value;
+        while failures < patience
+            && bound <= self.problem.cutoff(incumbent.value)
+            && !context.budget.is_spent()
         {
             let before = self.value;
-            self.journal.clear();
-            self.shake(means);
-            self.queue.make_contiguous().shuffle(&mut means.rng);
-            self.descend(means);
-            // Small losses are let through, as long as they do not pile up.
-            let slack = 0.02 * means.rng.random::<f64>() * reference / self.core.p as f64;
-            if self.value > before.max((before + slack).min(reference + 2.0 * slack)) {
+            self.history.clear();
+            self.perturb(context);
+            self.queue.make_contiguous().shuffle(&mut context.rng);
+            self.descend_queued(context);
+            // Small losses are accepted, as long as they do not pile up above the record.
+            let threshold =
+                ACCEPTANCE_THRESHOLD * context.rng.random::<f64>() * record / self.problem.p as f64;
+            if self.value > before.max((before + threshold).min(record + 2.0 * threshold)) {
                 self.undo(0);
             }
-            reference = reference.min(self.value);
-            idle = if self.offer(incumbent) { 0 } else { idle + 1 };
+            record = record.min(self.value);
+            failures = if self.offer(incumbent) { 0 } else { failures + 1 };
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_proposal_is_the_best_swap_by_direct_evaluation() {
+        for seed in 0..50 {
+            let problem = SparseMedian::random(seed);
+            let mut search = SwapSearch::new(&problem);
+            search.reset(&[]);
+            for column in problem.p..problem.column_count() {
+                let before = problem.value(&search.open);
+                let saving = |slot: usize| {
+                    let mut open = search.open.clone();
+                    open[slot] = column;
+                    before - problem.value(&open)
+                };
+                let best = (0..problem.p).map(saving).fold(f64::NEG_INFINITY, f64::max);
+                let proposal = search.propose(column);
+                search.swap(proposal.slot, column, false);
+                assert!((proposal.saving - best).abs() < 1e-9, "seed {seed}");
+                assert!((search.value - (before - best)).abs() < 1e-9, "seed {seed}");
+            }
+            search.undo(0);
+            assert_eq!(search.open, Vec::from_iter(0..problem.p));
         }
     }
 }

@@ -1,188 +1,164 @@
-//! The Lagrangian bound, climbed by the volume algorithm (Barahona and Anbil 2000).
+//! Maximising the Lagrangian bound by the volume algorithm (Barahona and Anbil 2000).
 //!
-//! With a price λᵢ on serving each row, the bound is Σ λᵢ less the p largest savings
-//! Σᵢ max(0, λᵢ − cᵢⱼ) of the columns.
+//! It is a subgradient method that steps from the best multipliers so far, along a running mean of
+//! the subgradients. The same mean of the relaxation's solutions estimates the linear programme's.
 
-use super::problem::Core;
-use crate::budget::Budget;
+use crate::engines::median::lagrangian::Lagrangian;
+use crate::engines::median::problem::SparseMedian;
+use crate::search::budget::Budget;
 
-/// The bound at one set of prices.
-#[derive(Clone, Default)]
-pub(super) struct Relaxed {
-    pub prices: Vec<f64>,
-    pub bound: f64,
-    pub savings: Vec<f64>,
-    /// The columns, with the p that save most first and the next best after them.
-    pub order: Vec<usize>,
-}
+// The step size is a multiple of Polyak's step, which would reach the target if the bound were linear.
+/// Below this step size, the bound has stopped rising by enough to pay for the steps.
+const MIN_STEP_SIZE: f64 = 2e-4;
+/// Polyak's rule converges only for step sizes up to this.
+const MAX_STEP_SIZE: f64 = 2.0;
+/// The factor after a gain, if the new subgradient agrees that a longer step would have gained more.
+const STEP_GROWTH: f64 = 1.15;
+/// The factor after each [`FAILURES_PER_SHRINK`] steps in a row that gain nothing.
+const STEP_SHRINK: f64 = 0.66;
+const FAILURES_PER_SHRINK: usize = 10;
+/// A step gains only if it closes this share of the gap to the target.
+const MIN_GAIN: f64 = 1e-6;
 
-impl Relaxed {
-    /// Returns the entries looked at.
-    fn evaluate(&mut self, core: &Core) -> usize {
-        self.savings.clear();
-        self.savings.resize(core.names.len(), 0.0);
-        let mut work = 0;
-        for (row, &price) in self.prices.iter().enumerate() {
-            for (column, cost) in core.rows.get(row).take_while(|entry| entry.1 < price) {
-                self.savings[column] += price - cost;
-                work += 1;
-            }
-        }
-        self.order.clear();
-        self.order.extend(0..core.names.len());
-        self.order
-            .select_nth_unstable_by(core.p, |&a, &b| self.savings[b].total_cmp(&self.savings[a]));
-        self.bound = self.prices.iter().sum::<f64>()
-            - self.order[..core.p].iter().map(|&column| self.savings[column]).sum::<f64>();
-        work + 8 * (self.prices.len() + self.order.len())
-    }
+/// The newest subgradient's weight in the mean is this times the root of the step size, within the
+/// limits below. A large weight follows the multipliers quickly; a small one damps the zigzag.
+const WEIGHT_FACTOR: f64 = 0.2;
+const MIN_WEIGHT: f64 = 0.015;
+const MAX_WEIGHT: f64 = 0.1;
 
-    /// Which columns must be open, or closed, in any solution whose value is at most `cutoff`.
-    pub fn fates(&self, p: usize, cutoff: f64) -> Vec<Option<bool>> {
-        let last_in = self.order[..p]
-            .iter()
-            .map(|&column| self.savings[column])
-            .fold(f64::INFINITY, f64::min);
-        let (first_out, room) = (self.savings[self.order[p]], cutoff - self.bound);
-        let fate = |&saving: &f64| {
-            if saving - first_out > room {
-                Some(true)
-            } else {
-                (last_in - saving > room).then_some(false)
-            }
-        };
-        self.savings.iter().map(fate).collect()
-    }
-
-    /// The bound that these prices give for every number of columns.
-    pub fn floors(&self) -> Vec<f64> {
-        let mut savings = self.savings.clone();
-        savings.sort_by(|a, b| b.total_cmp(a));
-        let take = |left: &mut f64, saving: f64| {
-            *left -= saving;
-            Some(*left)
-        };
-        [0.0].into_iter().chain(savings).scan(self.prices.iter().sum(), take).collect()
-    }
-}
-
-/// A climb in progress. The core must have more columns than p, and p must be positive.
-pub(super) struct Ascent<'a> {
-    core: &'a Core,
-    pub best: Relaxed,
-    trial: Relaxed,
-    /// Running means of how far each row is from being served once, and of each column's opening.
+/// An ascent in progress. The problem must not be trivial.
+pub(super) struct Volume<'a> {
+    problem: &'a SparseMedian,
+    pub best: Lagrangian,
+    trial: Lagrangian,
+    /// Per row, the running mean of the subgradient: how far it is from being served once.
     direction: Vec<f64>,
-    pub opening: Vec<f64>,
-    /// The size of each row's prices, so that light and heavy rows settle together.
+    /// Per column, the running mean of whether it is open: the estimate of the primal solution.
+    pub primal: Vec<f64>,
+    /// The size of each row's multiplier. Steps are scaled by it, so that all rows settle together.
     scales: &'a [f64],
-    pace: f64,
+    step_size: f64,
     /// Steps since the bound last rose.
-    idle: usize,
+    failures: usize,
     steps: usize,
 }
 
-impl<'a> Ascent<'a> {
-    pub fn new(core: &'a Core, prices: &[f64], scales: &'a [f64], pace: f64) -> Self {
-        let mut best = Relaxed {
-            prices: prices.iter().zip(&core.caps).map(|(price, cap)| price.min(*cap)).collect(),
-            ..Relaxed::default()
-        };
-        best.evaluate(core);
-        let (direction, opening) = (vec![0.0; prices.len()], vec![0.0; core.names.len()]);
-        let mut ascent = Ascent {
-            core,
+impl<'a> Volume<'a> {
+    pub fn new(
+        problem: &'a SparseMedian,
+        multipliers: &[f64],
+        scales: &'a [f64],
+        step_size: f64,
+    ) -> Self {
+        let capped = multipliers.iter().zip(&problem.caps).map(|(value, cap)| value.min(*cap));
+        let mut best = Lagrangian { multipliers: capped.collect(), ..Lagrangian::default() };
+        best.evaluate(problem);
+        let mut volume = Volume {
+            problem,
             trial: best.clone(),
             best,
-            direction,
-            opening,
+            direction: vec![0.0; multipliers.len()],
+            primal: vec![0.0; problem.column_count()],
             scales,
-            pace,
-            idle: 0,
+            step_size,
+            failures: 0,
             steps: 0,
         };
-        ascent.absorb();
-        ascent
+        volume.update_means();
+        volume
     }
 
     /// Whether steps have become too short to matter.
     pub fn is_stalled(&self) -> bool {
-        self.pace < 2e-4
+        self.step_size < MIN_STEP_SIZE
     }
 
-    /// Blends the trial's subgradient into the direction, and says whether the two agree.
-    fn absorb(&mut self) -> bool {
-        let (core, trial) = (self.core, &self.trial);
+    /// Blends the trial into the running means. Says whether its subgradient is at an acute angle to
+    /// the direction.
+    fn update_means(&mut self) -> bool {
+        let problem = self.problem;
+        let trial = &self.trial;
         self.steps += 1;
-        let blend = (1.0 / self.steps as f64).max((0.2 * self.pace.sqrt()).clamp(0.015, 0.1));
-        let mut chosen = vec![0_u32; core.names.len()];
-        trial.order[..core.p].iter().for_each(|&column| chosen[column] = 1);
-        self.opening
-            .iter_mut()
-            .zip(&chosen)
-            .for_each(|(mean, &now)| *mean += blend * (f64::from(now) - *mean));
-        let mut agreement = 0.0;
-        for (row, (&price, mean)) in trial.prices.iter().zip(&mut self.direction).enumerate() {
-            let served: u32 = core
-                .rows
-                .get(row)
-                .take_while(|entry| entry.1 < price)
-                .map(|entry| chosen[entry.0])
-                .sum();
+        // The first steps take a plain mean.
+        let weight = (1.0 / self.steps as f64)
+            .max((WEIGHT_FACTOR * self.step_size.sqrt()).clamp(MIN_WEIGHT, MAX_WEIGHT));
+        let mut open = vec![0_u32; problem.column_count()];
+        for &column in &trial.order[..problem.p] {
+            open[column] = 1;
+        }
+        for (mean, &now) in self.primal.iter_mut().zip(&open) {
+            *mean += weight * (f64::from(now) - *mean);
+        }
+        let mut inner_product = 0.0;
+        let rows = trial.multipliers.iter().zip(&mut self.direction).enumerate();
+        for (row, (&multiplier, mean)) in rows {
+            let cheaper = problem.rows.get(row).take_while(|entry| entry.cost < multiplier);
+            let served: u32 = cheaper.map(|entry| open[entry.index]).sum();
             // At its cap a row may go unserved for nothing.
-            let shortfall = if served == 0 && price >= core.caps[row] && *mean >= 0.0 {
+            let subgradient = if served == 0 && multiplier >= problem.caps[row] && *mean >= 0.0 {
                 0.0
             } else {
                 1.0 - f64::from(served)
             };
-            agreement += self.scales[row] * shortfall * *mean;
-            *mean += blend * (shortfall - *mean);
+            inner_product += self.scales[row] * subgradient * *mean;
+            *mean += weight * (subgradient - *mean);
         }
-        agreement >= 0.0
+        inner_product >= 0.0
+    }
+
+    /// Sets the trial's multipliers one step from the best, towards a bound of `target`.
+    fn step(&mut self, target: f64) {
+        let caps = &self.problem.caps;
+        // The direction, projected so that it takes no multiplier past its cap.
+        let projected = |row: usize| {
+            if self.best.multipliers[row] >= caps[row] {
+                self.direction[row].min(0.0)
+            } else {
+                self.direction[row]
+            }
+        };
+        let rows = 0..self.direction.len();
+        let norm: f64 = rows.clone().map(|row| self.scales[row] * projected(row).powi(2)).sum();
+        let length =
+            if norm > 0.0 { self.step_size * (target - self.best.bound) / norm } else { 0.0 };
+        self.trial.multipliers.clear();
+        self.trial.multipliers.extend(rows.map(|row| {
+            (self.best.multipliers[row] + length * self.scales[row] * projected(row))
+                .clamp(0.0, caps[row])
+        }));
     }
 
     /// Takes up to `steps` steps towards `target`, stopping once the bound is above `cutoff`.
-    pub fn climb(&mut self, steps: usize, target: f64, cutoff: f64, budget: &mut Budget) {
+    pub fn ascend(&mut self, steps: usize, target: f64, cutoff: f64, budget: &mut Budget) {
         for _ in 0..steps {
             if self.best.bound > cutoff || self.is_stalled() || budget.is_spent() {
                 return;
             }
-            let free = |row: usize| {
-                if self.best.prices[row] >= self.core.caps[row] {
-                    self.direction[row].min(0.0)
-                } else {
-                    self.direction[row]
-                }
-            };
-            let rows = 0..self.direction.len();
-            let norm: f64 = rows.clone().map(|row| self.scales[row] * free(row).powi(2)).sum();
-            let length =
-                if norm > 0.0 { self.pace * (target - self.best.bound) / norm } else { 0.0 };
-            self.trial.prices.clear();
-            self.trial.prices.extend(rows.map(|row| {
-                (self.best.prices[row] + length * self.scales[row] * free(row))
-                    .clamp(0.0, self.core.caps[row])
-            }));
-            budget.spend(2 * self.trial.evaluate(self.core));
-            let agrees = self.absorb();
-            if self.trial.bound > self.best.bound + 1e-6 * (target - self.best.bound) {
+            self.step(target);
+            // Twice, since the means pass over the same entries.
+            budget.spend(2 * self.trial.evaluate(self.problem));
+            let agrees = self.update_means();
+            if self.trial.bound > self.best.bound + MIN_GAIN * (target - self.best.bound) {
                 std::mem::swap(&mut self.best, &mut self.trial);
-                (self.idle, self.pace) =
-                    (0, if agrees { (1.15 * self.pace).min(2.0) } else { self.pace });
+                self.failures = 0;
+                if agrees {
+                    self.step_size = (STEP_GROWTH * self.step_size).min(MAX_STEP_SIZE);
+                }
             } else {
-                self.idle += 1;
-                self.pace *= if self.idle.is_multiple_of(10) { 0.66 } else { 1.0 };
+                self.failures += 1;
+                if self.failures.is_multiple_of(FAILURES_PER_SHRINK) {
+                    self.step_size *= STEP_SHRINK;
+                }
             }
         }
     }
 
-    /// The p columns that have been open most.
-    pub fn favourites(&self) -> Vec<usize> {
-        let mut order: Vec<_> = (0..self.opening.len()).collect();
-        order.select_nth_unstable_by(self.core.p, |&a, &b| {
-            self.opening[b].total_cmp(&self.opening[a])
-        });
-        order.truncate(self.core.p);
+    /// The primal estimate rounded to a solution: the p columns that have been open most.
+    pub fn rounded_primal(&self) -> Vec<usize> {
+        let p = self.problem.p;
+        let mut order: Vec<_> = (0..self.primal.len()).collect();
+        order.select_nth_unstable_by(p, |&a, &b| self.primal[b].total_cmp(&self.primal[a]));
+        order.truncate(p);
         order
     }
 }

@@ -1,0 +1,94 @@
+//! The fewest sites that cover every point, or that reach it at all.
+
+use crate::engines::cover::problem::{Decision, SetCover, Uncoverable};
+use crate::engines::cover::weighting::{Attempt, LONG_SEARCH, SHORT_SEARCH, greedy};
+use crate::error::SelectError;
+use crate::search::context::Context;
+use crate::siting::Siting;
+use crate::solution::Solution;
+
+/// Short attempts take sites away while that is easy, and then long ones get most of the budget.
+const ATTEMPTS: [Attempt; 2] =
+    [Attempt { swaps: SHORT_SEARCH, share: 0.2 }, Attempt { swaps: LONG_SEARCH, share: 0.6 }];
+/// The budget's share for each step of the bisection for a bound. It leaves some for the next.
+const BOUND_SHARE: f64 = 0.2;
+/// Its share for reaching all the demand, which only gives another search its start.
+const REACHING_SHARE: f64 = 0.3;
+
+/// The fewest new sites that bring each point that `matters` within `radius`. The solution's value
+/// and bound are numbers of sites.
+pub(crate) fn fewest_covering(
+    siting: &Siting,
+    radius: f64,
+    matters: impl Fn(usize) -> bool + Sync,
+    context: &mut Context,
+) -> Result<Solution, SelectError> {
+    let covers = |point: usize, distance: f64| {
+        !matters(point) || (distance <= radius && distance.is_finite())
+    };
+    let cover = SetCover::new(siting, covers).map_err(|Uncoverable(points)| {
+        let radii = points.iter().map(|&point| siting.least_distance(point));
+        SelectError::OutOfReach { radius_needed: radii.fold(0.0, f64::max), points }
+    })?;
+    let mut sites = greedy(&cover);
+    let mut bound = cover.packing_bound();
+    for attempt in ATTEMPTS {
+        while bound < sites.len() {
+            match attempt.run(&cover, &sites, sites.len() - 1, context) {
+                Decision::Feasible(fewer) => sites = fewer,
+                Decision::Infeasible => bound = sites.len(),
+                Decision::Unknown => break,
+            }
+        }
+    }
+    // Short of a proof, bisect for the most sites that are quickly shown to be too few.
+    let mut undecided = sites.len().saturating_sub(1);
+    while bound < undecided {
+        let p = bound.midpoint(undecided);
+        if context.share(BOUND_SHARE, |context| cover.decide(p, context)) == Decision::Infeasible {
+            bound = p + 1;
+        } else {
+            undecided = p;
+        }
+    }
+    let count = sites.len();
+    Ok(Solution::new(sites, count as f64, bound as f64))
+}
+
+/// The fewest new sites from which all the demand can be reached at all.
+pub(crate) fn fewest_reaching(
+    siting: &Siting,
+    context: &mut Context,
+) -> Result<Solution, SelectError> {
+    let matters = |point: usize| siting.objective_weight(point) > 0.0;
+    let reaches_all = |site: usize| {
+        (0..siting.points())
+            .all(|point| !matters(point) || siting.distances.distance(point, site).is_finite())
+    };
+    // Usually every distance is finite, and any one site will do.
+    if siting.existing.iter().any(|&site| reaches_all(site)) {
+        return Ok(Solution::default());
+    }
+    if siting.existing.is_empty() && siting.distances.candidates() > 0 && reaches_all(0) {
+        return Ok(Solution::new(vec![0], 1.0, 1.0));
+    }
+    context
+        .share(REACHING_SHARE, |context| fewest_covering(siting, f64::INFINITY, matters, context))
+}
+
+/// At most `n` sites that leave no demand out of reach.
+pub(crate) fn feasible_start(
+    siting: &Siting,
+    n: usize,
+    context: &mut Context,
+) -> Result<Vec<usize>, SelectError> {
+    let Solution { sites, bound, .. } = fewest_reaching(siting, context)?;
+    if sites.len() > n {
+        return Err(SelectError::TooFewToReach {
+            n,
+            at_least: bound as usize,
+            enough: sites.len(),
+        });
+    }
+    Ok(sites)
+}

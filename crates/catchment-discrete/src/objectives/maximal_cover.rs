@@ -1,0 +1,30 @@
+//! Maximal cover, as a p-median in which a point costs nothing if covered and its demand if not.
+
+use rayon::prelude::*;
+
+use crate::engines::lists::Entry;
+use crate::engines::median::problem::{Row, SparseMedian};
+use crate::engines::median::solve::solve as solve_sparse;
+use crate::engines::seeding::fill;
+use crate::search::context::Context;
+use crate::siting::{ROWS_PER_TASK, Siting};
+use crate::solution::Solution;
+
+/// The `n` new sites that leave the least demand beyond `radius`. That demand is the value.
+pub(super) fn solve(siting: &Siting, radius: f64, n: usize, context: &mut Context) -> Solution {
+    let vacant = siting.vacant();
+    let to_existing = siting.nearest(&[]);
+    let covers = |distance: f64| distance <= radius && distance.is_finite();
+    let row = |point: usize| {
+        let distances = siting.distances.row(point);
+        let covering = vacant.iter().enumerate().filter(|&(_, &site)| covers(distances[site]));
+        Row {
+            entries: covering.map(|(index, _)| Entry { index, cost: 0.0 }).collect(),
+            cap: if covers(to_existing[point]) { 0.0 } else { siting.weights[point] },
+        }
+    };
+    let rows: Vec<_> =
+        (0..siting.points()).into_par_iter().with_min_len(ROWS_PER_TASK).map(row).collect();
+    let start = fill(siting, Vec::new(), n, context);
+    solve_sparse(&SparseMedian::new(rows, vacant, n), &start, context)
+}

@@ -1,0 +1,44 @@
+//! A search's budget and random numbers, and the settings that they are made from.
+
+use catchment_geometry::Monitor;
+use rand::SeedableRng;
+use rand_pcg::Pcg64Mcg;
+
+use crate::search::budget::{Budget, Effort};
+
+/// What the caller chose for a run.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Settings<'a> {
+    pub effort: Effort,
+    pub seed: u64,
+    pub monitor: Monitor<'a>,
+}
+
+impl<'a> Settings<'a> {
+    /// A fresh context, for a problem that gets this share of the effort.
+    pub fn context(&self, share: f64) -> Context<'a> {
+        Context {
+            budget: Budget::new(self.effort, self.monitor).scaled(share),
+            rng: Pcg64Mcg::seed_from_u64(self.seed),
+        }
+    }
+}
+
+/// What a search uses up as it goes.
+pub(crate) struct Context<'a> {
+    pub budget: Budget<'a>,
+    pub rng: Pcg64Mcg,
+}
+
+impl<'a> Context<'a> {
+    /// Runs `work` on a share of the budget that is left, with its own stream of random numbers.
+    pub fn share<T>(&mut self, share: f64, work: impl FnOnce(&mut Context<'a>) -> T) -> T {
+        let rng = Pcg64Mcg::from_rng(&mut self.rng);
+        self.budget.share(share, |budget| {
+            let mut part = Context { budget: *budget, rng };
+            let result = work(&mut part);
+            *budget = part.budget;
+            result
+        })
+    }
+}
