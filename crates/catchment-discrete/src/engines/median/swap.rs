@@ -20,6 +20,9 @@ const MIN_SAVING: f64 = 1e-11;
 const MAX_LISTED_SLOTS: usize = 64;
 /// Columns tried between two looks at the monitor.
 const TRIES_PER_CHECK: usize = 256;
+/// A descent ends after so many swaps that seemed to save and did not. When the value is no more
+/// than rounding, each such swap can queue the next for ever.
+const MAX_FALSE_SAVINGS: usize = 10_000;
 /// The most swaps in a perturbation. More would leave a local optimum more surely, and take longer
 /// to repair.
 const MAX_RANDOM_SWAPS: i32 = 3;
@@ -223,10 +226,13 @@ impl<'a> SwapSearch<'a> {
     /// Makes every swap that saves, among the queued columns.
     fn descend_queued(&mut self, context: &mut Context) {
         let mut tried = 0_usize;
+        let mut false_savings = 0;
         while let Some(column) = self.queue.pop_front() {
             self.queued[column] = false;
             tried += 1;
-            if tried.is_multiple_of(TRIES_PER_CHECK) && context.budget.is_cancelled() {
+            if false_savings == MAX_FALSE_SAVINGS
+                || (tried.is_multiple_of(TRIES_PER_CHECK) && context.budget.is_cancelled())
+            {
                 for column in self.queue.drain(..) {
                     self.queued[column] = false;
                 }
@@ -235,9 +241,10 @@ impl<'a> SwapSearch<'a> {
                 if saving > MIN_SAVING * self.value && self.value > 0.0 {
                     let before = self.value;
                     self.swap(slot, column, true);
-                    // Rounding in the running losses must not be able to cause a cycle.
+                    // The saving may have been only rounding in the running losses.
                     if self.value >= before {
                         self.undo(self.history.len() - 1);
+                        false_savings += 1;
                     }
                 }
             }
