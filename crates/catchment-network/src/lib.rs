@@ -19,17 +19,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod allocation;
 mod chain;
 mod cyclic;
 mod density;
-mod division;
+mod distance;
 mod error;
 mod graph;
 mod link;
 mod network;
 mod placement;
 mod planner;
-mod reach;
 mod tree;
 
 pub use chain::{Chain, ChainPlan, ChainSite, Depot, Envelope, Slot};

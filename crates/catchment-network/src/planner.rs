@@ -1,10 +1,10 @@
 use catchment_geometry::Monitor;
 
+use crate::allocation::Division;
 use crate::chain::path::Path;
 use crate::chain::{Depot, order};
 use crate::cyclic::Search;
-use crate::division::Division;
-use crate::reach::Reach;
+use crate::distance::Reach;
 use crate::tree::Tree;
 use crate::{Chain, ChainPlan, Facility, Method, Network, NetworkError, Placement, Shape, Spot};
 

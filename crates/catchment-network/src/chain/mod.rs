@@ -5,12 +5,12 @@
 //! H(u) − 2H(u + s/2) + H(u + s) at its slab's median. So only the order is left to choose.
 
 mod branch;
+mod dynamic;
 mod envelope;
 mod local;
 pub(crate) mod order;
 pub(crate) mod path;
 mod plan;
-mod programme;
 mod relaxation;
 mod slabs;
 

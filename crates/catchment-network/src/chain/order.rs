@@ -4,7 +4,7 @@ use catchment_geometry::Monitor;
 
 use super::envelope::Peak;
 use super::slabs::{EXACT, ROUGH, Slabs};
-use super::{Chain, ChainPlan, Depot, branch, local, programme};
+use super::{Chain, ChainPlan, Depot, branch, dynamic, local};
 use crate::{Method, NetworkError, Planner};
 
 /// Beyond this many sets with different totals, the general programme is the quicker.
@@ -98,18 +98,18 @@ fn search(
         |_: &Peak| method == Method::Unimodal && (slabs.unit.is_some() || sets <= MAX_UNMERGED);
     if let Some(order) = peak
         .filter(few)
-        .and_then(|peak| programme::unimodal::<EXACT>(slabs, peak, 1e-13 * total, memory, monitor))
+        .and_then(|peak| dynamic::unimodal::<EXACT>(slabs, peak, 1e-13 * total, memory, monitor))
     {
         return (order, method, None);
     } else if let Some(order) = (method != Method::BranchAndBound)
-        .then(|| programme::general(slabs, memory, monitor))
+        .then(|| dynamic::general(slabs, memory, monitor))
         .flatten()
     {
         return (order, Method::Dynamic, None);
     }
     // A short search runs even after an interrupt, or there would be no order worth giving.
     let rough = peak.and_then(|peak| {
-        programme::unimodal::<ROUGH>(
+        dynamic::unimodal::<ROUGH>(
             slabs,
             peak,
             total * count as f64 / work.clamp(1.0, 1e6),

@@ -1,7 +1,7 @@
 //! A network with no forks or cycles, laid out as a chain.
 
 use super::{Chain, ChainPlan, Segment, push_monotone};
-use crate::division::Division;
+use crate::allocation::Division;
 use crate::{Existing, Facility, Network, Placement, Shape, Spot, Stretch};
 
 pub(crate) struct Path<'a> {

@@ -3,7 +3,7 @@
 //! The first site gets the demand where Δ, the distance to it less the distance to the second, is
 //! least (Nordai 1985, §4.3). Ties cost the same however they are split, and go nearest first.
 
-use crate::reach::Reach;
+use crate::distance::Reach;
 use crate::{Network, NodeService, Service, Stretch};
 
 /// Who serves what.

@@ -5,8 +5,8 @@
 //! (Nordai 1985, theorem 3.4), so from that root they take different branches and the savings add.
 
 use crate::density::Span;
+use crate::distance::Reach;
 use crate::graph::{Arrival, NO_LINK};
-use crate::reach::Reach;
 use crate::{Link, Network, NetworkError, Shape, Spot, Stretch};
 
 /// The parent of a limb that starts at the root.

@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use crate::division::Division;
-use crate::reach::Reach;
+use crate::allocation::Division;
+use crate::distance::Reach;
 use crate::tree::Tree;
 use crate::{Link, Network, Spot};
 use catchment_geometry::Monitor;

@@ -4,7 +4,7 @@
 //! chain is then a shortest path over the totals, and with the prices added back it is a lower bound.
 //! Supplies with no common unit move between cells of totals, at the least cost within a cell.
 
-use super::slabs::{EXACT, ROUGH, Slabs};
+use crate::chain::slabs::{EXACT, ROUGH, Slabs};
 use catchment_geometry::Monitor;
 
 /// The most costs that are tabled.
