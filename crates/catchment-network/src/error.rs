@@ -1,17 +1,25 @@
+//! What can be wrong with a problem.
+
 use catchment_demand::DemandError;
 use catchment_geometry::Cancellation;
 use catchment_travel::TravelError;
 use thiserror::Error;
 
+use crate::link::Spot;
+use crate::method::Method;
+use crate::shape::Shape;
+
 /// The largest length, position, density or demand. A product of three is still finite.
 pub(crate) const MAX_MAGNITUDE: f64 = 1e100;
+/// The least length of a link with demand. A density's slope along it is still finite.
+pub(crate) const MIN_LENGTH: f64 = 1e-100;
 
 /// Why a network cannot be used. Links and nodes are counted from 0, and shown from 1.
 #[derive(Clone, Debug, Error, PartialEq)]
 #[non_exhaustive]
 pub enum NetworkError {
     /// A link ends at a node that does not exist.
-    #[error("link {} ends at node {}, which does not exist", link + 1, node + 1)]
+    #[error("link {} ends at node {}, which does not exist", shown(*link), shown(*node))]
     UnknownNode {
         /// The link.
         link: usize,
@@ -19,7 +27,7 @@ pub enum NetworkError {
         node: usize,
     },
     /// A link's length is not finite, or is too small. Only a bare graph may have lengths of zero.
-    #[error("link {} has length {length}; it must be positive and finite", link + 1)]
+    #[error("link {} has length {length}; it must be positive and finite", shown(*link))]
     BadLength {
         /// The link.
         link: usize,
@@ -28,14 +36,14 @@ pub enum NetworkError {
     },
     /// A place is not on the network.
     #[error("{0:?} is not on the network")]
-    BadSpot(crate::Spot),
+    BadSpot(Spot),
     /// A position on a chain is not finite, or stretches overlap.
     #[error(
         "{0} is no position on the chain; positions must be finite, and stretches must not overlap"
     )]
     BadPosition(f64),
     /// A link's density is negative or not finite somewhere.
-    #[error("on link {}, {cause}", link + 1)]
+    #[error("on link {}, {cause}", shown(*link))]
     BadDensity {
         /// The link.
         link: usize,
@@ -43,7 +51,7 @@ pub enum NetworkError {
         cause: DemandError,
     },
     /// A node's demand is negative or not finite.
-    #[error("node {} has a demand of {demand}; it must be finite and not negative", node + 1)]
+    #[error("node {} has a demand of {demand}; it must be finite and not negative", shown(*node))]
     BadDemand {
         /// The node.
         node: usize,
@@ -57,7 +65,7 @@ pub enum NetworkError {
     #[error("there is no demand; give some node a demand or some link a density")]
     NoDemand,
     /// Some nodes cannot be reached from the others.
-    #[error("the network is disconnected, in {parts} parts: there is no way from node {} to node {}", main + 1, stray + 1)]
+    #[error("the network is disconnected, in {parts} parts: there is no way from node {} to node {}", shown(*main), shown(*stray))]
     Disconnected {
         /// How many parts there are.
         parts: usize,
@@ -88,7 +96,7 @@ pub enum NetworkError {
         /// How many, new and existing.
         facilities: usize,
         /// What the network is.
-        shape: crate::Shape,
+        shape: Shape,
     },
     /// The network has a cycle, where a tree is needed.
     #[error("the network has a cycle, so it is not a tree")]
@@ -105,18 +113,18 @@ pub enum NetworkError {
     #[error("{method} cannot be used: {reason}")]
     Unsuited {
         /// The method.
-        method: crate::Method,
+        method: Method,
         /// Why not.
         reason: &'static str,
     },
     /// A period's links are not those of the first.
-    #[error("period {} has other links than the first; only the demand may change", period + 1)]
+    #[error("period {} has other links than the first; only the demand may change", shown(*period))]
     OtherLinks {
         /// The period.
         period: usize,
     },
     /// A period has no more demand than the one before, so a new facility would have no supply.
-    #[error("period {} has a demand of {demand}, which leaves nothing for a new facility beyond the supply of {supply}", period + 1)]
+    #[error("period {} has a demand of {demand}, which leaves nothing for a new facility beyond the supply of {supply}", shown(*period))]
     NoGrowth {
         /// The period.
         period: usize,
@@ -139,4 +147,9 @@ pub enum NetworkError {
     /// The monitor cancelled before there was any result to give.
     #[error("the search for shortest paths was cut short")]
     Cancelled(Cancellation),
+}
+
+/// An index counted from 1, in a type where even the largest does not overflow.
+fn shown(index: usize) -> u128 {
+    index as u128 + 1
 }

@@ -18,6 +18,20 @@
 //! assert_eq!((plan.sites[1].link, plan.sites[1].offset), (0, 0.75));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Layers
+//!
+//! Each layer of the source imports only from those above it here.
+//!
+//! | Modules | Their job |
+//! |---|---|
+//! | `link`, `shape`, `method`, `error`, `supplies` | Plain types, and the check that supply meets demand |
+//! | `density`, `graph`, `network`, `placement` | The problem and its result |
+//! | `distance`, `allocation` | The travel to given sites, and who serves what |
+//! | `chain`, `tree`, and then `cyclic` | A solver for each shape of network |
+//! | `planner` | The entry points, and the choice of solver |
+//!
+//! A method of [`Network`] or [`Chain`] that needs a solver is written beside that solver.
 
 mod allocation;
 mod chain;
@@ -27,17 +41,25 @@ mod distance;
 mod error;
 mod graph;
 mod link;
+mod method;
 mod network;
 mod placement;
 mod planner;
+mod shape;
+mod supplies;
 mod tree;
 
-pub use chain::{Chain, ChainPlan, ChainSite, Depot, Envelope, Slot};
+pub use chain::demand::Chain;
+pub use chain::envelope::Envelope;
+pub use chain::plan::{ChainPlan, ChainSite, Depot};
+pub use chain::slots::Slot;
 pub use density::Density;
 pub use error::NetworkError;
 pub use graph::Graph;
-pub use link::{Link, Spot};
-pub use network::{Network, Shape, Stretch};
-pub use placement::{Facility, Method, NodeService, Placement, Service};
-pub use planner::{Existing, Interrupt, Planner};
-pub use tree::Trimmed;
+pub use link::{Link, Spot, Stretch};
+pub use method::Method;
+pub use network::Network;
+pub use placement::{Existing, Facility, NodeService, Placement, Service};
+pub use planner::{Interrupt, Planner};
+pub use shape::Shape;
+pub use tree::trimmed::Trimmed;

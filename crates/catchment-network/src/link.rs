@@ -43,3 +43,15 @@ pub enum Spot {
         offset: f64,
     },
 }
+
+/// Part of a link, between two distances from its start.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stretch {
+    /// The link's index.
+    pub link: usize,
+    /// Where the part starts.
+    pub start: f64,
+    /// Where it ends, which is no less.
+    pub end: f64,
+}

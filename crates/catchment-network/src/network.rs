@@ -1,74 +1,59 @@
-use std::fmt;
+//! A connected graph with demand.
 
 use rayon::prelude::*;
-use serde::Serialize;
 
-use crate::density::Span;
-use crate::{Density, Graph, Link, NetworkError, Spot};
+use crate::density::Density;
+use crate::density::span::Span;
+use crate::error::{MAX_MAGNITUDE, MIN_LENGTH, NetworkError};
+use crate::graph::Graph;
+use crate::link::{Link, Spot};
+use crate::shape::Shape;
 
-/// The kind of a network, which decides what can be solved on it.
-#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Shape {
-    /// No forks and no cycles: any number of facilities, with proof.
-    Chain,
-    /// Forks but no cycles: one or two facilities, with proof.
-    Tree,
-    /// Cycles: one or two facilities, without proof.
-    General,
-}
-
-impl fmt::Display for Shape {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["a chain", "a tree", "a network with cycles"][*self as usize])
-    }
-}
-
-/// Part of a link, between two distances from its start.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Stretch {
-    /// The link's index.
-    pub link: usize,
-    /// Where the part starts.
-    pub start: f64,
-    /// Where it ends, which is no less.
-    pub end: f64,
-}
-
-impl Stretch {
-    pub(crate) fn of(link: usize, span: &Span) -> Self {
-        Stretch { link, start: span.from.min(span.to), end: span.from.max(span.to) }
-    }
-}
+/// A spot within this share of a link's length from its end is at the node, but for rounding.
+const SNAP_TO_NODE: f64 = 1e-14;
 
 /// A connected graph with demand at its nodes and along its links.
+///
+/// Demand along a link is continuous, so the best sites need not be at nodes. Loops and parallel
+/// links are allowed, and count as cycles.
 #[derive(Clone, Debug)]
 pub struct Network {
     graph: Graph,
-    atoms: Vec<f64>,
+    node_demands: Vec<f64>,
     spans: Vec<Span>,
     total: f64,
 }
 
 impl Network {
     /// A network with this demand at each node, and these links with the demand along each.
+    ///
+    /// # Errors
+    ///
+    /// - [`NetworkError::NoLinks`], [`NetworkError::UnknownNode`] or [`NetworkError::Disconnected`]
+    ///   if the links do not join all the nodes.
+    /// - [`NetworkError::BadLength`] for a length that is not from 1e-100 to 1e100.
+    /// - [`NetworkError::BadDemand`] or [`NetworkError::BadDensity`] for demand that is not from 0 to
+    ///   1e100, and [`NetworkError::NoDemand`] if it is all 0.
     pub fn new(
         node_demands: impl Into<Vec<f64>>,
         links: impl IntoIterator<Item = (Link, Density)>,
     ) -> Result<Self, NetworkError> {
-        let (atoms, (links, densities)): (Vec<_>, (Vec<Link>, Vec<_>)) =
-            (node_demands.into(), links.into_iter().unzip());
-        if let Some(link) = links.iter().position(|link| link.length < 1e-100) {
+        let node_demands = node_demands.into();
+        let (links, densities): (Vec<Link>, Vec<Density>) = links.into_iter().unzip();
+        if let Some(link) = links.iter().position(|link| link.length < MIN_LENGTH) {
             return Err(NetworkError::BadLength { link, length: links[link].length });
-        } else if let Some(node) = atoms.iter().position(|demand| !(0.0..=1e100).contains(demand)) {
-            return Err(NetworkError::BadDemand { node, demand: atoms[node] });
-        } else if links.is_empty() {
+        }
+        for (node, &demand) in node_demands.iter().enumerate() {
+            if !(0.0..=MAX_MAGNITUDE).contains(&demand) {
+                return Err(NetworkError::BadDemand { node, demand });
+            }
+        }
+        if links.is_empty() {
             return Err(NetworkError::NoLinks);
         }
-        let graph = Graph::new(atoms.len(), links)?;
+        let graph = Graph::new(node_demands.len(), links)?;
         check_connected(&graph)?;
+        // The error is boxed to keep each link's result small.
         let span = |(link, density): (usize, Density)| {
             density
                 .over(graph.links()[link].length)
@@ -77,9 +62,9 @@ impl Network {
         // Collected first, so that the error is the earliest link's on any number of threads.
         let spans: Vec<_> = densities.into_par_iter().enumerate().map(span).collect();
         let spans = spans.into_iter().collect::<Result<Vec<_>, _>>().map_err(|error| *error)?;
-        let total = atoms.iter().sum::<f64>() + spans.iter().map(Span::demand).sum::<f64>();
+        let total = node_demands.iter().sum::<f64>() + spans.iter().map(Span::demand).sum::<f64>();
         if total > 0.0 {
-            Ok(Network { graph, atoms, spans, total })
+            Ok(Network { graph, node_demands, spans, total })
         } else {
             Err(NetworkError::NoDemand)
         }
@@ -97,19 +82,20 @@ impl Network {
 
     /// The demand at each node.
     pub fn node_demands(&self) -> &[f64] {
-        &self.atoms
+        &self.node_demands
     }
 
-    /// The demand per unit of length at an offset along a link, if that link exists.
+    /// The demand per unit of length at an offset along a link, if that link exists. An offset
+    /// off the link counts as the nearer end, and NaN as the start.
     pub fn density(&self, link: usize, offset: f64) -> Option<f64> {
         self.spans.get(link).map(|span| span.density(offset.max(0.0)))
     }
 
     /// Whether it is a chain, a tree or neither.
     pub fn shape(&self) -> Shape {
-        if self.spans.len() >= self.atoms.len() {
+        if self.spans.len() >= self.node_demands.len() {
             Shape::General
-        } else if (0..self.atoms.len()).any(|node| self.graph.degree(node) > 2) {
+        } else if (0..self.node_demands.len()).any(|node| self.graph.degree(node) > 2) {
             Shape::Tree
         } else {
             Shape::Chain
@@ -130,13 +116,16 @@ impl Network {
         }
     }
 
-    /// The spot at an offset along a link, as a node if it is at one.
+    /// The spot at an offset along a link, as a node if it is at one or beyond it.
     pub(crate) fn spot(&self, link: usize, offset: f64) -> Spot {
         let Link { from, to, length } = self.graph.links()[link];
-        match offset / length {
-            ..1e-14 => Spot::Node(from),
-            share if share > 1.0 - 1e-14 => Spot::Node(to),
-            _ => Spot::OnLink { link, offset },
+        let share = offset / length;
+        if share < SNAP_TO_NODE {
+            Spot::Node(from)
+        } else if share > 1.0 - SNAP_TO_NODE {
+            Spot::Node(to)
+        } else {
+            Spot::OnLink { link, offset }
         }
     }
 }
@@ -144,7 +133,9 @@ impl Network {
 fn check_connected(graph: &Graph) -> Result<(), NetworkError> {
     let labels = graph.components();
     let mut sizes = vec![0; labels.len()];
-    labels.iter().for_each(|&label| sizes[label] += 1);
+    for &label in &labels {
+        sizes[label] += 1;
+    }
     let main = (0..sizes.len()).rev().max_by_key(|&label| sizes[label]).unwrap_or(0);
     match labels.iter().position(|&label| label != main) {
         Some(stray) => Err(NetworkError::Disconnected {

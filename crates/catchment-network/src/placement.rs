@@ -1,44 +1,24 @@
-use std::fmt;
+//! Facilities on a network, and the demand that they serve.
 
-use serde::Serialize;
+use crate::link::{Spot, Stretch};
+use crate::method::Method;
+use crate::network::Network;
+use crate::shape::Shape;
 
-use crate::{Shape, Spot, Stretch};
-
-/// How sites are found.
-#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize)]
-#[serde(rename_all = "kebab-case")]
+/// A facility that stays where it is.
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Method {
-    /// The sites, or their order, were given.
-    Given,
-    /// On a chain whose density only rises or only falls, the supplies do so too.
-    Sorted,
-    /// On a chain whose density has one peak, each supply in turn goes to the left or the right.
-    Unimodal,
-    /// On any chain, dynamic programming over the sets of supplies that come first.
-    Dynamic,
-    /// On any chain, Nordai's dominance rules and bounds.
-    BranchAndBound,
-    /// On a chain, one new facility is tried between each two that exist.
-    Slots,
-    /// On a tree, the savings along each branch from a 1-median.
-    Tree,
-    /// On a network with cycles, Nordai's heuristic.
-    Heuristic,
+pub struct Existing {
+    /// Where it stands.
+    pub spot: Spot,
+    /// What it ships.
+    pub supply: f64,
 }
 
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Method::Given => "allocation to given sites",
-            Method::Sorted => "the sorted order",
-            Method::Unimodal => "the unimodal programme",
-            Method::Dynamic => "dynamic programming",
-            Method::BranchAndBound => "branch and bound",
-            Method::Slots => "trying each slot",
-            Method::Tree => "the tree method",
-            Method::Heuristic => "Nordai's heuristic",
-        })
+impl Existing {
+    /// A facility at this spot, with this supply.
+    pub fn new(spot: Spot, supply: f64) -> Self {
+        Existing { spot, supply }
     }
 }
 
@@ -58,6 +38,26 @@ pub struct Facility {
     pub travel: f64,
     /// Whether its site was given.
     pub existing: bool,
+}
+
+impl Facility {
+    pub(crate) fn at(
+        network: &Network,
+        spot: Spot,
+        supply: f64,
+        travel: f64,
+        existing: bool,
+    ) -> Self {
+        let (link, offset) = match spot {
+            Spot::OnLink { link, offset } => (link, offset),
+            Spot::Node(node) => {
+                // A network is connected and has links, so every node has one.
+                let link = network.graph().exits(node).next().map_or(0, |exit| exit.link);
+                (link, network.span_from(link, node).from)
+            }
+        };
+        Facility { spot, link, offset, supply, travel, existing }
+    }
 }
 
 /// A stretch of a link, and who serves it.

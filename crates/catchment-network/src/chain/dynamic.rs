@@ -1,36 +1,96 @@
-//! The best order by dynamic programming. A facility's cost depends on those before it only through
-//! their total supply.
+//! The best order by dynamic programming over the sets of facilities that come first. A facility's
+//! cost depends on those before it only through their total supply.
 
-use super::envelope::Peak;
-use super::slabs::{EXACT, ROUGH, Slabs};
 use catchment_geometry::Monitor;
 
-/// The sets of facilities that may come first. A state says how many of each group are in its set,
-/// so equal supplies make few.
+use crate::chain::slabs::{EXACT, ROUGH, Slabs};
+
+/// A state's value, and a flag.
+const BYTES_PER_STATE: usize = size_of::<f64>() + size_of::<bool>();
+/// States between two looks at the monitor.
+const STATES_PER_CHECK: usize = 65_536;
+
+/// The sets that may come first. A state says how many of each group are in its set, as the digits of
+/// a number in mixed radix, so equal supplies make few.
+///
+/// A state's value is its least cost plus H at its total, which the next cost starts with.
 struct States<'a> {
     slabs: &'a Slabs<'a>,
-    /// What one more of each group adds to a state's number, and then how many states there are.
+    count: usize,
+    /// What one more of each group adds to a state's number.
     strides: Vec<usize>,
     /// Per item, the supply of its group up to and with it.
-    through: Vec<f64>,
+    cumulative: Vec<f64>,
+    monitor: Monitor<'a>,
 }
 
-/// A state's last item in each group that it has some of, as marked by the bits of `present`.
+/// A state, with its digits worked out.
 struct Set {
     state: usize,
-    lasts: Vec<usize>,
+    /// A bit for each group that it has some of.
     present: u64,
+    /// Its last item in each of those.
+    lasts: Vec<usize>,
+}
+
+/// A way to reach a state, by adding an item to another.
+struct Transition {
+    from: usize,
+    item: usize,
+    value: f64,
 }
 
 impl Set {
+    /// The groups that it has some of.
     fn groups(&self) -> impl Iterator<Item = usize> + use<> {
-        let rest =
-            std::iter::successors(Some(self.present), |bits| Some(bits & bits.wrapping_sub(1)));
+        let without_lowest = |bits: &u64| Some(bits & bits.wrapping_sub(1));
+        let rest = std::iter::successors(Some(self.present), without_lowest);
         rest.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as usize)
     }
 }
 
-impl States<'_> {
+/// For any demand. There is no answer if the states would not fit in `memory`, or once cancelled.
+///
+/// A pass with rough costs shows which states may be on a best path, and only those get exact ones.
+pub(super) fn solve(slabs: &Slabs, memory: usize, monitor: Monitor) -> Option<Vec<usize>> {
+    let states = States::new(slabs, memory, monitor)?;
+    let mut values = states.rough_values()?;
+    if slabs.rough_error() > 0.0 {
+        let near_best = states.near_best_paths(&values)?;
+        states.make_exact(&mut values, &near_best)?;
+    }
+    let mut order = Vec::new();
+    let mut state = states.count - 1;
+    while state > 0 {
+        let set = states.set(state);
+        let last = states
+            .transitions::<EXACT>(&set, &values)
+            .min_by(|a, b| a.value.total_cmp(&b.value))?;
+        order.push(last.item);
+        state = last.from;
+    }
+    order.reverse();
+    Some(order)
+}
+
+impl<'a> States<'a> {
+    fn new(slabs: &'a Slabs<'a>, memory: usize, monitor: Monitor<'a>) -> Option<Self> {
+        let mut count = 1_usize;
+        let mut strides = Vec::new();
+        let mut cumulative: Vec<_> = slabs.items.iter().map(|item| item.supply).collect();
+        for group in &slabs.groups {
+            strides.push(count);
+            count = count.checked_mul(group.len() + 1)?;
+            if count > memory / BYTES_PER_STATE {
+                return None;
+            }
+            for item in group.start + 1..group.end {
+                cumulative[item] += cumulative[item - 1];
+            }
+        }
+        Some(States { slabs, count, strides, cumulative, monitor })
+    }
+
     fn set(&self, state: usize) -> Set {
         let mut set = Set { state, lasts: Vec::with_capacity(self.strides.len()), present: 0 };
         for (g, group) in self.slabs.groups.iter().enumerate() {
@@ -41,189 +101,126 @@ impl States<'_> {
         set
     }
 
-    /// Moves on to the next state, as an odometer does.
-    fn advance(&self, set: &mut Set) {
+    /// Moves on to the next state without dividing: adds one to the first digit, and carries.
+    #[inline]
+    fn increment(&self, set: &mut Set) {
         set.state += 1;
         for (g, group) in self.slabs.groups.iter().enumerate() {
-            if set.present & 1 << g == 0 {
-                return set.present |= 1 << g;
-            } else if set.lasts[g] + 1 < group.end {
-                return set.lasts[g] += 1;
+            let bit = 1 << g;
+            if set.present & bit == 0 {
+                set.present |= bit;
+                return;
             }
-            (set.lasts[g], set.present) = (group.start, set.present ^ 1 << g);
+            if set.lasts[g] + 1 < group.end {
+                set.lasts[g] += 1;
+                return;
+            }
+            set.lasts[g] = group.start;
+            set.present ^= bit;
         }
     }
 
-    /// Each state that this one can follow, with the item that comes last and the value that gives.
-    ///
-    /// A value is a least cost plus H at the set's total, which the next cost starts with.
+    /// The ways to reach a state. Exact ones are only from states that have not been ruled out.
     #[inline]
-    fn arrivals<const QUICK: bool>(
+    fn transitions<const IS_ROUGH: bool>(
         &self,
         set: &Set,
         values: &[f64],
-    ) -> impl Iterator<Item = (usize, usize, f64)> {
-        let (slabs, total) = (self.slabs, set.groups().map(|g| self.through[set.lasts[g]]).sum());
-        let end = 2.0 * slabs.primitive::<QUICK>(total);
-        let from = move |g: usize| (set.state - self.strides[g], set.lasts[g]);
-        set.groups().map(from).filter(|&(state, _)| QUICK || values[state].is_finite()).map(
-            move |(state, item)| {
-                (
-                    state,
-                    item,
-                    values[state]
-                        + slabs.core::<QUICK>(item, total - slabs.items[item].supply)
-                        + end,
-                )
-            },
-        )
-    }
-}
-
-/// For any demand. There is no answer if the states would not fit in `memory`, or on an interrupt.
-///
-/// A pass with rough costs shows which states may be on a best path, and only those get exact ones.
-pub(super) fn general(slabs: &Slabs, memory: usize, monitor: Monitor) -> Option<Vec<usize>> {
-    let (mut strides, mut through): (_, Vec<_>) =
-        (vec![1_usize], slabs.items.iter().map(|item| item.supply).collect());
-    for (g, group) in slabs.groups.iter().enumerate() {
-        strides.push(
-            strides[g]
-                .checked_mul(group.len() + 1)
-                .filter(|&states| states <= memory / (size_of::<f64>() + 1))?,
-        );
-        (group.start + 1..group.end).for_each(|item| through[item] += through[item - 1]);
-    }
-    let (count, states, mut values) =
-        (strides[slabs.groups.len()], States { slabs, strides, through }, Vec::new());
-    let go_on =
-        |state: usize| (!state.is_multiple_of(65_536) || !monitor.is_cancelled()).then_some(());
-    let least =
-        |least: f64, (.., value): (usize, usize, f64)| if value < least { value } else { least };
-    values.try_reserve_exact(count).ok()?;
-    values.push(0.0);
-    let mut set = states.set(0);
-    for state in 1..count {
-        go_on(state)?;
-        states.advance(&mut set);
-        values.push(states.arrivals::<ROUGH>(&set, &values).fold(f64::INFINITY, least));
-    }
-    if slabs.roughness() > 0.0 {
-        let (mut likely, doubt) =
-            (vec![false; count], 2.0 * slabs.items.len() as f64 * slabs.roughness());
-        likely[count - 1] = true;
-        for state in (1..count).rev() {
-            go_on(state)?;
-            if likely[state] {
-                states.arrivals::<ROUGH>(&states.set(state), &values).for_each(
-                    |(before, _, value)| likely[before] |= value <= values[state] + doubt,
-                );
+    ) -> impl Iterator<Item = Transition> {
+        let slabs = self.slabs;
+        let total: f64 = set.groups().map(|g| self.cumulative[set.lasts[g]]).sum();
+        let at_end = 2.0 * slabs.primitive::<IS_ROUGH>(total);
+        set.groups().filter_map(move |g| {
+            let from = set.state - self.strides[g];
+            let item = set.lasts[g];
+            if !IS_ROUGH && !values[from].is_finite() {
+                return None;
             }
-        }
-        set = states.set(0);
-        for state in 1..count {
-            go_on(state)?;
-            states.advance(&mut set);
-            values[state] = if likely[state] {
-                states.arrivals::<EXACT>(&set, &values).fold(f64::INFINITY, least)
-            } else {
-                f64::INFINITY
-            };
-        }
+            let start = total - slabs.items[item].supply;
+            let value = values[from] + slabs.inner_cost::<IS_ROUGH>(item, start) + at_end;
+            Some(Transition { from, item, value })
+        })
     }
-    let (mut state, mut order) = (count - 1, Vec::new());
-    while state > 0 {
-        let (before, item, _) = states
-            .arrivals::<EXACT>(&states.set(state), &values)
-            .min_by(|a, b| a.2.total_cmp(&b.2))?;
-        order.push(item);
-        state = before;
+
+    #[inline]
+    fn value<const IS_ROUGH: bool>(&self, set: &Set, values: &[f64]) -> f64 {
+        // A plain comparison is quicker than `f64::min`, which must look for NaN.
+        let lesser =
+            |least: f64, way: Transition| if way.value < least { way.value } else { least };
+        self.transitions::<IS_ROUGH>(set, values).fold(f64::INFINITY, lesser)
     }
-    order.reverse();
-    Some(order)
-}
 
-/// The smaller supplies placed, some from the left and the rest from the right.
-#[derive(Clone, Copy)]
-struct Split {
-    left: f64,
-    cost: f64,
-    /// Twice the index of the split that it came from, plus one if the last supply went right.
-    origin: u32,
-}
+    #[inline]
+    fn is_cancelled_at(&self, state: usize) -> bool {
+        state.is_multiple_of(STATES_PER_CHECK) && self.monitor.is_cancelled()
+    }
 
-/// For demand with one peak, where some best order rises and then falls.
-///
-/// Splits whose left totals are within `resolution` count as one, so a coarse one gives a good
-/// order in little memory, without proof.
-pub(super) fn unimodal<const QUICK: bool>(
-    slabs: &Slabs,
-    peak: Peak,
-    resolution: f64,
-    memory: usize,
-    monitor: Monitor,
-) -> Option<Vec<usize>> {
-    let (mut splits, mut origins) =
-        (vec![Split { left: 0.0, cost: 0.0, origin: 0 }], Vec::<Vec<u32>>::new());
-    let (mut unserved, mut kept) = (slabs.chain.total(), 0);
-    for (item, supply) in slabs.items.iter().map(|item| item.supply).enumerate() {
-        if kept * size_of::<u32>() + 3 * splits.len() * size_of::<Split>() > memory
-            || splits.len() > 1 << 29
-            || monitor.is_cancelled()
-        {
-            return None;
+    fn rough_values(&self) -> Option<Vec<f64>> {
+        let mut values = Vec::new();
+        values.try_reserve_exact(self.count).ok()?;
+        values.push(0.0);
+        let mut set = self.set(0);
+        for state in 1..self.count {
+            if self.is_cancelled_at(state) {
+                return None;
+            }
+            self.increment(&mut set);
+            values.push(self.value::<ROUGH>(&set, &values));
         }
-        // Where what is unserved only falls, or only rises, the smallest supply's side is known.
-        let (falls, rises) = (
-            |split: &Split| split.left >= peak.first,
-            |split: &Split| split.left + unserved <= peak.last,
-        );
-        let numbered = || splits.iter().zip(0_u32..);
-        let mut lefts = numbered()
-            .filter(|(split, _)| !falls(split))
-            .map(|(split, k)| Split {
-                left: split.left + supply,
-                cost: split.cost + slabs.cost::<QUICK>([item], split.left),
-                origin: 2 * k,
-            })
-            .peekable();
-        let mut rights = numbered()
-            .filter(|(split, _)| falls(split) || !rises(split))
-            .map(|(split, k)| Split {
-                left: split.left,
-                cost: split.cost
-                    + slabs.cost::<QUICK>([item], (split.left + unserved - supply).max(0.0)),
-                origin: 2 * k + 1,
-            })
-            .peekable();
-        let (mut next, mut edge) =
-            (Vec::<Split>::with_capacity(2 * splits.len()), f64::NEG_INFINITY);
-        while let Some(split) = lefts
-            .next_if(|left| rights.peek().is_none_or(|right| left.left < right.left))
-            .or_else(|| rights.next())
-        {
-            match next.last_mut().filter(|_| split.left <= edge) {
-                Some(last) if split.cost < last.cost => *last = split,
-                Some(_) => {}
-                None => {
-                    edge = split.left + resolution;
-                    next.push(split);
+        Some(values)
+    }
+
+    /// Marks the states that could be on a best path, for all that the rough values can tell.
+    fn near_best_paths(&self, values: &[f64]) -> Option<Vec<bool>> {
+        // Two paths are compared, and each may be off for every item.
+        let error = 2.0 * self.slabs.items.len() as f64 * self.slabs.rough_error();
+        let mut marked = vec![false; self.count];
+        marked[self.count - 1] = true;
+        for state in (1..self.count).rev() {
+            if self.is_cancelled_at(state) {
+                return None;
+            }
+            if marked[state] {
+                for way in self.transitions::<ROUGH>(&self.set(state), values) {
+                    marked[way.from] |= way.value <= values[state] + error;
                 }
             }
         }
-        origins.push(next.iter().map(|split| split.origin).collect());
-        (unserved, kept) = (unserved - supply, kept + next.len());
-        splits = next;
+        Some(marked)
     }
-    let mut at = (0..splits.len()).min_by(|&a, &b| splits[a].cost.total_cmp(&splits[b].cost))?;
-    let mut order = std::collections::VecDeque::new();
-    for (item, origins) in origins.iter().enumerate().rev() {
-        if origins[at] % 2 == 0 {
-            order.push_front(item)
-        } else {
-            order.push_back(item)
+
+    /// Gives the marked states their exact values, and rules out the rest.
+    fn make_exact(&self, values: &mut [f64], marked: &[bool]) -> Option<()> {
+        let mut set = self.set(0);
+        for state in 1..self.count {
+            if self.is_cancelled_at(state) {
+                return None;
+            }
+            self.increment(&mut set);
+            values[state] =
+                if marked[state] { self.value::<EXACT>(&set, values) } else { f64::INFINITY };
         }
-        at = origins[at] as usize / 2;
+        Some(())
     }
-    Some(order.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chain::demand::Chain;
+    use crate::density::Density;
+
+    #[test]
+    fn counting_up_agrees_with_dividing() {
+        let chain = Chain::new([(0.0, 13.0, Density::constant(1.0))], []).unwrap();
+        let slabs = Slabs::new(&chain, &[1.0, 1.0, 2.0, 3.0, 3.0, 3.0], &[], 1.0);
+        let states = States::new(&slabs, usize::MAX, Monitor::new()).unwrap();
+        assert_eq!(states.count, 3 * 2 * 4);
+        let mut counted = states.set(0);
+        for state in 1..states.count {
+            states.increment(&mut counted);
+            let divided = states.set(state);
+            assert_eq!((counted.present, &counted.lasts), (divided.present, &divided.lasts));
+        }
+    }
 }

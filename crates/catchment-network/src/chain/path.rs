@@ -1,8 +1,16 @@
 //! A network with no forks or cycles, laid out as a chain.
 
-use super::{Chain, ChainPlan, Segment, push_monotone};
-use crate::allocation::Division;
-use crate::{Existing, Facility, Network, Placement, Shape, Spot, Stretch};
+use crate::allocation::Allocation;
+use crate::chain::demand::Chain;
+use crate::chain::plan::{ChainPlan, ChainSite};
+use crate::chain::segment::{Segment, push_monotone};
+use crate::link::Spot;
+use crate::network::Network;
+use crate::placement::{Existing, Facility, Placement};
+use crate::shape::Shape;
+
+/// Less than this share of the demand is rounding, and is not split off for another site.
+const SLIVER: f64 = 1e-13;
 
 pub(crate) struct Path<'a> {
     network: &'a Network,
@@ -16,22 +24,31 @@ pub(crate) struct Path<'a> {
 
 impl<'a> Path<'a> {
     pub fn of(network: &'a Network) -> Option<Self> {
-        let graph = Some(network.graph()).filter(|_| network.shape() == Shape::Chain)?;
-        let routes = graph
-            .paths_in_tree(Spot::Node((0..graph.nodes()).find(|&node| graph.degree(node) == 1)?));
-        let (nodes, links): (_, Vec<_>) =
-            routes.arrivals.iter().map(|arrival| (arrival.node, arrival.link)).unzip();
-        Some(Path { network, nodes, links: links[1..].to_vec(), positions: routes.distances })
+        if network.shape() != Shape::Chain {
+            return None;
+        }
+        let graph = network.graph();
+        let end = (0..graph.nodes()).find(|&node| graph.degree(node) == 1)?;
+        let paths = graph.paths_in_tree(Spot::Node(end));
+        Some(Path {
+            network,
+            nodes: paths.arrivals.iter().map(|arrival| arrival.node).collect(),
+            links: paths.arrivals[1..].iter().map(|arrival| arrival.link).collect(),
+            positions: paths.distances,
+        })
     }
 
     pub fn chain(&self) -> Chain {
         let mut segments = Vec::new();
         for (k, &node) in self.nodes.iter().enumerate() {
-            let (start, demand) = (self.positions[node], self.network.node_demands()[node]);
-            segments.extend((demand > 0.0).then_some(Segment { start, demand, span: None }));
-            self.links.get(k).into_iter().for_each(|&link| {
-                push_monotone(&mut segments, start, &self.network.span_from(link, node))
-            });
+            let position = self.positions[node];
+            let demand = self.network.node_demands()[node];
+            if demand > 0.0 {
+                segments.push(Segment::atom(position, demand));
+            }
+            if let Some(&link) = self.links.get(k) {
+                push_monotone(&mut segments, position, &self.network.span_from(link, node));
+            }
         }
         Chain::of(segments)
     }
@@ -48,73 +65,89 @@ impl<'a> Path<'a> {
     }
 
     fn spot(&self, position: f64) -> Spot {
-        let k = self.nodes[1..self.links.len()]
-            .partition_point(|&node| self.positions[node] <= position);
-        let along = position - self.positions[self.nodes[k]];
-        self.network
-            .spot(self.links[k], self.network.span_from(self.links[k], self.nodes[k]).offset(along))
+        let inner_nodes = &self.nodes[1..self.links.len()];
+        let k = inner_nodes.partition_point(|&node| self.positions[node] <= position);
+        let span = self.network.span_from(self.links[k], self.nodes[k]);
+        self.network.spot(self.links[k], span.offset(position - self.positions[self.nodes[k]]))
     }
 
-    /// Deals out the nodes and links from the left.
-    fn division(&self, plan: &ChainPlan) -> Division {
-        let (total, last) = (self.network.total(), plan.sites.len() - 1);
-        let scale = total / plan.sites.iter().map(|site| site.supply).sum::<f64>();
-        let (mut division, mut site, mut left) =
-            (Division::default(), 0, plan.sites[0].supply * scale);
-        // Gives each site's share of an amount: the site, and how much is dealt before and after.
-        let mut deal = |demand: f64, give: &mut dyn FnMut(usize, f64, f64)| {
-            let (mut dealt, noise) = (0.0, 1e-13 * total);
-            while site < last && demand - dealt > left + noise {
-                if left > noise {
-                    give(site, dealt, dealt + left);
-                    (dealt, left) = (dealt + left, 0.0);
-                }
-                site += 1;
-                left += plan.sites[site].supply * scale;
-            }
-            give(site, dealt, demand);
-            left -= demand - dealt;
-        };
+    /// Gives the nodes and links to the sites, from the left.
+    fn allocation(&self, plan: &ChainPlan) -> Allocation {
+        let mut allocation = Allocation::default();
+        let mut rule = NorthwestCorner::new(&plan.sites, self.network.total());
         for (k, &node) in self.nodes.iter().enumerate() {
-            deal(self.network.node_demands()[node], &mut |site, from, to| {
-                division.serve_node(site, node, to - from)
+            rule.serve(self.network.node_demands()[node], |site, from, to| {
+                allocation.serve_node(site, node, to - from);
             });
             let Some(&link) = self.links.get(k) else { break };
             let span = self.network.span_from(link, node);
-            deal(span.demand(), &mut |site, from, to| {
+            rule.serve(span.demand(), |site, from, to| {
                 let end = if to < span.demand() { span.advance(to) } else { span.length() };
-                division.serve(
-                    site,
-                    Stretch::of(link, &span.part(span.advance(from), end)),
-                    to - from,
-                );
+                allocation.serve(site, span.part(span.advance(from), end).stretch(link), to - from);
             });
         }
-        division.stretches.sort_by(|a, b| {
+        allocation.stretches.sort_by(|a, b| {
             a.stretch.link.cmp(&b.stretch.link).then(a.stretch.start.total_cmp(&b.stretch.start))
         });
-        division
+        allocation
     }
 
+    /// A plan on the chain, as one on the network.
     pub fn placement(&self, plan: &ChainPlan, existing: &[Existing]) -> Placement {
-        let sites = plan.sites.iter().map(|site| {
-            let spot = site
-                .existing
-                .map_or_else(|| self.spot(site.position), |index| existing[index].spot);
+        let facility = |site: &ChainSite| {
+            let spot = match site.existing {
+                Some(index) => existing[index].spot,
+                None => self.spot(site.position),
+            };
             Facility::at(self.network, spot, site.supply, site.travel, site.existing.is_some())
-        });
-        let (Division { stretches, nodes }, &ChainPlan { travel, bound, optimal, method, .. }) =
-            (self.division(plan), plan);
+        };
+        let Allocation { stretches, nodes } = self.allocation(plan);
         Placement {
             shape: Shape::Chain,
-            method,
-            travel,
-            bound: Some(bound),
-            optimal,
-            sites: sites.collect(),
+            method: plan.method,
+            travel: plan.travel,
+            bound: Some(plan.bound),
+            optimal: plan.optimal,
+            sites: plan.sites.iter().map(facility).collect(),
             stretches,
             nodes,
         }
+    }
+}
+
+/// The northwest corner rule: each demand in turn is met by the first sites with supply left.
+struct NorthwestCorner<'a> {
+    sites: &'a [ChainSite],
+    /// What the supplies are multiplied by to meet the demand exactly.
+    scale: f64,
+    tolerance: f64,
+    /// The first site with supply left, and how much. Rounding is carried on to the next.
+    site: usize,
+    left: f64,
+}
+
+impl<'a> NorthwestCorner<'a> {
+    fn new(sites: &'a [ChainSite], total: f64) -> Self {
+        let scale = total / sites.iter().map(|site| site.supply).sum::<f64>();
+        let left = sites[0].supply * scale;
+        NorthwestCorner { sites, scale, tolerance: SLIVER * total, site: 0, left }
+    }
+
+    /// Calls `give(site, from, to)` for each site that meets part of the next demand, with how much
+    /// of it is met before and after.
+    fn serve(&mut self, demand: f64, mut give: impl FnMut(usize, f64, f64)) {
+        let mut met = 0.0;
+        while self.site + 1 < self.sites.len() && demand - met > self.left + self.tolerance {
+            if self.left > self.tolerance {
+                give(self.site, met, met + self.left);
+                met += self.left;
+                self.left = 0.0;
+            }
+            self.site += 1;
+            self.left += self.sites[self.site].supply * self.scale;
+        }
+        give(self.site, met, demand);
+        self.left -= demand - met;
     }
 }
 

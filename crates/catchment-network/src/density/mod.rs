@@ -1,13 +1,21 @@
-//! Demand along one link, and its integrals.
+//! Demand along one link.
+
+mod curve;
+pub(crate) mod span;
 
 use std::fmt;
 use std::sync::Arc;
 
 use catchment_demand::{DemandError, Expression, Line};
 
-type Function = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+use crate::density::curve::{Curve, Function};
+use crate::density::span::Span;
+use crate::error::MAX_MAGNITUDE;
 
 /// Demand per unit of length along a link.
+///
+/// It is checked when a network or a chain is built, and must be from 0 to 1e100 all along. A linear
+/// density is integrated exactly, and any other is first fitted by polynomials, as a [`Line`] is.
 #[derive(Clone)]
 pub struct Density(Form);
 
@@ -29,6 +37,10 @@ impl Density {
     }
 
     /// An [`Expression`] in `x`, the distance from the link's start.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not a formula in `x` alone.
     pub fn parse(text: &str) -> Result<Self, DemandError> {
         let formula = Expression::in_x(text)?;
         Ok(Density::from_fn(move |x| formula.at((x, 0.0).into())))
@@ -57,21 +69,21 @@ impl Density {
 
     /// This density over a whole link of this length.
     pub(crate) fn over(&self, length: f64) -> Result<Span, DemandError> {
-        let profile = match &self.0 {
+        match &self.0 {
             &Form::Linear([start, end]) => {
                 for (x, value) in [(0.0, start), (length, end)] {
-                    if !(0.0..=1e100).contains(&value) {
+                    if !(0.0..=MAX_MAGNITUDE).contains(&value) {
                         return Err(DemandError::BadDensity { x, y: None, value });
                     }
                 }
-                Profile::Linear { start, slope: (end - start) / length }
+                Ok(Span::linear(start, (end - start) / length, length))
             }
             Form::Function(function) => match Line::from_fn(&**function, 0.0, length) {
-                Err(DemandError::NoDemand) => Profile::Linear { start: 0.0, slope: 0.0 },
-                line => Profile::Curve(Arc::new(Curve { line: line?, function: function.clone() })),
+                Ok(line) => Ok(Span::curved(Curve::new(line, function.clone()), length)),
+                Err(DemandError::NoDemand) => Ok(Span::uniform(0.0, length)),
+                Err(error) => Err(error),
             },
-        };
-        Ok(Span { profile, from: 0.0, to: length })
+        }
     }
 }
 
@@ -84,173 +96,37 @@ impl fmt::Debug for Density {
     }
 }
 
-struct Curve {
-    line: Line,
-    /// Kept because the fitted pieces ripple at a kink, which would look like a peak.
-    function: Function,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl fmt::Debug for Curve {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Curve(total {})", self.line.total())
-    }
-}
-
-impl Curve {
-    fn at(&self, x: f64) -> f64 {
-        let hair = 1e-15 * self.line.end();
-        (self.function)(x.clamp(hair, self.line.end() - hair)).max(0.0)
-    }
-
-    /// Where the density turns from rising to falling, or back.
-    fn turns(&self) -> Vec<f64> {
-        let breaks: Vec<_> = self.line.breaks().collect();
-        let inside =
-            |ends: &[f64]| [0.0, 0.25, 0.5, 0.75].map(|t| ends[0] + t * (ends[1] - ends[0]));
-        let places: Vec<_> = breaks.windows(2).flat_map(inside).chain([self.line.end()]).collect();
-        let values: Vec<_> = places.iter().map(|&x| self.at(x)).collect();
-        let noise = 1e-12 * self.line.total() / self.line.end();
-        let (mut turns, mut extreme, mut heading) = (Vec::new(), 0, 0.0);
-        for (i, &value) in values.iter().enumerate() {
-            let change = value - values[extreme];
-            if heading * change < -noise {
-                turns.push(self.extremum(places[extreme.max(1) - 1], places[extreme + 1], heading));
-            }
-            if heading * change > 0.0 || change.abs() > noise {
-                (extreme, heading) = (i, change.signum());
-            }
-        }
-        turns.sort_by(f64::total_cmp);
-        turns
-    }
-
-    /// The peak between two places or, with a negative `sign`, the trough.
-    fn extremum(&self, mut low: f64, mut high: f64, sign: f64) -> f64 {
-        for _ in 0..80 {
-            let third = (high - low) / 3.0;
-            if sign * (self.at(low + third) - self.at(high - third)) < 0.0 {
-                low += third;
-            } else {
-                high -= third;
-            }
-        }
-        low.midpoint(high)
-    }
-}
-
-#[derive(Clone, Debug)]
-enum Profile {
-    Linear { start: f64, slope: f64 },
-    Curve(Arc<Curve>),
-}
-
-/// Part of a link's demand, seen from `from` towards `to`. Both are offsets, in either order.
-#[derive(Clone, Debug)]
-pub(crate) struct Span {
-    profile: Profile,
-    pub from: f64,
-    pub to: f64,
-}
-
-impl Span {
-    pub fn uniform(density: f64, length: f64) -> Self {
-        Span { profile: Profile::Linear { start: density, slope: 0.0 }, from: 0.0, to: length }
-    }
-
-    pub fn length(&self) -> f64 {
-        (self.to - self.from).abs()
-    }
-
-    /// The offset that is this far along.
-    pub fn offset(&self, along: f64) -> f64 {
-        if along >= self.length() {
-            self.to
-        } else {
-            self.from + along.copysign(self.to - self.from)
-        }
-    }
-
-    /// The same link's demand between two other offsets.
-    pub fn between(&self, from: f64, to: f64) -> Self {
-        Span { profile: self.profile.clone(), from, to }
-    }
-
-    /// The part between two distances along it.
-    pub fn part(&self, start: f64, end: f64) -> Self {
-        self.between(self.offset(start), self.offset(end))
-    }
-
-    pub fn reversed(&self) -> Self {
-        self.between(self.to, self.from)
-    }
-
-    pub fn density(&self, along: f64) -> f64 {
-        match &self.profile {
-            Profile::Linear { start, slope } => (start + slope * self.offset(along)).max(0.0),
-            Profile::Curve(curve) => curve.at(self.offset(along)),
-        }
-    }
-
-    pub fn demand(&self) -> f64 {
-        match &self.profile {
-            Profile::Linear { .. } => self.length() * self.density(0.5 * self.length()),
-            Profile::Curve(curve) => curve
-                .line
-                .moments(self.from.min(self.to), self.from.max(self.to), 0.0)
-                .demand
-                .max(0.0),
-        }
-    }
-
-    /// The travel of the demand within `along` to the span's start.
-    pub fn travel_within(&self, along: f64) -> f64 {
-        match &self.profile {
-            Profile::Linear { .. } => {
-                along * along * (self.density(0.0) + 2.0 * self.density(along)) / 6.0
-            }
-            Profile::Curve(curve) => {
-                let end = self.offset(along);
-                curve.line.moments(self.from.min(end), self.from.max(end), self.from).first.abs()
+    #[test]
+    fn integrals_match_their_closed_forms_from_either_end() {
+        // With a density of x, the demand from 1 to 3 is 4, and half of it lies below √5.
+        for density in [Density::linear(0.0, 4.0), Density::from_fn(|x| x)] {
+            let up = density.over(4.0).unwrap().between(1.0, 3.0);
+            let down = up.reversed();
+            let pairs = [
+                (up.demand(), 4.0),
+                (down.demand(), 4.0),
+                (up.travel(), 14.0 / 3.0),
+                (down.travel(), 10.0 / 3.0),
+                (up.advance(2.0), 5f64.sqrt() - 1.0),
+                (down.advance(2.0), 3.0 - 5f64.sqrt()),
+                (up.advance(9.0), 2.0),
+            ];
+            for (found, exact) in pairs {
+                assert!((found - exact).abs() < 1e-11, "{found} against {exact}");
             }
         }
     }
 
-    /// The travel of all its demand to its start.
-    pub fn travel(&self) -> f64 {
-        self.travel_within(self.length())
-    }
-
-    /// The least distance along it with this much demand behind, or else its length.
-    pub fn advance(&self, demand: f64) -> f64 {
-        if demand <= 0.0 {
-            return 0.0;
+    #[test]
+    fn a_sine_turns_at_odd_multiples_of_a_right_angle() {
+        let turns = Density::from_fn(|x| 2.0 + x.sin()).over(9.0).unwrap().turning_points();
+        assert_eq!(turns.len(), 3);
+        for (turn, multiple) in turns.into_iter().zip([1.0, 3.0, 5.0]) {
+            assert!((turn - multiple * std::f64::consts::FRAC_PI_2).abs() < 1e-6);
         }
-        let sign = 1f64.copysign(self.to - self.from);
-        let along = match &self.profile {
-            Profile::Linear { slope, .. } => {
-                let first = self.density(0.0);
-                2.0 * demand
-                    / (first + (first * first + 2.0 * sign * slope * demand).max(0.0).sqrt())
-            }
-            Profile::Curve(curve) => {
-                // Going backwards, a little more lands on the near side of a gap.
-                let nudge = if sign < 0.0 { 2e-15 * curve.line.total() } else { 0.0 };
-                sign * (curve
-                    .line
-                    .quantile(curve.line.cumulative(self.from) + sign * demand + nudge)
-                    - self.from)
-            }
-        };
-        along.clamp(0.0, self.length())
-    }
-
-    /// The distances along it, rising, between which the density is monotone.
-    pub fn turns(&self) -> Vec<f64> {
-        let Profile::Curve(curve) = &self.profile else { return Vec::new() };
-        let sign = 1f64.copysign(self.to - self.from);
-        let mut turns: Vec<_> = curve.turns().into_iter().map(|x| sign * (x - self.from)).collect();
-        turns.retain(|&along| along > 0.0 && along < self.length());
-        turns.sort_by(f64::total_cmp);
-        turns
     }
 }
