@@ -45,6 +45,7 @@ mod vertex;
 
 pub use auto::Auto;
 pub use catchment_discrete::Effort;
+pub use catchment_geometry::{Monitor, Phase};
 pub use choice::{Choice, Counts, CurvePoint, choose_n};
 pub use constraints::{Existing, allowed_land};
 pub use distances::DistanceSummary;
@@ -52,7 +53,7 @@ pub use districts::Districts;
 pub use error::SolveError;
 pub use hybrid::Hybrid;
 pub use lbfgs::Lbfgs;
-pub use observer::{Deadline, Observer, Phase, Silent, Step};
+pub use observer::{Deadline, Observer, Silent, Step};
 pub use problem::{Costs, Problem};
 pub use service::Saving;
 pub use single::{Optimum, optimal_site};

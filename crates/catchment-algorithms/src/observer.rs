@@ -1,20 +1,11 @@
-use std::time::{Duration, Instant};
+//! Watching a solver and stopping it.
 
-use catchment_geometry::Point;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::time::Duration;
 
-use crate::Stop;
+use catchment_geometry::{Monitor, Phase, Point};
 
-/// What a solver is doing.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-#[non_exhaustive]
-pub enum Phase {
-    /// Trying relocations on coarsened demand.
-    Search,
-    /// Descending on the true demand.
-    Descent,
-    /// Solving for one number of facilities after another.
-    Counts,
-}
+use crate::solution::Stop;
 
 /// The state after an iteration. Iteration 0 is the start.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +32,20 @@ pub struct Step<'a> {
 }
 
 /// Watches a solver, and can stop it. It may be called from any thread.
+///
+/// For progress and cancellation alone, pass a [`Monitor`]. Implement this to see each iteration too.
+///
+/// ```
+/// use catchment_algorithms::{Auto, Monitor, Problem, Solver, Stop};
+/// use catchment_demand::Formula;
+/// use catchment_geometry::Region;
+///
+/// let demand = Formula::parse("1 + x", Region::rectangle(0.0, 0.0, 2.0, 1.0)?)?;
+/// let monitor = Monitor::new().with_interrupt(&|| true);
+/// let solution = Auto::new().solve_observed(&Problem::new(&demand, 3), &monitor)?;
+/// assert_eq!((solution.sites.len(), solution.stop), (3, Stop::Interrupted));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait Observer: Sync {
     /// Called after each iteration on the true demand.
     fn step(&self, _step: &Step) {}
@@ -54,26 +59,44 @@ pub trait Observer: Sync {
     }
 }
 
-/// Watches nothing and never stops a solver.
+impl Observer for Monitor<'_> {
+    fn progress(&self, phase: Phase, done: f64) {
+        self.report(phase, done);
+    }
+
+    fn stop(&self) -> Option<Stop> {
+        self.cancellation().map(Stop::from)
+    }
+}
+
+/// Watches nothing and never stops a solver. It is short for [`Monitor::new`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Silent;
 
-impl Observer for Silent {}
+impl Observer for Silent {
+    fn stop(&self) -> Option<Stop> {
+        Monitor::new().stop()
+    }
+}
 
-/// Stops a solver at a set time.
+/// Stops a solver at a set time. It is short for [`Monitor::with_time_limit`].
 #[derive(Clone, Copy, Debug)]
-pub struct Deadline(Option<Instant>);
+pub struct Deadline(Monitor<'static>);
+
+// Its monitor holds no callbacks, so a panic can leave nothing in it half changed.
+impl UnwindSafe for Deadline {}
+impl RefUnwindSafe for Deadline {}
 
 impl Deadline {
     /// Stops once `limit` has passed, counting from now.
     pub fn after(limit: Duration) -> Self {
-        Deadline(Instant::now().checked_add(limit))
+        Deadline(Monitor::new().with_time_limit(limit))
     }
 }
 
 impl Observer for Deadline {
     fn stop(&self) -> Option<Stop> {
-        self.0.is_some_and(|end| Instant::now() >= end).then_some(Stop::TimeLimit)
+        self.0.stop()
     }
 }
 

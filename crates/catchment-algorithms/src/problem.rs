@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use catchment_demand::Field;
 use catchment_geometry::{Metric, Point, Region};
+use serde::{Deserialize, Serialize};
 
 use crate::constraints::Capacity;
 use crate::error::not_negative;
@@ -10,7 +11,8 @@ use crate::layout::Layout;
 use crate::{Districts, Existing, Solution, SolveError, Stop, pricing};
 
 /// What a plan costs: `n · fixed + unit · demand + rate · travel`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Costs {
     /// Per new facility.

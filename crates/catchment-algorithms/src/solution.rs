@@ -1,10 +1,10 @@
 use std::fmt;
 
-use catchment_geometry::{Metric, Point};
-use serde::Serialize;
+use catchment_geometry::{Cancellation, Metric, Point};
+use serde::{Deserialize, Serialize};
 
 /// Why a solver stopped.
-#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Stop {
@@ -28,6 +28,15 @@ impl Stop {
     /// Whether an [`Observer`](crate::Observer) cut the run short.
     pub fn is_early(self) -> bool {
         matches!(self, Stop::TimeLimit | Stop::Interrupted)
+    }
+}
+
+impl From<Cancellation> for Stop {
+    fn from(cancellation: Cancellation) -> Self {
+        match cancellation {
+            Cancellation::TimeLimit => Stop::TimeLimit,
+            _ => Stop::Interrupted,
+        }
     }
 }
 

@@ -1,9 +1,15 @@
-use std::sync::{Mutex, PoisonError};
+//! Recording a run, iteration by iteration.
 
-use catchment_geometry::Point;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use catchment_geometry::{Monitor, Phase, Point};
 use serde::Serialize;
 
-use crate::{Observer, Step};
+use crate::observer::{Observer, Step};
+use crate::solution::Stop;
+
+/// Every iteration up to this one keeps its snapshot, since the first ones move the sites most.
+const EARLY_ITERATIONS: usize = 16;
 
 /// The numbers of one iteration; see [`Step`].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -51,7 +57,13 @@ pub struct Snapshot {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Default)]
-pub struct Trace(Mutex<(Vec<TraceRow>, Vec<Snapshot>)>);
+pub struct Trace(Mutex<Record>);
+
+#[derive(Clone, Debug, Default)]
+struct Record {
+    rows: Vec<TraceRow>,
+    snapshots: Vec<Snapshot>,
+}
 
 impl Trace {
     /// An empty record.
@@ -59,14 +71,30 @@ impl Trace {
         Trace::default()
     }
 
+    /// An observer that records each step here, and leaves progress and cancellation to `monitor`.
+    pub fn observing<'a>(&'a self, monitor: Monitor<'a>) -> impl Observer + 'a {
+        MonitoredTrace { trace: self, monitor }
+    }
+
     /// Every iteration.
     pub fn rows(&self) -> Vec<TraceRow> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).0.clone()
+        self.record().rows.clone()
     }
 
     /// The first 16 iterations, then those that are powers of two, and the last.
     pub fn snapshots(&self) -> Vec<Snapshot> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).1.clone()
+        self.record().snapshots.clone()
+    }
+
+    fn record(&self) -> MutexGuard<'_, Record> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Clone for Trace {
+    /// A separate record of the steps so far.
+    fn clone(&self) -> Self {
+        Trace(Mutex::new(self.record().clone()))
     }
 }
 
@@ -74,14 +102,35 @@ impl Observer for Trace {
     fn step(&self, step: &Step) {
         let Step { iteration, travel, cost, length, gradient_norm, events, .. } = *step;
         let row = TraceRow { iteration, travel, cost, step: length, gradient_norm, events };
-        let (rows, snapshots) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        rows.push(row);
-        snapshots.pop_if(|last| last.row.iteration > 16 && !last.row.iteration.is_power_of_two());
-        snapshots.push(Snapshot {
+        let mut record = self.record();
+        record.rows.push(row);
+        record.snapshots.pop_if(|last| {
+            last.row.iteration > EARLY_ITERATIONS && !last.row.iteration.is_power_of_two()
+        });
+        record.snapshots.push(Snapshot {
             row,
             sites: step.sites.to_vec(),
             regions: step.regions.map(<[_]>::to_vec),
             prices: step.prices.map(<[_]>::to_vec),
         });
+    }
+}
+
+struct MonitoredTrace<'a> {
+    trace: &'a Trace,
+    monitor: Monitor<'a>,
+}
+
+impl Observer for MonitoredTrace<'_> {
+    fn step(&self, step: &Step) {
+        self.trace.step(step);
+    }
+
+    fn progress(&self, phase: Phase, done: f64) {
+        self.monitor.progress(phase, done);
+    }
+
+    fn stop(&self) -> Option<Stop> {
+        self.monitor.stop()
     }
 }

@@ -17,8 +17,8 @@ mod shooting;
 
 use catchment_demand::Line;
 use catchment_geometry::{Metric, Point, point};
-
 use catchment_theory::Scaling;
+use serde::{Deserialize, Serialize};
 
 use crate::choice::{self, Choice, Counts};
 use crate::observer::Muted;
@@ -143,7 +143,8 @@ pub struct LineSolution {
 
 /// A way to solve a [`LineProblem`]. All but `Auto` find a stationary point near their start, which
 /// is the optimum if the density is log-concave.
-#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum LineMethod {
     /// The global optimum over a fine grid of boundaries, polished by Newton's method. It can miss
