@@ -15,51 +15,48 @@
 //! assert!((solution.travel - 4.0 / 6.0).abs() < 1e-9);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # How the source is laid out
+//!
+//! | Folder | What is in it |
+//! |---|---|
+//! | `problem` | Stating a problem: costs, constraints, districts |
+//! | `solution` | The answer, and what follows from it: service areas, distances, savings |
+//! | `solver` | What all solvers share: the trait, settings, stopping rule and observers |
+//! | `driver` | The layer above the methods, which chooses n, shares among districts and relaxes capacities |
+//! | `sites` | Methods that move sites: [`Auto`], [`Lbfgs`], [`Sla`] |
+//! | `regions` | Methods that move regions: [`VertexCg`], [`Hybrid`], [`Newton`] and their kin |
+//! | `capacities` | Allocation under capacities or economies of scale, by Lagrange multipliers |
+//! | [`mod@line`] | Facilities on a line |
 
-mod auto;
-mod choice;
-mod constraints;
-mod distances;
-mod districts;
+mod capacities;
+mod driver;
 mod error;
-mod hybrid;
-mod land;
-mod layout;
-mod lbfgs;
 pub mod line;
-mod observer;
-mod pricing;
 mod problem;
 mod regions;
 mod scalar;
-mod search;
-mod seeding;
-mod service;
-mod single;
-mod sla;
+mod sites;
 mod solution;
 mod solver;
-mod trace;
-mod two;
-mod vertex;
 
-pub use auto::Auto;
 pub use catchment_discrete::Effort;
 pub use catchment_geometry::{Monitor, Phase};
-pub use choice::{Choice, Counts, CurvePoint, choose_n};
-pub use constraints::{Existing, allowed_land};
-pub use distances::DistanceSummary;
-pub use districts::Districts;
+pub use driver::choice::{Choice, Counts, CurvePoint, choose_n};
 pub use error::SolveError;
-pub use hybrid::Hybrid;
-pub use lbfgs::Lbfgs;
-pub use observer::{Deadline, Observer, Silent, Step};
+pub use problem::constraints::{Existing, allowed_land};
+pub use problem::districts::Districts;
 pub use problem::{Costs, Problem};
-pub use service::Saving;
-pub use single::{Optimum, optimal_site};
-pub use sla::Sla;
+pub use regions::hybrid::Hybrid;
+pub use regions::two::{BoundaryDescent, Newton, Shooting};
+pub use regions::vertex::{VertexCg, VertexDescent};
+pub use sites::auto::Auto;
+pub use sites::lbfgs::Lbfgs;
+pub use sites::single::{Optimum, optimal_site};
+pub use sites::sla::Sla;
+pub use solution::distances::DistanceSummary;
+pub use solution::service::Saving;
 pub use solution::{Delivery, DistrictPlan, Facility, Solution, Stop};
+pub use solver::observer::{Deadline, Observer, Silent, Step};
+pub use solver::trace::{Snapshot, Trace, TraceRow};
 pub use solver::{Settings, Solver};
-pub use trace::{Snapshot, Trace, TraceRow};
-pub use two::{BoundaryDescent, Newton, Shooting};
-pub use vertex::{VertexCg, VertexDescent};

@@ -10,7 +10,8 @@ use catchment_theory::Scaling;
 
 use super::LineProblem;
 use super::intervals::Intervals;
-use crate::{Observer, Phase};
+use crate::solver::observer::Observer;
+use catchment_geometry::Phase;
 
 /// The ends of `count` intervals whose lengths follow the asymptotic optimum.
 pub(super) fn graded(problem: &LineProblem, count: usize) -> Vec<f64> {

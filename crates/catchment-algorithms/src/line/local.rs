@@ -6,7 +6,7 @@ use catchment_geometry::Metric;
 
 use super::LineProblem;
 use super::intervals::Intervals;
-use crate::hybrid::best_step;
+use crate::regions::hybrid::best_step;
 use crate::scalar::{Probe, first_root};
 
 /// Sweeps from the left. `place` gets a boundary between its neighbours and says where it goes.

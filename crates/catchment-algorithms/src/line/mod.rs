@@ -20,10 +20,13 @@ use catchment_geometry::{Metric, Point, point};
 use catchment_theory::Scaling;
 use serde::{Deserialize, Serialize};
 
-use crate::choice::{self, Choice, Counts};
-use crate::observer::Muted;
+use crate::driver::choice::{self, Choice, Counts};
+use crate::error::SolveError;
+use crate::problem::{Costs, Problem};
+use crate::solution::Stop;
 use crate::solver::Limits;
-use crate::{Costs, Observer, Problem, Silent, SolveError, Step, Stop};
+use crate::solver::observer::Muted;
+use crate::solver::observer::{Observer, Silent, Step};
 use intervals::Intervals;
 
 /// Where along a line should `n` facilities go?
@@ -350,9 +353,9 @@ impl LineSolver {
 }
 
 impl choice::Costed for LineSolution {
-    fn summary(&mut self) -> (crate::CurvePoint, &mut Stop) {
+    fn summary(&mut self) -> (choice::CurvePoint, &mut Stop) {
         (
-            crate::CurvePoint {
+            choice::CurvePoint {
                 n: self.sites.len(),
                 travel: self.travel,
                 cost: self.cost,

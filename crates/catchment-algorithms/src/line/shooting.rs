@@ -2,8 +2,8 @@
 
 use super::intervals::Intervals;
 use super::{LineProblem, Run, SETTLED};
-use crate::Stop;
 use crate::scalar::{Probe, first_root, root};
+use crate::solution::Stop;
 
 /// Intervals laid from the left.
 #[derive(Clone)]

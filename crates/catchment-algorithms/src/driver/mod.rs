@@ -1,0 +1,3 @@
+//! The layer above the solvers.
+
+pub(crate) mod choice;

@@ -1,0 +1,166 @@
+//! Moving optimal sites as stand-ins for their regions (Murat 2005, section 7.4).
+
+use catchment_geometry::{Cell, Metric, Point, cells, point};
+use rayon::prelude::*;
+
+use crate::error::SolveError;
+use crate::problem::Problem;
+use crate::regions::partition::{Regions, Tally, along_border};
+use crate::scalar::{self, Probe};
+use crate::sites::layout::{difference, norm};
+use crate::solution::Solution;
+use crate::solver::Settings;
+use crate::solver::local_solver;
+use crate::solver::observer::Observer;
+
+local_solver! {
+    /// The Manhattan hybrid (Murat 2005, section 7.4), for demand with a density.
+    ///
+    /// Manhattan borders cannot be described by their vertices. So it moves the sites against the
+    /// gradient that the regions have in them, and takes one step of [`Sla`](crate::Sla) from there.
+    /// Where that gains nothing it takes the plain step, so no iteration is worse than SLA's.
+    Hybrid, solve
+}
+
+/// The first step tried, as a share of the region's side.
+const TRIAL: f64 = 1e-4;
+/// The share of the travel by which that step must beat SLA's for a search to be worthwhile.
+const WORTHWHILE: f64 = 1e-7;
+
+/// The best of `after_sla(α)`, which makes one SLA step from sites moved α down the gradient.
+/// `guess` is the α to try first, and is updated.
+pub(crate) fn best_step<S, E>(
+    side: f64,
+    guess: &mut f64,
+    travel: impl Fn(&S) -> f64,
+    mut after_sla: impl FnMut(f64) -> Result<S, E>,
+) -> Result<S, E> {
+    let (plain, mut best) = (after_sla(0.0)?, after_sla(TRIAL * side)?);
+    if travel(&best) >= travel(&plain) * (1.0 - WORTHWHILE) {
+        return Ok(plain);
+    }
+    let start = Probe { at: TRIAL * side, value: travel(&best) };
+    let keep_best = |length: f64| {
+        let state = after_sla(length)?;
+        let value = travel(&state);
+        if value < travel(&best) {
+            best = state;
+        }
+        Ok(value)
+    };
+    *guess = scalar::descend(keep_best, start, *guess)?.at;
+    Ok(best)
+}
+
+struct State {
+    cells: Vec<Cell>,
+    regions: Regions,
+}
+
+impl State {
+    /// One SLA step from these sites.
+    fn after(problem: &Problem, sites: &[Point]) -> Result<Self, SolveError> {
+        let cells = cells(sites, problem.metric, problem.field.bounds())?;
+        Ok(State {
+            regions: Regions::new(problem, cells.iter().map(Cell::ring).collect(), sites),
+            cells,
+        })
+    }
+
+    /// A site moves by the demand that its region gains over the density on its own axis, so the
+    /// density in each border's term is read there.
+    fn gradient(&self, problem: &Problem) -> Vec<Point> {
+        let of_cell = |(cell, &site): (&Cell, &Point)| {
+            let mut sum = Point::zero();
+            for border in cell.borders() {
+                let (ends, sites) =
+                    ([border.from, border.to], [site, self.regions.sites[border.neighbour]]);
+                let outward =
+                    point((ends[1].y - ends[0].y).signum(), (ends[0].x - ends[1].x).signum());
+                let (upright, level) =
+                    (ends.map(|end| point(site.x, end.y)), ends.map(|end| point(end.x, site.y)));
+                along_border(
+                    problem.field,
+                    problem.metric,
+                    ends,
+                    upright,
+                    sites,
+                    |_, weight, excess| sum.x += outward.x * weight * excess,
+                );
+                along_border(
+                    problem.field,
+                    problem.metric,
+                    ends,
+                    level,
+                    sites,
+                    |_, weight, excess| sum.y += outward.y * weight * excess,
+                );
+            }
+            sum * 2.0
+        };
+        (&self.cells, &self.regions.sites).into_par_iter().map(of_cell).collect()
+    }
+}
+
+impl Hybrid {
+    /// The gradient that the method follows after one SLA step from `sites`.
+    pub fn gradient_after(problem: &Problem, sites: &[Point]) -> Result<Vec<Point>, SolveError> {
+        Ok(State::after(problem, sites)?.gradient(problem))
+    }
+}
+
+fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    problem.require_density("hybrid")?;
+    SolveError::unless(
+        problem.metric == Metric::Manhattan,
+        "hybrid",
+        "any distance but Manhattan",
+        "vertex-cg, lbfgs or auto",
+    )?;
+    let (sites, limits) =
+        (settings.first_sites(problem)?, settings.limits(crate::sites::sla::TOLERANCE, 20_000));
+    let mut tally = Tally::new(problem, observer);
+    let first = crate::sites::layout::Run::start(problem, sites, observer)?.layout;
+    // The start's sites are optimal for no known regions, so the first step is a plain one.
+    let (mut sites, mut travel, mut gradient) =
+        (first.sites, first.travel, vec![Point::zero(); problem.n]);
+    let side = problem.field.region().area().sqrt();
+    let (mut gain, mut guess) = (1.0, 0.05 * side);
+    let stop = loop {
+        if let Some(stop) = limits.verdict(gain, tally.iterations, observer) {
+            break stop;
+        }
+        let steepness = norm(&gradient);
+        let mut after_sla = |length: f64| {
+            tally.evaluations += 1;
+            let moved = |(&site, &slope): (&Point, &Point)| {
+                if length > 0.0 { site - slope * (length / steepness) } else { site }
+            };
+            State::after(problem, &sites.iter().zip(&gradient).map(moved).collect::<Vec<_>>())
+        };
+        // A step that empties a region would lose a facility for good.
+        let worth = |state: &State| {
+            state.regions.travel * if state.regions.least_demand > 0.0 { 1.0 } else { 2.0 }
+        };
+        let next = if steepness > 0.0 {
+            best_step(side, &mut guess, worth, after_sla)?
+        } else {
+            after_sla(0.0)?
+        };
+        (gain, travel, gradient) =
+            (1.0 - next.regions.travel / travel, next.regions.travel, next.gradient(problem));
+        tally.iterations += 1;
+        tally.report(
+            &next.regions,
+            norm(&difference(&next.regions.sites, &sites)),
+            norm(&gradient),
+            0,
+        );
+        sites = next.regions.sites;
+    };
+    tally.finish(sites, stop)
+}

@@ -1,0 +1,134 @@
+//! Regions, each with its optimal site: the state of every method that moves regions.
+
+use catchment_demand::Field;
+use catchment_geometry::{Metric, Point, Vector, ring};
+use rayon::prelude::*;
+
+use crate::error::SolveError;
+use crate::problem::Problem;
+use crate::sites::layout::Layout;
+use crate::sites::single::{self, BALANCED};
+use crate::solution::{Solution, Stop};
+use crate::solver::observer::{Observer, Step};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Regions {
+    pub rings: Vec<Vec<Point>>,
+    pub sites: Vec<Point>,
+    pub travel: f64,
+    /// The least demand in any region.
+    pub least_demand: f64,
+}
+
+impl Regions {
+    /// Finds each ring's optimal site, starting from `near`.
+    pub fn new(problem: &Problem, rings: Vec<Vec<Point>>, near: &[Point]) -> Self {
+        Regions::within_tolerance(problem, rings, near, BALANCED)
+    }
+
+    /// As `new`, content with sites whose pull is the share `balance` of their demand.
+    pub fn within_tolerance(
+        problem: &Problem,
+        rings: Vec<Vec<Point>>,
+        near: &[Point],
+        balance: f64,
+    ) -> Self {
+        let optimum = |(outline, &near): (&Vec<Point>, &Point)| {
+            let start = if ring::winding(outline, near) != 0 {
+                near
+            } else {
+                ring::centroid(outline).unwrap_or(near)
+            };
+            let offsets: Vec<_> = outline.iter().map(|&p| p - start).collect();
+            single::of_ring(problem.field, start, &offsets, problem.metric, balance)
+        };
+        let optima: Vec<_> = (&rings, near).into_par_iter().map(optimum).collect();
+        Regions {
+            rings,
+            sites: optima.iter().map(|optimum| optimum.site).collect(),
+            travel: optima.iter().map(|optimum| optimum.integral.travel).sum(),
+            least_demand: optima
+                .iter()
+                .map(|optimum| optimum.integral.demand)
+                .fold(f64::INFINITY, f64::min),
+        }
+    }
+}
+
+/// Visits a quadrature rule for the demand along `track`, each node with its share of the way and
+/// with how much further the matching point of `border` is from the first site than the second.
+pub(crate) fn along_border(
+    field: &dyn Field,
+    metric: Metric,
+    border: [Point; 2],
+    track: [Point; 2],
+    sites: [Point; 2],
+    mut visit: impl FnMut(f64, f64, f64),
+) {
+    let [from, to] = border;
+    let mut cuts = vec![0.0, 1.0];
+    if metric == Metric::Manhattan {
+        // The distances have kinks level with the sites.
+        let level = sites.iter().flat_map(|site| {
+            [(site.x - from.x) / (to.x - from.x), (site.y - from.y) / (to.y - from.y)]
+        });
+        cuts.extend(level.filter(|&t| 0.0 < t && t < 1.0));
+        cuts.sort_by(f64::total_cmp);
+    }
+    for pair in cuts.windows(2).filter(|pair| pair[0] < pair[1] && track[0] != track[1]) {
+        field.along(
+            track[0].lerp(track[1], pair[0]),
+            track[0].lerp(track[1], pair[1]),
+            &mut |t, weight| {
+                let t = pair[0] + t * (pair[1] - pair[0]);
+                let step = (to - from) * t;
+                visit(
+                    t,
+                    weight,
+                    metric.length(from - sites[0] + step) - metric.length(from - sites[1] + step),
+                );
+            },
+        );
+    }
+}
+
+/// The bookkeeping of a run that moves regions.
+pub(crate) struct Tally<'a> {
+    pub problem: &'a Problem<'a>,
+    pub observer: &'a dyn Observer,
+    pub iterations: usize,
+    pub evaluations: usize,
+}
+
+impl<'a> Tally<'a> {
+    pub fn new(problem: &'a Problem<'a>, observer: &'a dyn Observer) -> Self {
+        Tally { problem, observer, iterations: 0, evaluations: 0 }
+    }
+
+    pub fn report(&self, regions: &Regions, length: f64, gradient_norm: f64, events: usize) {
+        let (problem, travel) = (self.problem, regions.travel);
+        let cost = problem.costs.total(problem.n, problem.field.total(), travel);
+        let (sites, regions) = (&regions.sites[..], Some(&regions.rings[..]));
+        self.observer.step(&Step {
+            prices: None,
+            iteration: self.iterations,
+            travel,
+            cost,
+            length,
+            gradient_norm,
+            events,
+            sites,
+            regions,
+        });
+    }
+
+    /// The solution with these sites. Like any other, it gives demand to the nearest of them.
+    pub fn finish(self, sites: Vec<Point>, stop: Stop) -> Result<Solution, SolveError> {
+        Layout::new(self.problem, sites)?.into_solution(
+            self.problem,
+            stop,
+            self.iterations,
+            self.evaluations,
+        )
+    }
+}

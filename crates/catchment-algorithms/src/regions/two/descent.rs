@@ -1,0 +1,92 @@
+use catchment_geometry::Metric;
+use nalgebra::{DMatrix, DVector};
+
+use super::State;
+use crate::error::SolveError;
+use crate::problem::Problem;
+use crate::regions::partition::Tally;
+use crate::scalar::{Probe, first_root};
+use crate::solution::Solution;
+use crate::solver::Settings;
+use crate::solver::local_solver;
+use crate::solver::observer::Observer;
+
+local_solver! {
+    /// Steepest descent on the border between two facilities (Murat 2005, chapter 4).
+    ///
+    /// A straight border turns and slides; each piece of a Manhattan one slides on its own. It takes
+    /// any metric, and demand with a density.
+    BoundaryDescent, steepest
+}
+
+local_solver! {
+    /// Modified Newton on the angle and offset of the border between two facilities (Murat 2005,
+    /// chapter 4).
+    ///
+    /// It adds the least power of 4 to the Hessian's diagonal that makes it positive definite, so it
+    /// never climbs. It takes Euclidean or squared distance, and demand with a density.
+    Newton, newton
+}
+
+/// The longest step, in radians or half-diagonals, beyond which the slope says nothing.
+const REACH: f64 = 0.5;
+
+/// Whether `next` is no dearer than `state` but for rounding, and is nearer to stationary if no cheaper.
+fn improves(next: &State, state: &State) -> bool {
+    let gain = 1.0 - next.regions.travel / state.regions.travel;
+    next.regions.least_demand > 0.0
+        && (gain > 1e-14 || gain > -1e-12 && next.gradient.norm() < 0.999 * state.gradient.norm())
+}
+
+/// The first of a step and its halves that improves.
+fn backtrack(tally: &mut Tally, state: &State, step: &DVector<f64>) -> Option<State> {
+    (0..12)
+        .map(|halvings| state.moved(tally, &(step * 0.5_f64.powi(halvings))))
+        .find(|next| improves(next, state))
+}
+
+fn steepest(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    super::solve("boundary-descent", problem, settings, observer, &mut |tally, state| {
+        let (steepness, direction) = (state.gradient.norm(), -state.gradient.normalize());
+        let slope = |length: f64| {
+            let there = state.moved(tally, &(&direction * length));
+            if there.regions.least_demand > 0.0 {
+                there.gradient.dot(&direction)
+            } else {
+                f64::INFINITY
+            }
+        };
+        let length = first_root(
+            slope,
+            Probe { at: 0.0, value: -steepness },
+            steepness,
+            REACH,
+            0.01 * steepness,
+        );
+        backtrack(tally, state, &(direction * length))
+    })
+}
+
+fn newton(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    SolveError::unless(
+        problem.metric != Metric::Manhattan,
+        "newton",
+        "Manhattan distance",
+        "boundary-descent, shooting or auto",
+    )?;
+    super::solve("newton", problem, settings, observer, &mut |tally, state| {
+        let hessian = state.hessian(tally);
+        let mut shifts = [0.0].into_iter().chain((-6..20).map(|power| 4_f64.powi(power)));
+        let factor =
+            shifts.find_map(|shift| (&hessian + DMatrix::identity(2, 2) * shift).cholesky())?;
+        backtrack(tally, state, &-factor.solve(&state.gradient).cap_magnitude(REACH))
+    })
+}

@@ -1,0 +1,231 @@
+//! Descent on the vertices of the service regions (Murat 2005, chapter 5).
+
+mod gradient;
+mod line_search;
+
+use catchment_geometry::{GeometryError, Metric, Point, Region, Repairs, Subdivision, ring};
+use geo::ConvexHull;
+
+use crate::error::SolveError;
+use crate::problem::Problem;
+use crate::regions::partition::{Regions, Tally};
+use crate::sites::layout::{difference, dot, norm};
+use crate::solution::{Solution, Stop};
+use crate::solver::Settings;
+use crate::solver::observer::Observer;
+use crate::solver::{NOISE, local_solver};
+use gradient::Gradient;
+use line_search::Ray;
+
+local_solver! {
+    /// Steepest descent on the regions' vertices, with Armijo's rule (Murat 2005, chapter 5).
+    ///
+    /// It builds one Voronoi diagram, then moves its vertices and keeps each site optimal for its
+    /// region. An iteration takes time in proportion to n. Each vertex's step is scaled by the demand
+    /// along its edges. It needs demand with a density, and Euclidean or squared distance. The
+    /// regions divide the study area's convex hull, so that area may have any shape.
+    VertexDescent, |problem, settings, observer| solve(problem, settings, observer, false)
+}
+
+local_solver! {
+    /// As [`VertexDescent`], along the conjugate directions of Polak and Ribière.
+    VertexCg, |problem, settings, observer| solve(problem, settings, observer, true)
+}
+
+/// A hull with more corners than this gives way to the bounding rectangle.
+const MAX_CORNERS: usize = 32;
+
+struct State {
+    subdivision: Subdivision,
+    regions: Regions,
+    repairs: Repairs,
+}
+
+fn outline(problem: &Problem) -> Vec<Point> {
+    let (region, bounds) = (problem.field.region(), problem.field.bounds());
+    let hull = ring::of_polygon(&region.shape().convex_hull()).pop();
+    hull.filter(|hull| {
+        hull.len() <= MAX_CORNERS && region.bounds() == bounds && ring::is_convex(hull)
+    })
+    .unwrap_or_else(|| ring::corners(bounds).into())
+}
+
+fn first_subdivision(problem: &Problem, sites: &[Point]) -> Result<Subdivision, GeometryError> {
+    let outline = outline(problem);
+    Subdivision::voronoi(&outline, sites).or_else(|_| {
+        let hull = Region::new(ring::to_polygon(&outline))?;
+        Subdivision::voronoi(
+            &outline,
+            &sites.iter().map(|&site| hull.nearest(site)).collect::<Vec<_>>(),
+        )
+    })
+}
+
+impl State {
+    fn new(
+        problem: &Problem,
+        subdivision: Subdivision,
+        repairs: Repairs,
+        near: &[Point],
+        balance: f64,
+    ) -> Self {
+        let rings =
+            (0..subdivision.region_count()).map(|region| subdivision.region(region)).collect();
+        State {
+            regions: Regions::within_tolerance(problem, rings, near, balance),
+            subdivision,
+            repairs,
+        }
+    }
+}
+
+fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+    conjugate: bool,
+) -> Result<Solution, SolveError> {
+    let method = if conjugate { "vertex-cg" } else { "vertex-descent" };
+    problem.require_density(method)?;
+    SolveError::unless(
+        problem.metric != Metric::Manhattan,
+        method,
+        "Manhattan distance",
+        "hybrid, lbfgs or auto",
+    )?;
+    let (sites, limits) = (settings.first_sites(problem)?, settings.limits(1e-9, 5000));
+    let mut tally = Tally { evaluations: 1, ..Tally::new(problem, observer) };
+    let state =
+        State::new(problem, first_subdivision(problem, &sites)?, Repairs::default(), &sites, 1e-9);
+    let mut descent = Descent::from(state, problem, conjugate);
+    tally.report(&descent.state.regions, 0.0, norm(&descent.gradient.raw), 0);
+    let stop = loop {
+        if let Some(stop) = limits.verdict(descent.gain(), tally.iterations, observer) {
+            break stop;
+        }
+        let Some(next) = descent.next(&mut tally).or_else(|| descent.through_jam(&mut tally))
+        else {
+            break observer.stop().unwrap_or(if descent.gain() <= NOISE {
+                Stop::Converged
+            } else {
+                Stop::Stalled
+            });
+        };
+        let positions = |state: &State| {
+            state.subdivision.vertices().map(|vertex| vertex.position).collect::<Vec<_>>()
+        };
+        let moved = norm(&difference(&positions(&next.state), &positions(&descent.state)));
+        descent = next;
+        tally.iterations += 1;
+        tally.report(
+            &descent.state.regions,
+            moved,
+            norm(&descent.gradient.raw),
+            descent.state.repairs.events.len(),
+        );
+    };
+    tally.finish(descent.state.regions.sites, stop)
+}
+
+/// A state, with what the next iteration needs to know of the last.
+struct Descent {
+    state: State,
+    gradient: Gradient,
+    conjugate: bool,
+    /// The last direction and gradient, while they are of use.
+    history: Option<(Vec<Point>, Gradient)>,
+    /// Iterations since the last restart.
+    streak: usize,
+    length: f64,
+}
+
+impl Descent {
+    fn from(state: State, problem: &Problem, conjugate: bool) -> Self {
+        Descent {
+            gradient: state.gradient(problem),
+            state,
+            conjugate,
+            history: None,
+            streak: 0,
+            length: 1.0,
+        }
+    }
+
+    /// The share of the travel that a full step would gain.
+    fn gain(&self) -> f64 {
+        0.5 * dot(&self.gradient.raw, &self.gradient.scaled) / self.state.regions.travel
+    }
+
+    fn steepest(&self) -> Vec<Point> {
+        self.gradient.scaled.iter().map(|&step| -step).collect()
+    }
+
+    /// Polak and Ribière's direction, unless it is time to restart or it hardly descends.
+    fn bent(&self) -> Option<Vec<Point>> {
+        let Gradient { raw, scaled } = &self.gradient;
+        let (last, before) = self.history.as_ref().filter(|_| self.streak < raw.len())?;
+        let beta = (dot(raw, scaled) - dot(&before.raw, scaled)) / dot(&before.raw, &before.scaled);
+        let bent: Vec<_> =
+            scaled.iter().zip(last).map(|(&step, &last)| last * beta.max(0.0) - step).collect();
+        (dot(&bent, raw) < -0.1 * dot(raw, scaled)).then_some(bent)
+    }
+
+    fn ray<'a, 'b>(&'a self, tally: &'a mut Tally<'b>, direction: &'a [Point]) -> Ray<'a, 'b> {
+        // Sites need to be only as exact as the next gain is small.
+        let balance = (0.01 * self.gain().sqrt()).clamp(1e-9, 1e-4);
+        Ray {
+            tally,
+            from: &self.state,
+            direction,
+            descent: -dot(direction, &self.gradient.raw),
+            balance,
+        }
+    }
+
+    fn next(&self, tally: &mut Tally) -> Option<Descent> {
+        let directions = self
+            .bent()
+            .map(|bent| (bent, self.streak + 1))
+            .into_iter()
+            .chain([(self.steepest(), 1)]);
+        { directions }.find_map(|(mut direction, streak)| {
+            let mut ray = self.ray(tally, &direction);
+            let (state, length) =
+                if self.conjugate { ray.refined(self.length) } else { ray.armijo(self.length) }?;
+            let mut before = self.gradient.clone();
+            for &vertex in &state.repairs.replaced {
+                [direction[vertex], before.raw[vertex], before.scaled[vertex]] = [Point::zero(); 3];
+            }
+            let history = self.conjugate.then_some((direction, before));
+            Some(Descent {
+                history,
+                streak,
+                length,
+                ..Descent::from(state, tally.problem, self.conjugate)
+            })
+        })
+    }
+
+    /// Some repairs cost more at first than any short step gains, which jams the descent. This takes
+    /// a long step regardless, and descends from there until it is cheaper after all.
+    fn through_jam(&self, tally: &mut Tally) -> Option<Descent> {
+        [0.5, 1.0, 2.0, 4.0].into_iter().filter(|_| self.gain() > NOISE).find_map(|length| {
+            let mut trial = Descent::from(
+                self.ray(tally, &self.steepest()).at(length),
+                tally.problem,
+                self.conjugate,
+            );
+            for _ in 0..40 {
+                if trial.state.regions.travel
+                    < self.state.regions.travel * (1.0 - 1e-3 * self.gain())
+                {
+                    return Some(trial);
+                }
+                let mut next = trial.next(tally).filter(|_| tally.observer.stop().is_none())?;
+                next.state.repairs.events.append(&mut trial.state.repairs.events);
+                trial = next;
+            }
+            None
+        })
+    }
+}
