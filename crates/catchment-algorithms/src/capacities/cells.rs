@@ -4,7 +4,7 @@ use catchment_demand::WeightedPoint;
 use catchment_geometry::{Cell, Metric, Point, Vector, priced_cells, ring};
 use rayon::prelude::*;
 
-use super::Market;
+use super::AllocationProblem;
 use crate::error::SolveError;
 
 /// The border between two cells.
@@ -19,25 +19,25 @@ pub(super) struct Border {
     pub centre: Point,
 }
 
-impl Market<'_> {
+impl AllocationProblem<'_> {
     /// How far borders may stray from their curves. The loads are off by far less.
     fn fineness(&self) -> f64 {
         (0.07 * self.accuracy.sqrt()).clamp(3e-6, 1e-3)
     }
 
-    pub(super) fn cells(&self, premiums: &[f64]) -> Result<Vec<Cell>, SolveError> {
+    pub(super) fn cells(&self, multipliers: &[f64]) -> Result<Vec<Cell>, SolveError> {
         Ok(priced_cells(
             self.sites,
-            &self.prices(premiums),
+            &self.prices(multipliers),
             self.metric,
             self.field.bounds(),
             self.fineness(),
         )?)
     }
 
-    fn lost(&self, premiums: &[f64], cells: &[Cell]) -> Vec<usize> {
+    fn lost(&self, multipliers: &[f64], cells: &[Cell]) -> Vec<usize> {
         (0..cells.len())
-            .filter(|&site| cells[site].offsets().is_empty() && self.is_bound(site, premiums))
+            .filter(|&site| cells[site].offsets().is_empty() && self.is_bound(site, multipliers))
             .collect()
     }
 
@@ -140,15 +140,15 @@ impl Market<'_> {
         })
     }
 
-    /// Lowers the premiums of full sites that have lost their cells, which Newton's method cannot see.
+    /// Lowers the multipliers of full sites that have lost their cells, which Newton's method cannot see.
     /// Says whether there were any.
     pub(super) fn revive(
         &self,
-        premiums: &mut Vec<f64>,
+        multipliers: &mut Vec<f64>,
         cells: &mut Vec<Cell>,
     ) -> Result<bool, SolveError> {
         for round in 0..4 {
-            let (lost, prices) = (self.lost(premiums, cells), self.prices(premiums));
+            let (lost, prices) = (self.lost(multipliers, cells), self.prices(multipliers));
             if lost.is_empty() {
                 return Ok(round > 0);
             }
@@ -156,9 +156,9 @@ impl Market<'_> {
                 lost.par_iter().map(|&site| self.entry_price(site, cells, &prices)).collect();
             lost.into_iter()
                 .zip(entries)
-                .for_each(|(site, price)| premiums[site] = price - self.floors[site]);
-            *premiums = self.moved(premiums, premiums, 0.0);
-            *cells = self.cells(premiums)?;
+                .for_each(|(site, price)| multipliers[site] = price - self.marginal_costs[site]);
+            *multipliers = self.moved(multipliers, multipliers, 0.0);
+            *cells = self.cells(multipliers)?;
         }
         Ok(true)
     }

@@ -17,9 +17,9 @@ use catchment_geometry::{Cell, Metric, Point};
 
 use crate::error::SolveError;
 use crate::problem::Problem;
-pub(crate) use transport::Lot;
+pub(crate) use transport::Shipment;
 
-/// The share of its capacity by which a load may be off: while sites are far from settled, while
+/// The share of its capacity by which a load may be off: while sites are far from converged, while
 /// they are near, and in a result.
 pub(crate) const ROUGH: f64 = 2e-3;
 pub(crate) const FINE: f64 = 1e-5;
@@ -28,14 +28,14 @@ pub(crate) const EXACT: f64 = 1e-9;
 /// Of pricing the loads and allocating in turn.
 const MAX_ROUNDS: usize = 500;
 
-/// Sites that compete for demand, with their floors fixed.
+/// Sites that compete for demand, with their marginal_costs fixed.
 #[derive(Clone, Copy)]
-struct Market<'a> {
+struct AllocationProblem<'a> {
     field: &'a dyn Field,
     metric: Metric,
     sites: &'a [Point],
     capacities: &'a [f64],
-    floors: &'a [f64],
+    marginal_costs: &'a [f64],
     /// Whether every site must be full.
     tight: bool,
     congestion: Option<Congestion>,
@@ -63,27 +63,31 @@ impl Congestion {
     }
 }
 
-impl Market<'_> {
-    fn prices(&self, premiums: &[f64]) -> Vec<f64> {
-        self.floors.iter().zip(premiums).map(|(floor, premium)| floor + premium).collect()
+impl AllocationProblem<'_> {
+    fn prices(&self, multipliers: &[f64]) -> Vec<f64> {
+        self.marginal_costs
+            .iter()
+            .zip(multipliers)
+            .map(|(floor, premium)| floor + premium)
+            .collect()
     }
 }
 
 #[derive(Clone, Debug)]
 enum Allocation {
     Cells(newton::Division),
-    Lots(transport::Shipment),
+    Lots(transport::TransportPlan),
 }
 
 /// Prices, and who gets what under them.
 #[derive(Clone, Debug)]
 pub(crate) struct Pricing {
-    pub premiums: Vec<f64>,
-    floors: Vec<f64>,
+    pub multipliers: Vec<f64>,
+    marginal_costs: Vec<f64>,
     /// Absent if this is only a guess to start from.
     allocation: Option<Allocation>,
     /// Whether the loads and the prices agree as closely as was asked.
-    pub settled: bool,
+    pub converged: bool,
 }
 
 /// For each site, the first that stands in the same place.
@@ -113,22 +117,23 @@ pub(crate) fn coarsened(
 
 impl Pricing {
     /// The prices alone, as a guess for other sites or other demand.
-    pub fn guess(&self) -> Self {
+    pub fn prices_only(&self) -> Self {
         Pricing {
-            premiums: self.premiums.clone(),
-            floors: self.floors.clone(),
+            multipliers: self.multipliers.clone(),
+            marginal_costs: self.marginal_costs.clone(),
             allocation: None,
-            settled: false,
+            converged: false,
         }
     }
 
     /// Gives a site the price of another, and says nothing of the cells any more.
     pub fn copy_price(&mut self, from: &Pricing, source: usize, target: usize) {
-        (self.premiums[target], self.floors[target]) = (from.premiums[source], from.floors[source]);
+        (self.multipliers[target], self.marginal_costs[target]) =
+            (from.multipliers[source], from.marginal_costs[source]);
     }
 
     pub fn price(&self, site: usize) -> f64 {
-        self.floors[site] + self.premiums[site]
+        self.marginal_costs[site] + self.multipliers[site]
     }
 
     pub fn cells(&self) -> Option<&[Cell]> {
@@ -139,7 +144,7 @@ impl Pricing {
         }
     }
 
-    pub fn lots(&self) -> Option<&[Lot]> {
+    pub fn shipments(&self) -> Option<&[Shipment]> {
         if let Some(Allocation::Lots(shipment)) = &self.allocation {
             Some(&shipment.lots)
         } else {
@@ -154,7 +159,8 @@ impl Pricing {
         before: Option<&Pricing>,
         accuracy: f64,
     ) -> Result<(Self, Vec<Integral>), SolveError> {
-        let (field, count, capacities) = (problem.field, sites.len(), problem.limits());
+        let (field, count, capacities) =
+            (problem.field, sites.len(), problem.effective_capacities());
         let tight = capacities.iter().sum::<f64>() <= field.total() * (1.0 + 1e-9);
         let extent = catchment_geometry::ring::bounds(
             sites.iter().copied().chain(catchment_geometry::ring::corners(field.bounds())),
@@ -168,32 +174,38 @@ impl Pricing {
                 usual: [share, problem.marginal_price(share)],
                 power: problem.scale_exponent - 1.0,
             });
-        let floors = before
+        let marginal_costs = before
             .filter(|_| congestion.is_none())
-            .map_or_else(|| vec![0.0; count], |before| before.floors.clone());
+            .map_or_else(|| vec![0.0; count], |before| before.marginal_costs.clone());
         let (mut pricing, mut last) = (
-            Pricing { premiums: vec![0.0; count], floors, allocation: None, settled: false },
+            Pricing {
+                multipliers: vec![0.0; count],
+                marginal_costs,
+                allocation: None,
+                converged: false,
+            },
             None,
         );
         for round in 1.. {
-            let market = Market {
+            let market = AllocationProblem {
                 field,
                 metric: problem.metric,
                 sites,
                 capacities: &capacities,
-                floors: &pricing.floors,
+                marginal_costs: &pricing.marginal_costs,
                 tight,
                 congestion,
                 accuracy,
             };
-            let (allocation, premiums, loads) =
+            let (allocation, multipliers, loads) =
                 market.allocate(last.as_ref().or(before), round == 1, prohibitive)?;
-            (pricing.premiums, pricing.settled) = (premiums, allocation.is_settled());
+            (pricing.multipliers, pricing.converged) = (multipliers, allocation.is_converged());
             pricing.allocation = Some(allocation);
             for (site, &capacity) in capacities.iter().enumerate().filter(|_| congestion.is_some())
             {
-                pricing.floors[site] = pricing.premiums[site].min(problem.marginal_price(capacity));
-                pricing.premiums[site] -= pricing.floors[site];
+                pricing.marginal_costs[site] =
+                    pricing.multipliers[site].min(problem.marginal_price(capacity));
+                pricing.multipliers[site] -= pricing.marginal_costs[site];
             }
             if !problem.has_scale() || tight || congestion.is_some() {
                 break;
@@ -206,27 +218,27 @@ impl Pricing {
                 .iter()
                 .map(|&load| problem.marginal_price(load).min(base + prohibitive))
                 .collect();
-            let agreed = wanted.iter().zip(&pricing.floors).all(|(wanted, floor)| {
+            let agreed = wanted.iter().zip(&pricing.marginal_costs).all(|(wanted, floor)| {
                 (wanted - floor).abs() <= 0.1 * accuracy.max(1e-7) * usual + 1e-14 * base
             });
             if agreed || round == MAX_ROUNDS {
-                pricing.settled &= agreed;
+                pricing.converged &= agreed;
                 break;
             }
             last = Some(pricing.clone());
-            pricing.floors = wanted;
+            pricing.marginal_costs = wanted;
         }
         let served = pricing.served(problem, sites, &capacities);
         Ok((pricing, served))
     }
 
     fn served(&self, problem: &Problem, sites: &[Point], capacities: &[f64]) -> Vec<Integral> {
-        if let Some((points, lots)) = problem.field.as_points().zip(self.lots()) {
+        if let Some((points, lots)) = problem.field.as_points().zip(self.shipments()) {
             let (mut served, places): (_, Vec<_>) = (
                 vec![Integral::default(); sites.len()],
                 points.iter().map(|p| p.position).collect(),
             );
-            for &Lot { point, site, demand } in lots {
+            for &Shipment { point, site, demand } in lots {
                 served[site as usize] += Integral::at_point(
                     places[point as usize] - sites[site as usize],
                     demand,
@@ -251,16 +263,16 @@ impl Pricing {
 }
 
 impl Allocation {
-    fn is_settled(&self) -> bool {
+    fn is_converged(&self) -> bool {
         match self {
-            Allocation::Cells(division) => division.settled,
-            Allocation::Lots(shipment) => shipment.settled,
+            Allocation::Cells(division) => division.converged,
+            Allocation::Lots(shipment) => shipment.converged,
         }
     }
 }
 
-impl Market<'_> {
-    /// The allocation, the premiums and the loads. The sites may have `moved` since `before`.
+impl AllocationProblem<'_> {
+    /// The allocation, the multipliers and the loads. The sites may have `moved` since `before`.
     fn allocate(
         &self,
         before: Option<&Pricing>,
@@ -272,9 +284,9 @@ impl Market<'_> {
         let carried = |before: &Pricing| {
             let premium = |site: usize| {
                 if self.congestion.is_some()
-                    || before.premiums[site] > 0.0 && self.capacities[site].is_finite()
+                    || before.multipliers[site] > 0.0 && self.capacities[site].is_finite()
                 {
-                    (before.price(site) - self.floors[site]).max(0.0)
+                    (before.price(site) - self.marginal_costs[site]).max(0.0)
                 } else {
                     0.0
                 }
@@ -286,18 +298,19 @@ impl Market<'_> {
                 points,
                 before.map_or_else(|| self.rehearse(points), |before| Ok(carried(before)))?,
             )?;
-            let (mut loads, premiums) = (vec![0.0; count], shipment.premiums.clone());
+            let (mut loads, multipliers) = (vec![0.0; count], shipment.multipliers.clone());
             shipment.lots.iter().for_each(|lot| loads[lot.site as usize] += lot.demand);
-            return Ok((Allocation::Lots(shipment), premiums, loads));
+            return Ok((Allocation::Lots(shipment), multipliers, loads));
         }
         // Of sites in one place, the first stands for all.
-        let (firsts, mut capacities, mut floors) =
-            (firsts(self.sites), self.capacities.to_vec(), self.floors.to_vec());
+        let (firsts, mut capacities, mut marginal_costs) =
+            (firsts(self.sites), self.capacities.to_vec(), self.marginal_costs.to_vec());
         for (site, &first) in firsts.iter().enumerate().filter(|(site, first)| site != *first) {
             capacities[first] += std::mem::take(&mut capacities[site]);
-            floors[site] = floors[first] + count as f64 * prohibitive;
+            marginal_costs[site] = marginal_costs[first] + count as f64 * prohibitive;
         }
-        let market = Market { capacities: &capacities, floors: &floors, ..*self };
+        let market =
+            AllocationProblem { capacities: &capacities, marginal_costs: &marginal_costs, ..*self };
         let division = before.and_then(|before| {
             if let Some(Allocation::Cells(division)) = &before.allocation {
                 Some(division)
@@ -311,18 +324,19 @@ impl Market<'_> {
             (None, Some(before)) => carried(before),
             // Rough borders are far quicker, and do for most of the way.
             (None, None) if self.accuracy < ROUGH && self.metric == Metric::Euclidean => {
-                Market { accuracy: ROUGH, ..market }.clear(even, None)?.premiums
+                AllocationProblem { accuracy: ROUGH, ..market }.clear(even, None)?.multipliers
             }
             (None, None) => even,
         };
         let division = market.clear(start, division)?;
-        let premiums = (0..count)
+        let multipliers = (0..count)
             .map(|site| {
-                (division.premiums[firsts[site]] + (self.floors[firsts[site]] - self.floors[site]))
+                (division.multipliers[firsts[site]]
+                    + (self.marginal_costs[firsts[site]] - self.marginal_costs[site]))
                     .max(0.0)
             })
             .collect();
         let loads = division.loads.clone();
-        Ok((Allocation::Cells(division), premiums, loads))
+        Ok((Allocation::Cells(division), multipliers, loads))
     }
 }

@@ -15,9 +15,9 @@ use crate::sites::auto::Auto;
 use crate::sites::layout::{Layout, Run};
 use crate::sites::{lbfgs, seeding};
 use crate::solution::Solution;
-use crate::solver::Limits;
 use crate::solver::Solver;
-use crate::solver::observer::Muted;
+use crate::solver::StoppingRule;
+use crate::solver::observer::StopOnly;
 use crate::solver::observer::{Observer, Silent};
 use catchment_discrete::Effort;
 use catchment_geometry::Phase;
@@ -29,7 +29,7 @@ const BATCH: usize = 2;
 
 /// The same new sites, with the largest capacity where the load is largest.
 fn matched(problem: &Problem, sites: &[Point], loads: &[f64]) -> Vec<Point> {
-    let (old, limits) = (problem.existing.len(), problem.limits());
+    let (old, limits) = (problem.existing.len(), problem.effective_capacities());
     if limits[old..].iter().all(|&limit| limit == limits[old]) {
         return sites[old..].to_vec();
     }
@@ -53,10 +53,14 @@ fn disturbed(
     pricing: &Pricing,
     random: &mut Pcg64Mcg,
 ) -> (Vec<Point>, Pricing) {
-    let (mut sites, mut guess, old, limits) =
-        (layout.sites.clone(), pricing.guess(), problem.existing.len(), problem.limits());
+    let (mut sites, mut guess, old, limits) = (
+        layout.sites.clone(),
+        pricing.prices_only(),
+        problem.existing.len(),
+        problem.effective_capacities(),
+    );
     let burden = |site: usize| {
-        layout.served[site].travel + pricing.premiums[site] * layout.served[site].demand
+        layout.served[site].travel + pricing.multipliers[site] * layout.served[site].demand
     };
     let mut pair = |from: usize| {
         let [a, b] = [(); 2].map(|()| random.random_range(from..sites.len()));
@@ -86,13 +90,20 @@ fn drawn_in(problem: &Problem, sites: Vec<Point>) -> Result<Vec<Point>, SolveErr
         return Ok(sites);
     }
     let nearest = problem.field.serve(&problem.after_existing(&sites), Metric::Squared)?;
-    if nearest.iter().zip(problem.limits()).all(|(sum, limit)| sum.demand < 2.0 * limit) {
+    if nearest
+        .iter()
+        .zip(problem.effective_capacities())
+        .all(|(sum, limit)| sum.demand < 2.0 * limit)
+    {
         return Ok(sites);
     }
     let squared = problem.clone().with_metric(Metric::Squared).with_scale_exponent(1.0);
     // Even after a call to stop, since it is the quickest way to a plan that fits.
     let mut run = Run::start(&squared, sites, &Silent)?;
-    lbfgs::descend_as_it_is(&mut run, Limits { tolerance: 1e-2, max_iterations: 10 })?;
+    lbfgs::descend_at_fixed_accuracy(
+        &mut run,
+        StoppingRule { tolerance: 1e-2, max_iterations: 10 },
+    )?;
     Ok(run.layout.sites.split_off(problem.existing.len()))
 }
 
@@ -101,16 +112,19 @@ pub(crate) fn solve(
     problem: &Problem,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
-    let (settings, muted, count) =
-        (&auto.settings, Muted(observer), problem.n + problem.existing.len());
+    let (settings, stop_only, count) =
+        (&auto.settings, StopOnly(observer), problem.n + problem.existing.len());
     let (mut starts, relaxed) = (Vec::from_iter(settings.start.clone()), problem.relaxed());
     if relaxed.check().is_ok() {
-        let free = auto.solve_observed(&relaxed, &muted)?;
+        let free = auto.solve_observed(&relaxed, &stop_only)?;
         let loads: Vec<_> = free.sites.iter().map(|site| site.demand).collect();
         let sites = matched(problem, &free.positions(), &loads);
         let fitted = problem.field.serve(&problem.after_existing(&sites), problem.metric)?;
         if !problem.has_scale()
-            && fitted.iter().zip(problem.limits()).all(|(sum, limit)| sum.demand <= limit)
+            && fitted
+                .iter()
+                .zip(problem.effective_capacities())
+                .all(|(sum, limit)| sum.demand <= limit)
         {
             let run = Run {
                 iterations: free.iterations,
@@ -149,12 +163,15 @@ pub(crate) fn solve(
     }
     let descend = |(sites, guess): (Vec<Point>, Option<Pricing>)| {
         let sites = if guess.is_none() { drawn_in(&coarse, sites)? } else { sites };
-        let mut run = Run::resume(&coarse, sites, guess.as_ref(), ROUGH, &muted)?;
-        lbfgs::descend_as_it_is(&mut run, Limits { tolerance: 1e-4, max_iterations: 200 })?;
+        let mut run = Run::resume(&coarse, sites, guess.as_ref(), ROUGH, &stop_only)?;
+        lbfgs::descend_at_fixed_accuracy(
+            &mut run,
+            StoppingRule { tolerance: 1e-4, max_iterations: 200 },
+        )?;
         Ok::<_, SolveError>(run.layout)
     };
     let rank = |a: &Layout, b: &Layout| {
-        b.is_settled().cmp(&a.is_settled()).then(a.value.total_cmp(&b.value))
+        b.is_converged().cmp(&a.is_converged()).then(a.value.total_cmp(&b.value))
     };
     let starts: Vec<_> = starts
         .into_iter()
@@ -179,13 +196,13 @@ pub(crate) fn solve(
     }
     let mut sites = best.sites.split_off(problem.existing.len());
     let (old, mut pricing) = (problem.existing.len(), best.pricing);
-    if problem.limits()[old..].windows(2).all(|pair| pair[0] == pair[1]) {
+    if problem.effective_capacities()[old..].windows(2).all(|pair| pair[0] == pair[1]) {
         // From north to south, so that a number is easy to find on a map.
         let mut order: Vec<_> = (0..sites.len()).collect();
         order.sort_by(|&a, &b| sites[b].y.total_cmp(&sites[a].y));
         sites = order.iter().map(|&site| sites[site]).collect();
         pricing = pricing.map(|found| {
-            let mut guess = found.guess();
+            let mut guess = found.prices_only();
             order
                 .iter()
                 .enumerate()
@@ -198,10 +215,10 @@ pub(crate) fn solve(
     let mut run = Run::resume(
         problem,
         sites,
-        pricing.map(|pricing| pricing.guess()).as_ref(),
+        pricing.map(|pricing| pricing.prices_only()).as_ref(),
         ROUGH,
         observer,
     )?;
-    let stop = lbfgs::descend(&mut run, settings.limits(tolerance, 5000))?;
+    let stop = lbfgs::descend(&mut run, settings.stopping_rule(tolerance, 5000))?;
     run.finish(cut_short.unwrap_or(stop))
 }

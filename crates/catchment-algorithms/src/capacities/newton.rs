@@ -7,7 +7,7 @@
 
 use catchment_geometry::{Cell, Metric, Vector, ring};
 
-use super::Market;
+use super::AllocationProblem;
 use super::cells::Border;
 use super::laplacian::{self, Edge};
 use crate::error::SolveError;
@@ -23,22 +23,22 @@ const FIRST_DAMPING: f64 = 0.03;
 #[derive(Clone, Debug)]
 pub(super) struct Division {
     /// Each price less its floor.
-    pub premiums: Vec<f64>,
+    pub multipliers: Vec<f64>,
     pub cells: Vec<Cell>,
     pub loads: Vec<f64>,
     borders: Vec<Border>,
     damping: Vec<f64>,
-    pub settled: bool,
+    pub converged: bool,
 }
 
-impl Market<'_> {
+impl AllocationProblem<'_> {
     /// Whether a site must be full, and so cannot do without a cell.
-    pub(super) fn is_bound(&self, site: usize, premiums: &[f64]) -> bool {
-        premiums[site] > 0.0 || self.tight && self.capacities[site] > 0.0
+    pub(super) fn is_bound(&self, site: usize, multipliers: &[f64]) -> bool {
+        multipliers[site] > 0.0 || self.tight && self.capacities[site] > 0.0
     }
 
     /// Each load less its capacity.
-    fn excesses(&self, loads: &[f64], premiums: &[f64]) -> Vec<f64> {
+    fn excesses(&self, loads: &[f64], multipliers: &[f64]) -> Vec<f64> {
         // With no slack, the error of the integrals must not decide whether the demand fits.
         let scale = if self.tight {
             loads.iter().sum::<f64>() / self.capacities.iter().sum::<f64>()
@@ -47,8 +47,9 @@ impl Market<'_> {
         };
         let limit = |site: usize| {
             (scale * self.capacities[site]).min(
-                self.congestion
-                    .map_or(2.0 * self.field.total(), |congestion| congestion.load(premiums[site])),
+                self.congestion.map_or(2.0 * self.field.total(), |congestion| {
+                    congestion.load(multipliers[site])
+                }),
             )
         };
         loads.iter().enumerate().map(|(site, load)| load - limit(site)).collect()
@@ -57,11 +58,11 @@ impl Market<'_> {
     /// The excesses that are at fault.
     fn faults<'a>(
         &'a self,
-        premiums: &'a [f64],
+        multipliers: &'a [f64],
         excesses: &'a [f64],
     ) -> impl Iterator<Item = f64> + 'a {
         excesses.iter().enumerate().map(|(site, &excess)| {
-            if self.is_bound(site, premiums) { excess.abs() } else { excess.max(0.0) }
+            if self.is_bound(site, multipliers) { excess.abs() } else { excess.max(0.0) }
         })
     }
 
@@ -82,17 +83,18 @@ impl Market<'_> {
         division.borders.iter().map(edge).collect()
     }
 
-    /// The change of premiums that undoes these excesses in the linear model, keeping all positive.
+    /// The change of multipliers that undoes these excesses in the linear model, keeping all positive.
     fn direction(
         &self,
         edges: &[Edge],
-        premiums: &[f64],
+        multipliers: &[f64],
         excesses: &[f64],
         tolerance: f64,
     ) -> Vec<f64> {
-        let count = premiums.len();
-        let mut free: Vec<_> =
-            (0..count).map(|site| self.is_bound(site, premiums) || excesses[site] > 0.0).collect();
+        let count = multipliers.len();
+        let mut free: Vec<_> = (0..count)
+            .map(|site| self.is_bound(site, multipliers) || excesses[site] > 0.0)
+            .collect();
         let (mut step, mut linked) = (vec![0.0; count], vec![false; count]);
         edges
             .iter()
@@ -113,8 +115,8 @@ impl Market<'_> {
         if let Some(congestion) = self.congestion {
             // A site that is not full takes more as its price rises, as if from one more neighbour.
             let give = |site: usize| {
-                (congestion.load(premiums[site]) < self.capacities[site])
-                    .then(|| (site as u32, count as u32, congestion.give(premiums[site])))
+                (congestion.load(multipliers[site]) < self.capacities[site])
+                    .then(|| (site as u32, count as u32, congestion.give(multipliers[site])))
             };
             let (edges, free): (Vec<_>, Vec<_>) = (
                 edges.iter().copied().chain((0..count).filter_map(give)).collect(),
@@ -123,7 +125,7 @@ impl Market<'_> {
             step.push(0.0);
             excesses.push(0.0);
             laplacian::solve(&edges, &free, &excesses, &mut step, tolerance);
-            return premiums
+            return multipliers
                 .iter()
                 .zip(step)
                 .map(|(premium, step)| step.max(-0.9 * premium))
@@ -132,14 +134,14 @@ impl Market<'_> {
         for _ in 0..50 {
             // Only differences count, so one price must be held.
             if (0..count).all(|site| free[site] || !linked[site]) {
-                let cheapest = (0..count)
-                    .filter(|&site| linked[site])
-                    .min_by(|&a, &b| (premiums[a] + step[a]).total_cmp(&(premiums[b] + step[b])));
+                let cheapest = (0..count).filter(|&site| linked[site]).min_by(|&a, &b| {
+                    (multipliers[a] + step[a]).total_cmp(&(multipliers[b] + step[b]))
+                });
                 cheapest.into_iter().for_each(|site| free[site] = false);
             }
             (0..count)
                 .filter(|&site| linked[site] && !free[site])
-                .for_each(|site| step[site] = -premiums[site]);
+                .for_each(|site| step[site] = -multipliers[site]);
             free.iter_mut().zip(&linked).for_each(|(free, linked)| *free &= linked);
             laplacian::solve(edges, &free, &excesses, &mut step, tolerance);
             if self.tight {
@@ -150,7 +152,7 @@ impl Market<'_> {
             let next: Vec<_> = (0..count)
                 .map(|site| {
                     if free[site] {
-                        premiums[site] + step[site] > 0.0
+                        multipliers[site] + step[site] > 0.0
                     } else {
                         left[site] > 0.1 * self.accuracy * self.capacities[site]
                     }
@@ -160,12 +162,12 @@ impl Market<'_> {
                 break;
             }
         }
-        step.iter().zip(premiums).map(|(step, premium)| step.max(-premium)).collect()
+        step.iter().zip(multipliers).map(|(step, premium)| step.max(-premium)).collect()
     }
 
-    pub(super) fn moved(&self, premiums: &[f64], step: &[f64], length: f64) -> Vec<f64> {
+    pub(super) fn moved(&self, multipliers: &[f64], step: &[f64], length: f64) -> Vec<f64> {
         let open = |site: usize| self.capacities[site] > 0.0;
-        let moved = |site: usize| premiums[site] + length * step[site];
+        let moved = |site: usize| multipliers[site] + length * step[site];
         let base = if self.tight {
             (0..step.len()).filter(|&site| open(site)).map(moved).fold(f64::INFINITY, f64::min)
         } else {
@@ -179,7 +181,7 @@ impl Market<'_> {
     /// Premiums that keep the loads as they should be, to first order, now that the sites have moved.
     pub(super) fn foresee(&self, before: &Division) -> Vec<f64> {
         let (edges, mut excesses) =
-            (self.damped(before), self.excesses(&before.loads, &before.premiums));
+            (self.damped(before), self.excesses(&before.loads, &before.multipliers));
         for (border, &(a, b, weight)) in before.borders.iter().zip(&edges) {
             let rise = |site: u32| {
                 self.metric.distance(self.sites[site as usize], border.centre)
@@ -190,8 +192,8 @@ impl Market<'_> {
             excesses[b as usize] -= gained;
         }
         self.moved(
-            &before.premiums,
-            &self.direction(&edges, &before.premiums, &excesses, 1e-2),
+            &before.multipliers,
+            &self.direction(&edges, &before.multipliers, &excesses, 1e-2),
             1.0,
         )
     }
@@ -214,28 +216,28 @@ impl Market<'_> {
         division.borders.iter().map(share).fold(1.0, f64::min)
     }
 
-    /// Finds the premiums, starting from these.
+    /// Finds the multipliers, starting from these.
     pub(super) fn clear(
         &self,
-        premiums: Vec<f64>,
+        multipliers: Vec<f64>,
         before: Option<&Division>,
     ) -> Result<Division, SolveError> {
-        let (first, count) = (self.ascend(premiums, before, PATIENCE)?, self.sites.len());
-        if first.settled {
+        let (first, count) = (self.ascend(multipliers, before, PATIENCE)?, self.sites.len());
+        if first.converged {
             return Ok(first);
         }
         let is_near =
-            self.worst(&first.premiums, &self.excesses(&first.loads, &first.premiums)) < 0.1;
+            self.worst(&first.multipliers, &self.excesses(&first.loads, &first.multipliers)) < 0.1;
         if is_near || self.congestion.is_some() || count > MAX_REHEARSED {
-            return self.ascend(first.premiums.clone(), Some(&first), MAX_TRIALS);
+            return self.ascend(first.multipliers.clone(), Some(&first), MAX_TRIALS);
         }
         let points = super::coarsened(self.field, 30 * count, self.metric)?;
-        self.ascend(self.ship(&points, self.rehearse(&points)?)?.premiums, None, MAX_TRIALS)
+        self.ascend(self.ship(&points, self.rehearse(&points)?)?.multipliers, None, MAX_TRIALS)
     }
 
     /// The largest fault, as a share of its site's capacity.
-    fn worst(&self, premiums: &[f64], excesses: &[f64]) -> f64 {
-        self.faults(premiums, excesses)
+    fn worst(&self, multipliers: &[f64], excesses: &[f64]) -> f64 {
+        self.faults(multipliers, excesses)
             .zip(self.capacities)
             .map(|(fault, capacity)| fault / capacity.min(self.field.total()))
             .fold(0.0, f64::max)
@@ -243,13 +245,14 @@ impl Market<'_> {
 
     fn ascend(
         &self,
-        premiums: Vec<f64>,
+        multipliers: Vec<f64>,
         before: Option<&Division>,
         max_trials: usize,
     ) -> Result<Division, SolveError> {
-        let (count, mut premiums) = (premiums.len(), self.moved(&premiums, &premiums, 0.0));
-        let mut cells = self.cells(&premiums)?;
-        self.revive(&mut premiums, &mut cells)?;
+        let (count, mut multipliers) =
+            (multipliers.len(), self.moved(&multipliers, &multipliers, 0.0));
+        let mut cells = self.cells(&multipliers)?;
+        self.revive(&mut multipliers, &mut cells)?;
         let damping = before.map_or_else(
             || vec![FIRST_DAMPING; count],
             |before| before.damping.iter().map(|damping| damping.clamp(1e-6, 1.0)).collect(),
@@ -257,20 +260,20 @@ impl Market<'_> {
         let mut here = Division {
             loads: self.loads(&cells),
             borders: Vec::new(),
-            premiums,
+            multipliers,
             cells,
             damping,
-            settled: false,
+            converged: false,
         };
-        let (mut excesses, mut trials) = (self.excesses(&here.loads, &here.premiums), 0);
-        let misfit = |premiums: &[f64], excesses: &[f64]| {
-            self.faults(premiums, excesses).map(|fault| fault * fault).sum::<f64>()
+        let (mut excesses, mut trials) = (self.excesses(&here.loads, &here.multipliers), 0);
+        let misfit = |multipliers: &[f64], excesses: &[f64]| {
+            self.faults(multipliers, excesses).map(|fault| fault * fault).sum::<f64>()
         };
         loop {
-            let worst = self.worst(&here.premiums, &excesses);
+            let worst = self.worst(&here.multipliers, &excesses);
             // Good enough is not worth a long fight with the error of the integrals.
-            here.settled = worst <= self.accuracy.max(if trials > 12 { 3e-7 } else { 0.0 });
-            if here.settled || trials >= max_trials {
+            here.converged = worst <= self.accuracy.max(if trials > 12 { 3e-7 } else { 0.0 });
+            if here.converged || trials >= max_trials {
                 // Borders now serve only to foresee the next prices, for which the last ones will do.
                 if here.borders.is_empty() && self.accuracy > super::EXACT {
                     here.borders = self.borders(&here.cells);
@@ -281,14 +284,15 @@ impl Market<'_> {
             let edges = self.damped(&here);
             let step = self.direction(
                 &edges,
-                &here.premiums,
+                &here.multipliers,
                 &excesses,
                 (0.1 * worst).max(0.1 * self.accuracy / worst).min(0.01),
             );
             let slope = |excesses: &[f64]| {
                 excesses.iter().zip(&step).map(|(excess, step)| excess * step).sum::<f64>()
             };
-            let (first_slope, first_misfit) = (slope(&excesses), misfit(&here.premiums, &excesses));
+            let (first_slope, first_misfit) =
+                (slope(&excesses), misfit(&here.multipliers, &excesses));
             let flows: Vec<_> = here
                 .borders
                 .iter()
@@ -297,37 +301,37 @@ impl Market<'_> {
             let (mut length, mut factors) = (self.longest_step(&here, &step), vec![0.2_f64; count]);
             while trials < max_trials {
                 trials += 1;
-                let premiums = self.moved(&here.premiums, &step, length);
-                let cells = self.cells(&premiums)?;
+                let multipliers = self.moved(&here.multipliers, &step, length);
+                let cells = self.cells(&multipliers)?;
                 let loads = self.loads(&cells);
                 let mut surprises: Vec<_> =
                     loads.iter().zip(&here.loads).map(|(now, then)| now - then).collect();
                 laplacian::add_product(&flows, &step, length, &mut surprises);
                 let typical = (first_misfit / count as f64).sqrt();
                 for ((factor, surprise), fault) in
-                    factors.iter_mut().zip(surprises).zip(self.faults(&here.premiums, &excesses))
+                    factors.iter_mut().zip(surprises).zip(self.faults(&here.multipliers, &excesses))
                 {
                     if surprise.abs() > length * fault.max(typical) {
                         *factor = factor.max(3.0 / length);
                     }
                 }
                 // The dual is concave, so it has risen if it is still rising.
-                let next = self.excesses(&loads, &premiums);
+                let next = self.excesses(&loads, &multipliers);
                 let last_slope = slope(&next);
                 if last_slope >= 0.0
                     || last_slope > -first_slope
-                        && misfit(&premiums, &next) < first_misfit * (1.0 - 0.1 * length)
+                        && misfit(&multipliers, &next) < first_misfit * (1.0 - 0.1 * length)
                     || length < 1e-12
                 {
-                    (here.premiums, here.cells, here.loads, excesses) =
-                        (premiums, cells, loads, next);
+                    (here.multipliers, here.cells, here.loads, excesses) =
+                        (multipliers, cells, loads, next);
                     break;
                 }
                 length *= (first_slope / (first_slope - last_slope)).clamp(0.2, 0.6);
             }
-            if self.revive(&mut here.premiums, &mut here.cells)? {
+            if self.revive(&mut here.multipliers, &mut here.cells)? {
                 here.loads = self.loads(&here.cells);
-                excesses = self.excesses(&here.loads, &here.premiums);
+                excesses = self.excesses(&here.loads, &here.multipliers);
             }
             here.damping.iter_mut().zip(factors).for_each(|(damping, factor)| {
                 *damping = (*damping * factor.min(30.0)).clamp(3e-3 * worst.min(1.0), 1.0)

@@ -6,12 +6,12 @@
 
 use std::collections::HashSet;
 
-use super::Lot;
+use super::Shipment;
 
 /// The lots from a site to the point that is being added, if its splits so far lead there.
 ///
 /// They come from that point's end, and stand at a site and at an earlier point by turns.
-fn way(lots: &[Lot], at_site: &[Vec<usize>], site: u32, point: u32) -> Option<Vec<usize>> {
+fn way(lots: &[Shipment], at_site: &[Vec<usize>], site: u32, point: u32) -> Option<Vec<usize>> {
     // Sites, each with the entry that it was reached from and the two lots of the point between.
     let (mut found, mut seen) = (vec![(site, 0, [0; 2])], HashSet::from([site]));
     for next in 0.. {
@@ -37,10 +37,10 @@ fn way(lots: &[Lot], at_site: &[Vec<usize>], site: u32, point: u32) -> Option<Ve
 }
 
 /// Empties lots until the splits form no cycle. The lots must be in the order of their points.
-pub(super) fn untangle(lots: &mut [Lot], sites: usize, dust: f64) {
+pub(super) fn untangle(lots: &mut [Shipment], sites: usize, dust: f64) {
     let mut at_site = vec![Vec::new(); sites];
     for lot in 0..lots.len() {
-        let Lot { point, site, .. } = lots[lot];
+        let Shipment { point, site, .. } = lots[lot];
         let shares = |other: usize| lots.get(other).is_some_and(|other| other.point == point);
         let (follows, leads) = (shares(lot.wrapping_sub(1)), shares(lot + 1));
         if let Some(mut cycle) = follows.then(|| way(lots, &at_site, site, point)).flatten() {

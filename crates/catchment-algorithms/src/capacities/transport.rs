@@ -10,7 +10,7 @@ use catchment_demand::{Field, Points, WeightedPoint};
 use catchment_geometry::{Metric, cells, priced_cells, ring};
 use rayon::prelude::*;
 
-use super::Market;
+use super::AllocationProblem;
 use crate::error::SolveError;
 
 /// Paths that may be sent per site and point, far more than has been seen.
@@ -19,7 +19,7 @@ const NONE: u32 = u32::MAX;
 
 /// Some of a point's demand, at a site.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Lot {
+pub(crate) struct Shipment {
     /// In the order of [`Points::iter`].
     pub point: u32,
     pub site: u32,
@@ -27,11 +27,11 @@ pub(crate) struct Lot {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Shipment {
-    pub premiums: Vec<f64>,
+pub(super) struct TransportPlan {
+    pub multipliers: Vec<f64>,
     /// In the order of their points.
-    pub lots: Vec<Lot>,
-    pub settled: bool,
+    pub lots: Vec<Shipment>,
+    pub converged: bool,
 }
 
 /// Bits that sort as the number does.
@@ -52,10 +52,10 @@ struct Arc {
 }
 
 struct Flow<'a> {
-    market: &'a Market<'a>,
+    market: &'a AllocationProblem<'a>,
     points: Vec<WeightedPoint>,
     /// The first of each point's lots has the point's own number, and `next` chains the others.
-    lots: Vec<Lot>,
+    lots: Vec<Shipment>,
     next: Vec<u32>,
     members: Vec<Vec<u32>>,
     arcs: Vec<Vec<Arc>>,
@@ -79,7 +79,7 @@ impl Flow<'_> {
     }
 
     fn entry(&self, lot: u32, to: usize) -> Reverse<(i64, u32)> {
-        let Lot { point, site, .. } = self.lots[lot as usize];
+        let Shipment { point, site, .. } = self.lots[lot as usize];
         Reverse((ordered(self.distance(point, to) - self.distance(point, site as usize)), lot))
     }
 
@@ -104,7 +104,7 @@ impl Flow<'_> {
     }
 
     fn shift(&mut self, lot: u32, to: usize, amount: f64) {
-        let Lot { point, site, demand } = self.lots[lot as usize];
+        let Shipment { point, site, demand } = self.lots[lot as usize];
         let amount = if demand - amount <= 0.1 * self.dust { demand } else { amount };
         self.lots[lot as usize].demand -= amount;
         self.excesses[site as usize] -= amount;
@@ -116,7 +116,7 @@ impl Flow<'_> {
             .find(|&lot| self.lots[lot as usize].site == to as u32)
             .unwrap_or(self.lots.len() as u32);
         if own as usize == self.lots.len() {
-            self.lots.push(Lot { point, site: to as u32, demand: 0.0 });
+            self.lots.push(Shipment { point, site: to as u32, demand: 0.0 });
             let rest = std::mem::replace(&mut self.next[point as usize], own);
             self.next.push(rest);
             self.members[to].push(own);
@@ -132,7 +132,7 @@ impl Flow<'_> {
 
     /// Finds the nearest node that is short, and raises prices so that the way there costs nothing.
     fn search(&mut self, source: usize, reached: &mut Vec<usize>) -> Option<usize> {
-        let (spare, floors) = (self.taken.len(), self.market.floors);
+        let (spare, marginal_costs) = (self.taken.len(), self.market.marginal_costs);
         reached.drain(..).for_each(|node| self.labels[node].0 = f64::INFINITY);
         let (mut queue, mut turn) = (BinaryHeap::new(), 0_u32);
         let mut offer =
@@ -148,8 +148,9 @@ impl Flow<'_> {
         let target = loop {
             let Reverse((bits, _, node)) = queue.pop()?;
             let here = f64::from_bits(bits);
-            let premium =
-                |flow: &Self, site: usize| flow.prices[site] - floors[site] - flow.prices[spare];
+            let premium = |flow: &Self, site: usize| {
+                flow.prices[site] - marginal_costs[site] - flow.prices[spare]
+            };
             if here > self.labels[node].0 {
                 continue;
             } else if self.excesses[node] < -0.1 * self.dust / spare as f64 {
@@ -262,7 +263,7 @@ impl Flow<'_> {
         let best = points.assign_priced(self.market.sites, prices, self.market.metric)?;
         let cost = |point: u32, site: usize| self.distance(point, site) + prices[site];
         let is_misplaced = |&lot: &usize| {
-            let Lot { point, site, demand } = self.lots[lot];
+            let Shipment { point, site, demand } = self.lots[lot];
             let (site, best) = (site as usize, best[point as usize]);
             demand > 0.0
                 && site != best
@@ -280,25 +281,30 @@ impl Flow<'_> {
     }
 }
 
-impl Market<'_> {
+impl AllocationProblem<'_> {
     /// Premiums from the same problem on fewer points, if there are so many that it pays.
     pub(super) fn rehearse(&self, points: &Points) -> Result<Vec<f64>, SolveError> {
         if points.count() < 8 * self.sites.len() + 100 {
             return Ok(vec![0.0; self.sites.len()]);
         }
         let fewer = super::coarsened(points, points.count() / 4, self.metric)?;
-        Ok(self.ship(&fewer, self.rehearse(&fewer)?)?.premiums)
+        Ok(self.ship(&fewer, self.rehearse(&fewer)?)?.multipliers)
     }
 
-    /// The best allocation, from these premiums.
-    pub(super) fn ship(&self, points: &Points, premiums: Vec<f64>) -> Result<Shipment, SolveError> {
-        let (count, total, mut prices) = (self.sites.len(), points.total(), self.prices(&premiums));
+    /// The best allocation, from these multipliers.
+    pub(super) fn ship(
+        &self,
+        points: &Points,
+        multipliers: Vec<f64>,
+    ) -> Result<TransportPlan, SolveError> {
+        let (count, total, mut prices) =
+            (self.sites.len(), points.total(), self.prices(&multipliers));
         let owners = points.assign_priced(self.sites, &prices, self.metric)?;
         let lots: Vec<_> = points
             .iter()
             .zip(owners)
             .zip(0..)
-            .map(|((p, site), point)| Lot { point, site: site as u32, demand: p.demand })
+            .map(|((p, site), point)| Shipment { point, site: site as u32, demand: p.demand })
             .collect();
         let (mut members, mut excesses) = (vec![Vec::new(); count], vec![0.0; count]);
         for lot in &lots {
@@ -310,7 +316,7 @@ impl Market<'_> {
             self.capacities.iter().map(|capacity| (capacity * scale).min(2.0 * total)).collect();
         let taken: Vec<_> = (0..count)
             .map(|site| {
-                if self.tight || premiums[site] > 0.0 {
+                if self.tight || multipliers[site] > 0.0 {
                     capacities[site]
                 } else {
                     capacities[site].min(excesses[site])
@@ -357,10 +363,10 @@ impl Market<'_> {
             flow.connect(site, first);
             flow.connect(first, site);
         }
-        let settled = flow.balance(points)?;
-        let premium = |site: usize| flow.prices[site] - self.floors[site];
+        let converged = flow.balance(points)?;
+        let premium = |site: usize| flow.prices[site] - self.marginal_costs[site];
         let base = (0..count).map(premium).fold(f64::INFINITY, f64::min).max(flow.prices[count]);
-        let premiums = (0..count)
+        let multipliers = (0..count)
             .map(|site| {
                 if flow.taken[site] < flow.capacities[site] {
                     0.0
@@ -371,7 +377,7 @@ impl Market<'_> {
             .collect();
         let mut lots = flow.lots;
         // Spare capacity acts as one more point, so that no split is kept just to leave two sites some.
-        let slack = (0..count).map(|site| Lot {
+        let slack = (0..count).map(|site| Shipment {
             point: NONE,
             site: site as u32,
             demand: flow.capacities[site] - flow.taken[site],
@@ -381,6 +387,6 @@ impl Market<'_> {
         lots.sort_by_key(|lot| lot.point);
         super::splits::untangle(&mut lots, count, dust);
         lots.retain(|lot| lot.demand > 0.0 && lot.point != NONE);
-        Ok(Shipment { premiums, lots, settled })
+        Ok(TransportPlan { multipliers, lots, converged })
     }
 }

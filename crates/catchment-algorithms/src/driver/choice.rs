@@ -14,8 +14,8 @@ use crate::problem::{Costs, Problem};
 use crate::sites::seeding;
 use crate::solution::{Solution, Stop};
 use crate::solver::Solver;
-use crate::solver::observer::Muted;
 use crate::solver::observer::Observer;
+use crate::solver::observer::StopOnly;
 use catchment_geometry::Phase;
 
 /// The numbers of facilities to consider.
@@ -148,7 +148,7 @@ pub fn choose_n<S: Solver + Clone>(
                 }
                 None => start.take(),
             };
-            let solution = solver.solve_observed(&problem, &Muted(observer))?;
+            let solution = solver.solve_observed(&problem, &StopOnly(observer))?;
             if fewest.as_ref().is_none_or(|fewest| solution.sites.len() < fewest.sites.len()) {
                 fewest = Some(solution.clone());
             }

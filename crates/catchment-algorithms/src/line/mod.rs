@@ -24,8 +24,8 @@ use crate::driver::choice::{self, Choice, Counts};
 use crate::error::SolveError;
 use crate::problem::{Costs, Problem};
 use crate::solution::Stop;
-use crate::solver::Limits;
-use crate::solver::observer::Muted;
+use crate::solver::StoppingRule;
+use crate::solver::observer::StopOnly;
 use crate::solver::observer::{Observer, Silent, Step};
 use intervals::Intervals;
 
@@ -191,7 +191,7 @@ pub struct LineSolver {
 struct Run<'a> {
     problem: &'a LineProblem<'a>,
     observer: &'a dyn Observer,
-    limits: Limits,
+    rule: StoppingRule,
     intervals: Intervals,
     iterations: usize,
 }
@@ -238,7 +238,7 @@ impl Run<'_> {
     fn iterate(&mut self, mut step: impl FnMut(&LineProblem, &Intervals) -> Intervals) -> Stop {
         loop {
             let misfit = self.intervals.misfit();
-            if let Some(stop) = self.limits.verdict(misfit, self.iterations, self.observer) {
+            if let Some(stop) = self.rule.reason_to_stop(misfit, self.iterations, self.observer) {
                 return stop;
             }
             let next = step(self.problem, &self.intervals);
@@ -291,12 +291,14 @@ impl LineSolver {
             (_, Some(given)) => given.boundaries,
             (_, None) => global::graded(problem, problem.n),
         };
-        let limits =
-            Limits { tolerance: 1e-20, max_iterations: self.max_iterations.unwrap_or(200_000) };
+        let rule = StoppingRule {
+            tolerance: 1e-20,
+            max_iterations: self.max_iterations.unwrap_or(200_000),
+        };
         let mut run = Run {
             problem,
             observer,
-            limits,
+            rule,
             intervals: Intervals::new(problem, boundaries),
             iterations: 0,
         };
@@ -346,7 +348,7 @@ impl LineSolver {
                         .filter(|start| problem.given(start).is_ok()),
                     None => self.start.clone(),
                 };
-                LineSolver { start, ..self.clone() }.solve_observed(&problem, &Muted(observer))
+                LineSolver { start, ..self.clone() }.solve_observed(&problem, &StopOnly(observer))
             },
         )
     }

@@ -58,7 +58,7 @@ impl Range<'_, '_> {
         let run = &mut *self.run;
         self.stop = self
             .stop
-            .or_else(|| run.limits.verdict(self.best.misfit(), run.iterations, run.observer));
+            .or_else(|| run.rule.reason_to_stop(self.best.misfit(), run.iterations, run.observer));
         if self.stop.is_some() {
             return 0.0;
         }
@@ -94,7 +94,7 @@ pub(super) fn shoot(run: &mut Run) -> Stop {
 
 /// Shoots from the run's first boundary, and leaves the run at the best shot.
 fn volley(run: &mut Run) -> Stop {
-    if run.intervals.misfit() <= run.limits.tolerance {
+    if run.intervals.misfit() <= run.rule.tolerance {
         return Stop::Converged;
     }
     let (problem, guess, error) =

@@ -124,7 +124,7 @@ impl Problem<'_> {
     }
 
     pub(crate) fn may_close(&self) -> bool {
-        self.has_scale() && self.costs.fixed > 0.0 && !self.keeps_all
+        self.has_scale() && self.costs.fixed > 0.0 && !self.n_is_exact
     }
 
     /// The same problem with no capacities and no economies of scale.
@@ -145,7 +145,7 @@ impl Problem<'_> {
             Capacity::Listed(list) if list.len() > n => Capacity::Listed(list[..n].into()),
             other => other.clone(),
         };
-        Problem { n, capacity, keeps_all: true, ..self.clone() }
+        Problem { n, capacity, n_is_exact: true, ..self.clone() }
     }
 
     /// The stated capacity of each existing facility, and then of new ones for as long as there are any.
@@ -163,7 +163,7 @@ impl Problem<'_> {
     }
 
     /// The most that each facility may serve, the existing ones first.
-    pub(crate) fn limits(&self) -> Vec<f64> {
+    pub(crate) fn effective_capacities(&self) -> Vec<f64> {
         let mut limits: Vec<_> = self.capacities().take(self.existing.len() + self.n).collect();
         if self.balanced {
             let level = level(limits.clone(), self.field.total());

@@ -82,7 +82,7 @@ pub struct Problem<'a> {
     pub(crate) balanced: bool,
     pub(crate) scale_exponent: f64,
     /// Whether there must be just n new facilities, even if some do not pay.
-    pub(crate) keeps_all: bool,
+    pub(crate) n_is_exact: bool,
 }
 
 impl<'a> Problem<'a> {
@@ -102,7 +102,7 @@ impl<'a> Problem<'a> {
             capacity: Capacity::Unlimited,
             balanced: false,
             scale_exponent: 1.0,
-            keeps_all: false,
+            n_is_exact: false,
         }
     }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::regions::partition::{Regions, Tally, along_border};
+use crate::regions::partition::{Partition, RegionRun, integrate_border};
 use crate::scalar::{self, Probe};
 use crate::sites::layout::{difference, norm};
 use crate::solution::Solution;
@@ -54,7 +54,7 @@ pub(crate) fn best_step<S, E>(
 
 struct State {
     cells: Vec<Cell>,
-    regions: Regions,
+    regions: Partition,
 }
 
 impl State {
@@ -62,7 +62,7 @@ impl State {
     fn after(problem: &Problem, sites: &[Point]) -> Result<Self, SolveError> {
         let cells = cells(sites, problem.metric, problem.field.bounds())?;
         Ok(State {
-            regions: Regions::new(problem, cells.iter().map(Cell::ring).collect(), sites),
+            regions: Partition::new(problem, cells.iter().map(Cell::ring).collect(), sites),
             cells,
         })
     }
@@ -79,7 +79,7 @@ impl State {
                     point((ends[1].y - ends[0].y).signum(), (ends[0].x - ends[1].x).signum());
                 let (upright, level) =
                     (ends.map(|end| point(site.x, end.y)), ends.map(|end| point(end.x, site.y)));
-                along_border(
+                integrate_border(
                     problem.field,
                     problem.metric,
                     ends,
@@ -87,7 +87,7 @@ impl State {
                     sites,
                     |_, weight, excess| sum.x += outward.x * weight * excess,
                 );
-                along_border(
+                integrate_border(
                     problem.field,
                     problem.metric,
                     ends,
@@ -121,9 +121,11 @@ fn solve(
         "any distance but Manhattan",
         "vertex-cg, lbfgs or auto",
     )?;
-    let (sites, limits) =
-        (settings.first_sites(problem)?, settings.limits(crate::sites::sla::TOLERANCE, 20_000));
-    let mut tally = Tally::new(problem, observer);
+    let (sites, rule) = (
+        settings.first_sites(problem)?,
+        settings.stopping_rule(crate::sites::sla::TOLERANCE, 20_000),
+    );
+    let mut run = RegionRun::new(problem, observer);
     let first = crate::sites::layout::Run::start(problem, sites, observer)?.layout;
     // The start's sites are optimal for no known regions, so the first step is a plain one.
     let (mut sites, mut travel, mut gradient) =
@@ -131,12 +133,12 @@ fn solve(
     let side = problem.field.region().area().sqrt();
     let (mut gain, mut guess) = (1.0, 0.05 * side);
     let stop = loop {
-        if let Some(stop) = limits.verdict(gain, tally.iterations, observer) {
+        if let Some(stop) = rule.reason_to_stop(gain, run.iterations, observer) {
             break stop;
         }
         let steepness = norm(&gradient);
         let mut after_sla = |length: f64| {
-            tally.evaluations += 1;
+            run.evaluations += 1;
             let moved = |(&site, &slope): (&Point, &Point)| {
                 if length > 0.0 { site - slope * (length / steepness) } else { site }
             };
@@ -153,8 +155,8 @@ fn solve(
         };
         (gain, travel, gradient) =
             (1.0 - next.regions.travel / travel, next.regions.travel, next.gradient(problem));
-        tally.iterations += 1;
-        tally.report(
+        run.iterations += 1;
+        run.report(
             &next.regions,
             norm(&difference(&next.regions.sites, &sites)),
             norm(&gradient),
@@ -162,5 +164,5 @@ fn solve(
         );
         sites = next.regions.sites;
     };
-    tally.finish(sites, stop)
+    run.finish(sites, stop)
 }

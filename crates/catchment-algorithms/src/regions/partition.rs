@@ -1,4 +1,4 @@
-//! Regions, each with its optimal site: the state of every method that moves regions.
+//! Partition, each with its optimal site: the state of every method that moves regions.
 
 use catchment_demand::Field;
 use catchment_geometry::{Metric, Point, Vector, ring};
@@ -7,12 +7,12 @@ use rayon::prelude::*;
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::sites::layout::Layout;
-use crate::sites::single::{self, BALANCED};
+use crate::sites::single::{self, GRADIENT_TOLERANCE};
 use crate::solution::{Solution, Stop};
 use crate::solver::observer::{Observer, Step};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Regions {
+pub(crate) struct Partition {
     pub rings: Vec<Vec<Point>>,
     pub sites: Vec<Point>,
     pub travel: f64,
@@ -20,10 +20,10 @@ pub(crate) struct Regions {
     pub least_demand: f64,
 }
 
-impl Regions {
+impl Partition {
     /// Finds each ring's optimal site, starting from `near`.
     pub fn new(problem: &Problem, rings: Vec<Vec<Point>>, near: &[Point]) -> Self {
-        Regions::within_tolerance(problem, rings, near, BALANCED)
+        Partition::within_tolerance(problem, rings, near, GRADIENT_TOLERANCE)
     }
 
     /// As `new`, content with sites whose pull is the share `balance` of their demand.
@@ -43,7 +43,7 @@ impl Regions {
             single::of_ring(problem.field, start, &offsets, problem.metric, balance)
         };
         let optima: Vec<_> = (&rings, near).into_par_iter().map(optimum).collect();
-        Regions {
+        Partition {
             rings,
             sites: optima.iter().map(|optimum| optimum.site).collect(),
             travel: optima.iter().map(|optimum| optimum.integral.travel).sum(),
@@ -57,7 +57,7 @@ impl Regions {
 
 /// Visits a quadrature rule for the demand along `track`, each node with its share of the way and
 /// with how much further the matching point of `border` is from the first site than the second.
-pub(crate) fn along_border(
+pub(crate) fn integrate_border(
     field: &dyn Field,
     metric: Metric,
     border: [Point; 2],
@@ -93,19 +93,19 @@ pub(crate) fn along_border(
 }
 
 /// The bookkeeping of a run that moves regions.
-pub(crate) struct Tally<'a> {
+pub(crate) struct RegionRun<'a> {
     pub problem: &'a Problem<'a>,
     pub observer: &'a dyn Observer,
     pub iterations: usize,
     pub evaluations: usize,
 }
 
-impl<'a> Tally<'a> {
+impl<'a> RegionRun<'a> {
     pub fn new(problem: &'a Problem<'a>, observer: &'a dyn Observer) -> Self {
-        Tally { problem, observer, iterations: 0, evaluations: 0 }
+        RegionRun { problem, observer, iterations: 0, evaluations: 0 }
     }
 
-    pub fn report(&self, regions: &Regions, length: f64, gradient_norm: f64, events: usize) {
+    pub fn report(&self, regions: &Partition, length: f64, gradient_norm: f64, events: usize) {
         let (problem, travel) = (self.problem, regions.travel);
         let cost = problem.costs.total(problem.n, problem.field.total(), travel);
         let (sites, regions) = (&regions.sites[..], Some(&regions.rings[..]));

@@ -9,9 +9,9 @@ use crate::sites::layout::Run;
 use crate::sites::search::{Candidate, Search, Tiles};
 use crate::sites::{lbfgs, seeding};
 use crate::solution::Solution;
-use crate::solver::Limits;
-use crate::solver::observer::Muted;
+use crate::solver::StoppingRule;
 use crate::solver::observer::Observer;
+use crate::solver::observer::StopOnly;
 use crate::solver::{Settings, Solver};
 use catchment_discrete::Effort;
 use catchment_geometry::Phase;
@@ -158,14 +158,14 @@ impl Solver for Auto {
             return crate::capacities::multistart::solve(self, problem, observer);
         }
         let plan = Plan::new(self.effort, problem.n, problem.existing.len());
-        let limits = self.settings.limits(plan.tolerance, 5000);
+        let rule = self.settings.stopping_rule(plan.tolerance, 5000);
         let mut finalists = self.search(problem, &plan, observer);
         finalists.extend(self.settings.start.clone());
-        let muted = Muted(observer);
-        let rough = Limits { tolerance: limits.tolerance.max(1e-6), ..limits };
+        let stop_only = StopOnly(observer);
+        let rough = StoppingRule { tolerance: rule.tolerance.max(1e-6), ..rule };
         let alone = finalists.len() == 1;
         let compare = |sites| {
-            let mut run = Run::start(problem, sites, &muted)?;
+            let mut run = Run::start(problem, sites, &stop_only)?;
             if !alone {
                 lbfgs::descend(&mut run, rough)?;
             }
@@ -178,7 +178,7 @@ impl Solver for Auto {
         let mut run = Run { observer, evaluations, ..best.expect("every chain gives a layout") };
         run.report(run.layout.travel, 0.0);
         let cut_short = observer.stop();
-        let stop = lbfgs::descend(&mut run, limits)?;
+        let stop = lbfgs::descend(&mut run, rule)?;
         run.finish(cut_short.unwrap_or(stop))
     }
 

@@ -15,7 +15,7 @@ fn hair(land: &Region) -> f64 {
 }
 
 /// If descending would take a site off the land, the part of its slope that it can follow.
-pub(crate) fn held_slope(land: &Region, site: Point, slope: Point) -> Option<Point> {
+pub(crate) fn projected_gradient(land: &Region, site: Point, slope: Point) -> Option<Point> {
     let reach = Some(hair(land) / slope.norm()).filter(|reach| reach.is_finite())?;
     let probe = site - slope * reach;
     let held =
@@ -26,7 +26,7 @@ pub(crate) fn held_slope(land: &Region, site: Point, slope: Point) -> Option<Poi
 
 /// The best place on the land for a site whose free optimum may be off it. From the better of the
 /// nearest land and the site's `current` place, it follows the outline downhill.
-pub(crate) fn confined(
+pub(crate) fn constrained_optimum(
     land: &Region,
     free: Optimum,
     current: Point,

@@ -42,7 +42,7 @@ impl Layout {
         };
         let held = |(index, sum): (usize, &Integral)| match index < problem.existing.len() {
             true => Some(Point::zero()),
-            false => crate::sites::land::held_slope(
+            false => crate::sites::land::projected_gradient(
                 problem.land.as_ref()?,
                 sites[index],
                 sum.slope(problem.metric),
@@ -51,11 +51,12 @@ impl Layout {
         let travel = served.iter().map(|sum| sum.travel).sum();
         let mut value = travel;
         if let Some(pricing) = &pricing {
-            let (limits, loads) = (problem.limits(), || served.iter().map(|sum| sum.demand));
+            let (limits, loads) =
+                (problem.effective_capacities(), || served.iter().map(|sum| sum.demand));
             let stretch = (loads().sum::<f64>() / limits.iter().sum::<f64>()).max(1.0);
             let charges = loads()
                 .zip(limits)
-                .zip(&pricing.premiums)
+                .zip(&pricing.multipliers)
                 .map(|((load, limit), premium)| premium * (load - stretch * limit));
             value += charges.filter(|charge| charge.is_finite()).sum::<f64>();
             value += if problem.has_scale() {
@@ -74,12 +75,12 @@ impl Layout {
         })
     }
 
-    pub fn is_settled(&self) -> bool {
-        self.pricing.as_ref().is_none_or(|pricing| pricing.settled)
+    pub fn is_converged(&self) -> bool {
+        self.pricing.as_ref().is_none_or(|pricing| pricing.converged)
     }
 
     /// The value's gradient in each site. The allocation is at its best, so its borders add nothing.
-    pub fn slopes(&self, problem: &Problem) -> Vec<Point> {
+    pub fn gradient(&self, problem: &Problem) -> Vec<Point> {
         self.served
             .iter()
             .zip(&self.held)
@@ -98,9 +99,9 @@ impl Layout {
     }
 
     fn deliveries(&self, problem: &Problem) -> Option<Vec<Delivery>> {
-        let (lots, points) = (self.pricing.as_ref()?.lots()?, problem.field.as_points()?);
+        let (lots, points) = (self.pricing.as_ref()?.shipments()?, problem.field.as_points()?);
         let places: Vec<_> = points.iter().map(|p| p.position).collect();
-        let delivery = |lot: &capacities::Lot| {
+        let delivery = |lot: &capacities::Shipment| {
             Some(Delivery {
                 point: points.source(lot.point as usize)?,
                 position: places[lot.point as usize],
@@ -127,12 +128,12 @@ impl Layout {
             ..Facility::idle(self.sites[site])
         };
         Ok(Solution {
-            sites: problem.limits().into_iter().enumerate().map(facility).collect(),
+            sites: problem.effective_capacities().into_iter().enumerate().map(facility).collect(),
             metric: problem.metric,
             total_demand: problem.field.total(),
             travel: self.travel,
             cost: self.cost(problem, self.travel),
-            stop: if self.is_settled() { stop } else { Stop::Stalled },
+            stop: if self.is_converged() { stop } else { Stop::Stalled },
             iterations,
             evaluations,
             districts: Vec::new(),
@@ -258,7 +259,7 @@ impl<'a> Run<'a> {
             travel,
             cost: self.layout.cost(problem, travel),
             length,
-            gradient_norm: norm(&self.layout.slopes(problem)),
+            gradient_norm: norm(&self.layout.gradient(problem)),
             events: 0,
             sites: &self.layout.sites,
             regions: None,
@@ -266,8 +267,8 @@ impl<'a> Run<'a> {
         });
     }
 
-    pub fn verdict(&self, gain: f64, limits: crate::solver::Limits) -> Option<Stop> {
-        limits.verdict(
+    pub fn reason_to_stop(&self, gain: f64, limits: crate::solver::StoppingRule) -> Option<Stop> {
+        limits.reason_to_stop(
             if self.layout.travel > 0.0 { gain } else { 0.0 },
             self.iterations,
             self.observer,

@@ -10,7 +10,7 @@ use crate::sites::sla;
 use crate::solution::{Solution, Stop};
 use crate::solver::Settings;
 use crate::solver::observer::Observer;
-use crate::solver::{Limits, NOISE, local_solver};
+use crate::solver::{INTEGRATION_ERROR, StoppingRule, local_solver};
 
 local_solver! {
     /// Limited-memory BFGS on the sites (Liu and Nocedal 1989), scaled by each cell's curvature.
@@ -29,38 +29,45 @@ fn solve(
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     let mut run = Run::start(problem, settings.first_sites(problem)?, observer)?;
-    let stop = descend(&mut run, settings.limits(1e-14, 5000))?;
+    let stop = descend(&mut run, settings.stopping_rule(1e-14, 5000))?;
     run.finish(stop)
 }
 
 /// Descends to a local minimum, with prices that get more accurate as it nears.
-pub(crate) fn descend(run: &mut Run, mut limits: Limits) -> Result<Stop, SolveError> {
+pub(crate) fn descend(run: &mut Run, mut rule: StoppingRule) -> Result<Stop, SolveError> {
     if run.problem.is_priced() {
         if run.problem.field.as_points().is_none() {
-            descend_as_it_is(run, Limits { tolerance: limits.tolerance.max(3e-5), ..limits })?;
+            descend_at_fixed_accuracy(
+                run,
+                StoppingRule { tolerance: rule.tolerance.max(3e-5), ..rule },
+            )?;
         }
-        limits.tolerance = limits.tolerance.max(1e-10);
-        run.refine((0.3 * limits.tolerance.sqrt()).max(capacities::FINE))?;
+        rule.tolerance = rule.tolerance.max(1e-10);
+        run.refine((0.3 * rule.tolerance.sqrt()).max(capacities::FINE))?;
     }
-    descend_as_it_is(run, limits)
+    descend_at_fixed_accuracy(run, rule)
 }
 
-pub(crate) fn descend_as_it_is(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
+pub(crate) fn descend_at_fixed_accuracy(
+    run: &mut Run,
+    rule: StoppingRule,
+) -> Result<Stop, SolveError> {
     let Some(points) = run.problem.field.as_points() else {
-        let stop = quasi_newton(run, limits)?;
+        let stop = quasi_newton(run, rule)?;
         // The corners of the land are kinks too.
-        let confined = run.layout.held[run.problem.existing.len()..].iter().any(Option::is_some)
-            || run.problem.land.is_some() && stop == Stop::Stalled;
-        return if confined && !stop.is_early() {
-            sla::descend(run, Limits { tolerance: limits.tolerance.max(1e-11), ..limits })
+        let constrained_optimum =
+            run.layout.held[run.problem.existing.len()..].iter().any(Option::is_some)
+                || run.problem.land.is_some() && stop == Stop::Stalled;
+        return if constrained_optimum && !stop.is_early() {
+            sla::descend(run, StoppingRule { tolerance: rule.tolerance.max(1e-11), ..rule })
         } else {
             Ok(stop)
         };
     };
     // A cell of m points has a gradient that is grainy at 1/m, which hides gains below 1/m².
     let grain = (run.layout.sites.len() as f64 / points.count() as f64).powi(2).min(1e-4);
-    match quasi_newton(run, Limits { tolerance: limits.tolerance.max(grain), ..limits })? {
-        Stop::Converged | Stop::Stalled => sla::descend(run, limits),
+    match quasi_newton(run, StoppingRule { tolerance: rule.tolerance.max(grain), ..rule })? {
+        Stop::Converged | Stop::Stalled => sla::descend(run, rule),
         stop => Ok(stop),
     }
 }
@@ -72,16 +79,16 @@ struct Secant {
     curvature: f64,
 }
 
-fn quasi_newton(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
+fn quasi_newton(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveError> {
     let metric = run.problem.metric;
     let mut history: VecDeque<Secant> = VecDeque::new();
-    let mut slopes = run.layout.slopes(run.problem);
+    let mut slopes = run.layout.gradient(run.problem);
     let mut idle = 0;
-    let noise = if run.problem.is_priced() { 10.0 * NOISE } else { NOISE };
+    let noise = if run.problem.is_priced() { 10.0 * INTEGRATION_ERROR } else { INTEGRATION_ERROR };
     loop {
         let gain =
             0.5 * dot(&slopes, &precondition(&run.layout, &slopes, metric)) / run.layout.travel;
-        if let Some(stop) = run.verdict(gain, limits) {
+        if let Some(stop) = run.reason_to_stop(gain, rule) {
             return Ok(stop);
         }
         let direction = two_loop(&history, &run.layout, &slopes, metric);
@@ -98,7 +105,7 @@ fn quasi_newton(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
         };
         let gained = (run.layout.value - next.value) / run.layout.travel;
         idle = if gained < 1e-3 * gain { idle + 1 } else { 0 };
-        let next_slopes = next.slopes(run.problem);
+        let next_slopes = next.gradient(run.problem);
         let (step, change) =
             (difference(&next.sites, &run.layout.sites), difference(&next_slopes, &slopes));
         let curvature = dot(&step, &change);
@@ -168,9 +175,9 @@ fn line_search(
     };
     let direction: Vec<_> = direction.iter().zip(&run.layout.held).map(sliding).collect();
     let direction: Vec<_> = run.layout.served.iter().zip(&direction).map(bounded).collect();
-    let descent = descent.min(dot(&run.layout.slopes(run.problem), &direction));
+    let descent = descent.min(dot(&run.layout.gradient(run.problem), &direction));
     let mut length = 1.0;
-    for _ in 0..if gain <= NOISE { 2 } else { 8 } {
+    for _ in 0..if gain <= INTEGRATION_ERROR { 2 } else { 8 } {
         if descent <= 0.0 || run.observer.stop().is_some() {
             break;
         }
@@ -182,8 +189,11 @@ fn line_search(
             .map(|(&site, &step)| site - step * length)
             .collect();
         let next = run.try_sites(sites)?;
-        let rise =
-            if next.is_settled() || !run.layout.is_settled() { next.value - value } else { value };
+        let rise = if next.is_converged() || !run.layout.is_converged() {
+            next.value - value
+        } else {
+            value
+        };
         if rise <= -1e-4 * length * descent {
             return Ok(Some(next));
         }

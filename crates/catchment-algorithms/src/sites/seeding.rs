@@ -29,7 +29,7 @@ pub(crate) fn draw(problem: &Problem, sample: &Sample, rng: &mut Pcg64Mcg) -> Ve
     let (parcels, count) = (&sample.parcels, problem.n + old.len());
     let mut weights = claims(parcels, count, problem.metric);
     if problem.is_capacitated() {
-        crowd(&mut weights, parcels, &problem.limits());
+        crowd(&mut weights, parcels, &problem.effective_capacities());
     }
     let mut sites = stratified(parcels, &weights, count, rng);
     for site in old {

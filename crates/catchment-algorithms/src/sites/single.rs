@@ -45,7 +45,7 @@ pub fn optimal_site(
             extent.center(),
             extent,
             metric,
-            BALANCED,
+            GRADIENT_TOLERANCE,
         ));
     };
     let inside =
@@ -85,7 +85,8 @@ pub(crate) fn of_points(points: &mut [WeightedPoint], start: Point, metric: Metr
     };
     let at = |site: Point| Optimum { site, integral: integrate(site) };
     if settled.is_some() || metric == Metric::Squared {
-        return settled.map_or_else(|| minimise(integrate, start, extent, metric, BALANCED), at);
+        return settled
+            .map_or_else(|| minimise(integrate, start, extent, metric, GRADIENT_TOLERANCE), at);
     }
     // Descent only creeps towards a median that sits on a point, so test the nearest one as it goes.
     let mut best = at(start);
@@ -99,7 +100,7 @@ pub(crate) fn of_points(points: &mut [WeightedPoint], start: Point, metric: Metr
         if on_point.integral.travel < best.integral.travel {
             best = on_point;
         }
-        if geometric_median(&integrate, &mut best, 4, BALANCED) {
+        if geometric_median(&integrate, &mut best, 4, GRADIENT_TOLERANCE) {
             break;
         }
     }
@@ -114,7 +115,7 @@ fn median(points: &mut [WeightedPoint], key: impl Fn(Point) -> f64) -> f64 {
 
 const MAX_STEPS: usize = 200;
 /// A site is optimal once the pull on it is this share of its demand.
-pub(crate) const BALANCED: f64 = 1e-10;
+pub(crate) const GRADIENT_TOLERANCE: f64 = 1e-10;
 
 fn minimise(
     integrate: impl Fn(Point) -> Integral,
@@ -182,7 +183,7 @@ fn coordinate_medians(integrate: &impl Fn(Point) -> Integral, best: &mut Optimum
     for step in 0..MAX_STEPS {
         let Integral { demand, gradient, curvature, .. } = best.integral;
         let next = |[low, high]: &mut [f64; 2], at: f64, slope: f64, bend: f64| {
-            if slope.abs() <= BALANCED * demand {
+            if slope.abs() <= GRADIENT_TOLERANCE * demand {
                 return at;
             }
             (*low, *high) = if slope > 0.0 { (*low, high.min(at)) } else { (low.max(at), *high) };

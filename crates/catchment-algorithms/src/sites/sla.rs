@@ -5,13 +5,13 @@ use rayon::prelude::*;
 use crate::capacities::Pricing;
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::sites::land::confined;
+use crate::sites::land::constrained_optimum;
 use crate::sites::layout::{Layout, Run};
 use crate::sites::single::{self, Optimum};
 use crate::solution::{Solution, Stop};
 use crate::solver::Settings;
 use crate::solver::observer::Observer;
-use crate::solver::{Limits, local_solver};
+use crate::solver::{StoppingRule, local_solver};
 
 local_solver! {
     /// Sequential location-allocation (Cooper 1964): give demand to the nearest sites, move each
@@ -31,7 +31,7 @@ fn solve(
 ) -> Result<Solution, SolveError> {
     let mut run = Run::start(problem, settings.first_sites(problem)?, observer)?;
     run.refine(crate::capacities::FINE)?;
-    let stop = descend(&mut run, settings.limits(TOLERANCE, 20_000))?;
+    let stop = descend(&mut run, settings.stopping_rule(TOLERANCE, 20_000))?;
     run.finish(stop)
 }
 
@@ -45,8 +45,13 @@ fn relocate(problem: &Problem, layout: &Layout) -> Result<Vec<Optimum>, SolveErr
             .and_then(Pricing::cells)
             .map_or_else(|| cells(sites, metric, field.bounds()), |cells| Ok(cells.to_vec()))?;
         let optimum = |cell: &Cell| {
-            let free =
-                single::of_ring(field, cell.site(), cell.offsets(), metric, single::BALANCED);
+            let free = single::of_ring(
+                field,
+                cell.site(),
+                cell.offsets(),
+                metric,
+                single::GRADIENT_TOLERANCE,
+            );
             let integrate = |site: Point| {
                 field.integrate_around(
                     site,
@@ -54,15 +59,14 @@ fn relocate(problem: &Problem, layout: &Layout) -> Result<Vec<Optimum>, SolveErr
                     metric,
                 )
             };
-            problem
-                .land
-                .as_ref()
-                .map_or(free, |land| confined(land, free, cell.site(), metric, integrate))
+            problem.land.as_ref().map_or(free, |land| {
+                constrained_optimum(land, free, cell.site(), metric, integrate)
+            })
         };
         return Ok(cells[old..].par_iter().map(optimum).collect());
     };
     let mut groups = vec![Vec::new(); sites.len()];
-    match pricing.and_then(Pricing::lots) {
+    match pricing.and_then(Pricing::shipments) {
         Some(lots) => {
             let places: Vec<_> = points.iter().map(|p| p.position).collect();
             lots.iter().for_each(|lot| {
@@ -82,15 +86,18 @@ fn relocate(problem: &Problem, layout: &Layout) -> Result<Vec<Optimum>, SolveErr
         let integrate = |site: Point| {
             group.iter().map(|p| Integral::at_point(p.position - site, p.demand, metric)).sum()
         };
-        problem.land.as_ref().map_or(free, |land| confined(land, free, site, metric, integrate))
+        problem
+            .land
+            .as_ref()
+            .map_or(free, |land| constrained_optimum(land, free, site, metric, integrate))
     };
     Ok((groups.split_off(old), &sites[old..]).into_par_iter().map(optimum).collect())
 }
 
-pub(crate) fn descend(run: &mut Run, limits: Limits) -> Result<Stop, SolveError> {
+pub(crate) fn descend(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveError> {
     let mut gain = 1.0;
     loop {
-        if let Some(stop) = run.verdict(gain, limits) {
+        if let Some(stop) = run.reason_to_stop(gain, rule) {
             return Ok(stop);
         }
         let (optima, old) = (relocate(run.problem, &run.layout)?, run.problem.existing.len());

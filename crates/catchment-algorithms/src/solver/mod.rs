@@ -40,8 +40,8 @@ impl Settings {
     }
 
     /// The limits, with a method's own defaults where none were set.
-    pub(crate) fn limits(&self, tolerance: f64, max_iterations: usize) -> Limits {
-        Limits {
+    pub(crate) fn stopping_rule(&self, tolerance: f64, max_iterations: usize) -> StoppingRule {
+        StoppingRule {
             tolerance: self.tolerance.unwrap_or(tolerance),
             max_iterations: self.max_iterations.unwrap_or(max_iterations),
         }
@@ -50,17 +50,22 @@ impl Settings {
 
 /// When a local method stops.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limits {
+pub(crate) struct StoppingRule {
     pub tolerance: f64,
     pub max_iterations: usize,
 }
 
 /// Gains below this share of the travel can be lost in the error of the integrals.
-pub(crate) const NOISE: f64 = 1e-7;
+pub(crate) const INTEGRATION_ERROR: f64 = 1e-7;
 
-impl Limits {
+impl StoppingRule {
     /// Why to stop before another iteration, when the share `gain` of the travel is still in reach.
-    pub fn verdict(self, gain: f64, iterations: usize, observer: &dyn Observer) -> Option<Stop> {
+    pub fn reason_to_stop(
+        self,
+        gain: f64,
+        iterations: usize,
+        observer: &dyn Observer,
+    ) -> Option<Stop> {
         if gain <= self.tolerance || gain.is_nan() {
             return Some(Stop::Converged);
         }

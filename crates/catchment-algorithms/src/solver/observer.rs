@@ -101,9 +101,9 @@ impl Observer for Deadline {
 }
 
 /// Passes on only the request to stop, for runs that are a part of something larger.
-pub(crate) struct Muted<'a>(pub &'a dyn Observer);
+pub(crate) struct StopOnly<'a>(pub &'a dyn Observer);
 
-impl Observer for Muted<'_> {
+impl Observer for StopOnly<'_> {
     fn stop(&self) -> Option<Stop> {
         self.0.stop()
     }

@@ -14,8 +14,8 @@ use crate::problem::Problem;
 use crate::problem::constraints::Capacity;
 use crate::solution::{Delivery, DistrictPlan, Facility, Solution, Stop};
 use crate::solver::Solver;
-use crate::solver::observer::Muted;
 use crate::solver::observer::Observer;
+use crate::solver::observer::StopOnly;
 
 /// One district's own problem, for any number of new facilities.
 struct Local<'a> {
@@ -85,7 +85,7 @@ impl Districts {
                     land,
                     existing,
                     districts: None,
-                    keeps_all: true,
+                    n_is_exact: true,
                     ..whole.clone()
                 },
             })
@@ -265,8 +265,9 @@ impl Districts {
             solver.settings().start =
                 Some(members(&starting, district).map(|site| start[site]).collect::<Vec<_>>())
                     .filter(|own| own.len() == n);
-            let solution =
-                solver.solve_observed(&problem, &Muted(observer)).map_err(in_district(district))?;
+            let solution = solver
+                .solve_observed(&problem, &StopOnly(observer))
+                .map_err(in_district(district))?;
             let scale = if problem.has_scale() {
                 problem.capacity_cost(solution.sites.iter().map(|site| site.demand))
                     / problem.costs.rate

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use super::State;
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::regions::partition::Tally;
+use crate::regions::partition::RegionRun;
 use crate::scalar::{Probe, first_root};
 use crate::solution::Solution;
 use crate::solver::Settings;
@@ -39,9 +39,9 @@ fn improves(next: &State, state: &State) -> bool {
 }
 
 /// The first of a step and its halves that improves.
-fn backtrack(tally: &mut Tally, state: &State, step: &DVector<f64>) -> Option<State> {
+fn backtrack(run: &mut RegionRun, state: &State, step: &DVector<f64>) -> Option<State> {
     (0..12)
-        .map(|halvings| state.moved(tally, &(step * 0.5_f64.powi(halvings))))
+        .map(|halvings| state.moved(run, &(step * 0.5_f64.powi(halvings))))
         .find(|next| improves(next, state))
 }
 
@@ -50,10 +50,10 @@ fn steepest(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
-    super::solve("boundary-descent", problem, settings, observer, &mut |tally, state| {
+    super::solve("boundary-descent", problem, settings, observer, &mut |run, state| {
         let (steepness, direction) = (state.gradient.norm(), -state.gradient.normalize());
         let slope = |length: f64| {
-            let there = state.moved(tally, &(&direction * length));
+            let there = state.moved(run, &(&direction * length));
             if there.regions.least_demand > 0.0 {
                 there.gradient.dot(&direction)
             } else {
@@ -67,7 +67,7 @@ fn steepest(
             REACH,
             0.01 * steepness,
         );
-        backtrack(tally, state, &(direction * length))
+        backtrack(run, state, &(direction * length))
     })
 }
 
@@ -82,11 +82,11 @@ fn newton(
         "Manhattan distance",
         "boundary-descent, shooting or auto",
     )?;
-    super::solve("newton", problem, settings, observer, &mut |tally, state| {
-        let hessian = state.hessian(tally);
+    super::solve("newton", problem, settings, observer, &mut |run, state| {
+        let hessian = state.hessian(run);
         let mut shifts = [0.0].into_iter().chain((-6..20).map(|power| 4_f64.powi(power)));
         let factor =
             shifts.find_map(|shift| (&hessian + DMatrix::identity(2, 2) * shift).cholesky())?;
-        backtrack(tally, state, &-factor.solve(&state.gradient).cap_magnitude(REACH))
+        backtrack(run, state, &-factor.solve(&state.gradient).cap_magnitude(REACH))
     })
 }

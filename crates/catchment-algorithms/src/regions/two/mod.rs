@@ -8,10 +8,10 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::regions::partition::{Regions, Tally, along_border};
+use crate::regions::partition::{Partition, RegionRun, integrate_border};
 use crate::sites::layout::Layout;
 use crate::solution::{Solution, Stop};
-use crate::solver::NOISE;
+use crate::solver::INTEGRATION_ERROR;
 use crate::solver::Settings;
 use crate::solver::observer::Observer;
 use border::Border;
@@ -25,22 +25,22 @@ const NUDGE: f64 = 1e-4;
 #[derive(Clone)]
 struct State {
     border: Border,
-    regions: Regions,
+    regions: Partition,
     /// Of the travel in the border's parameters, as a share of the travel.
     gradient: DVector<f64>,
 }
 
 /// One iteration of a method; `None` if it finds no step.
-type Advance<'a> = &'a mut dyn FnMut(&mut Tally, &State) -> Option<State>;
+type Advance<'a> = &'a mut dyn FnMut(&mut RegionRun, &State) -> Option<State>;
 
 impl State {
-    fn new(tally: &mut Tally, border: Border, near: &[Point]) -> Self {
-        let problem = tally.problem;
-        tally.evaluations += 1;
-        let regions = Regions::new(problem, border.regions(problem.field.bounds()), near);
+    fn new(run: &mut RegionRun, border: Border, near: &[Point]) -> Self {
+        let problem = run.problem;
+        run.evaluations += 1;
+        let regions = Partition::new(problem, border.regions(problem.field.bounds()), near);
         let mut gradient = DVector::zeros(border.parameters.len());
         for piece in border.pieces() {
-            along_border(
+            integrate_border(
                 problem.field,
                 problem.metric,
                 piece.ends,
@@ -57,29 +57,25 @@ impl State {
     }
 
     /// The state whose border is the bisector of these sites.
-    fn between(tally: &mut Tally, sites: &[Point]) -> Self {
+    fn between(run: &mut RegionRun, sites: &[Point]) -> Self {
         State::new(
-            tally,
-            Border::between(
-                [sites[0], sites[1]],
-                tally.problem.metric,
-                tally.problem.field.bounds(),
-            ),
+            run,
+            Border::between([sites[0], sites[1]], run.problem.metric, run.problem.field.bounds()),
             sites,
         )
     }
 
-    fn moved(&self, tally: &mut Tally, step: &DVector<f64>) -> Self {
-        State::new(tally, self.border.with(&self.border.parameters + step), &self.regions.sites)
+    fn moved(&self, run: &mut RegionRun, step: &DVector<f64>) -> Self {
+        State::new(run, self.border.with(&self.border.parameters + step), &self.regions.sites)
     }
 
     /// By differences of the gradient, so it includes the sites' response to the border.
-    fn hessian(&self, tally: &mut Tally) -> DMatrix<f64> {
+    fn hessian(&self, run: &mut RegionRun) -> DMatrix<f64> {
         let size = self.gradient.len();
         let column = |k: usize| {
             let [ahead, behind] = [NUDGE, -NUDGE].map(|nudge| {
                 let state = self
-                    .moved(tally, &DVector::from_fn(size, |i, _| if i == k { nudge } else { 0.0 }));
+                    .moved(run, &DVector::from_fn(size, |i, _| if i == k { nudge } else { 0.0 }));
                 state.gradient * (state.regions.travel / self.regions.travel)
             });
             (ahead - behind) / (2.0 * NUDGE)
@@ -99,24 +95,24 @@ fn solve(
 ) -> Result<Solution, SolveError> {
     problem.require_density(method)?;
     SolveError::unless(problem.n == 2, method, "any number of facilities but 2", "lbfgs or auto")?;
-    let (sites, limits) = (settings.first_sites(problem)?, settings.limits(1e-16, 5000));
-    let mut tally = Tally::new(problem, observer);
-    let mut state = State::between(&mut tally, &sites);
-    let report = |tally: &Tally, state: &State, length, events| {
-        tally.report(
+    let (sites, rule) = (settings.first_sites(problem)?, settings.stopping_rule(1e-16, 5000));
+    let mut run = RegionRun::new(problem, observer);
+    let mut state = State::between(&mut run, &sites);
+    let report = |run: &RegionRun, state: &State, length, events| {
+        run.report(
             &state.regions,
             length,
             state.gradient.norm() * state.regions.travel / state.border.unit(),
             events,
         );
     };
-    report(&tally, &state, 0.0, 0);
+    report(&run, &state, 0.0, 0);
     let stop = loop {
         let gain = state.gradient.norm_squared();
-        let (next, events) = match limits.verdict(gain, tally.iterations, observer) {
+        let (next, events) = match rule.reason_to_stop(gain, run.iterations, observer) {
             Some(Stop::Converged) => (None, 1),
             Some(stop) => break stop,
-            None => advance(&mut tally, &state).map_or((None, 1), |next| (Some(next), 0)),
+            None => advance(&mut run, &state).map_or((None, 1), |next| (Some(next), 0)),
         };
         // A Manhattan border can be stationary in the wrong orientation; the bisector has the right one.
         let misfit = |state: &State| {
@@ -126,13 +122,15 @@ fn solve(
         let next = match next {
             Some(next) => next,
             None if problem.metric == catchment_geometry::Metric::Manhattan
-                && misfit(&state)? > NOISE
-                && tally.iterations < limits.max_iterations =>
+                && misfit(&state)? > INTEGRATION_ERROR
+                && run.iterations < rule.max_iterations =>
             {
-                State::between(&mut tally, &state.regions.sites)
+                State::between(&mut run, &state.regions.sites)
             }
-            None if gain > NOISE || state.regions.least_demand <= 0.0 => break Stop::Stalled,
-            None if state.hessian(&mut tally).symmetric_eigenvalues().min() < -1e-3 => {
+            None if gain > INTEGRATION_ERROR || state.regions.least_demand <= 0.0 => {
+                break Stop::Stalled;
+            }
+            None if state.hessian(&mut run).symmetric_eigenvalues().min() < -1e-3 => {
                 break Stop::Saddle;
             }
             None => break Stop::Converged,
@@ -140,9 +138,9 @@ fn solve(
         let mut step = &next.border.parameters - &state.border.parameters;
         // An angle may have gone once round.
         step[0] = step[0].sin().atan2(step[0].cos());
-        tally.iterations += 1;
-        report(&tally, &next, step.norm() * state.border.unit(), events);
+        run.iterations += 1;
+        report(&run, &next, step.norm() * state.border.unit(), events);
         state = next;
     };
-    tally.finish(state.regions.sites, stop)
+    run.finish(state.regions.sites, stop)
 }

@@ -5,7 +5,7 @@ use super::border::Probes;
 use super::{NUDGE, State};
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::regions::partition::{Regions, Tally};
+use crate::regions::partition::{Partition, RegionRun};
 use crate::scalar::{Probe, root};
 use crate::solution::Solution;
 use crate::solver::Settings;
@@ -56,7 +56,7 @@ impl Shot<'_> {
         } else {
             Rect::new(bounds.min() + pull, bounds.max())
         };
-        let rest = Regions::new(
+        let rest = Partition::new(
             self.problem,
             self.state.border.regions(window).split_off(1),
             &self.state.regions.sites[1..],
@@ -93,9 +93,9 @@ impl Shot<'_> {
 }
 
 /// One damped Newton step on the misses, or on the errors.
-fn step(tally: &mut Tally, state: &State, far_side: bool) -> Option<State> {
+fn step(run: &mut RegionRun, state: &State, far_side: bool) -> Option<State> {
     // Laying the probes afresh switches them between level and upright as the border turns.
-    let (problem, probes) = (tally.problem, state.border.probes());
+    let (problem, probes) = (run.problem, state.border.probes());
     let residuals = |state: &State| {
         let shot = Shot { problem, state, probes: &probes };
         (state.regions.least_demand > 0.0).then(|| {
@@ -103,7 +103,7 @@ fn step(tally: &mut Tally, state: &State, far_side: bool) -> Option<State> {
         })?
     };
     let mut slid = |slides: &DVector<f64>| {
-        State::new(tally, state.border.slid(&probes, slides), &state.regions.sites)
+        State::new(run, state.border.slid(&probes, slides), &state.regions.sites)
     };
     let here = residuals(state)?;
     let column = |k: usize| {
@@ -130,16 +130,16 @@ fn solve(
     let bounds = problem.field.bounds();
     let rectangular =
         problem.field.region().area() >= (1.0 - 1e-9) * bounds.width() * bounds.height();
-    super::solve("shooting", problem, settings, observer, &mut |tally, state| {
+    super::solve("shooting", problem, settings, observer, &mut |run, state| {
         let shot = rectangular
-            .then(|| step(tally, state, true))
+            .then(|| step(run, state, true))
             .flatten()
-            .or_else(|| step(tally, state, false));
+            .or_else(|| step(run, state, false));
         // Newton's method sticks where the residuals are least but not zero. Aim again from further down.
         shot.or_else(|| {
-            let stuck = state.gradient.norm_squared() > crate::solver::NOISE;
+            let stuck = state.gradient.norm_squared() > crate::solver::INTEGRATION_ERROR;
             stuck.then(|| {
-                (0..12).fold(state.clone(), |state, _| State::between(tally, &state.regions.sites))
+                (0..12).fold(state.clone(), |state, _| State::between(run, &state.regions.sites))
             })
         })
     })

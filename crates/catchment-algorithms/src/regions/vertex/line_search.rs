@@ -3,7 +3,7 @@
 use catchment_geometry::Point;
 
 use super::State;
-use crate::regions::partition::Tally;
+use crate::regions::partition::RegionRun;
 
 /// The share of the predicted gain that a step must achieve.
 const ARMIJO: f64 = 0.3;
@@ -12,7 +12,7 @@ const SHORTEST: f64 = 2e-3;
 
 /// Searches along one direction from one state.
 pub(super) struct Ray<'a, 'b> {
-    pub tally: &'a mut Tally<'b>,
+    pub run: &'a mut RegionRun<'b>,
     pub from: &'a State,
     pub direction: &'a [Point],
     /// The rate at which the travel falls.
@@ -22,11 +22,11 @@ pub(super) struct Ray<'a, 'b> {
 
 impl Ray<'_, '_> {
     pub fn at(&mut self, length: f64) -> State {
-        self.tally.evaluations += 1;
+        self.run.evaluations += 1;
         let mut subdivision = self.from.subdivision.clone();
         let repairs =
             subdivision.step(&self.direction.iter().map(|&step| step * length).collect::<Vec<_>>());
-        State::new(self.tally.problem, subdivision, repairs, &self.from.regions.sites, self.balance)
+        State::new(self.run.problem, subdivision, repairs, &self.from.regions.sites, self.balance)
     }
 
     fn gain(&self, state: &State) -> f64 {

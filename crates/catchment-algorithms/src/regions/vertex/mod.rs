@@ -8,12 +8,12 @@ use geo::ConvexHull;
 
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::regions::partition::{Regions, Tally};
+use crate::regions::partition::{Partition, RegionRun};
 use crate::sites::layout::{difference, dot, norm};
 use crate::solution::{Solution, Stop};
 use crate::solver::Settings;
 use crate::solver::observer::Observer;
-use crate::solver::{NOISE, local_solver};
+use crate::solver::{INTEGRATION_ERROR, local_solver};
 use gradient::Gradient;
 use line_search::Ray;
 
@@ -37,7 +37,7 @@ const MAX_CORNERS: usize = 32;
 
 struct State {
     subdivision: Subdivision,
-    regions: Regions,
+    regions: Partition,
     repairs: Repairs,
 }
 
@@ -72,7 +72,7 @@ impl State {
         let rings =
             (0..subdivision.region_count()).map(|region| subdivision.region(region)).collect();
         State {
-            regions: Regions::within_tolerance(problem, rings, near, balance),
+            regions: Partition::within_tolerance(problem, rings, near, balance),
             subdivision,
             repairs,
         }
@@ -93,19 +93,18 @@ fn solve(
         "Manhattan distance",
         "hybrid, lbfgs or auto",
     )?;
-    let (sites, limits) = (settings.first_sites(problem)?, settings.limits(1e-9, 5000));
-    let mut tally = Tally { evaluations: 1, ..Tally::new(problem, observer) };
+    let (sites, rule) = (settings.first_sites(problem)?, settings.stopping_rule(1e-9, 5000));
+    let mut run = RegionRun { evaluations: 1, ..RegionRun::new(problem, observer) };
     let state =
         State::new(problem, first_subdivision(problem, &sites)?, Repairs::default(), &sites, 1e-9);
     let mut descent = Descent::from(state, problem, conjugate);
-    tally.report(&descent.state.regions, 0.0, norm(&descent.gradient.raw), 0);
+    run.report(&descent.state.regions, 0.0, norm(&descent.gradient.raw), 0);
     let stop = loop {
-        if let Some(stop) = limits.verdict(descent.gain(), tally.iterations, observer) {
+        if let Some(stop) = rule.reason_to_stop(descent.gain(), run.iterations, observer) {
             break stop;
         }
-        let Some(next) = descent.next(&mut tally).or_else(|| descent.through_jam(&mut tally))
-        else {
-            break observer.stop().unwrap_or(if descent.gain() <= NOISE {
+        let Some(next) = descent.next(&mut run).or_else(|| descent.through_jam(&mut run)) else {
+            break observer.stop().unwrap_or(if descent.gain() <= INTEGRATION_ERROR {
                 Stop::Converged
             } else {
                 Stop::Stalled
@@ -116,15 +115,15 @@ fn solve(
         };
         let moved = norm(&difference(&positions(&next.state), &positions(&descent.state)));
         descent = next;
-        tally.iterations += 1;
-        tally.report(
+        run.iterations += 1;
+        run.report(
             &descent.state.regions,
             moved,
             norm(&descent.gradient.raw),
             descent.state.repairs.events.len(),
         );
     };
-    tally.finish(descent.state.regions.sites, stop)
+    run.finish(descent.state.regions.sites, stop)
 }
 
 /// A state, with what the next iteration needs to know of the last.
@@ -170,11 +169,11 @@ impl Descent {
         (dot(&bent, raw) < -0.1 * dot(raw, scaled)).then_some(bent)
     }
 
-    fn ray<'a, 'b>(&'a self, tally: &'a mut Tally<'b>, direction: &'a [Point]) -> Ray<'a, 'b> {
+    fn ray<'a, 'b>(&'a self, run: &'a mut RegionRun<'b>, direction: &'a [Point]) -> Ray<'a, 'b> {
         // Sites need to be only as exact as the next gain is small.
         let balance = (0.01 * self.gain().sqrt()).clamp(1e-9, 1e-4);
         Ray {
-            tally,
+            run,
             from: &self.state,
             direction,
             descent: -dot(direction, &self.gradient.raw),
@@ -182,14 +181,14 @@ impl Descent {
         }
     }
 
-    fn next(&self, tally: &mut Tally) -> Option<Descent> {
+    fn next(&self, run: &mut RegionRun) -> Option<Descent> {
         let directions = self
             .bent()
             .map(|bent| (bent, self.streak + 1))
             .into_iter()
             .chain([(self.steepest(), 1)]);
         { directions }.find_map(|(mut direction, streak)| {
-            let mut ray = self.ray(tally, &direction);
+            let mut ray = self.ray(run, &direction);
             let (state, length) =
                 if self.conjugate { ray.refined(self.length) } else { ray.armijo(self.length) }?;
             let mut before = self.gradient.clone();
@@ -201,31 +200,33 @@ impl Descent {
                 history,
                 streak,
                 length,
-                ..Descent::from(state, tally.problem, self.conjugate)
+                ..Descent::from(state, run.problem, self.conjugate)
             })
         })
     }
 
     /// Some repairs cost more at first than any short step gains, which jams the descent. This takes
     /// a long step regardless, and descends from there until it is cheaper after all.
-    fn through_jam(&self, tally: &mut Tally) -> Option<Descent> {
-        [0.5, 1.0, 2.0, 4.0].into_iter().filter(|_| self.gain() > NOISE).find_map(|length| {
-            let mut trial = Descent::from(
-                self.ray(tally, &self.steepest()).at(length),
-                tally.problem,
-                self.conjugate,
-            );
-            for _ in 0..40 {
-                if trial.state.regions.travel
-                    < self.state.regions.travel * (1.0 - 1e-3 * self.gain())
-                {
-                    return Some(trial);
+    fn through_jam(&self, run: &mut RegionRun) -> Option<Descent> {
+        [0.5, 1.0, 2.0, 4.0].into_iter().filter(|_| self.gain() > INTEGRATION_ERROR).find_map(
+            |length| {
+                let mut trial = Descent::from(
+                    self.ray(run, &self.steepest()).at(length),
+                    run.problem,
+                    self.conjugate,
+                );
+                for _ in 0..40 {
+                    if trial.state.regions.travel
+                        < self.state.regions.travel * (1.0 - 1e-3 * self.gain())
+                    {
+                        return Some(trial);
+                    }
+                    let mut next = trial.next(run).filter(|_| run.observer.stop().is_none())?;
+                    next.state.repairs.events.append(&mut trial.state.repairs.events);
+                    trial = next;
                 }
-                let mut next = trial.next(tally).filter(|_| tally.observer.stop().is_none())?;
-                next.state.repairs.events.append(&mut trial.state.repairs.events);
-                trial = next;
-            }
-            None
-        })
+                None
+            },
+        )
     }
 }
