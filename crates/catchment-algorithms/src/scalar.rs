@@ -1,5 +1,18 @@
 //! Searches along one variable.
 
+/// A backstop for [`root`], which halves its bracket at least once in a few steps.
+const MAX_ROOT_STEPS: usize = 400;
+/// If the bracket has not halved in this many steps, the next one bisects.
+const STEPS_TO_HALVE: usize = 4;
+/// How often [`line_minimum`] may double its step to bracket a minimum.
+const MAX_DOUBLINGS: usize = 30;
+/// How many parabolas it then fits, unless one moves the step by less than the share below. Each
+/// costs an evaluation, and its callers need only a rough minimum.
+const MAX_PARABOLAS: usize = 4;
+const STEP_TOLERANCE: f64 = 0.02;
+/// Where a parabola is of no use, it tries this share of the way to the bracket's far end.
+const FALLBACK_SHARE: f64 = 0.3;
+
 /// A place, and a function's value there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Probe {
@@ -17,13 +30,17 @@ pub(crate) fn root(
     tolerance: f64,
 ) -> f64 {
     let mut width = (last.at - kept.at).abs();
-    for step in 1..400 {
+    for step in 1..MAX_ROOT_STEPS {
         let gap = (last.at - kept.at).abs();
         if gap <= tolerance || last.value == 0.0 {
             break;
         }
         let secant = last.at - last.value * (last.at - kept.at) / (last.value - kept.value);
-        let slow = step % 4 == 0 && gap > 0.5 * std::mem::replace(&mut width, gap);
+        let mut slow = false;
+        if step % STEPS_TO_HALVE == 0 {
+            slow = gap > 0.5 * width;
+            width = gap;
+        }
         let inside = (secant - kept.at) * (secant - last.at) < 0.0;
         if secant == last.at && kept.value.is_finite() {
             break;
@@ -49,7 +66,11 @@ pub(crate) fn first_root(
     limit: f64,
     tolerance: f64,
 ) -> f64 {
-    let (mut near, mut stride) = (start, first.abs().max(tolerance));
+    if limit.is_nan() {
+        return start.at;
+    }
+    let mut near = start;
+    let mut stride = first.abs().max(tolerance);
     while near.value != 0.0 && near.at != limit && stride > 0.0 {
         let at = if stride < (limit - near.at).abs() {
             near.at + stride.copysign(limit - near.at)
@@ -60,46 +81,52 @@ pub(crate) fn first_root(
         if (far.value > 0.0) != (near.value > 0.0) {
             return root(f, near, far, tolerance);
         }
-        (near, stride) = (far, 2.0 * stride);
+        near = far;
+        stride *= 2.0;
     }
     near.at
 }
 
-/// A low point of `f` beyond `start`, by striding out from `guess` and then fitting parabolas.
-pub(crate) fn descend<E>(
+/// A low point of `f` beyond `start`, by doubling from `guess` and then parabolic interpolation.
+pub(crate) fn line_minimum<E>(
     mut f: impl FnMut(f64) -> Result<f64, E>,
     start: Probe,
     guess: f64,
 ) -> Result<Probe, E> {
     let mut probe = |at: f64| f(at).map(|value| Probe { at, value });
-    let (mut low, mut best, mut high) =
-        (Probe { at: 0.0, value: f64::INFINITY }, start, probe(guess.max(2.0 * start.at))?);
-    for _ in 0..30 {
+    let mut low = Probe { at: 0.0, value: f64::INFINITY };
+    let mut best = start;
+    let mut high = probe(guess.max(2.0 * start.at))?;
+    for _ in 0..MAX_DOUBLINGS {
         if high.value >= best.value {
             break;
         }
-        (low, best, high) = (best, high, probe(2.0 * high.at)?);
+        low = best;
+        best = high;
+        high = probe(2.0 * high.at)?;
     }
-    for _ in 0..4 {
-        let (left, right) = (
-            (best.at - low.at) * (high.value - best.value),
-            (high.at - best.at) * (low.value - best.value),
-        );
+    for _ in 0..MAX_PARABOLAS {
+        let left = (best.at - low.at) * (high.value - best.value);
+        let right = (high.at - best.at) * (low.value - best.value);
         let vertex = best.at
             + 0.5 * ((high.at - best.at) * right - (best.at - low.at) * left) / (left + right);
         let at = if low.at < vertex && vertex < high.at {
             vertex
         } else {
-            best.at + 0.3 * (high.at - best.at)
+            best.at + FALLBACK_SHARE * (high.at - best.at)
         };
-        if (at - best.at).abs() < 0.02 * best.at {
+        if (at - best.at).abs() < STEP_TOLERANCE * best.at {
             break;
         }
-        match (probe(at)?, at < best.at) {
-            (next, true) if next.value < best.value => (best, high) = (next, best),
-            (next, false) if next.value < best.value => (low, best) = (best, next),
-            (next, true) => low = next,
-            (next, false) => high = next,
+        let mut other = probe(at)?;
+        if other.value < best.value {
+            std::mem::swap(&mut best, &mut other);
+        }
+        // The worse of the two becomes the bracket's end on its side.
+        if other.at < best.at {
+            low = other;
+        } else {
+            high = other;
         }
     }
     Ok(best)
@@ -118,7 +145,42 @@ pub(crate) fn weighted_quantile<T>(
         });
         let (below, above) = items.split_at_mut(half);
         let weight: f64 = below.iter().map(|item| value_and_weight(item).1).sum();
-        (items, wanted) = if weight >= wanted { (below, wanted) } else { (above, wanted - weight) };
+        if weight >= wanted {
+            items = below;
+        } else {
+            items = above;
+            wanted -= weight;
+        }
     }
     items.first().map_or(0.0, |item| value_and_weight(item).0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_root_of_the_cosine_is_half_pi() {
+        let start = Probe { at: 0.0, value: 1.0 };
+        let found = first_root(f64::cos, start, 0.1, 100.0, 1e-14);
+        assert!((found - std::f64::consts::FRAC_PI_2).abs() < 1e-12);
+        assert_eq!(first_root(f64::cos, start, 0.1, 1.0, 1e-14), 1.0);
+        assert_eq!(first_root(|_| 1.0, start, 0.1, f64::NAN, 1e-14), 0.0);
+    }
+
+    #[test]
+    fn a_parabola_is_minimised_at_its_vertex() {
+        let f = |x: f64| (x - 7.0).powi(2);
+        let start = Probe { at: 0.1, value: f(0.1) };
+        let found = line_minimum(|x| Ok::<_, ()>(f(x)), start, 0.3).unwrap();
+        assert!((found.at - 7.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn weighted_quantiles_match_a_sorted_list() {
+        let mut items = [(5.0, 2.0), (1.0, 1.0), (9.0, 1.0), (3.0, 3.0)];
+        for (wanted, value) in (1..).zip([1.0, 3.0, 3.0, 3.0, 5.0, 5.0, 9.0]) {
+            assert_eq!(weighted_quantile(&mut items, f64::from(wanted), |item| *item), value);
+        }
+    }
 }

@@ -17,6 +17,7 @@ use catchment_geometry::{Cell, Metric, Point};
 
 use crate::error::SolveError;
 use crate::problem::Problem;
+
 pub(crate) use transport::Shipment;
 
 /// The share of its capacity by which a load may be off: while sites are far from converged, while
@@ -155,12 +156,13 @@ impl Pricing {
     /// The best allocation to these sites, and what each then serves.
     pub fn find(
         problem: &Problem,
+        capacities: &[f64],
         sites: &[Point],
         before: Option<&Pricing>,
         accuracy: f64,
-    ) -> Result<(Self, Vec<Integral>), SolveError> {
-        let (field, count, capacities) =
-            (problem.field, sites.len(), problem.effective_capacities());
+    ) -> Result<Self, SolveError> {
+        let field = problem.field;
+        let count = sites.len();
         let tight = capacities.iter().sum::<f64>() <= field.total() * (1.0 + 1e-9);
         let extent = catchment_geometry::ring::bounds(
             sites.iter().copied().chain(catchment_geometry::ring::corners(field.bounds())),
@@ -191,7 +193,7 @@ impl Pricing {
                 field,
                 metric: problem.metric,
                 sites,
-                capacities: &capacities,
+                capacities,
                 marginal_costs: &pricing.marginal_costs,
                 tight,
                 congestion,
@@ -228,11 +230,10 @@ impl Pricing {
             last = Some(pricing.clone());
             pricing.marginal_costs = wanted;
         }
-        let served = pricing.served(problem, sites, &capacities);
-        Ok((pricing, served))
+        Ok(pricing)
     }
 
-    fn served(&self, problem: &Problem, sites: &[Point], capacities: &[f64]) -> Vec<Integral> {
+    pub fn served(&self, problem: &Problem, sites: &[Point], capacities: &[f64]) -> Vec<Integral> {
         if let Some((points, lots)) = problem.field.as_points().zip(self.shipments()) {
             let (mut served, places): (_, Vec<_>) = (
                 vec![Integral::default(); sites.len()],

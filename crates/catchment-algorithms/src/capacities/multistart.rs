@@ -3,24 +3,22 @@
 //! If the best plan without them fits, it is the answer. Otherwise that plan and some seeded ones
 //! descend under the prices, and the best is tried with sites moved or exchanged.
 
-use catchment_geometry::{Metric, Point, point};
+use catchment_discrete::Effort;
+use catchment_geometry::{Metric, Phase, Point, point};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::{Pricing, ROUGH, coarsened};
+use super::{Pricing, coarsened};
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::sites::auto::Auto;
-use crate::sites::layout::{Layout, Run};
+use crate::sites::layout::Layout;
+use crate::sites::run::Run;
 use crate::sites::{lbfgs, seeding};
 use crate::solution::Solution;
-use crate::solver::Solver;
-use crate::solver::StoppingRule;
-use crate::solver::observer::StopOnly;
-use crate::solver::observer::{Observer, Silent};
-use catchment_discrete::Effort;
-use catchment_geometry::Phase;
+use crate::solver::Settings;
+use crate::solver::observer::{Observer, Silent, StopOnly};
+use crate::solver::stopping::StoppingRule;
 
 /// Points per site that are enough to compare layouts on.
 const POINTS_PER_SITE: usize = 100;
@@ -28,7 +26,7 @@ const POINTS_PER_SITE: usize = 100;
 const BATCH: usize = 2;
 
 /// The same new sites, with the largest capacity where the load is largest.
-fn matched(problem: &Problem, sites: &[Point], loads: &[f64]) -> Vec<Point> {
+pub(crate) fn match_capacities(problem: &Problem, sites: &[Point], loads: &[f64]) -> Vec<Point> {
     let (old, limits) = (problem.existing.len(), problem.effective_capacities());
     if limits[old..].iter().all(|&limit| limit == limits[old]) {
         return sites[old..].to_vec();
@@ -107,34 +105,15 @@ fn drawn_in(problem: &Problem, sites: Vec<Point>) -> Result<Vec<Point>, SolveErr
     Ok(run.layout.sites.split_off(problem.existing.len()))
 }
 
-pub(crate) fn solve(
-    auto: &Auto,
+pub(crate) fn search(
     problem: &Problem,
+    settings: &Settings,
+    effort: Effort,
+    mut starts: Vec<Vec<Point>>,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
-    let (settings, stop_only, count) =
-        (&auto.settings, StopOnly(observer), problem.n + problem.existing.len());
-    let (mut starts, relaxed) = (Vec::from_iter(settings.start.clone()), problem.relaxed());
-    if relaxed.check().is_ok() {
-        let free = auto.solve_observed(&relaxed, &stop_only)?;
-        let loads: Vec<_> = free.sites.iter().map(|site| site.demand).collect();
-        let sites = matched(problem, &free.positions(), &loads);
-        let fitted = problem.field.serve(&problem.after_existing(&sites), problem.metric)?;
-        if !problem.has_scale()
-            && fitted
-                .iter()
-                .zip(problem.effective_capacities())
-                .all(|(sum, limit)| sum.demand <= limit)
-        {
-            let run = Run {
-                iterations: free.iterations,
-                evaluations: free.evaluations,
-                ..Run::start(problem, sites, observer)?
-            };
-            return run.finish(free.stop);
-        }
-        starts.push(sites);
-    }
+    let stop_only = StopOnly(observer);
+    let count = problem.n + problem.existing.len();
     let fewer = problem
         .field
         .as_points()
@@ -144,7 +123,7 @@ pub(crate) fn solve(
         .transpose()?;
     let coarse =
         Problem { field: fewer.as_ref().map_or(problem.field, |points| points), ..problem.clone() };
-    let (work, tolerance) = match auto.effort {
+    let (work, tolerance) = match effort {
         Effort::Quick => (30, 1e-5),
         Effort::Thorough => (2000, 1e-7),
         _ => (150, 1e-6),
@@ -159,11 +138,11 @@ pub(crate) fn solve(
         };
         let densities: Vec<_> =
             coarse.field.serve(&sites, problem.metric)?.iter().map(density).collect();
-        starts.push(matched(problem, &sites, &densities));
+        starts.push(match_capacities(problem, &sites, &densities));
     }
     let descend = |(sites, guess): (Vec<Point>, Option<Pricing>)| {
         let sites = if guess.is_none() { drawn_in(&coarse, sites)? } else { sites };
-        let mut run = Run::resume(&coarse, sites, guess.as_ref(), ROUGH, &stop_only)?;
+        let mut run = Run::warm_start(&coarse, sites, guess.as_ref(), &stop_only)?;
         lbfgs::descend_at_fixed_accuracy(
             &mut run,
             StoppingRule { tolerance: 1e-4, max_iterations: 200 },
@@ -171,7 +150,7 @@ pub(crate) fn solve(
         Ok::<_, SolveError>(run.layout)
     };
     let rank = |a: &Layout, b: &Layout| {
-        b.is_converged().cmp(&a.is_converged()).then(a.value.total_cmp(&b.value))
+        b.is_converged().cmp(&a.is_converged()).then(a.objective.total_cmp(&b.objective))
     };
     let starts: Vec<_> = starts
         .into_iter()
@@ -212,11 +191,10 @@ pub(crate) fn solve(
     }
     let (cut_short, tolerance) =
         (observer.stop(), tolerance * (count as f64 / 30.0).powi(3).min(1.0));
-    let mut run = Run::resume(
+    let mut run = Run::warm_start(
         problem,
         sites,
         pricing.map(|pricing| pricing.prices_only()).as_ref(),
-        ROUGH,
         observer,
     )?;
     let stop = lbfgs::descend(&mut run, settings.stopping_rule(tolerance, 5000))?;

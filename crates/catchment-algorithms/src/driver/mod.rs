@@ -1,3 +1,143 @@
-//! The layer above the solvers.
+//! The layer above the methods: it turns one problem into runs that each have a fixed n and no
+//! districts.
+//!
+//! The steps are in this file, from top to bottom, and each calls only those below it.
+//!
+//! 1. [`solve`] chooses n if facilities may close, through [`choice`] and its search in [`counts`].
+//! 2. [`solve_fixed_n`] shares the facilities among any districts, through [`districts`].
+//! 3. [`solve_undivided`] runs the method, first without capacities if the method asks for that.
+//!
+//! [`evaluate`] takes given sites through the same steps.
 
 pub(crate) mod choice;
+pub(crate) mod counts;
+mod districts;
+mod evaluate;
+
+use catchment_discrete::Effort;
+
+use crate::capacities::multistart;
+use crate::error::SolveError;
+use crate::problem::Problem;
+use crate::regions::hybrid::Hybrid;
+use crate::regions::two::{BoundaryDescent, Newton, Shooting};
+use crate::regions::vertex::{VertexCg, VertexDescent};
+use crate::sites::auto::Auto;
+use crate::sites::lbfgs::Lbfgs;
+use crate::sites::run::Run;
+use crate::sites::sla::Sla;
+use crate::solution::Solution;
+use crate::solver::method::{CapacityStrategy, Method};
+use crate::solver::observer::{Observer, StopOnly};
+use crate::solver::{Settings, Solver};
+use counts::Counts;
+
+/// Makes a [`Solver`] of each [`Method`], given the field that holds its settings.
+macro_rules! impl_solver {
+    ($($name:ident . $settings:tt),+) => {$(
+        impl Solver for $name {
+            fn solve_observed(
+                &self,
+                problem: &Problem,
+                observer: &dyn Observer,
+            ) -> Result<Solution, SolveError> {
+                solve(self, problem, &self.$settings, observer)
+            }
+
+            fn settings(&mut self) -> &mut Settings {
+                &mut self.$settings
+            }
+        }
+    )+};
+}
+impl_solver!(Auto.settings, Lbfgs.0, Sla.0);
+impl_solver!(BoundaryDescent.0, Hybrid.0, Newton.0, Shooting.0, VertexCg.0, VertexDescent.0);
+
+/// Solves a problem as the user gave it. Where facilities that do not pay may close, n is only an
+/// upper limit, and the cheapest number up to it is found.
+fn solve(
+    method: &dyn Method,
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    method.check_supported(problem)?;
+    if !problem.may_close() {
+        return solve_fixed_n(method, problem, settings, observer);
+    }
+    settings.check(problem)?;
+    let choice = choice::choose(problem, Counts::AtMost(problem.n), observer, |fixed, nearest| {
+        let mut settings = settings.clone();
+        choice::warm_start(&mut settings, fixed, nearest)?;
+        solve_fixed_n(method, fixed, &settings, &StopOnly(observer))
+    })?;
+    Ok(Solution { closed: problem.n - choice.best.new_sites(), ..choice.best })
+}
+
+/// Places exactly n facilities, sharing them among the districts if there are any.
+fn solve_fixed_n(
+    method: &dyn Method,
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    let Some(districts) = problem.districts else {
+        return solve_undivided(method, problem, settings, observer);
+    };
+    if problem.n == 0 {
+        return problem.evaluate(&[]);
+    }
+    settings.check(problem)?;
+    districts::solve(districts, problem, settings, observer, |district, settings| {
+        solve_undivided(method, district, settings, &StopOnly(observer))
+    })
+}
+
+/// Places exactly n facilities, in a problem without districts.
+fn solve_undivided(
+    method: &dyn Method,
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    if problem.n == 0 {
+        return evaluate::undivided(problem, &[]);
+    }
+    settings.check(problem)?;
+    match method.capacity_strategy() {
+        CapacityStrategy::RelaxFirst(effort) if problem.is_priced() => {
+            solve_relaxation_first(method, effort, problem, settings, observer)
+        }
+        _ => method.run(problem, settings, observer),
+    }
+}
+
+/// Solves without capacities or economies of scale. If that plan fits it is the answer, and otherwise
+/// it is one start of a search under the true constraints.
+fn solve_relaxation_first(
+    method: &dyn Method,
+    effort: Effort,
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    let mut starts = Vec::from_iter(settings.start.clone());
+    let relaxation = problem.relaxed();
+    // Capacities may call for more facilities than there are points, which the relaxation refuses.
+    if relaxation.check().is_ok() {
+        let relaxed = method.run(&relaxation, settings, &StopOnly(observer))?;
+        let loads: Vec<_> = relaxed.sites.iter().map(|site| site.demand).collect();
+        let sites = multistart::match_capacities(problem, &relaxed.positions(), &loads);
+        let served = problem.field.serve(&problem.after_existing(&sites), problem.metric)?;
+        let capacities = problem.effective_capacities();
+        let fits = served.iter().zip(capacities).all(|(sum, capacity)| sum.demand <= capacity);
+        if fits && !problem.has_scale() {
+            let mut run = Run::start(problem, sites, observer)?;
+            run.iterations = relaxed.iterations;
+            run.evaluations = relaxed.evaluations;
+            return run.finish(relaxed.stop);
+        }
+        starts.push(sites);
+    }
+    multistart::search(problem, settings, effort, starts, observer)
+}

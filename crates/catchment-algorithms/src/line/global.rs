@@ -6,12 +6,12 @@
 
 use std::collections::VecDeque;
 
+use catchment_geometry::Phase;
 use catchment_theory::Scaling;
 
 use super::LineProblem;
 use super::intervals::Intervals;
 use crate::solver::observer::Observer;
-use catchment_geometry::Phase;
 
 /// The ends of `count` intervals whose lengths follow the asymptotic optimum.
 pub(super) fn graded(problem: &LineProblem, count: usize) -> Vec<f64> {

@@ -20,13 +20,13 @@ use catchment_geometry::{Metric, Point, point};
 use catchment_theory::Scaling;
 use serde::{Deserialize, Serialize};
 
-use crate::driver::choice::{self, Choice, Counts};
+use crate::driver::counts::{self, Choice, Costed, Counts, CurvePoint};
 use crate::error::SolveError;
-use crate::problem::{Costs, Problem};
+use crate::problem::Problem;
+use crate::problem::costs::Costs;
 use crate::solution::Stop;
-use crate::solver::StoppingRule;
-use crate::solver::observer::StopOnly;
-use crate::solver::observer::{Observer, Silent, Step};
+use crate::solver::observer::{Observer, Silent, Step, StopOnly};
+use crate::solver::stopping::StoppingRule;
 use intervals::Intervals;
 
 /// Where along a line should `n` facilities go?
@@ -334,9 +334,9 @@ impl LineSolver {
         problem.costs.check()?;
         let guess = || {
             let travel = Intervals::new(problem, global::graded(problem, 64)).travel();
-            choice::first_guess(Scaling::line(problem.metric), travel, 64, problem.costs)
+            counts::cheapest_by_law(Scaling::line(problem.metric), travel, 64, problem.costs)
         };
-        choice::choose(
+        counts::search(
             counts,
             1..=Problem::MAX_FACILITIES,
             guess,
@@ -354,16 +354,13 @@ impl LineSolver {
     }
 }
 
-impl choice::Costed for LineSolution {
-    fn summary(&mut self) -> (choice::CurvePoint, &mut Stop) {
-        (
-            choice::CurvePoint {
-                n: self.sites.len(),
-                travel: self.travel,
-                cost: self.cost,
-                francis_bound: None,
-            },
-            &mut self.stop,
-        )
+impl Costed for LineSolution {
+    fn curve_point(&self) -> CurvePoint {
+        let n = self.sites.len();
+        CurvePoint { n, travel: self.travel, cost: self.cost, francis_bound: None }
+    }
+
+    fn set_stop(&mut self, stop: Stop) {
+        self.stop = stop;
     }
 }

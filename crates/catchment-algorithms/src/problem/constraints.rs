@@ -1,15 +1,21 @@
 //! What a real plan must respect: existing facilities, capacities, land and economies of scale.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use catchment_demand::Field;
 use catchment_geometry::{Metric, Point, Region, check_points};
 
+use super::Problem;
+use super::districts::subproblems::Subproblems;
 use crate::error::SolveError;
-use crate::problem::Problem;
 
+/// Loads are divided by capacities, so smaller ones could overflow.
+const MIN_CAPACITY: f64 = 1e-100;
+/// Beyond these, a load to the power of the scale exponent is all but constant, or may overflow.
+const SCALE_EXPONENTS: RangeInclusive<f64> = 1e-3..=4.0;
 /// Capacities that fall short of the demand by no more than this share are taken to meet it.
-pub(crate) const SHORTFALL: f64 = 1e-7;
+const SHORTFALL: f64 = 1e-7;
 
 /// A facility that stays where it is. It bears no fixed cost.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +39,7 @@ impl Existing {
     }
 }
 
+/// The most that facilities without a limit of their own may serve.
 #[derive(Clone, Debug)]
 pub(crate) enum Capacity {
     Unlimited,
@@ -44,22 +51,32 @@ pub(crate) enum Capacity {
 /// The land that is `within` one region and not in a `forbidden` one.
 ///
 /// Without the first, it is the demand's bounding box, and must include some of the study area.
+///
+/// # Errors
+///
+/// [`SolveError::NoLand`] if nothing is left, and [`SolveError::Geometry`] if the bounding box has no
+/// area.
+#[doc(alias("forbidden region", "restricted location"))]
 pub fn allowed_land(
     field: &dyn Field,
     within: Option<&Region>,
     forbidden: Option<&Region>,
 ) -> Result<Region, SolveError> {
-    let open = within.cloned().map_or_else(|| Region::new(field.bounds().to_polygon()), Ok)?;
+    let open = match within {
+        Some(within) => within.clone(),
+        None => Region::new(field.bounds().to_polygon())?,
+    };
     let Some(forbidden) = forbidden else { return Ok(open) };
     let wanted = within.unwrap_or_else(|| field.region());
-    let land = open
-        .difference(forbidden)
-        .filter(|_| within.is_some() || wanted.difference(forbidden).is_some());
-    land.ok_or(SolveError::NoLand { area: wanted.area(), forbidden: forbidden.area() })
+    match open.difference(forbidden) {
+        Some(land) if within.is_some() || wanted.difference(forbidden).is_some() => Ok(land),
+        _ => Err(SolveError::NoLand { area: wanted.area(), forbidden: forbidden.area() }),
+    }
 }
 
 impl Problem<'_> {
     /// Adds facilities that stay where they are, besides the n new ones. Then n may be 0.
+    #[doc(alias = "conditional location")]
     pub fn with_existing(self, existing: impl IntoIterator<Item = Existing>) -> Self {
         Problem { existing: existing.into_iter().collect(), ..self }
     }
@@ -89,6 +106,7 @@ impl Problem<'_> {
     /// Makes each facility's capacity cost the unit cost times its demand to this power.
     ///
     /// With a fixed cost too, new facilities that do not pay are closed, so there may be fewer than n.
+    #[doc(alias = "economies of scale")]
     pub fn with_scale_exponent(self, exponent: f64) -> Self {
         Problem { scale_exponent: exponent, ..self }
     }
@@ -114,6 +132,7 @@ impl Problem<'_> {
             || self.existing.iter().any(|site| site.capacity.is_some())
     }
 
+    /// Whether the cost of capacity is nonlinear in the load.
     pub(crate) fn has_scale(&self) -> bool {
         self.scale_exponent != 1.0 && self.costs.unit > 0.0
     }
@@ -123,8 +142,9 @@ impl Problem<'_> {
         self.is_capacitated() || self.has_scale()
     }
 
+    /// Whether n is only an upper limit, since facilities that do not pay are closed.
     pub(crate) fn may_close(&self) -> bool {
-        self.has_scale() && self.costs.fixed > 0.0 && !self.n_is_exact
+        self.n > 0 && !self.n_is_exact && self.has_scale() && self.costs.fixed > 0.0
     }
 
     /// The same problem with no capacities and no economies of scale.
@@ -149,42 +169,56 @@ impl Problem<'_> {
     }
 
     /// The stated capacity of each existing facility, and then of new ones for as long as there are any.
-    fn capacities(&self) -> impl Iterator<Item = f64> + '_ {
-        let common =
-            if let Capacity::Each(capacity) = self.capacity { capacity } else { f64::INFINITY };
-        let new = (0..Problem::MAX_FACILITIES).map_while(move |site| {
-            if let Capacity::Listed(list) = &self.capacity {
-                list.get(site).copied()
-            } else {
-                Some(common)
-            }
+    fn stated_capacities(&self) -> impl Iterator<Item = f64> + '_ {
+        let common = match self.capacity {
+            Capacity::Each(capacity) => capacity,
+            _ => f64::INFINITY,
+        };
+        let new = (0..Problem::MAX_FACILITIES).map_while(move |site| match &self.capacity {
+            Capacity::Listed(list) => list.get(site).copied(),
+            _ => Some(common),
         });
         self.existing.iter().map(move |site| site.capacity.unwrap_or(common)).chain(new)
     }
 
-    /// The most that each facility may serve, the existing ones first.
+    /// The most that each facility may serve, the existing ones first. Balance lowers the stated
+    /// capacities to an equal share.
     pub(crate) fn effective_capacities(&self) -> Vec<f64> {
-        let mut limits: Vec<_> = self.capacities().take(self.existing.len() + self.n).collect();
+        let count = self.existing.len() + self.n;
+        let mut capacities: Vec<_> = self.stated_capacities().take(count).collect();
         if self.balanced {
-            let level = level(limits.clone(), self.field.total());
-            limits.iter_mut().for_each(|limit| *limit = limit.min(level));
+            let share = max_min_fair_share(capacities.clone(), self.field.total());
+            for capacity in &mut capacities {
+                *capacity = capacity.min(share);
+            }
         }
-        limits
+        capacities
     }
 
     /// The demand that is left for new facilities when the existing ones are full.
     pub(crate) fn unmet(&self) -> f64 {
         self.field.total() * (1.0 - SHORTFALL)
-            - self.capacities().take(self.existing.len()).sum::<f64>()
+            - self.stated_capacities().take(self.existing.len()).sum::<f64>()
     }
 
-    /// The fewest new facilities that can meet the demand, if any number can.
+    /// The fewest new facilities that can meet the demand, if any number can, districts aside.
     pub(crate) fn fewest(&self) -> Option<usize> {
         let mut unmet = self.unmet();
-        [0.0].into_iter().chain(self.capacities().skip(self.existing.len())).position(|capacity| {
-            unmet -= capacity;
-            unmet <= 0.0 || unmet.is_nan()
-        })
+        let mut capacities = self.stated_capacities().skip(self.existing.len());
+        let mut count = 0;
+        while unmet > 0.0 {
+            unmet -= capacities.next()?;
+            count += 1;
+        }
+        Some(count)
+    }
+
+    /// As `fewest`, where any districts must each meet their own demand.
+    pub(crate) fn fewest_overall(&self) -> Option<usize> {
+        match self.districts {
+            Some(districts) => Subproblems::new(districts, self).fewest(&self.capacity),
+            None => self.fewest(),
+        }
     }
 
     /// What these loads cost in capacity.
@@ -192,72 +226,86 @@ impl Problem<'_> {
         self.costs.unit * loads.map(|load| load.max(0.0).powf(self.scale_exponent)).sum::<f64>()
     }
 
-    /// What one more unit of demand adds to that, as a distance.
+    /// That cost in units of travel, or zero where it is linear and so the same for every plan.
+    pub(crate) fn scale_cost_as_travel(&self, loads: impl Iterator<Item = f64>) -> f64 {
+        if self.has_scale() { self.capacity_cost(loads) / self.costs.rate } else { 0.0 }
+    }
+
+    /// The marginal cost of capacity at this load, as a distance.
     pub(crate) fn marginal_price(&self, load: f64) -> f64 {
         self.costs.unit * self.scale_exponent * load.powf(self.scale_exponent - 1.0)
             / self.costs.rate
     }
 
-    pub(crate) fn check_constraints(&self) -> Result<(), SolveError> {
-        let bad = |name, expected, value| Err(SolveError::BadValue { name, expected, value });
+    pub(super) fn check_constraints(&self) -> Result<(), SolveError> {
         check_points(self.existing.iter().map(|site| site.position))?;
         if let Capacity::Listed(list) = &self.capacity {
             self.check_count("capacities", list.len())?;
         }
-        if let Some(value) = self
-            .capacities()
-            .take(self.existing.len() + self.n.max(1))
-            .find(|&capacity| capacity < 1e-100 || capacity.is_nan())
-        {
-            return bad("a capacity", "positive", value);
-        } else if !(1e-3..=4.0).contains(&self.scale_exponent) {
-            return bad("the scale exponent", "from 0.001 to 4", self.scale_exponent);
-        } else if self.has_scale() && !self.marginal_price(self.field.total()).is_finite() {
-            return bad(
-                "the rate",
-                "large enough to weigh travel against economies of scale",
-                self.costs.rate,
-            );
-        } else if self.has_scale()
-            && self.scale_exponent > 1.0
-            && (self.metric == Metric::Manhattan || self.field.as_points().is_some())
-        {
-            return bad(
-                "the scale exponent",
-                "at most 1 for points or for manhattan distance",
-                self.scale_exponent,
-            );
-        } else if self.is_capacitated()
-            && self.metric == Metric::Manhattan
-            && self.field.as_points().is_none()
-        {
+        for value in self.stated_capacities().take(self.existing.len() + self.n.max(1)) {
+            if value < MIN_CAPACITY || value.is_nan() {
+                return Err(SolveError::BadValue {
+                    name: "a capacity",
+                    expected: "positive",
+                    value,
+                });
+            }
+        }
+        self.check_scale()?;
+        let has_density = self.field.as_points().is_none();
+        if self.is_capacitated() && self.metric == Metric::Manhattan && has_density {
             return Err(SolveError::ManhattanCapacities);
         }
-        let (capacity, demand) = (
-            self.capacities().take(self.existing.len() + self.n).sum(),
-            self.districts.map_or(self.field.total(), |districts| districts.demand()),
-        );
+        let capacity = self.stated_capacities().take(self.existing.len() + self.n).sum();
+        let demand = self.districts.map_or(self.field.total(), |districts| districts.demand());
         if capacity < demand * (1.0 - SHORTFALL) {
-            return Err(SolveError::TooLittleCapacity {
-                capacity,
-                demand,
-                fewest: self.districts.map_or(self.fewest(), |districts| districts.fewest(self)),
-            });
+            let fewest = self.fewest_overall();
+            return Err(SolveError::TooLittleCapacity { capacity, demand, fewest });
+        }
+        Ok(())
+    }
+
+    fn check_scale(&self) -> Result<(), SolveError> {
+        let bad = |name, expected, value| Err(SolveError::BadValue { name, expected, value });
+        let exponent = self.scale_exponent;
+        if !SCALE_EXPONENTS.contains(&exponent) {
+            return bad("the scale exponent", "from 0.001 to 4", exponent);
+        }
+        if !self.has_scale() {
+            return Ok(());
+        }
+        if !self.marginal_price(self.field.total()).is_finite() {
+            let expected = "large enough to weigh travel against economies of scale";
+            return bad("the rate", expected, self.costs.rate);
+        }
+        if exponent > 1.0 && (self.metric == Metric::Manhattan || self.field.as_points().is_some())
+        {
+            let expected = "at most 1 for points or for manhattan distance";
+            return bad("the scale exponent", expected, exponent);
         }
         Ok(())
     }
 }
 
-/// The level at which these amounts, each cut off there, add up to `total`.
-pub(crate) fn level(mut amounts: Vec<f64>, mut total: f64) -> f64 {
-    amounts.sort_by(|a, b| b.total_cmp(a));
-    while let Some(least) = amounts
-        .last()
-        .copied()
-        .filter(|&least| amounts.len() > 1 && least * (amounts.len() as f64) < total)
+/// The level at which these capacities, each cut off there, add up to `total`, by water-filling.
+fn max_min_fair_share(mut capacities: Vec<f64>, mut total: f64) -> f64 {
+    capacities.sort_by(|a, b| b.total_cmp(a));
+    while let [_, .., least] = capacities[..]
+        && least * (capacities.len() as f64) < total
     {
         total -= least;
-        amounts.pop();
+        capacities.pop();
     }
-    total / amounts.len() as f64
+    total / capacities.len() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_facilities_fill_up_and_the_others_share_the_rest() {
+        assert_eq!(max_min_fair_share(vec![9.0, 9.0, 9.0], 12.0), 4.0);
+        assert_eq!(max_min_fair_share(vec![f64::INFINITY, 1.0, 9.0, 3.0], 12.0), 4.0);
+    }
 }

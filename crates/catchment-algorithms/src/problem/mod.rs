@@ -1,73 +1,34 @@
+//! Stating a problem in the plane.
+//!
+//! - [`Problem`] holds the demand, the number of facilities and the metric, and checks the whole.
+//! - [`costs`] turns travel into cost.
+//! - [`constraints`] adds existing facilities, capacities, land and economies of scale.
+//! - [`districts`] divides the demand into parts that are each served on their own.
+
 pub(crate) mod constraints;
+pub(crate) mod costs;
 pub(crate) mod districts;
 
 use std::fmt;
 use std::sync::Arc;
 
 use catchment_demand::Field;
-use catchment_geometry::{Metric, Point, Region};
-use serde::{Deserialize, Serialize};
+use catchment_geometry::{Metric, Region};
 
-use crate::capacities;
 use crate::error::SolveError;
-use crate::error::not_negative;
-use crate::problem::constraints::Capacity;
-use crate::problem::constraints::Existing;
-use crate::problem::districts::Districts;
-use crate::sites::layout::Layout;
-use crate::solution::{Solution, Stop};
-
-/// What a plan costs: `n · fixed + unit · demand + rate · travel`.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Costs {
-    /// Per new facility.
-    pub fixed: f64,
-    /// Per unit of demand.
-    pub unit: f64,
-    /// Per unit of travel.
-    pub rate: f64,
-}
-
-impl Default for Costs {
-    /// Travel alone.
-    fn default() -> Self {
-        Costs { fixed: 0.0, unit: 0.0, rate: 1.0 }
-    }
-}
-
-impl Costs {
-    /// Sets the cost of each new facility.
-    pub fn with_fixed(self, fixed: f64) -> Self {
-        Costs { fixed, ..self }
-    }
-
-    /// Sets the cost of each unit of demand.
-    pub fn with_unit(self, unit: f64) -> Self {
-        Costs { unit, ..self }
-    }
-
-    /// Sets the cost of each unit of travel.
-    pub fn with_rate(self, rate: f64) -> Self {
-        Costs { rate, ..self }
-    }
-
-    pub(crate) fn check(&self) -> Result<(), SolveError> {
-        not_negative("the fixed cost", self.fixed)?;
-        not_negative("the unit cost", self.unit)?;
-        not_negative("the rate", self.rate)
-    }
-
-    /// The cost of `n` new facilities that serve this demand with this travel.
-    pub fn total(&self, n: usize, demand: f64, travel: f64) -> f64 {
-        n as f64 * self.fixed + self.unit * demand + self.rate * travel
-    }
-}
+use constraints::{Capacity, Existing};
+use costs::Costs;
+use districts::Districts;
 
 /// Where should `n` facilities go, to serve this demand at the least cost?
 ///
-/// It is checked when it is solved or evaluated.
+/// This is the continuous location-allocation problem, or multi-source Weber problem (Cooper 1964).
+/// Each place goes to its nearest facility, unless capacities, economies of scale or districts say
+/// otherwise. The travel is the integral of demand times distance. It is not convex in the sites, so
+/// solvers find local minima.
+///
+/// The `with_*` methods accept any value; the problem is checked when it is solved or evaluated.
+#[doc(alias("multi-source Weber problem", "location-allocation", "continuous p-median"))]
 #[derive(Clone)]
 pub struct Problem<'a> {
     pub(crate) field: &'a dyn Field,
@@ -81,7 +42,8 @@ pub struct Problem<'a> {
     pub(crate) capacity: Capacity,
     pub(crate) balanced: bool,
     pub(crate) scale_exponent: f64,
-    /// Whether there must be just n new facilities, even if some do not pay.
+    /// Whether there must be just n new facilities, even if some do not pay. It travels with the
+    /// problem, since [`choose_n`](crate::choose_n) hands each n to a solver that may be the user's.
     pub(crate) n_is_exact: bool,
 }
 
@@ -137,28 +99,13 @@ impl<'a> Problem<'a> {
         self.metric
     }
 
-    /// What the plan costs with its `n` new facilities at `sites`, and demand allocated at its best.
-    pub fn evaluate(&self, sites: &[Point]) -> Result<Solution, SolveError> {
-        self.check_count("sites", sites.len())?;
-        self.check_numbers()?;
-        catchment_geometry::check_points(sites.iter().copied())?;
-        if let Some(districts) = self.districts {
-            return districts.evaluate(self, sites);
-        }
-        Layout::near(self, self.after_existing(sites), None, capacities::EXACT)?.into_solution(
-            self,
-            Stop::Evaluated,
-            0,
-            1,
-        )
-    }
-
     pub(crate) fn check_n(n: usize) -> Result<(), SolveError> {
         let limit = Problem::MAX_FACILITIES;
         if (1..=limit).contains(&n) { Ok(()) } else { Err(SolveError::BadCount { n, limit }) }
     }
 
-    fn check_numbers(&self) -> Result<(), SolveError> {
+    /// Checks what solving and evaluating both need.
+    pub(crate) fn check_numbers(&self) -> Result<(), SolveError> {
         Problem::check_n(self.n.saturating_add(self.existing.len()))?;
         self.costs.check()?;
         self.check_constraints()
@@ -173,11 +120,19 @@ impl<'a> Problem<'a> {
             (self.is_priced(), "capacities or economies of scale"),
             (self.field.as_points().is_some(), "demand at points"),
         ];
-        refusals.into_iter().try_for_each(|(present, what)| {
-            SolveError::unless(!present, method, what, "lbfgs, sla or auto")
-        })
+        for (present, what) in refusals {
+            if present {
+                return Err(SolveError::Unsupported {
+                    method,
+                    what,
+                    instead: "lbfgs, sla or auto",
+                });
+            }
+        }
+        Ok(())
     }
 
+    /// Checks that a list has one entry per new facility.
     pub(crate) fn check_count(&self, what: &'static str, given: usize) -> Result<(), SolveError> {
         if given == self.n {
             Ok(())

@@ -7,11 +7,13 @@ use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::regions::partition::{Partition, RegionRun, integrate_border};
 use crate::scalar::{self, Probe};
-use crate::sites::layout::{difference, norm};
+use crate::sites::run::Run;
+use crate::sites::seeding;
 use crate::solution::Solution;
 use crate::solver::Settings;
-use crate::solver::local_solver;
+use crate::solver::method::{Method, local_solver};
 use crate::solver::observer::Observer;
+use crate::vectors::{difference, norm};
 
 local_solver! {
     /// The Manhattan hybrid (Murat 2005, section 7.4), for demand with a density.
@@ -19,7 +21,7 @@ local_solver! {
     /// Manhattan borders cannot be described by their vertices. So it moves the sites against the
     /// gradient that the regions have in them, and takes one step of [`Sla`](crate::Sla) from there.
     /// Where that gains nothing it takes the plain step, so no iteration is worse than SLA's.
-    Hybrid, solve
+    Hybrid
 }
 
 /// The first step tried, as a share of the region's side.
@@ -48,7 +50,7 @@ pub(crate) fn best_step<S, E>(
         }
         Ok(value)
     };
-    *guess = scalar::descend(keep_best, start, *guess)?.at;
+    *guess = scalar::line_minimum(keep_best, start, *guess)?.at;
     Ok(best)
 }
 
@@ -109,60 +111,68 @@ impl Hybrid {
     }
 }
 
-fn solve(
-    problem: &Problem,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<Solution, SolveError> {
-    problem.require_density("hybrid")?;
-    SolveError::unless(
-        problem.metric == Metric::Manhattan,
-        "hybrid",
-        "any distance but Manhattan",
-        "vertex-cg, lbfgs or auto",
-    )?;
-    let (sites, rule) = (
-        settings.first_sites(problem)?,
-        settings.stopping_rule(crate::sites::sla::TOLERANCE, 20_000),
-    );
-    let mut run = RegionRun::new(problem, observer);
-    let first = crate::sites::layout::Run::start(problem, sites, observer)?.layout;
-    // The start's sites are optimal for no known regions, so the first step is a plain one.
-    let (mut sites, mut travel, mut gradient) =
-        (first.sites, first.travel, vec![Point::zero(); problem.n]);
-    let side = problem.field.region().area().sqrt();
-    let (mut gain, mut guess) = (1.0, 0.05 * side);
-    let stop = loop {
-        if let Some(stop) = rule.reason_to_stop(gain, run.iterations, observer) {
-            break stop;
+impl Method for Hybrid {
+    fn check_supported(&self, problem: &Problem) -> Result<(), SolveError> {
+        problem.require_density("hybrid")?;
+        if problem.metric != Metric::Manhattan {
+            return Err(SolveError::Unsupported {
+                method: "hybrid",
+                what: "any distance but Manhattan",
+                instead: "vertex-cg, lbfgs or auto",
+            });
         }
-        let steepness = norm(&gradient);
-        let mut after_sla = |length: f64| {
-            run.evaluations += 1;
-            let moved = |(&site, &slope): (&Point, &Point)| {
-                if length > 0.0 { site - slope * (length / steepness) } else { site }
-            };
-            State::after(problem, &sites.iter().zip(&gradient).map(moved).collect::<Vec<_>>())
-        };
-        // A step that empties a region would lose a facility for good.
-        let worth = |state: &State| {
-            state.regions.travel * if state.regions.least_demand > 0.0 { 1.0 } else { 2.0 }
-        };
-        let next = if steepness > 0.0 {
-            best_step(side, &mut guess, worth, after_sla)?
-        } else {
-            after_sla(0.0)?
-        };
-        (gain, travel, gradient) =
-            (1.0 - next.regions.travel / travel, next.regions.travel, next.gradient(problem));
-        run.iterations += 1;
-        run.report(
-            &next.regions,
-            norm(&difference(&next.regions.sites, &sites)),
-            norm(&gradient),
-            0,
+        Ok(())
+    }
+
+    fn run(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, SolveError> {
+        let (sites, rule) = (
+            seeding::first_sites(problem, settings),
+            settings.stopping_rule(crate::sites::sla::TOLERANCE, 20_000),
         );
-        sites = next.regions.sites;
-    };
-    run.finish(sites, stop)
+        let mut run = RegionRun::new(problem, observer);
+        let first = Run::start(problem, sites, observer)?.layout;
+        // The start's sites are optimal for no known regions, so the first step is a plain one.
+        let (mut sites, mut travel, mut gradient) =
+            (first.sites, first.travel, vec![Point::zero(); problem.n]);
+        let side = problem.field.region().area().sqrt();
+        let (mut gain, mut guess) = (1.0, 0.05 * side);
+        let stop = loop {
+            if let Some(stop) = rule.reason_to_stop(gain, run.iterations, observer) {
+                break stop;
+            }
+            let steepness = norm(&gradient);
+            let mut after_sla = |length: f64| {
+                run.evaluations += 1;
+                let moved = |(&site, &slope): (&Point, &Point)| {
+                    if length > 0.0 { site - slope * (length / steepness) } else { site }
+                };
+                State::after(problem, &sites.iter().zip(&gradient).map(moved).collect::<Vec<_>>())
+            };
+            // A step that empties a region would lose a facility for good.
+            let worth = |state: &State| {
+                state.regions.travel * if state.regions.least_demand > 0.0 { 1.0 } else { 2.0 }
+            };
+            let next = if steepness > 0.0 {
+                best_step(side, &mut guess, worth, after_sla)?
+            } else {
+                after_sla(0.0)?
+            };
+            (gain, travel, gradient) =
+                (1.0 - next.regions.travel / travel, next.regions.travel, next.gradient(problem));
+            run.iterations += 1;
+            run.report(
+                &next.regions,
+                norm(&difference(&next.regions.sites, &sites)),
+                norm(&gradient),
+                0,
+            );
+            sites = next.regions.sites;
+        };
+        run.finish(sites, stop)
+    }
 }

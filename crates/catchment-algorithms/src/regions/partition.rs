@@ -124,11 +124,9 @@ impl<'a> RegionRun<'a> {
 
     /// The solution with these sites. Like any other, it gives demand to the nearest of them.
     pub fn finish(self, sites: Vec<Point>, stop: Stop) -> Result<Solution, SolveError> {
-        Layout::new(self.problem, sites)?.into_solution(
-            self.problem,
-            stop,
-            self.iterations,
-            self.evaluations,
-        )
+        let capacities = self.problem.effective_capacities();
+        let solution =
+            Layout::nearest(self.problem, sites)?.into_solution(self.problem, &capacities, stop);
+        Ok(Solution { iterations: self.iterations, evaluations: self.evaluations, ..solution })
     }
 }

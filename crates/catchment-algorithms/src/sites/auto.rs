@@ -1,20 +1,19 @@
-use catchment_geometry::Point;
+use catchment_discrete::Effort;
+use catchment_geometry::{Phase, Point};
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::sites::layout::Run;
+use crate::sites::run::Run;
 use crate::sites::search::{Candidate, Search, Tiles};
 use crate::sites::{lbfgs, seeding};
 use crate::solution::Solution;
-use crate::solver::StoppingRule;
-use crate::solver::observer::Observer;
-use crate::solver::observer::StopOnly;
-use crate::solver::{Settings, Solver};
-use catchment_discrete::Effort;
-use catchment_geometry::Phase;
+use crate::solver::Settings;
+use crate::solver::method::{CapacityStrategy, Method};
+use crate::solver::observer::{Observer, StopOnly};
+use crate::solver::stopping::StoppingRule;
 
 /// The default solver, for any demand and metric.
 ///
@@ -87,15 +86,20 @@ impl Auto {
     }
 
     /// The best distinct layouts on coarsened demand, the best first.
-    fn search(&self, problem: &Problem, plan: &Plan, observer: &dyn Observer) -> Vec<Vec<Point>> {
+    fn search(
+        problem: &Problem,
+        settings: &Settings,
+        plan: &Plan,
+        observer: &dyn Observer,
+    ) -> Vec<Vec<Point>> {
         let mut sample = problem.field.sample(plan.parcels, problem.metric);
         let tiles = Tiles::new(&mut sample, problem.land.clone());
 
         let chain = |index: usize| {
-            let mut rng = Pcg64Mcg::seed_from_u64(self.settings.seed ^ (index as u64) << 48);
+            let mut rng = Pcg64Mcg::seed_from_u64(settings.seed ^ (index as u64) << 48);
             let mut sites: Vec<_> =
                 problem.existing.iter().map(|site| tiles.inward(site.position)).collect();
-            match self.settings.start.as_ref().filter(|_| index == 0) {
+            match settings.start.as_ref().filter(|_| index == 0) {
                 Some(start) => sites.extend(start.iter().map(|&site| tiles.inward(site))),
                 None => sites.extend(
                     seeding::draw(problem, &sample, &mut rng)
@@ -144,23 +148,21 @@ impl Auto {
     }
 }
 
-impl Solver for Auto {
-    fn solve_observed(
+impl Method for Auto {
+    fn capacity_strategy(&self) -> CapacityStrategy {
+        CapacityStrategy::RelaxFirst(self.effort)
+    }
+
+    fn run(
         &self,
         problem: &Problem,
+        settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Solution, SolveError> {
-        if let Some(solved) = crate::solver::in_parts(self, problem, observer) {
-            return solved;
-        }
-        self.settings.check(problem)?;
-        if problem.is_priced() {
-            return crate::capacities::multistart::solve(self, problem, observer);
-        }
         let plan = Plan::new(self.effort, problem.n, problem.existing.len());
-        let rule = self.settings.stopping_rule(plan.tolerance, 5000);
-        let mut finalists = self.search(problem, &plan, observer);
-        finalists.extend(self.settings.start.clone());
+        let rule = settings.stopping_rule(plan.tolerance, 5000);
+        let mut finalists = Auto::search(problem, settings, &plan, observer);
+        finalists.extend(settings.start.clone());
         let stop_only = StopOnly(observer);
         let rough = StoppingRule { tolerance: rule.tolerance.max(1e-6), ..rule };
         let alone = finalists.len() == 1;
@@ -175,14 +177,12 @@ impl Solver for Auto {
             finalists.into_par_iter().map(compare).collect::<Result<Vec<_>, SolveError>>()?;
         let evaluations = runs.iter().map(|run| run.evaluations).sum();
         let best = runs.into_iter().min_by(|a, b| a.layout.travel.total_cmp(&b.layout.travel));
-        let mut run = Run { observer, evaluations, ..best.expect("every chain gives a layout") };
+        let mut run = best.expect("every chain gives a layout");
+        run.observer = observer;
+        run.evaluations = evaluations;
         run.report(run.layout.travel, 0.0);
         let cut_short = observer.stop();
         let stop = lbfgs::descend(&mut run, rule)?;
         run.finish(cut_short.unwrap_or(stop))
-    }
-
-    fn settings(&mut self) -> &mut Settings {
-        &mut self.settings
     }
 }

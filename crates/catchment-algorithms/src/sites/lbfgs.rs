@@ -1,36 +1,43 @@
 use std::collections::VecDeque;
 
+use catchment_demand::{Curvature, Integral};
 use catchment_geometry::{Metric, Point, Vector};
 
 use crate::capacities;
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::sites::layout::{Layout, Run, difference, dot, scaled};
-use crate::sites::sla;
+use crate::sites::layout::Layout;
+use crate::sites::run::Run;
+use crate::sites::{seeding, sla};
 use crate::solution::{Solution, Stop};
 use crate::solver::Settings;
+use crate::solver::method::{Method, local_solver};
 use crate::solver::observer::Observer;
-use crate::solver::{INTEGRATION_ERROR, StoppingRule, local_solver};
+use crate::solver::stopping::{INTEGRATION_ERROR, StoppingRule};
+use crate::vectors::{difference, dot};
 
 local_solver! {
     /// Limited-memory BFGS on the sites (Liu and Nocedal 1989), scaled by each cell's curvature.
     ///
     /// It takes any demand and metric, and finds the local minimum near its start. Point demand has
     /// kinks that stop a gradient method short, so there it finishes with [`Sla`](crate::Sla).
-    Lbfgs, solve, also in_parts
+    Lbfgs
 }
 
 /// Steps remembered.
 const MEMORY: usize = 12;
 
-fn solve(
-    problem: &Problem,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<Solution, SolveError> {
-    let mut run = Run::start(problem, settings.first_sites(problem)?, observer)?;
-    let stop = descend(&mut run, settings.stopping_rule(1e-14, 5000))?;
-    run.finish(stop)
+impl Method for Lbfgs {
+    fn run(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, SolveError> {
+        let mut run = Run::start(problem, seeding::first_sites(problem, settings), observer)?;
+        let stop = descend(&mut run, settings.stopping_rule(1e-14, 5000))?;
+        run.finish(stop)
+    }
 }
 
 /// Descends to a local minimum, with prices that get more accurate as it nears.
@@ -56,7 +63,7 @@ pub(crate) fn descend_at_fixed_accuracy(
         let stop = quasi_newton(run, rule)?;
         // The corners of the land are kinks too.
         let constrained_optimum =
-            run.layout.held[run.problem.existing.len()..].iter().any(Option::is_some)
+            run.layout.projected[run.problem.existing.len()..].iter().any(Option::is_some)
                 || run.problem.land.is_some() && stop == Stop::Stalled;
         return if constrained_optimum && !stop.is_early() {
             sla::descend(run, StoppingRule { tolerance: rule.tolerance.max(1e-11), ..rule })
@@ -103,7 +110,7 @@ fn quasi_newton(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveError> {
             idle += 1;
             continue;
         };
-        let gained = (run.layout.value - next.value) / run.layout.travel;
+        let gained = (run.layout.objective - next.objective) / run.layout.travel;
         idle = if gained < 1e-3 * gain { idle + 1 } else { 0 };
         let next_slopes = next.gradient(run.problem);
         let (step, change) =
@@ -119,7 +126,33 @@ fn quasi_newton(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveError> {
 }
 
 fn precondition(layout: &Layout, vector: &[Point], metric: Metric) -> Vec<Point> {
-    layout.served.iter().zip(vector).map(|(sum, &v)| scaled(sum, v, metric)).collect()
+    layout
+        .served
+        .iter()
+        .zip(vector)
+        .map(|(sum, &v)| safe_hessian(sum, metric).solve(v).unwrap_or(Point::zero()))
+        .collect()
+}
+
+/// A cell's Hessian in its site, changed so that it is safely positive definite.
+fn safe_hessian(sum: &Integral, metric: Metric) -> Curvature {
+    let Curvature { xx, xy, yy } = sum.curvature;
+    // What a uniform cell with this demand and travel would have, roughly.
+    let typical = if sum.travel > 0.0 { sum.demand * (sum.demand / sum.travel) } else { 0.0 };
+    match metric {
+        Metric::Squared => sum.curvature,
+        // A fifth of the way to a multiple of the identity, since demand on a line is flat along it.
+        Metric::Euclidean => {
+            Curvature { xx: 0.9 * xx + 0.1 * yy, xy: 0.8 * xy, yy: 0.9 * yy + 0.1 * xx }
+        }
+        // The curvature is the demand on the site's own axes, and there may be none or little.
+        Metric::Manhattan if xx + yy == 0.0 => {
+            Curvature { xx: 1.5 * typical, xy: 0.0, yy: 1.5 * typical }
+        }
+        Metric::Manhattan => {
+            Curvature { xx: xx.max(0.5 * typical), xy: 0.0, yy: yy.max(0.5 * typical) }
+        }
+    }
 }
 
 /// The inverse Hessian that the history implies, applied to the gradient.
@@ -158,9 +191,9 @@ fn line_search(
     descent: f64,
     gain: f64,
 ) -> Result<Option<Layout>, SolveError> {
-    let (metric, value) = (run.problem.metric, run.layout.value);
+    let (metric, value) = (run.problem.metric, run.layout.objective);
     // The model means nothing beyond a site's own cell.
-    let bounded = |(sum, &step): (&catchment_demand::Integral, &Point)| {
+    let bounded = |(sum, &step): (&Integral, &Point)| {
         let reach = (sum.travel / sum.demand).powf(1.0 / f64::from(metric.degree()));
         match step.norm() {
             length if length <= reach => step,
@@ -173,7 +206,7 @@ fn line_search(
             slope * (step.dot(slope) / slope.norm_squared().max(f64::MIN_POSITIVE))
         })
     };
-    let direction: Vec<_> = direction.iter().zip(&run.layout.held).map(sliding).collect();
+    let direction: Vec<_> = direction.iter().zip(&run.layout.projected).map(sliding).collect();
     let direction: Vec<_> = run.layout.served.iter().zip(&direction).map(bounded).collect();
     let descent = descent.min(dot(&run.layout.gradient(run.problem), &direction));
     let mut length = 1.0;
@@ -188,9 +221,9 @@ fn line_search(
             .zip(&direction)
             .map(|(&site, &step)| site - step * length)
             .collect();
-        let next = run.try_sites(sites)?;
+        let next = run.evaluate(sites)?;
         let rise = if next.is_converged() || !run.layout.is_converged() {
-            next.value - value
+            next.objective - value
         } else {
             value
         };

@@ -8,6 +8,17 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::error::SolveError;
 use crate::problem::Problem;
+use crate::solver::Settings;
+
+/// The start that was given, or else a seeded one.
+pub(crate) fn first_sites(problem: &Problem, settings: &Settings) -> Vec<Point> {
+    settings.start.clone().unwrap_or_else(|| start(problem, settings.seed))
+}
+
+/// The area of a uniform square with the parcel's variance.
+pub(crate) fn parcel_area(parcel: &Parcel) -> f64 {
+    6.0 * parcel.variance
+}
 
 /// Sites for a local method that was given none.
 pub(crate) fn start(problem: &Problem, seed: u64) -> Vec<Point> {
@@ -72,7 +83,7 @@ fn claims(parcels: &[Parcel], n: usize, metric: Metric) -> Vec<f64> {
     for group in parcels.chunks(run) {
         let gaps = group.windows(2).map(|pair| (pair[1].offset - pair[0].offset).norm());
         let spacing = (gaps.sum::<f64>() / group.len() as f64).powi(2);
-        let area = |p: &Parcel| if p.variance > 0.0 { 6.0 * p.variance } else { spacing };
+        let area = |p: &Parcel| if p.variance > 0.0 { parcel_area(p) } else { spacing };
         weights.extend(group.iter().map(|p| scaling.weight(area(p), p.demand)));
     }
     weights

@@ -6,33 +6,39 @@ use crate::capacities::Pricing;
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::sites::land::constrained_optimum;
-use crate::sites::layout::{Layout, Run};
+use crate::sites::layout::Layout;
+use crate::sites::run::Run;
+use crate::sites::seeding;
 use crate::sites::single::{self, Optimum};
 use crate::solution::{Solution, Stop};
 use crate::solver::Settings;
+use crate::solver::method::{Method, local_solver};
 use crate::solver::observer::Observer;
-use crate::solver::{StoppingRule, local_solver};
+use crate::solver::stopping::StoppingRule;
 
 local_solver! {
     /// Sequential location-allocation (Cooper 1964): give demand to the nearest sites, move each
     /// site to its cell's optimum, and repeat.
     ///
     /// It takes any demand and metric. It converges linearly, to a stationary point near its start.
-    Sla, solve, also in_parts
+    Sla
 }
 
 /// The share of the travel that an iteration must gain for another to follow.
 pub(crate) const TOLERANCE: f64 = 1e-9;
 
-fn solve(
-    problem: &Problem,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<Solution, SolveError> {
-    let mut run = Run::start(problem, settings.first_sites(problem)?, observer)?;
-    run.refine(crate::capacities::FINE)?;
-    let stop = descend(&mut run, settings.stopping_rule(TOLERANCE, 20_000))?;
-    run.finish(stop)
+impl Method for Sla {
+    fn run(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, SolveError> {
+        let mut run = Run::start(problem, seeding::first_sites(problem, settings), observer)?;
+        run.refine(crate::capacities::FINE)?;
+        let stop = descend(&mut run, settings.stopping_rule(TOLERANCE, 20_000))?;
+        run.finish(stop)
+    }
 }
 
 /// The optimum of each new site's demand.
@@ -102,8 +108,8 @@ pub(crate) fn descend(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveEr
         }
         let (optima, old) = (relocate(run.problem, &run.layout)?, run.problem.existing.len());
         let sites: Vec<_> = optima.iter().map(|optimum| optimum.site).collect();
-        let next = run.try_sites(run.problem.after_existing(&sites))?;
-        gain = (run.layout.value - next.value) / run.layout.travel;
+        let next = run.evaluate(run.problem.after_existing(&sites))?;
+        gain = (run.layout.objective - next.objective) / run.layout.travel;
         if gain >= -1e-14 {
             // As for the methods that move regions, a step ends before demand is reallocated.
             let sums = run.layout.served[..old]

@@ -8,7 +8,26 @@ use rayon::prelude::*;
 use crate::line::LineSolution;
 use crate::scalar::{Probe, first_root, weighted_quantile};
 
+/// Bins of the histogram that narrows the search for a quantile. More leave fewer trips to sort.
 const BINS: usize = 4096;
+/// A quantile's demand is lowered by this share, so that rounding cannot carry it past an exact tie.
+const TIE_TOLERANCE: f64 = 1e-12;
+/// The relative accuracy of quantiles on a line, where demand within a distance is cheap to find.
+const LINE_TOLERANCE: f64 = 1e-10;
+/// The same in the plane, where each try clips every cell.
+const PLANE_TOLERANCE: f64 = 1e-4;
+/// The share of a line's demand that is skipped to find where demand resumes after a gap.
+const GAP_TOLERANCE: f64 = 1e-14;
+/// The search for the 90th percentile starts at this multiple of the mean.
+const P90_OVER_MEAN: f64 = 1.7;
+/// The relative accuracy of the largest distance.
+const MAX_DISTANCE_TOLERANCE: f64 = 1e-5;
+/// Pieces are cut a little off centre, so that cuts seldom fall on the edges of pixels or zones.
+const CUT_AT: f64 = 0.493;
+/// The step with which one cell's circle is drawn as a polygon, and the most for any number of cells.
+/// Smaller steps are more exact, and slower.
+const ARC_STEP: f64 = 0.07;
+const MAX_ARC_STEP: f64 = 0.6;
 
 /// How far the demand is from the sites that serve it. All are weighted by demand.
 ///
@@ -30,206 +49,214 @@ pub struct DistanceSummary {
 
 impl DistanceSummary {
     /// From pairs of a distance and the demand that goes that far.
+    ///
+    /// Pairs without positive demand are left out, and if none is left all the figures are zero. A
+    /// distance that is not finite may give figures that are not.
     pub fn of_trips(mut trips: Vec<(f64, f64)>, radius: Option<f64>) -> Self {
-        trips.retain(|trip| trip.1 > 0.0);
-        let (total, travel, max) =
-            trips.iter().fold((0.0, 0.0, 0.0), |(total, travel, max), &(distance, demand)| {
-                (total + demand, travel + demand * distance, distance.max(max))
-            });
+        trips.retain(|&(_, demand)| demand > 0.0);
+        let [mut total, mut travel, mut max] = [0.0; 3];
+        for &(distance, demand) in &trips {
+            total += demand;
+            travel += demand * distance;
+            max = distance.max(max);
+        }
         let within = radius.map(|radius| {
-            trips.iter().filter(|trip| trip.0 <= radius).fold(0.0, |sum, trip| sum + trip.1)
+            let near = trips.iter().filter(|&&(distance, _)| distance <= radius);
+            near.fold(0.0, |sum, (_, demand)| sum + demand)
         });
         // A histogram leaves only one bin to be sorted out.
-        let (scale, mut bins) = (BINS as f64 / f64::max(max, 1e-300), vec![0.0; BINS + 1]);
-        trips.iter().for_each(|trip| bins[((trip.0 * scale) as usize).min(BINS)] += trip.1);
-        let [median, p90] = [0.5, 0.9].map(|share| {
-            let (mut wanted, mut bin) = (share * total * (1.0 - 1e-12), 0);
-            while bin < BINS && bins[bin] < wanted {
-                (wanted, bin) = (wanted - bins[bin], bin + 1);
-            }
-            let mut close: Vec<_> = trips
-                .par_iter()
-                .filter(|trip| ((trip.0 * scale) as usize).min(BINS) == bin)
-                .collect();
-            weighted_quantile(&mut close, wanted, |trip| **trip)
-        });
-        DistanceSummary {
-            mean: travel / f64::max(total, f64::MIN_POSITIVE),
-            median,
-            p90,
-            max,
-            within,
+        let scale = BINS as f64 / max.max(1e-300);
+        let bin_of = |distance: f64| ((distance * scale) as usize).min(BINS);
+        let mut bins = vec![0.0; BINS + 1];
+        for &(distance, demand) in &trips {
+            bins[bin_of(distance)] += demand;
         }
+        let [median, p90] = [0.5, 0.9].map(|share| {
+            let mut wanted = share * total * (1.0 - TIE_TOLERANCE);
+            let mut bin = 0;
+            while bin < BINS && bins[bin] < wanted {
+                wanted -= bins[bin];
+                bin += 1;
+            }
+            let mut in_bin: Vec<_> =
+                trips.par_iter().filter(|&&(distance, _)| bin_of(distance) == bin).collect();
+            weighted_quantile(&mut in_bin, wanted, |trip| **trip)
+        });
+        DistanceSummary { mean: travel / total.max(f64::MIN_POSITIVE), median, p90, max, within }
     }
 
     /// For a solution on a line. These are absolute distances, whatever its metric.
+    ///
+    /// If the solution is not one for this line, the figures mean nothing and may not be finite.
     pub fn on_line(line: &Line, solution: &LineSolution, radius: Option<f64>) -> Self {
         let ends = [&[line.start()], &solution.boundaries[..], &[line.end()]].concat();
         let intervals = || {
-            solution
-                .sites
-                .iter()
-                .zip(ends.windows(2))
-                .map(|(site, ends)| (ends[0], site.x, ends[1]))
+            let sites = solution.sites.iter().zip(ends.windows(2));
+            sites.map(|(site, ends)| [ends[0], site.x, ends[1]])
         };
         let within = |radius: f64| {
-            intervals()
-                .map(|(from, x, to)| {
-                    line.moments(from.max(x - radius), to.min(x + radius), x).demand
-                })
-                .sum::<f64>()
+            let near = |[from, x, to]: [f64; 3]| {
+                line.moments(from.max(x - radius), to.min(x + radius), x).demand
+            };
+            intervals().map(near).sum::<f64>()
         };
         let travel: f64 = intervals()
-            .map(|(from, x, to)| line.moments(x, to, x).first - line.moments(from, x, x).first)
+            .map(|[from, x, to]| line.moments(x, to, x).first - line.moments(from, x, x).first)
             .sum();
-        let dust = 1e-14 * line.total();
-        let reach = |(from, x, to): (f64, f64, f64)| {
-            let first = if line.density(from) > 0.0 {
-                from
-            } else {
-                line.quantile(line.cumulative(from) + dust)
-            };
-            let last =
-                if line.density(to) > 0.0 { to } else { line.quantile(line.cumulative(to) - dust) };
+        let nearest_demand = |end: f64, inward: f64| {
+            if line.density(end) > 0.0 {
+                return end;
+            }
+            line.quantile(line.cumulative(end) + inward * GAP_TOLERANCE * line.total())
+        };
+        let farthest = |[from, x, to]: [f64; 3]| {
+            let first = nearest_demand(from, 1.0);
+            let last = nearest_demand(to, -1.0);
             if first <= last { (x - first).max(last - x) } else { 0.0 }
         };
-        from_counts(
-            line.total(),
-            travel,
-            intervals().map(reach).fold(0.0, f64::max),
-            within,
-            radius.map(within),
-            1e-10,
-        )
+        let max = intervals().map(farthest).fold(0.0, f64::max);
+        DistanceSummary {
+            within: radius.map(within),
+            ..from_distribution(line.total(), travel, max, within, LINE_TOLERANCE)
+        }
     }
 }
 
-/// The summary, given the demand within any distance.
-fn from_counts(
+/// The summary without a radius, given the demand `within` any distance.
+fn from_distribution(
     total: f64,
     travel: f64,
     max: f64,
     within: impl Fn(f64) -> f64,
-    asked: Option<f64>,
     tolerance: f64,
 ) -> DistanceSummary {
     let mean = travel / total;
-    let [median, p90] = [(0.5, 1.0), (0.9, 1.7)].map(|(share, likely): (f64, f64)| {
-        // Near enough counts as there, which ends the search.
-        let miss = |at: f64| {
-            Some(within(at) / total - share)
-                .filter(|miss| miss.abs() > 0.1 * tolerance)
-                .unwrap_or(0.0)
+    let quantile = |share: f64, over_mean: f64| {
+        // Near enough counts as zero, which ends the search.
+        let residual = |at: f64| {
+            let residual = within(at) / total - share;
+            if residual.abs() > 0.1 * tolerance { residual } else { 0.0 }
         };
-        let at = (likely * mean).min(0.9 * max);
-        let first = Probe { at, value: miss(at) };
-        first_root(
-            miss,
-            first,
-            2.0 * first.value.abs() * likely * at,
-            if first.value > 0.0 { 0.0 } else { max },
-            tolerance * mean,
-        )
-    });
-    DistanceSummary { mean, median, p90, max, within: asked }
+        let at = (over_mean * mean).min(0.9 * max);
+        let start = Probe { at, value: residual(at) };
+        let stride = 2.0 * start.value.abs() * over_mean * at;
+        let limit = if start.value > 0.0 { 0.0 } else { max };
+        first_root(residual, start, stride, limit, tolerance * mean)
+    };
+    let median = quantile(0.5, 1.0);
+    DistanceSummary { mean, median, p90: quantile(0.9, P90_OVER_MEAN), max, within: None }
 }
 
-fn reach(ring: &[Point], metric: Metric) -> f64 {
+/// The distance to a ring's farthest vertex.
+fn outer_radius(ring: &[Point], metric: Metric) -> f64 {
     ring.iter().map(|&offset| metric.length(offset)).fold(0.0, f64::max)
 }
 
-/// The distance to a cell's farthest demand, if that is beyond `known`, by halving the cell.
-fn farthest(field: &dyn Field, cell: &Cell, metric: Metric, known: f64) -> f64 {
-    let has_demand = |ring: &[Point]| {
+/// A site's cell, in a field with a density.
+pub(super) struct ServiceCell<'a> {
+    pub field: &'a dyn Field,
+    pub cell: Cell,
+}
+
+impl ServiceCell<'_> {
+    /// The demand within `radius` of the site.
+    fn demand_within(&self, radius: f64, metric: Metric, step: f64, clipper: &mut Clipper) -> f64 {
+        let mut ring = self.cell.offsets().to_vec();
+        if metric == Metric::Manhattan {
+            let diamond =
+                [point(radius, 0.0), point(0.0, radius), point(-radius, 0.0), point(0.0, -radius)];
+            clipper.convex(&mut ring, &diamond);
+        } else {
+            clipper.disc(&mut ring, radius, step);
+        }
+        self.field.integrate_around(self.cell.site(), &ring, Metric::Squared).demand
+    }
+
+    fn has_demand_in(&self, ring: &[Point]) -> bool {
         // From one of its own vertices, so that a small piece is not the difference of large ones.
         let local: Vec<_> = ring.iter().map(|&offset| offset - ring[0]).collect();
-        field.integrate_around(cell.site() + ring[0], &local, Metric::Squared).demand > 0.0
-    };
-    let (mut best, mut pending, mut clipper) =
-        (known, vec![cell.offsets().to_vec()], Clipper::default());
-    while let Some(mut piece) = pending.pop() {
-        let most = reach(&piece, metric);
-        let Some(extent) = ring::bounds(piece.iter().copied())
-            .filter(|_| most > best * (1.0 + 1e-5) && has_demand(&piece))
-        else {
-            continue;
-        };
-        if extent.width().max(extent.height()) <= 2e-5 * most {
-            best = most;
-            continue;
-        }
-        let (axis, mut other) = (
-            if extent.width() > extent.height() { point(1.0, 0.0) } else { point(0.0, 1.0) },
-            piece.clone(),
-        );
-        let cut = extent.min().lerp(extent.max(), 0.493);
-        clipper.half_plane(&mut piece, |p| (p - cut).dot(axis));
-        clipper.half_plane(&mut other, |p| (cut - p).dot(axis));
-        // Rounding may hide the demand in the smallest pieces, so keep what their parent shows.
-        best = best.max(most - (extent.width() + extent.height()));
-        pending.extend(if reach(&piece, metric) > reach(&other, metric) {
-            [other, piece]
-        } else {
-            [piece, other]
-        });
+        self.field.integrate_around(self.cell.site() + ring[0], &local, Metric::Squared).demand
+            > 0.0
     }
-    best
+
+    /// The distance to the farthest demand, if that is beyond `known`, by branch and bound.
+    fn farthest(&self, metric: Metric, known: f64) -> f64 {
+        let mut best = known;
+        let mut pending = vec![self.cell.offsets().to_vec()];
+        let mut clipper = Clipper::default();
+        while let Some(mut piece) = pending.pop() {
+            let bound = outer_radius(&piece, metric);
+            let Some(extent) = ring::bounds(piece.iter().copied()) else { continue };
+            let may_improve = bound > best * (1.0 + MAX_DISTANCE_TOLERANCE);
+            if !may_improve || !self.has_demand_in(&piece) {
+                continue;
+            }
+            if extent.width().max(extent.height()) <= 2.0 * MAX_DISTANCE_TOLERANCE * bound {
+                best = bound;
+                continue;
+            }
+            let is_wide = extent.width() > extent.height();
+            let axis = if is_wide { point(1.0, 0.0) } else { point(0.0, 1.0) };
+            let cut = extent.min().lerp(extent.max(), CUT_AT);
+            let mut other = piece.clone();
+            clipper.half_plane(&mut piece, |p| (p - cut).dot(axis));
+            clipper.half_plane(&mut other, |p| (cut - p).dot(axis));
+            // Rounding may hide the demand in the smallest pieces, so keep what their parent shows.
+            best = best.max(bound - (extent.width() + extent.height()));
+            if outer_radius(&piece, metric) > outer_radius(&other, metric) {
+                pending.extend([other, piece]);
+            } else {
+                pending.extend([piece, other]);
+            }
+        }
+        best
+    }
 }
 
 /// The summary for cells of fields with a density, whose travel in this metric may be known.
-pub(crate) fn of_areas(
-    areas: &[(&dyn Field, Cell)],
+pub(super) fn of_cells(
+    areas: &[ServiceCell],
     metric: Metric,
     travel: Option<f64>,
     radius: Option<f64>,
 ) -> DistanceSummary {
-    let whole = |(field, cell): &(&dyn Field, Cell)| {
-        field.integrate_around(
-            cell.site(),
-            cell.offsets(),
-            if travel.is_some() { Metric::Squared } else { metric },
-        )
-    };
-    let sums: Vec<_> = areas.par_iter().map(whole).collect();
-    let reaches: Vec<_> = areas.iter().map(|(_, cell)| reach(cell.offsets(), metric)).collect();
+    // Squared distance is the quickest to integrate, and the demand is the same.
+    let integrand = if travel.is_some() { Metric::Squared } else { metric };
+    let sums: Vec<_> = areas
+        .par_iter()
+        .map(|area| area.field.integrate_around(area.cell.site(), area.cell.offsets(), integrand))
+        .collect();
+    let radii: Vec<_> =
+        areas.iter().map(|area| outer_radius(area.cell.offsets(), metric)).collect();
     let within = |radius: f64, step: f64| {
         let part = |clipper: &mut Clipper, k: usize| {
-            if reaches[k] <= radius {
-                return sums[k].demand;
-            }
-            let ((field, cell), diamond) = (
-                &areas[k],
-                [point(radius, 0.0), point(0.0, radius), point(-radius, 0.0), point(0.0, -radius)],
-            );
-            let mut ring = cell.offsets().to_vec();
-            if metric == Metric::Manhattan {
-                clipper.convex(&mut ring, &diamond)
+            if radii[k] <= radius {
+                sums[k].demand
             } else {
-                clipper.disc(&mut ring, radius, step)
+                areas[k].demand_within(radius, metric, step, clipper)
             }
-            field.integrate_around(cell.site(), &ring, Metric::Squared).demand
         };
-        (0..areas.len())
-            .into_par_iter()
-            .map_init(Clipper::default, part)
-            .collect::<Vec<_>>()
-            .iter()
-            .sum::<f64>()
+        let parts: Vec<_> =
+            (0..areas.len()).into_par_iter().map_init(Clipper::default, part).collect();
+        parts.iter().sum::<f64>()
     };
     // Cells that are large for their demand's spread are mostly empty, so try the others first.
+    let spread = |k: usize| sums[k].travel / sums[k].demand;
     let mut order: Vec<_> = (0..areas.len()).filter(|&k| sums[k].demand > 0.0).collect();
-    order.sort_by(|&a, &b| {
-        (sums[b].travel / sums[b].demand).total_cmp(&(sums[a].travel / sums[a].demand))
-    });
-    let max = order.into_iter().fold(0.0, |known, k| {
-        if reaches[k] > known { farthest(areas[k].0, &areas[k].1, metric, known) } else { known }
-    });
-    let (total, travel) = (
-        sums.iter().map(|sum| sum.demand).sum(),
-        travel.unwrap_or_else(|| sums.iter().map(|sum| sum.travel).sum()),
-    );
+    order.sort_by(|&a, &b| spread(b).total_cmp(&spread(a)));
+    let mut max = 0.0;
+    for k in order {
+        if radii[k] > max {
+            max = areas[k].farthest(metric, max);
+        }
+    }
+    let total = sums.iter().map(|sum| sum.demand).sum();
+    let travel = travel.unwrap_or_else(|| sums.iter().map(|sum| sum.travel).sum());
     // The errors of many arcs cancel.
-    let step = (0.07 * (areas.len() as f64).powf(0.25)).min(0.6);
-    let asked = radius.map(|radius| if radius > 0.0 { within(radius, 0.25 * step) } else { 0.0 });
-    from_counts(total, travel, max, |radius| within(radius, step), asked, 1e-4)
+    let step = (ARC_STEP * (areas.len() as f64).powf(0.25)).min(MAX_ARC_STEP);
+    DistanceSummary {
+        // This one is found only once, so it can afford finer arcs.
+        within: radius.map(|radius| if radius > 0.0 { within(radius, 0.25 * step) } else { 0.0 }),
+        ..from_distribution(total, travel, max, |radius| within(radius, step), PLANE_TOLERANCE)
+    }
 }

@@ -1,3 +1,9 @@
+//! The answer to a problem in the plane, and what follows from it.
+//!
+//! - [`Solution`] holds the sites, what each serves, and why the solver stopped.
+//! - [`service`] finds service areas, deliveries and savings.
+//! - [`distances`] summarises how far the demand travels.
+
 pub(crate) mod distances;
 pub(crate) mod service;
 
@@ -74,6 +80,11 @@ pub struct Facility {
     /// The most that it may serve, if there is a limit.
     pub capacity: Option<f64>,
     /// With capacities or economies of scale, each place goes to the least distance plus this.
+    ///
+    /// It is the Lagrange multiplier of the capacity, plus the marginal cost of capacity as a distance.
+    /// For squared distance the service areas are then a power diagram, and for Euclidean distance an
+    /// additively weighted Voronoi diagram.
+    #[doc(alias("Lagrange multiplier", "shadow price", "dual variable"))]
     pub price: Option<f64>,
 }
 

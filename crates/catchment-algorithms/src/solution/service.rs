@@ -1,22 +1,28 @@
 //! What a solution means on the ground: who is served from where, and how far they go.
 
 use catchment_demand::Field;
-use catchment_geometry::{Cell, Metric, MultiPolygon, Point, Region, cells, priced_cells};
+use catchment_geometry::{Cell, MultiPolygon, Point, Region, cells, priced_cells};
 use rayon::prelude::*;
 
-use crate::error::SolveError;
+use super::distances::{self, DistanceSummary, ServiceCell};
+use super::{Delivery, Solution};
+use crate::error::{SolveError, not_negative};
 use crate::problem::Problem;
-use crate::solution::distances::{self, DistanceSummary};
-use crate::solution::{Delivery, Solution};
 
-/// Demand, and the sites that share it.
-pub(crate) struct Territory<'a> {
-    pub field: Option<&'a dyn Field>,
+/// How far a drawn border may stray from its curve, as `priced_cells` measures it. Less costs vertices.
+const OUTLINE_TOLERANCE: f64 = 2e-5;
+/// The same for a summary of distances, which is itself only about this accurate.
+const SUMMARY_TOLERANCE: f64 = 1e-4;
+
+/// Demand, and the sites that share it: one district, or the whole where there are none.
+struct Territory<'a> {
+    field: Option<&'a dyn Field>,
     /// A district's outline.
-    pub land: Option<&'a Region>,
+    land: Option<&'a Region>,
     /// For a district's points, their indices in the whole demand's input.
-    pub sources: &'a [usize],
-    pub members: Vec<usize>,
+    sources: &'a [usize],
+    /// The indices of its sites in the solution.
+    members: Vec<usize>,
 }
 
 impl Territory<'_> {
@@ -24,18 +30,19 @@ impl Territory<'_> {
         self.members.iter().map(|&site| solution.sites[site].position).collect()
     }
 
+    /// Its sites' Voronoi cells, weighted by their prices if those differ.
     fn cells(&self, solution: &Solution, tolerance: f64) -> Result<Vec<Cell>, SolveError> {
         let Some(bounds) = self.field.map(Field::bounds).or(self.land.map(Region::bounds)) else {
             return Ok(Vec::new());
         };
+        let sites = self.sites(solution);
         let prices: Vec<_> =
             self.members.iter().map(|&site| solution.sites[site].price.unwrap_or(0.0)).collect();
-        Ok(match prices.iter().all(|&price| price == prices[0]) {
-            true => cells(&self.sites(solution), solution.metric, bounds)?,
-            false => {
-                priced_cells(&self.sites(solution), &prices, solution.metric, bounds, tolerance)?
-            }
-        })
+        if prices.iter().all(|&price| price == prices[0]) {
+            Ok(cells(&sites, solution.metric, bounds)?)
+        } else {
+            Ok(priced_cells(&sites, &prices, solution.metric, bounds, tolerance)?)
+        }
     }
 }
 
@@ -55,20 +62,35 @@ pub struct Saving {
 
 impl<'a> Problem<'a> {
     fn territories(&self, solution: &Solution) -> Vec<Territory<'a>> {
-        let whole = || {
-            vec![Territory {
-                field: Some(self.field),
-                land: None,
-                sources: &[],
-                members: (0..solution.sites.len()).collect(),
-            }]
+        let Some(districts) = self.districts else {
+            let members = (0..solution.sites.len()).collect();
+            return vec![Territory { field: Some(self.field), land: None, sources: &[], members }];
         };
-        self.districts.map_or_else(whole, |districts| districts.territories(solution))
+        let mut territories = Vec::new();
+        for part in districts.parts() {
+            territories.push(Territory {
+                field: part.field.as_deref(),
+                land: Some(&part.land),
+                sources: &part.sources,
+                members: Vec::new(),
+            });
+        }
+        for (index, site) in solution.sites.iter().enumerate() {
+            if let Some(home) = site.district.and_then(|district| territories.get_mut(district)) {
+                home.members.push(index);
+            }
+        }
+        territories
     }
 
     /// The part of the study area that each site of a solution to this problem serves.
     ///
     /// Of sites that stand in one place, the first gets the area of all.
+    ///
+    /// # Errors
+    ///
+    /// [`SolveError::Geometry`] if the solution has an unusable position or price.
+    #[doc(alias("Voronoi diagram", "power diagram", "catchment"))]
     pub fn service_areas(&self, solution: &Solution) -> Result<Vec<MultiPolygon>, SolveError> {
         let mut areas = vec![MultiPolygon(Vec::new()); solution.sites.len()];
         for territory in self.territories(solution) {
@@ -76,11 +98,13 @@ impl<'a> Problem<'a> {
                 continue;
             };
             let shapes: Vec<_> = territory
-                .cells(solution, 2e-5)?
+                .cells(solution, OUTLINE_TOLERANCE)?
                 .par_iter()
                 .map(|cell| region.intersect(&cell.ring()))
                 .collect();
-            territory.members.iter().zip(shapes).for_each(|(&site, shape)| areas[site] = shape);
+            for (&site, shape) in territory.members.iter().zip(shapes) {
+                areas[site] = shape;
+            }
         }
         Ok(areas)
     }
@@ -91,21 +115,26 @@ impl<'a> Problem<'a> {
         solution: &Solution,
         mut visit: impl FnMut(Delivery),
     ) -> Result<(), SolveError> {
-        if let Some(deliveries) = &solution.deliveries {
-            deliveries.iter().copied().for_each(&mut visit);
+        for &delivery in solution.deliveries.as_deref().unwrap_or_default() {
+            if delivery.site >= solution.sites.len() {
+                let given = solution.sites.len();
+                return Err(SolveError::CountMismatch {
+                    what: "sites",
+                    given,
+                    n: delivery.site + 1,
+                });
+            }
+            visit(delivery);
         }
         for territory in self.territories(solution) {
+            let Some(points) = territory.field.and_then(Field::as_points) else { continue };
             let is_stored = solution.deliveries.is_some()
                 && territory.members.iter().any(|&site| solution.sites[site].price.is_some());
-            let Some(points) = territory.field.and_then(Field::as_points).filter(|_| !is_stored)
-            else {
+            if is_stored {
                 continue;
-            };
-            for (k, (p, owner)) in points
-                .iter()
-                .zip(points.assign(&territory.sites(solution), solution.metric)?)
-                .enumerate()
-            {
+            }
+            let owners = points.assign(&territory.sites(solution), solution.metric)?;
+            for (k, (p, owner)) in points.iter().zip(owners).enumerate() {
                 let own = points.source(k).unwrap_or(k);
                 visit(Delivery {
                     point: *territory.sources.get(own).unwrap_or(&own),
@@ -120,6 +149,12 @@ impl<'a> Problem<'a> {
 
     /// For demand at points, the site that serves each, in the order of the points. A split point
     /// has several deliveries, and one without demand none.
+    ///
+    /// # Errors
+    ///
+    /// [`SolveError::Demand`] or [`SolveError::CountMismatch`] if the solution has an unusable
+    /// position, or lacks a site that the demand needs.
+    #[doc(alias("assignment", "allocation"))]
     pub fn deliveries(&self, solution: &Solution) -> Result<Vec<Delivery>, SolveError> {
         let mut deliveries = Vec::new();
         self.visit_deliveries(solution, |delivery| deliveries.push(delivery))?;
@@ -130,56 +165,64 @@ impl<'a> Problem<'a> {
     /// How far the demand is from the sites that serve it, and how much is within `radius`.
     ///
     /// With squared distance, these are still plain straight-line distances.
+    ///
+    /// # Errors
+    ///
+    /// [`SolveError::BadValue`] unless the radius is from 0 to 1e100, and those of
+    /// [`Problem::service_areas`] and [`Problem::deliveries`].
     pub fn distances(
         &self,
         solution: &Solution,
         radius: Option<f64>,
     ) -> Result<DistanceSummary, SolveError> {
-        crate::error::not_negative("the radius", radius.unwrap_or(0.0))?;
-        let metric =
-            if solution.metric == Metric::Squared { Metric::Euclidean } else { solution.metric };
+        not_negative("the radius", radius.unwrap_or(0.0))?;
+        let metric = solution.metric.unsquared();
         if let Some(points) = self.field.as_points() {
             let mut trips = Vec::with_capacity(points.count() + solution.sites.len());
-            self.visit_deliveries(solution, |part| {
-                trips.push((
-                    metric.distance(part.position, solution.sites[part.site].position),
-                    part.demand,
-                ))
+            self.visit_deliveries(solution, |delivery| {
+                let site = solution.sites[delivery.site].position;
+                trips.push((metric.distance(delivery.position, site), delivery.demand));
             })?;
             return Ok(DistanceSummary::of_trips(trips, radius));
         }
         let mut areas = Vec::new();
         for territory in self.territories(solution) {
             let Some(field) = territory.field else { continue };
-            areas.extend(territory.cells(solution, 1e-4)?.into_iter().map(|cell| (field, cell)));
+            let cells = territory.cells(solution, SUMMARY_TOLERANCE)?;
+            areas.extend(cells.into_iter().map(|cell| ServiceCell { field, cell }));
         }
-        let travel = (metric == solution.metric).then_some(solution.travel);
-        Ok(distances::of_areas(&areas, metric, travel, radius))
+        let travel = if metric == solution.metric { Some(solution.travel) } else { None };
+        Ok(distances::of_cells(&areas, metric, travel, radius))
     }
 
     /// What the new facilities of a solution save, if the existing ones could serve alone: that is,
     /// if there are any, and one in each district.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Problem::evaluate`] for a problem that is ill stated.
     pub fn saving(&self, solution: &Solution) -> Result<Option<Saving>, SolveError> {
         if self.existing.is_empty() {
             return Ok(None);
         }
-        let (before, overloaded) = match self.for_count(0).evaluate(&[]) {
-            Err(SolveError::TooLittleCapacity { .. } | SolveError::InDistrict { .. }) => (
-                self.relaxed().with_scale_exponent(self.scale_exponent).for_count(0).evaluate(&[]),
-                true,
-            ),
-            other => (other, false),
-        };
+        let mut before = self.for_count(0).evaluate(&[]);
+        let overloaded = matches!(
+            before,
+            Err(SolveError::TooLittleCapacity { .. } | SolveError::InDistrict { .. })
+        );
+        if overloaded {
+            let uncapacitated = self.relaxed().with_scale_exponent(self.scale_exponent);
+            before = uncapacitated.for_count(0).evaluate(&[]);
+        }
         match before {
+            Ok(before) => Ok(Some(Saving {
+                travel_before: before.travel,
+                travel: before.travel - solution.travel,
+                cost: before.cost - solution.cost,
+                overloaded,
+            })),
             Err(SolveError::UnservedDistricts(_)) => Ok(None),
-            other => other.map(|before| {
-                Some(Saving {
-                    travel_before: before.travel,
-                    travel: before.travel - solution.travel,
-                    cost: before.cost - solution.cost,
-                    overloaded,
-                })
-            }),
+            Err(error) => Err(error),
         }
     }
 }

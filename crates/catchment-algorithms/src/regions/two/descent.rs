@@ -8,7 +8,7 @@ use crate::regions::partition::RegionRun;
 use crate::scalar::{Probe, first_root};
 use crate::solution::Solution;
 use crate::solver::Settings;
-use crate::solver::local_solver;
+use crate::solver::method::{Method, local_solver};
 use crate::solver::observer::Observer;
 
 local_solver! {
@@ -16,7 +16,7 @@ local_solver! {
     ///
     /// A straight border turns and slides; each piece of a Manhattan one slides on its own. It takes
     /// any metric, and demand with a density.
-    BoundaryDescent, steepest
+    BoundaryDescent
 }
 
 local_solver! {
@@ -25,7 +25,7 @@ local_solver! {
     ///
     /// It adds the least power of 4 to the Hessian's diagonal that makes it positive definite, so it
     /// never climbs. It takes Euclidean or squared distance, and demand with a density.
-    Newton, newton
+    Newton
 }
 
 /// The longest step, in radians or half-diagonals, beyond which the slope says nothing.
@@ -45,48 +45,63 @@ fn backtrack(run: &mut RegionRun, state: &State, step: &DVector<f64>) -> Option<
         .find(|next| improves(next, state))
 }
 
-fn steepest(
-    problem: &Problem,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<Solution, SolveError> {
-    super::solve("boundary-descent", problem, settings, observer, &mut |run, state| {
-        let (steepness, direction) = (state.gradient.norm(), -state.gradient.normalize());
-        let slope = |length: f64| {
-            let there = state.moved(run, &(&direction * length));
-            if there.regions.least_demand > 0.0 {
-                there.gradient.dot(&direction)
-            } else {
-                f64::INFINITY
-            }
-        };
-        let length = first_root(
-            slope,
-            Probe { at: 0.0, value: -steepness },
-            steepness,
-            REACH,
-            0.01 * steepness,
-        );
-        backtrack(run, state, &(direction * length))
-    })
+impl Method for BoundaryDescent {
+    fn check_supported(&self, problem: &Problem) -> Result<(), SolveError> {
+        super::check_supported(problem, "boundary-descent")
+    }
+
+    fn run(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, SolveError> {
+        super::solve(problem, settings, observer, &mut |run, state| {
+            let (steepness, direction) = (state.gradient.norm(), -state.gradient.normalize());
+            let slope = |length: f64| {
+                let there = state.moved(run, &(&direction * length));
+                if there.regions.least_demand > 0.0 {
+                    there.gradient.dot(&direction)
+                } else {
+                    f64::INFINITY
+                }
+            };
+            let length = first_root(
+                slope,
+                Probe { at: 0.0, value: -steepness },
+                steepness,
+                REACH,
+                0.01 * steepness,
+            );
+            backtrack(run, state, &(direction * length))
+        })
+    }
 }
 
-fn newton(
-    problem: &Problem,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<Solution, SolveError> {
-    SolveError::unless(
-        problem.metric != Metric::Manhattan,
-        "newton",
-        "Manhattan distance",
-        "boundary-descent, shooting or auto",
-    )?;
-    super::solve("newton", problem, settings, observer, &mut |run, state| {
-        let hessian = state.hessian(run);
-        let mut shifts = [0.0].into_iter().chain((-6..20).map(|power| 4_f64.powi(power)));
-        let factor =
-            shifts.find_map(|shift| (&hessian + DMatrix::identity(2, 2) * shift).cholesky())?;
-        backtrack(run, state, &-factor.solve(&state.gradient).cap_magnitude(REACH))
-    })
+impl Method for Newton {
+    fn check_supported(&self, problem: &Problem) -> Result<(), SolveError> {
+        if problem.metric == Metric::Manhattan {
+            return Err(SolveError::Unsupported {
+                method: "newton",
+                what: "Manhattan distance",
+                instead: "boundary-descent, shooting or auto",
+            });
+        }
+        super::check_supported(problem, "newton")
+    }
+
+    fn run(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, SolveError> {
+        super::solve(problem, settings, observer, &mut |run, state| {
+            let hessian = state.hessian(run);
+            let mut shifts = [0.0].into_iter().chain((-6..20).map(|power| 4_f64.powi(power)));
+            let factor =
+                shifts.find_map(|shift| (&hessian + DMatrix::identity(2, 2) * shift).cholesky())?;
+            backtrack(run, state, &-factor.solve(&state.gradient).cap_magnitude(REACH))
+        })
+    }
 }

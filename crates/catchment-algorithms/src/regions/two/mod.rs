@@ -4,18 +4,20 @@ mod border;
 mod descent;
 mod shooting;
 
+use catchment_geometry::Point;
 use nalgebra::{DMatrix, DVector};
 
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::regions::partition::{Partition, RegionRun, integrate_border};
 use crate::sites::layout::Layout;
+use crate::sites::seeding;
 use crate::solution::{Solution, Stop};
-use crate::solver::INTEGRATION_ERROR;
 use crate::solver::Settings;
 use crate::solver::observer::Observer;
+use crate::solver::stopping::INTEGRATION_ERROR;
 use border::Border;
-use catchment_geometry::Point;
+
 pub use descent::{BoundaryDescent, Newton};
 pub use shooting::Shooting;
 
@@ -85,17 +87,27 @@ impl State {
     }
 }
 
+fn check_supported(problem: &Problem, method: &'static str) -> Result<(), SolveError> {
+    problem.require_density(method)?;
+    if problem.n != 2 {
+        return Err(SolveError::Unsupported {
+            method,
+            what: "any number of facilities but 2",
+            instead: "lbfgs or auto",
+        });
+    }
+    Ok(())
+}
+
 /// Runs a method from the bisector of the first sites until the border is stationary.
 fn solve(
-    method: &'static str,
     problem: &Problem,
     settings: &Settings,
     observer: &dyn Observer,
     advance: Advance,
 ) -> Result<Solution, SolveError> {
-    problem.require_density(method)?;
-    SolveError::unless(problem.n == 2, method, "any number of facilities but 2", "lbfgs or auto")?;
-    let (sites, rule) = (settings.first_sites(problem)?, settings.stopping_rule(1e-16, 5000));
+    let (sites, rule) =
+        (seeding::first_sites(problem, settings), settings.stopping_rule(1e-16, 5000));
     let mut run = RegionRun::new(problem, observer);
     let mut state = State::between(&mut run, &sites);
     let report = |run: &RegionRun, state: &State, length, events| {
@@ -116,7 +128,7 @@ fn solve(
         };
         // A Manhattan border can be stationary in the wrong orientation; the bisector has the right one.
         let misfit = |state: &State| {
-            Layout::new(problem, state.regions.sites.clone())
+            Layout::nearest(problem, state.regions.sites.clone())
                 .map(|nearest| 1.0 - nearest.travel / state.regions.travel)
         };
         let next = match next {

@@ -9,8 +9,9 @@ use crate::regions::partition::{Partition, RegionRun};
 use crate::scalar::{Probe, root};
 use crate::solution::Solution;
 use crate::solver::Settings;
-use crate::solver::local_solver;
+use crate::solver::method::{Method, local_solver};
 use crate::solver::observer::Observer;
+use crate::solver::stopping::INTEGRATION_ERROR;
 
 local_solver! {
     /// Shooting for the border between two facilities (Murat 2005, chapter 4 and section 7.3).
@@ -22,7 +23,7 @@ local_solver! {
     ///
     /// It finds any stationary point, and says [`Stop::Saddle`](crate::Stop::Saddle) if that is no
     /// minimum. It takes any metric, and demand with a density.
-    Shooting, solve
+    Shooting
 }
 
 /// The longest step of a crossing, in half-diagonals.
@@ -122,25 +123,33 @@ fn step(run: &mut RegionRun, state: &State, far_side: bool) -> Option<State> {
     tried.find(|next| residuals(next).is_some_and(|there| there.norm() < 0.99 * here.norm()))
 }
 
-fn solve(
-    problem: &Problem,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<Solution, SolveError> {
-    let bounds = problem.field.bounds();
-    let rectangular =
-        problem.field.region().area() >= (1.0 - 1e-9) * bounds.width() * bounds.height();
-    super::solve("shooting", problem, settings, observer, &mut |run, state| {
-        let shot = rectangular
-            .then(|| step(run, state, true))
-            .flatten()
-            .or_else(|| step(run, state, false));
-        // Newton's method sticks where the residuals are least but not zero. Aim again from further down.
-        shot.or_else(|| {
-            let stuck = state.gradient.norm_squared() > crate::solver::INTEGRATION_ERROR;
-            stuck.then(|| {
-                (0..12).fold(state.clone(), |state, _| State::between(run, &state.regions.sites))
+impl Method for Shooting {
+    fn check_supported(&self, problem: &Problem) -> Result<(), SolveError> {
+        super::check_supported(problem, "shooting")
+    }
+
+    fn run(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, SolveError> {
+        let bounds = problem.field.bounds();
+        let rectangular =
+            problem.field.region().area() >= (1.0 - 1e-9) * bounds.width() * bounds.height();
+        super::solve(problem, settings, observer, &mut |run, state| {
+            let shot = rectangular
+                .then(|| step(run, state, true))
+                .flatten()
+                .or_else(|| step(run, state, false));
+            // Newton's method sticks where the residuals are least but not zero. Aim again from further down.
+            shot.or_else(|| {
+                let stuck = state.gradient.norm_squared() > INTEGRATION_ERROR;
+                stuck.then(|| {
+                    (0..12)
+                        .fold(state.clone(), |state, _| State::between(run, &state.regions.sites))
+                })
             })
         })
-    })
+    }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::State;
 use crate::problem::Problem;
-use crate::sites::layout::dot;
+use crate::vectors::dot;
 
 /// Vertices on empty land have no gradient, and would block others. They follow that of a faint
 /// uniform demand, this share of the mean, which has the same stationary points.

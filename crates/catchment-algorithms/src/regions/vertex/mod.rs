@@ -9,11 +9,13 @@ use geo::ConvexHull;
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::regions::partition::{Partition, RegionRun};
-use crate::sites::layout::{difference, dot, norm};
+use crate::sites::seeding;
 use crate::solution::{Solution, Stop};
 use crate::solver::Settings;
+use crate::solver::method::{Method, local_solver};
 use crate::solver::observer::Observer;
-use crate::solver::{INTEGRATION_ERROR, local_solver};
+use crate::solver::stopping::INTEGRATION_ERROR;
+use crate::vectors::{difference, dot, norm};
 use gradient::Gradient;
 use line_search::Ray;
 
@@ -24,16 +26,58 @@ local_solver! {
     /// region. An iteration takes time in proportion to n. Each vertex's step is scaled by the demand
     /// along its edges. It needs demand with a density, and Euclidean or squared distance. The
     /// regions divide the study area's convex hull, so that area may have any shape.
-    VertexDescent, |problem, settings, observer| solve(problem, settings, observer, false)
+    VertexDescent
 }
 
 local_solver! {
     /// As [`VertexDescent`], along the conjugate directions of Polak and Ribière.
-    VertexCg, |problem, settings, observer| solve(problem, settings, observer, true)
+    VertexCg
 }
 
 /// A hull with more corners than this gives way to the bounding rectangle.
 const MAX_CORNERS: usize = 32;
+
+impl Method for VertexDescent {
+    fn check_supported(&self, problem: &Problem) -> Result<(), SolveError> {
+        check_supported(problem, "vertex-descent")
+    }
+
+    fn run(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, SolveError> {
+        solve(problem, settings, observer, false)
+    }
+}
+
+impl Method for VertexCg {
+    fn check_supported(&self, problem: &Problem) -> Result<(), SolveError> {
+        check_supported(problem, "vertex-cg")
+    }
+
+    fn run(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, SolveError> {
+        solve(problem, settings, observer, true)
+    }
+}
+
+fn check_supported(problem: &Problem, method: &'static str) -> Result<(), SolveError> {
+    problem.require_density(method)?;
+    if problem.metric == Metric::Manhattan {
+        return Err(SolveError::Unsupported {
+            method,
+            what: "Manhattan distance",
+            instead: "hybrid, lbfgs or auto",
+        });
+    }
+    Ok(())
+}
 
 struct State {
     subdivision: Subdivision,
@@ -85,15 +129,8 @@ fn solve(
     observer: &dyn Observer,
     conjugate: bool,
 ) -> Result<Solution, SolveError> {
-    let method = if conjugate { "vertex-cg" } else { "vertex-descent" };
-    problem.require_density(method)?;
-    SolveError::unless(
-        problem.metric != Metric::Manhattan,
-        method,
-        "Manhattan distance",
-        "hybrid, lbfgs or auto",
-    )?;
-    let (sites, rule) = (settings.first_sites(problem)?, settings.stopping_rule(1e-9, 5000));
+    let (sites, rule) =
+        (seeding::first_sites(problem, settings), settings.stopping_rule(1e-9, 5000));
     let mut run = RegionRun { evaluations: 1, ..RegionRun::new(problem, observer) };
     let state =
         State::new(problem, first_subdivision(problem, &sites)?, Repairs::default(), &sites, 1e-9);

@@ -18,8 +18,9 @@ use rayon::prelude::*;
 use crate::solver::observer::Observer;
 use assignment::Survey;
 use patch::{MAX_SITES, Patch};
-pub(crate) use tiles::Tiles;
 use trial::{Outcome, Prospect, Trial};
+
+pub(crate) use tiles::Tiles;
 
 /// Sites that settle after a relocation: about two rings of neighbours. With no more than this in
 /// all, every trial ends at a true local minimum.
