@@ -1,6 +1,13 @@
+//! Why a problem cannot be solved.
+
 use catchment_demand::DemandError;
-use catchment_geometry::GeometryError;
+use catchment_geometry::{GeometryError, significant};
 use thiserror::Error;
+
+/// The digits of a total that a message shows. Those beyond are mostly rounding error.
+const DIGITS: usize = 10;
+/// The largest cost, tolerance or radius, which leaves room to multiply it by any travel.
+const MAX_VALUE: f64 = 1e100;
 
 /// Why a problem cannot be solved as stated.
 #[derive(Clone, Debug, Error, PartialEq)]
@@ -47,10 +54,10 @@ pub enum SolveError {
     #[error(transparent)]
     Share(#[from] catchment_discrete::SelectError),
     /// These districts, counted from 0, have demand but none of the given sites.
-    #[error("{} districts have demand but no site, from number {}; give each a site", .0.len(), .0[0] + 1)]
+    #[error("{} districts have demand but no site, from number {}; give each a site", .0.len(), .0.first().map_or(0, |first| first.saturating_add(1)))]
     UnservedDistricts(Vec<usize>),
     /// The facilities cannot hold the demand.
-    #[error("the capacities add up to {}, but the demand is {}; raise them by {:.3}%{}", rounded(*capacity), rounded(*demand), 100.0 * (demand / capacity - 1.0), fewest.map_or(String::new(), |n| format!(", or allow {n} new facilities")))]
+    #[error("the capacities add up to {}, but the demand is {}; raise them by {:.3}%{}", significant(*capacity, DIGITS), significant(*demand, DIGITS), 100.0 * (demand / capacity - 1.0), fewest.map_or(String::new(), |n| format!(", or allow {n} new facilities")))]
     TooLittleCapacity {
         /// Of all the facilities, new and existing.
         capacity: f64,
@@ -75,7 +82,7 @@ pub enum SolveError {
     )]
     NoShareOfCapacities,
     /// Something is wrong within one district, counted from 0.
-    #[error("in district number {}, {cause}", district + 1)]
+    #[error("in district number {}, {cause}", district.saturating_add(1))]
     InDistrict {
         /// The district.
         district: usize,
@@ -83,7 +90,7 @@ pub enum SolveError {
         cause: Box<SolveError>,
     },
     /// There is nowhere for a new site to stand.
-    #[error("no land is allowed for a new site: all of an area of {} is ruled out, by limits on an area of {}", rounded(*area), rounded(*forbidden))]
+    #[error("no land is allowed for a new site: all of an area of {} is ruled out, by limits on an area of {}", significant(*area, DIGITS), significant(*forbidden, DIGITS))]
     NoLand {
         /// The area that sites were wanted in.
         area: f64,
@@ -117,26 +124,10 @@ pub enum SolveError {
     },
 }
 
-/// A number without the digits that are only rounding.
-fn rounded(value: f64) -> f64 {
-    format!("{value:.9e}").parse().unwrap_or(value)
-}
-
-impl SolveError {
-    pub(crate) fn unless(
-        supported: bool,
-        method: &'static str,
-        what: &'static str,
-        instead: &'static str,
-    ) -> Result<(), Self> {
-        if supported { Ok(()) } else { Err(SolveError::Unsupported { method, what, instead }) }
-    }
-}
-
 /// Checks that a number is finite and not negative.
 pub(crate) fn not_negative(name: &'static str, value: f64) -> Result<(), SolveError> {
     let expected = "a number from 0 to 1e100";
-    if (0.0..=1e100).contains(&value) {
+    if (0.0..=MAX_VALUE).contains(&value) {
         Ok(())
     } else {
         Err(SolveError::BadValue { name, expected, value })
