@@ -6,9 +6,29 @@ use catchment_theory::Scaling;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
+use crate::capacities::coarsened;
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::solver::Settings;
+
+/// Parcels per site that a start is drawn from, and the fewest in all. More follow the demand more
+/// closely, and take longer to make.
+const PARCELS_PER_SITE: usize = 16;
+const MIN_PARCELS: usize = 512;
+/// The same, for finding where to add sites.
+const RESIZE_PARCELS_PER_SITE: usize = 32;
+const MIN_RESIZE_PARCELS: usize = 1024;
+/// The most distances that are worth computing to match existing sites with drawn ones.
+const MAX_MATCHING_WORK: usize = 100_000_000;
+/// Bisections of a scale for the weights, which need be right only to about a millionth.
+const BISECTIONS: usize = 20;
+/// The density of points is read off runs of neighbours: about so many runs per site, within these
+/// lengths. Short runs are noisy, and long ones blur.
+const RUNS_PER_SITE: usize = 4;
+const MIN_RUN: usize = 4;
+const MAX_RUN: usize = 16;
+/// Between allocations, one site is added for so many that there are.
+const GROWTH_RATIO: usize = 4;
 
 /// The start that was given, or else a seeded one.
 pub(crate) fn first_sites(problem: &Problem, settings: &Settings) -> Vec<Point> {
@@ -22,8 +42,8 @@ pub(crate) fn parcel_area(parcel: &Parcel) -> f64 {
 
 /// Sites for a local method that was given none.
 pub(crate) fn start(problem: &Problem, seed: u64) -> Vec<Point> {
-    let sample =
-        problem.field.sample((16 * (problem.n + problem.existing.len())).max(512), problem.metric);
+    let parcels = (PARCELS_PER_SITE * (problem.n + problem.existing.len())).max(MIN_PARCELS);
+    let sample = problem.field.sample(parcels, problem.metric);
     draw(problem, &sample, &mut Pcg64Mcg::seed_from_u64(seed))
         .into_iter()
         .map(|offset| sample.origin + offset)
@@ -34,51 +54,50 @@ pub(crate) fn start(problem: &Problem, seed: u64) -> Vec<Point> {
 /// Neighbours in the sample must be near one another.
 pub(crate) fn draw(problem: &Problem, sample: &Sample, rng: &mut Pcg64Mcg) -> Vec<Point> {
     // Each existing site takes the place of the nearest one drawn, unless finding them takes too long.
-    let old = Some(&problem.existing[..])
-        .filter(|old| old.len() * (old.len() + problem.n) < 100_000_000)
-        .unwrap_or_default();
-    let (parcels, count) = (&sample.parcels, problem.n + old.len());
-    let mut weights = claims(parcels, count, problem.metric);
+    let work = problem.existing.len() * (problem.existing.len() + problem.n);
+    let existing = if work < MAX_MATCHING_WORK { &problem.existing[..] } else { &[] };
+    let parcels = &sample.parcels;
+    let count = problem.n + existing.len();
+    let mut weights = asymptotic_weights(parcels, count, problem.metric);
     if problem.is_capacitated() {
-        crowd(&mut weights, parcels, &problem.effective_capacities());
+        raise_for_capacities(&mut weights, parcels, &problem.effective_capacities());
     }
     let mut sites = stratified(parcels, &weights, count, rng);
-    for site in old {
+    for site in existing {
         let gap = |k: &usize| (sample.origin + sites[*k] - site.position).norm_squared();
         sites.remove((0..sites.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0));
     }
     sites
 }
 
-/// Raises each parcel's claim to what its demand needs of sites with these capacities.
-fn crowd(claims: &mut [f64], parcels: &[Parcel], limits: &[f64]) {
+/// Raises each parcel's weight to the share of the capacity that its demand needs. The other weights
+/// shrink alike, so that all add up to 1.
+fn raise_for_capacities(weights: &mut [f64], parcels: &[Parcel], capacities: &[f64]) {
     let demand: f64 = parcels.iter().map(|parcel| parcel.demand).sum();
-    let capacity = limits.iter().map(|limit| limit.min(demand)).sum::<f64>().max(demand);
+    let capacity = capacities.iter().map(|capacity| capacity.min(demand)).sum::<f64>().max(demand);
     let share =
-        |claim: f64, parcel: &Parcel, scale: f64| (scale * claim).max(parcel.demand / capacity);
-    let (mut low, mut high) = (0.0, claims.iter().sum::<f64>().max(f64::MIN_POSITIVE).recip());
-    for _ in 0..20 {
+        |weight: f64, parcel: &Parcel, scale: f64| (scale * weight).max(parcel.demand / capacity);
+    let mut low = 0.0;
+    let mut high = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE).recip();
+    for _ in 0..BISECTIONS {
         let scale = f64::midpoint(low, high);
-        *(if claims
-            .iter()
-            .zip(parcels)
-            .map(|(&claim, parcel)| share(claim, parcel, scale))
-            .sum::<f64>()
-            < 1.0
-        {
-            &mut low
+        let shares =
+            weights.iter().zip(parcels).map(|(&weight, parcel)| share(weight, parcel, scale));
+        if shares.sum::<f64>() < 1.0 {
+            low = scale;
         } else {
-            &mut high
-        }) = scale;
+            high = scale;
+        }
     }
-    claims.iter_mut().zip(parcels).for_each(|(claim, parcel)| *claim = share(*claim, parcel, low));
+    for (weight, parcel) in weights.iter_mut().zip(parcels) {
+        *weight = share(*weight, parcel, low);
+    }
 }
 
-/// Each parcel's claim on the sites, by theory.
-fn claims(parcels: &[Parcel], n: usize, metric: Metric) -> Vec<f64> {
+/// A weight for each parcel, in proportion to the sites that it holds as they become many.
+fn asymptotic_weights(parcels: &[Parcel], n: usize, metric: Metric) -> Vec<f64> {
     let scaling = Scaling::plane(metric);
-    // Points have no density of their own, so it is read off runs of neighbours.
-    let run = (parcels.len() / (4 * n.max(1))).clamp(4, 16);
+    let run = (parcels.len() / (RUNS_PER_SITE * n.max(1))).clamp(MIN_RUN, MAX_RUN);
     let mut weights = Vec::with_capacity(parcels.len());
     for group in parcels.chunks(run) {
         let gaps = group.windows(2).map(|pair| (pair[1].offset - pair[0].offset).norm());
@@ -89,10 +108,11 @@ fn claims(parcels: &[Parcel], n: usize, metric: Metric) -> Vec<f64> {
     weights
 }
 
-/// Draws `n` parcels, one from each of `n` stretches of the list that deserve a site apiece.
+/// Stratified sampling: one parcel from each of `n` stretches of the list that have equal weight.
 fn stratified(parcels: &[Parcel], weights: &[f64], n: usize, rng: &mut Pcg64Mcg) -> Vec<Point> {
     let total: f64 = weights.iter().sum();
-    let (mut index, mut passed) = (0, 0.0);
+    let mut index = 0;
+    let mut passed = 0.0;
     let mut sites = Vec::with_capacity(n);
     for k in 0..n {
         let target = (k as f64 + rng.random::<f64>()) / n as f64 * total;
@@ -110,32 +130,46 @@ fn stratified(parcels: &[Parcel], weights: &[f64], n: usize, rng: &mut Pcg64Mcg)
 
 /// The new sites with some removed or added, to make the problem's n.
 pub(crate) fn resize(problem: &Problem, sites: &[Point]) -> Result<Vec<Point>, SolveError> {
-    let (field, metric, old, mut sites) =
-        (problem.field, problem.metric, problem.existing.len(), problem.after_existing(sites));
-    let count = old + problem.n;
-    if sites.len() >= count {
-        let served = field.serve(&sites, metric)?;
-        let mut order: Vec<_> = (old..sites.len()).collect();
-        order.sort_by(|&a, &b| served[b].travel.total_cmp(&served[a].travel));
-        order.truncate(problem.n);
-        order.sort_unstable();
-        return Ok(order.into_iter().map(|kept| sites[kept]).collect());
+    let existing = problem.existing.len();
+    let mut sites = problem.after_existing(sites);
+    if sites.len() < existing + problem.n {
+        add_sites(problem, &mut sites, existing + problem.n)?;
+        return Ok(sites.split_off(existing));
     }
-    let parcels = crate::capacities::coarsened(field, (32 * count).max(1024), metric)?;
+    // Those with the most travel stay, in their order.
+    let served = problem.field.serve(&sites, problem.metric)?;
+    let mut kept: Vec<_> = (existing..sites.len()).collect();
+    kept.sort_by(|&a, &b| served[b].travel.total_cmp(&served[a].travel));
+    kept.truncate(problem.n);
+    kept.sort_unstable();
+    Ok(kept.into_iter().map(|site| sites[site]).collect())
+}
+
+/// Gives each of the costliest cells another site at its costliest parcel, until there are `count`.
+fn add_sites(problem: &Problem, sites: &mut Vec<Point>, count: usize) -> Result<(), SolveError> {
+    #[derive(Clone, Default)]
+    struct CellCost {
+        travel: f64,
+        worst_travel: f64,
+        worst_place: Point,
+    }
+    let metric = problem.metric;
+    let size = (RESIZE_PARCELS_PER_SITE * count).max(MIN_RESIZE_PARCELS);
+    let parcels = coarsened(problem.field, size, metric)?;
     while sites.len() < count {
-        // Each of the costliest cells gains a site at its costliest parcel.
-        let mut cells = vec![(0.0, 0.0, Point::zero()); sites.len()];
-        for (parcel, owner) in parcels.iter().zip(parcels.assign(&sites, metric)?) {
-            let (travel, (total, worst, place)) =
-                (parcel.demand * metric.distance(parcel.position, sites[owner]), &mut cells[owner]);
-            *total += travel;
-            if travel >= *worst {
-                (*worst, *place) = (travel, parcel.position);
+        let mut cells = vec![CellCost::default(); sites.len()];
+        for (parcel, owner) in parcels.iter().zip(parcels.assign(sites, metric)?) {
+            let travel = parcel.demand * metric.distance(parcel.position, sites[owner]);
+            let cell = &mut cells[owner];
+            cell.travel += travel;
+            if travel >= cell.worst_travel {
+                cell.worst_travel = travel;
+                cell.worst_place = parcel.position;
             }
         }
-        cells.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let wanted = (count - sites.len()).min(1 + sites.len() / 4);
-        sites.extend(cells.iter().take(wanted).map(|cell| cell.2));
+        cells.sort_by(|a, b| b.travel.total_cmp(&a.travel));
+        let wanted = (count - sites.len()).min(1 + sites.len() / GROWTH_RATIO);
+        sites.extend(cells.iter().take(wanted).map(|cell| cell.worst_place));
     }
-    Ok(sites.split_off(old))
+    Ok(())
 }
