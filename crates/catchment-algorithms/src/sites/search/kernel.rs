@@ -10,37 +10,41 @@ use pulp::{Simd, WithSimd};
 use super::tiles::{Lanes, Tile, WIDTH};
 
 /// The metrics as constants, so that each gets its own compiled loops.
-pub(super) type Kind = u8;
-pub(super) const EUCLIDEAN: Kind = 0;
-pub(super) const SQUARED: Kind = 1;
-pub(super) const MANHATTAN: Kind = 2;
+pub(super) type MetricCode = u8;
+pub(super) const EUCLIDEAN: MetricCode = 0;
+pub(super) const SQUARED: MetricCode = 1;
+pub(super) const MANHATTAN: MetricCode = 2;
 
 /// Work that is compiled for each metric and instruction set.
 pub(super) trait Kernel {
     type Output;
-    fn run<S: Simd, const KIND: Kind>(self, simd: S) -> Self::Output;
+    fn run<S: Simd, const METRIC: MetricCode>(self, simd: S) -> Self::Output;
 }
 
-struct Dispatch<K>(K, Metric);
+struct Dispatch<K> {
+    kernel: K,
+    metric: Metric,
+}
 
 impl<K: Kernel> WithSimd for Dispatch<K> {
     type Output = K::Output;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> K::Output {
-        match self.1 {
-            Metric::Euclidean => self.0.run::<S, EUCLIDEAN>(simd),
-            Metric::Squared => self.0.run::<S, SQUARED>(simd),
-            Metric::Manhattan => self.0.run::<S, MANHATTAN>(simd),
+        match self.metric {
+            Metric::Euclidean => self.kernel.run::<S, EUCLIDEAN>(simd),
+            Metric::Squared => self.kernel.run::<S, SQUARED>(simd),
+            Metric::Manhattan => self.kernel.run::<S, MANHATTAN>(simd),
         }
     }
 }
 
+/// Runs a kernel with the best instructions that the processor has.
 pub(super) fn run<K: Kernel>(kernel: K, metric: Metric) -> K::Output {
-    pulp::Arch::new().dispatch(Dispatch(kernel, metric))
+    pulp::Arch::new().dispatch(Dispatch { kernel, metric })
 }
 
-/// One number per parcel. Indices of sites are held as numbers too, which is exact to 2²⁴.
+/// The instruction set, and one number per parcel. Indices of sites are held as numbers too, which is exact to 2²⁴.
 #[derive(Clone, Copy)]
 pub(super) struct Wide<S>(pub S, pub Lanes);
 
@@ -56,6 +60,7 @@ macro_rules! vectorwise {
     }};
 }
 
+/// Defines lane-by-lane methods of two arguments, each from its instruction.
 macro_rules! binary {
     ($($vis:vis $method:ident $instruction:ident),+) => {$(
         #[inline(always)]
@@ -65,6 +70,7 @@ macro_rules! binary {
     )+};
 }
 
+/// The same, for operator traits.
 macro_rules! operators {
     ($($name:ident $method:ident $instruction:ident),+) => {$(
         impl<S: Simd> $name for Wide<S> {
@@ -128,26 +134,32 @@ impl<S: Simd> Wide<S> {
         (self.abs() - half).max(Wide::splat(self.0, 0.0))
     }
 
+    /// In each lane, `yes` if this is below `other`, and otherwise `no`.
     #[inline(always)]
     pub fn if_below(self, other: Self, yes: Self, no: Self) -> Self {
         vectorwise!(self.0, a = self, b = other, y = yes, n = no => self.0.select_f32s(self.0.less_than_f32s(a, b), y, n))
     }
 
+    /// In each lane, `yes` if this equals `other`, and otherwise `no`.
     #[inline(always)]
     pub fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {
         vectorwise!(self.0, a = self, b = other, y = yes, n = no => self.0.select_f32s(self.0.equal_f32s(a, b), y, n))
     }
 
-    /// A number that orders offsets as the metric does: their square, unless it is Manhattan.
+    /// A key that orders offsets as the metric does: their square, unless it is Manhattan.
     #[inline(always)]
-    pub fn rank<const KIND: Kind>(x: Self, y: Self) -> Self {
-        if KIND == MANHATTAN { x.abs() + y.abs() } else { x * x + y * y }
+    pub fn key<const METRIC: MetricCode>(x: Self, y: Self) -> Self {
+        if METRIC == MANHATTAN { x.abs() + y.abs() } else { x * x + y * y }
     }
 
-    /// The distance that this rank stands for.
+    /// The distance that this key stands for.
     #[inline(always)]
-    pub fn distance<const KIND: Kind>(self) -> Self {
-        if KIND == EUCLIDEAN { vectorwise!(self.0, a = self => self.0.sqrt_f32s(a)) } else { self }
+    pub fn distance<const METRIC: MetricCode>(self) -> Self {
+        if METRIC == EUCLIDEAN {
+            vectorwise!(self.0, a = self => self.0.sqrt_f32s(a))
+        } else {
+            self
+        }
     }
 
     /// The offsets from a site to a tile's parcels, along x and along y.

@@ -1,10 +1,10 @@
-//! Letting a few sites settle while all others stay.
+//! Local descent for a few free sites, while all others stay.
 
 use catchment_geometry::{Metric, Point, point};
 use pulp::Simd;
 
-use super::assignment::{REMOTE, Survey};
-use super::kernel::{self, EUCLIDEAN, Kernel, Kind, MANHATTAN, Wide};
+use super::assignment::{Assignment, FAR};
+use super::kernel::{self, EUCLIDEAN, Kernel, MANHATTAN, MetricCode, Wide};
 use super::tiles::{Lanes, Tile, Tiles, WIDTH};
 
 /// The most sites that move in one patch: the bits of a mask.
@@ -13,27 +13,55 @@ pub(super) const MAX_SITES: usize = 32;
 /// The share of its last step that a site repeats.
 const MOMENTUM: f32 = 0.5;
 /// A descent is expected to gain at most this many times what its last two iterations did.
-const HOPE: f32 = 1.2;
+const EXPECTED_GAIN: f32 = 1.2;
+/// Borders give way as sites move, so the best step is longer than the one for fixed cells. Larger
+/// factors converge faster, until they overshoot.
+const EUCLIDEAN_RELAXATION: f32 = 2.6;
+const MANHATTAN_RELAXATION: f32 = 1.2;
+const SQUARED_RELAXATION: f32 = 1.6;
+/// The first step, and one after the travel rose, are cut to this share and have no momentum.
+const CAUTIOUS_STEP: f32 = 0.65;
+/// A Manhattan step's size grows by this factor while it keeps its direction, up to the limit, and
+/// halves when it turns.
+const STEP_GROWTH: f32 = 1.2;
+const MAX_STEP_SIZE: f32 = 1.5;
+/// Weiszfeld's weights divide by the distance, so that counts as at least this share of a tile's size,
+/// and a little more than zero.
+const MIN_DISTANCE_SHARE: f32 = 1e-3;
+const MIN_DISTANCE: f32 = 1e-15;
 
 /// The tiles that some free sites serve. One is kept per thread, for its memory.
 #[derive(Default)]
 pub(super) struct Patch {
+    /// The indices of those tiles.
     members: Vec<u32>,
-    /// The rank of each parcel's nearest fixed site, as far as the survey knows one.
-    caps: Vec<Lanes>,
-    /// Per run of members: their centres from `origin`, half sides and largest caps.
-    boxes: Vec<[Lanes; 5]>,
+    /// The distance key of each parcel's nearest fixed site, as far as the assignment knows one.
+    cutoffs: Vec<Lanes>,
+    /// One per vector's worth of members.
+    boxes: Vec<Boxes>,
     origin: Point,
     /// Per member: the sites that may be nearest to a parcel, as the bits of a number.
     masks: Vec<Lanes>,
-    /// Per site: a rank beyond all others if it is free, and otherwise zero.
-    absence: Vec<f32>,
-    joined: Vec<bool>,
+    /// Per site: a key beyond all others if it is free, and otherwise zero.
+    closing_keys: Vec<f32>,
+    /// Per tile; all false between calls.
+    is_member: Vec<bool>,
+}
+
+/// The boxes of some tiles, one in each lane, from the patch's origin.
+#[derive(Clone, Copy, Default)]
+struct Boxes {
+    centre_x: Lanes,
+    centre_y: Lanes,
+    half_x: Lanes,
+    half_y: Lanes,
+    /// The largest cutoff of any parcel in the tile.
+    cutoff: Lanes,
 }
 
 /// How long to keep descending.
 #[derive(Clone, Copy)]
-pub(super) struct Goal {
+pub(super) struct Termination {
     /// Give up once the travel looks unable to get below this.
     pub target: f32,
     /// Stop once an iteration gains less than this share of the travel.
@@ -43,124 +71,154 @@ pub(super) struct Goal {
 
 impl Patch {
     /// Gathers what the `free` sites and the `hosts` serve, and returns its travel.
-    pub fn gather(&mut self, tiles: &Tiles, survey: &Survey, free: &[u32], hosts: &[u32]) -> f32 {
-        self.absence.resize(survey.catchments.len(), 0.0);
-        self.joined.resize(tiles.tiles.len(), false);
+    pub fn gather(
+        &mut self,
+        tiles: &Tiles,
+        assignment: &Assignment,
+        free: &[u32],
+        hosts: &[u32],
+    ) -> f32 {
+        self.closing_keys.resize(assignment.catchments.len(), 0.0);
+        self.is_member.resize(tiles.tiles.len(), false);
         self.members.clear();
         for &site in free.iter().chain(hosts) {
-            let fresh = |&&tile: &&u32| !std::mem::replace(&mut self.joined[tile as usize], true);
-            self.members.extend(survey.catchments[site as usize].tiles.iter().filter(fresh));
+            for &tile in &assignment.catchments[site as usize].tiles {
+                if !self.is_member[tile as usize] {
+                    self.is_member[tile as usize] = true;
+                    self.members.push(tile);
+                }
+            }
         }
-        self.members.iter().for_each(|&member| self.joined[member as usize] = false);
+        for &member in &self.members {
+            self.is_member[member as usize] = false;
+        }
         self.origin = self
             .members
             .first()
             .map_or(Point::zero(), |&first| tiles.tiles[first as usize].extent.centre);
-        self.caps.resize(self.members.len(), Lanes::default());
+        self.cutoffs.resize(self.members.len(), Lanes::default());
         self.boxes.resize(self.members.len().div_ceil(WIDTH), Default::default());
         self.masks.resize(self.boxes.len(), Lanes::default());
-        free.iter().for_each(|&site| self.absence[site as usize] = REMOTE);
-        let everyone = free.len() == survey.catchments.len();
+        for &site in free {
+            self.closing_keys[site as usize] = FAR;
+        }
+        let all_free = free.len() == assignment.catchments.len();
         let travel = kernel::run(
-            Gather { patch: self, tiles: &tiles.tiles, survey, everyone },
+            Gather { patch: self, tiles: &tiles.tiles, assignment, all_free },
             Metric::Squared,
         );
-        free.iter().for_each(|&site| self.absence[site as usize] = 0.0);
+        for &site in free {
+            self.closing_keys[site as usize] = 0.0;
+        }
         travel
     }
 
     /// Descends from `sites`, leaves them at the best place seen, and returns the travel there.
-    pub fn settle(
+    pub fn descend(
         &mut self,
         tiles: &Tiles,
         sites: &mut [Point],
         metric: Metric,
-        goal: Goal,
+        termination: Termination,
     ) -> f32 {
-        sites.iter_mut().for_each(|site| *site = tiles.allowed(*site));
-        kernel::run(Settle { patch: self, tiles, sites, goal }, metric)
+        for site in &mut *sites {
+            *site = tiles.allowed(*site);
+        }
+        kernel::run(Descend { patch: self, tiles, sites, termination }, metric)
     }
 
     /// Finds the sites that could win a parcel of each tile, for many tiles at once.
     #[inline(always)]
-    fn shortlist<S: Simd, const KIND: Kind>(&mut self, simd: S, sites: &[Point]) {
+    fn filter_sites<S: Simd, const METRIC: MetricCode>(&mut self, simd: S, sites: &[Point]) {
         let mut local = [[0.0; 2]; MAX_SITES];
         for (local, &site) in local.iter_mut().zip(sites) {
             *local = [(site.x - self.origin.x) as f32, (site.y - self.origin.y) as f32];
         }
-        let (local, zero) = (&local[..sites.len()], Wide::splat(simd, 0.0));
-        for (&[cx, cy, hx, hy, cap], masks) in self.boxes.iter().zip(&mut self.masks) {
-            let (cx, cy, hx, hy) = (Wide(simd, cx), Wide(simd, cy), Wide(simd, hx), Wide(simd, hy));
-            let (mut lead_x, mut lead_y, mut lead) = (zero, zero, Wide::splat(simd, f32::MAX));
-            for &[sx, sy] in local {
-                let (x, y) = (Wide::splat(simd, sx) - cx, Wide::splat(simd, sy) - cy);
-                let here = Wide::rank::<KIND>(x, y);
-                (lead_x, lead_y) = (here.if_below(lead, x, lead_x), here.if_below(lead, y, lead_y));
-                lead = lead.min(here);
+        let local = &local[..sites.len()];
+        let zero = Wide::splat(simd, 0.0);
+        for (boxes, masks) in self.boxes.iter().zip(&mut self.masks) {
+            let centre_x = Wide(simd, boxes.centre_x);
+            let centre_y = Wide(simd, boxes.centre_y);
+            let half_x = Wide(simd, boxes.half_x);
+            let half_y = Wide(simd, boxes.half_y);
+            let cutoff = Wide(simd, boxes.cutoff);
+            // First, the site that is nearest to each box's centre.
+            let [mut nearest_x, mut nearest_y] = [zero; 2];
+            let mut least = Wide::splat(simd, f32::MAX);
+            for &[site_x, site_y] in local {
+                let x = Wide::splat(simd, site_x) - centre_x;
+                let y = Wide::splat(simd, site_y) - centre_y;
+                let here = Wide::key::<METRIC>(x, y);
+                nearest_x = here.if_below(least, x, nearest_x);
+                nearest_y = here.if_below(least, y, nearest_y);
+                least = least.min(here);
             }
+            // Then each site that can beat both it and the cutoff somewhere in the box.
             let mut bits = zero;
-            for (index, &[sx, sy]) in local.iter().enumerate() {
-                let (x, y) = (Wide::splat(simd, sx) - cx, Wide::splat(simd, sy) - cy);
-                // A site does best against the leader at the corner that lies its way.
-                let (at_x, at_y) = (hx.signed_as(x - lead_x), hy.signed_as(y - lead_y));
-                let margin = Wide::rank::<KIND>(lead_x - at_x, lead_y - at_y)
-                    - Wide::rank::<KIND>(x - at_x, y - at_y);
-                let reach = Wide(simd, cap) - Wide::rank::<KIND>(x.beyond(hx), y.beyond(hy));
-                bits = bits
-                    | margin.min(reach).if_below(
-                        zero,
-                        zero,
-                        Wide::splat(simd, f32::from_bits(1 << index)),
-                    );
+            for (index, &[site_x, site_y]) in local.iter().enumerate() {
+                let x = Wide::splat(simd, site_x) - centre_x;
+                let y = Wide::splat(simd, site_y) - centre_y;
+                // A site does best against the nearest at the corner that lies its way.
+                let corner_x = half_x.signed_as(x - nearest_x);
+                let corner_y = half_y.signed_as(y - nearest_y);
+                let over_nearest = Wide::key::<METRIC>(nearest_x - corner_x, nearest_y - corner_y)
+                    - Wide::key::<METRIC>(x - corner_x, y - corner_y);
+                let over_cutoff = cutoff - Wide::key::<METRIC>(x.beyond(half_x), y.beyond(half_y));
+                let bit = Wide::splat(simd, f32::from_bits(1 << index));
+                bits = bits | over_nearest.min(over_cutoff).if_below(zero, zero, bit);
             }
             *masks = bits.1;
         }
     }
 
-    /// The travel from these sites, with the pull on each added to `pulls`.
+    /// The travel from these sites, with each one's demand added to its `moments`.
     #[inline(always)]
-    fn measure<S: Simd, const KIND: Kind>(
+    fn evaluate<S: Simd, const METRIC: MetricCode>(
         &self,
         simd: S,
         tiles: &[Tile],
         sites: &[Point; MAX_SITES],
-        pulls: &mut [Pull; MAX_SITES],
+        moments: &mut [Moments; MAX_SITES],
     ) -> f32 {
         let zero = Wide::splat(simd, 0.0);
         let mut travel = zero;
-        for ((&member, &caps), mask) in
-            self.members.iter().zip(&self.caps).zip(self.masks.as_flattened())
+        for ((&member, &cutoffs), mask) in
+            self.members.iter().zip(&self.cutoffs).zip(self.masks.as_flattened())
         {
             let tile = &tiles[member as usize];
-            let (mut best, mut owner) = (Wide(simd, caps), Wide::splat(simd, -1.0));
-            let (mut best_x, mut best_y) = (zero, zero);
-            for index in Bits(mask.to_bits()) {
+            let mut best = Wide(simd, cutoffs);
+            // A parcel that stays with a fixed site keeps this, which is no index.
+            let mut owner = Wide::splat(simd, -1.0);
+            let [mut best_x, mut best_y] = [zero; 2];
+            for index in SetBits(mask.to_bits()) {
                 let [x, y] = Wide::offsets(simd, tile, sites[index]);
-                let here = Wide::rank::<KIND>(x, y);
+                let here = Wide::key::<METRIC>(x, y);
                 owner = here.if_below(best, Wide::splat(simd, NUMBERS[index]), owner);
-                (best_x, best_y) = (here.if_below(best, x, best_x), here.if_below(best, y, best_y));
+                best_x = here.if_below(best, x, best_x);
+                best_y = here.if_below(best, y, best_y);
                 best = best.min(here);
             }
-            let (apart, mut weight) = (best.distance::<KIND>(), Wide(simd, tile.demand));
-            let cost = weight * apart;
+            let distance = best.distance::<METRIC>();
+            let mut weight = Wide(simd, tile.demand);
+            let cost = weight * distance;
             travel += cost;
-            if KIND == EUCLIDEAN {
-                let floor = 1e-3 * (tile.extent.half.x + tile.extent.half.y) as f32 + 1e-15;
-                weight = weight / apart.max(Wide::splat(simd, floor));
+            if METRIC == EUCLIDEAN {
+                let floor = MIN_DISTANCE_SHARE * (tile.extent.half.x + tile.extent.half.y) as f32
+                    + MIN_DISTANCE;
+                weight = weight / distance.max(Wide::splat(simd, floor));
             }
-            let terms = match KIND {
-                MANHATTAN => [weight, weight.signed_as(best_x), weight.signed_as(best_y), cost],
-                _ => [weight, weight * best_x, weight * best_y, zero],
+            let [moment_x, moment_y] = match METRIC {
+                MANHATTAN => [weight.signed_as(best_x), weight.signed_as(best_y)],
+                _ => [weight * best_x, weight * best_y],
             };
-            for index in Bits(mask.to_bits()) {
-                let number = Wide::splat(simd, NUMBERS[index]);
-                for (sum, &term) in pulls[index]
-                    .0
-                    .iter_mut()
-                    .zip(&terms)
-                    .take(if KIND == MANHATTAN { 4 } else { 3 })
-                {
-                    *sum = (Wide(simd, *sum) + owner.if_equal(number, term, zero)).1;
+            for index in SetBits(mask.to_bits()) {
+                let owned = Wide::splat(simd, NUMBERS[index]);
+                let sums = &mut moments[index];
+                sums.weight = (Wide(simd, sums.weight) + owner.if_equal(owned, weight, zero)).1;
+                sums.x = (Wide(simd, sums.x) + owner.if_equal(owned, moment_x, zero)).1;
+                sums.y = (Wide(simd, sums.y) + owner.if_equal(owned, moment_y, zero)).1;
+                if METRIC == MANHATTAN {
+                    sums.travel = (Wide(simd, sums.travel) + owner.if_equal(owned, cost, zero)).1;
                 }
             }
         }
@@ -170,7 +228,8 @@ impl Patch {
 
 /// Each index as a number; converting it on the spot would lengthen the critical path.
 const NUMBERS: [f32; MAX_SITES] = {
-    let (mut numbers, mut index) = ([0.0; MAX_SITES], 0);
+    let mut numbers = [0.0; MAX_SITES];
+    let mut index = 0;
     while index < MAX_SITES {
         numbers[index] = index as f32;
         index += 1;
@@ -179,9 +238,9 @@ const NUMBERS: [f32; MAX_SITES] = {
 };
 
 /// The positions of a mask's set bits.
-struct Bits(u32);
+struct SetBits(u32);
 
-impl Iterator for Bits {
+impl Iterator for SetBits {
     type Item = usize;
 
     #[inline(always)]
@@ -192,54 +251,54 @@ impl Iterator for Bits {
     }
 }
 
-/// Fills in the caps and boxes of a patch's members, and adds up their travel.
+/// Fills in the cutoffs and boxes of a patch's members, and adds up their travel.
 struct Gather<'a> {
     patch: &'a mut Patch,
     tiles: &'a [Tile],
-    survey: &'a Survey,
-    everyone: bool,
+    assignment: &'a Assignment,
+    all_free: bool,
 }
 
 impl Kernel for Gather<'_> {
     type Output = f32;
 
     #[inline(always)]
-    fn run<S: Simd, const KIND: Kind>(self, simd: S) -> f32 {
-        let Patch { members, caps, boxes, origin, absence, .. } = self.patch;
+    fn run<S: Simd, const METRIC: MetricCode>(self, simd: S) -> f32 {
+        let Patch { members, cutoffs, boxes, origin, closing_keys, .. } = self.patch;
         let mut travel = Wide::splat(simd, 0.0);
-        for (i, (&member, caps)) in members.iter().zip(caps).enumerate() {
-            let (service, extent) =
-                (&self.survey.services[member as usize], self.tiles[member as usize].extent);
-            let mut cap = Wide::splat(simd, REMOTE);
-            if !self.everyone {
-                for (sites, ranks) in [
-                    (&service.nearest, service.nearest_rank),
-                    (&service.second, service.second_rank),
-                ] {
+        for (i, (&member, cutoffs)) in members.iter().zip(cutoffs).enumerate() {
+            let served = &self.assignment.by_tile[member as usize];
+            let extent = self.tiles[member as usize].extent;
+            let mut cutoff = Wide::splat(simd, FAR);
+            if !self.all_free {
+                for (sites, keys) in
+                    [(&served.nearest, served.nearest_key), (&served.second, served.second_key)]
+                {
                     let mut owners = Wide(simd, *sites);
                     // Most tiles know only two or three sites, so look each up once.
-                    while owners.least() < REMOTE {
+                    while owners.least() < FAR {
                         let site = Wide::splat(simd, owners.least());
-                        let absent = Wide::splat(simd, absence[owners.least() as i32 as usize]);
-                        cap = owners.if_equal(site, cap.min(absent.max(Wide(simd, ranks))), cap);
-                        owners = owners.if_equal(site, Wide::splat(simd, REMOTE), owners);
+                        let closing =
+                            Wide::splat(simd, closing_keys[owners.least() as i32 as usize]);
+                        cutoff = owners.if_equal(
+                            site,
+                            cutoff.min(closing.max(Wide(simd, keys))),
+                            cutoff,
+                        );
+                        owners = owners.if_equal(site, Wide::splat(simd, FAR), owners);
                     }
                 }
             }
-            *caps = cap.1;
+            *cutoffs = cutoff.1;
             let centre = extent.centre - *origin;
-            let parts = [
-                centre.x as f32,
-                centre.y as f32,
-                extent.half.x as f32,
-                extent.half.y as f32,
-                cap.most(),
-            ];
-            boxes[i / WIDTH]
-                .iter_mut()
-                .zip(parts)
-                .for_each(|(column, part)| column[i % WIDTH] = part);
-            travel += Wide(simd, service.travel);
+            let boxes = &mut boxes[i / WIDTH];
+            let lane = i % WIDTH;
+            boxes.centre_x[lane] = centre.x as f32;
+            boxes.centre_y[lane] = centre.y as f32;
+            boxes.half_x[lane] = extent.half.x as f32;
+            boxes.half_y[lane] = extent.half.y as f32;
+            boxes.cutoff[lane] = cutoff.most();
+            travel += Wide(simd, served.travel);
         }
         travel.sum()
     }
@@ -249,88 +308,115 @@ impl Kernel for Gather<'_> {
 /// Weiszfeld's, or one that evens out the demand about its axes.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
-struct Pull([Lanes; 4]);
-struct Settle<'a> {
+struct Moments {
+    weight: Lanes,
+    x: Lanes,
+    y: Lanes,
+    travel: Lanes,
+}
+
+/// Moves the free sites by over-relaxed steps with momentum.
+struct Descend<'a> {
     patch: &'a mut Patch,
     tiles: &'a Tiles,
     sites: &'a mut [Point],
-    goal: Goal,
+    termination: Termination,
 }
 
 /// One coordinate of a site's motion.
 #[derive(Clone, Copy)]
-struct Motion {
+struct HeavyBall {
     velocity: f32,
-    gain: f32,
+    step_size: f32,
 }
 
-impl Motion {
-    /// A heavy-ball step that drops its momentum when the pull turns against it.
+impl HeavyBall {
+    /// A heavy-ball step that drops its momentum when the gradient turns against it.
     #[inline(always)]
-    fn advance<const KIND: Kind>(&mut self, step: f32, stretch: f32, momentum: f32) -> f64 {
-        let onward = step * self.velocity >= 0.0;
-        if KIND == MANHATTAN {
+    fn advance<const METRIC: MetricCode>(
+        &mut self,
+        step: f32,
+        relaxation: f32,
+        momentum: f32,
+    ) -> f64 {
+        let is_onward = step * self.velocity >= 0.0;
+        if METRIC == MANHATTAN {
             // The curvature is unknown and may be a kink, so the step finds its own size.
-            self.gain = if onward { (self.gain * 1.2).min(1.5) } else { self.gain * 0.5 };
+            self.step_size = if is_onward {
+                (self.step_size * STEP_GROWTH).min(MAX_STEP_SIZE)
+            } else {
+                self.step_size * 0.5
+            };
         }
-        self.velocity =
-            stretch * self.gain * step + if onward { momentum * self.velocity } else { 0.0 };
+        self.velocity = relaxation * self.step_size * step
+            + if is_onward { momentum * self.velocity } else { 0.0 };
         f64::from(self.velocity)
     }
 }
 
-impl Kernel for Settle<'_> {
+impl Kernel for Descend<'_> {
     type Output = f32;
 
     #[inline(always)]
-    fn run<S: Simd, const KIND: Kind>(self, simd: S) -> f32 {
-        let Settle { patch, tiles, sites, goal } = self;
+    fn run<S: Simd, const METRIC: MetricCode>(self, simd: S) -> f32 {
+        let Descend { patch, tiles, sites, termination } = self;
         let mut moving = [Point::zero(); MAX_SITES];
         let count = sites.len();
         moving[..count].copy_from_slice(sites);
-        let mut motions = [[Motion { velocity: 0.0, gain: 1.0 }; 2]; MAX_SITES];
-        let mut pulls = [Pull::default(); MAX_SITES];
+        let mut balls = [[HeavyBall { velocity: 0.0, step_size: 1.0 }; 2]; MAX_SITES];
+        let mut moments = [Moments::default(); MAX_SITES];
         // The best travel now, and up to three iterations ago.
-        let mut record = [f32::INFINITY; 4];
-        // Borders give way as sites move, so the best step is longer than the one for fixed cells.
-        let stretch = match KIND {
-            EUCLIDEAN => 2.6,
-            MANHATTAN => 1.2,
-            _ => 1.6,
+        let mut best_travel = [f32::INFINITY; 4];
+        let relaxation = match METRIC {
+            EUCLIDEAN => EUCLIDEAN_RELAXATION,
+            MANHATTAN => MANHATTAN_RELAXATION,
+            _ => SQUARED_RELAXATION,
         };
-        for iteration in 0..goal.max_iterations {
-            patch.shortlist::<S, KIND>(simd, &moving[..count]);
-            let travel = patch.measure::<S, KIND>(simd, &tiles.tiles, &moving, &mut pulls);
-            if travel < record[0] {
+        for iteration in 0..termination.max_iterations {
+            patch.filter_sites::<S, METRIC>(simd, &moving[..count]);
+            let travel = patch.evaluate::<S, METRIC>(simd, &tiles.tiles, &moving, &mut moments);
+            if travel < best_travel[0] {
                 sites.copy_from_slice(&moving[..count]);
             }
-            let rose = travel > record[0];
-            record = [travel.min(record[0]), record[0], record[1], record[2]];
-            let (recent, longer) = (record[2] - record[0], record[3] - record[0]);
-            if longer <= 3.0 * goal.tolerance * record[0] || record[0] - HOPE * recent > goal.target
-            {
+            let rose = travel > best_travel[0];
+            best_travel =
+                [travel.min(best_travel[0]), best_travel[0], best_travel[1], best_travel[2]];
+
+            let [now, _, two_ago, three_ago] = best_travel;
+            let has_converged = three_ago - now <= 3.0 * termination.tolerance * now;
+            let misses_target = now - EXPECTED_GAIN * (two_ago - now) > termination.target;
+            if has_converged || misses_target {
                 break;
             }
-            let (stretch, momentum) =
-                if rose || iteration == 0 { (0.65 * stretch, 0.0) } else { (stretch, MOMENTUM) };
-            for ((site, pull), [along_x, along_y]) in
-                moving[..count].iter_mut().zip(&mut pulls).zip(&mut motions)
+            let is_cautious = rose || iteration == 0;
+            let relaxation = if is_cautious { CAUTIOUS_STEP * relaxation } else { relaxation };
+            let momentum = if is_cautious { 0.0 } else { MOMENTUM };
+            for ((site, sums), [along_x, along_y]) in
+                moving[..count].iter_mut().zip(&mut moments).zip(&mut balls)
             {
-                let [weight, x, y, travel] = pull.0;
+                let Moments { weight, x, y, travel } = *sums;
                 let weight = Wide(simd, weight).sum();
                 if weight > 0.0 {
-                    let scale = if KIND == MANHATTAN {
+                    let scale = if METRIC == MANHATTAN {
                         Wide(simd, travel).sum() / weight / weight
                     } else {
                         1.0 / weight
                     };
-                    let x = along_x.advance::<KIND>(Wide(simd, x).sum() * scale, stretch, momentum);
-                    let y = along_y.advance::<KIND>(Wide(simd, y).sum() * scale, stretch, momentum);
+                    let x = along_x.advance::<METRIC>(
+                        Wide(simd, x).sum() * scale,
+                        relaxation,
+                        momentum,
+                    );
+                    let y = along_y.advance::<METRIC>(
+                        Wide(simd, y).sum() * scale,
+                        relaxation,
+                        momentum,
+                    );
                     *site = tiles.allowed(*site + point(x, y));
                 }
-                *pull = Pull::default();
+                *sums = Moments::default();
             }
         }
-        record[0]
+        best_travel[0]
     }
 }

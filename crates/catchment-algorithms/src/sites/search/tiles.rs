@@ -8,6 +8,11 @@ use catchment_geometry::{Point, Region, Vector, point, ring};
 /// Parcels in a tile.
 pub(super) const WIDTH: usize = 16;
 
+/// The least demand of a parcel, as a share of the mean, which keeps it clear of underflow.
+const MIN_DEMAND: f64 = 1e-12;
+/// Fewer parcels than this are packed on one thread, since sharing them out costs more.
+const MIN_PARALLEL: usize = 4096;
+
 /// One number per parcel of a tile.
 pub(super) type Lanes = [f32; WIDTH];
 
@@ -22,7 +27,7 @@ pub(super) struct Tile {
     pub extent: Extent,
 }
 
-/// A box.
+/// A box, by its centre and half its sides.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Extent {
     pub centre: Point,
@@ -32,7 +37,8 @@ pub(super) struct Extent {
 /// The tiles, in units that make the sample's radius and its mean parcel 1.
 pub(crate) struct Tiles {
     pub(super) tiles: Vec<Tile>,
-    /// The box of each run of tiles that repeated halving gives, at the index where it is cut.
+    /// An implicit k-d tree: the box of each run of tiles that repeated halving gives, at the index
+    /// where it is cut.
     pub(super) runs: Vec<Extent>,
     origin: Point,
     scale: f64,
@@ -47,7 +53,8 @@ impl Tiles {
         let scale = if radius > 0.0 { radius } else { 1.0 };
         let mean = parcels.iter().map(|p| p.demand).sum::<f64>() / parcels.len() as f64;
         let count = parcels.len().div_ceil(WIDTH);
-        let (mut tiles, mut runs) = (vec![Tile::default(); count], vec![Extent::default(); count]);
+        let mut tiles = vec![Tile::default(); count];
+        let mut runs = vec![Extent::default(); count];
         pack(parcels, &mut tiles, &mut runs, scale, mean);
         Tiles { tiles, runs, origin: sample.origin, scale, land }
     }
@@ -55,21 +62,21 @@ impl Tiles {
     /// The nearest place where a site may stand.
     #[inline]
     pub fn allowed(&self, p: Point) -> Point {
-        self.land.as_ref().map_or(p, |land| self.inward(land.nearest(self.outward(p))))
+        self.land.as_ref().map_or(p, |land| self.to_local(land.nearest(self.to_field(p))))
     }
 
     /// A position in the tiles' units.
-    pub fn inward(&self, p: Point) -> Point {
-        self.of_offset(p - self.origin)
+    pub fn to_local(&self, p: Point) -> Point {
+        self.offset_to_local(p - self.origin)
     }
 
     /// An offset from the sample's origin in the tiles' units.
-    pub fn of_offset(&self, offset: Point) -> Point {
+    pub fn offset_to_local(&self, offset: Point) -> Point {
         offset / self.scale
     }
 
     /// A position in the field's coordinates.
-    pub fn outward(&self, p: Point) -> Point {
+    pub fn to_field(&self, p: Point) -> Point {
         self.origin + p * self.scale
     }
 }
@@ -80,6 +87,7 @@ impl Tile {
     }
 }
 
+/// Halves the parcels across their longer side, until each part fills one tile.
 fn pack(parcels: &mut [Parcel], tiles: &mut [Tile], runs: &mut [Extent], scale: f64, mean: f64) {
     let Some(bounds) = ring::bounds(parcels.iter().map(|p| p.offset)) else { return };
     let extent = Extent {
@@ -93,21 +101,29 @@ fn pack(parcels: &mut [Parcel], tiles: &mut [Tile], runs: &mut [Extent], scale: 
         tile.extent = extent;
         for (lane, parcel) in parcels.iter().enumerate() {
             let offset = (parcel.offset - bounds.center()) / scale;
-            (tile.x[lane], tile.y[lane]) = (offset.x as f32, offset.y as f32);
-            tile.demand[lane] = (parcel.demand / mean).max(1e-12) as f32;
+            tile.x[lane] = offset.x as f32;
+            tile.y[lane] = offset.y as f32;
+            tile.demand[lane] = (parcel.demand / mean).max(MIN_DEMAND) as f32;
         }
         for lane in parcels.len()..WIDTH {
-            (tile.x[lane], tile.y[lane]) = (tile.x[0], tile.y[0]);
+            tile.x[lane] = tile.x[0];
+            tile.y[lane] = tile.y[0];
         }
         return;
     }
     let cut = tiles.len() / 2;
     runs[cut] = extent;
     parcels.select_nth_unstable_by(cut * WIDTH, order);
-    let large = parcels.len() > 4096;
-    let (parcels, tiles, runs) =
-        (parcels.split_at_mut(cut * WIDTH), tiles.split_at_mut(cut), runs.split_at_mut(cut));
-    let mut first = || pack(parcels.0, tiles.0, runs.0, scale, mean);
-    let mut second = || pack(parcels.1, tiles.1, runs.1, scale, mean);
-    if large { _ = rayon::join(first, second) } else { _ = (first(), second()) }
+    let is_large = parcels.len() > MIN_PARALLEL;
+    let (low_parcels, high_parcels) = parcels.split_at_mut(cut * WIDTH);
+    let (low_tiles, high_tiles) = tiles.split_at_mut(cut);
+    let (low_runs, high_runs) = runs.split_at_mut(cut);
+    let mut low = || pack(low_parcels, low_tiles, low_runs, scale, mean);
+    let mut high = || pack(high_parcels, high_tiles, high_runs, scale, mean);
+    if is_large {
+        rayon::join(low, high);
+    } else {
+        low();
+        high();
+    }
 }
