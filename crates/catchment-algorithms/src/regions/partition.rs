@@ -1,6 +1,5 @@
-//! Partition, each with its optimal site: the state of every method that moves regions.
+//! Regions, each with its optimal site: the state of every method that moves regions.
 
-use catchment_demand::Field;
 use catchment_geometry::{Metric, Point, Vector, ring};
 use rayon::prelude::*;
 
@@ -12,7 +11,7 @@ use crate::solution::{Solution, Stop};
 use crate::solver::observer::{Observer, Step};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Partition {
+pub(super) struct Partition {
     pub rings: Vec<Vec<Point>>,
     pub sites: Vec<Point>,
     pub travel: f64,
@@ -21,17 +20,17 @@ pub(crate) struct Partition {
 }
 
 impl Partition {
-    /// Finds each ring's optimal site, starting from `near`.
+    /// Finds each ring's optimal site, warm-started from `near`.
     pub fn new(problem: &Problem, rings: Vec<Vec<Point>>, near: &[Point]) -> Self {
         Partition::within_tolerance(problem, rings, near, GRADIENT_TOLERANCE)
     }
 
-    /// As `new`, content with sites whose pull is the share `balance` of their demand.
+    /// As `new`, content with sites whose gradient is this share of their demand.
     pub fn within_tolerance(
         problem: &Problem,
         rings: Vec<Vec<Point>>,
         near: &[Point],
-        balance: f64,
+        tolerance: f64,
     ) -> Self {
         let optimum = |(outline, &near): (&Vec<Point>, &Point)| {
             let start = if ring::winding(outline, near) != 0 {
@@ -40,7 +39,7 @@ impl Partition {
                 ring::centroid(outline).unwrap_or(near)
             };
             let offsets: Vec<_> = outline.iter().map(|&p| p - start).collect();
-            single::of_ring(problem.field, start, &offsets, problem.metric, balance)
+            single::of_ring(problem.field, start, &offsets, problem.metric, tolerance)
         };
         let optima: Vec<_> = (&rings, near).into_par_iter().map(optimum).collect();
         Partition {
@@ -55,45 +54,53 @@ impl Partition {
     }
 }
 
-/// Visits a quadrature rule for the demand along `track`, each node with its share of the way and
-/// with how much further the matching point of `border` is from the first site than the second.
-pub(crate) fn integrate_border(
-    field: &dyn Field,
-    metric: Metric,
+/// A node of a quadrature rule along a border.
+#[derive(Clone, Copy)]
+pub(super) struct BorderNode {
+    /// Its share of the way along the border.
+    pub at: f64,
+    /// The demand that it stands for.
+    pub weight: f64,
+    /// How much further it is from the first site than from the second.
+    pub excess: f64,
+}
+
+/// Visits a quadrature rule along `border`, with the density read at the matching points of `track`.
+pub(super) fn integrate_border(
+    problem: &Problem,
     border: [Point; 2],
     track: [Point; 2],
     sites: [Point; 2],
-    mut visit: impl FnMut(f64, f64, f64),
+    mut visit: impl FnMut(BorderNode),
 ) {
+    if track[0] == track[1] {
+        return;
+    }
+    let metric = problem.metric;
     let [from, to] = border;
     let mut cuts = vec![0.0, 1.0];
     if metric == Metric::Manhattan {
         // The distances have kinks level with the sites.
-        let level = sites.iter().flat_map(|site| {
+        let kinks = sites.iter().flat_map(|site| {
             [(site.x - from.x) / (to.x - from.x), (site.y - from.y) / (to.y - from.y)]
         });
-        cuts.extend(level.filter(|&t| 0.0 < t && t < 1.0));
+        cuts.extend(kinks.filter(|&t| 0.0 < t && t < 1.0));
         cuts.sort_by(f64::total_cmp);
     }
-    for pair in cuts.windows(2).filter(|pair| pair[0] < pair[1] && track[0] != track[1]) {
-        field.along(
-            track[0].lerp(track[1], pair[0]),
-            track[0].lerp(track[1], pair[1]),
-            &mut |t, weight| {
-                let t = pair[0] + t * (pair[1] - pair[0]);
-                let step = (to - from) * t;
-                visit(
-                    t,
-                    weight,
-                    metric.length(from - sites[0] + step) - metric.length(from - sites[1] + step),
-                );
-            },
-        );
+    for pair in cuts.windows(2).filter(|pair| pair[0] < pair[1]) {
+        let [start, end] = [pair[0], pair[1]].map(|cut| track[0].lerp(track[1], cut));
+        problem.field.along(start, end, &mut |t, weight| {
+            let at = pair[0] + t * (pair[1] - pair[0]);
+            let step = (to - from) * at;
+            let excess =
+                metric.length(from - sites[0] + step) - metric.length(from - sites[1] + step);
+            visit(BorderNode { at, weight, excess });
+        });
     }
 }
 
 /// The bookkeeping of a run that moves regions.
-pub(crate) struct RegionRun<'a> {
+pub(super) struct RegionRun<'a> {
     pub problem: &'a Problem<'a>,
     pub observer: &'a dyn Observer,
     pub iterations: usize,
@@ -106,19 +113,17 @@ impl<'a> RegionRun<'a> {
     }
 
     pub fn report(&self, regions: &Partition, length: f64, gradient_norm: f64, events: usize) {
-        let (problem, travel) = (self.problem, regions.travel);
-        let cost = problem.costs.total(problem.n, problem.field.total(), travel);
-        let (sites, regions) = (&regions.sites[..], Some(&regions.rings[..]));
+        let problem = self.problem;
         self.observer.step(&Step {
-            prices: None,
             iteration: self.iterations,
-            travel,
-            cost,
+            travel: regions.travel,
+            cost: problem.costs.total(problem.n, problem.field.total(), regions.travel),
             length,
             gradient_norm,
             events,
-            sites,
-            regions,
+            sites: &regions.sites,
+            regions: Some(&regions.rings),
+            prices: None,
         });
     }
 

@@ -4,6 +4,9 @@ use catchment_geometry::ring::{self, Clipper};
 use catchment_geometry::{Metric, Point, Rect, Vector, point};
 use nalgebra::DVector;
 
+/// The transversals cut the border at these shares of its length: well apart, and clear of its ends.
+const CROSSING_SHARES: [f64; 2] = [0.3, 0.7];
+
 /// Lengths among the parameters are in units of half the bounds' diagonal, from their centre.
 #[derive(Clone, Debug)]
 pub(super) struct Border {
@@ -16,7 +19,14 @@ pub(super) struct Border {
 enum Shape {
     /// The angle of its normal, and its offset along it.
     Straight,
-    /// u = clamp(v − p₃, p₁, p₂), in one of four orientations given by these axes.
+    /// A Manhattan bisector, u = clamp(v − p₂, p₀, p₁), in one of four orientations given by these axes.
+    ///
+    /// ```text
+    /// v        |  u = p₁
+    /// ^       /   u = v − p₂
+    /// |      |    u = p₀
+    /// +--> u
+    /// ```
     Kinked { u: Point, v: Point },
 }
 
@@ -31,18 +41,18 @@ impl Border {
     /// The points that are equally far from two sites, with the first site's region first.
     pub fn between(sites: [Point; 2], metric: Metric, bounds: Rect) -> Self {
         let blank = Border { bounds, shape: Shape::Straight, parameters: DVector::zeros(0) };
-        let (middle, apart) = (
-            (sites[0].lerp(sites[1], 0.5) - bounds.center()) / blank.unit(),
-            (sites[1] - sites[0]) / blank.unit(),
-        );
+        let middle = (sites[0].lerp(sites[1], 0.5) - bounds.center()) / blank.unit();
+        let apart = (sites[1] - sites[0]) / blank.unit();
         if metric != Metric::Manhattan {
             let angle = apart.y.atan2(apart.x);
             return blank
                 .with(DVector::from_vec(vec![angle, middle.dot(point(angle.cos(), angle.sin()))]));
         }
-        let (x, y) = (point(apart.x.signum(), 0.0), point(0.0, apart.y.signum()));
+        let x = point(apart.x.signum(), 0.0);
+        let y = point(0.0, apart.y.signum());
         let (u, v) = if apart.x.abs() >= apart.y.abs() { (x, -y) } else { (y, -x) };
-        let (at, rise) = (middle.dot(u), -0.5 * apart.dot(v));
+        let at = middle.dot(u);
+        let rise = -0.5 * apart.dot(v);
         Border { shape: Shape::Kinked { u, v }, ..blank }.with(DVector::from_vec(vec![
             at - rise,
             at + rise,
@@ -50,10 +60,12 @@ impl Border {
         ]))
     }
 
+    /// A border of the same shape with other parameters.
     pub fn with(&self, parameters: DVector<f64>) -> Self {
         Border { bounds: self.bounds, shape: self.shape, parameters }
     }
 
+    /// Half the bounds' diagonal.
     pub fn unit(&self) -> f64 {
         0.5 * (self.bounds.max() - self.bounds.min()).norm()
     }
@@ -79,12 +91,13 @@ impl Border {
             }
             Shape::Kinked { u, v } => {
                 // Past each other, the level pieces are the same border in the mirrored orientation.
-                let (knee, far) = (p[0].midpoint(p[1]) + p[2], 2.0 + p.abs().sum());
+                let middle = p[0].midpoint(p[1]) + p[2];
+                let far = 2.0 + p.abs().sum();
                 let rise = 0.5 * (p[1] - p[0]).abs();
                 let mut path = vec![
                     u * p[0] - v * far,
-                    u * p[0] + v * (knee - rise),
-                    u * p[1] + v * (knee + rise),
+                    u * p[0] + v * (middle - rise),
+                    u * p[1] + v * (middle + rise),
                     u * p[1] + v * far,
                 ];
                 if u.cross(v) < 0.0 {
@@ -99,22 +112,28 @@ impl Border {
     /// The two regions, within `window`.
     pub fn regions(&self, window: Rect) -> Vec<Vec<Point>> {
         let path = self.path();
-        let (first, last) = (path[0], path[path.len() - 1]);
+        let first = path[0];
+        let last = path[path.len() - 1];
+        // Far enough to either side to cover the bounds.
         let across = (path[1] - first).right() / (path[1] - first).norm()
             * (4.0 + 2.0 * self.parameters.abs().sum())
             * self.unit();
-        let (mut left, mut right) = (path.clone(), path);
+        let mut left = path.clone();
+        let mut right = path;
         left.extend([last - across, first - across]);
         right.reverse();
         right.extend([first + across, last + across]);
         let mut sides = vec![left, right];
-        sides.iter_mut().for_each(|side| Clipper::default().rectangle(side, window));
+        for side in &mut sides {
+            Clipper::default().rectangle(side, window);
+        }
         sides
     }
 
     /// Its pieces within the bounds.
     pub fn pieces(&self) -> Vec<Piece> {
-        let (path, unit) = (self.path(), self.unit());
+        let path = self.path();
+        let unit = self.unit();
         let piece = |(index, pair): (usize, &[Point])| {
             let ends = clip_segment([pair[0], pair[1]], self.bounds)?;
             let normal = (pair[1] - pair[0]).right() / (pair[1] - pair[0]).norm();
@@ -139,43 +158,45 @@ impl Border {
         path.windows(2).enumerate().filter_map(piece).collect()
     }
 
-    /// Where it crosses the probe lines: one point per parameter.
-    pub fn crossings(&self, probes: &Probes) -> Vec<Point> {
+    /// Where it crosses the transversals: one point per parameter.
+    pub fn crossings(&self, transversals: &Transversals) -> Vec<Point> {
         let path = self.path();
         if let [from, to] = path[..] {
-            let level = |p: Point| p.dot(probes.axis.right());
-            return probes
+            let level = |p: Point| p.dot(transversals.axis.right());
+            return transversals
                 .levels
                 .iter()
                 .map(|&at| from.lerp(to, (at - level(from)) / (level(to) - level(from))))
                 .collect();
         }
-        let beyond = |knee: Point, end: Point| {
-            knee + (end - knee) * (0.5 * self.unit() / (end - knee).norm())
+        let beyond = |bend: Point, end: Point| {
+            bend + (end - bend) * (0.5 * self.unit() / (end - bend).norm())
         };
         vec![beyond(path[1], path[0]), path[1].lerp(path[2], 0.5), beyond(path[2], path[3])]
     }
 
-    /// Probe lines along the border's axis, which cut it well apart.
-    pub fn probes(&self) -> Probes {
-        let (axis, path) = (self.axis(), self.path());
+    /// Transversals along the border's axis, which cut it well apart.
+    pub fn transversals(&self) -> Transversals {
+        let axis = self.axis();
+        let path = self.path();
         let ends = clip_segment([path[0], path[path.len() - 1]], self.bounds)
             .unwrap_or([path[0], path[1]]);
-        Probes {
+        Transversals {
             axis,
-            levels: [0.3, 0.7].map(|share| ends[0].lerp(ends[1], share).dot(axis.right())),
+            levels: CROSSING_SHARES.map(|share| ends[0].lerp(ends[1], share).dot(axis.right())),
         }
     }
 
-    /// The border whose crossings have each moved along the probes, in units.
-    pub fn slid(&self, probes: &Probes, slides: &DVector<f64>) -> Self {
+    /// The border whose crossings have each moved along the transversals, in units.
+    pub fn slid(&self, transversals: &Transversals, slides: &DVector<f64>) -> Self {
         let Shape::Kinked { u, v } = self.shape else {
             let moved = |(crossing, &slide): (Point, &f64)| {
-                (crossing - self.bounds.center()) / self.unit() + probes.axis * slide
+                (crossing - self.bounds.center()) / self.unit() + transversals.axis * slide
             };
-            let ends: Vec<_> = self.crossings(probes).into_iter().zip(slides).map(moved).collect();
+            let ends: Vec<_> =
+                self.crossings(transversals).into_iter().zip(slides).map(moved).collect();
             let normal = (ends[1] - ends[0]).right();
-            let normal = normal * (1.0 / normal.norm()).copysign(normal.dot(probes.axis));
+            let normal = normal * (1.0 / normal.norm()).copysign(normal.dot(transversals.axis));
             return self
                 .with(DVector::from_vec(vec![normal.y.atan2(normal.x), normal.dot(ends[0])]));
         };
@@ -186,16 +207,18 @@ impl Border {
 }
 
 /// Parallel lines on which a border's crossings are the unknowns.
-pub(super) struct Probes {
+pub(super) struct Transversals {
     /// Their direction, into the second region.
     pub axis: Point,
     levels: [f64; 2],
 }
 
+/// The part of a segment that is within the bounds, if any.
 fn clip_segment([from, to]: [Point; 2], bounds: Rect) -> Option<[Point; 2]> {
-    let (mut first, mut last) = (0.0_f64, 1.0_f64);
+    let mut first = 0.0_f64;
+    let mut last = 1.0_f64;
     for [a, b] in ring::edges(&ring::corners(bounds)) {
-        let (at_from, at_to) = ((from - a).cross(b - a), (to - a).cross(b - a));
+        let [at_from, at_to] = [from, to].map(|end| (end - a).cross(b - a));
         match (at_from > 0.0, at_to > 0.0) {
             (true, true) => return None,
             (true, false) => first = first.max(at_from / (at_from - at_to)),
@@ -203,5 +226,35 @@ fn clip_segment([from, to]: [Point; 2], bounds: Rect) -> Option<[Point; 2]> {
             (false, false) => {}
         }
     }
-    (first < last && from != to).then(|| [from.lerp(to, first), from.lerp(to, last)])
+    if first < last && from != to {
+        Some([from.lerp(to, first), from.lerp(to, last)])
+    } else {
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_border_between_two_sites_is_equally_far_from_both_and_divides_the_bounds() {
+        let bounds = Rect::new(point(0.0, 0.0), point(4.0, 3.0));
+        let first = point(2.0, 1.5);
+        for metric in [Metric::Euclidean, Metric::Manhattan] {
+            for k in 0..8 {
+                let (sin, cos) = (0.3 + f64::from(k) * std::f64::consts::FRAC_PI_4).sin_cos();
+                let second = first + point(cos, sin);
+                let border = Border::between([first, second], metric, bounds);
+                for end in border.pieces().iter().flat_map(|piece| piece.ends) {
+                    assert!(
+                        (metric.distance(end, first) - metric.distance(end, second)).abs() < 1e-12
+                    );
+                }
+                let regions = border.regions(bounds);
+                assert_ne!(ring::winding(&regions[0], first), 0);
+                assert!((ring::area(&regions[0]) + ring::area(&regions[1]) - 12.0).abs() < 1e-12);
+            }
+        }
+    }
 }
