@@ -2,8 +2,19 @@
 
 use catchment_geometry::{Metric, point};
 
-use super::{LineFacility, LineProblem};
+use super::problem::{LineFacility, LineProblem};
 use crate::scalar::{Probe, first_root};
+
+/// A pivot below this shows a saddle. Nearer to zero, its sign could be rounding.
+const SADDLE_PIVOT: f64 = -1e-6;
+
+/// A row of a tridiagonal matrix.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    pub lower: f64,
+    pub diagonal: f64,
+    pub upper: f64,
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Intervals {
@@ -31,7 +42,8 @@ impl LineProblem<'_> {
 
     pub(super) fn serve(&self, from: f64, to: f64) -> LineFacility {
         let x = self.site(from, to);
-        let (left, right) = (self.line.moments(from, x, x), self.line.moments(x, to, x));
+        let left = self.line.moments(from, x, x);
+        let right = self.line.moments(x, to, x);
         let travel = if self.metric == Metric::Squared {
             left.second + right.second
         } else {
@@ -40,8 +52,9 @@ impl LineProblem<'_> {
         LineFacility { x, demand: (left.demand + right.demand).max(0.0), travel: travel.max(0.0) }
     }
 
-    /// The pull to the right on a site that serves this interval; zero if the site is optimal.
-    pub(super) fn pull(&self, from: f64, site: f64, to: f64) -> f64 {
+    /// The demand to the right of a site less that to its left, each times its distance if that is
+    /// squared. It is zero if the site is optimal for the interval.
+    pub(super) fn imbalance(&self, from: f64, site: f64, to: f64) -> f64 {
         match self.metric {
             Metric::Squared => self.line.moments(from, to, site).first,
             _ => {
@@ -53,14 +66,23 @@ impl LineProblem<'_> {
 
     /// The end of the interval from `from` whose optimal site is `site`, unless demand runs out.
     pub(super) fn end_for(&self, from: f64, site: f64) -> Option<f64> {
-        let end =
-            Some(self.line.end()).filter(|&end| site < end && self.pull(from, site, end) >= 0.0)?;
-        let start = Probe { at: site, value: self.pull(from, site, site) };
-        Some(first_root(|to| self.pull(from, site, to), start, site - from, end, self.grain()))
+        let end = self.line.end();
+        let has_demand_enough = site < end && self.imbalance(from, site, end) >= 0.0;
+        if !has_demand_enough {
+            return None;
+        }
+        let start = Probe { at: site, value: self.imbalance(from, site, site) };
+        Some(first_root(
+            |to| self.imbalance(from, site, to),
+            start,
+            site - from,
+            end,
+            self.resolution(),
+        ))
     }
 
     /// The least distance that rounding leaves meaningful.
-    pub(super) fn grain(&self) -> f64 {
+    pub(super) fn resolution(&self) -> f64 {
         2.0 * f64::EPSILON * self.line.start().abs().max(self.line.end().abs())
     }
 }
@@ -75,7 +97,8 @@ impl Intervals {
 
     /// The intervals nearest to these sites.
     pub fn around(problem: &LineProblem, mut sites: Vec<f64>) -> Self {
-        let (start, end) = (problem.line.start(), problem.line.end());
+        let start = problem.line.start();
+        let end = problem.line.end();
         sites.sort_by(f64::total_cmp);
         let inner = sites.windows(2).map(|pair| pair[0].midpoint(pair[1]).clamp(start, end));
         Intervals::new(problem, [start].into_iter().chain(inner).chain([end]).collect())
@@ -102,7 +125,7 @@ impl Intervals {
     }
 
     /// The largest squared share of the way between its sites by which a boundary is off centre.
-    pub fn misfit(&self) -> f64 {
+    pub fn residual(&self) -> f64 {
         self.inner()
             .map(|[left, at, right]| ((at - left.midpoint(right)) / (right - left)).powi(2))
             .fold(0.0, f64::max)
@@ -110,22 +133,22 @@ impl Intervals {
 
     /// The derivatives of each inner boundary's offset from the middle of its sites, in the boundary
     /// before it, itself and the one after it.
-    pub fn jacobian(&self, problem: &LineProblem) -> Vec<[f64; 3]> {
+    pub fn jacobian(&self, problem: &LineProblem) -> Vec<Row> {
         // How fast a site follows one end of its interval.
         let follows = |index: usize, end: usize| {
-            let (site, at) = (self.served[index], self.boundaries[end]);
+            let site = self.served[index];
+            let at = self.boundaries[end];
             let rate = match problem.metric {
                 Metric::Squared => (at - site.x).abs() / site.demand,
                 _ => 0.5 / problem.line.density(site.x),
             };
-            Some(rate * problem.line.density(at)).filter(|rate| rate.is_finite()).unwrap_or(0.0)
+            let derivative = rate * problem.line.density(at);
+            if derivative.is_finite() { derivative } else { 0.0 }
         };
-        let row = |i: usize| {
-            [
-                -0.5 * follows(i - 1, i - 1),
-                1.0 - 0.5 * (follows(i - 1, i) + follows(i, i)),
-                -0.5 * follows(i, i + 1),
-            ]
+        let row = |i: usize| Row {
+            lower: -0.5 * follows(i - 1, i - 1),
+            diagonal: 1.0 - 0.5 * (follows(i - 1, i) + follows(i, i)),
+            upper: -0.5 * follows(i, i + 1),
         };
         (1..self.served.len()).map(row).collect()
     }
@@ -133,10 +156,41 @@ impl Intervals {
     /// Whether some move of a stationary point's boundaries lowers the travel. The Hessian is the
     /// Jacobian with its rows scaled, so its pivots have the same signs.
     pub fn is_saddle(&self, problem: &LineProblem) -> bool {
-        let (mut pivot, mut above) = (1.0, 0.0);
-        self.jacobian(problem).into_iter().any(|[before, own, after]| {
-            (pivot, above) = (own - before * above / pivot, after);
-            pivot < -1e-6
-        })
+        let mut pivot = 1.0;
+        let mut above = 0.0;
+        for row in self.jacobian(problem) {
+            pivot = row.diagonal - row.lower * above / pivot;
+            if pivot < SADDLE_PIVOT {
+                return true;
+            }
+            above = row.upper;
+        }
+        false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use catchment_demand::Line;
+
+    use super::*;
+
+    #[test]
+    fn the_gradient_and_the_jacobian_match_differences() {
+        let line = Line::parse("1 + x*x", 0.0, 4.0).unwrap();
+        for metric in [Metric::Euclidean, Metric::Squared] {
+            let problem = LineProblem::new(&line, 4).with_metric(metric);
+            let step = 1e-4;
+            let [behind, here, ahead] = [-step, 0.0, step]
+                .map(|shift| Intervals::new(&problem, vec![0.0, 1.0, 2.5 + shift, 3.0, 4.0]));
+            let slope = (ahead.travel() - behind.travel()) / (2.0 * step);
+            assert!((here.gradient(&problem)[1] - slope).abs() < 1e-5);
+            let offset = |[left, at, right]: [f64; 3]| at - left.midpoint(right);
+            let rows = here.jacobian(&problem);
+            let column = [rows[0].upper, rows[1].diagonal, rows[2].lower];
+            for ((ahead, behind), entry) in ahead.inner().zip(behind.inner()).zip(column) {
+                assert!(((offset(ahead) - offset(behind)) / (2.0 * step) - entry).abs() < 1e-5);
+            }
+        }
     }
 }

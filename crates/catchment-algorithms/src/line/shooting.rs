@@ -1,142 +1,174 @@
-//! Shooting from the first boundary.
+//! The shooting method: the first boundary fixes all the others, and the last must end the line.
 
 use super::intervals::Intervals;
-use super::{LineProblem, Run, SETTLED};
+use super::local;
+use super::problem::LineProblem;
+use super::run::{NEGLIGIBLE_RESIDUAL, REAL_RISE, Run};
 use crate::scalar::{Probe, first_root, root};
 use crate::solution::Stop;
+
+/// How often it starts again from a better guess. The sweeps between starts double each time.
+const MAX_RESTARTS: usize = 10;
+/// Two shots have diverged where they differ by this share of the line.
+const DIVERGENCE: f64 = 1e-9;
+/// The share of the way between two such shots is found to rounding.
+const SHARE_TOLERANCE: f64 = 1e-15;
+
+/// An interval's site and its right end.
+#[derive(Clone, Copy)]
+struct Interval {
+    site: f64,
+    end: f64,
+}
 
 /// Intervals laid from the left.
 #[derive(Clone)]
 struct Shot {
-    /// Each interval's site and right end, but for the last.
-    laid: Vec<[f64; 2]>,
-    /// How hard the last site is pulled back: zero on target, and infinite if demand ran out.
+    /// All but the last.
+    laid: Vec<Interval>,
+    /// The last interval's imbalance, negated: zero on target, and infinite if demand ran out.
     miss: f64,
 }
 
 impl Shot {
     /// Lays the rest after these first intervals.
-    fn after(problem: &LineProblem, mut laid: Vec<[f64; 2]>) -> Self {
-        loop {
-            let ([site, from], end) = (laid[laid.len() - 1], problem.line.end());
-            let site = 2.0 * from - site;
-            match problem.end_for(from, site) {
-                // No interval with demand has its optimum where none lies behind.
-                _ if site < end && problem.pull(from, site, site) >= 0.0 => {
-                    return Shot { laid, miss: f64::NEG_INFINITY };
-                }
-                _ if laid.len() + 1 == problem.n && site < end => {
-                    return Shot { laid, miss: -problem.pull(from, site, end) };
-                }
-                Some(next) if laid.len() + 1 < problem.n => laid.push([site, next]),
-                _ => return Shot { laid, miss: f64::INFINITY },
+    fn after(problem: &LineProblem, mut laid: Vec<Interval>) -> Self {
+        let line_end = problem.line.end();
+        let miss = loop {
+            // A boundary is midway between its sites, so the next site is the last one's mirror image.
+            let Interval { site: previous, end: from } = laid[laid.len() - 1];
+            let site = 2.0 * from - previous;
+            // No interval with demand has its optimum where none lies behind.
+            if site < line_end && problem.imbalance(from, site, site) >= 0.0 {
+                break f64::NEG_INFINITY;
             }
-        }
+            if laid.len() + 1 == problem.n && site < line_end {
+                break -problem.imbalance(from, site, line_end);
+            }
+            match problem.end_for(from, site) {
+                Some(end) if laid.len() + 1 < problem.n => laid.push(Interval { site, end }),
+                _ => break f64::INFINITY,
+            }
+        };
+        Shot { laid, miss }
     }
 
     fn intervals(&self, problem: &LineProblem) -> Intervals {
-        let mut boundaries: Vec<_> = [problem.line.start()]
-            .into_iter()
-            .chain(self.laid.iter().map(|interval| interval[1]))
-            .collect();
+        let mut boundaries = vec![problem.line.start()];
+        boundaries.extend(self.laid.iter().map(|interval| interval.end));
         boundaries.resize(problem.n + 1, problem.line.end());
         Intervals::new(problem, boundaries)
     }
 }
 
-/// The shots so far.
-struct Range<'a, 'b> {
+/// The search for a shot whose miss is zero.
+struct RootSearch<'a, 'b> {
     run: &'a mut Run<'b>,
     stop: Option<Stop>,
     best: Intervals,
-    /// The latest that fell short, and the latest that overshot.
-    bracket: [Option<Shot>; 2],
+    /// The latest shot on each side of the root.
+    undershot: Option<Shot>,
+    overshot: Option<Shot>,
 }
 
-impl Range<'_, '_> {
-    fn fire(&mut self, laid: Vec<[f64; 2]>) -> f64 {
+impl RootSearch<'_, '_> {
+    /// The miss of the shot that begins with these intervals. Once the run is to stop it is zero, which
+    /// ends any search for a root.
+    fn miss(&mut self, laid: Vec<Interval>) -> f64 {
         let run = &mut *self.run;
-        self.stop = self
-            .stop
-            .or_else(|| run.rule.reason_to_stop(self.best.misfit(), run.iterations, run.observer));
+        if self.stop.is_none() {
+            self.stop = run.rule.reason_to_stop(self.best.residual(), run.iterations, run.observer);
+        }
         if self.stop.is_some() {
             return 0.0;
         }
         let shot = Shot::after(run.problem, laid);
         run.advance(shot.intervals(run.problem));
-        if shot.miss.is_finite() && run.intervals.misfit() < self.best.misfit() {
+        if shot.miss.is_finite() && run.intervals.residual() < self.best.residual() {
             self.best = run.intervals.clone();
         }
-        self.bracket[usize::from(shot.miss > 0.0)].insert(shot).miss
+        let side = if shot.miss > 0.0 { &mut self.overshot } else { &mut self.undershot };
+        side.insert(shot).miss
+    }
+
+    /// Searches over the first boundary, from where the run has it.
+    fn vary_first_boundary(&mut self) {
+        let problem = self.run.problem;
+        let start = problem.line.start();
+        let guess = self.run.intervals.boundaries[1];
+        let stride = self.run.intervals.residual().sqrt() * (guess - start);
+        let mut miss = |end: f64| self.miss(vec![Interval { site: problem.site(start, end), end }]);
+        let first = Probe { at: guess, value: miss(guess) };
+        let limit = if first.value > 0.0 { start } else { problem.line.end() };
+        first_root(miss, first, stride, limit, problem.resolution());
+    }
+
+    /// Across a gap in the demand, shots from the same first boundary diverge. This shoots on from each
+    /// interval where they do, between its two versions.
+    fn vary_later_intervals(&mut self) {
+        let line = self.run.problem.line;
+        let tolerance = DIVERGENCE * (line.end() - line.start());
+        let mut agreed = 0;
+        while let (Some(under), Some(over)) = (self.undershot.clone(), self.overshot.clone())
+            && self.stop.is_none()
+            && self.best.residual() >= NEGLIGIBLE_RESIDUAL
+        {
+            let diverges = |&k: &usize| {
+                (under.laid[k].site - over.laid[k].site).abs() > tolerance
+                    || (under.laid[k].end - over.laid[k].end).abs() > tolerance
+            };
+            let Some(k) = (agreed..under.laid.len().min(over.laid.len())).find(diverges) else {
+                break;
+            };
+            let between = |share: f64| {
+                let mut laid = under.laid[..=k].to_vec();
+                laid[k].site += share * (over.laid[k].site - under.laid[k].site);
+                laid[k].end += share * (over.laid[k].end - under.laid[k].end);
+                self.miss(laid)
+            };
+            let low = Probe { at: 0.0, value: under.miss };
+            root(between, low, Probe { at: 1.0, value: over.miss }, SHARE_TOLERANCE);
+            agreed = k + 1;
+        }
     }
 }
 
-/// Demand with several peaks has many stationary points. Where a shot finds none, or one that is
-/// dearer than its own aim, the aim is improved by pairwise sweeps and it shoots again.
+/// Demand with several peaks has many stationary points. Where shooting finds none, or one that is
+/// dearer than its own guess, the guess is improved by pairwise sweeps and it shoots again.
 pub(super) fn shoot(run: &mut Run) -> Stop {
-    let mut aim = run.intervals.clone();
-    for round in 0..10 {
-        let stop = volley(run);
-        let dearer = run.intervals.travel() > aim.travel() * (1.0 + 1e-9);
-        if stop == Stop::Converged && !dearer {
-            return stop;
-        } else if !matches!(stop, Stop::Converged | Stop::Stalled) {
-            run.intervals = if dearer { aim } else { run.intervals.clone() };
+    let mut guess = run.intervals.clone();
+    for restart in 0..MAX_RESTARTS {
+        let stop = find_root(run);
+        let is_dearer = run.intervals.travel() > guess.travel() * (1.0 + REAL_RISE);
+        let has_failed = stop == Stop::Stalled || stop == Stop::Converged && is_dearer;
+        if !has_failed {
+            if is_dearer {
+                run.intervals = guess;
+            }
             return stop;
         }
-        aim = (0..2 << round)
-            .take_while(|_| run.observer.stop().is_none())
-            .fold(aim, |aim, _| super::local::pairwise(run.problem, &aim));
-        run.intervals = aim.clone();
+        for _ in 0..2 << restart {
+            if run.observer.stop().is_some() {
+                break;
+            }
+            guess = local::pairwise(run.problem, &guess);
+        }
+        run.intervals = guess.clone();
     }
     Stop::Stalled
 }
 
 /// Shoots from the run's first boundary, and leaves the run at the best shot.
-fn volley(run: &mut Run) -> Stop {
-    if run.intervals.misfit() <= run.rule.tolerance {
+fn find_root(run: &mut Run) -> Stop {
+    if run.intervals.residual() <= run.rule.tolerance {
         return Stop::Converged;
     }
-    let (problem, guess, error) =
-        (run.problem, run.intervals.boundaries[1], run.intervals.misfit().sqrt());
-    let (start, end) = (problem.line.start(), problem.line.end());
-    let mut range = Range { best: run.intervals.clone(), run, stop: None, bracket: [None, None] };
-    let mut miss = |first: f64| range.fire(vec![[problem.site(start, first), first]]);
-    let first = Probe { at: guess, value: miss(guess) };
-    first_root(
-        miss,
-        first,
-        error * (guess - start),
-        if first.value > 0.0 { start } else { end },
-        problem.grain(),
-    );
-    // Across a gap in the demand, shots from the same first boundary part ways. Shoot on from there.
-    let mut settled = 0;
-    while let [Some(short), Some(long)] = range.bracket.clone()
-        && range.stop.is_none()
-        && range.best.misfit() >= SETTLED
-    {
-        let apart = |&k: &usize| {
-            (0..2).any(|i| (short.laid[k][i] - long.laid[k][i]).abs() > 1e-9 * (end - start))
-        };
-        let Some(fork) = (settled..short.laid.len().min(long.laid.len())).find(apart) else {
-            break;
-        };
-        let between = |share: f64| {
-            let mut laid = short.laid[..=fork].to_vec();
-            (0..2)
-                .for_each(|i| laid[fork][i] += share * (long.laid[fork][i] - short.laid[fork][i]));
-            range.fire(laid)
-        };
-        root(
-            between,
-            Probe { at: 0.0, value: short.miss },
-            Probe { at: 1.0, value: long.miss },
-            1e-15,
-        );
-        settled = fork + 1;
-    }
-    let (stop, best) = (range.stop, range.best);
+    let best = run.intervals.clone();
+    let mut search = RootSearch { run, stop: None, best, undershot: None, overshot: None };
+    search.vary_first_boundary();
+    search.vary_later_intervals();
+    let RootSearch { stop, best, .. } = search;
+    let is_stationary = best.residual() < NEGLIGIBLE_RESIDUAL;
     run.intervals = best;
-    stop.unwrap_or(if run.intervals.misfit() < SETTLED { Stop::Converged } else { Stop::Stalled })
+    stop.unwrap_or(if is_stationary { Stop::Converged } else { Stop::Stalled })
 }
