@@ -1,28 +1,61 @@
 //! The cells under some prices, and the demand in them and along their borders.
+//!
+//! They form a power diagram for squared distance, and an additively weighted Voronoi diagram for
+//! Euclidean distance.
 
 use catchment_demand::WeightedPoint;
 use catchment_geometry::{Cell, Metric, Point, Vector, priced_cells, ring};
 use rayon::prelude::*;
 
-use super::AllocationProblem;
+use super::allocation::AllocationProblem;
 use crate::error::SolveError;
+
+/// Borders may stray from their curves by this multiple of the root of the accuracy, within these
+/// limits. The loads are off by far less, and finer borders cost vertices.
+const BORDER_TOLERANCE_FACTOR: f64 = 0.07;
+const MIN_BORDER_TOLERANCE: f64 = 3e-6;
+const MAX_BORDER_TOLERANCE: f64 = 1e-3;
+/// Behind a site, two Euclidean distances differ by a constant, and their border moves without limit.
+/// So their difference counts as having at least this gradient.
+const MIN_GRADIENT: f64 = 1e-6;
+/// How far a site undercuts the price at which its cell would appear, as a share of its distance to
+/// the rival. A Euclidean cell first appears as a ray behind its site, and widens very fast.
+const EUCLIDEAN_UNDERCUT: f64 = 1e-5;
+/// A power cell first appears at a vertex and grows slowly, so it takes more.
+const SQUARED_UNDERCUT: f64 = 0.1;
+/// Reopening one cell can empty another, so it is tried this many times.
+const MAX_REOPENINGS: usize = 4;
 
 /// The border between two cells.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Border {
     pub sites: [u32; 2],
     /// The demand that crosses it per unit of difference in price.
-    pub flow: f64,
+    pub conductance: f64,
     /// The same for a density of 1.
-    pub sweep: f64,
+    pub unit_conductance: f64,
     /// Its middle, by demand.
     pub centre: Point,
 }
 
+impl Border {
+    /// Adds another straight piece of the same border.
+    fn extend(&mut self, part: Border) {
+        self.conductance += part.conductance;
+        self.unit_conductance += part.unit_conductance;
+        let share = if self.conductance > 0.0 {
+            part.conductance / self.conductance
+        } else {
+            part.unit_conductance / self.unit_conductance
+        };
+        self.centre = self.centre.lerp(part.centre, share);
+    }
+}
+
 impl AllocationProblem<'_> {
-    /// How far borders may stray from their curves. The loads are off by far less.
-    fn fineness(&self) -> f64 {
-        (0.07 * self.accuracy.sqrt()).clamp(3e-6, 1e-3)
+    fn border_tolerance(&self) -> f64 {
+        (BORDER_TOLERANCE_FACTOR * self.accuracy.sqrt())
+            .clamp(MIN_BORDER_TOLERANCE, MAX_BORDER_TOLERANCE)
     }
 
     pub(super) fn cells(&self, multipliers: &[f64]) -> Result<Vec<Cell>, SolveError> {
@@ -31,55 +64,54 @@ impl AllocationProblem<'_> {
             &self.prices(multipliers),
             self.metric,
             self.field.bounds(),
-            self.fineness(),
+            self.border_tolerance(),
         )?)
     }
 
-    fn lost(&self, multipliers: &[f64], cells: &[Cell]) -> Vec<usize> {
+    /// The sites that must be full, but have no cell.
+    fn emptied(&self, multipliers: &[f64], cells: &[Cell]) -> Vec<usize> {
         (0..cells.len())
-            .filter(|&site| cells[site].offsets().is_empty() && self.is_bound(site, multipliers))
+            .filter(|&site| {
+                cells[site].offsets().is_empty() && self.must_be_full(site, multipliers)
+            })
             .collect()
     }
 
+    /// A cell's borders with later sites, where either of the two has a price that can change.
     fn borders_of(&self, site: usize, cell: &Cell) -> Vec<Border> {
         let mut borders = Vec::<Border>::with_capacity(4);
-        for edge in cell.borders().filter(|edge| {
-            edge.neighbour > site
-                && (self.congestion.is_some()
-                    || self.capacities[edge.neighbour].min(self.capacities[site]).is_finite())
-        }) {
-            let (here, there) = (self.sites[site], self.sites[edge.neighbour]);
-            let rate = |p: Point| match self.metric {
-                Metric::Euclidean => ((p - here) / (p - here).norm()
-                    - (p - there) / (p - there).norm())
-                .norm()
-                .max(1e-6),
-                _ => 2.0 * (here - there).norm(),
-            };
-            let (WeightedPoint { position: centre, demand }, length) =
-                (self.field.gathered_along(edge.from, edge.to), (edge.to - edge.from).norm());
+        for edge in cell.borders().filter(|edge| edge.neighbour > site) {
+            let has_limit = self.capacities[edge.neighbour].min(self.capacities[site]).is_finite();
+            if !has_limit && self.congestion.is_none() {
+                continue;
+            }
+            let WeightedPoint { position: centre, demand } =
+                self.field.gathered_along(edge.from, edge.to);
+            let length = (edge.to - edge.from).norm();
+            let gradient =
+                self.difference_gradient(self.sites[site], self.sites[edge.neighbour], centre);
             let part = Border {
                 sites: [site as u32, edge.neighbour as u32],
-                flow: demand / rate(centre),
-                sweep: length / rate(centre),
+                conductance: demand / gradient,
+                unit_conductance: length / gradient,
                 centre,
             };
-            match borders.last_mut().filter(|last| last.sites == part.sites) {
-                Some(last) => {
-                    (last.flow, last.sweep) = (last.flow + part.flow, last.sweep + part.sweep);
-                    last.centre = last.centre.lerp(
-                        centre,
-                        if last.flow > 0.0 {
-                            part.flow / last.flow
-                        } else {
-                            part.sweep / last.sweep
-                        },
-                    );
-                }
-                None => borders.extend((length > 0.0).then_some(part)),
+            match borders.last_mut() {
+                Some(last) if last.sites == part.sites => last.extend(part),
+                _ if length > 0.0 => borders.push(part),
+                _ => {}
             }
         }
         borders
+    }
+
+    /// How fast the difference between the distances to two sites changes across their border at `p`.
+    fn difference_gradient(&self, a: Point, b: Point, p: Point) -> f64 {
+        if self.metric == Metric::Euclidean {
+            ((p - a) / (p - a).norm() - (p - b) / (p - b).norm()).norm().max(MIN_GRADIENT)
+        } else {
+            2.0 * (a - b).norm()
+        }
     }
 
     pub(super) fn borders(&self, cells: &[Cell]) -> Vec<Border> {
@@ -106,58 +138,47 @@ impl AllocationProblem<'_> {
     /// A price just low enough to win a site a little of these cells.
     fn entry_price(&self, site: usize, cells: &[Cell], prices: &[f64]) -> f64 {
         let here = self.sites[site];
-        let bids = cells
-            .iter()
-            .zip(prices)
-            .filter(|(cell, _)| !cell.offsets().is_empty())
-            .map(|(cell, price)| (cell, price, (cell.site() - here).norm()));
-        // A Euclidean cell first appears as a ray behind its site, and widens very fast.
+        let distance = |cell: &Cell| (cell.site() - here).norm();
+        let rivals = cells.iter().zip(prices).filter(|(cell, _)| !cell.offsets().is_empty());
         if self.metric == Metric::Euclidean {
-            return bids
-                .map(|(_, price, apart)| price + (1.0 - 1e-5) * apart)
+            return rivals
+                .map(|(cell, price)| price + (1.0 - EUCLIDEAN_UNDERCUT) * distance(cell))
                 .fold(prices[site], f64::min);
         }
-        // A power cell first appears at a vertex.
-        let lead = |cell: &Cell, vertex: Point| {
-            vertex.norm_squared() - (cell.site() - here + vertex).norm_squared()
+        // The highest price at which the site ties with a rival at one of that rival's vertices.
+        let tie = |cell: &Cell, price: f64| {
+            let advantage = |&vertex: &Point| {
+                vertex.norm_squared() - (cell.site() - here + vertex).norm_squared()
+            };
+            price + cell.offsets().iter().map(advantage).fold(f64::MIN, f64::max)
         };
-        let best = bids
-            .map(|(cell, price, apart)| {
-                (
-                    price
-                        + cell
-                            .offsets()
-                            .iter()
-                            .map(|&vertex| lead(cell, vertex))
-                            .fold(f64::MIN, f64::max),
-                    cell,
-                    apart,
-                )
-            })
-            .max_by(|a, b| a.0.total_cmp(&b.0));
-        best.map_or(prices[site], |(price, cell, apart)| {
-            price - 0.1 * apart * ring::area(cell.offsets()).sqrt().min(apart)
-        })
+        let ties = rivals.map(|(cell, &price)| (cell, tie(cell, price)));
+        let Some((cell, price)) = ties.max_by(|(_, a), (_, b)| a.total_cmp(b)) else {
+            return prices[site];
+        };
+        let side = ring::area(cell.offsets()).sqrt();
+        price - SQUARED_UNDERCUT * distance(cell) * side.min(distance(cell))
     }
 
     /// Lowers the multipliers of full sites that have lost their cells, which Newton's method cannot see.
     /// Says whether there were any.
-    pub(super) fn revive(
+    pub(super) fn reopen_empty_cells(
         &self,
         multipliers: &mut Vec<f64>,
         cells: &mut Vec<Cell>,
     ) -> Result<bool, SolveError> {
-        for round in 0..4 {
-            let (lost, prices) = (self.lost(multipliers, cells), self.prices(multipliers));
-            if lost.is_empty() {
+        for round in 0..MAX_REOPENINGS {
+            let emptied = self.emptied(multipliers, cells);
+            if emptied.is_empty() {
                 return Ok(round > 0);
             }
+            let prices = self.prices(multipliers);
             let entries: Vec<_> =
-                lost.par_iter().map(|&site| self.entry_price(site, cells, &prices)).collect();
-            lost.into_iter()
-                .zip(entries)
-                .for_each(|(site, price)| multipliers[site] = price - self.marginal_costs[site]);
-            *multipliers = self.moved(multipliers, multipliers, 0.0);
+                emptied.par_iter().map(|&site| self.entry_price(site, cells, &prices)).collect();
+            for (site, price) in emptied.into_iter().zip(entries) {
+                multipliers[site] = price - self.marginal_costs[site];
+            }
+            *multipliers = self.feasible(multipliers);
             *cells = self.cells(multipliers)?;
         }
         Ok(true)

@@ -1,15 +1,20 @@
-//! The default solver where capacities or economies of scale set prices.
+//! The search for sites where capacities or economies of scale set prices.
 //!
-//! If the best plan without them fits, it is the answer. Otherwise that plan and some seeded ones
-//! descend under the prices, and the best is tried with sites moved or exchanged.
+//! Several starts descend under the prices. Then an iterated local search perturbs the best, by moving
+//! a site or exchanging two, and the winner is polished on the true demand.
 
+use std::cmp::Ordering;
+use std::f64::consts::TAU;
+
+use catchment_demand::{Integral, Points};
 use catchment_discrete::Effort;
-use catchment_geometry::{Metric, Phase, Point, point};
+use catchment_geometry::{Metric, Monitor, Phase, Point, point};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::{Pricing, coarsened};
+use super::points::coarsened;
+use super::pricing::Pricing;
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::sites::layout::Layout;
@@ -17,94 +22,65 @@ use crate::sites::run::Run;
 use crate::sites::{lbfgs, seeding};
 use crate::solution::Solution;
 use crate::solver::Settings;
-use crate::solver::observer::{Observer, Silent, StopOnly};
-use crate::solver::stopping::StoppingRule;
+use crate::solver::observer::{Observer, StopOnly};
+use crate::solver::stopping::{MAX_ITERATIONS, StoppingRule};
 
-/// Points per site that are enough to compare layouts on.
+/// Points per site that are enough to compare layouts on. Few sites get the points of the least number.
 const POINTS_PER_SITE: usize = 100;
+const MIN_SITES_FOR_POINTS: usize = 20;
+/// Points are coarsened only if that leaves this many times fewer.
+const MIN_COARSENING: usize = 3;
 /// Trials that run side by side. It is fixed, so that threads do not change the result.
 const BATCH: usize = 2;
+/// One descent in so many is from a seeded start, and the others are from perturbations.
+const DESCENTS_PER_START: usize = 3;
+/// The work is counted in sites that descend. A descent counts as at least so many, and one more is
+/// allowed for each so much work, however large it is.
+const MIN_WORK_PER_DESCENT: usize = 4;
+const WORK_PER_EXTRA_DESCENT: usize = 100;
+/// Below this many sites the tolerance tightens, since they are cheap to polish.
+const FEW_SITES: f64 = 30.0;
+/// How often two sites of different capacity are exchanged, in place of moving one.
+const EXCHANGE_PROBABILITY: f64 = 0.6;
+/// A descent that only has to rank layouts.
+const COMPARISON: StoppingRule = StoppingRule { tolerance: 1e-4, max_iterations: 200 };
+/// Steps in squared distance come first for at least so many sites, if the nearest demand of one is
+/// so many times its capacity. They only have to bring the sites near.
+const MIN_SITES_FOR_SQUARED_STEPS: usize = 60;
+const OVERLOAD_FOR_SQUARED_STEPS: f64 = 2.0;
+const SQUARED_STEPS: StoppingRule = StoppingRule { tolerance: 1e-2, max_iterations: 10 };
 
-/// The same new sites, with the largest capacity where the load is largest.
-pub(crate) fn match_capacities(problem: &Problem, sites: &[Point], loads: &[f64]) -> Vec<Point> {
-    let (old, limits) = (problem.existing.len(), problem.effective_capacities());
-    if limits[old..].iter().all(|&limit| limit == limits[old]) {
-        return sites[old..].to_vec();
-    }
-    let ranked = |values: &[f64]| {
-        let mut order: Vec<_> = (0..values.len()).collect();
-        order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-        order
-    };
-    let mut placed = sites[old..].to_vec();
-    ranked(&limits[old..])
-        .into_iter()
-        .zip(ranked(&loads[old..]))
-        .for_each(|(slot, site)| placed[slot] = sites[old + site]);
-    placed
+/// What an effort buys. More descents give a better chance at the global minimum.
+struct Budget {
+    seeded_starts: usize,
+    batches: usize,
+    tolerance: f64,
 }
 
-/// New sites with one moved from where it does least to where it is most needed, or two exchanged.
-fn disturbed(
-    problem: &Problem,
-    layout: &Layout,
-    pricing: &Pricing,
-    random: &mut Pcg64Mcg,
-) -> (Vec<Point>, Pricing) {
-    let (mut sites, mut guess, old, limits) = (
-        layout.sites.clone(),
-        pricing.prices_only(),
-        problem.existing.len(),
-        problem.effective_capacities(),
-    );
-    let burden = |site: usize| {
-        layout.served[site].travel + pricing.multipliers[site] * layout.served[site].demand
-    };
-    let mut pair = |from: usize| {
-        let [a, b] = [(); 2].map(|()| random.random_range(from..sites.len()));
-        if burden(a) <= burden(b) { [a, b] } else { [b, a] }
-    };
-    let ([mover, other], [_, host]) = (pair(old), pair(0));
-    if limits[mover] != limits[other] && random.random_bool(0.6) {
-        sites.swap(mover, other);
-        guess.copy_price(pricing, other, mover);
-        guess.copy_price(pricing, mover, other);
-    } else {
-        let (sum, (sin, cos)) =
-            (layout.served[host], random.random_range(0.0..std::f64::consts::TAU).sin_cos());
-        let reach = (sum.travel / sum.demand.max(f64::MIN_POSITIVE))
-            .powf(1.0 / f64::from(problem.metric.degree()));
-        sites[mover] = sites[host] + point(cos, sin) * reach;
-        guess.copy_price(pricing, host, mover);
+impl Budget {
+    fn new(effort: Effort, sites: usize) -> Self {
+        let (work, tolerance) = match effort {
+            Effort::Quick => (30, 1e-5),
+            Effort::Thorough => (2000, 1e-7),
+            _ => (150, 1e-6),
+        };
+        let descents = work / sites.max(MIN_WORK_PER_DESCENT) + work / WORK_PER_EXTRA_DESCENT;
+        let seeded = descents / DESCENTS_PER_START;
+        Budget {
+            seeded_starts: seeded + 1,
+            batches: if sites > 1 { (descents - seeded) / BATCH } else { 0 },
+            tolerance: tolerance * (sites as f64 / FEW_SITES).powi(3).min(1.0),
+        }
     }
-    (sites.split_off(old), guess)
 }
 
-/// Many sites that are far from where the capacity is needed get long, thin Euclidean cells, whose
-/// prices are slow to find. A few steps in squared distance bring them near.
-fn drawn_in(problem: &Problem, sites: Vec<Point>) -> Result<Vec<Point>, SolveError> {
-    if problem.metric != Metric::Euclidean || problem.n < 60 || problem.field.as_points().is_some()
-    {
-        return Ok(sites);
-    }
-    let nearest = problem.field.serve(&problem.after_existing(&sites), Metric::Squared)?;
-    if nearest
-        .iter()
-        .zip(problem.effective_capacities())
-        .all(|(sum, limit)| sum.demand < 2.0 * limit)
-    {
-        return Ok(sites);
-    }
-    let squared = problem.clone().with_metric(Metric::Squared).with_scale_exponent(1.0);
-    // Even after a call to stop, since it is the quickest way to a plan that fits.
-    let mut run = Run::start(&squared, sites, &Silent)?;
-    lbfgs::descend_at_fixed_accuracy(
-        &mut run,
-        StoppingRule { tolerance: 1e-2, max_iterations: 10 },
-    )?;
-    Ok(run.layout.sites.split_off(problem.existing.len()))
+/// New sites to descend from, with any warm start for the prices of all sites.
+struct Start {
+    sites: Vec<Point>,
+    prices: Option<Pricing>,
 }
 
+/// Searches from these lists of new sites, and from seeded ones.
 pub(crate) fn search(
     problem: &Problem,
     settings: &Settings,
@@ -112,91 +88,187 @@ pub(crate) fn search(
     mut starts: Vec<Vec<Point>>,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
-    let stop_only = StopOnly(observer);
-    let count = problem.n + problem.existing.len();
-    let fewer = problem
-        .field
-        .as_points()
-        .filter(|points| points.count() > 3 * POINTS_PER_SITE * count.max(20));
-    let fewer = fewer
-        .map(|points| coarsened(points, POINTS_PER_SITE * count.max(20), problem.metric))
-        .transpose()?;
-    let coarse =
-        Problem { field: fewer.as_ref().map_or(problem.field, |points| points), ..problem.clone() };
-    let (work, tolerance) = match effort {
-        Effort::Quick => (30, 1e-5),
-        Effort::Thorough => (2000, 1e-7),
-        _ => (150, 1e-6),
-    };
-    let (runs, random) =
-        (work / count.max(4) + work / 100, &mut Pcg64Mcg::seed_from_u64(settings.seed));
-    for _ in 0..=runs / 3 {
-        let sites = problem.after_existing(&seeding::start(&coarse, random.random()));
-        // Small cells are where demand is dense, which is where large capacities do most good.
-        let density = |sum: &catchment_demand::Integral| {
-            sum.demand * (sum.demand / sum.travel).powi(2 / problem.metric.degree())
-        };
-        let densities: Vec<_> =
-            coarse.field.serve(&sites, problem.metric)?.iter().map(density).collect();
-        starts.push(match_capacities(problem, &sites, &densities));
+    let budget = Budget::new(effort, problem.n + problem.existing.len());
+    let fewer_points = fewer_points(problem)?;
+    let mut coarse = problem.clone();
+    if let Some(points) = &fewer_points {
+        coarse.field = points;
     }
-    let descend = |(sites, guess): (Vec<Point>, Option<Pricing>)| {
-        let sites = if guess.is_none() { drawn_in(&coarse, sites)? } else { sites };
-        let mut run = Run::warm_start(&coarse, sites, guess.as_ref(), &stop_only)?;
-        lbfgs::descend_at_fixed_accuracy(
-            &mut run,
-            StoppingRule { tolerance: 1e-4, max_iterations: 200 },
-        )?;
-        Ok::<_, SolveError>(run.layout)
-    };
-    let rank = |a: &Layout, b: &Layout| {
-        b.is_converged().cmp(&a.is_converged()).then(a.objective.total_cmp(&b.objective))
-    };
-    let starts: Vec<_> = starts
+    let mut rng = Pcg64Mcg::seed_from_u64(settings.seed);
+    for _ in 0..budget.seeded_starts {
+        starts.push(seeded_start(problem, &coarse, rng.random())?);
+    }
+    // After a call to stop, only the first is needed for a result.
+    let starts = starts
         .into_iter()
         .enumerate()
         .filter(|(k, _)| *k == 0 || observer.stop().is_none())
-        .map(|(_, sites)| (sites, None))
+        .map(|(_, sites)| Start { sites, prices: None })
         .collect();
-    let layouts =
-        starts.into_par_iter().with_max_len(1).map(descend).collect::<Result<Vec<_>, _>>()?;
-    let mut best = layouts.into_iter().min_by(rank).expect("there is always a seeded start");
-    let batches = if count > 1 { (runs - runs / 3) / BATCH } else { 0 };
-    for batch in (0..batches).take_while(|_| observer.stop().is_none()) {
-        observer.progress(Phase::Search, batch as f64 / batches as f64);
-        let trials = best
-            .pricing
-            .iter()
-            .flat_map(|pricing| [pricing; BATCH])
-            .map(|pricing| disturbed(&coarse, &best, pricing, random));
-        let trials: Vec<_> = trials.map(|(sites, guess)| (sites, Some(guess))).collect();
-        let layouts = trials.into_par_iter().map(descend).collect::<Result<Vec<_>, _>>()?;
-        best = layouts.into_iter().fold(best, |best, other| std::cmp::min_by(best, other, rank));
+    let layouts = descend_all(&coarse, starts, observer)?;
+    let mut best = layouts.into_iter().min_by(compare).expect("there is always a seeded start");
+
+    let coarse_capacities = coarse.effective_capacities();
+    for batch in 0..budget.batches {
+        if observer.stop().is_some() {
+            break;
+        }
+        observer.progress(Phase::Search, batch as f64 / budget.batches as f64);
+        let Some(pricing) = &best.pricing else { break };
+        let trials = (0..BATCH)
+            .map(|_| perturbed(&coarse, &coarse_capacities, &best, pricing, &mut rng))
+            .collect();
+        for layout in descend_all(&coarse, trials, observer)? {
+            best = std::cmp::min_by(best, layout, compare);
+        }
     }
-    let mut sites = best.sites.split_off(problem.existing.len());
-    let (old, mut pricing) = (problem.existing.len(), best.pricing);
-    if problem.effective_capacities()[old..].windows(2).all(|pair| pair[0] == pair[1]) {
-        // From north to south, so that a number is easy to find on a map.
-        let mut order: Vec<_> = (0..sites.len()).collect();
-        order.sort_by(|&a, &b| sites[b].y.total_cmp(&sites[a].y));
-        sites = order.iter().map(|&site| sites[site]).collect();
-        pricing = pricing.map(|found| {
-            let mut guess = found.prices_only();
-            order
-                .iter()
-                .enumerate()
-                .for_each(|(slot, &site)| guess.copy_price(&found, old + site, old + slot));
-            guess
-        });
-    }
-    let (cut_short, tolerance) =
-        (observer.stop(), tolerance * (count as f64 / 30.0).powi(3).min(1.0));
-    let mut run = Run::warm_start(
-        problem,
-        sites,
-        pricing.map(|pricing| pricing.prices_only()).as_ref(),
-        observer,
-    )?;
-    let stop = lbfgs::descend(&mut run, settings.stopping_rule(tolerance, 5000))?;
+
+    let Start { sites, prices } = in_map_order(problem, &best);
+    let cut_short = observer.stop();
+    let mut run = Run::warm_start(problem, sites, prices.as_ref(), observer)?;
+    let stop = lbfgs::descend(&mut run, settings.stopping_rule(budget.tolerance, MAX_ITERATIONS))?;
     run.finish(cut_short.unwrap_or(stop))
+}
+
+/// The demand as fewer points, if it has far more than it takes to compare layouts.
+fn fewer_points(problem: &Problem) -> Result<Option<Points>, SolveError> {
+    let enough = POINTS_PER_SITE * (problem.n + problem.existing.len()).max(MIN_SITES_FOR_POINTS);
+    match problem.field.as_points() {
+        Some(points) if points.count() > MIN_COARSENING * enough => {
+            coarsened(points, enough, problem.metric).map(Some)
+        }
+        _ => Ok(None),
+    }
+}
+
+/// Drawn sites, with the largest capacities where demand is densest, since they do most good there.
+fn seeded_start(problem: &Problem, coarse: &Problem, seed: u64) -> Result<Vec<Point>, SolveError> {
+    let sites = problem.after_existing(&seeding::start(coarse, seed));
+    // A cell's demand over the square of its mean distance.
+    let density =
+        |sum: &Integral| sum.demand * (sum.demand / sum.travel).powi(2 / problem.metric.degree());
+    let densities: Vec<_> =
+        coarse.field.serve(&sites, problem.metric)?.iter().map(density).collect();
+    Ok(match_capacities(problem, &sites, &densities))
+}
+
+/// The new ones of these sites, ordered so that the largest capacity goes to the largest load.
+pub(crate) fn match_capacities(problem: &Problem, sites: &[Point], loads: &[f64]) -> Vec<Point> {
+    let existing = problem.existing.len();
+    let capacities = &problem.effective_capacities()[existing..];
+    let mut matched = sites[existing..].to_vec();
+    if all_equal(capacities) {
+        return matched;
+    }
+    let ascending = |values: &[f64]| {
+        let mut order: Vec<_> = (0..values.len()).collect();
+        order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        order
+    };
+    for (slot, site) in ascending(capacities).into_iter().zip(ascending(&loads[existing..])) {
+        matched[slot] = sites[existing + site];
+    }
+    matched
+}
+
+fn all_equal(values: &[f64]) -> bool {
+    values.windows(2).all(|pair| pair[0] == pair[1])
+}
+
+/// Orders layouts by their objective, those whose prices were found first.
+fn compare(a: &Layout, b: &Layout) -> Ordering {
+    b.is_converged().cmp(&a.is_converged()).then(a.objective.total_cmp(&b.objective))
+}
+
+/// Descends from each start in parallel, far enough to compare them.
+fn descend_all(
+    problem: &Problem,
+    starts: Vec<Start>,
+    observer: &dyn Observer,
+) -> Result<Vec<Layout>, SolveError> {
+    let stop_only = StopOnly(observer);
+    let descend = |Start { sites, prices }| {
+        let sites = if prices.is_none() { drawn_in(problem, sites)? } else { sites };
+        let mut run = Run::warm_start(problem, sites, prices.as_ref(), &stop_only)?;
+        lbfgs::descend_at_fixed_accuracy(&mut run, COMPARISON)?;
+        Ok(run.layout)
+    };
+    starts.into_par_iter().with_max_len(1).map(descend).collect()
+}
+
+/// Many sites that are far from where the capacity is needed get long, thin Euclidean cells, whose
+/// prices are slow to find. A few steps in squared distance bring them near.
+fn drawn_in(problem: &Problem, sites: Vec<Point>) -> Result<Vec<Point>, SolveError> {
+    if problem.metric != Metric::Euclidean
+        || problem.n < MIN_SITES_FOR_SQUARED_STEPS
+        || problem.field.as_points().is_some()
+    {
+        return Ok(sites);
+    }
+    let nearest = problem.field.serve(&problem.after_existing(&sites), Metric::Squared)?;
+    let is_near =
+        |(sum, capacity): (&Integral, f64)| sum.demand < OVERLOAD_FOR_SQUARED_STEPS * capacity;
+    if nearest.iter().zip(problem.effective_capacities()).all(is_near) {
+        return Ok(sites);
+    }
+    let squared = problem.clone().with_metric(Metric::Squared).with_scale_exponent(1.0);
+    // Even after a call to stop, since it is the quickest way to a plan that fits.
+    let never_stops = Monitor::new();
+    let mut run = Run::start(&squared, sites, &never_stops)?;
+    lbfgs::descend_at_fixed_accuracy(&mut run, SQUARED_STEPS)?;
+    Ok(run.layout.sites.split_off(problem.existing.len()))
+}
+
+/// The layout with one new site moved from where it does little to where it is needed, or two exchanged.
+fn perturbed(
+    problem: &Problem,
+    capacities: &[f64],
+    layout: &Layout,
+    pricing: &Pricing,
+    rng: &mut Pcg64Mcg,
+) -> Start {
+    let existing = problem.existing.len();
+    let mut sites = layout.sites.clone();
+    let mut prices = pricing.prices_only();
+    let priced_travel = |site: usize| {
+        layout.served[site].travel + pricing.multipliers[site] * layout.served[site].demand
+    };
+    // Two random sites from `first` on, the less busy one first.
+    let mut tournament = |first: usize| {
+        let [a, b] = [(); 2].map(|()| rng.random_range(first..sites.len()));
+        if priced_travel(a) <= priced_travel(b) { [a, b] } else { [b, a] }
+    };
+    let [mover, other] = tournament(existing);
+    let [_, host] = tournament(0);
+    if capacities[mover] != capacities[other] && rng.random_bool(EXCHANGE_PROBABILITY) {
+        sites.swap(mover, other);
+        prices.copy_price(pricing, other, mover);
+        prices.copy_price(pricing, mover, other);
+    } else {
+        let Integral { travel, demand, .. } = layout.served[host];
+        let radius =
+            (travel / demand.max(f64::MIN_POSITIVE)).powf(1.0 / f64::from(problem.metric.degree()));
+        let (sin, cos) = rng.random_range(0.0..TAU).sin_cos();
+        sites[mover] = sites[host] + point(cos, sin) * radius;
+        prices.copy_price(pricing, host, mover);
+    }
+    Start { sites: sites.split_off(existing), prices: Some(prices) }
+}
+
+/// The layout as a start. New sites of equal capacity go from north to south, so that a number is easy
+/// to find on a map.
+fn in_map_order(problem: &Problem, layout: &Layout) -> Start {
+    let existing = problem.existing.len();
+    let mut order: Vec<_> = (existing..layout.sites.len()).collect();
+    if all_equal(&problem.effective_capacities()[existing..]) {
+        order.sort_by(|&a, &b| layout.sites[b].y.total_cmp(&layout.sites[a].y));
+    }
+    let prices = layout.pricing.as_ref().map(|found| {
+        let mut prices = found.prices_only();
+        for (slot, &site) in (existing..).zip(&order) {
+            prices.copy_price(found, site, slot);
+        }
+        prices
+    });
+    Start { sites: order.iter().map(|&site| layout.sites[site]).collect(), prices }
 }

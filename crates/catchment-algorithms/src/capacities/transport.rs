@@ -1,392 +1,567 @@
-//! Shadow prices on demand at points: the transportation problem, by successive shortest paths.
+//! The transportation problem, by successive shortest paths. It knows nothing of coordinates.
 //!
-//! The paths run over the sites, not the points. An arc from one site to a neighbour moves the point
-//! that it costs least to move, which a heap keeps at hand. Spare capacity is one more node.
+//! Every point starts at its cheapest site, and paths carry the excess away. They run over the sites,
+//! not the points: an arc from one site to a neighbour moves the point that it costs least to move,
+//! which a heap keeps at hand. One more node, the sink, takes each site's load up to its capacity. The
+//! node potentials are the prices. Arcs that prove to be missing are added as it goes.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use catchment_demand::{Field, Points, WeightedPoint};
-use catchment_geometry::{Metric, cells, priced_cells, ring};
 use rayon::prelude::*;
 
-use super::AllocationProblem;
-use crate::error::SolveError;
+use super::splits::cancel_cycles;
 
-/// Paths that may be sent per site and point, far more than has been seen.
+/// A backstop on the paths that may be sent, per site and point.
 const MAX_PATHS: usize = 1000;
+/// Flows up to this share of the least capacity are rounding.
+const FLOW_TOLERANCE: f64 = 1e-10;
+/// So are those up to this multiple of the rounding error in the sum of all excesses.
+const IMBALANCE_FACTOR: f64 = 4.0;
+/// What is dropped as rounding is only this share of what a node may keep, so that it cannot add up to
+/// a new excess at once.
+const REMAINDER_SHARE: f64 = 0.1;
+/// A reduced cost up to this share of its terms is rounding, and counts as zero.
+const COST_TOLERANCE: f64 = 1e-13;
+/// One that is negative by this many times as much shows that an arc is missing.
+const NEGATIVE_COST_FACTOR: f64 = 1e3;
+/// A shipment is at the wrong site if another is cheaper by this share of its cost.
+const MISPLACED: f64 = 1e-11;
+/// Looking for missing arcs visits every point. It is done after one path for so many points, or sooner
+/// if an arc is known to be missing, and never after fewer paths than the least.
+const POINTS_PER_PATH: usize = 20;
+const POINTS_PER_PATH_IF_MISSING: usize = 400;
+const MIN_PATHS_PER_CHECK: usize = 8;
+/// No point, or no shipment.
 const NONE: u32 = u32::MAX;
+
+/// What it costs to serve a unit of each point's demand from each site.
+pub(super) trait UnitCosts: Sync {
+    type Error;
+
+    fn cost(&self, point: u32, site: usize) -> f64;
+
+    /// For each point, the site with the least cost plus price.
+    fn cheapest_sites(&self, prices: &[f64]) -> Result<Vec<usize>, Self::Error>;
+}
+
+/// The supply side of the problem.
+#[derive(Clone, Copy)]
+pub(super) struct Sites<'a> {
+    pub capacities: &'a [f64],
+    /// What each adds to the cost of every unit that it serves.
+    pub marginal_costs: &'a [f64],
+    /// Whether every site must be full. The capacities are then scaled to add up to the demand.
+    pub tight: bool,
+}
 
 /// Some of a point's demand, at a site.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shipment {
-    /// In the order of [`Points::iter`].
     pub point: u32,
     pub site: u32,
     pub demand: f64,
 }
 
+/// An optimal basic solution, and its dual.
 #[derive(Clone, Debug)]
 pub(super) struct TransportPlan {
+    /// The Lagrange multiplier of each site's capacity.
     pub multipliers: Vec<f64>,
     /// In the order of their points.
-    pub lots: Vec<Shipment>,
+    pub shipments: Vec<Shipment>,
     pub converged: bool,
 }
 
-/// Bits that sort as the number does.
-fn ordered(value: f64) -> i64 {
-    let bits = value.to_bits() as i64;
-    bits ^ ((bits >> 63) as u64 >> 1) as i64
+/// A shipment that could move along an arc. These sort by what that adds to its cost.
+#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
+struct Transfer {
+    /// That extra cost, as bits that sort as the number does.
+    key: i64,
+    shipment: u32,
 }
 
-fn unordered(key: i64) -> f64 {
-    f64::from_bits(ordered(f64::from_bits(key as u64)) as u64)
+impl Transfer {
+    fn new(extra_cost: f64, shipment: u32) -> Self {
+        Transfer { key: flip_if_negative(extra_cost.to_bits() as i64), shipment }
+    }
+
+    fn extra_cost(self) -> f64 {
+        f64::from_bits(flip_if_negative(self.key) as u64)
+    }
+}
+
+/// Inverts all bits but the sign, if that is set. It is its own inverse.
+fn flip_if_negative(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
 
 struct Arc {
     to: usize,
-    /// The site's lots, by what moving each adds to its distance. Emptied ones drop out when met.
-    /// It is filled when first needed.
-    heap: Option<BinaryHeap<Reverse<(i64, u32)>>>,
+    /// The site's shipments, the cheapest to move first. It is filled when first needed, and emptied
+    /// shipments drop out when met.
+    heap: Option<BinaryHeap<Reverse<Transfer>>>,
 }
 
-struct Flow<'a> {
-    market: &'a AllocationProblem<'a>,
-    points: Vec<WeightedPoint>,
-    /// The first of each point's lots has the point's own number, and `next` chains the others.
-    lots: Vec<Shipment>,
+/// The shortest path found to a node.
+#[derive(Clone, Copy)]
+struct Label {
+    distance: f64,
+    from: usize,
+    /// What moves along its last arc, or `NONE` if that leads to or from the sink.
+    shipment: u32,
+}
+
+/// The state of Dijkstra's algorithm, kept between searches for its memory.
+struct Dijkstra {
+    labels: Vec<Label>,
+    /// The nodes with a finite distance.
+    reached: Vec<usize>,
+    /// A distance's bits, a serial number and the node. So ties go breadth first, and paths stay short.
+    queue: BinaryHeap<Reverse<(u64, u32, usize)>>,
+    serial: u32,
+}
+
+impl Dijkstra {
+    fn new(nodes: usize) -> Self {
+        let labels = vec![Label { distance: f64::INFINITY, from: 0, shipment: NONE }; nodes];
+        Dijkstra { labels, reached: Vec::new(), queue: BinaryHeap::new(), serial: 0 }
+    }
+
+    fn restart(&mut self, source: usize) {
+        for node in self.reached.drain(..) {
+            self.labels[node].distance = f64::INFINITY;
+        }
+        self.queue.clear();
+        self.serial = 0;
+        self.relax(source, Label { distance: 0.0, from: source, shipment: NONE });
+    }
+
+    #[inline]
+    fn relax(&mut self, node: usize, label: Label) {
+        let known = self.labels[node].distance;
+        if label.distance < known {
+            if known.is_infinite() {
+                self.reached.push(node);
+            }
+            self.labels[node] = label;
+            self.serial += 1;
+            self.queue.push(Reverse((label.distance.to_bits(), self.serial, node)));
+        }
+    }
+
+    /// The nearest node that has not been scanned.
+    #[inline]
+    fn pop(&mut self) -> Option<usize> {
+        loop {
+            let Reverse((bits, _, node)) = self.queue.pop()?;
+            if f64::from_bits(bits) <= self.labels[node].distance {
+                return Some(node);
+            }
+        }
+    }
+}
+
+/// A transportation problem, with a pseudoflow that is optimal for its prices.
+pub(super) struct Transportation<'a, C> {
+    costs: C,
+    point_count: usize,
+    marginal_costs: &'a [f64],
+    capacities: Vec<f64>,
+    /// The first of each point's shipments has the point's own number, and `next` chains the others.
+    shipments: Vec<Shipment>,
     next: Vec<u32>,
+    /// Per site: its shipments, and its arcs to other sites.
     members: Vec<Vec<u32>>,
     arcs: Vec<Vec<Arc>>,
-    /// These two are per site, and then for the node of spare capacity.
+    /// Per site: the flow on its arc to the sink.
+    to_sink: Vec<f64>,
+    /// These two are per site, and then for the sink.
     prices: Vec<f64>,
     excesses: Vec<f64>,
-    /// What each site passes on to that node.
-    taken: Vec<f64>,
-    capacities: Vec<f64>,
-    /// Amounts up to this are rounding.
-    dust: f64,
-    /// Whether a search has met a lot that is not at its best site.
-    stale: bool,
-    /// Per node, for one search: its distance, and the node and the lot that lead to it.
-    labels: Vec<(f64, usize, u32)>,
+    /// An excess up to this is rounding.
+    tolerance: f64,
+    /// Whether a search has met a negative reduced cost, which shows that an arc is missing.
+    lacks_arc: bool,
 }
 
-impl Flow<'_> {
-    fn distance(&self, point: u32, site: usize) -> f64 {
-        self.market.metric.distance(self.points[point as usize].position, self.market.sites[site])
+impl<'a, C: UnitCosts> Transportation<'a, C> {
+    /// Starts with each point at its cheapest site under these multipliers, and with no arcs.
+    pub fn new(
+        costs: C,
+        demands: impl Iterator<Item = f64>,
+        total: f64,
+        sites: Sites<'a>,
+        multipliers: &[f64],
+    ) -> Result<Self, C::Error> {
+        let Sites { capacities, marginal_costs, tight } = sites;
+        let count = capacities.len();
+        let mut prices: Vec<_> =
+            (0..count).map(|site| marginal_costs[site] + multipliers[site]).collect();
+        let shipments: Vec<_> = demands
+            .zip(costs.cheapest_sites(&prices)?)
+            .zip(0..)
+            .map(|((demand, site), point)| Shipment { point, site: site as u32, demand })
+            .collect();
+        let mut members = vec![Vec::new(); count];
+        let mut loads = vec![0.0; count];
+        for shipment in &shipments {
+            members[shipment.site as usize].push(shipment.point);
+            loads[shipment.site as usize] += shipment.demand;
+        }
+        let scale = if tight { total / capacities.iter().sum::<f64>() } else { 1.0 };
+        // Twice the demand is as good as no limit, and keeps the flows finite.
+        let capacities: Vec<_> =
+            capacities.iter().map(|capacity| (capacity * scale).min(2.0 * total)).collect();
+        // By complementary slackness, a site with a positive multiplier is full.
+        let flow_to_sink = |site: usize| {
+            let is_full = tight || multipliers[site] > 0.0;
+            if is_full { capacities[site] } else { capacities[site].min(loads[site]) }
+        };
+        let to_sink: Vec<_> = (0..count).map(flow_to_sink).collect();
+        let mut excesses: Vec<_> =
+            loads.iter().zip(&to_sink).map(|(load, out)| load - out).collect();
+        excesses.push(if tight { 0.0 } else { -excesses.iter().sum::<f64>() });
+        prices.push(0.0);
+        let least = capacities.iter().copied().fold(total / count as f64, f64::min);
+        let imbalance = excesses.iter().sum::<f64>().abs() + f64::EPSILON * total;
+        Ok(Transportation {
+            costs,
+            point_count: shipments.len(),
+            marginal_costs,
+            capacities,
+            next: vec![NONE; shipments.len()],
+            shipments,
+            members,
+            arcs: (0..count).map(|_| Vec::new()).collect(),
+            to_sink,
+            prices,
+            excesses,
+            tolerance: (FLOW_TOLERANCE * least).max(IMBALANCE_FACTOR * imbalance),
+            lacks_arc: false,
+        })
     }
 
-    fn entry(&self, lot: u32, to: usize) -> Reverse<(i64, u32)> {
-        let Shipment { point, site, .. } = self.lots[lot as usize];
-        Reverse((ordered(self.distance(point, to) - self.distance(point, site as usize)), lot))
-    }
-
-    fn connect(&mut self, from: usize, to: usize) {
+    /// Adds an arc. Before solving, the arcs must lead from every site to every other.
+    pub fn connect(&mut self, from: usize, to: usize) {
         if from != to && self.arcs[from].iter().all(|arc| arc.to != to) {
             self.arcs[from].push(Arc { to, heap: None });
         }
     }
 
-    /// The cheapest lot to move along an arc, and what that adds to its distance.
-    fn cheapest(&mut self, from: usize, arc: usize) -> Option<(f64, u32)> {
-        if self.arcs[from][arc].heap.is_none() {
-            let entries =
-                self.members[from].iter().map(|&lot| self.entry(lot, self.arcs[from][arc].to));
-            self.arcs[from][arc].heap = Some(entries.collect());
-        }
-        let heap = self.arcs[from][arc].heap.as_mut()?;
-        while self.lots[heap.peek()?.0.1 as usize].demand == 0.0 {
-            heap.pop();
-        }
-        heap.peek().map(|&Reverse((key, lot))| (unordered(key), lot))
+    pub fn solve(mut self) -> Result<TransportPlan, C::Error> {
+        let converged = self.remove_excesses()?;
+        let multipliers = self.multipliers();
+        let count = self.capacities.len();
+        let mut shipments = self.shipments;
+        // Spare capacity acts as one more point, so that no split is kept just to leave two sites some.
+        shipments.extend((0..count).map(|site| Shipment {
+            point: NONE,
+            site: site as u32,
+            demand: self.capacities[site] - self.to_sink[site],
+        }));
+        shipments.retain(|shipment| shipment.demand > 0.0);
+        shipments.sort_by_key(|shipment| shipment.point);
+        cancel_cycles(&mut shipments, count, REMAINDER_SHARE * self.tolerance);
+        shipments.retain(|shipment| shipment.demand > 0.0 && shipment.point != NONE);
+        Ok(TransportPlan { multipliers, shipments, converged })
     }
 
-    fn shift(&mut self, lot: u32, to: usize, amount: f64) {
-        let Shipment { point, site, demand } = self.lots[lot as usize];
-        let amount = if demand - amount <= 0.1 * self.dust { demand } else { amount };
-        self.lots[lot as usize].demand -= amount;
-        self.excesses[site as usize] -= amount;
-        self.excesses[to] += amount;
-        let mut chain = std::iter::successors(Some(point), |&lot| {
-            Some(self.next[lot as usize]).filter(|&next| next != NONE)
-        });
-        let own = chain
-            .find(|&lot| self.lots[lot as usize].site == to as u32)
-            .unwrap_or(self.lots.len() as u32);
-        if own as usize == self.lots.len() {
-            self.lots.push(Shipment { point, site: to as u32, demand: 0.0 });
-            let rest = std::mem::replace(&mut self.next[point as usize], own);
-            self.next.push(rest);
-            self.members[to].push(own);
-        }
-        if self.lots[own as usize].demand == 0.0 {
-            for arc in 0..self.arcs[to].len() {
-                let entry = self.entry(own, self.arcs[to][arc].to);
-                self.arcs[to][arc].heap.iter_mut().for_each(|heap| heap.push(entry));
-            }
-        }
-        self.lots[own as usize].demand += amount;
+    fn sink(&self) -> usize {
+        self.to_sink.len()
     }
 
-    /// Finds the nearest node that is short, and raises prices so that the way there costs nothing.
-    fn search(&mut self, source: usize, reached: &mut Vec<usize>) -> Option<usize> {
-        let (spare, marginal_costs) = (self.taken.len(), self.market.marginal_costs);
-        reached.drain(..).for_each(|node| self.labels[node].0 = f64::INFINITY);
-        let (mut queue, mut turn) = (BinaryHeap::new(), 0_u32);
-        let mut offer =
-            |flow: &mut Self, queue: &mut BinaryHeap<_>, node: usize, label: (f64, usize, u32)| {
-                if label.0 < flow.labels[node].0 {
-                    reached.extend(flow.labels[node].0.is_infinite().then_some(node));
-                    (flow.labels[node], turn) = (label, turn + 1);
-                    // Ties go breadth first, which keeps paths short.
-                    queue.push(Reverse((label.0.to_bits(), turn, node)));
-                }
-            };
-        offer(self, &mut queue, source, (0.0, source, NONE));
-        let target = loop {
-            let Reverse((bits, _, node)) = queue.pop()?;
-            let here = f64::from_bits(bits);
-            let premium = |flow: &Self, site: usize| {
-                flow.prices[site] - marginal_costs[site] - flow.prices[spare]
-            };
-            if here > self.labels[node].0 {
-                continue;
-            } else if self.excesses[node] < -0.1 * self.dust / spare as f64 {
-                break node;
-            } else if node == spare {
-                for site in 0..spare {
-                    if self.taken[site] > 0.0 {
-                        offer(
-                            self,
-                            &mut queue,
-                            site,
-                            (here + premium(self, site).max(0.0), node, NONE),
-                        );
-                    }
-                }
-                continue;
-            }
-            if self.taken[node] < self.capacities[node] {
-                offer(
-                    self,
-                    &mut queue,
-                    spare,
-                    (here + (-premium(self, node)).max(0.0), node, NONE),
-                );
-            }
-            for arc in 0..self.arcs[node].len() {
-                let to = self.arcs[node][arc].to;
-                if let Some((further, lot)) =
-                    (self.labels[to].0 > here).then(|| self.cheapest(node, arc)).flatten()
-                {
-                    let (cost, noise) = (
-                        further + self.prices[to] - self.prices[node],
-                        1e-13 * (self.prices[to].abs() + further.abs()),
-                    );
-                    self.stale |= cost < -1e3 * noise;
-                    offer(
-                        self,
-                        &mut queue,
-                        to,
-                        (if cost > noise { here + cost } else { here }, node, lot),
-                    );
-                }
-            }
+    /// The multipliers that the prices imply, shifted so that the least is zero.
+    fn multipliers(&self) -> Vec<f64> {
+        let sink = self.sink();
+        let markup = |site: usize| self.prices[site] - self.marginal_costs[site];
+        let base = (0..sink).map(markup).fold(f64::INFINITY, f64::min).max(self.prices[sink]);
+        let multiplier = |site: usize| {
+            let has_room = self.to_sink[site] < self.capacities[site];
+            if has_room { 0.0 } else { (markup(site) - base).max(0.0) }
         };
-        reached.iter().for_each(|&node| {
-            self.prices[node] += (self.labels[target].0 - self.labels[node].0).max(0.0)
-        });
-        Some(target)
+        (0..sink).map(multiplier).collect()
     }
 
-    /// Sends all that the way found can take.
-    fn augment(&mut self, source: usize, target: usize) {
-        let (spare, mut node, mut way) = (self.taken.len(), target, Vec::new());
-        let mut amount = self.excesses[source].min(-self.excesses[target]);
-        while node != source {
-            let (_, from, lot) = self.labels[node];
-            way.push((from, node, lot));
-            amount = amount.min(match lot {
-                NONE if from == spare => self.taken[node],
-                NONE => self.capacities[from] - self.taken[from],
-                _ => self.lots[lot as usize].demand,
-            });
-            node = from;
-        }
-        for (from, to, lot) in way {
-            if lot != NONE {
-                self.shift(lot, to, amount);
-                continue;
-            }
-            let (site, limit) =
-                if from == spare { (to, 0.0) } else { (from, self.capacities[from]) };
-            let gap = limit - self.taken[site];
-            self.taken[site] =
-                if gap.abs() <= amount { limit } else { self.taken[site] + amount.copysign(gap) };
-            self.excesses[from] -= amount;
-            self.excesses[to] += amount;
-        }
-    }
-
-    /// Sends paths until no node has too much, and says whether that was reached.
-    fn balance(&mut self, points: &Points) -> Result<bool, SolveError> {
-        let (mut reached, mut sources, mut unchecked) = (Vec::new(), Vec::new(), 0);
-        for _ in 0..MAX_PATHS * (self.points.len() + self.taken.len()) {
+    /// Sends paths until no node has an excess, and says whether that was reached.
+    fn remove_excesses(&mut self) -> Result<bool, C::Error> {
+        let mut search = Dijkstra::new(self.excesses.len());
+        let mut sources = Vec::new();
+        let mut unchecked = 0;
+        for _ in 0..MAX_PATHS * (self.point_count + self.capacities.len()) {
             // One path each in turn, so that prices rise evenly.
-            sources.retain(|&node| self.excesses[node] > self.dust);
+            let has_excess = |node: &usize| self.excesses[*node] > self.tolerance;
+            sources.retain(has_excess);
             if sources.is_empty() {
-                sources.extend(
-                    (0..self.excesses.len()).filter(|&node| self.excesses[node] > self.dust),
-                );
+                sources.extend((0..self.excesses.len()).filter(has_excess));
             }
             // Prices that have run on past a missing arc must be caught before they go far.
-            let due = self.points.len() / if self.stale { 400 } else { 20 };
-            if sources.is_empty() || unchecked > due + 8 {
-                (unchecked, self.stale) = (0, false);
-                if !self.repair(points)? && sources.is_empty() {
+            let per_path =
+                if self.lacks_arc { POINTS_PER_PATH_IF_MISSING } else { POINTS_PER_PATH };
+            if sources.is_empty() || unchecked > self.point_count / per_path + MIN_PATHS_PER_CHECK {
+                unchecked = 0;
+                self.lacks_arc = false;
+                if !self.add_missing_arcs()? && sources.is_empty() {
                     return Ok(true);
                 }
             } else if let Some(source) = sources.pop() {
-                let Some(target) = self.search(source, &mut reached) else { break };
-                self.augment(source, target);
+                let Some(target) = self.shortest_path(source, &mut search) else { break };
+                self.augment(source, target, &search.labels);
                 unchecked += 1;
             }
         }
         Ok(false)
     }
 
-    /// Moves each lot that a site beyond its neighbours would serve for less. Says if there were any.
-    fn repair(&mut self, points: &Points) -> Result<bool, SolveError> {
-        let prices = &self.prices[..self.taken.len()];
-        let best = points.assign_priced(self.market.sites, prices, self.market.metric)?;
-        let cost = |point: u32, site: usize| self.distance(point, site) + prices[site];
-        let is_misplaced = |&lot: &usize| {
-            let Shipment { point, site, demand } = self.lots[lot];
-            let (site, best) = (site as usize, best[point as usize]);
+    /// Finds the nearest node with a deficit, and raises prices so that the path there costs nothing.
+    fn shortest_path(&mut self, source: usize, search: &mut Dijkstra) -> Option<usize> {
+        let sink = self.sink();
+        // An excess above the tolerance leaves some node with a deficit of at least this.
+        let deficit = -REMAINDER_SHARE * self.tolerance / sink as f64;
+        search.restart(source);
+        let target = loop {
+            let node = search.pop()?;
+            if self.excesses[node] < deficit {
+                break node;
+            } else if node == sink {
+                self.scan_sink(search);
+            } else {
+                self.scan_site(node, search);
+            }
+        };
+        let length = search.labels[target].distance;
+        for &node in &search.reached {
+            self.prices[node] += (length - search.labels[node].distance).max(0.0);
+        }
+        Some(target)
+    }
+
+    /// The reduced cost of the arc from the sink back to a site.
+    fn reduced_cost_from_sink(&self, site: usize) -> f64 {
+        self.prices[site] - self.marginal_costs[site] - self.prices[self.sink()]
+    }
+
+    fn scan_sink(&self, search: &mut Dijkstra) {
+        let sink = self.sink();
+        let here = search.labels[sink].distance;
+        for site in 0..sink {
+            if self.to_sink[site] > 0.0 {
+                let distance = here + self.reduced_cost_from_sink(site).max(0.0);
+                search.relax(site, Label { distance, from: sink, shipment: NONE });
+            }
+        }
+    }
+
+    #[inline]
+    fn scan_site(&mut self, from: usize, search: &mut Dijkstra) {
+        let here = search.labels[from].distance;
+        if self.to_sink[from] < self.capacities[from] {
+            let distance = here + (-self.reduced_cost_from_sink(from)).max(0.0);
+            search.relax(self.sink(), Label { distance, from, shipment: NONE });
+        }
+        for arc in 0..self.arcs[from].len() {
+            let to = self.arcs[from][arc].to;
+            if search.labels[to].distance > here
+                && let Some(transfer) = self.cheapest_transfer(from, arc)
+            {
+                let extra = transfer.extra_cost();
+                let reduced = extra + self.prices[to] - self.prices[from];
+                let rounding = COST_TOLERANCE * (self.prices[to].abs() + extra.abs());
+                self.lacks_arc |= reduced < -NEGATIVE_COST_FACTOR * rounding;
+                let distance = if reduced > rounding { here + reduced } else { here };
+                search.relax(to, Label { distance, from, shipment: transfer.shipment });
+            }
+        }
+    }
+
+    fn transfer(&self, shipment: u32, to: usize) -> Transfer {
+        let Shipment { point, site, .. } = self.shipments[shipment as usize];
+        Transfer::new(self.costs.cost(point, to) - self.costs.cost(point, site as usize), shipment)
+    }
+
+    /// The cheapest shipment to move along one of a site's arcs.
+    fn cheapest_transfer(&mut self, from: usize, arc: usize) -> Option<Transfer> {
+        if self.arcs[from][arc].heap.is_none() {
+            let to = self.arcs[from][arc].to;
+            let all =
+                self.members[from].iter().map(|&shipment| Reverse(self.transfer(shipment, to)));
+            self.arcs[from][arc].heap = Some(all.collect());
+        }
+        let heap = self.arcs[from][arc].heap.as_mut()?;
+        loop {
+            let Reverse(cheapest) = *heap.peek()?;
+            if self.shipments[cheapest.shipment as usize].demand != 0.0 {
+                return Some(cheapest);
+            }
+            heap.pop();
+        }
+    }
+
+    /// Sends all that the path found can take.
+    fn augment(&mut self, source: usize, target: usize, labels: &[Label]) {
+        let sink = self.sink();
+        let mut amount = self.excesses[source].min(-self.excesses[target]);
+        let mut to = target;
+        while to != source {
+            let Label { from, shipment, .. } = labels[to];
+            amount = amount.min(match shipment {
+                NONE if from == sink => self.to_sink[to],
+                NONE => self.capacities[from] - self.to_sink[from],
+                _ => self.shipments[shipment as usize].demand,
+            });
+            to = from;
+        }
+        to = target;
+        while to != source {
+            let Label { from, shipment, .. } = labels[to];
+            if shipment == NONE {
+                self.send_by_sink(from, to, amount);
+            } else {
+                self.move_shipment(shipment, to, amount);
+            }
+            to = from;
+        }
+    }
+
+    /// Sends flow to or from the sink. An arc that this fills or empties ends exactly at its bound.
+    fn send_by_sink(&mut self, from: usize, to: usize, amount: f64) {
+        let (site, bound) =
+            if from == self.sink() { (to, 0.0) } else { (from, self.capacities[from]) };
+        let gap = bound - self.to_sink[site];
+        self.to_sink[site] =
+            if gap.abs() <= amount { bound } else { self.to_sink[site] + amount.copysign(gap) };
+        self.excesses[from] -= amount;
+        self.excesses[to] += amount;
+    }
+
+    /// Moves up to `amount` of a shipment to another site.
+    fn move_shipment(&mut self, shipment: u32, to: usize, amount: f64) {
+        let Shipment { point, site, demand } = self.shipments[shipment as usize];
+        let amount =
+            if demand - amount <= REMAINDER_SHARE * self.tolerance { demand } else { amount };
+        self.shipments[shipment as usize].demand -= amount;
+        self.excesses[site as usize] -= amount;
+        self.excesses[to] += amount;
+        let receiver = self.shipment_between(point, to);
+        if self.shipments[receiver as usize].demand == 0.0 {
+            // It is new to the site's heaps, or may have dropped out of them.
+            for arc in 0..self.arcs[to].len() {
+                let transfer = self.transfer(receiver, self.arcs[to][arc].to);
+                if let Some(heap) = &mut self.arcs[to][arc].heap {
+                    heap.push(Reverse(transfer));
+                }
+            }
+        }
+        self.shipments[receiver as usize].demand += amount;
+    }
+
+    /// The shipment from a point to a site, which is made empty if there is none.
+    fn shipment_between(&mut self, point: u32, site: usize) -> u32 {
+        let mut shipment = point;
+        while shipment != NONE {
+            if self.shipments[shipment as usize].site == site as u32 {
+                return shipment;
+            }
+            shipment = self.next[shipment as usize];
+        }
+        let new = self.shipments.len() as u32;
+        self.shipments.push(Shipment { point, site: site as u32, demand: 0.0 });
+        self.next.push(self.next[point as usize]);
+        self.next[point as usize] = new;
+        self.members[site].push(new);
+        new
+    }
+
+    /// Moves each shipment that another site would serve for less, and connects the two. Says whether
+    /// there were any.
+    fn add_missing_arcs(&mut self) -> Result<bool, C::Error> {
+        let prices = &self.prices[..self.sink()];
+        let cheapest = self.costs.cheapest_sites(prices)?;
+        let priced = |point: u32, site: usize| self.costs.cost(point, site) + prices[site];
+        let is_misplaced = |&shipment: &usize| {
+            let Shipment { point, site, demand } = self.shipments[shipment];
+            let site = site as usize;
+            let best = cheapest[point as usize];
             demand > 0.0
                 && site != best
-                && cost(point, site) - cost(point, best)
-                    > 1e-11 * (self.distance(point, site) + prices[site].abs())
+                && priced(point, site) - priced(point, best)
+                    > MISPLACED * (self.costs.cost(point, site) + prices[site].abs())
         };
-        let misplaced: Vec<_> = (0..self.lots.len()).into_par_iter().filter(is_misplaced).collect();
-        for &lot in &misplaced {
-            let (site, to) = (self.lots[lot].site as usize, best[self.lots[lot].point as usize]);
-            self.connect(site, to);
-            self.connect(to, site);
-            self.shift(lot as u32, to, f64::INFINITY);
+        let misplaced: Vec<_> =
+            (0..self.shipments.len()).into_par_iter().filter(is_misplaced).collect();
+        for &shipment in &misplaced {
+            let Shipment { point, site, .. } = self.shipments[shipment];
+            let best = cheapest[point as usize];
+            self.connect(site as usize, best);
+            self.connect(best, site as usize);
+            self.move_shipment(shipment as u32, best, f64::INFINITY);
         }
         Ok(!misplaced.is_empty())
     }
 }
 
-impl AllocationProblem<'_> {
-    /// Premiums from the same problem on fewer points, if there are so many that it pays.
-    pub(super) fn rehearse(&self, points: &Points) -> Result<Vec<f64>, SolveError> {
-        if points.count() < 8 * self.sites.len() + 100 {
-            return Ok(vec![0.0; self.sites.len()]);
+#[cfg(test)]
+mod tests {
+    use std::convert::Infallible;
+
+    use rand::{RngExt, SeedableRng};
+    use rand_pcg::Pcg64Mcg;
+
+    use super::*;
+
+    const SITES: usize = 5;
+
+    impl UnitCosts for &[[f64; SITES]] {
+        type Error = Infallible;
+
+        fn cost(&self, point: u32, site: usize) -> f64 {
+            self[point as usize][site]
         }
-        let fewer = super::coarsened(points, points.count() / 4, self.metric)?;
-        Ok(self.ship(&fewer, self.rehearse(&fewer)?)?.multipliers)
+
+        fn cheapest_sites(&self, prices: &[f64]) -> Result<Vec<usize>, Infallible> {
+            let cheapest = |row: &[f64; SITES]| {
+                (0..SITES).min_by(|&a, &b| (row[a] + prices[a]).total_cmp(&(row[b] + prices[b])))
+            };
+            Ok(self.iter().filter_map(cheapest).collect())
+        }
     }
 
-    /// The best allocation, from these multipliers.
-    pub(super) fn ship(
-        &self,
-        points: &Points,
-        multipliers: Vec<f64>,
-    ) -> Result<TransportPlan, SolveError> {
-        let (count, total, mut prices) =
-            (self.sites.len(), points.total(), self.prices(&multipliers));
-        let owners = points.assign_priced(self.sites, &prices, self.metric)?;
-        let lots: Vec<_> = points
-            .iter()
-            .zip(owners)
-            .zip(0..)
-            .map(|((p, site), point)| Shipment { point, site: site as u32, demand: p.demand })
-            .collect();
-        let (mut members, mut excesses) = (vec![Vec::new(); count], vec![0.0; count]);
-        for lot in &lots {
-            members[lot.site as usize].push(lot.point);
-            excesses[lot.site as usize] += lot.demand;
+    /// Small whole costs give many ties, and a ring of arcs leaves many to be found.
+    #[test]
+    fn plans_are_feasible_and_basic_and_close_the_duality_gap() {
+        let mut rng = Pcg64Mcg::seed_from_u64(1);
+        for _ in 0..100 {
+            let costs = [(); 20].map(|()| [(); SITES].map(|()| f64::from(rng.random_range(0..9))));
+            let demands = [(); 20].map(|()| rng.random_range(0.5..3.0));
+            let total: f64 = demands.iter().sum();
+            let capacities = [(); SITES].map(|()| total * rng.random_range(0.2..0.25));
+            let sites =
+                Sites { capacities: &capacities, marginal_costs: &[0.0; SITES], tight: false };
+            let Ok(mut problem) =
+                Transportation::new(&costs[..], demands.into_iter(), total, sites, &[0.0; SITES]);
+            for site in 0..SITES {
+                problem.connect(site, (site + 1) % SITES);
+                problem.connect((site + 1) % SITES, site);
+            }
+            let Ok(plan) = problem.solve();
+            assert!(plan.converged && plan.shipments.len() < demands.len() + SITES);
+
+            let mut unserved = demands;
+            let mut room = capacities;
+            let mut primal = 0.0;
+            for &Shipment { point, site, demand } in &plan.shipments {
+                unserved[point as usize] -= demand;
+                room[site as usize] -= demand;
+                primal += demand * costs[point as usize][site as usize];
+            }
+            assert!(unserved.iter().all(|left| left.abs() < 1e-9));
+            assert!(room.iter().all(|&left| left > -1e-9));
+            let least = |row: &[f64; SITES]| {
+                row.iter().zip(&plan.multipliers).map(|(c, m)| c + m).fold(f64::MAX, f64::min)
+            };
+            let dual = costs.iter().zip(demands).map(|(row, d)| d * least(row)).sum::<f64>()
+                - capacities.iter().zip(&plan.multipliers).map(|(c, m)| c * m).sum::<f64>();
+            assert!((primal - dual).abs() < 1e-8, "{primal} against {dual}");
         }
-        let scale = if self.tight { total / self.capacities.iter().sum::<f64>() } else { 1.0 };
-        let capacities: Vec<_> =
-            self.capacities.iter().map(|capacity| (capacity * scale).min(2.0 * total)).collect();
-        let taken: Vec<_> = (0..count)
-            .map(|site| {
-                if self.tight || multipliers[site] > 0.0 {
-                    capacities[site]
-                } else {
-                    capacities[site].min(excesses[site])
-                }
-            })
-            .collect();
-        excesses.iter_mut().zip(&taken).for_each(|(excess, taken)| *excess -= taken);
-        excesses.push(if self.tight { 0.0 } else { -excesses.iter().sum::<f64>() });
-        prices.push(0.0);
-        let dust = (1e-10
-            * capacities.iter().fold(total / count as f64, |least, &capacity| least.min(capacity)))
-        .max(4.0 * (excesses.iter().sum::<f64>().abs() + f64::EPSILON * total));
-        let (next, arcs, labels) = (
-            vec![NONE; lots.len()],
-            (0..count).map(|_| Vec::new()).collect(),
-            vec![(f64::INFINITY, 0, NONE); count + 1],
-        );
-        let mut flow = Flow {
-            market: self,
-            points: points.iter().collect(),
-            lots,
-            next,
-            members,
-            arcs,
-            prices,
-            excesses,
-            taken,
-            capacities,
-            dust,
-            labels,
-            stale: false,
-        };
-        let bounds = ring::bounds(self.sites.iter().copied().chain(ring::corners(points.bounds())))
-            .unwrap_or(points.bounds());
-        // The unpriced cells keep the sites connected, and the priced ones show the likely moves.
-        let (plain, priced) = (
-            cells(self.sites, Metric::Squared, bounds)?,
-            priced_cells(self.sites, &flow.prices[..count], self.metric, bounds, 1.0)?,
-        );
-        for (site, cell) in plain.iter().enumerate().chain(priced.iter().enumerate()) {
-            cell.borders().for_each(|border| flow.connect(site, border.neighbour));
-        }
-        for (site, first) in super::firsts(self.sites).into_iter().enumerate() {
-            flow.connect(site, first);
-            flow.connect(first, site);
-        }
-        let converged = flow.balance(points)?;
-        let premium = |site: usize| flow.prices[site] - self.marginal_costs[site];
-        let base = (0..count).map(premium).fold(f64::INFINITY, f64::min).max(flow.prices[count]);
-        let multipliers = (0..count)
-            .map(|site| {
-                if flow.taken[site] < flow.capacities[site] {
-                    0.0
-                } else {
-                    (premium(site) - base).max(0.0)
-                }
-            })
-            .collect();
-        let mut lots = flow.lots;
-        // Spare capacity acts as one more point, so that no split is kept just to leave two sites some.
-        let slack = (0..count).map(|site| Shipment {
-            point: NONE,
-            site: site as u32,
-            demand: flow.capacities[site] - flow.taken[site],
-        });
-        lots.extend(slack);
-        lots.retain(|lot| lot.demand > 0.0);
-        lots.sort_by_key(|lot| lot.point);
-        super::splits::untangle(&mut lots, count, dust);
-        lots.retain(|lot| lot.demand > 0.0 && lot.point != NONE);
-        Ok(TransportPlan { multipliers, lots, converged })
     }
 }
