@@ -4,6 +4,7 @@ use catchment_geometry::ring::{self, Clipper};
 use catchment_geometry::{Metric, Point, Rect, Region, Vector, point};
 use rayon::prelude::*;
 use rstar::{AABB, RTree, RTreeObject};
+use serde::{Deserialize, Serialize};
 
 use crate::integral::CANCELLATION;
 use crate::moments::Moments;
@@ -26,13 +27,30 @@ const MIN_AREA: f64 = 1e-14;
 const MIN_NET_DEMAND: f64 = 1e-12;
 
 /// A ring with a density. It is clockwise if it is a hole.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(try_from = "StoredFragment")]
 pub(crate) struct Fragment {
     pub ring: Vec<Point>,
     pub density: f64,
+    #[serde(skip_serializing)]
     pub bounds: Rect,
     /// For unit density, from the lower left of `bounds`.
+    #[serde(skip_serializing)]
     pub moments: Moments,
+}
+
+#[derive(Deserialize)]
+struct StoredFragment {
+    ring: Vec<Point>,
+    density: f64,
+}
+
+impl TryFrom<StoredFragment> for Fragment {
+    type Error = &'static str;
+
+    fn try_from(stored: StoredFragment) -> Result<Self, Self::Error> {
+        Fragment::new(stored.ring, stored.density).ok_or("a ring encloses no area")
+    }
 }
 
 impl Fragment {
@@ -124,7 +142,9 @@ pub(crate) struct Stretch {
 }
 
 /// A piecewise constant density, as the sum of its fragments' own.
-#[derive(Clone, Debug)]
+///
+/// It is serialised with its tree, whose order is that of every sum over it.
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Fragments(RTree<Fragment>);
 
 impl Fragments {

@@ -7,6 +7,7 @@ use catchment_geometry::{
     GeometryError, Metric, MultiPolygon, Point, Polygon, Rect, Region, check_points, ring,
 };
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::error::is_amount;
 use crate::fragments::{self, Fragment, Fragments};
@@ -75,7 +76,7 @@ impl Zone {
 /// Integrals are exact to rounding. A zone that crosses itself, or whose parts overlap, is repaired
 /// as a [`Region`] is, and keeps all its demand.
 #[doc(alias("choropleth", "areal units"))]
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Zones {
     fragments: Fragments,
     total: f64,
@@ -83,6 +84,7 @@ pub struct Zones {
     frame: Region,
     /// Merged into the region only on request, since solving never needs it.
     polygons: Vec<Polygon>,
+    #[serde(skip)]
     merged: OnceLock<Option<Region>>,
 }
 

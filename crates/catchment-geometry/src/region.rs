@@ -3,6 +3,7 @@
 use geo::orient::{Direction, Orient};
 use geo::{Area, BooleanOps, CoordsIter, Line, MapCoords, MultiPolygon, Polygon, Rect};
 use rstar::{AABB, RTree};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::ring::{self, Clipper};
 use crate::triangulation::triangulate;
@@ -41,6 +42,19 @@ pub struct Region {
     bounds: Rect,
     area: f64,
     convex: bool,
+}
+
+/// A region is serialised as its polygons, and checked again when it is read.
+impl Serialize for Region {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.shape.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Region {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Region::new(MultiPolygon::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
 }
 
 impl Region {

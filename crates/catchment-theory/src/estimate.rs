@@ -1,6 +1,7 @@
 //! The asymptotic estimate for a field, with the reasons not to trust it.
 
 use std::fmt;
+use std::sync::Arc;
 
 use catchment_demand::Field;
 use catchment_geometry::{Metric, MultiPolygon, Point};
@@ -67,6 +68,7 @@ impl fmt::Display for Caution {
 ///
 /// Points have no density, so they are first [`smoothed`] at the scale of a service region.
 #[doc(alias = "continuum approximation")]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The number of facilities.
@@ -80,7 +82,7 @@ pub struct Estimate {
     /// Reasons not to trust all this; none if it should be good to a few per cent.
     pub cautions: Vec<Caution>,
     /// The density to that power.
-    powered: Box<dyn Field>,
+    powered: Arc<dyn Field>,
 }
 
 /// The density to the power that facilities follow, after smoothing into `zones` if that is given.
@@ -141,7 +143,7 @@ impl Estimate {
             next_saving: travel - scaling.travel(integral, n as f64 + 1.0),
             integral,
             cautions,
-            powered,
+            powered: powered.into(),
         })
     }
 

@@ -3,6 +3,7 @@
 mod nearest;
 mod priced;
 mod sample;
+mod stored;
 mod tree;
 
 use std::collections::HashSet;

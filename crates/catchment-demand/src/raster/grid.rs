@@ -5,6 +5,7 @@ use std::ops::Range;
 use catchment_geometry::ring::{self, Clipper};
 use catchment_geometry::{Point, Rect, Region, check_points, point};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::DemandError;
 use crate::error::is_amount;
@@ -45,13 +46,31 @@ impl Block {
 }
 
 /// A rectangle cut into equal pixels, with a count in each.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(try_from = "StoredGrid")]
 pub struct Grid {
     bounds: Rect,
+    #[serde(skip_serializing)]
     pixel: Point,
     columns: usize,
     rows: usize,
     counts: Vec<f64>,
+}
+
+#[derive(Deserialize)]
+struct StoredGrid {
+    bounds: Rect,
+    columns: usize,
+    rows: usize,
+    counts: Vec<f64>,
+}
+
+impl TryFrom<StoredGrid> for Grid {
+    type Error = DemandError;
+
+    fn try_from(stored: StoredGrid) -> Result<Self, DemandError> {
+        Grid::new(stored.bounds, stored.columns, stored.rows, stored.counts)
+    }
 }
 
 /// The part of a pixel that lies inside a region.

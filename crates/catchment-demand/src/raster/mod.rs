@@ -8,6 +8,7 @@ mod walk;
 use catchment_geometry::ring::{self, Clipper};
 use catchment_geometry::{Metric, Point, Rect, Region, Vector, is_computable};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::field::gather;
 use crate::fragments::{self, Fragment, Fragments};
@@ -19,14 +20,30 @@ use prefix::PrefixSums;
 ///
 /// Squared and Manhattan integrals are exact, and take time in proportion to a cell's perimeter.
 /// Euclidean ones are right to 1e-6, and take time in proportion to its area.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(from = "StoredRaster")]
 pub struct Raster {
     grid: Grid,
+    #[serde(skip_serializing)]
     prefix: PrefixSums,
     /// What a clipping region left of the pixels that its outline crosses.
     partial_pixels: Option<Fragments>,
     region: Region,
     total: f64,
+}
+
+#[derive(Deserialize)]
+struct StoredRaster {
+    grid: Grid,
+    partial_pixels: Option<Fragments>,
+    region: Region,
+    total: f64,
+}
+
+impl From<StoredRaster> for Raster {
+    fn from(StoredRaster { grid, partial_pixels, region, total }: StoredRaster) -> Self {
+        Raster { prefix: PrefixSums::new(&grid), grid, partial_pixels, region, total }
+    }
 }
 
 impl Raster {
