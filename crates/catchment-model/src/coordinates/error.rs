@@ -1,0 +1,86 @@
+//! Why a coordinate system is unusable, or coordinates do not fit theirs.
+
+use catchment_geometry::Point;
+
+use crate::limits;
+use crate::wording::{Setting, Wording, excerpt};
+
+/// Why a coordinate system is unusable, or coordinates do not fit theirs.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum CoordinateError {
+    /// This EPSG code is not in the built-in register.
+    UnknownCode(u32),
+    /// This text looks like well-known text, but defines no system.
+    BadWellKnownText(String),
+    /// This text names no system in any form.
+    BadDefinition(String),
+    /// The system of this name can be used as a plane, but not converted.
+    Inconvertible(String),
+    /// A position cannot be converted.
+    OutOfRange {
+        /// The position.
+        position: Point,
+    },
+    /// A latitude is beyond the poles, but would fit as a longitude.
+    SwappedDegrees,
+    /// The coordinates are too large to be degrees.
+    NotDegrees,
+    /// The coordinates are too large to be Web Mercator's.
+    BeyondWebMercator,
+    /// No plane holds the data within [`limits::DISTORTION`].
+    TooLargeForPlane {
+        /// How far it reaches from its centre, in metres.
+        radius: f64,
+        /// The name of its system.
+        system: String,
+    },
+}
+
+impl CoordinateError {
+    pub(crate) fn worded(&self, wording: Wording) -> String {
+        let crs = wording.name(Setting::Crs);
+        match self {
+            Self::UnknownCode(code) => format!(
+                "EPSG:{code} is not a system known here; give its PROJ string or well-known text \
+                 to {crs}"
+            ),
+            Self::BadWellKnownText(text) => {
+                format!("{} is not a coordinate system in well-known text", excerpt(text))
+            }
+            Self::BadDefinition(text) => format!(
+                "{} is no coordinate system; write EPSG:N, as in EPSG:4326, or plane",
+                excerpt(text)
+            ),
+            Self::Inconvertible(system) => format!(
+                "coordinates cannot be converted to or from {system}; save all the files in one \
+                 system"
+            ),
+            Self::OutOfRange { position: Point { x, y } } => {
+                format!("({x}, {y}) is outside the range of its coordinate system; check {crs}")
+            }
+            Self::SwappedDegrees => format!(
+                "a latitude is beyond ±90°, so latitude and longitude seem to be swapped; put the \
+                 longitude first, or use {} and {}",
+                wording.name(Setting::X),
+                wording.name(Setting::Y)
+            ),
+            Self::NotDegrees => format!(
+                "these coordinates are not longitude and latitude; give their system with {} or {}",
+                wording.set(Setting::Crs, "EPSG:N"),
+                wording.set(Setting::Crs, "plane")
+            ),
+            Self::BeyondWebMercator => {
+                format!("these coordinates are beyond the range of Web Mercator; check {crs}")
+            }
+            Self::TooLargeForPlane { radius, system } => format!(
+                "the extent is too large for a plane: it reaches {:.0} km from its centre, and \
+                 distances would be off by more than {:.0}%; choose a part with {}, or check that \
+                 the coordinates are in {system}",
+                radius / 1e3,
+                100.0 * limits::DISTORTION,
+                wording.name(Setting::Region)
+            ),
+        }
+    }
+}

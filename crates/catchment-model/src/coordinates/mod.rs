@@ -1,0 +1,19 @@
+//! What coordinates mean, and the plane that a problem is solved in.
+//!
+//! Data comes in a [`Crs`]. A [`Frame`] links that to a plane, and makes the [`Site`]s,
+//! [`District`]s and land that a request needs from coordinates of the same system.
+
+mod crs;
+mod error;
+mod frame;
+mod outline;
+mod places;
+mod repair;
+mod wkt;
+
+pub use crs::{Crs, fits_degrees, swapped};
+pub use error::CoordinateError;
+pub use frame::Frame;
+pub use outline::Outline;
+pub use places::{District, Site};
+pub use repair::repair_polygons;

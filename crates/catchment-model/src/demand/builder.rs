@@ -1,0 +1,111 @@
+//! What is common to locating points, zones and rasters.
+
+use catchment_geometry::{Point, Rect, Region, point};
+use geo::orient::{Direction, Orient};
+use geo::{GeodesicArea, MapCoords, Polygon};
+
+use super::{AnyField, Demand};
+use crate::coordinates::{Crs, Frame, Outline};
+use crate::error::Result;
+use crate::warning::Warning;
+
+pub(super) const SQUARE_METRES_PER_KM2: f64 = 1e6;
+
+/// What the numbers of a raster, or of polygons or lines, measure.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Values {
+    /// Demand in each pixel, polygon or line.
+    #[default]
+    Counts,
+    /// Demand per square kilometre or, along lines, per kilometre.
+    Density,
+}
+
+/// Locates [`points`](Self::points), [`zones`](Self::zones) or a [`raster`](Self::raster): cuts
+/// them to a region, and moves them from their coordinate system into a plane that suits them.
+///
+/// ```
+/// use catchment_demand::WeightedPoint;
+/// use catchment_model::{Crs, DemandBuilder, Outline};
+///
+/// let towns = [(4.35, 50.85, 120.0), (4.40, 51.22, 53.0), (2.35, 48.86, 210.0)];
+/// let demand = DemandBuilder::new(Crs::wgs84())
+///     .with_region(Outline::Box([2.5, 49.5, 6.4, 51.5]))
+///     .points(towns.map(|(lon, lat, people)| WeightedPoint::new(lon, lat, people)))?;
+/// assert_eq!((demand.field().total(), demand.frame().unit()), (173.0, Some("m")));
+/// # Ok::<(), catchment_model::ModelError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct DemandBuilder {
+    pub(crate) crs: Crs,
+    pub(crate) outline: Option<Outline>,
+    pub(crate) values: Values,
+    pub(crate) title: String,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl DemandBuilder {
+    /// For counts in this coordinate system, all of which are kept.
+    pub fn new(crs: Crs) -> Self {
+        DemandBuilder {
+            crs,
+            outline: None,
+            values: Values::Counts,
+            title: "the study area".to_owned(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Keeps only the demand inside this area.
+    pub fn with_region(self, region: Outline) -> Self {
+        DemandBuilder { outline: Some(region), ..self }
+    }
+
+    /// Says what the numbers of a raster or of zones measure.
+    pub fn with_values(self, values: Values) -> Self {
+        DemandBuilder { values, ..self }
+    }
+
+    /// Sets the name by which reports and maps know the demand.
+    pub fn with_title(self, title: impl Into<String>) -> Self {
+        DemandBuilder { title: title.into(), ..self }
+    }
+
+    /// The region to keep, in the coordinates of data with this extent.
+    pub(super) fn region_over(&self, extent: Rect) -> Result<Option<Region>> {
+        self.outline.as_ref().map(|outline| outline.over(&self.crs, extent)).transpose()
+    }
+
+    /// The region to keep, in the plane.
+    pub(super) fn region_in(&self, frame: &Frame) -> Result<Option<Region>> {
+        self.outline.as_ref().map(|outline| outline.in_plane(frame)).transpose()
+    }
+
+    /// Square kilometres in one square unit of a projected or plane system.
+    pub(super) fn square_kilometres(&mut self) -> f64 {
+        if self.crs.metres().is_none() {
+            self.warnings.push(Warning::UnknownUnit);
+        }
+        let metres = self.crs.metres().unwrap_or(1.0);
+        metres * metres / SQUARE_METRES_PER_KM2
+    }
+
+    pub(super) fn finish(mut self, field: AnyField, frame: Frame, summary: &str) -> Demand {
+        let demand = Demand::in_frame(field, frame, self.title, summary);
+        self.warnings.extend(demand.frame.distortion_warning(demand.field().bounds()));
+        Demand { warnings: self.warnings, ..demand }
+    }
+}
+
+/// A longitude and latitude, drawn back to the pole if a pixel overhangs it.
+pub(super) fn on_globe(p: Point) -> Point {
+    point(p.x, p.y.clamp(-90.0, 90.0))
+}
+
+/// A polygon's area on the ellipsoid, in square metres.
+pub(super) fn geodesic_area(polygon: &Polygon, crs: &Crs) -> Result<f64> {
+    let globe = Crs::wgs84();
+    let in_degrees = polygon.try_map_coords(|p| crs.convert(p, &globe).map(on_globe))?;
+    Ok(in_degrees.orient(Direction::Default).geodesic_area_signed().abs())
+}

@@ -1,0 +1,249 @@
+//! Facilities in the plane, with what they serve.
+
+use catchment_algorithms::{
+    CurvePoint, Delivery, DistanceSummary, DistrictPlan, Facility, Problem, Saving, Solution, Stop,
+    Trace,
+};
+use catchment_geometry::{Metric, MultiPolygon, Point, Region};
+use rayon::prelude::*;
+
+use super::history::RegionHistory;
+use crate::coordinates::District;
+use crate::demand::Demand;
+use crate::error::Result;
+use crate::input::Input;
+use crate::request::Details;
+use crate::warning::Warning;
+
+/// Facilities in the plane, solved for or given, with what they serve.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PlanOutcome {
+    /// The facilities: the existing ones as given, and then the new.
+    pub sites: Vec<PlanSite>,
+    /// How distance was measured.
+    pub metric: Metric,
+    /// All the demand that is served.
+    pub total_demand: f64,
+    /// The integral of demand times distance, in the unit of the demand's frame.
+    pub travel: f64,
+    /// The fixed, unit and travel costs together.
+    pub cost: f64,
+    /// Why the solver stopped.
+    pub stop: Stop,
+    /// Steps taken on the true demand.
+    pub iterations: usize,
+    /// Times that the true demand was integrated over all the regions.
+    pub evaluations: usize,
+    /// How far the demand is from its sites. Under the squared metric these are plain distances.
+    pub distances: DistanceSummary,
+    /// The radius that `distances.within` is for.
+    pub radius: Option<f64>,
+    /// What the new facilities save, if the existing ones could serve alone.
+    pub saving: Option<Saving>,
+    /// New facilities that were closed because they did not pay. They are not among the sites.
+    pub closed: usize,
+    /// For points under capacities or economies of scale, each that sites share, as its parts.
+    pub splits: Option<Vec<Vec<Assignment>>>,
+    /// For points, each one's site, unless [`Details`] turned this off. A split point has several
+    /// entries, and one without demand none.
+    pub assignments: Option<Vec<Assignment>>,
+    /// Each site's service area in the plane, unless [`Details`] turned this off.
+    /// [`areas`](Self::areas) gives them in the demand's coordinates.
+    pub areas_in_plane: Option<Vec<MultiPolygon>>,
+    /// Each district's part of the plan, if there are districts.
+    pub districts: Vec<DistrictPlan>,
+    /// Those districts as they were given, in the same order.
+    pub named_districts: Vec<District>,
+    /// With districts, the demand that is in none, and is not served.
+    pub demand_outside: Option<f64>,
+    /// The result for each number of facilities, if several were solved.
+    pub curve: Vec<CurvePoint>,
+    /// The land that new sites had to be within.
+    pub within: Option<Region>,
+    /// The land that was forbidden to them.
+    pub forbid: Option<Region>,
+    /// The iterations, if they were recorded.
+    pub trace: Option<Trace>,
+    /// The regions at some of them, if those were recorded.
+    pub evolution: Option<RegionHistory>,
+    /// The demand, with its frame and its own warnings.
+    pub demand: Demand,
+    /// What a user should know of the run.
+    pub warnings: Vec<Warning>,
+    /// Where the data came from. A front end that read files fills this in.
+    pub inputs: Vec<Input>,
+}
+
+/// One facility of a plan.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PlanSite {
+    /// Where it stands, in the demand's coordinates.
+    pub position: Point,
+    /// The same in the plane.
+    pub position_in_plane: Point,
+    /// Its name, if it was given with one.
+    pub name: Option<String>,
+    /// The demand that it serves.
+    pub demand: f64,
+    /// The integral of that demand times its distance.
+    pub travel: f64,
+    /// The index of its district, if there are districts.
+    pub district: Option<usize>,
+    /// Whether it was there already.
+    pub existing: bool,
+    /// The most that it may serve, if there is a limit.
+    pub capacity: Option<f64>,
+    /// With capacities or economies of scale, each place goes to the least distance plus this.
+    #[doc(alias = "multiplier", alias = "shadow price")]
+    pub price: Option<f64>,
+}
+
+/// Demand that goes from a point to a site.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Assignment {
+    /// The point's index among those given.
+    pub point: usize,
+    /// Where the point is, in the demand's coordinates.
+    pub position: Point,
+    /// The index of the site.
+    pub site: usize,
+    /// All the point's demand, unless it is split.
+    pub demand: f64,
+    /// How far it goes. Under the squared metric this is the plain distance.
+    pub distance: f64,
+}
+
+impl PlanSite {
+    fn of(facility: &Facility, demand: &Demand) -> Result<Self> {
+        Ok(PlanSite {
+            position: demand.frame().unproject(facility.position)?,
+            position_in_plane: facility.position,
+            name: None,
+            demand: facility.demand,
+            travel: facility.travel,
+            district: facility.district,
+            existing: facility.existing,
+            capacity: facility.capacity,
+            price: facility.price,
+        })
+    }
+}
+
+fn assignments(
+    deliveries: &[Delivery],
+    solution: &Solution,
+    demand: &Demand,
+) -> Result<Vec<Assignment>> {
+    let metric = solution.metric.unsquared();
+    let assignment = |delivery: &Delivery| {
+        Ok(Assignment {
+            point: demand.point_source(delivery.point),
+            position: demand.frame().unproject(delivery.position)?,
+            site: delivery.site,
+            demand: delivery.demand,
+            distance: metric.distance(delivery.position, solution.sites[delivery.site].position),
+        })
+    };
+    deliveries.par_iter().map(assignment).collect()
+}
+
+impl PlanOutcome {
+    /// The outcome of a solution to a problem on this demand, for those who call a solver
+    /// themselves.
+    ///
+    /// # Errors
+    ///
+    /// If the radius is negative, or a site lies beyond the range of the projection.
+    pub fn of(
+        demand: &Demand,
+        problem: &Problem,
+        solution: &Solution,
+        radius: Option<f64>,
+        details: Details,
+    ) -> Result<Self> {
+        let sites = solution.sites.iter().map(|site| PlanSite::of(site, demand));
+        let mut outcome = PlanOutcome {
+            sites: sites.collect::<Result<_>>()?,
+            metric: solution.metric,
+            total_demand: solution.total_demand,
+            travel: solution.travel,
+            cost: solution.cost,
+            stop: solution.stop,
+            iterations: solution.iterations,
+            evaluations: solution.evaluations,
+            distances: problem.distances(solution, radius)?,
+            radius,
+            saving: problem.saving(solution)?,
+            closed: solution.closed,
+            splits: None,
+            assignments: None,
+            areas_in_plane: None,
+            districts: solution.districts.clone(),
+            named_districts: Vec::new(),
+            demand_outside: None,
+            curve: Vec::new(),
+            within: None,
+            forbid: None,
+            trace: None,
+            evolution: None,
+            demand: demand.clone(),
+            warnings: Vec::new(),
+            inputs: Vec::new(),
+        };
+        let is_priced = solution.sites.iter().any(|site| site.price.is_some());
+        if demand.field().as_points().is_some() && is_priced {
+            let splits = solution.splits().map(|parts| assignments(parts, solution, demand));
+            outcome.splits = Some(splits.collect::<Result<_>>()?);
+        }
+        if !solution.districts.is_empty() {
+            let outside = demand.field().total() - solution.total_demand;
+            outcome.demand_outside = Some(outside.max(0.0));
+        }
+        outcome.add_details(problem, solution, details)?;
+        Ok(outcome)
+    }
+
+    /// Works out these details, for the problem and solution that the outcome is of.
+    #[doc(hidden)]
+    pub fn add_details(
+        &mut self,
+        problem: &Problem,
+        solution: &Solution,
+        details: Details,
+    ) -> Result<()> {
+        if details.areas {
+            self.areas_in_plane = Some(problem.service_areas(solution)?);
+        }
+        if details.assignments && self.demand.field().as_points().is_some() {
+            let deliveries = problem.deliveries(solution)?;
+            self.assignments = Some(assignments(&deliveries, solution, &self.demand)?);
+        }
+        Ok(())
+    }
+
+    /// Names the first sites.
+    pub fn name_sites(&mut self, names: impl IntoIterator<Item = Option<String>>) {
+        for (site, name) in self.sites.iter_mut().zip(names) {
+            site.name = name;
+        }
+    }
+
+    /// How many of the facilities are new.
+    pub fn new_sites(&self) -> usize {
+        self.sites.iter().filter(|site| !site.existing).count()
+    }
+
+    /// Each site's service area in the demand's coordinates, unless [`Details`] turned them off.
+    ///
+    /// # Errors
+    ///
+    /// If an area reaches beyond the range of the projection.
+    pub fn areas(&self) -> Result<Option<Vec<MultiPolygon>>> {
+        let Some(areas) = &self.areas_in_plane else { return Ok(None) };
+        let frame = self.demand.frame();
+        areas.par_iter().map(|area| frame.unproject_shape(area)).collect::<Result<_>>().map(Some)
+    }
+}

@@ -1,0 +1,166 @@
+//! What a user asks for, one type for each command, and the policy that turns it into a run.
+//!
+//! A request owns its data, and can be cloned, sent and serialised. Its fields are public, and are
+//! named as the command line's flags are.
+
+mod constraints;
+mod count;
+mod estimate;
+mod evaluate;
+mod line;
+mod network;
+mod select;
+mod solve;
+
+use catchment_algorithms::{Costs, Observer, Trace};
+use catchment_geometry::{Metric, Monitor};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{ModelError, Result};
+use crate::warning::Warning;
+pub use constraints::Constraints;
+pub use count::Count;
+use count::Counting;
+pub use estimate::EstimateRequest;
+pub use evaluate::EvaluateRequest;
+pub use line::{LineRequest, LineStart};
+pub use network::NetworkRequest;
+pub use select::{SelectRequest, parse_objective};
+pub use solve::{Method, SolveRequest};
+
+/// Something that can be run to an outcome.
+pub trait Request {
+    /// All that a report needs.
+    type Outcome;
+
+    /// Runs under a monitor. If that cancels the run, the outcome is the best so far, and says so.
+    ///
+    /// Each warning goes to `on_warning` as soon as it arises, and into the outcome too.
+    ///
+    /// # Errors
+    ///
+    /// If the request is incomplete, or the problem that it states cannot be solved.
+    fn run_with(
+        &self,
+        monitor: Monitor,
+        on_warning: &mut dyn FnMut(&Warning),
+    ) -> Result<Self::Outcome>;
+
+    /// Runs to the end.
+    ///
+    /// # Errors
+    ///
+    /// As [`run_with`](Request::run_with).
+    fn run(&self) -> Result<Self::Outcome> {
+        self.run_with(Monitor::new(), &mut |_| {})
+    }
+}
+
+/// What a plan costs: `n · fixed_cost + unit_cost · demand + rate · travel`.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CostModel {
+    /// How distance is measured. The default is Euclidean.
+    pub metric: Metric,
+    /// The cost of each new facility. With it and no number of them, the cheapest is chosen.
+    pub fixed_cost: Option<f64>,
+    /// The cost of each unit of demand. The default is 0.
+    pub unit_cost: f64,
+    /// The cost of each unit of travel. The default is 1.
+    pub rate: f64,
+}
+
+impl Default for CostModel {
+    fn default() -> Self {
+        CostModel { metric: Metric::Euclidean, fixed_cost: None, unit_cost: 0.0, rate: 1.0 }
+    }
+}
+
+impl CostModel {
+    fn costs(&self) -> Costs {
+        Costs::default()
+            .with_fixed(self.fixed_cost.unwrap_or(0.0))
+            .with_unit(self.unit_cost)
+            .with_rate(self.rate)
+    }
+}
+
+/// The parts of a plan that take time to work out. All are, unless they are turned off here.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Details {
+    /// Each site's service area, which maps and GeoJSON need.
+    pub areas: bool,
+    /// For demand at points, each one's site and distance.
+    pub assignments: bool,
+}
+
+impl Details {
+    /// Neither.
+    pub const NONE: Details = Details { areas: false, assignments: false };
+
+    /// Turns the service areas on or off.
+    pub fn with_areas(self, areas: bool) -> Self {
+        Details { areas, ..self }
+    }
+
+    /// Turns the assignments on or off.
+    pub fn with_assignments(self, assignments: bool) -> Self {
+        Details { assignments, ..self }
+    }
+}
+
+impl Default for Details {
+    fn default() -> Self {
+        Details { areas: true, assignments: true }
+    }
+}
+
+/// What is recorded of a run's iterations. Nothing is, unless it is turned on here.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Recording {
+    /// Each iteration's cost, step and gradient.
+    pub trace: bool,
+    /// The regions at some of the iterations.
+    pub evolution: bool,
+}
+
+impl Recording {
+    /// An empty trace, if anything is to be recorded of a run for these counts.
+    fn start(self, counting: &Counting) -> Result<Option<Trace>> {
+        match counting {
+            _ if !self.trace && !self.evolution => Ok(None),
+            Counting::One(_) => Ok(Some(Trace::new())),
+            Counting::Several(_) => Err(ModelError::TraceOfSeveralRuns),
+        }
+    }
+}
+
+/// The monitor as an observer, which also fills the trace if there is one.
+fn observer<'a>(monitor: Monitor<'a>, trace: Option<&'a Trace>) -> Box<dyn Observer + 'a> {
+    match trace {
+        Some(trace) => Box::new(trace.observing(monitor)),
+        None => Box::new(monitor),
+    }
+}
+
+/// The warnings of a run, each of which is passed on as it arises.
+struct Warnings<'a> {
+    on_warning: &'a mut dyn FnMut(&Warning),
+    all: Vec<Warning>,
+}
+
+impl<'a> Warnings<'a> {
+    fn new(on_warning: &'a mut dyn FnMut(&Warning)) -> Self {
+        Warnings { on_warning, all: Vec::new() }
+    }
+
+    fn push(&mut self, warning: Warning) {
+        (self.on_warning)(&warning);
+        self.all.push(warning);
+    }
+}

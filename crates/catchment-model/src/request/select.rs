@@ -1,0 +1,92 @@
+//! Choosing among candidate sites.
+
+use catchment_algorithms::Stop;
+use catchment_discrete::{Effort, Objective, Selector};
+use catchment_geometry::Monitor;
+use serde::{Deserialize, Serialize};
+
+use super::{Count, Request};
+use crate::error::{ModelError, Result};
+use crate::outcome::{SelectionOutcome, SelectionPoint};
+use crate::shortlist::Shortlist;
+use crate::warning::Warning;
+
+/// Which of the candidates should be opened?
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct SelectRequest {
+    /// The points, the candidates and the distances.
+    pub shortlist: Shortlist,
+    /// The number of new sites. Of a range, the last is reported. Under cover it may be implied:
+    /// then the fewest that cover all are found.
+    pub n: Count,
+    /// What makes one choice better than another. The default is the median.
+    pub objective: Objective,
+    /// The outcome says how much demand is within this distance of its site.
+    pub radius: Option<f64>,
+    /// How hard to search, and to try for a proof.
+    pub effort: Effort,
+    /// The seed of all random choices.
+    pub seed: u64,
+}
+
+/// An objective by its name: `median`, `center`, `cover`, `centrum:K`, `centdian:ALPHA` or
+/// `ordered:B1,B2,…`.
+///
+/// `cover` takes the `radius`. `center` is weighted only if the user `named_weights`, since most
+/// mean the plain largest distance by it.
+///
+/// # Errors
+///
+/// If the text names no objective, or cover has no radius.
+pub fn parse_objective(text: &str, radius: Option<f64>, named_weights: bool) -> Result<Objective> {
+    match text {
+        "cover" => radius.map(Objective::Cover).ok_or(ModelError::CoverWithoutRadius),
+        "center" if named_weights => Ok(Objective::WeightedCenter),
+        _ => Ok(text.parse()?),
+    }
+}
+
+impl SelectRequest {
+    /// The `n` sites with the least sum of weighted distances.
+    pub fn new(shortlist: Shortlist, n: impl Into<Count>) -> Self {
+        SelectRequest {
+            shortlist,
+            n: n.into(),
+            objective: Objective::Median,
+            radius: None,
+            effort: Effort::default(),
+            seed: 0,
+        }
+    }
+}
+
+impl Request for SelectRequest {
+    type Outcome = SelectionOutcome;
+
+    fn run_with(&self, monitor: Monitor, _: &mut dyn FnMut(&Warning)) -> Result<SelectionOutcome> {
+        let siting = self.shortlist.siting(self.objective.clone());
+        let selector =
+            Selector::new().with_effort(self.effort).with_seed(self.seed).with_monitor(monitor);
+        let selections = match self.n {
+            Count::One(n) => selector.select(&siting, n).map(|one| vec![one]),
+            Count::Range { first, last } => selector.select_each(&siting, first..=last),
+            Count::Implied if matches!(self.objective, Objective::Cover(_)) => {
+                selector.cover_all(&siting).map(|one| vec![one])
+            }
+            Count::Implied => return Err(ModelError::NoSiteCount),
+        };
+        let selections = selections.map_err(|error| self.shortlist.with_ids(error))?;
+        let mut outcome = SelectionOutcome::of(
+            &self.shortlist,
+            &self.objective,
+            &selections[selections.len() - 1],
+            self.radius,
+            monitor.cancellation().map(Stop::from),
+        )?;
+        if matches!(self.n, Count::Range { .. }) {
+            outcome.curve = selections.iter().map(SelectionPoint::of).collect();
+        }
+        Ok(outcome)
+    }
+}

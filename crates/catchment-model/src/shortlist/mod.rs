@@ -1,0 +1,183 @@
+//! Points of demand and candidate sites, by name, with the distances between them.
+
+mod distances;
+mod located;
+mod tabled;
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::sync::Arc;
+
+use catchment_discrete::{Objective, SelectError, Siting};
+use catchment_geometry::{Metric, Point};
+use serde::{Deserialize, Serialize};
+
+use crate::coordinates::Frame;
+use crate::error::{ModelError, Result};
+use crate::warning::Warning;
+use distances::DistanceSource;
+pub use distances::check_table_size;
+pub use located::{Customer, Place};
+
+/// Points or candidates, as lists of equal length.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct Places {
+    pub ids: Vec<String>,
+    /// In the plane; empty if there are no coordinates.
+    pub positions: Vec<Point>,
+    /// Empty if there are no districts.
+    pub districts: Vec<String>,
+}
+
+/// Points of demand and candidate sites, by name, with the distances between them.
+///
+/// Start from [`DemandBuilder::shortlist`](crate::DemandBuilder::shortlist) where there are
+/// coordinates, and else from [`of_matrix`](Self::of_matrix) or [`of_graph`](Self::of_graph).
+///
+/// ```
+/// use catchment_geometry::point;
+/// use catchment_model::{Crs, DemandBuilder, Place, Request, SelectRequest};
+///
+/// let homes = [("a", 0.0, 5.0), ("b", 40.0, 1.0), ("c", 100.0, 1.0)];
+/// let shops = [Place::new("near", point(10.0, 2.0)), Place::new("far", point(90.0, 2.0))];
+/// let list = DemandBuilder::new(Crs::plane())
+///     .shortlist(homes.map(|(id, x, people)| Place::new(id, point(x, 1.0)).with_demand(people)))?
+///     .with_candidates(shops)?
+///     .along_streets(vec![vec![point(0.0, 0.0), point(100.0, 0.0)]], false)?;
+/// let choice = SelectRequest::new(list, 1).run()?;
+/// assert_eq!((choice.sites[0].place.id.as_str(), choice.value), ("near", 170.0));
+/// # Ok::<(), catchment_model::ModelError>(())
+/// ```
+#[derive(Clone, Deserialize, Serialize)]
+pub struct Shortlist {
+    pub(crate) points: Arc<Places>,
+    pub(crate) candidates: Arc<Places>,
+    weights: Vec<f64>,
+    existing: Vec<usize>,
+    distances: DistanceSource,
+    frame: Option<Frame>,
+    /// In the plane.
+    streets: Arc<Vec<Vec<Point>>>,
+    title: String,
+    warnings: Vec<Warning>,
+}
+
+impl Shortlist {
+    /// The problem of choosing among the candidates by this objective.
+    pub fn siting(&self, objective: Objective) -> Siting<'_> {
+        let siting = Siting::new(self.distances.as_dyn())
+            .with_weights(&self.weights[..])
+            .with_existing(&self.existing[..])
+            .with_objective(objective);
+        let names = self.district_names();
+        if names.is_empty() {
+            return siting;
+        }
+        let numbered = |places: &Places| -> Vec<_> {
+            let number = |name: &String| names.partition_point(|other| *other < name.as_str());
+            places.districts.iter().map(number).collect()
+        };
+        siting.with_districts(numbered(&self.points), numbered(&self.candidates))
+    }
+
+    /// Sets the name by which maps know it.
+    pub fn with_title(self, title: impl Into<String>) -> Self {
+        Shortlist { title: title.into(), ..self }
+    }
+
+    /// Says which candidates are open already, by their indices.
+    ///
+    /// # Errors
+    ///
+    /// If an index is that of no candidate.
+    pub fn with_open_candidates(self, open: impl Into<Vec<usize>>) -> Result<Self> {
+        let existing = open.into();
+        self.check_candidates(&existing)?;
+        Ok(Shortlist { existing, ..self })
+    }
+
+    pub(crate) fn check_candidates(&self, indices: &[usize]) -> Result<()> {
+        let candidates = self.candidates.ids.len();
+        match indices.iter().find(|&&index| index >= candidates) {
+            Some(&index) => Err(ModelError::NoSuchCandidate { index, candidates }),
+            None => Ok(()),
+        }
+    }
+
+    /// The ids of the points.
+    pub fn point_ids(&self) -> &[String] {
+        &self.points.ids
+    }
+
+    /// The ids of the candidates.
+    pub fn candidate_ids(&self) -> &[String] {
+        &self.candidates.ids
+    }
+
+    /// The index of the first candidate with this id.
+    pub fn candidate_index(&self, id: &str) -> Option<usize> {
+        self.candidates.ids.iter().position(|other| other == id)
+    }
+
+    /// Each candidate's district, or nothing if they have none.
+    pub fn candidate_districts(&self) -> &[String] {
+        &self.candidates.districts
+    }
+
+    /// The names of the districts, in the order in which they are numbered.
+    pub fn district_names(&self) -> Vec<&str> {
+        let all = self.points.districts.iter().chain(&self.candidates.districts);
+        all.map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Each point's demand.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// Whether there are coordinates, and so a map and GeoJSON.
+    pub fn has_coordinates(&self) -> bool {
+        self.frame.is_some()
+    }
+
+    /// The link between the plane and the places' own coordinates, if they have any.
+    pub fn frame(&self) -> Option<&Frame> {
+        self.frame.as_ref()
+    }
+
+    /// The metric, if the distances follow from the coordinates alone.
+    pub fn metric(&self) -> Option<Metric> {
+        self.distances.metric()
+    }
+
+    /// The streets that distances run along, in the plane.
+    pub fn streets(&self) -> &[Vec<Point>] {
+        &self.streets
+    }
+
+    /// What heads its maps.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// What a user should know of how it was put together.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The error, with the ids of any points that it is about.
+    pub(crate) fn with_ids(&self, error: SelectError) -> ModelError {
+        let SelectError::OutOfReach { points, .. } = &error else { return error.into() };
+        let ids = points.iter().filter_map(|&point| self.points.ids.get(point)).cloned().collect();
+        ModelError::OutOfReach { ids, cause: error }
+    }
+}
+
+impl fmt::Debug for Shortlist {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Shortlist")
+            .field("points", &self.points.ids.len())
+            .field("candidates", &self.candidates.ids.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,155 @@
+//! A shortlist from a table of distances or a list of links, and what can be said of it by index.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use catchment_discrete::{Distances, Matrix};
+use catchment_network::{Graph, Link, Spot};
+
+use super::distances::{DistanceSource, check_table_size};
+use super::{Places, Shortlist};
+use crate::error::{Result, check_length};
+use crate::network::NetworkProblemError;
+
+impl Places {
+    fn named(ids: impl IntoIterator<Item = impl Into<String>>) -> Arc<Self> {
+        Arc::new(Places { ids: ids.into_iter().map(Into::into).collect(), ..Places::default() })
+    }
+
+    fn only(&self, kept: &[usize]) -> Self {
+        fn pick<T: Clone>(all: &[T], kept: &[usize]) -> Vec<T> {
+            kept.iter().filter_map(|&index| all.get(index).cloned()).collect()
+        }
+        Places {
+            ids: pick(&self.ids, kept),
+            positions: pick(&self.positions, kept),
+            districts: pick(&self.districts, kept),
+        }
+    }
+}
+
+impl Shortlist {
+    /// Points with a demand of 1 each, and candidates, at the distances of a matrix.
+    ///
+    /// # Errors
+    ///
+    /// If there is not one id for each of its rows and columns.
+    pub fn of_matrix(
+        point_ids: impl IntoIterator<Item = impl Into<String>>,
+        candidate_ids: impl IntoIterator<Item = impl Into<String>>,
+        matrix: Matrix,
+    ) -> Result<Self> {
+        Shortlist::tabled(Places::named(point_ids), Places::named(candidate_ids), matrix)
+    }
+
+    /// Nodes that are each a candidate with a demand of 1, at the lengths of the shortest paths
+    /// along these two-way links.
+    ///
+    /// # Errors
+    ///
+    /// If a link's node or length is unusable, or the nodes are none or too many for a table.
+    pub fn of_graph(
+        node_ids: impl IntoIterator<Item = impl Into<String>>,
+        links: impl Into<Vec<Link>>,
+    ) -> Result<Self> {
+        let nodes = Places::named(node_ids);
+        let count = nodes.ids.len();
+        check_table_size(count, count)?;
+        let spots: Vec<_> = (0..count).map(Spot::Node).collect();
+        let distances = Graph::new(count, links)
+            .and_then(|graph| graph.distances(&spots, &spots))
+            .map_err(NetworkProblemError::from)?;
+        Shortlist::tabled(Arc::clone(&nodes), nodes, Matrix::new(count, distances)?)
+    }
+
+    fn tabled(points: Arc<Places>, candidates: Arc<Places>, matrix: Matrix) -> Result<Self> {
+        check_length("ids of points", points.ids.len(), matrix.points())?;
+        check_length("ids of candidates", candidates.ids.len(), matrix.candidates())?;
+        Ok(Shortlist {
+            weights: vec![1.0; points.ids.len()],
+            points,
+            candidates,
+            existing: Vec::new(),
+            distances: DistanceSource::of_matrix(matrix),
+            frame: None,
+            streets: Arc::default(),
+            title: "the table of distances".to_owned(),
+            warnings: Vec::new(),
+        })
+    }
+
+    /// Sets each point's demand.
+    ///
+    /// # Errors
+    ///
+    /// If there is not one for each point.
+    pub fn with_weights(self, weights: impl Into<Vec<f64>>) -> Result<Self> {
+        let weights = weights.into();
+        check_length("weights", weights.len(), self.points.ids.len())?;
+        Ok(Shortlist { weights, ..self })
+    }
+
+    /// Names each point's district; demand is then served only from its own. If every candidate
+    /// has the id of a point, each is put in that point's district. Otherwise they need
+    /// [`with_candidate_districts`](Self::with_candidate_districts).
+    ///
+    /// # Errors
+    ///
+    /// If there is not one for each point.
+    pub fn with_point_districts(
+        mut self,
+        districts: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self> {
+        let districts: Vec<String> = districts.into_iter().map(Into::into).collect();
+        check_length("districts of points", districts.len(), self.points.ids.len())?;
+        // In reverse, so that the first point with an id counts.
+        let by_id: HashMap<_, _> = self.points.ids.iter().zip(&districts).rev().collect();
+        let of_candidates: Option<Vec<_>> =
+            self.candidates.ids.iter().map(|id| by_id.get(id).map(|&name| name.clone())).collect();
+        if let Some(of_candidates) = of_candidates {
+            Arc::make_mut(&mut self.candidates).districts = of_candidates;
+        }
+        Arc::make_mut(&mut self.points).districts = districts;
+        Ok(self)
+    }
+
+    /// Names each candidate's district.
+    ///
+    /// # Errors
+    ///
+    /// If there is not one for each candidate.
+    pub fn with_candidate_districts(
+        mut self,
+        districts: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self> {
+        let districts: Vec<String> = districts.into_iter().map(Into::into).collect();
+        check_length("districts of candidates", districts.len(), self.candidates.ids.len())?;
+        Arc::make_mut(&mut self.candidates).districts = districts;
+        Ok(self)
+    }
+
+    /// Keeps only the candidates with these indices, and any that are open already. They stay in
+    /// their order, and are numbered anew.
+    ///
+    /// # Errors
+    ///
+    /// If an index is that of no candidate, or none is left.
+    pub fn with_only_candidates(mut self, listed: &[usize]) -> Result<Self> {
+        self.check_candidates(listed)?;
+        let mut kept = [listed, &self.existing].concat();
+        kept.sort_unstable();
+        kept.dedup();
+        for site in &mut self.existing {
+            *site = kept.partition_point(|other| other < site);
+        }
+        self.candidates = Arc::new(self.candidates.only(&kept));
+        if self.metric().is_some() {
+            return self.with_same_metric();
+        }
+        let all = self.distances.as_dyn();
+        let values = (0..all.points())
+            .flat_map(|point| kept.iter().map(move |&candidate| all.distance(point, candidate)));
+        self.distances = DistanceSource::of_matrix(Matrix::new(kept.len(), values.collect())?);
+        Ok(self)
+    }
+}

@@ -1,0 +1,177 @@
+//! How messages name the settings that would mend a problem, and quote users' text.
+
+use std::fmt::{self, Display};
+
+/// Something that a user can set, which a message may name as its remedy.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the manual describes each under its key")]
+pub enum Setting {
+    Band,
+    Candidates,
+    Crs,
+    Decimal,
+    Density,
+    Distance,
+    District,
+    Districts,
+    Encoding,
+    Evolution,
+    FixedCost,
+    From,
+    Id,
+    IgnoreCapacities,
+    JoinCrossings,
+    LargestPart,
+    Layer,
+    Matrix,
+    Method,
+    N,
+    NoData,
+    Objective,
+    Radius,
+    Region,
+    ScaleExponent,
+    Shares,
+    Span,
+    Supplies,
+    To,
+    Trace,
+    UnitCost,
+    Unweighted,
+    Values,
+    Weight,
+    X,
+    Y,
+}
+
+impl Setting {
+    /// Its name in snake case, from which each front end makes its flag or keyword.
+    pub fn key(self) -> &'static str {
+        match self {
+            Setting::Band => "band",
+            Setting::Candidates => "candidates",
+            Setting::Crs => "crs",
+            Setting::Decimal => "decimal",
+            Setting::Density => "density",
+            Setting::Distance => "distance",
+            Setting::District => "district",
+            Setting::Districts => "districts",
+            Setting::Encoding => "encoding",
+            Setting::Evolution => "evolution",
+            Setting::FixedCost => "fixed_cost",
+            Setting::From => "from",
+            Setting::Id => "id",
+            Setting::IgnoreCapacities => "ignore_capacities",
+            Setting::JoinCrossings => "join_crossings",
+            Setting::LargestPart => "largest_part",
+            Setting::Layer => "layer",
+            Setting::Matrix => "matrix",
+            Setting::Method => "method",
+            Setting::N => "n",
+            Setting::NoData => "nodata",
+            Setting::Objective => "objective",
+            Setting::Radius => "radius",
+            Setting::Region => "region",
+            Setting::ScaleExponent => "scale_exponent",
+            Setting::Shares => "shares",
+            Setting::Span => "span",
+            Setting::Supplies => "supplies",
+            Setting::To => "to",
+            Setting::Trace => "trace",
+            Setting::UnitCost => "unit_cost",
+            Setting::Unweighted => "unweighted",
+            Setting::Values => "values",
+            Setting::Weight => "weight",
+            Setting::X => "x",
+            Setting::Y => "y",
+        }
+    }
+}
+
+/// A front end's way to write a [`Setting`], alone or with a value.
+///
+/// ```
+/// use catchment_model::{ModelError, Wording};
+///
+/// let keywords = Wording::new(|setting, value| format!("{}={}", setting.key(), value.unwrap_or("")));
+/// assert_eq!(
+///     ModelError::NoCount.worded(keywords),
+///     "say how many facilities with n=, or give fixed_cost= to find the cheapest number",
+/// );
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Wording(fn(Setting, Option<&str>) -> String);
+
+impl Wording {
+    /// Each setting's key in backticks, as errors and warnings display themselves.
+    pub const PLAIN: Wording = Wording(|setting, value| match value {
+        Some(value) => format!("`{} = {value}`", setting.key()),
+        None => format!("`{}`", setting.key()),
+    });
+
+    /// From a function of a setting and, where a message suggests one, its value.
+    pub const fn new(write: fn(Setting, Option<&str>) -> String) -> Self {
+        Wording(write)
+    }
+
+    /// The setting alone.
+    pub fn name(self, setting: Setting) -> String {
+        self.0(setting, None)
+    }
+
+    /// The setting with a value.
+    pub fn set(self, setting: Setting, value: impl Display) -> String {
+        self.0(setting, Some(&value.to_string()))
+    }
+}
+
+/// One of the points, polygons or lines that were given, as a message names it.
+#[derive(Clone, Debug, Eq, PartialEq, serde::Deserialize, serde::Serialize)]
+#[non_exhaustive]
+pub struct Feature {
+    /// Its position among them, from 0.
+    pub index: usize,
+    /// What its source calls it, such as "row 7". Without a name it is shown by its number from 1.
+    pub name: Option<String>,
+}
+
+impl Feature {
+    pub(crate) fn at(index: usize) -> Self {
+        Feature { index, name: None }
+    }
+}
+
+impl Display for Feature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.name {
+            Some(name) => f.write_str(name),
+            None => write!(f, "feature {}", self.index + 1),
+        }
+    }
+}
+
+/// A list is cut short only beyond this many names, so that it never ends in "and 1 more".
+const LONGEST_LIST: usize = 20;
+/// The names that are left of a list that is cut short.
+const SHORTENED_LIST: usize = 16;
+/// The characters of a user's text that a message quotes.
+const LONGEST_EXCERPT: usize = 48;
+
+/// The first few of these names, quoted, for a message.
+#[doc(hidden)]
+pub fn listing<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
+    let mut quoted: Vec<_> = names.into_iter().map(|name| excerpt(name.as_ref())).collect();
+    if quoted.len() > LONGEST_LIST {
+        let more = format!("and {} more", quoted.len() - SHORTENED_LIST);
+        quoted.splice(SHORTENED_LIST.., [more]);
+    }
+    if quoted.is_empty() { "none".to_owned() } else { quoted.join(", ") }
+}
+
+/// The start of a user's text, quoted and safe for a terminal.
+#[doc(hidden)]
+pub fn excerpt(text: &str) -> String {
+    let start: String = text.chars().take(LONGEST_EXCERPT).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
+}
