@@ -1,91 +1,118 @@
+//! A problem on its way up from a cell or a pixel to the file that it is in.
+
 use std::fmt::Display;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use thiserror::Error;
+pub(crate) use catchment_model::internal::{excerpt, listing};
+use catchment_model::{IoError, ModelError, Wording};
 
-/// Why something could not be read or written.
-#[derive(Debug, Error)]
-#[non_exhaustive]
-pub enum IoError {
-    /// A file cannot be read, or does not hold what is needed.
-    #[error("{}: {problem}", path.display())]
-    #[non_exhaustive]
-    Read {
-        /// The file.
-        path: PathBuf,
-        /// The place in it, the cause and the remedy.
-        problem: String,
-    },
-    /// A file cannot be written.
-    #[error("cannot write {}: {problem}", path.display())]
-    #[non_exhaustive]
-    Write {
-        /// The file.
-        path: PathBuf,
-        /// The cause and the remedy.
-        problem: String,
-    },
-    /// Something that came from no file is unusable.
-    #[error("{0}")]
-    Invalid(String),
-}
+use crate::problem::ReadProblem;
 
-/// A problem whose file is named further up.
+/// A problem, with the places that it is in as far as they are known. It is boxed because results
+/// are passed up through hot loops.
 #[derive(Debug)]
-pub(crate) struct Fault(pub String);
+pub(crate) struct Fault(Box<Placed>);
+
+#[derive(Debug)]
+struct Placed {
+    /// From the innermost outwards.
+    places: Vec<String>,
+    problem: ReadProblem,
+}
 
 pub(crate) type Result<T, E = Fault> = std::result::Result<T, E>;
 
-impl<E: std::error::Error> From<E> for Fault {
-    fn from(error: E) -> Self {
-        Fault(error.to_string())
-    }
-}
-
-impl From<Fault> for IoError {
-    fn from(fault: Fault) -> Self {
-        IoError::Invalid(fault.0)
-    }
-}
-
 impl Fault {
-    pub fn reading(self, path: &Path) -> IoError {
-        IoError::Read { path: path.to_owned(), problem: self.0 }
+    pub fn problem(&self) -> &ReadProblem {
+        &self.0.problem
     }
 
-    pub fn writing(self, path: &Path) -> IoError {
-        IoError::Write { path: path.to_owned(), problem: self.0 }
+    /// The problem, if it is the model's.
+    pub fn model_error(&self) -> Option<&ModelError> {
+        if let ReadProblem::Model(error) = self.problem() { Some(error) } else { None }
     }
 
     /// Says where in the file it is.
-    pub fn at(self, place: impl Display) -> Self {
-        Fault(format!("{place}: {}", self.0))
+    pub fn at(mut self, place: impl Display) -> Self {
+        self.0.places.push(place.to_string());
+        self
+    }
+
+    fn worded(&self, wording: Wording) -> String {
+        let places = self.0.places.iter().rev().map(|place| format!("{place}: "));
+        places.chain([self.0.problem.worded(wording)]).collect()
+    }
+
+    pub fn reading(self, path: &Path, wording: Wording) -> IoError {
+        IoError::reading(path, self.worded(wording), self.0.problem)
+    }
+
+    pub fn writing(self, path: &Path) -> IoError {
+        IoError::writing(path, self.worded(Wording::PLAIN))
+    }
+
+    /// For a problem that is in no file.
+    pub fn invalid(self, wording: Wording) -> IoError {
+        IoError::Invalid(self.worded(wording))
     }
 }
 
-/// A [`Fault`] with a formatted message.
-macro_rules! fault {
-    ($($message:tt)+) => { $crate::error::Fault(format!($($message)+)) };
+impl From<ReadProblem> for Fault {
+    fn from(problem: ReadProblem) -> Self {
+        Fault(Box::new(Placed { places: Vec::new(), problem }))
+    }
 }
 
-/// Returns a [`Fault`] with a formatted message.
+impl From<ModelError> for Fault {
+    fn from(error: ModelError) -> Self {
+        ReadProblem::Model(error).into()
+    }
+}
+
+impl From<String> for Fault {
+    fn from(text: String) -> Self {
+        ReadProblem::Other(text).into()
+    }
+}
+
+impl From<&str> for Fault {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
+
+/// Errors of the system and of the formats' own crates, which say all there is to say.
+macro_rules! passed_on {
+    ($($error:ty),+) => {$(
+        impl From<$error> for Fault {
+            fn from(error: $error) -> Self {
+                error.to_string().into()
+            }
+        }
+    )+};
+}
+
+passed_on!(
+    IoError,
+    std::io::Error,
+    std::collections::TryReserveError,
+    calamine::XlsxError,
+    csv::Error,
+    geojson::Error,
+    rusqlite::Error,
+    rusqlite::types::FromSqlError,
+    serde_json::Error,
+    shapefile::Error,
+    tempfile::PersistError
+);
+
+/// A [`Fault`] that no setting would mend, with a formatted message.
+macro_rules! fault {
+    ($($message:tt)+) => { $crate::error::Fault::from(format!($($message)+)) };
+}
+
+/// Returns such a [`Fault`].
 macro_rules! fail {
-    ($($message:tt)+) => { return Err($crate::error::fault!($($message)+).into()) };
+    ($($message:tt)+) => { return Err($crate::error::fault!($($message)+)) };
 }
 pub(crate) use {fail, fault};
-
-/// Up to a dozen names, quoted, for a message.
-pub(crate) fn listing<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    let mut quoted: Vec<_> = names.into_iter().map(|name| excerpt(name.as_ref())).collect();
-    if quoted.len() > 20 {
-        let more = format!("and {} more", quoted.len() - 16);
-        quoted.splice(16.., [more]);
-    }
-    if quoted.is_empty() { "none".to_owned() } else { quoted.join(", ") }
-}
-
-/// The start of a user's text, quoted and safe for a terminal.
-pub(crate) fn excerpt(text: &str) -> String {
-    let start: String = text.chars().take(48).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
-}

@@ -1,12 +1,13 @@
 //! Writing results whole or not at all.
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use catchment_model::{Input, IoError};
+use catchment_report::{Report, rasterise};
 use tempfile::NamedTempFile;
 
 use crate::error::{Fault, Result, fail, fault};
-use crate::{Input, IoError, Report, draw};
 
 /// What a result can be written as.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -22,6 +23,30 @@ pub enum Format {
     Svg,
     /// A picture in pixels.
     Png,
+}
+
+impl Format {
+    fn of_path(path: &Path) -> Result<Self> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        Ok(match extension.as_str() {
+            "json" => Format::Json,
+            "csv" => Format::Csv,
+            "geojson" => Format::GeoJson,
+            "svg" => Format::Svg,
+            "png" => Format::Png,
+            _ => fail!("its extension must be .geojson, .csv, .json, .svg or .png"),
+        })
+    }
+
+    fn bytes(self, report: &dyn Report) -> Result<Vec<u8>, IoError> {
+        Ok(match self {
+            Format::Json => format!("{:#}\n", report.json()?).into_bytes(),
+            Format::Csv => report.csv()?.into_bytes(),
+            Format::GeoJson => report.geojson()?.into_bytes(),
+            Format::Svg => report.svg()?.into_bytes(),
+            Format::Png => rasterise(&report.svg()?)?,
+        })
+    }
 }
 
 /// A file that is to be written. Making one checks the path, so do it before a long solve.
@@ -40,48 +65,38 @@ pub struct Draft<'a> {
     output: &'a Output,
 }
 
+/// Where a path leads, if a file may be written there.
+fn writable_target(path: &Path) -> Result<PathBuf> {
+    let absolute = std::path::absolute(path)?;
+    let Some(folder) = absolute.parent().and_then(|folder| folder.canonicalize().ok()) else {
+        fail!("its folder does not exist; make it first")
+    };
+    let target =
+        path.canonicalize().unwrap_or_else(|_| folder.join(path.file_name().unwrap_or_default()));
+    match target.metadata() {
+        Ok(data) if !data.is_file() => fail!("it is a folder or a device; choose another name"),
+        Ok(data) if data.permissions().readonly() => fail!("it is read-only; choose another name"),
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(error.into()),
+        _ => Ok(target),
+    }
+}
+
 impl Output {
     /// Checks that the extension names a format and that the file can be written.
+    ///
+    /// # Errors
+    ///
+    /// If either check fails.
     pub fn new(path: impl AsRef<Path>) -> Result<Self, IoError> {
         let path = path.as_ref();
-        let checked = || {
-            let format = match path
-                .extension()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .to_lowercase()
-                .as_str()
-            {
-                "json" => Format::Json,
-                "csv" => Format::Csv,
-                "geojson" => Format::GeoJson,
-                "svg" => Format::Svg,
-                "png" => Format::Png,
-                _ => fail!("its extension must be .geojson, .csv, .json, .svg or .png"),
-            };
-            let absolute = std::path::absolute(path)?;
-            let folder = absolute.parent().and_then(|folder| folder.canonicalize().ok());
-            let folder =
-                folder.ok_or_else(|| fault!("its folder does not exist; make it first"))?;
-            let target = path
-                .canonicalize()
-                .unwrap_or_else(|_| folder.join(path.file_name().unwrap_or_default()));
-            match target.metadata() {
-                Ok(data) if !data.is_file() => {
-                    fail!("it is a folder or a device; choose another name")
-                }
-                Ok(data) if data.permissions().readonly() => {
-                    fail!("it is read-only; choose another name")
-                }
-                Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
-                    return Err(error.into());
-                }
-                _ => {}
-            }
-            let output = Output { path: path.to_owned(), target, format };
-            output.scratch().map(|_| output)
-        };
-        checked().map_err(|fault: Fault| fault.writing(path))
+        Output::checked(path).map_err(|fault| fault.writing(path))
+    }
+
+    fn checked(path: &Path) -> Result<Self> {
+        let format = Format::of_path(path)?;
+        let output = Output { path: path.to_owned(), target: writable_target(path)?, format };
+        output.temporary_file()?;
+        Ok(output)
     }
 
     /// The format that the extension names.
@@ -95,12 +110,15 @@ impl Output {
     }
 
     /// Refuses to write over one of the inputs.
+    ///
+    /// # Errors
+    ///
+    /// If this file is one of them, under any name.
     pub fn spare(&self, inputs: &[Input]) -> Result<(), IoError> {
         let mut read = inputs.iter().flat_map(|input| input.companions.iter().chain([&input.path]));
         if read.any(|path| same_file::is_same_file(path, &self.target).unwrap_or(false)) {
-            return Err(
-                fault!("it is an input of this run; choose another name").writing(&self.path)
-            );
+            let fault = fault!("it is an input of this run; choose another name");
+            return Err(fault.writing(&self.path));
         }
         Ok(())
     }
@@ -110,16 +128,16 @@ impl Output {
         self.target == other.target
     }
 
-    fn scratch(&self) -> Result<NamedTempFile> {
+    /// An empty file beside the target, with the permissions that the target has or would get.
+    fn temporary_file(&self) -> Result<NamedTempFile> {
         let mut builder = tempfile::Builder::new();
         // A temporary file is private unless told otherwise.
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let file = builder
             .prefix(".catchment")
-            .tempfile_in(self.target.parent().unwrap_or(Path::new(".")));
-        let file =
-            file.map_err(|error| fault!("no file can be made in its folder ({})", error.kind()))?;
+            .tempfile_in(self.target.parent().unwrap_or(Path::new(".")))
+            .map_err(|error| fault!("no file can be made in its folder ({})", error.kind()))?;
         if let Ok(existing) = self.target.metadata() {
             file.as_file().set_permissions(existing.permissions())?;
         }
@@ -127,24 +145,28 @@ impl Output {
     }
 
     /// Writes the report beside its destination. Draft every output of a run before keeping any.
+    ///
+    /// # Errors
+    ///
+    /// If the report has no such form, or the file cannot be written.
     pub fn draft(&self, report: &dyn Report) -> Result<Draft<'_>, IoError> {
-        let drafted = || {
-            let bytes = match self.format {
-                Format::Json => format!("{:#}\n", report.json()?).into_bytes(),
-                Format::Csv => report.csv()?.into_bytes(),
-                Format::GeoJson => report.geojson()?.into_bytes(),
-                Format::Svg => report.svg()?.into_bytes(),
-                Format::Png => draw::rasterise(&report.svg()?)?,
-            };
-            let mut file = self.scratch()?;
-            file.write_all(&bytes)?;
-            file.as_file().sync_data()?;
-            Ok(Draft { file, output: self })
-        };
-        drafted().map_err(|fault: Fault| fault.writing(&self.path))
+        let file = self.filled(report).map_err(|fault| fault.writing(&self.path))?;
+        Ok(Draft { file, output: self })
+    }
+
+    fn filled(&self, report: &dyn Report) -> Result<NamedTempFile> {
+        let bytes = self.format.bytes(report)?;
+        let mut file = self.temporary_file()?;
+        file.write_all(&bytes)?;
+        file.as_file().sync_data()?;
+        Ok(file)
     }
 
     /// Writes the report, replacing any file of that name only once it is complete.
+    ///
+    /// # Errors
+    ///
+    /// If the report has no such form, or the file cannot be written.
     pub fn write(&self, report: &dyn Report) -> Result<(), IoError> {
         self.draft(report)?.keep()
     }
@@ -152,10 +174,14 @@ impl Output {
 
 impl Draft<'_> {
     /// Moves the file into place.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be moved.
     pub fn keep(self) -> Result<(), IoError> {
-        self.file
-            .persist(&self.output.target)
-            .map(drop)
-            .map_err(|error| Fault::from(error).writing(&self.output.path))
+        match self.file.persist(&self.output.target) {
+            Ok(_) => Ok(()),
+            Err(error) => Err(Fault::from(error).writing(&self.output.path)),
+        }
     }
 }

@@ -13,18 +13,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! To do what a command of the binary does, fill a request of [`model`] and run it.
+//!
 //! This crate only gathers the others, each of which can be imported alone. Turn off the default
-//! feature `io` to leave out the file formats.
+//! feature `io` to leave out the file formats; the feature `report` alone keeps JSON and maps.
 
 pub use catchment_algorithms as algorithms;
 pub use catchment_demand as demand;
+pub use catchment_discrete as discrete;
 pub use catchment_geometry as geometry;
 #[cfg(feature = "io")]
 pub use catchment_io as io;
-
-pub use catchment_discrete as discrete;
+pub use catchment_model as model;
 pub use catchment_network as network;
+#[cfg(feature = "report")]
+pub use catchment_report as report;
 pub use catchment_theory as theory;
+pub use catchment_travel as travel;
 
 /// What most programs need.
 pub mod prelude {
@@ -32,5 +37,10 @@ pub mod prelude {
     pub use crate::demand::{Field, Formula, Grid, Points, Raster, WeightedPoint, Zone, Zones};
     pub use crate::geometry::{Metric, Point, Region, point};
     #[cfg(feature = "io")]
-    pub use crate::io::{Example, Output, PlanReport, Reader, Report};
+    pub use crate::io::{Output, PlanReport, Reader};
+    // Its methods, without a name that a program's own glob imports might also bring.
+    pub use crate::model::Request as _;
+    pub use crate::model::{DemandBuilder, Example, SolveRequest};
+    #[cfg(feature = "report")]
+    pub use crate::report::Report;
 }

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use catchment_geometry::point;
+use catchment_report::FORMAT;
 use geojson::{Feature, GeoJson, GeometryValue, JsonObject, JsonValue, Position};
 
-use super::{Claim, Layer, Shapes};
+use super::{CrsClaim, Layer, Shapes};
 use crate::Crs;
 use crate::error::{Fault, Result, fail, fault};
-use crate::report::FORMAT;
 use crate::table::{Dialect, Rows, Table};
 
 pub fn parse(text: &str) -> Result<Layer> {
@@ -30,11 +30,14 @@ pub fn parse(text: &str) -> Result<Layer> {
         .and_then(|members| members.get("crs"))
         .filter(|crs| !crs.is_null())
     {
-        None => Claim::Customary,
+        None => CrsClaim::Customary,
         Some(crs) => {
             let name =
                 crs.pointer("/properties/name").or(crs.pointer("/properties/code")).unwrap_or(crs);
-            Claim::Stated(Crs::parse(&as_text(name)).map_err(|fault| fault.at("its crs member"))?)
+            CrsClaim::Stated(
+                Crs::parse(&as_text(name))
+                    .map_err(|error| Fault::from(error).at("its crs member"))?,
+            )
         }
     };
     let (mut geometries, mut properties) = (Vec::new(), Vec::new());
@@ -122,7 +125,7 @@ fn result(text: &str) -> Option<Result<Layer>> {
         let objects: Vec<_> =
             sites.iter().map(|site| site.as_object().cloned().unwrap_or_default()).collect();
         let table = table(&objects, "site")?;
-        let [x, y] = [table.named("x", "the sites")?, table.named("y", "the sites")?];
+        let [x, y] = [table.of_sites("x")?, table.of_sites("y")?];
         let points = table
             .numbers(x)?
             .into_iter()
@@ -133,7 +136,7 @@ fn result(text: &str) -> Option<Result<Layer>> {
             .as_str()
             .map(Crs::parse)
             .transpose()?
-            .map_or(Claim::Unstated, Claim::Stated);
+            .map_or(CrsClaim::Unstated, CrsClaim::Stated);
         Ok(Layer { shapes: Shapes::Points(points), table, claim, coordinates: Some([x, y]) })
     };
     Some(read())

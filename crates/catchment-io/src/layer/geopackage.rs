@@ -6,9 +6,10 @@ use geo::Geometry;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 
-use super::{Claim, Layer, Shapes};
+use super::{CrsClaim, Layer, Shapes};
 use crate::Crs;
 use crate::error::{Result, excerpt, fail, fault, listing};
+use crate::problem::ReadProblem;
 use crate::table::{Dialect, Rows, Table};
 
 struct Entry {
@@ -37,7 +38,10 @@ pub fn read(path: &Path, chosen: Option<&str>) -> Result<Layer> {
     let entry = match (&entries[..], chosen) {
         ([only], _) => only,
         ([], _) => fail!("it has no vector layer; save a raster as GeoTIFF"),
-        (_, None) => fail!("it has the layers {}; choose one with --layer", names()),
+        (_, None) => {
+            let layers = entries.iter().map(|entry| entry.table.clone()).collect();
+            return Err(ReadProblem::SeveralLayers(layers).into());
+        }
         (_, Some(chosen)) => {
             entries.iter().find(|entry| entry.table.eq_ignore_ascii_case(chosen)).ok_or_else(
                 || fault!("there is no layer {}; the layers are {}", excerpt(chosen), names()),
@@ -92,18 +96,18 @@ fn entries(db: &Connection) -> rusqlite::Result<Vec<Entry>> {
         .collect()
 }
 
-fn claim(db: &Connection, system: i64) -> Result<Claim> {
+fn claim(db: &Connection, system: i64) -> Result<CrsClaim> {
     // The standard's two undefined systems, which writers use whatever the coordinates are.
     if system <= 0 {
-        return Ok(Claim::Unstated);
+        return Ok(CrsClaim::Unstated);
     }
     let query = "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?";
     let (body, code, wkt): (String, u32, String) =
         db.query_row(query, [system], |row| row.try_into())?;
     match Crs::from_epsg(code).ok().filter(|_| body.eq_ignore_ascii_case("EPSG")) {
-        Some(crs) => Ok(Claim::Stated(crs)),
-        None if wkt == "undefined" || wkt.contains("Undefined SRS") => Ok(Claim::Unstated),
-        None => Crs::from_wkt(&wkt).map(Claim::Stated),
+        Some(crs) => Ok(CrsClaim::Stated(crs)),
+        None if wkt == "undefined" || wkt.contains("Undefined SRS") => Ok(CrsClaim::Unstated),
+        None => Ok(CrsClaim::Stated(Crs::from_wkt(&wkt)?)),
     }
 }
 

@@ -2,7 +2,6 @@
 
 pub(crate) mod geojson;
 pub(crate) mod geopackage;
-pub(crate) mod repair;
 pub(crate) mod shapefile;
 mod wkb;
 
@@ -14,7 +13,7 @@ use crate::table::Table;
 
 /// What a file says about its coordinates.
 #[derive(Clone, Debug)]
-pub(crate) enum Claim {
+pub(crate) enum CrsClaim {
     Stated(Crs),
     /// Its format or its column names imply longitude and latitude.
     Degrees,
@@ -35,7 +34,7 @@ pub(crate) enum Shapes {
 pub(crate) struct Layer {
     pub shapes: Shapes,
     pub table: Table,
-    pub claim: Claim,
+    pub claim: CrsClaim,
     /// The columns that hold the coordinates, if any do.
     pub coordinates: Option<[usize; 2]>,
 }
@@ -69,18 +68,18 @@ impl Parts {
 }
 
 /// Things of one kind from a layer, with the row that each came from.
-pub(crate) struct Found<T> {
+pub(crate) struct FromRows<T> {
     pub items: Vec<T>,
     pub rows: Vec<usize>,
 }
 
-impl<T> Default for Found<T> {
+impl<T> Default for FromRows<T> {
     fn default() -> Self {
-        Found { items: Vec::new(), rows: Vec::new() }
+        FromRows { items: Vec::new(), rows: Vec::new() }
     }
 }
 
-impl<T> Found<T> {
+impl<T> FromRows<T> {
     fn extend(&mut self, row: usize, items: impl IntoIterator<Item = T>) {
         self.items.extend(items);
         self.rows.resize(self.items.len(), row);
@@ -89,27 +88,27 @@ impl<T> Found<T> {
 
 /// A layer's shapes sorted by kind.
 #[derive(Default)]
-pub(crate) struct Sorted {
-    pub points: Found<Point>,
-    pub lines: Found<LineString>,
+pub(crate) struct ByKind {
+    pub points: FromRows<Point>,
+    pub lines: FromRows<LineString>,
     /// One per row that has any.
-    pub areas: Found<MultiPolygon>,
+    pub areas: FromRows<MultiPolygon>,
     /// The rows with no shape.
     pub empty: Vec<usize>,
 }
 
 impl Shapes {
-    pub fn sorted(self) -> Sorted {
+    pub fn by_kind(self) -> ByKind {
         let geometries = match self {
             Shapes::Any(geometries) => geometries,
             Shapes::Points(items) => {
-                return Sorted {
-                    points: Found { rows: (0..items.len()).collect(), items },
-                    ..Sorted::default()
+                return ByKind {
+                    points: FromRows { rows: (0..items.len()).collect(), items },
+                    ..ByKind::default()
                 };
             }
         };
-        let mut sorted = Sorted::default();
+        let mut sorted = ByKind::default();
         for (row, geometry) in geometries.into_iter().enumerate() {
             let mut parts = Parts::default();
             geometry.into_iter().for_each(|geometry| parts.add(geometry));
@@ -126,11 +125,11 @@ impl Shapes {
     }
 }
 
-impl Sorted {
+impl ByKind {
     /// Every coordinate, with its row.
     pub fn coordinates(&self) -> impl Iterator<Item = (Point, usize)> + '_ {
         fn of<T: CoordsIter<Scalar = f64>>(
-            found: &Found<T>,
+            found: &FromRows<T>,
         ) -> impl Iterator<Item = (Point, usize)> + '_ {
             found
                 .items

@@ -3,16 +3,18 @@
 use std::collections::HashMap;
 
 use catchment_geometry::point;
+use catchment_model::{PixelGrid, Window};
 
-use super::{Decoding, Placement, Source, Window};
+use super::{Decoding, Source, zeros};
 use crate::Crs;
 use crate::error::{Result, excerpt, fail, fault};
+use crate::warnings::Warnings;
 
 pub struct AsciiGrid {
     text: String,
     /// Where the values start.
     body: usize,
-    placement: Placement,
+    pixels: PixelGrid,
     no_data: f64,
 }
 
@@ -87,17 +89,17 @@ impl AsciiGrid {
             );
         }
         let origin = point(west, south + rows as f64 * dy);
-        let placement =
-            Placement { origin, across: point(dx, 0.0), down: point(0.0, -dy), columns, rows };
+        let pixels =
+            PixelGrid { origin, across: point(dx, 0.0), down: point(0.0, -dy), columns, rows };
         // The format's default marker.
         let no_data = get("nodata_value").unwrap_or(-9999.0);
-        Ok(AsciiGrid { body: text.len() - rest.len(), text, placement, no_data })
+        Ok(AsciiGrid { body: text.len() - rest.len(), text, pixels, no_data })
     }
 }
 
 impl Source for AsciiGrid {
-    fn placement(&self) -> Placement {
-        self.placement
+    fn pixels(&self) -> PixelGrid {
+        self.pixels
     }
 
     fn crs(&self) -> Option<Crs> {
@@ -108,11 +110,11 @@ impl Source for AsciiGrid {
         &self,
         window: &Window,
         no_data: Option<f64>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Warnings,
     ) -> Result<Vec<f64>> {
-        let Placement { columns, rows, .. } = self.placement;
+        let PixelGrid { columns, rows, .. } = self.pixels;
         let decoding = Decoding::new([Some(self.no_data), no_data], f64::NAN);
-        let (mut values, mut line) = (window.zeros()?, Vec::with_capacity(columns));
+        let (mut values, mut line) = (zeros(window)?, Vec::with_capacity(columns));
         let (mut words, mut out) =
             (self.text[self.body..].split_whitespace(), values.chunks_mut(window.columns.len()));
         for row in 0..rows {

@@ -5,14 +5,17 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use catchment_geometry::point;
+use catchment_model::{PixelGrid, Window};
 use rayon::prelude::*;
 use roxmltree::{Document, Node};
 use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
-use super::{Decoding, Placement, Source, Window};
-use crate::crs::geokeys::GeoKeys;
+use super::geokeys::GeoKeys;
+use super::{Decoding, Source, zeros};
 use crate::error::{Fault, Result, fail, fault};
+use crate::problem::ReadProblem;
+use crate::warnings::Warnings;
 use crate::{Crs, limits};
 
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
@@ -23,7 +26,7 @@ type Tiff = Decoder<BufReader<File>>;
 
 pub struct GeoTiff {
     path: PathBuf,
-    placement: Placement,
+    pixels: PixelGrid,
     crs: Option<Crs>,
     no_data: Option<f64>,
     scale: f64,
@@ -96,10 +99,7 @@ impl GeoTiff {
         let band = match band {
             Some(band) if (1..=bands).contains(&band) => band - 1,
             None if bands == 1 => 0,
-            _ => fail!(
-                "it has {bands} band{}; choose with --band, from 1 to {bands}",
-                if bands == 1 { "" } else { "s" }
-            ),
+            _ => return Err(ReadProblem::NoBand(bands).into()),
         };
         let keys = GeoKeys {
             directory: optional(tiff, Tag::GeoKeyDirectoryTag, |value| value.into_u16_vec())?,
@@ -132,7 +132,7 @@ impl GeoTiff {
             metadata.as_ref()?.descendants().find(wanted)?.text()
         };
         let number = |text: Option<&str>| text?.trim().replace(',', ".").parse::<f64>().ok();
-        let placement = placement(tiff, keys.pixel_is_point(), world, noted("GeoTransform"))?;
+        let pixels = pixels(tiff, keys.pixel_is_point(), world, noted("GeoTransform"))?;
         let bits = first(tiff, Tag::BitsPerSample)?;
         if !matches!(bits, 8 | 16 | 32 | 64) || first(tiff, Tag::PhotometricInterpretation)? == 0 {
             fail!(
@@ -142,14 +142,14 @@ impl GeoTiff {
         let separate = first(tiff, Tag::PlanarConfiguration)? == 2;
         let chunks = chunks(
             tiff,
-            &placement,
+            &pixels,
             if separate { (1, band) } else { (bands, 0) },
             path.metadata()?.len(),
         )?;
         Ok(GeoTiff {
             path: path.to_owned(),
-            placement,
-            crs: noted("SRS").map_or_else(|| keys.crs(), |text| Crs::parse(text).map(Some))?,
+            pixels,
+            crs: noted("SRS").map_or_else(|| keys.crs(), |text| Ok(Some(Crs::parse(text)?)))?,
             no_data: number(noted("NoDataValue").or(Some(&optional(
                 tiff,
                 Tag::GdalNodata,
@@ -176,11 +176,11 @@ impl GeoTiff {
         let Chunks { width, height, interleaved, first, .. } = self.chunks;
         let top = (course * height).max(window.rows.start);
         for across in window.columns.start / width..window.columns.end.div_ceil(width) {
-            let index = first + course * self.placement.columns.div_ceil(width) + across;
+            let index = first + course * self.pixels.columns.div_ceil(width) + across;
             if self.chunks.sizes[index] == 0 {
                 continue;
             }
-            let stride = interleaved * width.min(self.placement.columns - across * width);
+            let stride = interleaved * width.min(self.pixels.columns - across * width);
             let columns = (across * width).max(window.columns.start)
                 ..(across * width + width).min(window.columns.end);
             let skip = (columns.start - across * width) * interleaved + self.band % interleaved;
@@ -230,12 +230,12 @@ fn has_mask(tiff: &mut Tiff) -> bool {
     kind.is_some_and(|kind| kind & 4 != 0)
 }
 
-fn placement(
+fn pixels(
     tiff: &mut Tiff,
     pixel_is_point: bool,
     world: Option<&str>,
     noted: Option<&str>,
-) -> Result<Placement> {
+) -> Result<PixelGrid> {
     let (columns, rows) = tiff.dimensions().map_err(damaged)?;
     let mut numbers = |tag| optional(tiff, tag, |value| value.into_f64_vec());
     let (matrix, scale, ties) = (
@@ -269,12 +269,12 @@ fn placement(
         ),
     };
     let origin = if centred { origin - (across + down) * 0.5 } else { origin };
-    Ok(Placement { origin, across, down, columns: columns as usize, rows: rows as usize })
+    Ok(PixelGrid { origin, across, down, columns: columns as usize, rows: rows as usize })
 }
 
 fn chunks(
     tiff: &mut Tiff,
-    placement: &Placement,
+    pixels: &PixelGrid,
     (interleaved, plane): (usize, usize),
     length: u64,
 ) -> Result<Chunks> {
@@ -285,17 +285,16 @@ fn chunks(
     let [offsets, sizes] = tags.map(|tag| optional(tiff, tag, |value| value.into_u64_vec()));
     let (offsets, sizes, (width, height)) = (offsets?, sizes?, tiff.chunk_dimensions());
     let (width, height) = (width.max(1) as usize, height.max(1) as usize);
-    let per_plane =
-        placement.columns.div_ceil(width).saturating_mul(placement.rows.div_ceil(height));
-    let samples = width.saturating_mul(height.min(placement.rows)).saturating_mul(interleaved);
+    let per_plane = pixels.columns.div_ceil(width).saturating_mul(pixels.rows.div_ceil(height));
+    let samples = width.saturating_mul(height.min(pixels.rows)).saturating_mul(interleaved);
     if sizes.len() < per_plane.saturating_mul(plane + 1)
         || samples > limits::PIXELS
         || samples as u64 > MAX_RATIO.saturating_mul(length)
     {
         fail!(
             "its header claims {} × {} pixels, more than the file holds or the limit allows",
-            placement.columns,
-            placement.rows
+            pixels.columns,
+            pixels.rows
         );
     }
     if offsets.iter().zip(&sizes).any(|(offset, &size)| offset.saturating_add(size) > length) {
@@ -305,8 +304,8 @@ fn chunks(
 }
 
 impl Source for GeoTiff {
-    fn placement(&self) -> Placement {
-        self.placement
+    fn pixels(&self) -> PixelGrid {
+        self.pixels
     }
 
     fn crs(&self) -> Option<Crs> {
@@ -317,7 +316,7 @@ impl Source for GeoTiff {
         &self,
         window: &Window,
         no_data: Option<f64>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Warnings,
     ) -> Result<Vec<f64>> {
         let as_stored = |marker: f64| {
             if self.bits_and_format == (32, 3) && marker.abs() < 1e38 {
@@ -336,7 +335,7 @@ impl Source for GeoTiff {
             offset: self.offset,
             ..Decoding::new([self.no_data, no_data].map(|marker| marker.map(as_stored)), suspect)
         };
-        let mut values = window.zeros()?;
+        let mut values = zeros(window)?;
         let (height, mut rest) = (self.chunks.height, &mut values[..]);
         let mut courses = Vec::new();
         for course in window.rows.start / height..window.rows.end.div_ceil(height) {

@@ -1,119 +1,36 @@
 //! Rasters as their files hold them.
 
 pub(crate) mod ascii;
+mod geokeys;
 pub(crate) mod geotiff;
-pub(crate) mod warp;
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use catchment_geometry::{Point, Rect, Vector, point, ring};
+use catchment_model::{Crs, PixelGrid, Window};
 
-use crate::error::{Result, fail};
-use crate::{Crs, limits};
+use crate::error::{Fault, Result};
+use crate::problem::ReadProblem;
+use crate::warnings::Warnings;
 
-/// Where a raster's pixels are. A position is (column, row) from the first pixel's outer corner.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Placement {
-    pub origin: Point,
-    /// The step to the next column.
-    pub across: Point,
-    /// The step to the next row.
-    pub down: Point,
-    pub columns: usize,
-    pub rows: usize,
-}
-
-/// A block of pixels.
-#[derive(Clone, Debug)]
-pub(crate) struct Window {
-    pub columns: Range<usize>,
-    pub rows: Range<usize>,
-}
-
-impl Placement {
-    pub fn place(&self, pixel: Point) -> Point {
-        self.origin + self.across * pixel.x + self.down * pixel.y
+/// A zero for each pixel of a window, or an error if the memory is not there.
+fn zeros(window: &Window) -> Result<Vec<f64>> {
+    let count = window.columns.len() * window.rows.len();
+    if Vec::<f64>::new().try_reserve_exact(count).is_err() {
+        return Err(ReadProblem::NoMemoryForPixels(count).into());
     }
-
-    pub fn locate(&self, p: Point) -> Point {
-        let offset = p - self.origin;
-        point(offset.cross(self.down), self.across.cross(offset)) / self.across.cross(self.down)
-    }
-
-    pub fn corners(&self) -> [Point; 4] {
-        ring::corners(Rect::new((0.0, 0.0), (self.columns as f64, self.rows as f64)))
-            .map(|corner| self.place(corner))
-    }
-
-    /// Whether rows run east and follow one another southwards.
-    pub fn is_north_up(&self) -> bool {
-        self.across.y == 0.0 && self.down.x == 0.0 && self.across.x > 0.0 && self.down.y < 0.0
-    }
-
-    pub fn check(&self) -> Result<()> {
-        let usable = catchment_geometry::check_points(self.corners()).is_ok()
-            && self.across.cross(self.down).abs() > 1e-60;
-        if !usable || self.columns == 0 || self.rows == 0 {
-            fail!("its header gives it no area, or no usable position");
-        }
-        Ok(())
-    }
-
-    /// The pixels that meet `bounds`, or all of them.
-    pub fn window(&self, bounds: Option<Rect>) -> Result<Window> {
-        let located =
-            bounds.and_then(|bounds| ring::bounds(ring::corners(bounds).map(|p| self.locate(p))));
-        let (low, high) = located
-            .map_or((Point::zero(), point(f64::MAX, f64::MAX)), |rect| (rect.min(), rect.max()));
-        let span = |low: f64, high: f64, count: usize| {
-            (low as usize).min(count)..(high.ceil() as usize).min(count)
-        };
-        let window = Window {
-            columns: span(low.x, high.x, self.columns),
-            rows: span(low.y, high.y, self.rows),
-        };
-        match window.columns.len().saturating_mul(window.rows.len()) {
-            0 => fail!(
-                "there is no demand in the region: it lies outside the raster; check its coordinates"
-            ),
-            pixels if pixels > limits::PIXELS => fail!(
-                "{} × {} pixels are more than the limit of {}; choose a part with --region",
-                window.columns.len(),
-                window.rows.len(),
-                limits::PIXELS
-            ),
-            _ => Ok(window),
-        }
-    }
-
-    pub fn cropped(&self, window: &Window) -> Self {
-        let origin = self.place(point(window.columns.start as f64, window.rows.start as f64));
-        Placement { origin, columns: window.columns.len(), rows: window.rows.len(), ..*self }
-    }
-}
-
-impl Window {
-    /// A zero for each pixel, or an error if the memory is not there.
-    fn zeros(&self) -> Result<Vec<f64>> {
-        let count = self.columns.len() * self.rows.len();
-        if Vec::<f64>::new().try_reserve_exact(count).is_err() {
-            fail!("there is not enough memory for {count} pixels; choose a part with --region");
-        }
-        Ok(vec![0.0; count])
-    }
+    Ok(vec![0.0; count])
 }
 
 /// A raster file whose header has been read.
 pub(crate) trait Source {
-    fn placement(&self) -> Placement;
+    fn pixels(&self) -> PixelGrid;
     fn crs(&self) -> Option<Crs>;
     /// The values of a window, row by row, with zero for no data. `no_data` adds to the file's own.
     fn read(
         &self,
         window: &Window,
         no_data: Option<f64>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Warnings,
     ) -> Result<Vec<f64>>;
 }
 
@@ -179,14 +96,11 @@ impl Decoding {
         else {
             return Ok(());
         };
-        let place = format!("row {}, column {column}", row + 1);
-        if value == self.suspect {
-            fail!(
-                "{place}: {value} usually means no data, but the file does not say so; give --nodata {value}, or --nodata nan if it is demand"
-            );
-        }
-        fail!(
-            "{place}: {value:?} cannot be demand, which is finite and not negative; if it means no data, give --nodata={value:?}"
-        )
+        let problem = if value == self.suspect {
+            ReadProblem::UndeclaredNoData(value)
+        } else {
+            ReadProblem::BadPixel(value)
+        };
+        Err(Fault::from(problem).at(format!("row {}, column {column}", row + 1)))
     }
 }

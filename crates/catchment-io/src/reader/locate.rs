@@ -1,151 +1,142 @@
 //! Deciding what a file's coordinates mean.
 
-use catchment_geometry::{MultiPolygon, Point, Rect, check_points, point, ring};
-use geo::{Densify, Euclidean, MapCoords};
+use catchment_geometry::{MultiPolygon, Point, Rect, check_points, ring};
+use catchment_model::internal::{fits_degrees, swapped};
+use catchment_model::{Crs, Frame};
+use geo::{Intersects, MapCoords};
 
-use super::Reader;
-use crate::Crs;
-use crate::error::{Result, fail};
-use crate::layer::{Claim, Sorted};
+use super::Options;
+use crate::error::{Fault, Result, fail, fault};
+use crate::layer::{ByKind, CrsClaim};
+use crate::problem::ReadProblem;
 use crate::table::Table;
 
-/// Rasters may overhang the poles by part of a pixel.
-fn fits_degrees(extent: Rect) -> bool {
-    extent.min().x >= -361.0
-        && extent.max().x <= 361.0
-        && extent.min().y >= -90.5
-        && extent.max().y <= 90.5
+/// The usual range of longitudes, with room for a raster to overhang it.
+const USUAL_LONGITUDE: f64 = 180.5;
+/// Numbers outside that range look like degrees only if they span less than this, as a country or
+/// a continent does.
+const REGIONAL_SPAN: f64 = 60.0;
+/// A pole's latitude, with room for rounding.
+const POLE: f64 = 90.000_001;
+
+fn fits_degrees_in_either_order(extent: Rect) -> bool {
+    fits_degrees(extent) || fits_degrees(extent.map_coords(swapped))
 }
 
-pub(super) fn swapped(p: Point) -> Point {
-    point(p.y, p.x)
-}
-
-/// Whether these numbers are plausible as degrees, in either order.
+/// Whether these numbers are plausible as degrees.
 fn could_be_degrees(extent: Rect) -> bool {
-    let usual = fits_degrees(extent) && extent.min().x >= -180.5 && extent.max().x <= 180.5;
-    let regional = extent.width().max(extent.height()) < 60.0;
-    usual || regional && (fits_degrees(extent) || fits_degrees(extent.map_coords(swapped)))
+    let is_usual = extent.min().x >= -USUAL_LONGITUDE && extent.max().x <= USUAL_LONGITUDE;
+    let is_regional = extent.width().max(extent.height()) < REGIONAL_SPAN;
+    is_usual && fits_degrees(extent) || is_regional && fits_degrees_in_either_order(extent)
 }
 
 /// A file's extent, once its coordinates are known to be finite.
-pub(super) fn extent(shapes: &Sorted, table: &Table) -> Result<Rect> {
-    if let Some((p, row)) = shapes.coordinates().find(|&(p, _)| check_points([p]).is_err()) {
+pub(super) fn extent(shapes: &ByKind, table: &Table) -> Result<Rect> {
+    if let Some((Point { x, y }, row)) =
+        shapes.coordinates().find(|&(p, _)| check_points([p]).is_err())
+    {
+        let place = table.place(row);
         fail!(
-            "{}: ({:?}, {:?}) is no position; coordinates must be finite and within ±1e30",
-            table.place(row),
-            p.x,
-            p.y
+            "{place}: ({x:?}, {y:?}) is no position; coordinates must be finite and within ±1e30"
         );
     }
-    match ring::bounds(shapes.coordinates().map(|(p, _)| p)) {
-        Some(extent) => Ok(extent),
-        None => fail!("none of its features has a shape"),
-    }
+    ring::bounds(shapes.coordinates().map(|(p, _)| p))
+        .ok_or_else(|| fault!("none of its features has a shape"))
 }
 
-/// Names the first row whose coordinates cannot be in `crs`.
-pub(super) fn check_rows(crs: &Crs, extent: Rect, shapes: &Sorted, table: &Table) -> Result<()> {
-    let outside =
-        |&(p, _): &(Point, usize)| !fits_degrees(Rect::new(p, p)) || p.y.abs() > 90.000_001;
-    match check_range(crs, extent)
-        .err()
-        .filter(|_| crs.is_geographic())
-        .map(|fault| (fault, shapes.coordinates().find(outside)))
+/// Checks that the coordinates can be in `crs`, and names the first row whose degrees cannot.
+pub(super) fn check_rows(crs: &Crs, extent: Rect, shapes: &ByKind, table: &Table) -> Result<()> {
+    let Err(error) = crs.check_range(extent) else { return Ok(()) };
+    let fault = Fault::from(error);
+    let is_off_globe = |p: Point| !fits_degrees(Rect::new(p, p)) || p.y.abs() > POLE;
+    if crs.is_geographic()
+        && let Some((p, row)) = shapes.coordinates().find(|&(p, _)| is_off_globe(p))
     {
-        Some((fault, Some((p, row)))) => {
-            Err(fault.at(format!("{} is at ({}, {})", table.place(row), p.x, p.y)))
+        return Err(fault.at(format!("{} is at ({}, {})", table.place(row), p.x, p.y)));
+    }
+    Err(fault)
+}
+
+/// The way from a further file's coordinates to the demand's.
+pub(super) struct Conversion {
+    /// The demand's own system, if the file is taken to be in that.
+    pub from: Crs,
+    to: Crs,
+}
+
+impl Conversion {
+    pub fn point(&self, p: Point) -> Result<Point> {
+        Ok(self.from.convert(p, &self.to)?)
+    }
+
+    pub fn shape(&self, shape: MultiPolygon) -> Result<MultiPolygon> {
+        if self.from == self.to {
+            Ok(shape)
+        } else {
+            Ok(self.from.convert_shape(&shape, &self.to)?)
         }
-        _ => check_range(crs, extent),
     }
 }
 
-pub(super) fn check_range(crs: &Crs, extent: Rect) -> Result<()> {
-    let reach =
-        [extent.min(), extent.max()].iter().map(|p| p.x.abs().max(p.y.abs())).fold(0.0, f64::max);
-    match crs.is_geographic() {
-        true if fits_degrees(extent) => Ok(()),
-        true if fits_degrees(extent.map_coords(swapped)) => {
-            fail!(
-                "a latitude is beyond ±90°, so latitude and longitude seem to be swapped; put the longitude first, or use --x and --y"
-            )
-        }
-        true => fail!(
-            "these coordinates are not longitude and latitude; give their system with --crs EPSG:N or --crs plane"
-        ),
-        false if crs.period().is_some_and(|period| reach > period) => {
-            fail!("these coordinates are beyond the range of Web Mercator; check --crs")
-        }
-        false => Ok(()),
-    }
-}
-
-impl Reader {
+impl Options {
     /// The system of a file, unless neither it nor the user says.
-    pub(super) fn claimed(&self, claim: &Claim, extent: Rect) -> Option<Crs> {
-        let angular = fits_degrees(extent) || fits_degrees(extent.map_coords(swapped));
+    fn claimed(&self, claim: &CrsClaim, extent: Rect) -> Option<Crs> {
+        let is_angular = fits_degrees_in_either_order(extent);
+        let is_projected = |crs: &Crs| !crs.is_geographic() && !crs.is_plane();
         match (claim, &self.crs) {
-            (Claim::Stated(crs), Some(given)) if crs.is_plane() => Some(given.clone()),
-            (Claim::Stated(crs), _) => Some(crs.clone()),
-            (Claim::Degrees | Claim::Customary, Some(given))
-                if angular && !given.is_geographic() && !given.is_plane() =>
+            (CrsClaim::Stated(stated), Some(given)) if stated.is_plane() => Some(given.clone()),
+            (CrsClaim::Stated(stated), _) => Some(stated.clone()),
+            // A projected system is meant for the run's other files.
+            (CrsClaim::Degrees | CrsClaim::Customary, Some(given))
+                if is_angular && is_projected(given) =>
             {
                 Some(Crs::wgs84())
             }
             (_, Some(given)) => Some(given.clone()),
-            (Claim::Degrees, None) => Some(Crs::wgs84()),
-            (Claim::Customary, None) if angular => Some(Crs::wgs84()),
-            (Claim::Planar, None) => Some(Crs::plane()),
-            _ => None,
+            (CrsClaim::Degrees, None) => Some(Crs::wgs84()),
+            (CrsClaim::Customary, None) if is_angular => Some(Crs::wgs84()),
+            (CrsClaim::Planar, None) => Some(Crs::plane()),
+            (CrsClaim::Customary | CrsClaim::Unstated, None) => None,
         }
     }
 
     /// The system of the run's demand.
-    pub(super) fn demand_crs(&mut self, claim: &Claim, extent: Rect) -> Result<Crs> {
+    pub fn demand_crs(&self, claim: &CrsClaim, extent: Rect) -> Result<Crs> {
         match self.claimed(claim, extent) {
             Some(crs) => Ok(crs),
-            None if could_be_degrees(extent) => fail!(
-                "it states no coordinate system, and its numbers could be degrees; give --crs EPSG:4326 if they are \
-                 longitude and latitude, or --crs plane if they are not"
-            ),
+            None if could_be_degrees(extent) => Err(ReadProblem::UnstatedCrs.into()),
             None => Ok(Crs::plane()),
         }
     }
 
-    /// How to bring a further file into the demand's system; `None` if it is there already.
-    ///
-    /// `reach` is the demand's extent, or `None` if its coordinates are plane by nature.
-    pub(super) fn conversion(
-        &self,
-        claim: &Claim,
-        extent: Rect,
-        target: &Crs,
-        reach: Option<Rect>,
-    ) -> Result<Option<Crs>> {
-        let Some(crs) = self.claimed(claim, extent).filter(|crs| crs != target && !crs.is_plane())
-        else {
-            return Ok(None);
+    /// How to bring a further file, with this claim and extent, into the demand's system.
+    pub fn conversion(&self, claim: &CrsClaim, extent: Rect, demand: Target) -> Result<Conversion> {
+        let to = demand.crs.clone();
+        let from = self.claimed(claim, extent).filter(|crs| !crs.is_plane());
+        let Some(from) = from.filter(|crs| *crs != to) else {
+            return Ok(Conversion { from: to.clone(), to });
         };
-        if !target.is_plane() {
-            return Ok(Some(crs));
+        if !to.is_plane() {
+            return Ok(Conversion { from, to });
         }
-        match reach {
-            Some(reach) if crs.is_geographic() && !geo::Intersects::intersects(&reach, &extent) => {
-                fail!(
-                    "it is in longitude and latitude, but the demand's system is unknown; give that with --crs EPSG:N"
-                )
-            }
-            _ => Ok(None),
+        // Nothing converts to a plane, so the numbers are taken as they are if that is plausible.
+        if from.is_geographic() && demand.extent.is_some_and(|own| !own.intersects(&extent)) {
+            return Err(ReadProblem::UnknownDemandCrs.into());
         }
+        Ok(Conversion { from: to.clone(), to })
     }
 }
 
-/// Polygons in another system, with enough vertices to bend with it.
-pub(super) fn convert_shape(shape: &MultiPolygon, from: &Crs, to: &Crs) -> Result<MultiPolygon> {
-    let Some(extent) = geo::BoundingRect::bounding_rect(shape) else { return Ok(shape.clone()) };
-    if from.is_geographic() && to.is_geographic() {
-        return shape.try_map_coords(|p| from.convert(p, to));
+/// The demand's coordinates, which further files are brought into.
+#[derive(Clone, Copy)]
+pub(super) struct Target<'a> {
+    pub crs: &'a Crs,
+    /// The demand's extent, unless its coordinates are plane by nature.
+    pub extent: Option<Rect>,
+}
+
+impl<'a> Target<'a> {
+    pub fn of(frame: &'a Frame) -> Self {
+        Target { crs: frame.crs(), extent: frame.extent() }
     }
-    let longest = (extent.width().max(extent.height()) / 64.0).max(f64::MIN_POSITIVE);
-    Euclidean.densify(shape, longest).try_map_coords(|p| from.convert(p, to))
 }

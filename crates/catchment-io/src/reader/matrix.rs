@@ -1,321 +1,163 @@
-//! Tables of distances, and lists of links.
-
-use std::collections::HashMap;
+//! Tables of distances: long, with a row for each pair, or wide, with a column for each candidate.
 
 use catchment_discrete::Matrix;
-use catchment_network::{Graph, Link, Spot};
+use catchment_model::internal::check_table_size;
+use catchment_model::{ModelError, Setting, Shortlist};
 
-use super::Reader;
-use super::shortlist::positions;
-use crate::error::{Result, excerpt, fail, listing};
-use crate::shortlist::Roster;
+use super::ShortlistFiles;
+use super::file::OpenFile;
+use super::pairs::{Numbering, PairTable};
+use crate::error::{Result, excerpt, fail};
+use crate::problem::ReadProblem;
 use crate::table::{Table, columns};
-use crate::{Shortlist, ShortlistFiles};
 
-const FROM: &[&str] =
-    &["from", "origin", "source", "fromid", "originid", "sourceid", "demandid", "inputid", "u"];
-const TO: &[&str] = &[
-    "to",
-    "destination",
-    "target",
-    "toid",
-    "destinationid",
-    "targetid",
-    "candidate",
-    "facility",
-    "candidateid",
-    "facilityid",
-    "v",
-];
-const DISTANCE: &[&str] =
-    &["distance", "length", "dist", "cost", "time", "totalcost", "totallength", "traveltime"];
 /// What people write in a matrix where there is no way.
 const NO_WAY: &[&str] = &["", "inf", "infinity", "na", "n/a", "nan", "null", "-"];
+/// Fewer than in other tables, since in a wide one any other name is a candidate's.
+const WEIGHT: &[&str] = &["weight", "demand", "population"];
 
-/// Refuses a matrix that would be too large to hold.
-pub(super) fn check_size(points: usize, candidates: usize) -> Result<()> {
-    if points.saturating_mul(candidates) > Matrix::MAX_ENTRIES {
-        fail!(
-            "{points} points and {candidates} candidates need more distances than the limit of {}",
-            Matrix::MAX_ENTRIES
-        );
-    }
-    Ok(())
+/// A table's distances, and whose each row is.
+struct Distances<'a> {
+    points: Numbering<'a>,
+    candidates: Numbering<'a>,
+    /// Point after point.
+    values: Vec<f64>,
+    point_of_row: Vec<usize>,
+    /// In a long table only.
+    candidate_of_row: Option<Vec<usize>>,
 }
 
-/// Numbers ids in the order in which they first appear.
-#[derive(Default)]
-struct Register<'a> {
-    numbers: HashMap<&'a str, usize>,
-    ids: Vec<String>,
-}
+impl OpenFile<'_> {
+    pub fn matrix(&mut self, files: &ShortlistFiles) -> Result<Shortlist> {
+        let PairTable { table, from, to, distance } = self.pair_table(files)?;
+        let weight = table
+            .find(self.options.weight.as_deref(), WEIGHT, Setting::Weight)?
+            .filter(|&column| ![from, to, distance].contains(&Some(column)));
+        let district = files.district_column(&table)?;
+        let could_be_wide = files.from.is_none() && table.names.len() > 1 && !table.headless;
+        let read = match (from, to, distance) {
+            (Some(from), Some(to), Some(distance)) => long(&table, from, to, distance)?,
+            (_, None, None) if could_be_wide => {
+                let ids = self.wide_id_column(&table)?;
+                wide(&table, ids, &[Some(ids), weight, district])?
+            }
+            _ => return Err(ReadProblem::NoLongColumns { columns: table.names }.into()),
+        };
+        let Distances { points, candidates, values, point_of_row, candidate_of_row } = read;
+        let (point_count, candidate_count) = (points.ids.len(), candidates.ids.len());
+        let matrix = Matrix::new(candidate_count, values).map_err(ModelError::from)?;
+        let mut list =
+            Shortlist::of_matrix(points.ids, candidates.ids, matrix)?.with_title(self.title());
 
-impl<'a> Register<'a> {
-    fn number(&mut self, id: &'a str) -> usize {
-        *self.numbers.entry(id).or_insert_with(|| {
-            self.ids.push(id.to_owned());
-            self.ids.len() - 1
-        })
+        // A wide table's first column holds ids, even if it is headed "demand".
+        let holds_weights = |&column: &usize| column > 0 || candidate_of_row.is_some();
+        if let Some(column) = weight.filter(holds_weights).filter(|_| !self.options.unweighted) {
+            self.note_column("weight", &table, Some(column));
+            let by_row = table.not_negative(column, table.numbers(column)?)?;
+            list =
+                list.with_weights(agreed(&table, column, &point_of_row, point_count, &by_row)?)?;
+        }
+        if let Some(column) = district {
+            let labels = (0..table.len()).map(|row| table.label(row, column));
+            let by_row = labels.collect::<Result<Vec<_>>>()?;
+            let of_points = agreed(&table, column, &point_of_row, point_count, &by_row)?;
+            list = list.with_point_districts(of_points)?;
+            // Unless its id tells, a candidate is in the district of all the rows that name it.
+            if list.candidate_districts().is_empty()
+                && let Some(owners) = &candidate_of_row
+                && let Ok(of_candidates) = agreed(&table, column, owners, candidate_count, &by_row)
+            {
+                list = list.with_candidate_districts(of_candidates)?;
+            }
+        }
+        Ok(list)
     }
 
-    fn column(&mut self, table: &'a Table, column: usize) -> Result<Vec<usize>> {
-        (0..table.len()).map(|row| Ok(self.number(table.label(row, column)?))).collect()
+    /// The user's column of ids, or one called so where the first only numbers the rows, or else
+    /// the first.
+    fn wide_id_column(&mut self, table: &Table) -> Result<usize> {
+        let column = match &self.options.id {
+            Some(name) => table.named(name, Setting::Id)?,
+            None => columns::preferred(&table.names, &["id"])
+                .filter(|_| table.is_numeric(0))
+                .unwrap_or(0),
+        };
+        self.note_column("id", table, Some(column));
+        Ok(column)
     }
 }
 
+/// A column's distances, which are infinite where there is no way.
 fn distances(table: &Table, column: usize) -> Result<Vec<f64>> {
-    table.not_negative(
-        column,
-        table.numbers_or(column, |cell, _| {
-            NO_WAY.contains(&cell.to_lowercase().as_str()).then_some(f64::INFINITY)
-        })?,
-    )
+    let no_way =
+        |cell: &str, _| NO_WAY.contains(&cell.to_lowercase().as_str()).then_some(f64::INFINITY);
+    table.not_negative(column, table.numbers_or(column, no_way)?)
 }
 
-/// One value for each of `count` things, from rows that must agree on it.
-fn agreed<T: Clone + PartialEq>(
+fn long(table: &Table, from: usize, to: usize, distance: usize) -> Result<Distances<'_>> {
+    let (mut points, mut candidates) = (Numbering::default(), Numbering::default());
+    let point_of_row = points.column(table, from)?;
+    let candidate_of_row = candidates.column(table, to)?;
+    let width = candidates.ids.len();
+    check_table_size(points.ids.len(), width)?;
+    // NaN marks a pair that no row has given yet.
+    let mut values = vec![f64::NAN; points.ids.len() * width];
+    for (row, value) in distances(table, distance)?.into_iter().enumerate() {
+        let known = &mut values[point_of_row[row] * width + candidate_of_row[row]];
+        if !known.is_nan() && *known != value {
+            let problem =
+                format!("an earlier row gives this pair the distance {known}; keep one of them");
+            return Err(table.fault(row, distance, problem));
+        }
+        *known = value;
+    }
+    for missing in values.iter_mut().filter(|value| value.is_nan()) {
+        *missing = f64::INFINITY;
+    }
+    let candidate_of_row = Some(candidate_of_row);
+    Ok(Distances { points, candidates, values, point_of_row, candidate_of_row })
+}
+
+/// Every column but the `others` is a candidate's.
+fn wide<'a>(table: &'a Table, ids: usize, others: &[Option<usize>]) -> Result<Distances<'a>> {
+    let (mut points, mut candidates) = (Numbering::default(), Numbering::default());
+    let point_of_row = points.column(table, ids)?;
+    if let Some(row) = (0..table.len()).find(|&row| point_of_row[row] != row) {
+        return Err(table.fault(row, ids, ReadProblem::RepeatedRowId));
+    }
+    let columns: Vec<_> =
+        (0..table.names.len()).filter(|&column| !others.contains(&Some(column))).collect();
+    for (index, &column) in columns.iter().enumerate() {
+        let name = &table.names[column];
+        if name.is_empty() || candidates.number(name) != index {
+            let (number, name) = (column + 1, excerpt(name));
+            fail!("column {number} is headed {name}, but each candidate needs an id of its own");
+        }
+    }
+    let by_column: Vec<_> =
+        columns.iter().map(|&column| distances(table, column)).collect::<Result<_>>()?;
+    let values =
+        (0..table.len()).flat_map(|row| by_column.iter().map(move |column| column[row])).collect();
+    Ok(Distances { points, candidates, values, point_of_row, candidate_of_row: None })
+}
+
+/// One value for each of `count` owners, from a column whose rows must agree on it.
+fn agreed<T: Copy + PartialEq>(
     table: &Table,
     column: usize,
-    owners: &[usize],
+    owner_of_row: &[usize],
     count: usize,
-    values: Vec<T>,
+    by_row: &[T],
 ) -> Result<Vec<T>> {
-    let mut found: Vec<Option<(usize, T)>> = vec![None; count];
-    for (row, (&owner, value)) in owners.iter().zip(values).enumerate() {
-        let (first, known) = found[owner].get_or_insert((row, value.clone()));
-        if *known != value {
-            return Err(table.fault(
-                row,
-                column,
-                format!(
-                    "it differs from {}, which is for the same id; make them agree",
-                    table.place(*first)
-                ),
-            ));
+    let mut first_rows = vec![None; count];
+    for (row, &owner) in owner_of_row.iter().enumerate() {
+        let first = *first_rows[owner].get_or_insert(row);
+        if by_row[first] != by_row[row] {
+            let first = table.place(first);
+            let problem =
+                format!("it differs from {first}, which is for the same id; make them agree");
+            return Err(table.fault(row, column, problem));
         }
     }
-    Ok(found.into_iter().flatten().map(|(_, value)| value).collect())
-}
-
-fn labels(table: &Table, column: usize) -> Result<Vec<String>> {
-    (0..table.len()).map(|row| table.label(row, column).map(str::to_owned)).collect()
-}
-
-impl Reader {
-    /// The current file as a table, with its columns of first ids, second ids and distances.
-    fn pairs(&mut self, files: &ShortlistFiles) -> Result<(Table, [Option<usize>; 3])> {
-        let roles = [
-            (&files.from, FROM, "from"),
-            (&files.to, TO, "to"),
-            (&files.distance, DISTANCE, "distance"),
-        ];
-        let table = self.table(&|names| {
-            let has = |(given, usual, _): &(&Option<String>, &[&str], &str)| {
-                given.as_ref().map_or(!columns::matching(names, usual).is_empty(), |given| {
-                    names.iter().any(|name| columns::same(name, given))
-                })
-            };
-            roles.iter().all(has)
-        })?;
-        let [from, to, distance] = roles
-            .map(|(given, usual, role)| table.find(given.as_deref(), usual, &format!("--{role}")));
-        let found = [from?, to?, distance?];
-        if found.iter().all(Option::is_some) {
-            self.current.columns.extend(
-                roles
-                    .iter()
-                    .zip(found.iter().flatten())
-                    .map(|(role, &column)| (role.2, table.names[column].clone())),
-            );
-        }
-        Ok((table, found))
-    }
-
-    fn without_coordinates(
-        &self,
-        matrix: Matrix,
-        weights: Vec<f64>,
-        points: Roster,
-        candidates: Roster,
-    ) -> Shortlist {
-        let (distances, title) = (Box::new(matrix), super::title(&self.current.path));
-        Shortlist {
-            distances,
-            weights,
-            points,
-            candidates,
-            existing: Vec::new(),
-            frame: None,
-            metric: None,
-            streets: Vec::new(),
-            title,
-        }
-    }
-
-    pub(super) fn matrix(&mut self, files: &ShortlistFiles) -> Result<Shortlist> {
-        let (table, found) = self.pairs(files)?;
-        let weight = table
-            .find(self.weight.as_deref(), &["weight", "demand", "population"], "--weight")?
-            .filter(|&column| !found.contains(&Some(column)));
-        let district =
-            files.district.as_deref().map(|name| table.named(name, "--district")).transpose()?;
-        let (mut points, mut candidates) = (Register::default(), Register::default());
-        let (owners, values, mut targets) = match found {
-            [Some(from), Some(to), Some(distance)] => {
-                let (owners, targets) =
-                    (points.column(&table, from)?, candidates.column(&table, to)?);
-                check_size(points.ids.len(), candidates.ids.len())?;
-                let mut values = vec![f64::NAN; points.ids.len() * candidates.ids.len()];
-                for (row, value) in distances(&table, distance)?.into_iter().enumerate() {
-                    let known = std::mem::replace(
-                        &mut values[owners[row] * candidates.ids.len() + targets[row]],
-                        value,
-                    );
-                    if !known.is_nan() && known != value {
-                        return Err(table.fault(row, distance, format!("an earlier row gives this pair the distance {known}; keep one of them")));
-                    }
-                }
-                (
-                    owners,
-                    values.into_iter().map(|value| value.min(f64::INFINITY)).collect(),
-                    targets,
-                )
-            }
-            [_, None, None] if files.from.is_none() && table.names.len() > 1 && !table.headless => {
-                let named = self.id.as_deref().map(|name| table.named(name, "--id")).transpose()?;
-                let ids = named
-                    .or_else(|| {
-                        columns::preferred(&table.names, &["id"]).filter(|_| table.is_numeric(0))
-                    })
-                    .unwrap_or(0);
-                let columns: Vec<_> = (0..table.names.len())
-                    .filter(|&column| ![Some(ids), weight, district].contains(&Some(column)))
-                    .collect();
-                self.current.columns.push(("id", table.names[ids].clone()));
-                let owners = points.column(&table, ids)?;
-                if let Some(row) = (0..owners.len()).find(|&row| owners[row] != row) {
-                    return Err(table.fault(row, ids, "this id is on an earlier row too; if the table is long, name its columns with --from, --to and --distance"));
-                }
-                if let Some(&column) = columns
-                    .iter()
-                    .enumerate()
-                    .find(|&(k, &column)| {
-                        table.names[column].is_empty()
-                            || candidates.number(&table.names[column]) != k
-                    })
-                    .map(|found| found.1)
-                {
-                    fail!(
-                        "column {} is headed {}, but each candidate needs an id of its own",
-                        column + 1,
-                        excerpt(&table.names[column])
-                    );
-                }
-                let by_column = columns
-                    .iter()
-                    .map(|&column| distances(&table, column))
-                    .collect::<Result<Vec<_>>>()?;
-                (
-                    owners,
-                    (0..table.len())
-                        .flat_map(|row| by_column.iter().map(move |column| column[row]))
-                        .collect::<Vec<_>>(),
-                    Vec::new(),
-                )
-            }
-            _ => fail!(
-                "name the columns of a long table with --from, --to and --distance (the columns are {})",
-                listing(&table.names)
-            ),
-        };
-        let (count, weight) = (
-            points.ids.len(),
-            weight.filter(|&column| !self.unweighted && (column > 0 || !targets.is_empty())),
-        );
-        self.current.columns.extend(weight.map(|column| ("weight", table.names[column].clone())));
-        let weights = weight.map(|column| {
-            agreed(
-                &table,
-                column,
-                &owners,
-                count,
-                table.not_negative(column, table.numbers(column)?)?,
-            )
-        });
-        let (mut points, mut candidates) = (
-            Roster { ids: points.ids, ..Roster::default() },
-            Roster { ids: candidates.ids, ..Roster::default() },
-        );
-        if let Some(column) = district {
-            points.districts = agreed(&table, column, &owners, count, labels(&table, column)?)?;
-            // A candidate is in the district of the point with its id, or else of all the rows that name it.
-            let known = positions(&points.ids);
-            let by_id = candidates
-                .ids
-                .iter()
-                .map(|id| Some(points.districts[*known.get(id.as_str())?].clone()))
-                .collect::<Option<Vec<_>>>();
-            targets.truncate(if by_id.is_some() { 0 } else { targets.len() });
-            candidates.districts = by_id
-                .or(agreed(&table, column, &targets, candidates.ids.len(), labels(&table, column)?)
-                    .ok())
-                .unwrap_or_default();
-        }
-        Ok(self.without_coordinates(
-            Matrix::new(candidates.ids.len(), values)?,
-            weights.transpose()?.unwrap_or_else(|| vec![1.0; count]),
-            points,
-            candidates,
-        ))
-    }
-
-    pub(super) fn graph(&mut self, files: &ShortlistFiles) -> Result<Shortlist> {
-        if files.district.is_some() || self.weight.is_some() {
-            fail!(
-                "a list of links has no column for --district or --weight: each node has a demand of 1; use --matrix for those"
-            );
-        }
-        let (table, found) = self.pairs(files)?;
-        let [from, to, length] = match found {
-            [Some(from), Some(to), Some(length)] => [from, to, length],
-            _ if table.names.len() == 3 => [0, 1, 2],
-            _ => fail!(
-                "name the columns with --from, --to and --distance (the columns are {})",
-                listing(&table.names)
-            ),
-        };
-        let (mut nodes, lengths) =
-            (Register::default(), table.not_negative(length, table.numbers(length)?)?);
-        // An OR-Library file starts with its counts, and of a repeated link its last counts.
-        let library = table.headless
-            && table.cell(0, 1).parse() == Ok(table.len() - 1)
-            && self.current.path.extension().is_some_and(|extension| extension == "txt");
-        let (mut links, mut repeated) = (std::collections::BTreeMap::new(), 0);
-        for (row, &length) in lengths.iter().enumerate().skip(usize::from(library)) {
-            let ends = [nodes.number(table.label(row, from)?), nodes.number(table.label(row, to)?)];
-            let known = links.entry((ends[0].min(ends[1]), ends[0].max(ends[1]))).or_insert(length);
-            repeated += usize::from(*known != length && !library);
-            *known = if library { length } else { length.min(*known) };
-        }
-        if repeated > 0 {
-            self.warn(format!("{repeated} links repeat an earlier one with another length; the shortest of each was used"));
-        }
-        let count = nodes.ids.len();
-        check_size(count, count)?;
-        let graph = Graph::new(
-            count,
-            links
-                .into_iter()
-                .map(|((from, to), length)| Link::new(from, to, length))
-                .collect::<Vec<_>>(),
-        )?;
-        let (spots, roster): (Vec<_>, _) =
-            ((0..count).map(Spot::Node).collect(), Roster { ids: nodes.ids, ..Roster::default() });
-        Ok(self.without_coordinates(
-            Matrix::new(count, graph.distances(&spots, &spots)?)?,
-            vec![1.0; count],
-            roster.clone(),
-            roster,
-        ))
-    }
+    Ok(first_rows.into_iter().flatten().map(|row| by_row[row]).collect())
 }

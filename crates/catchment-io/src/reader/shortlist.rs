@@ -1,286 +1,308 @@
-//! Points and candidates from files of points, and the existing sites among them.
+//! The files that make a shortlist: its points or its table, candidates, existing sites, streets.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use catchment_discrete::{Distances, FromFn};
 use catchment_geometry::{Metric, Point};
+use catchment_model::{Frame, IoError, ModelError, Part, Place, Setting, Shortlist};
 use geo::Centroid;
 
 use super::Reader;
-use crate::error::{Result, excerpt, fail};
-use crate::layer::Found;
-use crate::shortlist::Roster;
+use super::area::ReadArea;
+use super::demand::{DemandLayer, blame, point_weights};
+use super::file::OpenFile;
+use super::locate::{self, Target};
+use super::sites::SiteLayer;
+use crate::error::{Fault, Result, excerpt};
+use crate::layer::{FromRows, Layer};
+use crate::problem::ReadProblem;
 use crate::table::{Table, columns};
-use crate::{DistanceSource, Frame, IoError, Shortlist, ShortlistFiles};
 
-/// Each id's position.
-pub(super) fn positions(ids: &[String]) -> HashMap<&str, usize> {
-    ids.iter().enumerate().rev().map(|(index, id)| (id.as_str(), index)).collect()
+/// Where the distances between points and candidates come from.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum DistanceSource {
+    /// A file of points, and the metric between them.
+    Points(PathBuf, Metric),
+    /// A file of points, and a line layer that they are snapped to.
+    Streets(PathBuf, PathBuf),
+    /// A long or a wide table of distances.
+    Matrix(PathBuf),
+    /// A list of links. Every node is a candidate with a demand of 1.
+    Graph(PathBuf),
+}
+
+/// The files and columns that make a [`Shortlist`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ShortlistFiles {
+    /// The distances.
+    pub source: DistanceSource,
+    /// The candidates, if they are not the points or all those of a matrix or graph.
+    pub candidates: Option<PathBuf>,
+    /// Sites that are open already: ids of candidates, or points.
+    pub existing: Option<PathBuf>,
+    /// The column that names each row's district.
+    pub district: Option<String>,
+    /// The column of a long table that names the point of demand, or a link's first node.
+    pub from: Option<String>,
+    /// The column that names the candidate, or a link's second node.
+    pub to: Option<String>,
+    /// The column of distances.
+    pub distance: Option<String>,
+}
+
+impl ShortlistFiles {
+    /// These distances, with nothing else set.
+    pub fn new(source: DistanceSource) -> Self {
+        ShortlistFiles {
+            source,
+            candidates: None,
+            existing: None,
+            district: None,
+            from: None,
+            to: None,
+            distance: None,
+        }
+    }
+
+    /// A table's column of districts, if one was named.
+    pub(super) fn district_column(&self, table: &Table) -> Result<Option<usize>> {
+        self.district.as_deref().map(|name| table.named(name, Setting::District)).transpose()
+    }
 }
 
 impl Reader {
     /// Reads what is needed to choose among candidates.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be read, is ambiguous in a way that no option settles, or names a
+    /// candidate that is not there.
     pub fn shortlist(&mut self, files: &ShortlistFiles) -> Result<Shortlist, IoError> {
-        let mut list = match &files.source {
+        match &files.source {
             DistanceSource::Points(path, metric) => {
-                return self.located(files, path, *metric, None);
+                let list = self.located_shortlist(path, files)?;
+                list.with_metric(*metric).map_err(|error| self.invalid(error))
             }
             DistanceSource::Streets(path, streets) => {
-                return self.located(files, path, Metric::Euclidean, Some(streets));
+                let list = self.located_shortlist(path, files)?;
+                self.reading(streets, |file| file.measure_along_lines(list))
             }
-            DistanceSource::Matrix(path) => self.reading(path, |reader| reader.matrix(files))?,
-            DistanceSource::Graph(path) => self.reading(path, |reader| reader.graph(files))?,
-        };
-        if let Some(path) = &files.existing {
-            list.existing =
-                self.reading(path, |reader| Ok(reader.named_candidates(&list.candidates)?.0))?;
+            DistanceSource::Matrix(path) => {
+                let list = self.reading(path, |file| file.matrix(files))?;
+                self.with_listed_sites(list, files)
+            }
+            DistanceSource::Graph(path) => {
+                let list = self.reading(path, |file| file.graph(files))?;
+                self.with_listed_sites(list, files)
+            }
         }
+    }
+
+    fn located_shortlist(
+        &mut self,
+        path: &Path,
+        files: &ShortlistFiles,
+    ) -> Result<Shortlist, IoError> {
+        let region = self.region()?;
+        let mut list = self.reading(path, |file| {
+            file.customers(files, region.as_ref()).map_err(|fault| blame(region.as_ref(), fault))
+        })?;
         if let Some(path) = &files.candidates {
-            self.reading(path, |reader| reader.narrow(&mut list, files))?;
+            list = self.reading(path, |file| {
+                let sites = file.site_layer(frame_of(&list)?)?;
+                file.add_sites(list, sites, files, Shortlist::with_candidates)
+            })?;
         }
-        if list.candidates.districts.len()
-            != list.candidates.ids.len() * usize::from(files.district.is_some())
-        {
-            fail!(
-                "the candidates' districts cannot be told from the matrix; list them with --candidates, in a table with the columns id and district"
-            );
+        if let Some(path) = &files.existing {
+            list = self.reading(path, |file| match file.site_layer(frame_of(&list)?) {
+                Ok(sites) => file.add_sites(list, sites, files, Shortlist::with_existing),
+                Err(fault)
+                    if matches!(fault.problem(), ReadProblem::NoCoordinateColumns { .. }) =>
+                {
+                    file.open_listed(list)
+                }
+                Err(fault) => Err(fault),
+            })?;
         }
         Ok(list)
     }
 
-    /// The candidates that the current file lists by id.
-    fn named_candidates(&mut self, candidates: &Roster) -> Result<(Vec<usize>, Table)> {
-        let table = self.table(&|names| columns::preferred(names, columns::ID).is_some())?;
-        let (column, known) =
-            (self.id_column(&table, false)?.unwrap_or(0), positions(&candidates.ids));
-        let find = |row: usize| {
-            let id = table.label(row, column)?;
-            known.get(id).copied().ok_or_else(|| {
-                table.fault(row, column, format!("{} is not among the candidates", excerpt(id)))
-            })
-        };
-        // A bare list has no header, so its first line is an id too.
-        let first = known
-            .get(table.names[column].as_str())
-            .filter(|_| table.names.len() == 1 && !table.headless);
-        Ok((
-            first
-                .copied()
-                .map(Ok)
-                .into_iter()
-                .chain((0..table.len()).map(find))
-                .collect::<Result<_>>()?,
-            table,
-        ))
-    }
-
-    /// Keeps only the existing sites and the candidates that the current file lists.
-    fn narrow(&mut self, list: &mut Shortlist, files: &ShortlistFiles) -> Result<()> {
-        let (listed, table) = self.named_candidates(&list.candidates)?;
-        if let Some(column) =
-            files.district.as_deref().map(|name| table.named(name, "--district")).transpose()?
-        {
-            list.candidates.districts.resize(list.candidates.ids.len(), String::new());
-            for (row, &candidate) in listed.iter().enumerate() {
-                list.candidates.districts[candidate] = table.label(row, column)?.to_owned();
-            }
-        }
-        let mut kept = [listed, list.existing.clone()].concat();
-        kept.sort_unstable();
-        kept.dedup();
-        list.existing
-            .iter_mut()
-            .for_each(|site| *site = kept.partition_point(|other| other < site));
-        let pick = |names: &[String]| {
-            kept.iter().filter_map(|&candidate| names.get(candidate).cloned()).collect()
-        };
-        list.candidates = Roster {
-            ids: pick(&list.candidates.ids),
-            places: Vec::new(),
-            districts: pick(&list.candidates.districts),
-        };
-        let values = (0..list.distances.points())
-            .flat_map(|point| kept.iter().map(move |&candidate| (point, candidate)));
-        list.distances = Box::new(catchment_discrete::Matrix::new(
-            kept.len(),
-            values.map(|(point, candidate)| list.distances.distance(point, candidate)).collect(),
-        )?);
-        Ok(())
-    }
-
-    /// Names the points of a table. Without a column of ids, each is called by its number from 1.
-    fn roster(
+    /// Applies the files of existing sites and of candidates, which list them by id.
+    fn with_listed_sites(
         &mut self,
-        found: Found<Point>,
-        table: &Table,
-        district: Option<usize>,
-        strict: bool,
-    ) -> Result<Roster> {
-        let ids = self.id_column(table, strict)?;
-        let id = |&row: &usize| {
-            ids.and_then(|column| table.label(row, column).ok())
-                .map_or_else(|| (row + 1).to_string(), str::to_owned)
-        };
-        let districts = district.iter().flat_map(|&column| {
-            found.rows.iter().map(move |&row| table.label(row, column).map(str::to_owned))
-        });
-        self.current
-            .columns
-            .extend(district.map(|column| ("district", table.names[column].clone())));
-        Ok(Roster {
-            ids: found.rows.iter().map(id).collect(),
-            districts: districts.collect::<Result<_>>()?,
-            places: found.items,
-        })
-    }
-
-    /// The current file's points of demand; a polygon stands at its centroid.
-    fn demand_points(
-        &mut self,
+        mut list: Shortlist,
         files: &ShortlistFiles,
-        outline: Option<&super::area::Outline>,
-    ) -> Result<(Roster, Vec<f64>, Frame)> {
-        let layer = self.layer("points")?;
-        let mut layer = self.weighted(layer, outline)?;
-        if !layer.shapes.areas.items.is_empty() {
-            self.warn("each polygon's demand was put at its centroid".to_owned());
-            let Found { items, rows } = std::mem::take(&mut layer.shapes.areas);
-            layer.shapes.points = Found {
-                items: items.iter().map(|area| area.centroid().unwrap_or_default().0).collect(),
-                rows,
-            };
-        }
-        let (Found { items, rows }, frame) = layer.points()?;
-        let district = files
-            .district
-            .as_deref()
-            .map(|name| layer.table.named(name, "--district"))
-            .transpose()?;
-        let places = Found { items: items.iter().map(|p| p.position).collect(), rows };
-        catchment_geometry::ring::bounds(places.items.iter().copied())
-            .into_iter()
-            .for_each(|bounds| self.warn_of_distortion(&frame, bounds));
-        Ok((
-            self.roster(places, &layer.table, district, true)?,
-            items.iter().map(|p| p.demand).collect(),
-            frame,
-        ))
-    }
-
-    /// The current file's sites. Without a column of districts, each is in its nearest point's.
-    fn located_sites(
-        &mut self,
-        files: &ShortlistFiles,
-        frame: &Frame,
-        points: &Roster,
-    ) -> Result<Roster> {
-        let (found, table) = self.located_points(frame)?;
-        let district =
-            files.district.as_deref().and_then(|name| table.named(name, "--district").ok());
-        let mut sites = self.roster(found, &table, district, false)?;
-        if files.district.is_some() && district.is_none() {
-            self.warn("it has no column of districts, so each site was put in that of its nearest point of demand".to_owned());
-            let gap =
-                |site: Point, point: usize| Metric::Squared.distance(site, points.places[point]);
-            let nearest = |&site: &Point| {
-                (0..points.places.len()).min_by(|&a, &b| gap(site, a).total_cmp(&gap(site, b)))
-            };
-            sites.districts = sites
-                .places
-                .iter()
-                .filter_map(nearest)
-                .map(|point| points.districts[point].clone())
-                .collect();
-        }
-        Ok(sites)
-    }
-
-    /// Opens the current file's sites, adding those that are not among the candidates.
-    fn open_existing(
-        &mut self,
-        files: &ShortlistFiles,
-        frame: &Frame,
-        points: &Roster,
-        candidates: &mut Roster,
-    ) -> Result<Vec<usize>> {
-        let sites = match self.located_sites(files, frame, points) {
-            Err(fault) if fault.0.contains("--x and --y (the columns") => {
-                return Ok(self.named_candidates(candidates)?.0);
-            }
-            other => other?,
-        };
-        let place = |index: usize| {
-            let position = sites.places[index];
-            candidates
-                .places
-                .iter()
-                .position(|&other| {
-                    Metric::Euclidean.distance(position, other)
-                        < 1e-5 * f64::from(frame.unit().is_some()) + f64::MIN_POSITIVE
-                })
-                .unwrap_or_else(|| {
-                    let taken = candidates.ids.contains(&sites.ids[index]);
-                    candidates.ids.push(if taken {
-                        format!("existing {}", sites.ids[index])
-                    } else {
-                        sites.ids[index].clone()
-                    });
-                    candidates.places.push(position);
-                    candidates.districts.extend(sites.districts.get(index).cloned());
-                    candidates.places.len() - 1
-                })
-        };
-        Ok((0..sites.ids.len()).map(place).collect())
-    }
-
-    fn located(
-        &mut self,
-        files: &ShortlistFiles,
-        path: &Path,
-        metric: Metric,
-        streets: Option<&Path>,
     ) -> Result<Shortlist, IoError> {
-        let outline = self.outline()?;
-        let (points, weights, frame) =
-            self.reading(path, |reader| reader.demand_points(files, outline.as_ref()))?;
-        let listed = files
-            .candidates
-            .as_ref()
-            .map(|path| self.reading(path, |reader| reader.located_sites(files, &frame, &points)));
-        let mut candidates = listed.transpose()?.unwrap_or_else(|| points.clone());
-        let existing = files.existing.as_ref().map(|path| {
-            self.reading(path, |reader| {
-                reader.open_existing(files, &frame, &points, &mut candidates)
-            })
-        });
-        let (existing, from, to) = (
-            existing.transpose()?.unwrap_or_default(),
-            points.places.clone(),
-            candidates.places.clone(),
-        );
-        let (distances, lines): (Box<dyn Distances + Send>, _) = match streets {
-            Some(path) => self
-                .reading(path, |reader| reader.street_distances(&frame, &from, &to))
-                .map(|(matrix, lines)| (Box::new(matrix) as _, lines))?,
-            None => (
-                Box::new(FromFn::new(from.len(), to.len(), move |point, candidate| {
-                    metric.distance(from[point], to[candidate])
-                })),
-                Vec::new(),
-            ),
+        if let Some(path) = &files.existing {
+            list = self.reading(path, |file| file.open_listed(list))?;
+        }
+        if let Some(path) = &files.candidates {
+            list = self.reading(path, |file| file.keep_listed(list, files))?;
+        }
+        if files.district.is_some() && list.candidate_districts().is_empty() {
+            return Err(self.invalid(ReadProblem::UnknownCandidateDistricts));
+        }
+        Ok(list)
+    }
+}
+
+fn frame_of(list: &Shortlist) -> Result<&Frame> {
+    Ok(list.frame().ok_or(ModelError::DistancesFixed)?)
+}
+
+/// How a table's rows are named as places.
+struct PlaceColumns<'a> {
+    table: &'a Table,
+    /// Each place's row.
+    rows: &'a [usize],
+    ids: Option<usize>,
+    district: Option<usize>,
+}
+
+impl PlaceColumns<'_> {
+    /// The places at these positions. A missing district is empty, and matters only if the model
+    /// keeps that place.
+    fn places(&self, positions: Vec<Point>) -> Vec<Place> {
+        let place = |(position, &row): (Point, &usize)| {
+            let mut place = Place::new(self.table.id(row, self.ids), position);
+            let district = |column| self.table.label(row, column).unwrap_or_default().to_owned();
+            place.district = self.district.map(district);
+            place
         };
-        let (metric, title) = (streets.is_none().then_some(metric), super::title(path));
-        Ok(Shortlist {
-            distances,
-            weights,
-            points,
-            candidates,
-            existing,
-            frame: Some(frame),
-            metric,
-            streets: lines,
-            title,
-        })
+        positions.into_iter().zip(self.rows).map(place).collect()
+    }
+
+    /// The model's error about one of the places, as a fault at its row.
+    fn fault(&self, error: ModelError) -> Fault {
+        if let ModelError::In { part: Part::Feature(feature), cause } = &error
+            && **cause == ModelError::MissingDistrict
+            && let Some(column) = self.district
+            && let Err(fault) = self.table.label(self.rows[feature.index], column)
+        {
+            return fault;
+        }
+        error.with_feature_names(|index| self.table.place(self.rows[index])).into()
+    }
+}
+
+/// The candidates that a file lists by id.
+struct Listed {
+    table: Table,
+    /// Their indices: one for each row, after any that stands in place of a header.
+    candidates: Vec<usize>,
+}
+
+impl OpenFile<'_> {
+    /// Its points of demand; a polygon stands at its centroid.
+    fn customers(
+        &mut self,
+        files: &ShortlistFiles,
+        region: Option<&ReadArea>,
+    ) -> Result<Shortlist> {
+        let layer = self.layer("points")?;
+        let DemandLayer { shapes, table, weights, builder } = self.demand_layer(layer, region)?;
+        let FromRows { items, rows } = if shapes.areas.items.is_empty() {
+            shapes.points
+        } else {
+            self.warnings.push("each polygon's demand was put at its centroid");
+            let centroids =
+                shapes.areas.items.iter().map(|area| area.centroid().unwrap_or_default());
+            FromRows { items: centroids.map(Point::from).collect(), rows: shapes.areas.rows }
+        };
+        let district = files.district_column(&table)?;
+        let ids = self.strict_id_column(&table)?;
+        self.note_column("district", &table, district);
+        let columns = PlaceColumns { table: &table, rows: &rows, ids, district };
+        let customers = columns.places(items).into_iter().zip(point_weights(&rows, &weights));
+        let list = builder
+            .shortlist(customers.map(|(place, demand)| place.with_demand(demand)))
+            .map_err(|error| columns.fault(error))?;
+        self.warnings.relay(list.warnings());
+        Ok(list)
+    }
+
+    /// Adds its sites to the shortlist, as candidates or as existing sites.
+    fn add_sites(
+        &mut self,
+        list: Shortlist,
+        SiteLayer { points, table }: SiteLayer,
+        files: &ShortlistFiles,
+        add: fn(Shortlist, Vec<Place>) -> Result<Shortlist, ModelError>,
+    ) -> Result<Shortlist> {
+        // Sites need no column of districts, since theirs can be inferred.
+        let district = files.district_column(&table).unwrap_or_default();
+        let ids = self.id_column(&table);
+        self.note_column("district", &table, district);
+        let columns = PlaceColumns { table: &table, rows: &points.rows, ids, district };
+        let known = list.warnings().len();
+        let list = add(list, columns.places(points.items)).map_err(|error| columns.fault(error))?;
+        self.warnings.relay(&list.warnings()[known..]);
+        Ok(list)
+    }
+
+    /// Has the shortlist's distances run along this file's lines.
+    fn measure_along_lines(&mut self, list: Shortlist) -> Result<Shortlist> {
+        let Layer { shapes, table, claim, .. } = self.layer("lines")?;
+        let shapes = shapes.by_kind();
+        let extent = locate::extent(&shapes, &table)?;
+        let others = shapes.empty.iter().chain(&shapes.points.rows).chain(&shapes.areas.rows);
+        if let Some(&row) = others.min() {
+            let place = table.place(row);
+            self.warnings
+                .push(format!("its features that are not lines were left out, from {place}"));
+        }
+        let conversion = self.options.conversion(&claim, extent, Target::of(frame_of(&list)?))?;
+        locate::check_rows(&conversion.from, extent, &shapes, &table)?;
+        let converted =
+            |line: geo::LineString| line.into_iter().map(|p| conversion.point(p)).collect();
+        let lines = shapes.lines.items.into_iter().map(converted).collect::<Result<_>>()?;
+        let known = list.warnings().len();
+        let list = list.along_streets(lines, self.options.join_crossings)?;
+        self.warnings.relay(&list.warnings()[known..]);
+        Ok(list)
+    }
+
+    fn listed(&mut self, list: &Shortlist) -> Result<Listed> {
+        let table = self.table(&|names| columns::preferred(names, columns::ID).is_some())?;
+        let column = self.id_column(&table).unwrap_or(0);
+        // In reverse, so that the first candidate with an id counts.
+        let ids = list.candidate_ids().iter().enumerate().rev();
+        let known: HashMap<_, _> = ids.map(|(index, id)| (id.as_str(), index)).collect();
+        let mut candidates = Vec::new();
+        // A bare list has no header, so its first line is an id too.
+        if table.names.len() == 1 && !table.headless {
+            candidates.extend(known.get(table.names[column].as_str()));
+        }
+        for row in 0..table.len() {
+            let id = table.label(row, column)?;
+            let Some(&candidate) = known.get(id) else {
+                let problem = format!("{} is not among the candidates", excerpt(id));
+                return Err(table.fault(row, column, problem));
+            };
+            candidates.push(candidate);
+        }
+        Ok(Listed { table, candidates })
+    }
+
+    /// Opens the candidates that this file lists.
+    fn open_listed(&mut self, list: Shortlist) -> Result<Shortlist> {
+        let open = self.listed(&list)?.candidates;
+        Ok(list.with_open_candidates(open)?)
+    }
+
+    /// Keeps only the existing sites and the candidates that this file lists.
+    fn keep_listed(&mut self, mut list: Shortlist, files: &ShortlistFiles) -> Result<Shortlist> {
+        let Listed { table, candidates } = self.listed(&list)?;
+        if let Some(column) = files.district_column(&table)? {
+            let mut districts = list.candidate_districts().to_vec();
+            districts.resize(list.candidate_ids().len(), String::new());
+            for (row, &candidate) in (0..table.len()).zip(&candidates) {
+                districts[candidate] = table.label(row, column)?.to_owned();
+            }
+            list = list.with_candidate_districts(districts)?;
+        }
+        Ok(list.with_only_candidates(&candidates)?)
     }
 }

@@ -7,6 +7,7 @@ use encoding_rs::{Encoding, UTF_8};
 
 use super::{Dialect, Rows, Table, text};
 use crate::error::{Result, fail, fault};
+use crate::warnings::Warnings;
 
 pub struct Attributes {
     pub table: Table,
@@ -33,7 +34,7 @@ fn driver(byte: u8) -> Option<&'static Encoding> {
 pub fn parse(
     bytes: &[u8],
     stated: Option<&'static Encoding>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<Attributes> {
     let cut_short = || fault!("its .dbf is cut short or damaged");
     let head = bytes.first_chunk::<32>().ok_or_else(cut_short)?;

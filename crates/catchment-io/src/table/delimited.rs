@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::header::{self, LOOKAHEAD};
 use super::{Dialect, Recogniser, Rows, Table};
 use crate::error::{Result, fail};
+use crate::warnings::Warnings;
 
 /// In order of preference, since a comma may also be a decimal mark.
 const SEPARATORS: [u8; 4] = *b"\t;|,";
@@ -98,7 +99,7 @@ fn sniff(text: &str, recognise: Recogniser) -> Option<u8> {
     SEPARATORS.into_iter().rev().filter(|separator| score(separator).is_some()).max_by_key(score)
 }
 
-pub fn parse(text: &str, recognise: Recogniser, warnings: &mut Vec<String>) -> Result<Table> {
+pub fn parse(text: &str, recognise: Recogniser, warnings: &mut Warnings) -> Result<Table> {
     let first = text.lines().next().unwrap_or_default();
     if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, ..] =
         *first.trim_start_matches('"').as_bytes()
@@ -118,7 +119,7 @@ fn parse_with(
     text: &str,
     separator: u8,
     recognise: Recogniser,
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<Table> {
     let (rows, ends) = preview(text, separator);
     let header = header::find(&rows, recognise, warnings)?;

@@ -2,6 +2,7 @@
 
 use super::{Recogniser, number};
 use crate::error::{Result, fail};
+use crate::warnings::Warnings;
 
 /// Rows looked at to find the header and the separator.
 pub const LOOKAHEAD: usize = 60;
@@ -25,7 +26,7 @@ fn numbers(row: &[String]) -> usize {
 pub fn find(
     rows: &[Vec<String>],
     recognise: Recogniser,
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<Header> {
     let Some(widest) = rows.iter().map(|row| filled(row)).max() else {
         fail!("there are no rows of data")

@@ -10,8 +10,11 @@ pub(crate) mod workbook;
 
 pub use number::Decimal;
 
-use crate::error::{Fault, Result, excerpt, fail, listing};
+use catchment_model::Setting;
+
+use crate::error::{Fault, Result, excerpt, fail, fault, listing};
 use crate::limits;
+use crate::problem::ReadProblem;
 
 /// Says whether a row of names is the header that the caller expects.
 pub(crate) type Recogniser<'a> = &'a dyn Fn(&[String]) -> bool;
@@ -119,12 +122,8 @@ impl Table {
     }
 
     /// A problem with one cell.
-    pub fn fault(&self, row: usize, column: usize, problem: impl Into<String>) -> Fault {
-        Fault(problem.into()).at(format!(
-            "{}, column {}",
-            self.place(row),
-            excerpt(&self.names[column])
-        ))
+    pub fn fault(&self, row: usize, column: usize, problem: impl Into<Fault>) -> Fault {
+        problem.into().at(format!("{}, column {}", self.place(row), excerpt(&self.names[column])))
     }
 
     /// A cell that names something, and so must not be empty.
@@ -141,37 +140,63 @@ impl Table {
         }
     }
 
-    /// The column that the user named with `flag`.
-    pub fn named(&self, name: &str, flag: &str) -> Result<usize> {
-        let exact: Vec<_> =
-            (0..self.names.len()).filter(|&i| self.names[i] == name.trim()).collect();
-        let loose =
-            || (0..self.names.len()).filter(|&i| columns::same(&self.names[i], name)).collect();
-        match if exact.is_empty() { loose() } else { exact }[..] {
-            [column] => Ok(column),
-            [] => fail!(
-                "there is no column {} for {flag}; the columns are {}",
-                excerpt(name),
-                listing(&self.names)
-            ),
-            _ => fail!("more than one column is called {}; rename all but one", excerpt(name)),
+    /// What a row is called: its entry in a column of ids, or else its number from 1.
+    pub fn id(&self, row: usize, ids: Option<usize>) -> String {
+        match ids.and_then(|column| self.label(row, column).ok()) {
+            Some(id) => id.to_owned(),
+            None => (row + 1).to_string(),
         }
     }
 
-    /// The column with one of the `usual` names, if there is just one.
-    pub fn usual(&self, usual: &[&str], flag: &str) -> Result<Option<usize>> {
-        match columns::matching(&self.names, usual)[..] {
-            [] => Ok(None),
-            [column] => Ok(Some(column)),
-            ref several => fail!(
-                "the columns {} could each be meant; choose one with {flag}",
-                listing(several.iter().map(|&i| &self.names[i]))
-            ),
+    /// The column of this name or, failing that, of one that differs only in case and spacing.
+    fn called(&self, name: &str) -> Result<Option<usize>> {
+        let all = 0..self.names.len();
+        let mut found: Vec<_> = all.clone().filter(|&i| self.names[i] == name.trim()).collect();
+        if found.is_empty() {
+            found.extend(all.filter(|&i| columns::same(&self.names[i], name)));
         }
+        if found.len() > 1 {
+            fail!("more than one column is called {}; rename all but one", excerpt(name));
+        }
+        Ok(found.pop())
+    }
+
+    /// The column that the user named with a setting.
+    pub fn named(&self, name: &str, setting: Setting) -> Result<usize> {
+        self.called(name)?.ok_or_else(|| {
+            let (name, columns) = (name.to_owned(), self.names.clone());
+            ReadProblem::UnknownColumn { setting, name, columns }.into()
+        })
+    }
+
+    /// A column of coordinates that a table of sites must have.
+    pub fn of_sites(&self, name: &str) -> Result<usize> {
+        self.called(name)?.ok_or_else(|| {
+            let (name, columns) = (excerpt(name), listing(&self.names));
+            fault!("there is no column {name} for the sites; the columns are {columns}")
+        })
+    }
+
+    /// The column with one of the `usual` names, if there is just one. The setting would choose.
+    pub fn usual(&self, usual: &[&str], setting: Setting) -> Result<Option<usize>> {
+        let mut found = columns::matching(&self.names, usual);
+        if found.len() > 1 {
+            let columns = found.iter().map(|&column| self.names[column].clone()).collect();
+            return Err(ReadProblem::AmbiguousColumn { setting, columns }.into());
+        }
+        Ok(found.pop())
     }
 
     /// The column that the user named, or else the one with a usual name.
-    pub fn find(&self, name: Option<&str>, usual: &[&str], flag: &str) -> Result<Option<usize>> {
-        name.map_or_else(|| self.usual(usual, flag), |name| self.named(name, flag).map(Some))
+    pub fn find(
+        &self,
+        name: Option<&str>,
+        usual: &[&str],
+        setting: Setting,
+    ) -> Result<Option<usize>> {
+        match name {
+            Some(name) => self.named(name, setting).map(Some),
+            None => self.usual(usual, setting),
+        }
     }
 }

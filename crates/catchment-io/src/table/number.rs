@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::{Dialect, Rows, Table};
 use crate::error::{Result, excerpt};
+use crate::problem::ReadProblem;
 
 /// The mark before a number's decimals. The other one may then group its thousands.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -208,12 +209,11 @@ impl Table {
             None => Err(self.fault(
                 row,
                 column,
-                format!(
-                    "{} could mean {} or {}; say which with --decimal point or --decimal comma",
-                    excerpt(cell),
-                    point[row],
-                    comma[row]
-                ),
+                ReadProblem::AmbiguousNumber {
+                    text: cell.to_owned(),
+                    with_point: point[row],
+                    with_comma: comma[row],
+                },
             )),
         }
     }

@@ -3,10 +3,13 @@
 use std::io::Read;
 use std::path::Path;
 
+use catchment_model::Setting;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Result, excerpt, fail, fault};
+use crate::error::{Fault, Result, fail};
 use crate::limits;
+use crate::problem::ReadProblem;
+use crate::warnings::Warnings;
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let file = std::fs::File::open(path)?;
@@ -43,20 +46,15 @@ pub fn encoding(label: &str) -> Result<&'static Encoding> {
     let known = [&label, &alias]
         .into_iter()
         .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
-    known.ok_or_else(|| {
-        fault!(
-            "{} is not an encoding known here; try --encoding utf-8 or windows-1252",
-            excerpt(&label)
-        )
-    })
+    known.ok_or_else(|| ReadProblem::UnknownEncoding(label).into())
 }
 
 /// The encoding for bytes that state none and are not UTF-8.
-pub fn guess(warnings: &mut Vec<String>) -> &'static Encoding {
-    warnings.push(
-        "it is not UTF-8, so it was read as Windows-1252; if names look wrong, give --encoding"
-            .to_owned(),
-    );
+pub fn guess(warnings: &mut Warnings) -> &'static Encoding {
+    let setting = warnings.name(Setting::Encoding);
+    warnings.push(format!(
+        "it is not UTF-8, so it was read as Windows-1252; if names look wrong, give {setting}"
+    ));
     WINDOWS_1252
 }
 
@@ -64,7 +62,7 @@ pub fn guess(warnings: &mut Vec<String>) -> &'static Encoding {
 pub fn decode(
     bytes: Vec<u8>,
     stated: Option<&'static Encoding>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<String> {
     let start = &bytes[..bytes.len().min(512)];
     let zeros = |parity: usize| {
@@ -80,12 +78,7 @@ pub fn decode(
         let text = encoding
             .decode_without_bom_handling_and_without_replacement(bytes)
             .map(|text| text.into_owned());
-        text.ok_or_else(|| {
-            fault!(
-                "it is not valid {}: it is cut short, or needs another --encoding",
-                encoding.name()
-            )
-        })
+        text.ok_or_else(|| Fault::from(ReadProblem::InvalidText(encoding.name())))
     };
     let mut text = match marked {
         Some(encoding) if encoding != UTF_8 || skip > 0 || stated.is_some() => {

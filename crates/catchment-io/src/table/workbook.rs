@@ -7,6 +7,8 @@ use calamine::{Data, Reader, Xlsx};
 use super::header::{self, LOOKAHEAD};
 use super::{Dialect, Recogniser, Rows, Table};
 use crate::error::{Result, excerpt, fail, fault, listing};
+use crate::problem::ReadProblem;
+use crate::warnings::Warnings;
 
 /// The rows of a sheet that are not empty, each with its number.
 type Sheet = Vec<(usize, Vec<String>)>;
@@ -46,7 +48,7 @@ pub fn parse(
     bytes: Vec<u8>,
     chosen: Option<&str>,
     recognise: Recogniser,
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<Table> {
     let mut book = Xlsx::new(Cursor::new(bytes))
         .map_err(|error| fault!("this is not a whole xlsx workbook ({error})"))?;
@@ -75,10 +77,10 @@ pub fn parse(
     let sheet = match &sheets[..] {
         [] => fail!("there are no rows of data"),
         [only] => &only.0,
-        _ => fail!(
-            "the sheets {} all hold data; choose one with --layer",
-            listing(sheets.iter().map(|sheet| &sheet.1))
-        ),
+        _ => {
+            let names = sheets.iter().map(|sheet| sheet.1.to_string()).collect();
+            return Err(ReadProblem::SeveralSheets(names).into());
+        }
     };
     let width = sheet.iter().map(|row| row.1.len()).max().unwrap_or(0);
     let first: Vec<_> = sheet.iter().take(LOOKAHEAD).map(|row| row.1.clone()).collect();

@@ -1,0 +1,181 @@
+//! Demand from a raster, or from a layer of points or polygons.
+
+use std::path::Path;
+
+use catchment_demand::{WeightedPoint, Zone};
+use catchment_geometry::Rect;
+use catchment_model::{Crs, Demand, DemandBuilder, Example, Frame, Input, IoError, Setting};
+
+use super::Reader;
+use super::area::ReadArea;
+use super::file::OpenFile;
+use super::format::Contents;
+use super::locate::{self, Target};
+use crate::error::{Fault, Result, fail};
+use crate::layer::{ByKind, CrsClaim, FromRows, Layer};
+use crate::problem::ReadProblem;
+use crate::raster::Source;
+use crate::table::Table;
+use crate::warnings::Warnings;
+
+/// A layer of demand whose coordinates and weights have been checked.
+pub(super) struct DemandLayer {
+    pub shapes: ByKind,
+    pub table: Table,
+    /// Per row.
+    pub weights: Vec<f64>,
+    /// With the layer's system, the region and the title.
+    pub builder: DemandBuilder,
+}
+
+impl Reader {
+    /// Reads a raster, a layer of polygons or points, or a table of points.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, is ambiguous in a way that no option settles, or has no demand
+    /// in the region.
+    pub fn demand(&mut self, path: impl AsRef<Path>) -> Result<Demand, IoError> {
+        let region = self.region()?;
+        self.reading(path.as_ref(), |file| {
+            let demand = match file.open()? {
+                Contents::Raster(source) => file.raster_demand(&*source, region.as_ref()),
+                Contents::Layer(layer) => file.layer_demand(layer, region.as_ref()),
+            };
+            demand.map_err(|fault| blame(region.as_ref(), fault))
+        })
+    }
+
+    /// Demand with the density `text` over the region, in plane coordinates.
+    ///
+    /// # Errors
+    ///
+    /// If there is no region, or the text is no density on it.
+    pub fn formula(&mut self, text: &str) -> Result<Demand, IoError> {
+        let region =
+            self.region()?.ok_or_else(|| self.invalid(ReadProblem::FormulaWithoutRegion))?;
+        let demand =
+            self.with_outline(&region, &Frame::plane(), |outline| Demand::formula(text, outline))?;
+        if !demand.warnings().is_empty() {
+            let mut warnings = Warnings::new(self.options.wording());
+            warnings.relay(demand.warnings());
+            let mut input = Input::new(warnings.name(Setting::Density));
+            input.warnings = warnings.into_texts();
+            self.inputs.push(input);
+        }
+        Ok(demand)
+    }
+
+    /// Built-in demand, clipped to the region if there is one.
+    ///
+    /// # Errors
+    ///
+    /// If the region cannot be read, or holds none of the demand.
+    pub fn example(&mut self, example: Example) -> Result<Demand, IoError> {
+        let Some(region) = self.region()? else { return Ok(example.demand()) };
+        self.with_outline(&region, &Frame::plane(), |outline| example.demand_within(outline))
+    }
+}
+
+/// A fault, with the region's file named if that is its cause.
+pub(super) fn blame(region: Option<&ReadArea>, fault: Fault) -> Fault {
+    match region {
+        Some(region) => region.blame(fault),
+        None => fault,
+    }
+}
+
+impl OpenFile<'_> {
+    fn builder(&self, crs: Crs, extent: Rect, region: Option<&ReadArea>) -> Result<DemandBuilder> {
+        let builder = DemandBuilder::new(crs.clone()).with_title(self.title());
+        let Some(region) = region else { return Ok(builder) };
+        let demand = Target { crs: &crs, extent: Some(extent) };
+        Ok(builder.with_region(region.outline(self.options, demand)?))
+    }
+
+    fn raster_demand(&mut self, source: &dyn Source, region: Option<&ReadArea>) -> Result<Demand> {
+        let options = self.options;
+        if options.weight.is_some() {
+            return Err(ReadProblem::WeightOfRaster.into());
+        }
+        let extent = source.pixels().extent()?;
+        let stated = if source.crs().is_some() { source.crs() } else { self.projection_file()? };
+        let crs =
+            options.demand_crs(&stated.map_or(CrsClaim::Unstated, CrsClaim::Stated), extent)?;
+        crs.check_range(extent)?;
+        let builder = self.builder(crs, extent, region)?.with_values(options.values);
+        let demand = builder.raster_read_by(source.pixels(), |window| {
+            source.read(window, options.no_data, &mut self.warnings)
+        })?;
+        self.warnings.relay(demand.warnings());
+        Ok(demand)
+    }
+
+    fn layer_demand(&mut self, layer: Layer, region: Option<&ReadArea>) -> Result<Demand> {
+        let DemandLayer { shapes, table, weights, builder } = self.demand_layer(layer, region)?;
+        let builder = builder.with_values(self.options.values);
+        if shapes.areas.items.is_empty() {
+            let FromRows { items, rows } = shapes.points;
+            let points = items.into_iter().zip(point_weights(&rows, &weights));
+            let points = points.map(|(position, demand)| WeightedPoint { position, demand });
+            let points = points.collect();
+            drop((table, weights));
+            let demand = builder.points_from(points, &rows)?;
+            self.warnings.relay(demand.warnings());
+            return Ok(demand);
+        }
+        let FromRows { items, rows } = shapes.areas;
+        let zones =
+            items.into_iter().zip(&rows).map(|(shape, &row)| Zone::new(shape, weights[row]));
+        let place = |zone: usize| table.place(rows[zone]);
+        let demand = builder.zones(zones).map_err(|error| error.with_feature_names(place))?;
+        self.warnings.relay_named(demand.warnings(), place);
+        Ok(demand)
+    }
+
+    /// Checks that a layer is all points or all polygons, and reads its weights and its system.
+    pub fn demand_layer(&mut self, layer: Layer, region: Option<&ReadArea>) -> Result<DemandLayer> {
+        let Layer { shapes, table, claim, coordinates } = layer;
+        let shapes = shapes.by_kind();
+        let extent = locate::extent(&shapes, &table)?;
+        if let Some(&row) = shapes.lines.rows.first() {
+            fail!("{} is a line, but demand here must be points or polygons", table.place(row));
+        }
+        if let (Some(&dot), Some(&area)) = (shapes.points.rows.first(), shapes.areas.rows.first()) {
+            let (dot, area) = (table.place(dot), table.place(area));
+            fail!("{dot} is a point and {area} a polygon; keep one kind of demand to a file");
+        }
+        let weights =
+            match self.weight_column(&table, coordinates, shapes.points.rows.is_empty())? {
+                Some(column) => {
+                    // A feature with no shape needs no weight.
+                    let blank = |cell: &str, row| {
+                        (cell.is_empty() && shapes.empty.binary_search(&row).is_ok()).then_some(0.0)
+                    };
+                    table.not_negative(column, table.numbers_or(column, blank)?)?
+                }
+                None => vec![1.0; table.len()],
+            };
+        if let Some(&first) = shapes.empty.first() {
+            let lost: f64 = shapes.empty.iter().map(|&row| weights[row]).sum();
+            self.warnings.push(format!(
+                "features with no shape were left out: {}, with a demand of {lost}, from {}",
+                shapes.empty.len(),
+                table.place(first)
+            ));
+        }
+        let crs = self.options.demand_crs(&claim, extent)?;
+        locate::check_rows(&crs, extent, &shapes, &table)?;
+        let builder = self.builder(crs, extent, region)?;
+        Ok(DemandLayer { shapes, table, weights, builder })
+    }
+}
+
+/// The demand at each point, given its row. The points of a multipoint share their row's weight.
+pub(super) fn point_weights<'a>(
+    rows: &'a [usize],
+    weights: &'a [f64],
+) -> impl Iterator<Item = f64> + 'a {
+    rows.chunk_by(|a, b| a == b)
+        .flat_map(|same| std::iter::repeat_n(weights[same[0]] / same.len() as f64, same.len()))
+}

@@ -1,0 +1,93 @@
+//! Outcomes as text, JSON, CSV, GeoJSON and pictures.
+//!
+//! Each outcome of `catchment-model` is a [`Report`]. A report only formats and draws: every figure
+//! in it is a field of the outcome. It writes no file; `catchment-io` does that.
+//!
+//! ```
+//! use catchment_model::{Example, Request, SolveRequest};
+//! use catchment_report::Report;
+//!
+//! let plan = SolveRequest::new(Example::Slope.demand(), 3).run()?;
+//! assert_eq!(plan.json()?["travel"], plan.travel);
+//! assert_eq!(plan.csv()?.lines().next(), Some("site,x,y,demand,travel"));
+//! assert!(plan.svg()?.starts_with("<svg"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod curve;
+mod distances;
+mod document;
+mod draw;
+mod error;
+mod estimate;
+mod evolution;
+mod features;
+mod line;
+mod network;
+mod numbers;
+mod plan;
+mod plot;
+mod selection;
+mod summary;
+mod table;
+mod trace;
+
+pub use catchment_model::IoError;
+use serde_json::Value;
+
+pub use document::FORMAT;
+pub use draw::rasterise;
+use error::lacking;
+pub use network::StretchTable;
+pub use plan::PlanAssignments;
+pub use plot::Plot;
+pub use selection::SelectionAssignments;
+pub use trace::TraceReport;
+
+/// A result in each form that it can take. Coordinates are the demand's own.
+pub trait Report {
+    /// A few lines for a person.
+    ///
+    /// # Errors
+    ///
+    /// If the result has no such form.
+    fn text(&self) -> Result<String, IoError> {
+        Err(lacking("text"))
+    }
+
+    /// One object with a `format` version.
+    ///
+    /// # Errors
+    ///
+    /// If the result has no such form.
+    fn json(&self) -> Result<Value, IoError> {
+        Err(lacking("JSON"))
+    }
+
+    /// A table with a header.
+    ///
+    /// # Errors
+    ///
+    /// If the result has no such form.
+    fn csv(&self) -> Result<String, IoError> {
+        Err(lacking("CSV"))
+    }
+
+    /// A drawing, which [`rasterise`] turns into a PNG.
+    ///
+    /// # Errors
+    ///
+    /// If the result has no such form, or its request turned off the service areas.
+    fn svg(&self) -> Result<String, IoError> {
+        Err(lacking("a picture"))
+    }
+
+    /// A feature collection.
+    ///
+    /// # Errors
+    ///
+    /// If the result has no coordinates, or its request turned off the service areas.
+    fn geojson(&self) -> Result<String, IoError> {
+        Err(lacking("GeoJSON"))
+    }
+}

@@ -1,0 +1,196 @@
+//! A plan's JSON, whose rows are also those of its tables.
+
+use catchment_algorithms::{CurvePoint, Stop};
+use catchment_geometry::Metric;
+use catchment_model::PlanOutcome;
+use catchment_model::outcome::Assignment;
+use serde::Serialize;
+
+use crate::distances::Distances;
+
+#[derive(Serialize)]
+pub struct Plan<'a> {
+    metric: Metric,
+    unit: Option<&'static str>,
+    total_demand: f64,
+    travel: f64,
+    cost: f64,
+    stop: Stop,
+    iterations: usize,
+    evaluations: usize,
+    #[serde(flatten)]
+    distances: Distances,
+    #[serde(flatten)]
+    saving: Option<Saving>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    closed: Option<usize>,
+    sites: Vec<Site<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    splits: Option<Vec<Split>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    districts: Vec<District<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    demand_outside: Option<f64>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    curve: &'a [CurvePoint],
+}
+
+#[derive(Serialize)]
+struct Saving {
+    existing_travel: f64,
+    saving: f64,
+    cost_saving: f64,
+    existing_overloaded: bool,
+}
+
+#[derive(Serialize)]
+pub struct Site<'a> {
+    site: usize,
+    x: f64,
+    y: f64,
+    demand: f64,
+    travel: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    district: Option<DistrictLabel<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    existing: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    capacity: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    price: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<&'a str>,
+}
+
+/// A district's name or, if it has none, its number from 1.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum DistrictLabel<'a> {
+    Name(&'a str),
+    Number(usize),
+}
+
+#[derive(Serialize)]
+pub struct District<'a> {
+    district: DistrictLabel<'a>,
+    n: usize,
+    demand: f64,
+    travel: f64,
+    next_worth: Option<f64>,
+    not_convex_at: &'a [usize],
+}
+
+/// A point by its number from 1, and its place.
+#[derive(Serialize)]
+struct NumberedPoint {
+    point: usize,
+    x: f64,
+    y: f64,
+}
+
+#[derive(Serialize)]
+struct Split {
+    #[serde(flatten)]
+    point: NumberedPoint,
+    demand: f64,
+    sites: Vec<SplitPart>,
+}
+
+#[derive(Serialize)]
+struct SplitPart {
+    site: usize,
+    demand: f64,
+}
+
+#[derive(Serialize)]
+pub struct AssignmentRow {
+    #[serde(flatten)]
+    point: NumberedPoint,
+    demand: f64,
+    site: usize,
+    distance: f64,
+}
+
+impl<'a> Plan<'a> {
+    pub fn of(plan: &'a PlanOutcome) -> Self {
+        let saving = plan.saving.map(|saving| Saving {
+            existing_travel: saving.travel_before,
+            saving: saving.travel,
+            cost_saving: saving.cost,
+            existing_overloaded: saving.overloaded,
+        });
+        let splits = plan.splits.as_ref();
+        Plan {
+            metric: plan.metric,
+            unit: plan.demand.frame().unit(),
+            total_demand: plan.total_demand,
+            travel: plan.travel,
+            cost: plan.cost,
+            stop: plan.stop,
+            iterations: plan.iterations,
+            evaluations: plan.evaluations,
+            distances: Distances::new(plan.distances, plan.radius),
+            saving,
+            closed: Some(plan.closed).filter(|&closed| closed > 0),
+            sites: sites(plan),
+            splits: splits.map(|splits| splits.iter().filter_map(|parts| split(parts)).collect()),
+            districts: districts(plan),
+            demand_outside: plan.demand_outside,
+            curve: &plan.curve,
+        }
+    }
+}
+
+fn district_label(plan: &PlanOutcome, district: usize) -> DistrictLabel<'_> {
+    match plan.named_districts.get(district) {
+        Some(named) => DistrictLabel::Name(&named.name),
+        None => DistrictLabel::Number(district + 1),
+    }
+}
+
+pub fn sites(plan: &PlanOutcome) -> Vec<Site<'_>> {
+    let any_existing = plan.sites.iter().any(|site| site.existing);
+    let rows = plan.sites.iter().enumerate().map(|(index, site)| Site {
+        site: index + 1,
+        x: site.position.x,
+        y: site.position.y,
+        demand: site.demand,
+        travel: site.travel,
+        district: site.district.map(|district| district_label(plan, district)),
+        existing: any_existing.then_some(site.existing),
+        capacity: site.capacity,
+        price: site.price,
+        name: site.name.as_deref(),
+    });
+    rows.collect()
+}
+
+pub fn districts(plan: &PlanOutcome) -> Vec<District<'_>> {
+    let rows = plan.districts.iter().enumerate().map(|(index, district)| District {
+        district: district_label(plan, index),
+        n: district.n,
+        demand: district.demand,
+        travel: district.travel,
+        next_worth: district.next_worth,
+        not_convex_at: &district.not_convex_at,
+    });
+    rows.collect()
+}
+
+fn numbered(part: &Assignment) -> NumberedPoint {
+    NumberedPoint { point: part.point + 1, x: part.position.x, y: part.position.y }
+}
+
+fn split(parts: &[Assignment]) -> Option<Split> {
+    let sites = parts.iter().map(|part| SplitPart { site: part.site + 1, demand: part.demand });
+    Some(Split {
+        point: numbered(parts.first()?),
+        demand: parts.iter().map(|part| part.demand).sum(),
+        sites: sites.collect(),
+    })
+}
+
+pub fn assignment(part: &Assignment) -> AssignmentRow {
+    let Assignment { demand, site, distance, .. } = *part;
+    AssignmentRow { point: numbered(part), demand, site: site + 1, distance }
+}

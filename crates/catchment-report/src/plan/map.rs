@@ -1,0 +1,56 @@
+//! A plan as a map.
+
+use catchment_geometry::Region;
+use catchment_model::PlanOutcome;
+use catchment_model::outcome::PlanSite;
+
+use super::{areas, facilities, mean_travel};
+use crate::curve;
+use crate::draw::canvas::{GREEN, INK, NAVY, RED, stroke};
+use crate::draw::map::{Map, Marker, Overlay};
+use crate::error::Result;
+use crate::numbers::readable;
+
+pub fn svg(plan: &PlanOutcome) -> Result<String> {
+    // Borders thin out as the areas shrink.
+    let width = (8.0 / (plan.sites.len() as f64).sqrt()).clamp(0.15, 1.3);
+    let districts = plan.named_districts.iter().map(|district| district.region.shape());
+    let mut overlays = vec![
+        land("Allowed land", GREEN, 0.12, plan.within.as_ref()),
+        land("Forbidden land", RED, 0.2, plan.forbid.as_ref()),
+        Overlay::areas("Service area", stroke(NAVY, width), areas(plan)?),
+        Overlay::areas("District", stroke(INK, 1.0 + width), districts),
+    ];
+    overlays.retain(|overlay| !overlay.lines.is_empty());
+    let map = Map {
+        title: format!("{} for {}", facilities(plan), plan.demand.title()),
+        subtitle: format!(
+            "Demand {} · mean {} distance {} · {}",
+            readable(plan.total_demand, 4),
+            plan.metric,
+            mean_travel(plan),
+            plan.stop
+        ),
+        overlays,
+        markers: plan.sites.iter().map(marker).collect(),
+        caption_heading: "Demand served",
+        below: Vec::from_iter(curve::of_costs(&plan.curve, plan.new_sites())),
+        ..Map::of(&plan.demand)
+    };
+    map.svg()
+}
+
+fn land(label: &str, colour: &str, opacity: f64, region: Option<&Region>) -> Overlay {
+    let style = format!(
+        r#"fill="{colour}" fill-opacity="{opacity}" stroke="{colour}" stroke-dasharray="4 2""#
+    );
+    Overlay::areas(label, style, region.map(Region::shape))
+}
+
+fn marker(site: &PlanSite) -> Marker {
+    Marker {
+        position: site.position_in_plane,
+        existing: site.existing,
+        caption: [site.name.clone().unwrap_or_default(), readable(site.demand, 3)],
+    }
+}

@@ -1,0 +1,125 @@
+//! Facilities in the plane, with the areas that they serve.
+
+mod assignments;
+mod json;
+mod map;
+
+use catchment_geometry::MultiPolygon;
+use catchment_model::PlanOutcome;
+use serde_json::Value;
+
+use crate::Report;
+use crate::distances::Distances;
+use crate::document::document;
+use crate::error::{Result, turned_off};
+use crate::features::Features;
+use crate::numbers::{counted, length, readable};
+use crate::summary::Summary;
+use crate::table::Table;
+pub use assignments::PlanAssignments;
+
+/// The split points that a readable report names.
+const MAX_SPLITS_NAMED: usize = 12;
+
+impl Report for PlanOutcome {
+    fn text(&self) -> Result<String> {
+        let frame = self.demand.frame();
+        let (title, contents) = (self.demand.title(), self.demand.summary());
+        let source =
+            if contents.is_empty() { title.into() } else { format!("{title} ({contents})") };
+        let travel = readable(self.travel, 9);
+
+        let mut summary = Summary::default();
+        summary
+            .line("Plan", format!("{}, {} distance, {}", facilities(self), self.metric, self.stop));
+        summary.line("Demand", format!("{} in {source}", readable(self.total_demand, 7)));
+        summary.line("Travel", format!("{travel}, or {} per unit of demand", mean_travel(self)));
+        if self.cost != self.travel {
+            summary.line("Cost", readable(self.cost, 9));
+        }
+        let plain_length = |distance| length(distance, 1, frame.unit());
+        let distances = Distances::new(self.distances, self.radius);
+        distances.describe(&mut summary, self.total_demand, plain_length);
+        add_remarks(self, &mut summary);
+
+        Ok(summary.finish(&self.inputs)
+            + &site_table(self)?.text()
+            + &Table::of(json::districts(self))?.text()
+            + &Table::of(&self.curve)?.text())
+    }
+
+    fn json(&self) -> Result<Value> {
+        document(json::Plan::of(self), Some(self.demand.frame()), &self.inputs)
+    }
+
+    fn csv(&self) -> Result<String> {
+        site_table(self)?.csv()
+    }
+
+    fn geojson(&self) -> Result<String> {
+        let rows = json::sites(self);
+        let mut features = Features::new(self.demand.frame());
+        for (area, row) in areas(self)?.iter().zip(&rows) {
+            features.area_in_plane("area", area, row)?;
+        }
+        for (site, row) in self.sites.iter().zip(&rows) {
+            features.point("site", site.position, row)?;
+        }
+        Ok(features.finish())
+    }
+
+    fn svg(&self) -> Result<String> {
+        map::svg(self)
+    }
+}
+
+fn site_table(plan: &PlanOutcome) -> Result<Table> {
+    Ok(Table::of(json::sites(plan))?.in_frame(Some(plan.demand.frame())))
+}
+
+fn areas(plan: &PlanOutcome) -> Result<&[MultiPolygon]> {
+    plan.areas_in_plane.as_deref().ok_or_else(|| turned_off("service areas"))
+}
+
+/// The travel per unit of demand, with its unit.
+fn mean_travel(plan: &PlanOutcome) -> String {
+    length(plan.travel / plan.total_demand, plan.metric.degree(), plan.demand.frame().unit())
+}
+
+/// Such as "3 facilities", or "3 new and 1 existing facility".
+fn facilities(plan: &PlanOutcome) -> String {
+    let new = plan.new_sites();
+    match plan.sites.len() - new {
+        0 => counted(new, "facility", "facilities"),
+        old => {
+            format!("{new} new and {}", counted(old, "existing facility", "existing facilities"))
+        }
+    }
+}
+
+/// The lines that only some plans have.
+fn add_remarks(plan: &PlanOutcome, summary: &mut Summary) {
+    if let Some(saving) = plan.saving {
+        let travel = readable(saving.travel, 9);
+        let share =
+            readable(100.0 * saving.travel / saving.travel_before.max(f64::MIN_POSITIVE), 3);
+        let caveat = if saving.overloaded { ", if they had no limits" } else { "" };
+        let text =
+            format!("{travel} of travel, or {share}%, over the existing sites alone{caveat}");
+        summary.line("Saving", text);
+    }
+    if plan.closed > 0 {
+        let closed = counted(plan.closed, "facility", "facilities");
+        summary.line("Closed", format!("{closed} that did not pay"));
+    }
+    let splits = plan.splits.as_deref().unwrap_or_default();
+    if !splits.is_empty() {
+        let named = splits.iter().take(MAX_SPLITS_NAMED).filter_map(|parts| parts.first());
+        let mut numbers: Vec<_> = named.map(|part| (part.point + 1).to_string()).collect();
+        if splits.len() > MAX_SPLITS_NAMED {
+            numbers.push("…".to_owned());
+        }
+        let points = counted(splits.len(), "point", "points");
+        summary.line("Split", format!("{points} between sites: number {}", numbers.join(", ")));
+    }
+}

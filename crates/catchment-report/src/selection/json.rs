@@ -1,0 +1,150 @@
+//! A selection's JSON, whose rows are also those of its tables.
+
+use catchment_algorithms::Stop;
+use catchment_model::outcome::{ListedPlace, SelectionPoint};
+use catchment_model::{Frame, SelectionOutcome};
+use serde::Serialize;
+
+use crate::distances::Distances;
+
+#[derive(Serialize)]
+pub struct Selection<'a> {
+    model: String,
+    unit: Option<&'static str>,
+    total_demand: f64,
+    n: usize,
+    objective: f64,
+    bound: f64,
+    optimal: bool,
+    stop: Stop,
+    #[serde(flatten)]
+    distances: Distances,
+    sites: Vec<Site<'a>>,
+    assignments: Vec<Assignment<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    n_bound: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    districts: Vec<District<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    curve: Vec<CurveRow>,
+}
+
+#[derive(Serialize)]
+struct Place<'a> {
+    id: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    x: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    y: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    district: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+pub struct Site<'a> {
+    #[serde(flatten)]
+    place: Place<'a>,
+    demand: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    existing: Option<bool>,
+}
+
+#[derive(Serialize)]
+pub struct Assignment<'a> {
+    #[serde(flatten)]
+    place: Place<'a>,
+    demand: f64,
+    site: Option<&'a str>,
+    distance: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    covered: Option<bool>,
+}
+
+#[derive(Serialize)]
+pub struct District<'a> {
+    district: &'a str,
+    n: usize,
+    objective: f64,
+    next_worth: Option<f64>,
+    not_convex_at: &'a [usize],
+}
+
+#[derive(Serialize)]
+pub struct CurveRow {
+    n: usize,
+    objective: f64,
+    bound: f64,
+    optimal: bool,
+}
+
+impl<'a> Selection<'a> {
+    pub fn of(choice: &'a SelectionOutcome) -> Self {
+        Selection {
+            model: choice.objective.to_string(),
+            unit: choice.shortlist.frame().and_then(Frame::unit),
+            total_demand: choice.total_demand,
+            n: choice.new_sites(),
+            objective: choice.value,
+            bound: choice.bound,
+            optimal: choice.optimal,
+            stop: choice.stop,
+            distances: Distances::new(choice.distances, choice.radius),
+            sites: sites(choice),
+            assignments: assignments(choice),
+            n_bound: choice.n_bound,
+            districts: districts(choice),
+            curve: curve(choice),
+        }
+    }
+}
+
+fn place(place: &ListedPlace) -> Place<'_> {
+    Place {
+        id: &place.id,
+        x: place.position.map(|p| p.x),
+        y: place.position.map(|p| p.y),
+        district: place.district.as_deref(),
+    }
+}
+
+pub fn sites(choice: &SelectionOutcome) -> Vec<Site<'_>> {
+    let any_existing = choice.sites.iter().any(|site| site.existing);
+    let rows = choice.sites.iter().map(|site| Site {
+        place: place(&site.place),
+        demand: site.demand,
+        existing: any_existing.then_some(site.existing),
+    });
+    rows.collect()
+}
+
+pub fn assignments(choice: &SelectionOutcome) -> Vec<Assignment<'_>> {
+    let rows = choice.assignments.iter().map(|point| Assignment {
+        place: place(&point.place),
+        demand: point.demand,
+        site: point.site.map(|site| choice.sites[site].place.id.as_str()),
+        distance: point.distance,
+        covered: point.covered,
+    });
+    rows.collect()
+}
+
+pub fn districts(choice: &SelectionOutcome) -> Vec<District<'_>> {
+    let rows = choice.districts.iter().map(|district| District {
+        district: &district.name,
+        n: district.share.n,
+        objective: district.share.objective,
+        next_worth: district.share.next_worth,
+        not_convex_at: &district.share.not_convex_at,
+    });
+    rows.collect()
+}
+
+pub fn curve(choice: &SelectionOutcome) -> Vec<CurveRow> {
+    let row = |&SelectionPoint { n, value, bound, optimal, .. }: &SelectionPoint| CurveRow {
+        n,
+        objective: value,
+        bound,
+        optimal,
+    };
+    choice.curve.iter().map(row).collect()
+}

@@ -1,0 +1,78 @@
+//! A selection as a map or, without coordinates, as its curve.
+
+use catchment_demand::WeightedPoint;
+use catchment_geometry::{Point, point};
+use catchment_model::SelectionOutcome;
+use catchment_model::outcome::{SelectedSite, ServedPoint};
+
+use super::{claim, with_unit};
+use crate::curve;
+use crate::draw::canvas::stroke;
+use crate::draw::map::{Map, Marker, Overlay};
+use crate::draw::plot::{self, Panel, Series};
+use crate::error::{Result, lacking};
+use crate::numbers::{counted, readable};
+
+const STREET: &str = "#c3ccd6";
+const ASSIGNMENT: &str = "#7f9cc4";
+
+pub fn svg(choice: &SelectionOutcome) -> Result<String> {
+    let list = &choice.shortlist;
+    let title = format!("{} for {}", counted(choice.sites.len(), "site", "sites"), list.title());
+    let mean = with_unit(choice, choice.distances.mean);
+    let subtitle = format!("By {} · mean distance {mean} · {}", choice.objective, claim(choice));
+    if !list.has_coordinates() {
+        let panel = curve_panel(choice).ok_or_else(|| lacking("a picture"))?;
+        return Ok(plot::svg(&title, &subtitle, &[panel]));
+    }
+    let assignments = choice.assignments.iter().filter_map(|point| line_to_site(choice, point));
+    let mut overlays = vec![
+        lines("Street", stroke(STREET, 2.5), list.streets().to_vec()),
+        lines("Served from", stroke(ASSIGNMENT, 0.5), assignments.collect()),
+    ];
+    overlays.retain(|overlay| !overlay.lines.is_empty());
+    let map = Map {
+        title,
+        subtitle,
+        frame: list.frame(),
+        dots: choice.assignments.iter().filter_map(dot).collect(),
+        overlays,
+        markers: choice.sites.iter().filter_map(marker).collect(),
+        caption_heading: "Demand served",
+        below: Vec::from_iter(curve_panel(choice)),
+        ..Map::default()
+    };
+    map.svg()
+}
+
+fn curve_panel(choice: &SelectionOutcome) -> Option<Panel> {
+    let values = choice.curve.iter().map(|entry| point(entry.n as f64, entry.value));
+    let bounds = choice.curve.iter().map(|entry| point(entry.n as f64, entry.bound));
+    let bound = Series::new("Proven bound", bounds);
+    curve::panel("Objective", values.collect(), Some(bound), choice.new_sites())
+}
+
+fn lines(label: &str, style: String, lines: Vec<Vec<Point>>) -> Overlay {
+    Overlay { label: label.to_owned(), style, lines, closed: false }
+}
+
+/// From a point to its site, unless it is out of reach or not covered.
+fn line_to_site(choice: &SelectionOutcome, point: &ServedPoint) -> Option<Vec<Point>> {
+    if point.covered == Some(false) {
+        return None;
+    }
+    let site = &choice.sites[point.site?];
+    Some(vec![point.place.position_in_plane?, site.place.position_in_plane?])
+}
+
+fn dot(point: &ServedPoint) -> Option<WeightedPoint> {
+    Some(WeightedPoint { position: point.place.position_in_plane?, demand: point.demand })
+}
+
+fn marker(site: &SelectedSite) -> Option<Marker> {
+    Some(Marker {
+        position: site.place.position_in_plane?,
+        existing: site.existing,
+        caption: [site.place.id.clone(), readable(site.demand, 3)],
+    })
+}

@@ -1,0 +1,34 @@
+//! The labelled lines at the head of a readable report.
+
+use catchment_model::Input;
+
+use crate::table::printable;
+
+/// The width of the column of labels.
+const LABEL_WIDTH: usize = 10;
+
+/// Labelled lines, in the making.
+#[derive(Default)]
+pub struct Summary(String);
+
+impl Summary {
+    pub fn line(&mut self, label: &str, text: impl AsRef<str>) {
+        self.0 += &format!("{label:<LABEL_WIDTH$}{}\n", printable(text.as_ref()));
+    }
+
+    /// The text, with the columns that were read at the end.
+    pub fn finish(mut self, inputs: &[Input]) -> String {
+        for input in inputs.iter().filter(|input| !input.columns.is_empty()) {
+            let used: Vec<_> =
+                input.columns.iter().map(|(role, name)| format!("{role} = {name:?}")).collect();
+            let file = input.path.file_name().unwrap_or_default().to_string_lossy();
+            self.line("Columns", format!("{} in {file}", used.join(", ")));
+        }
+        self.0
+    }
+}
+
+/// What stands in brackets after a claim, if the run was cut short.
+pub fn cut_short(stop: Option<catchment_algorithms::Stop>) -> String {
+    stop.map(|stop| format!(" ({stop})")).unwrap_or_default()
+}
