@@ -2,17 +2,21 @@
 
 use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
-use catchment::io::{Decimal, Example, Values};
+use catchment::io::Decimal;
+use catchment::model::{Count, Crs, Example, Values};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::wording::FLAGS;
 
 /// A parser that accepts these words.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
     words: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
     let meaning = move |given: String| {
-        words.iter().find(|word| word.0 == given).map(|word| word.1).ok_or("unknown word")
+        let found = words.iter().find(|&&(word, _)| word == given);
+        found.map(|&(_, meaning)| meaning).ok_or("unknown word")
     };
-    PossibleValuesParser::new(words.iter().map(|word| word.0)).try_map(meaning)
+    PossibleValuesParser::new(words.iter().map(|&(word, _)| word)).try_map(meaning)
 }
 
 pub const METRICS: &[(&str, Metric)] = &[
@@ -40,31 +44,23 @@ pub fn amount(text: &str) -> Result<f64, &'static str> {
         .ok_or("it must be a finite number, and not negative")
 }
 
-/// The value of `-n`.
-#[derive(Clone, Copy)]
-pub enum Count {
-    One(usize),
-    /// With both ends.
-    Range(usize, usize),
+/// The value of `-n`: a number, or a range with both its ends.
+pub fn count(text: &str) -> Result<Count, &'static str> {
+    let whole = |text: &str| {
+        let advice = "write a whole number, such as 5, or a range, such as 2..10";
+        text.trim().parse().map_err(|_| advice)
+    };
+    let Some((first, last)) = text.split_once("..") else { return whole(text).map(Count::One) };
+    let (first, last) = (whole(first)?, whole(last.trim_start_matches('='))?);
+    if first > last {
+        return Err("a range must run upwards, as 2..10 does");
+    }
+    Ok(Count::Range { first, last })
 }
 
-impl std::str::FromStr for Count {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let whole = |text: &str| {
-            text.trim()
-                .parse()
-                .map_err(|_| "write a whole number, such as 5, or a range, such as 2..10")
-        };
-        let Some((first, last)) = text.split_once("..") else { return whole(text).map(Count::One) };
-        let (first, last) = (whole(first)?, whole(last.trim_start_matches('='))?);
-        if first <= last {
-            Ok(Count::Range(first, last))
-        } else {
-            Err("a range must run upwards, as 2..10 does")
-        }
-    }
+/// The value of `--crs`.
+pub fn crs(text: &str) -> Result<Crs, String> {
+    Crs::parse(text).map_err(|error| error.worded(FLAGS))
 }
 
 /// Numbers with commas between, if that is what the text is.

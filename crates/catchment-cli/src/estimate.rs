@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
-use catchment::io::EstimateReport;
-use catchment::theory::Estimate;
+use anyhow::Result;
+use catchment::io::Reader;
+use catchment::model::EstimateRequest;
 use clap::Args;
 
+use crate::cost::CostFlags;
 use crate::input::DemandFlags;
-use crate::model::CostFlags;
-use crate::session::{RunFlags, Session, warn};
+use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::wording::explain;
 
 #[derive(Args)]
 pub struct EstimateFlags {
@@ -28,29 +29,22 @@ pub struct EstimateFlags {
 }
 
 impl EstimateFlags {
+    fn request(&self, reader: &mut Reader) -> Result<EstimateRequest> {
+        let mut request = EstimateRequest::new(self.demand.read(reader)?, self.n);
+        if let Some(path) = &self.districts {
+            request.districts = reader.districts(path, request.demand.frame())?;
+        }
+        request.cost = self.cost.model();
+        Ok(request)
+    }
+
     pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, None, &Default::default())?;
+        let session = Session::open(&self.run, None, &TraceFlags::default())?;
         let mut reader = self.demand.reader()?;
-        let demand = self.demand.read(&mut reader)?;
-        let districts = self
-            .districts
-            .map(|path| reader.districts(path, demand.frame()))
-            .transpose()?
-            .unwrap_or_default();
+        let request = self.request(&mut reader)?;
         session.begin(reader.inputs())?;
-        let (metric, costs) = (self.cost.metric, self.cost.costs());
-        let estimate = match (self.n, self.cost.fixed_cost) {
-            (Some(n), _) => Estimate::for_count(demand.field(), metric, n)?,
-            (None, Some(fixed)) => Estimate::cheapest(demand.field(), metric, fixed, costs.rate)?,
-            (None, None) => bail!(
-                "say how many facilities with -n, or give --fixed-cost to find the cheapest number"
-            ),
-        };
-        estimate.cautions.iter().for_each(|caution| warn(&caution.to_string()));
-        session.finish(
-            &EstimateReport::new(&demand, &estimate, metric, costs)
-                .with_districts(&districts)
-                .with_inputs(reader.inputs()),
-        )
+        let mut estimate = session.run(&request).map_err(explain)?;
+        estimate.inputs = reader.inputs().to_vec();
+        session.finish(Reports::new(&estimate, None))
     }
 }

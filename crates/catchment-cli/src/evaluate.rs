@@ -3,13 +3,16 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use catchment::io::PlanReport;
+use catchment::io::Reader;
+use catchment::model::EvaluateRequest;
+use catchment::report::PlanAssignments;
 use clap::Args;
 
 use crate::constraints::ConstraintFlags;
+use crate::cost::CostFlags;
 use crate::input::DemandFlags;
-use crate::model::CostFlags;
-use crate::session::{RunFlags, Session};
+use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::wording::explain;
 
 #[derive(Args)]
 pub struct Evaluate {
@@ -27,34 +30,25 @@ pub struct Evaluate {
 }
 
 impl Evaluate {
+    fn request(&self, reader: &mut Reader) -> Result<EvaluateRequest> {
+        let demand = self.demand.read(reader)?;
+        let sites = reader.sites(&self.sites, demand.frame())?;
+        let mut request = EvaluateRequest::new(demand, sites);
+        request.constraints = self.constraints.read(reader, &request.demand)?;
+        request.cost = self.cost.model();
+        request.radius = self.constraints.radius;
+        Ok(request)
+    }
+
     pub fn run(self) -> Result<()> {
-        let session =
-            Session::open(&self.run, self.constraints.assignments.as_ref(), &Default::default())?;
+        let table = self.constraints.assignments.as_ref();
+        let session = Session::open(&self.run, table, &TraceFlags::default())?;
         let mut reader = self.demand.reader()?;
-        let demand = self.demand.read(&mut reader)?;
-        let (old, sites): (Vec<_>, Vec<_>) = self
-            .constraints
-            .sites(&mut reader, &self.sites, &demand)?
-            .into_iter()
-            .partition(|site| site.existing);
-        let mut constraints = self.constraints.read(&mut reader, &demand)?;
+        let mut request = self.request(&mut reader)?;
+        request.details = session.details();
         session.begin(reader.inputs())?;
-        // A stored plan lists the existing sites too, which must not count twice.
-        if constraints.existing.is_empty() {
-            constraints.existing = old;
-        }
-        let mut problem =
-            constraints.bind(self.cost.problem(&demand, sites.len()), self.cost.costs().unit);
-        if !self.constraints.has_capacity() && sites.iter().any(|site| site.capacity.is_some()) {
-            problem = problem
-                .with_capacities(sites.iter().map(|site| site.capacity.unwrap_or(f64::INFINITY)));
-        }
-        let solution = problem
-            .evaluate(&sites.iter().map(|site| site.position).collect::<Vec<_>>())
-            .map_err(|error| constraints.explain(error))?;
-        let report = constraints
-            .describe(PlanReport::new(&demand, &problem, &solution), &sites)
-            .with_inputs(reader.inputs());
-        session.finish_with(&[&report, &report.deliveries()])
+        let mut plan = session.run(&request).map_err(explain)?;
+        plan.inputs = reader.inputs().to_vec();
+        session.finish(Reports::new(&plan, Some(&PlanAssignments::new(&plan))))
     }
 }

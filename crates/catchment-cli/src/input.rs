@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use catchment::io::{Area, Crs, Decimal, Demand, Example, Reader, Values};
+use catchment::io::{Area, Decimal, Reader};
+use catchment::model::{Crs, Demand, Example, Values};
 use clap::Args;
 
-use crate::choices::{DECIMALS, EXAMPLES, VALUES, one_of};
+use crate::choices::{DECIMALS, EXAMPLES, VALUES, crs, one_of};
+use crate::wording::FLAGS;
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading files")]
@@ -27,7 +29,7 @@ pub struct FileFlags {
     #[arg(long, value_name = "COLUMN")]
     id: Option<String>,
     /// Coordinate system of files that state none: EPSG:N, or plane
-    #[arg(long)]
+    #[arg(long, value_parser = crs)]
     crs: Option<Crs>,
     /// Layer of a GeoPackage, or sheet of a workbook
     #[arg(long, visible_alias = "sheet", value_name = "NAME")]
@@ -40,28 +42,37 @@ pub struct FileFlags {
     encoding: Option<String>,
 }
 
-/// Applies a setter if its flag was given.
-pub fn apply<T, V>(target: T, value: Option<V>, set: impl FnOnce(T, V) -> T) -> T {
-    match value {
-        Some(value) => set(target, value),
-        None => target,
-    }
-}
-
 impl FileFlags {
     pub fn reader(&self) -> Result<Reader> {
-        let mut reader = if self.unweighted { Reader::new().unweighted() } else { Reader::new() };
-        reader = apply(reader, self.weight.as_deref(), Reader::with_weight);
-        reader = apply(reader, self.x.as_deref(), Reader::with_x);
-        reader = apply(reader, self.y.as_deref(), Reader::with_y);
-        reader = apply(reader, self.id.as_deref(), Reader::with_id);
-        reader = apply(reader, self.crs.clone(), Reader::with_crs);
-        reader = apply(reader, self.layer.as_deref(), Reader::with_layer);
-        reader = apply(reader, self.decimal, Reader::with_decimal);
-        Ok(match &self.encoding {
-            Some(label) => reader.with_encoding(label)?,
-            None => reader,
-        })
+        let mut reader = Reader::new().with_wording(FLAGS);
+        if self.unweighted {
+            reader = reader.unweighted();
+        }
+        if let Some(weight) = &self.weight {
+            reader = reader.with_weight(weight);
+        }
+        if let Some(x) = &self.x {
+            reader = reader.with_x(x);
+        }
+        if let Some(y) = &self.y {
+            reader = reader.with_y(y);
+        }
+        if let Some(id) = &self.id {
+            reader = reader.with_id(id);
+        }
+        if let Some(layer) = &self.layer {
+            reader = reader.with_layer(layer);
+        }
+        if let Some(crs) = &self.crs {
+            reader = reader.with_crs(crs.clone());
+        }
+        if let Some(decimal) = self.decimal {
+            reader = reader.with_decimal(decimal);
+        }
+        if let Some(encoding) = &self.encoding {
+            reader = reader.with_encoding(encoding)?;
+        }
+        Ok(reader)
     }
 }
 
@@ -95,12 +106,17 @@ pub struct DemandFlags {
 
 impl DemandFlags {
     pub fn reader(&self) -> Result<Reader> {
-        let reader = apply(
-            self.files.reader()?.with_values(self.values),
-            self.region.clone(),
-            Reader::with_region,
-        );
-        Ok(apply(apply(reader, self.band, Reader::with_band), self.nodata, Reader::with_no_data))
+        let mut reader = self.files.reader()?.with_values(self.values);
+        if let Some(region) = &self.region {
+            reader = reader.with_region(region.clone());
+        }
+        if let Some(band) = self.band {
+            reader = reader.with_band(band);
+        }
+        if let Some(nodata) = self.nodata {
+            reader = reader.with_no_data(nodata);
+        }
+        Ok(reader)
     }
 
     pub fn read(&self, reader: &mut Reader) -> Result<Demand> {

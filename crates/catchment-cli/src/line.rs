@@ -1,14 +1,15 @@
 //! `catchment line`.
 
-use anyhow::{Context, Result, bail};
-use catchment::algorithms::line::{LineMethod, LineProblem, LineSolver};
-use catchment::io::{Evolution, Format, LineReport, Reader};
+use anyhow::{Result, bail};
+use catchment::algorithms::line::LineMethod;
+use catchment::io::{Format, Reader};
+use catchment::model::{Count, LineRequest, LineStart};
 use clap::Args;
 
-use crate::choices::{Count, amount, numbers, one_of};
-use crate::input::apply;
-use crate::model::{CostFlags, Wanted};
-use crate::session::{RunFlags, Session, TraceFlags};
+use crate::choices::{amount, count, numbers, one_of};
+use crate::cost::CostFlags;
+use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::wording::{FLAGS, explain};
 
 const METHODS: &[(&str, LineMethod)] = &[
     ("auto", LineMethod::Auto),
@@ -28,7 +29,7 @@ pub struct Line {
     #[arg(long, value_name = "X0,X1", allow_hyphen_values = true)]
     span: String,
     /// Number of facilities, or a range A..B for the cost curve too
-    #[arg(short, value_name = "N")]
+    #[arg(short, value_name = "N", value_parser = count)]
     n: Option<Count>,
     /// Any method but auto makes one local run
     #[arg(long, default_value = "auto", value_parser = one_of(METHODS))]
@@ -48,42 +49,37 @@ pub struct Line {
 }
 
 impl Line {
-    pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, None, &self.following)?;
-        session.refuse(&[Format::GeoJson], "a line has no map coordinates; write .json or .csv")?;
+    fn request(&self, reader: &mut Reader) -> Result<LineRequest> {
         let Some(&[from, to]) = numbers(&self.span).as_deref() else {
             bail!("--span must be two numbers, as X0,X1")
         };
-        let line = catchment::demand::Line::parse(&self.density, from, to)
-            .context("--density and --span")?;
-        let mut reader = Reader::new();
-        let midway =
-            |sites: Vec<f64>| sites.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
-        let start = self
-            .start
-            .map(|start| numbers(&start).map_or_else(|| reader.line_sites(&start).map(midway), Ok))
-            .transpose()?;
+        let mut request = LineRequest::new(&self.density, [from, to], self.n.unwrap_or_default());
+        if let Some(start) = &self.start {
+            request.start = Some(match numbers(start) {
+                Some(boundaries) => LineStart::Boundaries(boundaries),
+                None => LineStart::Sites(reader.line_sites(start)?),
+            });
+        }
+        request.cost = self.cost.model();
+        request.method = self.method;
+        request.max_iterations = self.following.max_iterations;
+        request.radius = self.radius;
+        request.recording = self.following.recording();
+        Ok(request)
+    }
+
+    pub fn run(self) -> Result<()> {
+        let session = Session::open(&self.run, None, &self.following)?;
+        session.refuse(&[Format::GeoJson], "a line has no map coordinates; write .json or .csv")?;
+        let mut reader = Reader::new().with_wording(FLAGS);
+        let request = self.request(&mut reader)?;
         session.begin(reader.inputs())?;
-        let wanted =
-            self.cost.wanted(self.n, start.as_ref().map(|boundaries| boundaries.len() + 1))?;
-        let solver = apply(LineSolver::new(self.method), start, LineSolver::with_start);
-        let solver = apply(solver, self.following.max_iterations, LineSolver::with_max_iterations);
-        let problem = |n| {
-            LineProblem::new(&line, n).with_metric(self.cost.metric).with_costs(self.cost.costs())
-        };
-        let (solution, curve) = match wanted {
-            Wanted::One(n) => (solver.solve_observed(&problem(n), &session.watch)?, Vec::new()),
-            Wanted::Several(counts) => {
-                session.refuse_trace()?;
-                let choice = solver.choose_n(&problem(1), counts, &session.watch)?;
-                (choice.best, choice.curve)
-            }
-        };
-        let report = apply(
-            LineReport::new(&line, &solution).with_curve(&curve),
-            self.radius,
-            LineReport::with_radius,
-        );
-        session.finish_traced([&report; 2], Evolution::on_line)
+        let plan = session.run(&request).map_err(explain)?;
+        session.finish(Reports {
+            report: &plan,
+            table: None,
+            trace: plan.trace.as_ref(),
+            evolution: plan.evolution.as_ref(),
+        })
     }
 }

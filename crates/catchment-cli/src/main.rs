@@ -1,17 +1,18 @@
-//! The `catchment` command: flags in, report out.
+//! The `catchment` command: it fills a request from flags and files, runs it, and writes the report.
 
 mod choices;
 mod constraints;
+mod cost;
 mod estimate;
 mod evaluate;
 mod input;
 mod line;
-mod model;
 mod network;
 mod select;
 mod session;
 mod solve;
 mod watch;
+mod wording;
 
 use std::io::Write;
 use std::process::ExitCode;

@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow};
-use catchment::algorithms::Observer;
-use catchment::io::{Format, NetworkReport, Values};
-use catchment::network::{Method, Planner};
+use anyhow::Result;
+use catchment::io::{Format, Reader};
+use catchment::model::{NetworkRequest, Values};
+use catchment::network::Method;
+use catchment::report::StretchTable;
 use clap::Args;
 
 use crate::choices::{VALUES, amount, one_of};
-use crate::input::{FileFlags, apply};
-use crate::session::{RunFlags, Session};
+use crate::input::FileFlags;
+use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::wording::explain;
 
 const METHODS: &[(&str, Option<Method>)] = &[
     ("auto", None),
@@ -33,9 +35,10 @@ pub struct NetworkFlags {
     shares: bool,
     /// How a chain's order is found; given keeps the supplies in theirs
     #[arg(long, default_value = "auto", value_parser = one_of(METHODS))]
+    // Spelt out so that clap takes it for the parser's value, not for an optional flag.
     method: std::option::Option<Method>,
     /// Megabytes that a chain's states may take before branch and bound takes over
-    #[arg(long, value_name = "MB", default_value_t = 1024)]
+    #[arg(long, value_name = "MB", default_value_t = NetworkRequest::DEFAULT_MEMORY)]
     memory: usize,
     /// Write each stretch with the site that serves it, as .csv or .json
     #[arg(long, value_name = "FILE")]
@@ -56,44 +59,33 @@ pub struct NetworkFlags {
 }
 
 impl NetworkFlags {
+    fn request(&self, reader: &mut Reader) -> Result<NetworkRequest> {
+        let mut request = NetworkRequest::new(reader.network(&self.file)?);
+        request.supplies = self.supplies.clone();
+        request.shares = self.shares;
+        request.method = self.method;
+        request.memory = self.memory;
+        request.seed = self.run.seed;
+        Ok(request)
+    }
+
     pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, self.stretches.as_ref(), &Default::default())?;
+        let session = Session::open(&self.run, self.stretches.as_ref(), &TraceFlags::default())?;
         let mut reader = self
             .files
             .reader()?
             .with_values(self.values)
             .with_joined_crossings(self.join_crossings)
             .with_largest_part(self.largest_part);
-        let problem = reader.network(&self.file)?;
+        let request = self.request(&mut reader)?;
         session.begin(reader.inputs())?;
-        if !problem.has_coordinates() {
-            session.refuse(
-                &[Format::GeoJson],
-                "the nodes have no coordinates; give each an x and a y, or write .json",
-            )?;
+        if !request.problem.has_coordinates() {
+            let reason = "the nodes have no coordinates; give each an x and a y, or write .json";
+            session.refuse(&[Format::GeoJson], reason)?;
         }
-        let interrupted = || session.watch.stop().is_some();
-        let planner = Planner::new()
-            .with_shares(self.shares)
-            .with_memory(self.memory.saturating_mul(1 << 20))
-            .with_seed(self.run.seed)
-            .with_interrupt(&interrupted);
-        // Given a time limit, branch and bound may use all of it.
-        let planner = apply(
-            apply(planner, self.method, Planner::with_method),
-            self.run.time_limit.and(Some(f64::INFINITY)),
-            Planner::with_work,
-        );
-        let plans = planner
-            .place_by_period(
-                problem.periods(),
-                self.supplies.as_deref().unwrap_or(problem.supplies()),
-                problem.existing(),
-            )
-            .map_err(|error| anyhow!("{}: {}", self.file.display(), problem.explain(&error)))?;
-        let report = NetworkReport::new(&problem, &plans)?
-            .with_inputs(reader.inputs())
-            .with_stop(session.watch.stop());
-        session.finish_with(&[&report, &report.stretches()])
+        let in_file = |error| explain(error).context(self.file.display().to_string());
+        let mut plan = session.run(&request).map_err(in_file)?;
+        plan.inputs = reader.inputs().to_vec();
+        session.finish(Reports::new(&plan, Some(&StretchTable::new(&plan))))
     }
 }

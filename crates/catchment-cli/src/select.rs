@@ -2,16 +2,18 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
-use catchment::algorithms::{Effort, Observer};
-use catchment::discrete::{Objective, Selector};
+use anyhow::{Result, bail};
+use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
-use catchment::io::{Area, DistanceSource, Format, Reader, SelectionReport, ShortlistFiles};
+use catchment::io::{Area, DistanceSource, Format, Reader, ShortlistFiles};
+use catchment::model::{Count, SelectRequest, parse_objective};
+use catchment::report::SelectionAssignments;
 use clap::Args;
 
-use crate::choices::{Count, EFFORTS, METRICS, amount, one_of};
-use crate::input::{FileFlags, apply};
-use crate::session::{RunFlags, Session};
+use crate::choices::{EFFORTS, METRICS, amount, count, one_of};
+use crate::input::FileFlags;
+use crate::session::{MAPS, Reports, RunFlags, Session, TraceFlags};
+use crate::wording::explain;
 
 #[derive(Args)]
 pub struct Select {
@@ -19,7 +21,7 @@ pub struct Select {
     #[arg(conflicts_with_all = ["matrix", "graph"])]
     file: Option<PathBuf>,
     /// Number of new sites, or a range A..B for the curve too
-    #[arg(short, value_name = "N")]
+    #[arg(short, value_name = "N", value_parser = count)]
     n: Option<Count>,
     /// median, center, cover, centrum:K, centdian:ALPHA or ordered:B1,B2,…
     #[arg(long, default_value = "median")]
@@ -83,73 +85,56 @@ struct DistanceFlags {
 }
 
 impl Select {
-    fn objective(&self) -> Result<Objective> {
-        Ok(match (self.objective.as_str(), self.radius) {
-            ("cover", Some(radius)) => Objective::Cover(radius),
-            ("cover", None) => bail!("--objective cover needs --radius"),
-
-            ("center", _) if self.files.weight.is_some() => Objective::WeightedCenter,
-            (text, _) => text.parse()?,
+    fn source(&self) -> Result<DistanceSource> {
+        let DistanceFlags { metric, matrix, graph, network, .. } = &self.distances;
+        Ok(match (self.file.clone(), network.clone(), matrix.clone(), graph.clone()) {
+            (Some(points), Some(streets), ..) => DistanceSource::Streets(points, streets),
+            (Some(points), ..) => DistanceSource::Points(points, *metric),
+            (.., Some(matrix), _) => DistanceSource::Matrix(matrix),
+            (.., Some(graph)) => DistanceSource::Graph(graph),
+            _ => bail!("there are no distances; give a file of points, or --matrix, or --graph"),
         })
     }
 
-    fn shortlist_files(&self) -> Result<ShortlistFiles> {
-        let DistanceFlags { metric, matrix, graph, network, from, to, distance, .. } =
-            &self.distances;
-        let mut files = ShortlistFiles::new(
-            match (self.file.clone(), network.clone(), matrix.clone(), graph.clone()) {
-                (Some(points), Some(streets), ..) => DistanceSource::Streets(points, streets),
-                (Some(points), ..) => DistanceSource::Points(points, *metric),
-                (.., Some(matrix), _) => DistanceSource::Matrix(matrix),
-                (.., Some(graph)) => DistanceSource::Graph(graph),
-                _ => {
-                    bail!("there are no distances; give a file of points, or --matrix, or --graph")
-                }
-            },
-        );
-        (files.candidates, files.existing, files.district) =
-            (self.candidates.clone(), self.existing.clone(), self.district.clone());
-        (files.from, files.to, files.distance) = (from.clone(), to.clone(), distance.clone());
-        Ok(files)
+    fn reader(&self) -> Result<Reader> {
+        let reader = self.files.reader()?.with_joined_crossings(self.distances.join_crossings);
+        Ok(match &self.region {
+            Some(region) => reader.with_region(region.clone()),
+            None => reader,
+        })
+    }
+
+    fn request(&self, reader: &mut Reader) -> Result<SelectRequest> {
+        let objective = parse_objective(&self.objective, self.radius, self.files.weight.is_some())
+            .map_err(explain)?;
+        let mut files = ShortlistFiles::new(self.source()?);
+        files.candidates = self.candidates.clone();
+        files.existing = self.existing.clone();
+        files.district = self.district.clone();
+        files.from = self.distances.from.clone();
+        files.to = self.distances.to.clone();
+        files.distance = self.distances.distance.clone();
+        let mut request = SelectRequest::new(reader.shortlist(&files)?, self.n.unwrap_or_default());
+        request.objective = objective;
+        request.radius = self.radius;
+        request.effort = self.effort;
+        request.seed = self.run.seed;
+        Ok(request)
     }
 
     pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, self.assignments.as_ref(), &Default::default())?;
-        let objective = self.objective()?;
-        let mut reader = apply(
-            self.files.reader()?.with_joined_crossings(self.distances.join_crossings),
-            self.region.clone(),
-            Reader::with_region,
-        );
-        let list = reader.shortlist(&self.shortlist_files()?)?;
+        let session = Session::open(&self.run, self.assignments.as_ref(), &TraceFlags::default())?;
+        let mut reader = self.reader()?;
+        let request = self.request(&mut reader)?;
         session.begin(reader.inputs())?;
-        if !list.has_coordinates() {
-            let formats = [Format::GeoJson, Format::Svg, Format::Png];
-            session.refuse(
-                &formats[..if matches!(self.n, Some(Count::Range(..))) { 1 } else { 3 }],
-                "there are no coordinates for a map; write .json or .csv",
-            )?;
+        if !request.shortlist.has_coordinates() {
+            // A range has a curve to draw.
+            let has_curve = matches!(request.n, Count::Range { .. });
+            let formats = if has_curve { &[Format::GeoJson] } else { MAPS };
+            session.refuse(formats, "there are no coordinates for a map; write .json or .csv")?;
         }
-        let (siting, interrupted) =
-            (list.siting(objective.clone()), || session.watch.stop().is_some());
-        let selector = Selector::new()
-            .with_effort(self.effort)
-            .with_seed(self.run.seed)
-            .with_interrupt(&interrupted);
-        let selections = match self.n {
-            Some(Count::One(n)) => selector.select(&siting, n).map(|one| vec![one]),
-            Some(Count::Range(first, last)) => selector.select_each(&siting, first..=last),
-            None if matches!(objective, Objective::Cover(_)) => {
-                selector.cover_all(&siting).map(|one| vec![one])
-            }
-            None => bail!("say how many sites with -n"),
-        };
-        let selections = selections.map_err(|error| anyhow!(list.explain(&error)))?;
-        let curve = if matches!(self.n, Some(Count::Range(..))) { &selections[..] } else { &[] };
-        let report = SelectionReport::new(&list, &objective, &selections[selections.len() - 1]);
-        let report =
-            report.with_inputs(reader.inputs()).with_stop(session.watch.stop()).with_curve(curve);
-        let report = apply(report, self.radius, SelectionReport::with_radius);
-        session.finish_with(&[&report, &report.assignments()])
+        let mut choice = session.run(&request).map_err(explain)?;
+        choice.inputs = reader.inputs().to_vec();
+        session.finish(Reports::new(&choice, Some(&SelectionAssignments::new(&choice))))
     }
 }

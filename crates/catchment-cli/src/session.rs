@@ -1,15 +1,19 @@
-//! What every command does before and after its own work.
+//! What every command does before and after its request runs.
 
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use catchment::algorithms::Trace;
-use catchment::io::{Evolution, Format, Input, Output, Report, TraceReport};
+use catchment::io::{Format, Output};
+use catchment::model::outcome::RegionHistory;
+use catchment::model::{Details, Input, ModelError, Recording, Request};
+use catchment::report::{Report, TraceReport};
 use clap::Args;
 
 use crate::choices::amount;
 use crate::watch::Watch;
+use crate::wording::{relay, warn};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output and running")]
@@ -28,7 +32,7 @@ pub struct RunFlags {
     threads: Option<u16>,
     /// Stop with the best solution so far after this long, as Ctrl-C does
     #[arg(long, value_name = "SECONDS", value_parser = amount, allow_negative_numbers = true)]
-    pub time_limit: Option<f64>,
+    time_limit: Option<f64>,
 }
 
 #[derive(Args, Default)]
@@ -45,16 +49,43 @@ pub struct TraceFlags {
     pub max_iterations: Option<usize>,
 }
 
-/// One run of a command.
-pub struct Session {
-    /// For the report, a second table, the trace and the evolution.
-    outputs: [Vec<Output>; 4],
-    json: bool,
-    pub watch: Watch,
+impl TraceFlags {
+    pub fn recording(&self) -> Recording {
+        let mut recording = Recording::default();
+        recording.trace = !self.trace.is_empty();
+        recording.evolution = self.evolution.is_some();
+        recording
+    }
 }
 
-pub fn warn(message: &str) {
-    _ = writeln!(std::io::stderr(), "warning: {message}");
+/// The formats that show shapes.
+pub const MAPS: &[Format] = &[Format::GeoJson, Format::Svg, Format::Png];
+
+/// The files to write, by what goes in them.
+struct Outputs {
+    report: Vec<Output>,
+    /// The assignments or the stretches.
+    table: Vec<Output>,
+    trace: Vec<Output>,
+    evolution: Vec<Output>,
+}
+
+/// What goes in them. Only the report is always there.
+pub struct Reports<'a> {
+    pub report: &'a dyn Report,
+    pub table: Option<&'a dyn Report>,
+    pub trace: Option<&'a Trace>,
+    pub evolution: Option<&'a RegionHistory>,
+}
+
+impl<'a> Reports<'a> {
+    pub fn new(report: &'a dyn Report, table: Option<&'a dyn Report>) -> Self {
+        Reports { report, table, trace: None, evolution: None }
+    }
+}
+
+fn checked(paths: &[PathBuf]) -> Result<Vec<Output>> {
+    Ok(paths.iter().map(Output::new).collect::<Result<_, _>>()?)
 }
 
 fn refuse(outputs: &[Output], formats: &[Format], reason: &str) -> Result<()> {
@@ -64,112 +95,116 @@ fn refuse(outputs: &[Output], formats: &[Format], reason: &str) -> Result<()> {
     }
 }
 
+impl Outputs {
+    fn kinds(&self) -> [&[Output]; 4] {
+        [&self.report, &self.table, &self.trace, &self.evolution]
+    }
+
+    fn check(&self) -> Result<()> {
+        let data = [Format::GeoJson, Format::Json, Format::Csv];
+        refuse(&self.table, MAPS, "a table is .csv or .json")?;
+        refuse(&self.trace, &[Format::GeoJson], "a trace is .csv, .json, .svg or .png")?;
+        refuse(&self.evolution, &data, "the evolution is .svg or .png")?;
+        let kinds = self.kinds();
+        for (kind, outputs) in kinds.iter().enumerate() {
+            for output in *outputs {
+                if kinds[kind + 1..].concat().iter().any(|other| other.collides_with(output)) {
+                    let path = output.path().display();
+                    bail!("{path} is named for two different outputs; give each its own file");
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One run of a command.
+pub struct Session {
+    outputs: Outputs,
+    json: bool,
+    watch: Watch,
+}
+
 impl Session {
     /// Starts the clock and checks the output paths, among them that of any second `table`.
     pub fn open(flags: &RunFlags, table: Option<&PathBuf>, following: &TraceFlags) -> Result<Self> {
-        let watch = Watch::start(
-            flags.time_limit,
-            !following.trace.is_empty() || following.evolution.is_some(),
-        );
+        let watch = Watch::start(flags.time_limit);
         if let Some(threads) = flags.threads {
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(threads.into())
-                .build_global()
-                .context("--threads")?;
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+            pool.build_global().context("--threads")?;
         }
-        let checked =
-            |paths: &[PathBuf]| paths.iter().map(Output::new).collect::<Result<Vec<_>, _>>();
-        let outputs = [
-            checked(&flags.out)?,
-            checked(table.cloned().as_slice())?,
-            checked(&following.trace)?,
-            checked(following.evolution.as_slice())?,
-        ];
-        refuse(
-            &outputs[1],
-            &[Format::GeoJson, Format::Svg, Format::Png],
-            "a table is .csv or .json",
-        )?;
-        refuse(&outputs[2], &[Format::GeoJson], "a trace is .csv, .json, .svg or .png")?;
-        refuse(
-            &outputs[3],
-            &[Format::GeoJson, Format::Json, Format::Csv],
-            "the evolution is .svg or .png",
-        )?;
-        let later = |kind: usize| outputs[kind + 1..].iter().flatten();
-        if let Some(twice) = (0..3).find_map(|kind| {
-            outputs[kind].iter().find(|output| later(kind).any(|other| other.collides_with(output)))
-        }) {
-            bail!(
-                "{} is named for two different outputs; give each its own file",
-                twice.path().display()
-            );
-        }
+        let outputs = Outputs {
+            report: checked(&flags.out)?,
+            table: checked(table.cloned().as_slice())?,
+            trace: checked(&following.trace)?,
+            evolution: checked(following.evolution.as_slice())?,
+        };
+        outputs.check()?;
         Ok(Session { outputs, json: flags.json, watch })
     }
 
     /// Says before the work starts that the result will not come in these formats.
     pub fn refuse(&self, formats: &[Format], reason: &str) -> Result<()> {
-        refuse(&self.outputs[0], formats, reason)
+        refuse(&self.outputs.report, formats, reason)
     }
 
-    /// Only a single run has a trace.
-    pub fn refuse_trace(&self) -> Result<()> {
-        ensure!(
-            self.watch.trace.is_none(),
-            "--trace and --evolution follow one run; give a single -n"
-        );
+    /// The parts of a plan that the outputs need.
+    pub fn details(&self) -> Details {
+        Details::NONE
+            .with_areas(self.outputs.report.iter().any(|output| MAPS.contains(&output.format())))
+            .with_assignments(!self.outputs.table.is_empty())
+    }
+
+    /// Once the inputs are read: gives their warnings, and makes sure that none would be
+    /// overwritten.
+    pub fn begin(&self, inputs: &[Input]) -> Result<()> {
+        for input in inputs {
+            for warning in &input.warnings {
+                warn(&format!("{}: {warning}", input.path.display()));
+            }
+        }
+        for output in self.outputs.kinds().into_iter().flatten() {
+            output.spare(inputs)?;
+        }
         Ok(())
     }
 
-    /// Once the inputs are read: gives their warnings, and makes sure that none would be overwritten.
-    pub fn begin(&self, inputs: &[Input]) -> Result<()> {
-        for input in inputs {
-            input
-                .warnings
-                .iter()
-                .for_each(|warning| warn(&format!("{}: {warning}", input.path.display())));
-        }
-        Ok(self.outputs.iter().flatten().try_for_each(|output| output.spare(inputs))?)
+    /// Runs a request, showing its progress and its warnings.
+    pub fn run<R: Request>(&self, request: &R) -> Result<R::Outcome, ModelError> {
+        self.watch.over(|monitor| request.run_with(monitor, &mut relay))
     }
 
     /// Writes every file or none, then prints the report.
-    pub fn finish(&self, report: &dyn Report) -> Result<()> {
-        self.finish_with(&[report])
-    }
-
-    /// As `finish`, with a second table and the trace too.
-    pub fn finish_traced<'a>(
-        &self,
-        [report, table]: [&dyn Report; 2],
-        evolution: impl FnOnce(&Trace) -> Evolution<'a>,
-    ) -> Result<()> {
-        match &self.watch.trace {
-            Some(trace) => {
-                self.finish_with(&[report, table, &TraceReport::new(trace), &evolution(trace)])
+    pub fn finish(&self, reports: Reports) -> Result<()> {
+        let Reports { report, table, trace, evolution } = reports;
+        let text = if self.json { format!("{:#}\n", report.json()?) } else { report.text()? };
+        let trace = trace.map(TraceReport::new);
+        let contents = [
+            Some(report),
+            table,
+            trace.as_ref().map(|trace| trace as &dyn Report),
+            evolution.map(|evolution| evolution as &dyn Report),
+        ];
+        let mut drafts = Vec::new();
+        for (outputs, content) in self.outputs.kinds().into_iter().zip(contents) {
+            for output in outputs {
+                drafts.push(output.draft(content.context("an output has nothing to hold")?)?);
             }
-            None => self.finish_with(&[report, table]),
         }
+        for draft in drafts {
+            draft.keep()?;
+        }
+        print(&text)
     }
+}
 
-    /// As `finish`, with a report for each further kind of output.
-    pub fn finish_with(&self, reports: &[&dyn Report]) -> Result<()> {
-        self.watch.clear();
-        let text =
-            if self.json { format!("{:#}\n", reports[0].json()?) } else { reports[0].text()? };
-        let jobs =
-            self.outputs.iter().zip(reports).flat_map(|(outputs, &report)| {
-                outputs.iter().map(move |output| output.draft(report))
-            });
-        let drafts = jobs.collect::<Result<Vec<_>, _>>()?;
-        drafts.into_iter().try_for_each(|draft| draft.keep())?;
-        let mut stdout = std::io::stdout().lock();
-        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-            // Whoever closed the pipe has read all that they wanted.
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                bail!("cannot write the report: {error}")
-            }
-            _ => Ok(()),
+fn print(text: &str) -> Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        // Whoever closed the pipe has read all that they wanted.
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            bail!("cannot write the report: {error}")
         }
+        _ => Ok(()),
     }
 }

@@ -3,43 +3,41 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use catchment::algorithms::{
-    Auto, BoundaryDescent, CurvePoint, Effort, Hybrid, Lbfgs, Newton, Problem, Shooting, Sla,
-    Solution, SolveError, Solver, VertexCg, VertexDescent, allowed_land, choose_n,
-};
-use catchment::geometry::Point;
-use catchment::io::{Area, Evolution, PlanReport, Site};
-use clap::{Args, ValueEnum};
+use catchment::algorithms::Effort;
+use catchment::io::{Area, Reader};
+use catchment::model::{Count, Method, SolveRequest};
+use catchment::report::PlanAssignments;
+use clap::Args;
 
-use crate::choices::{Count, EFFORTS, one_of};
+use crate::choices::{EFFORTS, count, one_of};
 use crate::constraints::ConstraintFlags;
-use crate::input::{DemandFlags, apply};
-use crate::model::{CostFlags, Wanted};
-use crate::session::{RunFlags, Session, TraceFlags, warn};
+use crate::cost::CostFlags;
+use crate::input::DemandFlags;
+use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::wording::explain;
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Method {
-    Auto,
-    Lbfgs,
-    Sla,
-    VertexDescent,
-    VertexCg,
-    Hybrid,
-    Shooting,
-    BoundaryDescent,
-    Newton,
-}
+const METHODS: &[(&str, Method)] = &[
+    ("auto", Method::Auto),
+    ("lbfgs", Method::Lbfgs),
+    ("sla", Method::Sla),
+    ("vertex-descent", Method::VertexDescent),
+    ("vertex-cg", Method::VertexCg),
+    ("hybrid", Method::Hybrid),
+    ("shooting", Method::Shooting),
+    ("boundary-descent", Method::BoundaryDescent),
+    ("newton", Method::Newton),
+];
 
 #[derive(Args)]
 pub struct Solve {
     /// Number of new facilities, or a range A..B for the cost curve too
-    #[arg(short, value_name = "N")]
+    #[arg(short, value_name = "N", value_parser = count)]
     n: Option<Count>,
     /// How hard the default method searches
     #[arg(long, default_value = "normal", value_parser = one_of(EFFORTS))]
     effort: Effort,
     /// Any method but auto makes one local run; the last three are for two facilities
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value = "auto", value_parser = one_of(METHODS))]
     method: Method,
     /// Starting sites
     #[arg(long, value_name = "FILE")]
@@ -62,83 +60,44 @@ pub struct Solve {
     following: TraceFlags,
 }
 
-/// All that a method needs, whichever it is.
-struct Job<'a> {
-    flags: &'a Solve,
-    session: &'a Session,
-    problem: &'a Problem<'a>,
-    wanted: Wanted,
-    start: Option<Vec<Point>>,
-}
-
-impl Job<'_> {
-    fn with<S: Solver + Clone>(self, solver: S) -> Result<(Solution, Vec<CurvePoint>), SolveError> {
-        let solver = apply(solver.with_seed(self.flags.run.seed), self.start, S::with_start);
-        let solver = apply(solver, self.flags.following.max_iterations, S::with_max_iterations);
-        let Wanted::Several(counts) = self.wanted else {
-            return Ok((solver.solve_observed(self.problem, &self.session.watch)?, Vec::new()));
-        };
-        let choice = choose_n(&solver, self.problem, counts, &self.session.watch)?;
-        Ok((choice.best, choice.curve))
-    }
-}
-
 impl Solve {
+    fn request(&self, reader: &mut Reader) -> Result<SolveRequest> {
+        let demand = self.demand.read(reader)?;
+        let mut request = SolveRequest::new(demand.clone(), self.n.unwrap_or_default());
+        if let Some(path) = &self.start {
+            request.start = Some(reader.sites(path, demand.frame())?);
+        }
+        request.constraints = self.constraints.read(reader, &demand)?;
+        if let Some(area) = &self.within {
+            request.within = Some(reader.area(area.clone(), demand.frame())?);
+        }
+        if let Some(area) = &self.forbid {
+            request.forbid = Some(reader.area(area.clone(), demand.frame())?);
+        }
+        request.cost = self.cost.model();
+        request.method = self.method;
+        request.effort = self.effort;
+        request.seed = self.run.seed;
+        request.max_iterations = self.following.max_iterations;
+        request.radius = self.constraints.radius;
+        request.recording = self.following.recording();
+        Ok(request)
+    }
+
     pub fn run(self) -> Result<()> {
-        let session =
-            Session::open(&self.run, self.constraints.assignments.as_ref(), &self.following)?;
+        let table = self.constraints.assignments.as_ref();
+        let session = Session::open(&self.run, table, &self.following)?;
         let mut reader = self.demand.reader()?;
-        let demand = self.demand.read(&mut reader)?;
-        let start =
-            self.start.as_ref().map(|path| reader.sites(path, demand.frame())).transpose()?;
-        let constraints = self.constraints.read(&mut reader, &demand)?;
-        // A stored plan lists the existing sites too, which must not count twice.
-        let is_new = |site: &&Site| !site.existing || constraints.existing.is_empty();
-        let start: Option<Vec<_>> =
-            start.map(|sites| sites.iter().filter(is_new).map(|site| site.position).collect());
-        let mut land = |area: &Option<Area>| {
-            area.clone().map(|area| reader.area(area, demand.frame())).transpose()
-        };
-        let (within, forbidden) = (land(&self.within)?, land(&self.forbid)?);
+        let mut request = self.request(&mut reader)?;
+        request.details = session.details();
         session.begin(reader.inputs())?;
-        let implied = start
-            .as_ref()
-            .map(Vec::len)
-            .or(self.constraints.implied_count().filter(|_| self.cost.fixed_cost.is_none()));
-        let wanted = self.cost.wanted(self.n, implied)?;
-        let n = if let Wanted::One(n) = wanted { n } else { session.refuse_trace().map(|()| 1)? };
-        let land = (within.is_some() || forbidden.is_some())
-            .then(|| allowed_land(demand.field(), within.as_ref(), forbidden.as_ref()));
-        let problem = apply(
-            constraints.bind(self.cost.problem(&demand, n), self.cost.costs().unit),
-            land.transpose()?,
-            Problem::with_land,
-        );
-        let job = Job { flags: &self, session: &session, problem: &problem, wanted, start };
-        let (solution, curve) = match self.method {
-            Method::Auto => job.with(Auto::new().with_effort(self.effort)),
-            Method::Lbfgs => job.with(Lbfgs::new()),
-            Method::Sla => job.with(Sla::new()),
-            Method::VertexDescent => job.with(VertexDescent::new()),
-            Method::VertexCg => job.with(VertexCg::new()),
-            Method::Hybrid => job.with(Hybrid::new()),
-            Method::Shooting => job.with(Shooting::new()),
-            Method::BoundaryDescent => job.with(BoundaryDescent::new()),
-            Method::Newton => job.with(Newton::new()),
-        }
-        .map_err(|error| constraints.explain(error))?;
-        match solution.sites.iter().filter(|site| site.demand == 0.0 && !site.existing).count() {
-            idle if idle > 0 && self.method != Method::Auto => {
-                warn(&format!("{idle} of the sites serve no demand; --method auto would move them"))
-            }
-            _ => {}
-        }
-        let report = constraints
-            .describe(PlanReport::new(&demand, &problem, &solution), &[])
-            .with_inputs(reader.inputs());
-        let report = report.with_land(within.as_ref(), forbidden.as_ref()).with_curve(&curve);
-        session.finish_traced([&report, &report.deliveries()], |trace| {
-            Evolution::in_plane(trace, &demand, solution.metric)
+        let mut plan = session.run(&request).map_err(explain)?;
+        plan.inputs = reader.inputs().to_vec();
+        session.finish(Reports {
+            report: &plan,
+            table: Some(&PlanAssignments::new(&plan)),
+            trace: plan.trace.as_ref(),
+            evolution: plan.evolution.as_ref(),
         })
     }
 }

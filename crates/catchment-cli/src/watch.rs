@@ -3,67 +3,56 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use catchment::algorithms::{Deadline, Observer, Phase, Step, Stop, Trace};
+use catchment::geometry::{Monitor, Phase, Progress};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Runs shorter than this show no bar.
-const PATIENCE: Duration = Duration::from_millis(200);
-const TICKS: f64 = 1000.0;
+const BAR_DELAY: Duration = Duration::from_millis(200);
+const BAR_STEPS: f64 = 1000.0;
+/// What shells give for a program that Ctrl-C ended.
+const INTERRUPTED_EXIT_CODE: i32 = 130;
 
 pub struct Watch {
     started: Instant,
-    deadline: Option<Deadline>,
-    /// It hides itself unless standard error is a terminal.
-    bar: ProgressBar,
-    pub trace: Option<Trace>,
+    monitor: Monitor<'static>,
+}
+
+fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
 }
 
 impl Watch {
-    pub fn start(time_limit: Option<f64>, tracing: bool) -> Self {
+    /// Starts the clock. The first Ctrl-C from now on cancels the run, and the second quits.
+    pub fn start(time_limit: Option<f64>) -> Self {
         // Without a handler, Ctrl-C just ends the program, which is safe too.
         _ = ctrlc::set_handler(|| {
             if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(130);
+                std::process::exit(INTERRUPTED_EXIT_CODE);
             }
         });
-        let style = ProgressStyle::with_template(
-            "{msg:10} {bar:40} {percent:>3}%  {elapsed}  Ctrl-C keeps the best so far",
-        );
-        Watch {
-            started: Instant::now(),
-            trace: tracing.then(Trace::new),
-            deadline: time_limit
-                .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-                .map(Deadline::after),
-            bar: ProgressBar::new(TICKS as u64)
-                .with_style(style.expect("a fixed template"))
-                .with_finish(ProgressFinish::AndClear),
+        let mut monitor = Monitor::new().with_interrupt(&is_interrupted);
+        if let Some(seconds) = time_limit {
+            let limit = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
+            monitor = monitor.with_time_limit(limit);
         }
+        Watch { started: Instant::now(), monitor }
     }
 
-    pub fn clear(&self) {
-        self.bar.finish_and_clear();
-    }
-}
-
-impl Observer for Watch {
-    fn step(&self, step: &Step) {
-        self.trace.iter().for_each(|trace| trace.step(step));
-    }
-
-    fn progress(&self, phase: Phase, done: f64) {
-        if !self.bar.is_hidden() && self.started.elapsed() > PATIENCE {
-            self.bar.set_message(if phase == Phase::Descent { "descending" } else { "searching" });
-            self.bar.set_position((done * TICKS) as u64);
-        }
-    }
-
-    fn stop(&self) -> Option<Stop> {
-        INTERRUPTED
-            .load(Ordering::Relaxed)
-            .then_some(Stop::Interrupted)
-            .or_else(|| self.deadline?.stop())
+    /// Runs `work` under the monitor, with a bar if standard error is a terminal.
+    pub fn over<T>(&self, work: impl FnOnce(Monitor) -> T) -> T {
+        let template = "{msg:10} {bar:40} {percent:>3}%  {elapsed}  Ctrl-C keeps the best so far";
+        let bar = ProgressBar::new(BAR_STEPS as u64)
+            .with_style(ProgressStyle::with_template(template).expect("a fixed template"))
+            .with_elapsed(self.started.elapsed())
+            .with_finish(ProgressFinish::AndClear);
+        let show = |Progress { phase, done, .. }| {
+            if !bar.is_hidden() && self.started.elapsed() > BAR_DELAY {
+                bar.set_message(if phase == Phase::Descent { "descending" } else { "searching" });
+                bar.set_position((done * BAR_STEPS) as u64);
+            }
+        };
+        work(self.monitor.with_progress(&show))
     }
 }
