@@ -136,14 +136,15 @@ impl Patch {
         }
         let local = &local[..sites.len()];
         let zero = Wide::splat(simd, 0.0);
-        for (boxes, masks) in self.boxes.iter().zip(&mut self.masks) {
+        for (&boxes, masks) in self.boxes.iter().zip(&mut self.masks) {
             let centre_x = Wide(simd, boxes.centre_x);
             let centre_y = Wide(simd, boxes.centre_y);
             let half_x = Wide(simd, boxes.half_x);
             let half_y = Wide(simd, boxes.half_y);
             let cutoff = Wide(simd, boxes.cutoff);
             // First, the site that is nearest to each box's centre.
-            let [mut nearest_x, mut nearest_y] = [zero; 2];
+            let mut nearest_x = zero;
+            let mut nearest_y = zero;
             let mut least = Wide::splat(simd, f32::MAX);
             for &[site_x, site_y] in local {
                 let x = Wide::splat(simd, site_x) - centre_x;
@@ -189,7 +190,8 @@ impl Patch {
             let mut best = Wide(simd, cutoffs);
             // A parcel that stays with a fixed site keeps this, which is no index.
             let mut owner = Wide::splat(simd, -1.0);
-            let [mut best_x, mut best_y] = [zero; 2];
+            let mut best_x = zero;
+            let mut best_y = zero;
             for index in SetBits(mask.to_bits()) {
                 let [x, y] = Wide::offsets(simd, tile, sites[index]);
                 let here = Wide::key::<METRIC>(x, y);
@@ -207,18 +209,16 @@ impl Patch {
                     + MIN_DISTANCE;
                 weight = weight / distance.max(Wide::splat(simd, floor));
             }
-            let [moment_x, moment_y] = match METRIC {
-                MANHATTAN => [weight.signed_as(best_x), weight.signed_as(best_y)],
-                _ => [weight * best_x, weight * best_y],
+            // In the order of `Moments`. Only Manhattan distance needs the last.
+            let terms = match METRIC {
+                MANHATTAN => [weight, weight.signed_as(best_x), weight.signed_as(best_y), cost],
+                _ => [weight, weight * best_x, weight * best_y, zero],
             };
+            let needed = if METRIC == MANHATTAN { 4 } else { 3 };
             for index in SetBits(mask.to_bits()) {
-                let owned = Wide::splat(simd, NUMBERS[index]);
-                let sums = &mut moments[index];
-                sums.weight = (Wide(simd, sums.weight) + owner.if_equal(owned, weight, zero)).1;
-                sums.x = (Wide(simd, sums.x) + owner.if_equal(owned, moment_x, zero)).1;
-                sums.y = (Wide(simd, sums.y) + owner.if_equal(owned, moment_y, zero)).1;
-                if METRIC == MANHATTAN {
-                    sums.travel = (Wide(simd, sums.travel) + owner.if_equal(owned, cost, zero)).1;
+                let site = Wide::splat(simd, NUMBERS[index]);
+                for (sum, &term) in moments[index].0.iter_mut().zip(&terms).take(needed) {
+                    *sum = (Wide(simd, *sum) + owner.if_equal(site, term, zero)).1;
                 }
             }
         }
@@ -305,15 +305,11 @@ impl Kernel for Gather<'_> {
 }
 
 /// A weight, its moments along x and y, and the travel. Their ratios give a site's step: Lloyd's,
-/// Weiszfeld's, or one that evens out the demand about its axes.
+/// Weiszfeld's, or one that evens out the demand about its axes. They are an array so that one loop
+/// adds to all.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
-struct Moments {
-    weight: Lanes,
-    x: Lanes,
-    y: Lanes,
-    travel: Lanes,
-}
+struct Moments([Lanes; 4]);
 
 /// Moves the free sites by over-relaxed steps with momentum.
 struct Descend<'a> {
@@ -394,7 +390,7 @@ impl Kernel for Descend<'_> {
             for ((site, sums), [along_x, along_y]) in
                 moving[..count].iter_mut().zip(&mut moments).zip(&mut balls)
             {
-                let Moments { weight, x, y, travel } = *sums;
+                let [weight, x, y, travel] = sums.0;
                 let weight = Wide(simd, weight).sum();
                 if weight > 0.0 {
                     let scale = if METRIC == MANHATTAN {
