@@ -95,9 +95,12 @@ fn cheapest_path(problem: &LineProblem, grid: &[f64], price: f64) -> Vec<usize> 
             queue.push_back(Predecessor { node, since });
         }
     }
-    let mut path: Vec<_> =
-        std::iter::successors(Some(grid.len() - 1), |&node| (node > 0).then(|| previous[node]))
-            .collect();
+    let mut node = grid.len() - 1;
+    let mut path = vec![node];
+    while node > 0 {
+        node = previous[node];
+        path.push(node);
+    }
     path.reverse();
     path
 }

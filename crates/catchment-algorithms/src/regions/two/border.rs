@@ -19,7 +19,8 @@ pub(super) struct Border {
 enum Shape {
     /// The angle of its normal, and its offset along it.
     Straight,
-    /// A Manhattan bisector, u = clamp(v − p₂, p₀, p₁), in one of four orientations given by these axes.
+    /// A Manhattan bisector, u = clamp(v − p₂, p₀, p₁), in one of four orientations given by
+    /// these axes.
     ///
     /// ```text
     /// v        |  u = p₁

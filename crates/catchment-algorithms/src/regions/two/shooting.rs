@@ -18,7 +18,7 @@ use crate::solver::stopping::INTEGRATION_ERROR;
 local_solver! {
     /// Shooting for the border between two facilities (Murat 2005, chapter 4 and section 7.3).
     ///
-    /// The unknowns are where the border crosses two probe lines, or three for Manhattan distance.
+    /// The unknowns are where the border crosses two parallel lines, or three for Manhattan distance.
     /// For each crossing it finds where the region's far side would have to be for that crossing to
     /// be equally far from both sites, and Newton's method removes the misses. Where the region is no
     /// rectangle or its far side has little demand, the differences in distance serve instead.

@@ -44,7 +44,8 @@ pub(super) fn run<K: Kernel>(kernel: K, metric: Metric) -> K::Output {
     pulp::Arch::new().dispatch(Dispatch { kernel, metric })
 }
 
-/// The instruction set, and one number per parcel. Indices of sites are held as numbers too, which is exact to 2²⁴.
+/// The instruction set, and one number per parcel. Indices of sites are held as numbers too, which
+/// is exact to 2²⁴.
 #[derive(Clone, Copy)]
 pub(super) struct Wide<S>(pub S, pub Lanes);
 
