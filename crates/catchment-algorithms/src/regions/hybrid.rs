@@ -108,6 +108,7 @@ impl Hybrid {
     /// # Errors
     ///
     /// [`SolveError::Geometry`] if a site has an unusable coordinate.
+    #[doc(hidden)]
     pub fn gradient_after(problem: &Problem, sites: &[Point]) -> Result<Vec<Point>, SolveError> {
         Ok(State::after(problem, sites)?.gradient(problem))
     }
