@@ -124,9 +124,22 @@ impl Zones {
     /// # Errors
     ///
     /// As for [`new`](Zones::new), with [`DemandError::NoDemand`] also if none lies inside.
-    pub fn within(mut zones: Vec<Zone>, region: Region) -> Result<Self, DemandError> {
-        let fragments =
-            Fragments::new(all_fragments(&mut zones, Validity::Unknown)?).within(&region);
+    pub fn within(zones: Vec<Zone>, region: Region) -> Result<Self, DemandError> {
+        Zones::cut(zones, region, Validity::Unknown)
+    }
+
+    /// As [`within`](Zones::within) without the search for crossings, for zones that were repaired.
+    ///
+    /// # Errors
+    ///
+    /// As for [`within`](Zones::within).
+    #[doc(hidden)]
+    pub fn from_valid_within(zones: Vec<Zone>, region: Region) -> Result<Self, DemandError> {
+        Zones::cut(zones, region, Validity::Known)
+    }
+
+    fn cut(mut zones: Vec<Zone>, region: Region, validity: Validity) -> Result<Self, DemandError> {
+        let fragments = Fragments::new(all_fragments(&mut zones, validity)?).within(&region);
         Zones::assemble(fragments, region, Vec::new())
     }
 

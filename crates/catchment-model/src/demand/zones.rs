@@ -107,7 +107,7 @@ impl DemandBuilder {
 
         let summary = format!("{} zones", zones.len());
         let field = match self.region_in(&frame)? {
-            Some(region) => Zones::within(zones, region),
+            Some(region) => Zones::from_valid_within(zones, region),
             None => Zones::from_valid(zones),
         };
         let field = field.map_err(|error| match error {
