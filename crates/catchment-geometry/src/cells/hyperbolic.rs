@@ -13,6 +13,10 @@ use crate::{Point, Vector, point, ring};
 /// The most pairs of edges along one border, which bounds the work when the tolerance is 0.
 const MAX_PIECES: f64 = 2000.0;
 
+/// A bisector is taken to be a ray when the extra price is within this share of the distance. Its
+/// polar equation would be all rounding, and it encloses about a millionth of a turn.
+const RAY: f64 = 1e-12;
+
 /// The pseudo-angle of a whole turn.
 const FULL_TURN: f64 = 4.0;
 
@@ -92,12 +96,13 @@ impl PartialCell for Envelope<'_> {
         let towards = self.sites[other] - self.sites[self.index];
         let extra_price = self.prices[other] - self.prices[self.index];
         let distance = towards.norm();
-        if extra_price <= -distance && (extra_price < 0.0 || other < self.index) {
+        let decisive_price = distance * (1.0 - RAY);
+        if extra_price <= -decisive_price && (extra_price < 0.0 || other < self.index) {
             // The other site is cheaper even at this one, and so everywhere.
             self.arcs.clear();
             return;
         }
-        if extra_price >= distance || distance + extra_price >= 2.0 * self.max_radius {
+        if extra_price >= decisive_price || distance + extra_price >= 2.0 * self.max_radius {
             return;
         }
         let scale = 2.0 / ((distance - extra_price) * (distance + extra_price));
