@@ -5,6 +5,7 @@ mod fuzz;
 mod layers;
 mod rasters;
 mod tables;
+mod wording;
 
 use std::path::{Path, PathBuf};
 
