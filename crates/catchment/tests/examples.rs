@@ -34,6 +34,7 @@ examples! {
     estimate "../examples/estimate.rs",
     first_solve "../examples/first_solve.rs",
     francis_bound "../examples/francis_bound.rs",
+    from_memory "../examples/from_memory.rs",
     line "../examples/line.rs",
     manhattan_hybrid "../examples/manhattan_hybrid.rs",
     select "../examples/select.rs",
