@@ -44,3 +44,8 @@ pub mod prelude {
     #[cfg(feature = "report")]
     pub use crate::report::Report;
 }
+
+/// The manual's code, as documentation tests.
+#[cfg(all(doctest, feature = "io"))]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;
