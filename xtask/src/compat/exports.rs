@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use syn::{Ident, Item, UseTree, Visibility};
+use syn::{Attribute, Ident, Item, UseTree, Visibility};
 
 /// One source file.
 pub struct Module {
@@ -53,9 +53,9 @@ impl Library {
                         defined_in: Some(index),
                     });
                 } else if let Item::Use(import) = item
-                    && is_public(&import.vis)
+                    && is_offered(&import.vis, &import.attrs)
                 {
-                    for import in imports(&import.tree) {
+                    for import in imports(&import.tree).into_iter().filter(|one| one.name != "_") {
                         let defined_in = definition(&modules, &parent, &import);
                         let parent = parent.clone();
                         exports.push(Export { parent, name: import.name, defined_in });
@@ -76,6 +76,9 @@ fn parse(file: &Path) -> Result<Vec<Item>> {
 fn read_tree(module: Module, folder: &Path, modules: &mut Vec<Module>) -> Result<()> {
     for item in &module.items {
         let Item::Mod(child) = item else { continue };
+        if has_attribute(&child.attrs, "cfg", "test") {
+            continue;
+        }
         let name = child.ident.to_string();
         let flat = folder.join(format!("{name}.rs"));
         let items = match &child.content {
@@ -84,7 +87,7 @@ fn read_tree(module: Module, folder: &Path, modules: &mut Vec<Module>) -> Result
             None => parse(&folder.join(&name).join("mod.rs"))?,
         };
         let path = [&module.path[..], std::slice::from_ref(&name)].concat();
-        let is_public = module.is_public && is_public(&child.vis);
+        let is_public = module.is_public && is_offered(&child.vis, &child.attrs);
         read_tree(Module { path, items, is_public }, &folder.join(name), modules)?;
     }
     modules.push(module);
@@ -108,23 +111,32 @@ fn definition(modules: &[Module], parent: &[String], import: &Import) -> Option<
         .min_by_key(|&index| modules[index].path.len())
 }
 
-pub fn is_public(visibility: &Visibility) -> bool {
-    matches!(visibility, Visibility::Public(_))
+/// Whether an item is marked `pub`, and was not hidden from users when it was released.
+pub fn is_offered(visibility: &Visibility, attributes: &[Attribute]) -> bool {
+    matches!(visibility, Visibility::Public(_)) && !has_attribute(attributes, "doc", "hidden")
 }
 
-/// The name of a definition that is marked `pub`.
+/// Whether there is an attribute such as `#[name(argument)]`.
+fn has_attribute(attributes: &[Attribute], name: &str, argument: &str) -> bool {
+    attributes.iter().any(|attribute| {
+        attribute.path().is_ident(name)
+            && attribute.parse_args::<Ident>().is_ok_and(|given| given == argument)
+    })
+}
+
+/// The name of a definition that is offered to users.
 pub fn public_name(item: &Item) -> Option<&Ident> {
-    let (visibility, name) = match item {
-        Item::Const(item) => (&item.vis, &item.ident),
-        Item::Enum(item) => (&item.vis, &item.ident),
-        Item::Fn(item) => (&item.vis, &item.sig.ident),
-        Item::Static(item) => (&item.vis, &item.ident),
-        Item::Struct(item) => (&item.vis, &item.ident),
-        Item::Trait(item) => (&item.vis, &item.ident),
-        Item::Type(item) => (&item.vis, &item.ident),
+    let (visibility, attributes, name) = match item {
+        Item::Const(item) => (&item.vis, &item.attrs, &item.ident),
+        Item::Enum(item) => (&item.vis, &item.attrs, &item.ident),
+        Item::Fn(item) => (&item.vis, &item.attrs, &item.sig.ident),
+        Item::Static(item) => (&item.vis, &item.attrs, &item.ident),
+        Item::Struct(item) => (&item.vis, &item.attrs, &item.ident),
+        Item::Trait(item) => (&item.vis, &item.attrs, &item.ident),
+        Item::Type(item) => (&item.vis, &item.attrs, &item.ident),
         _ => return None,
     };
-    is_public(visibility).then_some(name)
+    is_offered(visibility, attributes).then_some(name)
 }
 
 /// Each path in a `use`, without any globs.

@@ -3,7 +3,7 @@
 //! It is never run. It compiles only while each name, signature, field, variant and trait
 //! implementation is still there. Of items that a macro declares, only the names are checked.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::punctuated::Punctuated;
 use syn::{
@@ -11,7 +11,7 @@ use syn::{
     ItemTrait, Signature, Token, TraitItem, Type, parse_quote,
 };
 
-use super::exports::{Library, Module, imports, is_public, public_name};
+use super::exports::{Library, Module, imports, is_offered, public_name};
 
 /// The released types that could not be sent to another thread. All could be shared.
 const NOT_SEND: [&str; 1] = ["Mixture"];
@@ -35,32 +35,50 @@ pub fn source(library: &Library) -> String {
         }
         lines.push(format!("mod in_{} {{", module.path.join("_")));
         lines.push("use crate::*;".to_owned());
-        lines.extend(foreign_imports(module));
+        lines.extend(needed_imports(library, module, &quote! { #(#checks)* }));
         lines.extend(checks.iter().map(|check| format!("const _: () = {{ {check} }};")));
         lines.push("}".to_owned());
     }
     lines.join("\n")
 }
 
-/// What a module takes from other crates, since its signatures may name that.
-fn foreign_imports(module: &Module) -> Vec<String> {
+/// Whether a name stands anywhere among some tokens.
+fn mentions(tokens: &TokenStream, name: &str) -> bool {
+    tokens.clone().into_iter().any(|token| match token {
+        TokenTree::Ident(word) => word == name,
+        TokenTree::Group(group) => mentions(&group.stream(), name),
+        _ => false,
+    })
+}
+
+/// What the checks need beside the library's public names: the module's imports from other crates,
+/// and private aliases such as a `Result` with a default error.
+fn needed_imports(library: &Library, module: &Module, checks: &TokenStream) -> Vec<String> {
     let is_local = |first: &str| {
-        matches!(first, "crate" | "self" | "super")
-            || module
-                .items
-                .iter()
-                .any(|item| matches!(item, Item::Mod(child) if child.ident == first))
+        let is_child = |item: &Item| matches!(item, Item::Mod(child) if child.ident == first);
+        matches!(first, "crate" | "self" | "super") || module.items.iter().any(is_child)
     };
     let mut lines = Vec::new();
     for item in &module.items {
         let Item::Use(import) = item else { continue };
-        for import in imports(&import.tree) {
-            if import.path.len() > 1 && !is_local(&import.path[0]) {
+        for import in imports(&import.tree).iter().filter(|one| mentions(checks, &one.name)) {
+            if is_local(&import.path[0]) {
+                lines.extend(private_alias(library, &import.name));
+            } else if import.path.len() > 1 {
                 lines.push(format!("use {} as {};", import.path.join("::"), import.name));
             }
         }
     }
     lines
+}
+
+fn private_alias(library: &Library, name: &str) -> Option<String> {
+    if library.exports.iter().any(|export| export.name == name) {
+        return None;
+    }
+    let is_it = |item: &&Item| matches!(item, Item::Type(alias) if alias.ident == name);
+    let alias = all_items(library).find(is_it)?.to_token_stream();
+    if names_private_type(library, &alias) { None } else { Some(alias.to_string()) }
 }
 
 fn checks_of_module(library: &Library, index: usize) -> Vec<TokenStream> {
@@ -92,7 +110,7 @@ fn checks_of_module(library: &Library, index: usize) -> Vec<TokenStream> {
             Some((_, path, _)) => {
                 let name = &path.segments[path.segments.len() - 1].ident;
                 let is_visible = !declares_trait(library, name) || export(name).is_some();
-                if is_for_exported && is_visible && !names_private_type(library, path) {
+                if is_for_exported && is_visible && !names_private_type(library, &quote![#path]) {
                     checks.push(check_of_implementation(block, path));
                 }
             }
@@ -114,11 +132,10 @@ fn declares_trait(library: &Library, name: &Ident) -> bool {
     all_items(library).any(|item| matches!(item, Item::Trait(own) if own.ident == *name))
 }
 
-/// Whether a trait's arguments name a type that users cannot, as in `From<Private>`.
-fn names_private_type(library: &Library, path: &syn::Path) -> bool {
-    let arguments = path.segments[path.segments.len() - 1].arguments.to_token_stream().to_string();
+/// Whether some tokens name a type that users cannot, as in `From<Private>`.
+fn names_private_type(library: &Library, tokens: &TokenStream) -> bool {
     let is_private = |name: &Ident| {
-        arguments.split_whitespace().any(|word| name == word)
+        mentions(tokens, &name.to_string())
             && !library.exports.iter().any(|export| *name == export.name)
     };
     all_items(library).any(|item| match item {
@@ -190,7 +207,7 @@ fn checks_of_methods(block: &ItemImpl) -> Vec<TokenStream> {
     let ty = &block.self_ty;
     let (parameters, arguments, bounds) = block.generics.split_for_impl();
     let check = |item: &ImplItem| match item {
-        ImplItem::Fn(method) if is_public(&method.vis) => {
+        ImplItem::Fn(method) if is_offered(&method.vis, &method.attrs) => {
             let name = &method.sig.ident;
             let Forwarding { signature, definition } =
                 forwarding(&method.sig, &quote! { Self::#name });
@@ -199,7 +216,7 @@ fn checks_of_methods(block: &ItemImpl) -> Vec<TokenStream> {
                 impl #parameters Released #arguments for #ty #bounds { #definition }
             })
         }
-        ImplItem::Const(constant) if is_public(&constant.vis) => {
+        ImplItem::Const(constant) if is_offered(&constant.vis, &constant.attrs) => {
             let (name, value) = (&constant.ident, &constant.ty);
             Some(quote! { fn constant #parameters () #bounds { let _: #value = <#ty>::#name; } })
         }
@@ -211,6 +228,9 @@ fn checks_of_methods(block: &ItemImpl) -> Vec<TokenStream> {
 fn check_of_implementation(block: &ItemImpl, path: &syn::Path) -> TokenStream {
     let ty = &block.self_ty;
     let (parameters, arguments, bounds) = block.generics.split_for_impl();
+    // A bound may not leave a lifetime out, as `From<&str>` does.
+    let path = quote![#path].to_string().replace("< & str", "< & 'static str");
+    let path: TokenStream = path.parse().unwrap_or_default();
     let associated = block.items.iter().filter_map(|item| {
         let ImplItem::Type(item) = item else { return None };
         let (name, value) = (&item.ident, &item.ty);
@@ -235,10 +255,12 @@ fn check_of_derives(name: &Ident, generics: &Generics, attributes: &[Attribute])
             .parse_args_with(Punctuated::<syn::Path, Token![,]>::parse_terminated)
             .unwrap_or_default();
         for path in derived {
-            traits.push(match path.get_ident().map(Ident::to_string).as_deref() {
+            let name = path.segments.last().map(|segment| segment.ident.to_string());
+            traits.push(match name.as_deref() {
                 Some("Debug") => quote! { std::fmt::Debug },
                 Some("Hash") => quote! { std::hash::Hash },
                 Some("Error") => quote! { std::error::Error },
+                Some("Serialize") => quote! { serde::Serialize },
                 Some("Deserialize") => quote! { serde::de::DeserializeOwned },
                 _ => quote! { #path },
             });
@@ -248,7 +270,7 @@ fn check_of_derives(name: &Ident, generics: &Generics, attributes: &[Attribute])
     let inner = generics.type_params().map(|parameter| &parameter.ident);
     let all = quote! { #(#traits)+* };
     quote! {
-        fn derives #parameters () where #(#inner: #all),* {
+        fn derives #parameters () where #(#inner: 'static + #all),* {
             fn has<T: #all>() {}
             has::<#name #arguments>();
         }
@@ -265,7 +287,8 @@ fn arm(path: &TokenStream, fields: &Fields, is_variant: bool, may_grow: bool) ->
     let mut bindings = Vec::new();
     let mut checks = Vec::new();
     for (index, (field, member)) in fields.iter().zip(fields.members()).enumerate() {
-        if is_variant || is_public(&field.vis) {
+        let visibility = if is_variant { &parse_quote![pub] } else { &field.vis };
+        if is_offered(visibility, &field.attrs) {
             let (name, ty) = (format_ident!("field_{index}"), &field.ty);
             bindings.push(quote! { #member: #name, });
             checks.push(quote! { let _: #ty = #name; });
@@ -301,7 +324,9 @@ fn check_of_trait(item: &ItemTrait, with_provided: bool) -> TokenStream {
     let members = item.items.iter().filter_map(|member| match member {
         TraitItem::Fn(method) if with_provided || method.default.is_none() => {
             let signature = &method.sig;
-            Some(quote! { #signature { loop {} } })
+            let is_iterator = mentions(&signature.output.to_token_stream(), "Iterator");
+            let body = if is_iterator { quote![std::iter::empty()] } else { quote![loop {}] };
+            Some(quote! { #signature { #body } })
         }
         TraitItem::Type(associated) => {
             let name = &associated.ident;
