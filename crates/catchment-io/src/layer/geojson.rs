@@ -9,7 +9,7 @@ use geojson::{Feature, GeoJson, GeometryValue, JsonObject, JsonValue, Position};
 use super::{CrsClaim, Layer, Shapes};
 use crate::Crs;
 use crate::error::{Fault, Result, fail, fault};
-use crate::table::{Dialect, Rows, Table};
+use crate::table::{Dialect, RowKind, Rows, Table};
 
 pub fn parse(text: &str) -> Result<Layer> {
     let parsed = text
@@ -60,7 +60,7 @@ pub fn parse(text: &str) -> Result<Layer> {
     }
     Ok(Layer {
         shapes: Shapes::Any(geometries),
-        table: table(&properties, "feature")?,
+        table: table(&properties, RowKind::Feature)?,
         claim,
         coordinates: None,
     })
@@ -92,7 +92,7 @@ fn as_text(value: &JsonValue) -> String {
     }
 }
 
-fn table(objects: &[JsonObject], noun: &'static str) -> Result<Table> {
+fn table(objects: &[JsonObject], kind: RowKind) -> Result<Table> {
     let (mut names, mut known) = (Vec::new(), HashMap::new());
     for key in objects.iter().flat_map(JsonObject::keys) {
         known.entry(key).or_insert_with(|| names.push(key.clone()));
@@ -111,7 +111,7 @@ fn table(objects: &[JsonObject], noun: &'static str) -> Result<Table> {
             names.iter().map(|name| object.get(name).map(as_text).unwrap_or_default()),
         );
     }
-    Table::new(names, vec![rows], noun, Dialect::Typed)
+    Table::new(names, vec![rows], kind, Dialect::Typed)
 }
 
 /// The sites of a result that this project wrote, if that is what the text is.
@@ -124,7 +124,7 @@ fn result(text: &str) -> Option<Result<Layer>> {
         }
         let objects: Vec<_> =
             sites.iter().map(|site| site.as_object().cloned().unwrap_or_default()).collect();
-        let table = table(&objects, "site")?;
+        let table = table(&objects, RowKind::Site)?;
         let [x, y] = [table.of_sites("x")?, table.of_sites("y")?];
         let points = table
             .numbers(x)?

@@ -9,7 +9,9 @@ use crate::layer::{CrsClaim, Layer, Shapes, geojson, geopackage, shapefile};
 use crate::raster::Source;
 use crate::raster::ascii::AsciiGrid;
 use crate::raster::geotiff::GeoTiff;
-use crate::table::{Dialect, Recogniser, Rows, Table, dbase, delimited, text, workbook};
+use crate::table::{
+    Dialect, Recogniser, RowKind, Rows, Table, dbase, delimited, text, tsplib, workbook,
+};
 
 #[allow(clippy::large_enum_variant, reason = "there is one to a file")]
 pub(super) enum Contents {
@@ -85,7 +87,7 @@ impl OpenFile<'_> {
         let layer = if self.is_json(&text) {
             geojson::parse(&text)?
         } else if extension == "tsp" {
-            Layer { claim: CrsClaim::Planar, ..self.points_of(delimited::parse_tsplib(&text)?)? }
+            Layer { claim: CrsClaim::Planar, ..self.points_of(tsplib::parse(&text)?)? }
         } else {
             let options = self.options;
             let is_header = |names: &[String]| options.name_coordinates(names);
@@ -163,7 +165,7 @@ impl OpenFile<'_> {
             for number in 1..=geometries.len() {
                 rows.push(number, 0, [""; 0]);
             }
-            Table::new(Vec::new(), vec![rows], "feature", Dialect::Typed)?
+            Table::new(Vec::new(), vec![rows], RowKind::Feature, Dialect::Typed)?
         };
         let claim = self.projection_file()?.map_or(CrsClaim::Unstated, CrsClaim::Stated);
         Ok(Layer { shapes: Shapes::Any(geometries), table, claim, coordinates: None })

@@ -1,59 +1,101 @@
 //! Finding the header among title rows.
 
-use super::{Recogniser, number};
+use super::Recogniser;
+use super::decimal::is_number;
 use crate::error::{Result, fail};
 use crate::warnings::Warnings;
 
-/// Rows looked at to find the header and the separator.
+/// Rows looked at to find the header and the separator: room for a page of titles and notes.
 pub const LOOKAHEAD: usize = 60;
 
 pub struct Header {
     pub names: Vec<String>,
     /// How many of the given rows come before the data.
     pub skip: usize,
+    /// Whether the data start at once, so that the names are only numbers.
     pub missing: bool,
 }
 
-fn filled(row: &[String]) -> usize {
+fn count_filled(row: &[String]) -> usize {
     row.iter().filter(|cell| !cell.is_empty()).count()
 }
 
-fn numbers(row: &[String]) -> usize {
-    row.iter().filter(|cell| number::is_number(cell)).count()
+fn count_numbers(row: &[String]) -> usize {
+    row.iter().filter(|cell| is_number(cell)).count()
 }
 
-/// Finds the header among the first rows that are not empty.
+/// The cells up to the last one that is filled.
+fn width(row: &[String]) -> usize {
+    row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+}
+
+fn median_width(rows: &[Vec<String>]) -> usize {
+    let mut widths: Vec<_> = rows.iter().map(|row| width(row)).collect();
+    widths.sort_unstable();
+    widths[widths.len() / 2]
+}
+
+/// Finds the header among the first rows that are not empty. It is the first that is recognised,
+/// or else the first that is as wide as most, unless that holds only numbers.
 pub fn find(
     rows: &[Vec<String>],
     recognise: Recogniser,
     warnings: &mut Warnings,
 ) -> Result<Header> {
-    let Some(widest) = rows.iter().map(|row| filled(row)).max() else {
+    let Some(most_filled) = rows.iter().map(|row| count_filled(row)).max() else {
         fail!("there are no rows of data")
     };
-    let used = |row: &Vec<String>| {
-        row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-    };
-    let mut widths: Vec<_> = rows.iter().map(used).collect();
-    widths.sort_unstable();
-    let full =
-        |row: &Vec<String>| filled(row) >= widest.min(2) && used(row) >= widths[widths.len() / 2];
+    let usual_width = median_width(rows);
+    // A title fills one cell, and so does every row of a table of one column.
+    let is_full =
+        |row: &Vec<String>| count_filled(row) >= most_filled.min(2) && width(row) >= usual_width;
     let recognised = rows.iter().position(|row| recognise(row));
-    let index = recognised.or_else(|| rows.iter().position(full)).unwrap_or(0);
-    let titles = &rows[..index];
-    if titles.iter().any(|row| numbers(row) >= 2 && full(row)) {
+    let index = recognised.or_else(|| rows.iter().position(is_full)).unwrap_or(0);
+    if rows[..index].iter().any(|title| count_numbers(title) >= 2 && is_full(title)) {
         warnings.push(format!(
             "the {index} rows above the header were skipped, though they hold numbers"
         ));
     }
     let row = &rows[index];
-    if recognised.is_none() && numbers(row) == used(row) {
-        return Ok(Header {
-            names: (1..=used(row)).map(|column| column.to_string()).collect(),
-            skip: index,
-            missing: true,
-        });
+    if recognised.is_none() && count_numbers(row) == width(row) {
+        let names = (1..=width(row)).map(|column| column.to_string()).collect();
+        return Ok(Header { names, skip: index, missing: true });
     }
-    let width = rows[index..].iter().map(used).max().unwrap_or(0).min(row.len());
-    Ok(Header { names: row[..width].to_vec(), skip: index + 1, missing: false })
+    let widest = rows[index..].iter().map(|row| width(row)).max().unwrap_or(0);
+    let names = row[..widest.min(row.len())].to_vec();
+    Ok(Header { names, skip: index + 1, missing: false })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The header of these lines, where a row that starts with "x" is recognised.
+    fn header_of(lines: &[&str], warnings: &mut Warnings) -> Header {
+        let cells = |line: &&str| line.split(',').map(String::from).collect();
+        let rows: Vec<Vec<String>> = lines.iter().map(cells).collect();
+        find(&rows, &|row| row[0] == "x", warnings).unwrap()
+    }
+
+    #[test]
+    fn titles_and_empty_last_columns_are_left_out() {
+        let lines = ["Census,,,", "Year,2020,,", "a,b,c,", "1,2,3,", "4,5,6,"];
+        let header = header_of(&lines, &mut Warnings::default());
+        assert_eq!(header.names, ["a", "b", "c"]);
+        assert_eq!((header.skip, header.missing), (3, false));
+    }
+
+    #[test]
+    fn a_first_row_of_numbers_is_data() {
+        let header = header_of(&["Census", "10,20", "30,40"], &mut Warnings::default());
+        assert_eq!(header.names, ["1", "2"]);
+        assert_eq!((header.skip, header.missing), (1, true));
+    }
+
+    #[test]
+    fn numbers_above_a_recognised_header_are_skipped_with_a_warning() {
+        let mut warnings = Warnings::default();
+        assert_eq!(header_of(&["1,2", "x,y", "3,4"], &mut warnings).skip, 2);
+        assert_eq!(warnings.into_texts().len(), 1);
+    }
 }

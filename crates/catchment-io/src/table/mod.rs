@@ -2,19 +2,23 @@
 
 pub(crate) mod columns;
 pub(crate) mod dbase;
+mod decimal;
 pub(crate) mod delimited;
 mod header;
+mod lookup;
 mod number;
+mod records;
 pub(crate) mod text;
+mod total;
+pub(crate) mod tsplib;
 pub(crate) mod workbook;
 
-pub use number::Decimal;
+pub use decimal::Decimal;
 
-use catchment_model::Setting;
-
-use crate::error::{Fault, Result, excerpt, fail, fault, listing};
+use crate::error::{Fault, Result, excerpt, fail};
 use crate::limits;
-use crate::problem::ReadProblem;
+
+const MISSING_VALUE: &str = "the value is missing; fill it in or remove the row";
 
 /// Says whether a row of names is the header that the caller expects.
 pub(crate) type Recogniser<'a> = &'a dyn Fn(&[String]) -> bool;
@@ -31,7 +35,29 @@ pub(crate) enum Dialect {
     Text,
 }
 
-/// Some consecutive rows.
+/// What a row is in its file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum RowKind {
+    /// Of delimited text or a sheet.
+    Row,
+    /// Of a layer.
+    Feature,
+    /// Of a result that this project wrote.
+    Site,
+}
+
+impl RowKind {
+    /// What messages call it.
+    fn noun(self) -> &'static str {
+        match self {
+            RowKind::Row => "row",
+            RowKind::Feature => "feature",
+            RowKind::Site => "site",
+        }
+    }
+}
+
+/// Some consecutive rows. Their cells share one string, which saves an allocation for each.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rows {
     text: String,
@@ -58,8 +84,14 @@ impl Rows {
         self.numbers.push(number);
     }
 
+    fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
+    /// Cells are counted row by row.
     fn cell(&self, index: usize) -> &str {
-        &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+        let start = if index == 0 { 0 } else { self.ends[index - 1] };
+        &self.text[start..self.ends[index]]
     }
 }
 
@@ -70,8 +102,7 @@ pub(crate) struct Table {
     blocks: Vec<Rows>,
     /// The index of each block's first row, and then the number of rows.
     starts: Vec<usize>,
-    /// What a row is called in messages.
-    noun: &'static str,
+    kind: RowKind,
     dialect: Dialect,
     /// The decimal mark, if the user named it.
     pub decimal: Option<Decimal>,
@@ -80,31 +111,37 @@ pub(crate) struct Table {
 }
 
 impl Table {
+    /// Fails if there are no rows or too many, or if the last one totals the others.
     pub fn new(
         names: Vec<String>,
         blocks: Vec<Rows>,
-        noun: &'static str,
+        kind: RowKind,
         dialect: Dialect,
     ) -> Result<Self> {
         let mut starts = vec![0];
-        blocks.iter().for_each(|block| starts.push(starts[starts.len() - 1] + block.numbers.len()));
-        let table = Table { names, blocks, starts, noun, dialect, decimal: None, headless: false };
-        match table.len() {
-            0 => fail!("there are no {noun}s of data"),
-            rows if rows > limits::ROWS => {
-                fail!("{rows} {noun}s are more than the limit of {}", limits::ROWS)
-            }
-            rows if noun == "row" && table.ends_in_total() => {
-                fail!("{} is the total of the rows above it; remove it", table.place(rows - 1))
-            }
-            _ => Ok(table),
+        let mut rows = 0;
+        for block in &blocks {
+            rows += block.len();
+            starts.push(rows);
         }
+        if rows == 0 {
+            fail!("there are no {}s of data", kind.noun());
+        }
+        if rows > limits::ROWS {
+            fail!("{rows} {}s are more than the limit of {}", kind.noun(), limits::ROWS);
+        }
+        let table = Table { names, blocks, starts, kind, dialect, decimal: None, headless: false };
+        if kind == RowKind::Row && table.ends_in_total() {
+            fail!("{} is the total of the rows above it; remove it", table.place(rows - 1));
+        }
+        Ok(table)
     }
 
     pub fn len(&self) -> usize {
         self.starts[self.blocks.len()]
     }
 
+    /// The block that holds a row, and the row's index in it.
     fn locate(&self, row: usize) -> (&Rows, usize) {
         let block = self.starts.partition_point(|&start| start <= row) - 1;
         (&self.blocks[block], row - self.starts[block])
@@ -118,7 +155,7 @@ impl Table {
     /// A row as the user would find it in the file.
     pub fn place(&self, row: usize) -> String {
         let (block, row) = self.locate(row);
-        format!("{} {}", self.noun, block.numbers[row])
+        format!("{} {}", self.kind.noun(), block.numbers[row])
     }
 
     /// A problem with one cell.
@@ -128,15 +165,14 @@ impl Table {
 
     /// A cell that names something, and so must not be empty.
     pub fn label(&self, row: usize, column: usize) -> Result<&str> {
-        match self.cell(row, column) {
-            "" => {
-                Err(self.fault(row, column, "the value is missing; fill it in or remove the row"))
-            }
-            // Undo the guard that keeps a name from being a spreadsheet formula.
-            text => Ok(text
-                .strip_prefix('\'')
-                .filter(|rest| rest.starts_with(['=', '+', '-', '@']))
-                .unwrap_or(text)),
+        let text = self.cell(row, column);
+        if text.is_empty() {
+            return Err(self.fault(row, column, MISSING_VALUE));
+        }
+        // Undo the guard that keeps a name from being a spreadsheet formula.
+        match text.strip_prefix('\'') {
+            Some(rest) if rest.starts_with(['=', '+', '-', '@']) => Ok(rest),
+            _ => Ok(text),
         }
     }
 
@@ -145,58 +181,6 @@ impl Table {
         match ids.and_then(|column| self.label(row, column).ok()) {
             Some(id) => id.to_owned(),
             None => (row + 1).to_string(),
-        }
-    }
-
-    /// The column of this name or, failing that, of one that differs only in case and spacing.
-    fn called(&self, name: &str) -> Result<Option<usize>> {
-        let all = 0..self.names.len();
-        let mut found: Vec<_> = all.clone().filter(|&i| self.names[i] == name.trim()).collect();
-        if found.is_empty() {
-            found.extend(all.filter(|&i| columns::same(&self.names[i], name)));
-        }
-        if found.len() > 1 {
-            fail!("more than one column is called {}; rename all but one", excerpt(name));
-        }
-        Ok(found.pop())
-    }
-
-    /// The column that the user named with a setting.
-    pub fn named(&self, name: &str, setting: Setting) -> Result<usize> {
-        self.called(name)?.ok_or_else(|| {
-            let (name, columns) = (name.to_owned(), self.names.clone());
-            ReadProblem::UnknownColumn { setting, name, columns }.into()
-        })
-    }
-
-    /// A column of coordinates that a table of sites must have.
-    pub fn of_sites(&self, name: &str) -> Result<usize> {
-        self.called(name)?.ok_or_else(|| {
-            let (name, columns) = (excerpt(name), listing(&self.names));
-            fault!("there is no column {name} for the sites; the columns are {columns}")
-        })
-    }
-
-    /// The column with one of the `usual` names, if there is just one. The setting would choose.
-    pub fn usual(&self, usual: &[&str], setting: Setting) -> Result<Option<usize>> {
-        let mut found = columns::matching(&self.names, usual);
-        if found.len() > 1 {
-            let columns = found.iter().map(|&column| self.names[column].clone()).collect();
-            return Err(ReadProblem::AmbiguousColumn { setting, columns }.into());
-        }
-        Ok(found.pop())
-    }
-
-    /// The column that the user named, or else the one with a usual name.
-    pub fn find(
-        &self,
-        name: Option<&str>,
-        usual: &[&str],
-        setting: Setting,
-    ) -> Result<Option<usize>> {
-        match name {
-            Some(name) => self.named(name, setting).map(Some),
-            None => self.usual(usual, setting),
         }
     }
 }

@@ -1,132 +1,33 @@
-//! Reading columns of numbers, whichever marks they use for decimals and thousands.
+//! Reading columns of numbers, and working out which decimal mark they use.
 
 use rayon::prelude::*;
 
-use super::{Dialect, Rows, Table};
-use crate::error::{Result, excerpt};
+use super::decimal::{is_number, parse_plain};
+use super::{Decimal, Dialect, MISSING_VALUE, Rows, Table};
+use crate::error::{Fault, Result, excerpt};
 use crate::problem::ReadProblem;
 
-/// The mark before a number's decimals. The other one may then group its thousands.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub enum Decimal {
-    /// As in 1,234.5.
-    Point,
-    /// As in 1.234,5.
-    Comma,
-}
+/// Rows looked at to tell a column of numbers from one of text. More would be surer, and slower.
+const ROWS_FOR_TYPE: usize = 200;
+/// Rows searched for a number that only one decimal mark can explain.
+const ROWS_FOR_MARK: usize = 2000;
+/// The fewest rows that are worth handing to another thread.
+const MIN_ROWS_PER_TASK: usize = 4096;
+/// The largest amount read, which leaves room to multiply by squared distances and add up.
+const MAX_AMOUNT: f64 = 1e100;
 
-fn plain(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|value: &f64| value.is_finite())
-}
-
-impl Decimal {
-    fn parse(self, text: &str) -> Option<f64> {
-        let (mark, other) = if self == Decimal::Point { ('.', ',') } else { (',', '.') };
-        let unsigned = text.strip_prefix(['-', '−', '–', '+']).unwrap_or(text);
-        let sign = if text.starts_with(['-', '−', '–']) { -1.0 } else { 1.0 };
-        let unsigned = unsigned.strip_suffix('°').unwrap_or(unsigned);
-        let (whole, decimals) = unsigned.split_once(mark).unwrap_or((unsigned, ""));
-        let groups: Vec<_> =
-            whole.split([other, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']).collect();
-        if let [first, middle @ .., last] = &groups[..] {
-            // Middle groups have three digits, or two in the Indian style.
-            let regular =
-                |size| middle.iter().all(|group| group.len() == size) && first.len() <= size;
-            if first.is_empty()
-                || first.starts_with('0')
-                || last.len() != 3
-                || !(regular(3) || other == ',' && regular(2))
-            {
-                return None;
-            }
-        }
-        let point = if unsigned.contains(mark) { "." } else { "" };
-        let digits = Some(format!("{}{point}{decimals}", groups.concat()))
-            .filter(|digits| !digits.starts_with(['-', '+']))?;
-        plain(&digits).map(|value| sign * value)
-    }
-}
-
-/// Whether the text is a number in either style.
-pub(super) fn is_number(text: &str) -> bool {
-    Decimal::Point.parse(text).or(Decimal::Comma.parse(text)).is_some()
-}
+/// A column as read with one decimal mark, or else the first row that cannot be.
+type Reading = Result<Vec<f64>, usize>;
 
 impl Table {
     fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
         (0..self.len()).map(move |row| self.cell(row, column))
     }
 
-    /// Every cell of a column through `parse`, or `None` if it refuses any.
-    fn parsed(
-        &self,
-        column: usize,
-        parse: impl Fn(&str) -> Option<f64> + Sync,
-    ) -> Option<Vec<f64>> {
-        let (width, mut values) = (self.names.len(), vec![0.0; self.len()]);
-        let mut rest = &mut values[..];
-        let parts: Vec<_> = self
-            .blocks
-            .iter()
-            .filter_map(|rows| Some((rows, rest.split_off_mut(..rows.numbers.len())?)))
-            .collect();
-        let fill = |(rows, out): (&Rows, &mut [f64])| {
-            out.iter_mut().enumerate().try_for_each(|(row, out)| {
-                parse(rows.cell(row * width + column)).map(|value| *out = value)
-            })
-        };
-        parts.into_par_iter().try_for_each(fill).map(|()| values)
-    }
-
     /// Whether a column's first rows are numbers.
     pub fn is_numeric(&self, column: usize) -> bool {
-        let first = || self.cells(column).take(200).filter(|cell| !cell.is_empty());
+        let first = || self.cells(column).take(ROWS_FOR_TYPE).filter(|cell| !cell.is_empty());
         first().next().is_some() && first().all(is_number)
-    }
-
-    /// Whether the last row is called a total, and some column agrees.
-    pub(super) fn ends_in_total(&self) -> bool {
-        const TOTALS: [&str; 9] = [
-            "total",
-            "totals",
-            "grand total",
-            "sum",
-            "gesamt",
-            "summe",
-            "totaal",
-            "totale",
-            "somme",
-        ];
-        let (last, mut columns) = (self.len() - 1, 0..self.names.len());
-        let adds_up = |column: usize| {
-            let values = self.numbers_or(column, |_, _| Some(0.0)).unwrap_or_default();
-            values.split_last().is_some_and(|(&total, rest)| {
-                total != 0.0 && (rest.iter().sum::<f64>() / total - 1.0).abs() < 1e-4
-            })
-        };
-        let is_total = |column| {
-            TOTALS.iter().any(|word| {
-                word.eq_ignore_ascii_case(self.cell(last, column).trim_end_matches(':'))
-            })
-        };
-        last > 1 && columns.clone().any(is_total) && columns.any(adds_up)
-    }
-
-    /// The decimal mark that the table's unambiguous numbers agree on.
-    fn evident_mark(&self) -> Option<Decimal> {
-        let only = |mark: Decimal, other: Decimal| {
-            let mut numeric = (0..self.names.len()).filter(|&column| self.is_numeric(column));
-            numeric.any(|column| {
-                self.cells(column)
-                    .take(2000)
-                    .any(|cell| mark.parse(cell).is_some() && other.parse(cell).is_none())
-            })
-        };
-        match (only(Decimal::Point, Decimal::Comma), only(Decimal::Comma, Decimal::Point)) {
-            (true, false) => Some(Decimal::Point),
-            (false, true) => Some(Decimal::Comma),
-            _ => None,
-        }
     }
 
     /// A column of numbers, none of them missing.
@@ -134,104 +35,192 @@ impl Table {
         self.numbers_or(column, |_, _| None)
     }
 
-    /// A column of numbers, where `stand_in` may give a value for a cell that is no number.
+    /// A column of numbers. For a cell that is no number, `stand_in` gets its text and its row, and
+    /// may give a value.
     pub fn numbers_or(
         &self,
         column: usize,
         stand_in: impl Fn(&str, usize) -> Option<f64> + Sync,
     ) -> Result<Vec<f64>> {
-        let grouped = |cell: &str| Decimal::Comma.parse(cell).is_some();
-        let surely_plain = || match (self.dialect, self.decimal) {
-            (Dialect::Typed, _) | (_, Some(Decimal::Point)) => true,
-            (_, Some(Decimal::Comma)) => false,
-            _ => {
-                self.blocks.par_iter().all(|rows| {
-                    (0..rows.numbers.len())
-                        .all(|row| !rows.cell(row * self.names.len() + column).contains('.'))
-                }) || !self.cells(column).filter(|cell| cell.contains('.')).all(grouped)
-            }
-        };
-        if let Some(values) = self.parsed(column, plain).filter(|_| surely_plain()) {
+        if let Some(values) = self.read_plain(column)
+            && self.points_are_decimal(column)
+        {
             return Ok(values);
         }
-        let read = |mark: Decimal| {
-            let value = |row: usize| {
-                mark.parse(self.cell(row, column)).or_else(|| stand_in(self.cell(row, column), row))
-            };
-            let values: Vec<_> =
-                (0..self.len()).into_par_iter().with_min_len(4096).map(value).collect();
-            values
-                .iter()
-                .enumerate()
-                .map(|(row, value)| value.ok_or(row))
-                .collect::<Result<Vec<_>, _>>()
-        };
-        let values = match self.decimal {
+        let read = |mark| self.read_with(mark, column, &stand_in);
+        let reading = match self.decimal {
             Some(mark) => read(mark),
             None => match (read(Decimal::Point), read(Decimal::Comma)) {
-                (Ok(point), Ok(comma)) => return self.settle(column, point, comma),
+                (Ok(point), Ok(comma)) => return self.choose_reading(column, point, comma),
                 (Ok(values), _) | (_, Ok(values)) => Ok(values),
+                // The mark that explains more rows is likelier to be the file's.
                 (Err(first), Err(second)) => Err(first.max(second)),
             },
         };
-        values.map_err(|row| {
-            let problem = match self.cell(row, column) {
-                "" => "the value is missing; fill it in or remove the row".to_owned(),
-                cell if is_number(cell) => format!(
-                    "{} has another decimal mark than the rest; write them all alike",
-                    excerpt(cell)
-                ),
-                cell => format!(
-                    "{} is not a finite number; correct it or remove the row",
-                    excerpt(cell)
-                ),
-            };
-            self.fault(row, column, problem)
-        })
+        reading.map_err(|row| self.unreadable(row, column))
     }
 
-    /// Chooses between two readings of a column that both make sense.
-    fn settle(&self, column: usize, point: Vec<f64>, comma: Vec<f64>) -> Result<Vec<f64>> {
-        let Some(row) = (0..self.len()).find(|&row| point[row].to_bits() != comma[row].to_bits())
-        else {
-            return Ok(point);
+    /// The column, if every cell is a plain number. This is the fast path for large files.
+    fn read_plain(&self, column: usize) -> Option<Vec<f64>> {
+        let width = self.names.len();
+        let mut values = vec![0.0; self.len()];
+        let mut rest = &mut values[..];
+        let mut tasks = Vec::new();
+        for block in &self.blocks {
+            tasks.push((block, rest.split_off_mut(..block.len())?));
+        }
+        let fill = |(block, out): (&Rows, &mut [f64])| {
+            for (row, value) in out.iter_mut().enumerate() {
+                *value = parse_plain(block.cell(row * width + column))?;
+            }
+            Some(())
         };
+        tasks.into_par_iter().try_for_each(fill)?;
+        Some(values)
+    }
+
+    /// Whether the points in a column of plain numbers surely do not group thousands, as in 1.200.
+    fn points_are_decimal(&self, column: usize) -> bool {
+        if self.dialect == Dialect::Typed {
+            return true;
+        }
+        if let Some(mark) = self.decimal {
+            return mark == Decimal::Point;
+        }
+        let width = self.names.len();
+        let has_no_point = |block: &Rows| {
+            (0..block.len()).all(|row| !block.cell(row * width + column).contains('.'))
+        };
+        let is_proof = |cell: &str| cell.contains('.') && Decimal::Comma.parse(cell).is_none();
+        self.blocks.par_iter().all(has_no_point) || self.cells(column).any(is_proof)
+    }
+
+    fn read_with(
+        &self,
+        mark: Decimal,
+        column: usize,
+        stand_in: &(impl Fn(&str, usize) -> Option<f64> + Sync),
+    ) -> Reading {
+        let value = |row: usize| {
+            let cell = self.cell(row, column);
+            mark.parse(cell).or_else(|| stand_in(cell, row))
+        };
+        let rows = (0..self.len()).into_par_iter().with_min_len(MIN_ROWS_PER_TASK);
+        let values: Vec<_> = rows.map(value).collect();
+        values.iter().enumerate().map(|(row, value)| value.ok_or(row)).collect()
+    }
+
+    /// Why a cell could not be read as a number.
+    fn unreadable(&self, row: usize, column: usize) -> Fault {
         let cell = self.cell(row, column);
-        let customary = match (self.dialect, cell.contains(',')) {
-            (Dialect::Semicolons, true) => Some(Decimal::Comma),
-            (Dialect::Text | Dialect::Typed, false) => Some(Decimal::Point),
+        let problem = if cell.is_empty() {
+            MISSING_VALUE.to_owned()
+        } else if is_number(cell) {
+            format!(
+                "{} has another decimal mark than the rest; write them all alike",
+                excerpt(cell)
+            )
+        } else {
+            format!("{} is not a finite number; correct it or remove the row", excerpt(cell))
+        };
+        self.fault(row, column, problem)
+    }
+
+    /// Chooses between two readings of a column that both make sense: by the table's other numbers,
+    /// or else by what is customary in such a file.
+    fn choose_reading(&self, column: usize, point: Vec<f64>, comma: Vec<f64>) -> Result<Vec<f64>> {
+        let differs = |&row: &usize| point[row].to_bits() != comma[row].to_bits();
+        let Some(row) = (0..self.len()).find(differs) else { return Ok(point) };
+        let cell = self.cell(row, column);
+        let customary = match self.dialect {
+            Dialect::Semicolons if cell.contains(',') => Some(Decimal::Comma),
+            Dialect::Text | Dialect::Typed if !cell.contains(',') => Some(Decimal::Point),
             _ => None,
         };
-        // Stored numbers say nothing of the style of the text beside them.
-        let evident = self.evident_mark().filter(|_| self.dialect != Dialect::Typed);
-        match evident.or(customary) {
-            Some(mark) => Ok(if mark == Decimal::Point { point } else { comma }),
-            None => Err(self.fault(
-                row,
-                column,
-                ReadProblem::AmbiguousNumber {
+        match self.evident_mark().or(customary) {
+            Some(Decimal::Point) => Ok(point),
+            Some(Decimal::Comma) => Ok(comma),
+            None => {
+                let problem = ReadProblem::AmbiguousNumber {
                     text: cell.to_owned(),
                     with_point: point[row],
                     with_comma: comma[row],
-                },
-            )),
+                };
+                Err(self.fault(row, column, problem))
+            }
         }
+    }
+
+    /// The decimal mark that the table's unambiguous numbers agree on.
+    fn evident_mark(&self) -> Option<Decimal> {
+        // Stored numbers say nothing of the style of the text beside them.
+        if self.dialect == Dialect::Typed {
+            return None;
+        }
+        match (self.has_number_needing(Decimal::Point), self.has_number_needing(Decimal::Comma)) {
+            (true, false) => Some(Decimal::Point),
+            (false, true) => Some(Decimal::Comma),
+            _ => None,
+        }
+    }
+
+    fn has_number_needing(&self, mark: Decimal) -> bool {
+        let needs_it =
+            |cell: &str| mark.parse(cell).is_some() && mark.other().parse(cell).is_none();
+        (0..self.names.len())
+            .filter(|&column| self.is_numeric(column))
+            .any(|column| self.cells(column).take(ROWS_FOR_MARK).any(needs_it))
     }
 
     /// The values read from a column, unless one is negative or absurdly large.
     pub fn not_negative(&self, column: usize, values: Vec<f64>) -> Result<Vec<f64>> {
-        match values.iter().position(|&value| value < 0.0 || value > 1e100 && value.is_finite()) {
-            Some(row) if values[row] < 0.0 => Err(self.fault(
-                row,
-                column,
-                format!("{} is negative; correct it or remove the row", values[row]),
-            )),
-            Some(row) => Err(self.fault(
-                row,
-                column,
-                format!("{:e} is beyond the limit of 1e100", values[row]),
-            )),
-            None => Ok(values),
+        let is_refused = |&value: &f64| value < 0.0 || (value > MAX_AMOUNT && value.is_finite());
+        let Some(row) = values.iter().position(is_refused) else { return Ok(values) };
+        let value = values[row];
+        let problem = if value < 0.0 {
+            format!("{value} is negative; correct it or remove the row")
+        } else {
+            format!("{value:e} is beyond the limit of {MAX_AMOUNT:e}")
+        };
+        Err(self.fault(row, column, problem))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::table::RowKind;
+
+    /// The first number of a table of one row.
+    fn first_of(cells: [&str; 2], dialect: Dialect) -> Result<f64> {
+        let mut rows = Rows::default();
+        rows.push(1, 2, cells);
+        let table = Table::new(vec!["a".into(), "b".into()], vec![rows], RowKind::Row, dialect)?;
+        Ok(table.numbers(0)?[0])
+    }
+
+    #[test]
+    fn other_columns_decide_an_ambiguous_mark_before_custom_does() {
+        for (cells, dialect, expected) in [
+            (["1,200", "0.5"], Dialect::Semicolons, 1200.0),
+            (["1,200", "7"], Dialect::Semicolons, 1.2),
+            (["1.200", "0,5"], Dialect::Text, 1200.0),
+            (["1.200", "7"], Dialect::Text, 1.2),
+            (["1.200", "0,5"], Dialect::Typed, 1.2),
+        ] {
+            assert_eq!(first_of(cells, dialect).unwrap(), expected, "{cells:?} in {dialect:?}");
+        }
+    }
+
+    #[test]
+    fn a_mark_that_nothing_decides_is_refused() {
+        for (cells, dialect) in [
+            (["1,200", "7"], Dialect::Text),
+            (["1.200", "7"], Dialect::Semicolons),
+            (["1,200", "0.5"], Dialect::Typed),
+        ] {
+            let fault = first_of(cells, dialect).unwrap_err();
+            assert!(matches!(fault.problem(), ReadProblem::AmbiguousNumber { .. }), "{cells:?}");
         }
     }
 }
