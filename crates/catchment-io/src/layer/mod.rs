@@ -2,6 +2,9 @@
 
 pub(crate) mod geojson;
 pub(crate) mod geopackage;
+mod properties;
+mod result;
+mod rings;
 pub(crate) mod shapefile;
 mod wkb;
 
@@ -31,20 +34,21 @@ pub(crate) enum Shapes {
     Any(Vec<Option<Geometry>>),
 }
 
+/// A shape for each row of a table.
 pub(crate) struct Layer {
     pub shapes: Shapes,
     pub table: Table,
     pub claim: CrsClaim,
-    /// The columns that hold the coordinates, if any do.
+    /// The columns that hold x and y, if any do.
     pub coordinates: Option<[usize; 2]>,
 }
 
 /// A geometry sorted by kind.
 #[derive(Default)]
-pub(crate) struct Parts {
-    pub points: Vec<Point>,
-    pub lines: Vec<LineString>,
-    pub polygons: Vec<geo::Polygon>,
+struct Parts {
+    points: Vec<Point>,
+    lines: Vec<LineString>,
+    polygons: Vec<geo::Polygon>,
 }
 
 impl Parts {
@@ -61,7 +65,9 @@ impl Parts {
             Geometry::Rect(rect) => self.polygons.push(rect.to_polygon()),
             Geometry::Triangle(triangle) => self.polygons.push(triangle.to_polygon()),
             Geometry::GeometryCollection(members) => {
-                members.into_iter().for_each(|member| self.add(member))
+                for member in members {
+                    self.add(member);
+                }
             }
         }
     }
@@ -86,6 +92,22 @@ impl<T> FromRows<T> {
     }
 }
 
+impl<T: CoordsIter<Scalar = f64>> FromRows<T> {
+    fn vertices(&self) -> impl Iterator<Item = Vertex> + '_ {
+        let items = self.items.iter().zip(&self.rows);
+        items.flat_map(|(item, &row)| {
+            item.coords_iter().map(move |position| Vertex { position, row })
+        })
+    }
+}
+
+/// A point of a layer, or a vertex of one of its lines or areas.
+#[derive(Clone, Copy)]
+pub(crate) struct Vertex {
+    pub position: Point,
+    pub row: usize,
+}
+
 /// A layer's shapes sorted by kind.
 #[derive(Default)]
 pub(crate) struct ByKind {
@@ -102,47 +124,34 @@ impl Shapes {
         let geometries = match self {
             Shapes::Any(geometries) => geometries,
             Shapes::Points(items) => {
-                return ByKind {
-                    points: FromRows { rows: (0..items.len()).collect(), items },
-                    ..ByKind::default()
-                };
+                let points = FromRows { rows: (0..items.len()).collect(), items };
+                return ByKind { points, ..ByKind::default() };
             }
         };
         let mut sorted = ByKind::default();
         for (row, geometry) in geometries.into_iter().enumerate() {
             let mut parts = Parts::default();
-            geometry.into_iter().for_each(|geometry| parts.add(geometry));
-            if parts.points.len() + parts.lines.len() + parts.polygons.len() == 0 {
+            if let Some(geometry) = geometry {
+                parts.add(geometry);
+            }
+            if parts.points.is_empty() && parts.lines.is_empty() && parts.polygons.is_empty() {
                 sorted.empty.push(row);
             }
             sorted.points.extend(row, parts.points);
             sorted.lines.extend(row, parts.lines);
-            sorted
-                .areas
-                .extend(row, Some(MultiPolygon(parts.polygons)).filter(|area| !area.0.is_empty()));
+            if !parts.polygons.is_empty() {
+                sorted.areas.extend(row, [MultiPolygon(parts.polygons)]);
+            }
         }
         sorted
     }
 }
 
 impl ByKind {
-    /// Every coordinate, with its row.
-    pub fn coordinates(&self) -> impl Iterator<Item = (Point, usize)> + '_ {
-        fn of<T: CoordsIter<Scalar = f64>>(
-            found: &FromRows<T>,
-        ) -> impl Iterator<Item = (Point, usize)> + '_ {
-            found
-                .items
-                .iter()
-                .zip(&found.rows)
-                .flat_map(|(item, &row)| item.coords_iter().map(move |p| (p, row)))
-        }
-        self.points
-            .items
-            .iter()
-            .copied()
-            .zip(self.points.rows.iter().copied())
-            .chain(of(&self.lines))
-            .chain(of(&self.areas))
+    /// Those of the points, then of the lines, then of the areas.
+    pub fn vertices(&self) -> impl Iterator<Item = Vertex> + '_ {
+        let points = self.points.items.iter().zip(&self.points.rows);
+        let points = points.map(|(&position, &row)| Vertex { position, row });
+        points.chain(self.lines.vertices()).chain(self.areas.vertices())
     }
 }

@@ -7,7 +7,7 @@ use geo::{Intersects, MapCoords};
 
 use super::Options;
 use crate::error::{Fault, Result, fail, fault};
-use crate::layer::{ByKind, CrsClaim};
+use crate::layer::{ByKind, CrsClaim, Vertex};
 use crate::problem::ReadProblem;
 use crate::table::Table;
 
@@ -32,15 +32,15 @@ fn could_be_degrees(extent: Rect) -> bool {
 
 /// A file's extent, once its coordinates are known to be finite.
 pub(super) fn extent(shapes: &ByKind, table: &Table) -> Result<Rect> {
-    if let Some((Point { x, y }, row)) =
-        shapes.coordinates().find(|&(p, _)| check_points([p]).is_err())
+    if let Some(Vertex { position: Point { x, y }, row }) =
+        shapes.vertices().find(|vertex| check_points([vertex.position]).is_err())
     {
         let place = table.place(row);
         fail!(
             "{place}: ({x:?}, {y:?}) is no position; coordinates must be finite and within ±1e30"
         );
     }
-    ring::bounds(shapes.coordinates().map(|(p, _)| p))
+    ring::bounds(shapes.vertices().map(|vertex| vertex.position))
         .ok_or_else(|| fault!("none of its features has a shape"))
 }
 
@@ -50,7 +50,8 @@ pub(super) fn check_rows(crs: &Crs, extent: Rect, shapes: &ByKind, table: &Table
     let fault = Fault::from(error);
     let is_off_globe = |p: Point| !fits_degrees(Rect::new(p, p)) || p.y.abs() > POLE;
     if crs.is_geographic()
-        && let Some((p, row)) = shapes.coordinates().find(|&(p, _)| is_off_globe(p))
+        && let Some(Vertex { position: p, row }) =
+            shapes.vertices().find(|vertex| is_off_globe(vertex.position))
     {
         return Err(fault.at(format!("{} is at ({}, {})", table.place(row), p.x, p.y)));
     }
