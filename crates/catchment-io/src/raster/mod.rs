@@ -1,7 +1,6 @@
 //! Rasters as their files hold them.
 
 pub(crate) mod ascii;
-mod geokeys;
 pub(crate) mod geotiff;
 
 use std::sync::atomic::{AtomicBool, Ordering};

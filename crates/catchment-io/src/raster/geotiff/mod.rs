@@ -1,5 +1,7 @@
 //! GeoTIFF, decoded in parallel and only where it is needed.
 
+mod geokeys;
+
 use std::fs::File;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
@@ -11,7 +13,7 @@ use roxmltree::{Document, Node};
 use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
-use super::geokeys::GeoKeys;
+use self::geokeys::GeoKeys;
 use super::{Decoding, Source, zeros};
 use crate::error::{Fault, Result, fail, fault};
 use crate::problem::ReadProblem;
