@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use catchment::prelude::*;
 
-use super::runners::{Ours, median};
+use super::runner::{Ours, median};
 use super::{Course, PIXEL, inputs};
 use crate::gap;
 

@@ -2,10 +2,11 @@
 //!
 //! Our time is the whole process, and a peer's is its fit alone. Each is the median of several runs.
 
+mod capacities;
 mod inputs;
 mod kmeans;
-mod others;
-mod runners;
+
+mod runner;
 mod scaling;
 
 use std::path::{Path, PathBuf};
@@ -14,7 +15,7 @@ use anyhow::Result;
 use catchment::io::{Demand, Reader};
 
 use crate::Scorecard;
-use runners::Track;
+use runner::Track;
 
 /// The side of Belgium's pixels, in metres.
 const PIXEL: f64 = 1000.0;

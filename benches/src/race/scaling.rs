@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::Course;
-use super::runners::{Ours, median};
+use super::runner::{Ours, median};
 
 impl Course<'_> {
     fn tenfold(&mut self, what: &str, small: &Ours, large: &Ours) {

@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use serde_json::Value;
 
-use super::runners::median;
+use super::runner::median;
 use super::{Course, PIXEL, inputs};
 use crate::{gap, rows};
 
