@@ -44,12 +44,6 @@ impl Warnings {
     }
 }
 
-impl Extend<String> for Warnings {
-    fn extend<I: IntoIterator<Item = String>>(&mut self, texts: I) {
-        self.texts.extend(texts);
-    }
-}
-
 /// For text whose warnings nobody reads.
 impl Default for Warnings {
     fn default() -> Self {

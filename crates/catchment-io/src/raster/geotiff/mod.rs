@@ -1,30 +1,40 @@
 //! GeoTIFF, decoded in parallel and only where it is needed.
 
+mod chunks;
+mod gdal;
 mod geokeys;
+mod position;
+mod tags;
 
-use std::fs::File;
-use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
-use catchment_geometry::point;
 use catchment_model::{PixelGrid, Window};
 use rayon::prelude::*;
-use roxmltree::{Document, Node};
-use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
+use tiff::decoder::ifd::Value;
 use tiff::tags::Tag;
 
-use self::geokeys::GeoKeys;
 use super::{Decoding, Source, zeros};
-use crate::error::{Fault, Result, fail, fault};
+use crate::Crs;
+use crate::error::{Result, fail};
 use crate::problem::ReadProblem;
 use crate::warnings::Warnings;
-use crate::{Crs, limits};
+use chunks::{BandLayout, ChunkRow, Chunks};
+use gdal::{Metadata, Sidecar};
+use geokeys::GeoKeys;
+use tags::Tiff;
 
-const GDAL_METADATA: Tag = Tag::Unknown(42112);
-/// More than any of the codecs can compress by.
-const MAX_RATIO: u64 = 50_000;
+/// The `PhotometricInterpretation` whose values the decoder would invert.
+const WHITE_IS_ZERO: u16 = 0;
+/// The `PlanarConfiguration` in which each band has chunks of its own.
+const PLANAR: u16 = 2;
+// Values of `SampleFormat`.
+const UNSIGNED_INTEGER: u16 = 1;
+const FLOATING_POINT: u16 = 3;
 
-type Tiff = Decoder<BufReader<File>>;
+/// A marker beyond this might overflow if it were rounded to single precision.
+const MAX_ROUNDED_MARKER: f64 = 1e38;
+/// More tasks even out the threads' loads, but each opens the file anew.
+const TASKS_PER_THREAD: usize = 4;
 
 pub struct GeoTiff {
     path: PathBuf,
@@ -35,274 +45,111 @@ pub struct GeoTiff {
     offset: f64,
     /// Whether a separate image says which pixels have data.
     masked: bool,
-    band: usize,
     chunks: Chunks,
-    /// 16-bit unsigned, or single precision: each has its own habits with markers.
-    bits_and_format: (u16, u16),
+    sample_type: SampleType,
 }
 
-/// How the pixels are divided into strips or tiles.
-struct Chunks {
-    width: usize,
-    height: usize,
-    /// The samples that each pixel of a chunk has.
-    interleaved: usize,
-    /// The index of the band's first chunk.
-    first: usize,
-    /// Each chunk's size in the file; zero if a sparse file leaves it out.
-    sizes: Vec<u64>,
+#[derive(Clone, Copy)]
+struct SampleType {
+    bits: u16,
+    format: u16,
 }
 
-fn damaged(error: tiff::TiffError) -> Fault {
-    match error {
-        tiff::TiffError::UnsupportedError(what) => {
-            fault!("this kind of TIFF cannot be read ({what}); save it with Deflate or LZW")
+impl SampleType {
+    /// A no-data marker as a pixel of this type would hold it.
+    fn as_stored(self, marker: f64) -> f64 {
+        let is_single = self.format == FLOATING_POINT && self.bits == 32;
+        if is_single && marker.abs() < MAX_ROUNDED_MARKER {
+            f64::from(marker as f32)
+        } else {
+            marker
         }
-        error => fault!("the file is cut short, damaged or not a TIFF ({error})"),
     }
-}
 
-fn decoder(path: &Path) -> Result<Tiff> {
-    let mut limits = Limits::default();
-    (limits.decoding_buffer_size, limits.intermediate_buffer_size) =
-        (8 * limits::PIXELS, 8 * limits::PIXELS);
-    Ok(Decoder::new(BufReader::new(File::open(path)?)).map_err(damaged)?.with_limits(limits))
-}
-
-/// A tag's value, or the default if the file lacks it.
-fn optional<T: Default>(
-    tiff: &mut Tiff,
-    tag: Tag,
-    convert: fn(tiff::decoder::ifd::Value) -> tiff::TiffResult<T>,
-) -> Result<T> {
-    let entry = tiff.image_ifd().find_entry(tag);
-    if entry.is_some_and(|entry| entry.count() > 1 << 24) {
-        fail!("the file is damaged: a tag claims an absurd size");
+    /// The value that writers of this type use for no data, often without saying so.
+    fn customary_marker(self) -> Option<f64> {
+        match (self.format, self.bits) {
+            (UNSIGNED_INTEGER, 16) => Some(f64::from(u16::MAX)),
+            (UNSIGNED_INTEGER, 32) => Some(f64::from(u32::MAX)),
+            _ => None,
+        }
     }
-    tiff.find_tag(tag).and_then(|value| value.map_or(Ok(T::default()), convert)).map_err(damaged)
 }
 
 impl GeoTiff {
-    /// Reads the header. `world` is the text of a world file, used if the TIFF has no position, and
-    /// `sidecar` that of GDAL's `.aux.xml`, which goes before the TIFF's own tags.
+    /// Reads the header. `band` counts from 1. `world` is the text of a world file, used if the
+    /// TIFF has no position, and `sidecar` that of GDAL's `.aux.xml`, which overrides its tags.
     pub fn open(
         path: &Path,
         band: Option<usize>,
         world: Option<&str>,
         sidecar: Option<&str>,
     ) -> Result<Self> {
-        let tiff = &mut decoder(path)?;
-        let first = |tiff: &mut Tiff, tag| {
-            Ok::<_, Fault>(
-                optional(tiff, tag, |value| value.into_u16_vec())?.first().copied().unwrap_or(1),
-            )
-        };
-        let bands = usize::from(first(tiff, Tag::SamplesPerPixel)?);
+        let tiff = &mut tags::open(path)?;
+        let bands = usize::from(tags::first_or_one(tiff, Tag::SamplesPerPixel)?);
         let band = match band {
             Some(band) if (1..=bands).contains(&band) => band - 1,
             None if bands == 1 => 0,
             _ => return Err(ReadProblem::NoBand(bands).into()),
         };
-        let keys = GeoKeys {
-            directory: optional(tiff, Tag::GeoKeyDirectoryTag, |value| value.into_u16_vec())?,
-            doubles: optional(tiff, Tag::GeoDoubleParamsTag, |value| value.into_f64_vec())?,
-            text: optional(tiff, Tag::GeoAsciiParamsTag, |value| value.into_string())?,
+        let keys = GeoKeys::read(tiff)?;
+        let sidecar = Sidecar::parse(sidecar, band)?;
+        let metadata = tags::read(tiff, gdal::METADATA_TAG, Value::into_string)?;
+        let metadata = Metadata::parse(&metadata, band);
+        let pixels =
+            position::pixel_grid(tiff, keys.pixel_is_point(), world, sidecar.get("GeoTransform"))?;
+        let bits = bits_per_sample(tiff)?;
+        let layout = band_layout(tiff, band, bands)?;
+        let chunks = Chunks::read(tiff, &pixels, layout, path.metadata()?.len())?;
+        let crs = match sidecar.get("SRS") {
+            Some(text) => Some(Crs::parse(text)?),
+            None => keys.crs()?,
         };
-        let sidecar = sidecar
-            .map(Document::parse)
-            .transpose()
-            .map_err(|error| fault!("its .aux.xml is damaged ({error})"))?;
-        let own = |node: &Node| {
-            node.parent()
-                .and_then(|parent| parent.attribute("band"))
-                .is_none_or(|number| number == (band + 1).to_string())
-        };
-        let noted = |name: &str| {
-            sidecar
-                .as_ref()?
-                .descendants()
-                .find(|node| node.has_tag_name(name) && own(node))?
-                .text()
-        };
-        let metadata = optional(tiff, GDAL_METADATA, |value| value.into_string())?;
-        let metadata = Document::parse(&metadata).ok();
-        let tagged = |role: &str| {
-            let wanted = |node: &Node| {
-                node.attribute("role") == Some(role)
-                    && node.attribute("sample") == Some(&band.to_string())
-            };
-            metadata.as_ref()?.descendants().find(wanted)?.text()
-        };
-        let number = |text: Option<&str>| text?.trim().replace(',', ".").parse::<f64>().ok();
-        let pixels = pixels(tiff, keys.pixel_is_point(), world, noted("GeoTransform"))?;
-        let bits = first(tiff, Tag::BitsPerSample)?;
-        if !matches!(bits, 8 | 16 | 32 | 64) || first(tiff, Tag::PhotometricInterpretation)? == 0 {
-            fail!(
-                "it is stored as a picture ({bits} bits, or inverted grey); save it with an ordinary number type"
-            );
-        }
-        let separate = first(tiff, Tag::PlanarConfiguration)? == 2;
-        let chunks = chunks(
-            tiff,
-            &pixels,
-            if separate { (1, band) } else { (bands, 0) },
-            path.metadata()?.len(),
-        )?;
+        let tagged_no_data = tags::read(tiff, Tag::GdalNodata, Value::into_string)?;
+        let number = |name, role| sidecar.get(name).or(metadata.get(role)).and_then(gdal::number);
         Ok(GeoTiff {
             path: path.to_owned(),
             pixels,
-            crs: noted("SRS").map_or_else(|| keys.crs(), |text| Ok(Some(Crs::parse(text)?)))?,
-            no_data: number(noted("NoDataValue").or(Some(&optional(
-                tiff,
-                Tag::GdalNodata,
-                |value| value.into_string(),
-            )?))),
-            scale: number(noted("Scale").or(tagged("scale"))).unwrap_or(1.0),
-            offset: number(noted("Offset").or(tagged("offset"))).unwrap_or(0.0),
-            band,
+            crs,
+            no_data: gdal::number(sidecar.get("NoDataValue").unwrap_or(&tagged_no_data)),
+            scale: number("Scale", "scale").unwrap_or(1.0),
+            offset: number("Offset", "offset").unwrap_or(0.0),
             chunks,
-            bits_and_format: (bits, first(tiff, Tag::SampleFormat)?),
-            masked: has_mask(tiff) || Path::new(&format!("{}.msk", path.display())).exists(),
+            sample_type: SampleType { bits, format: tags::first_or_one(tiff, Tag::SampleFormat)? },
+            masked: tags::has_mask(tiff) || Path::new(&format!("{}.msk", path.display())).exists(),
         })
     }
 
-    /// Decodes the chunks of one row of chunks into `out`, which holds its rows of the window.
-    fn read_course(
-        &self,
-        tiff: &mut Tiff,
-        course: usize,
-        window: &Window,
-        decoding: &Decoding,
-        out: &mut [f64],
-    ) -> Result<()> {
-        let Chunks { width, height, interleaved, first, .. } = self.chunks;
-        let top = (course * height).max(window.rows.start);
-        for across in window.columns.start / width..window.columns.end.div_ceil(width) {
-            let index = first + course * self.pixels.columns.div_ceil(width) + across;
-            if self.chunks.sizes[index] == 0 {
-                continue;
-            }
-            let stride = interleaved * width.min(self.pixels.columns - across * width);
-            let columns = (across * width).max(window.columns.start)
-                ..(across * width + width).min(window.columns.end);
-            let skip = (columns.start - across * width) * interleaved + self.band % interleaved;
-            macro_rules! copy {
-                ($stored:expr, $number:expr) => {
-                    for (line, row) in out.chunks_mut(window.columns.len()).zip(top..) {
-                        let start = (row - course * height) * stride;
-                        let stored = $stored
-                            .get(start + skip..start + stride)
-                            .ok_or_else(|| fault!("the file is damaged"))?;
-                        let line =
-                            &mut line[columns.start - window.columns.start..][..columns.len()];
-                        decoding.apply(
-                            stored.iter().step_by(interleaved).map($number),
-                            line,
-                            row,
-                            columns.start,
-                        )?;
-                    }
-                };
-            }
-            match tiff.read_chunk(index as u32).map_err(damaged)? {
-                DecodingResult::U8(stored) => copy!(stored, |&v| f64::from(v)),
-                DecodingResult::U16(stored) => copy!(stored, |&v| f64::from(v)),
-                DecodingResult::U32(stored) => copy!(stored, |&v| f64::from(v)),
-                DecodingResult::U64(stored) => copy!(stored, |&v| v as f64),
-                DecodingResult::I8(stored) => copy!(stored, |&v| f64::from(v)),
-                DecodingResult::I16(stored) => copy!(stored, |&v| f64::from(v)),
-                DecodingResult::I32(stored) => copy!(stored, |&v| f64::from(v)),
-                DecodingResult::I64(stored) => copy!(stored, |&v| v as f64),
-                DecodingResult::F16(stored) => copy!(stored, |&v| f64::from(v)),
-                DecodingResult::F32(stored) => copy!(stored, |&v| f64::from(v)),
-                DecodingResult::F64(stored) => copy!(stored, |&v| v),
-            }
+    /// Decodes with a reader of its own, so that several calls can run at once.
+    fn decode(&self, rows: &mut [ChunkRow], window: &Window, decoding: &Decoding) -> Result<()> {
+        let tiff = &mut tags::open(&self.path)?;
+        for row in rows {
+            self.chunks.decode_row(tiff, row, window, decoding)?;
         }
         Ok(())
     }
 }
 
-/// Whether the second image is a mask, which is where GDAL puts one.
-fn has_mask(tiff: &mut Tiff) -> bool {
-    let second =
-        tiff.image_ifd().directory().next().and_then(|pointer| tiff.read_directory(pointer).ok());
-    let kind = second.and_then(|directory| {
-        tiff.read_directory_tags(&directory).find_tag_unsigned::<u32>(Tag::NewSubfileType).ok()?
-    });
-    kind.is_some_and(|kind| kind & 4 != 0)
-}
-
-fn pixels(
-    tiff: &mut Tiff,
-    pixel_is_point: bool,
-    world: Option<&str>,
-    noted: Option<&str>,
-) -> Result<PixelGrid> {
-    let (columns, rows) = tiff.dimensions().map_err(damaged)?;
-    let mut numbers = |tag| optional(tiff, tag, |value| value.into_f64_vec());
-    let (matrix, scale, ties) = (
-        numbers(Tag::ModelTransformationTag)?,
-        numbers(Tag::ModelPixelScaleTag)?,
-        numbers(Tag::ModelTiepointTag)?,
-    );
-    let world: Vec<f64> = world
-        .iter()
-        .flat_map(|text| text.split_whitespace())
-        .map_while(|word| word.parse().ok())
-        .collect();
-    let noted: Vec<f64> = noted
-        .iter()
-        .flat_map(|text| text.split(','))
-        .map_while(|word| word.trim().parse().ok())
-        .collect();
-    let (origin, across, down, centred) = match (&matrix[..], &scale[..], &ties[..], &world[..]) {
-        _ if noted.len() == 6 => {
-            (point(noted[0], noted[3]), point(noted[1], noted[4]), point(noted[2], noted[5]), false)
-        }
-        (_, &[dx, dy, ..], &[column, row, _, x, y, ..], _) => {
-            (point(x - column * dx, y + row * dy), point(dx, 0.0), point(0.0, -dy), pixel_is_point)
-        }
-        (&[a, b, _, x, c, d, _, y, ..], ..) => {
-            (point(x, y), point(a, c), point(b, d), pixel_is_point)
-        }
-        (.., &[a, c, b, d, x, y]) => (point(x, y), point(a, c), point(b, d), true),
-        _ => fail!(
-            "it does not say where its pixels are; save it as a GeoTIFF, or put a .tfw file beside it"
-        ),
-    };
-    let origin = if centred { origin - (across + down) * 0.5 } else { origin };
-    Ok(PixelGrid { origin, across, down, columns: columns as usize, rows: rows as usize })
-}
-
-fn chunks(
-    tiff: &mut Tiff,
-    pixels: &PixelGrid,
-    (interleaved, plane): (usize, usize),
-    length: u64,
-) -> Result<Chunks> {
-    let tags = match tiff.get_chunk_type() {
-        ChunkType::Strip => [Tag::StripOffsets, Tag::StripByteCounts],
-        ChunkType::Tile => [Tag::TileOffsets, Tag::TileByteCounts],
-    };
-    let [offsets, sizes] = tags.map(|tag| optional(tiff, tag, |value| value.into_u64_vec()));
-    let (offsets, sizes, (width, height)) = (offsets?, sizes?, tiff.chunk_dimensions());
-    let (width, height) = (width.max(1) as usize, height.max(1) as usize);
-    let per_plane = pixels.columns.div_ceil(width).saturating_mul(pixels.rows.div_ceil(height));
-    let samples = width.saturating_mul(height.min(pixels.rows)).saturating_mul(interleaved);
-    if sizes.len() < per_plane.saturating_mul(plane + 1)
-        || samples > limits::PIXELS
-        || samples as u64 > MAX_RATIO.saturating_mul(length)
+/// Fails unless the samples are ordinary numbers.
+fn bits_per_sample(tiff: &mut Tiff) -> Result<u16> {
+    let bits = tags::first_or_one(tiff, Tag::BitsPerSample)?;
+    if !matches!(bits, 8 | 16 | 32 | 64)
+        || tags::first_or_one(tiff, Tag::PhotometricInterpretation)? == WHITE_IS_ZERO
     {
         fail!(
-            "its header claims {} × {} pixels, more than the file holds or the limit allows",
-            pixels.columns,
-            pixels.rows
+            "it is stored as a picture ({bits} bits, or inverted grey); save it with an ordinary \
+             number type"
         );
     }
-    if offsets.iter().zip(&sizes).any(|(offset, &size)| offset.saturating_add(size) > length) {
-        fail!("the file is cut short");
+    Ok(bits)
+}
+
+fn band_layout(tiff: &mut Tiff, band: usize, bands: usize) -> Result<BandLayout> {
+    if tags::first_or_one(tiff, Tag::PlanarConfiguration)? == PLANAR {
+        Ok(BandLayout { plane: band, samples_per_pixel: 1, sample: 0 })
+    } else {
+        Ok(BandLayout { plane: 0, samples_per_pixel: bands, sample: band })
     }
-    Ok(Chunks { width, height, interleaved, first: plane * per_plane, sizes })
 }
 
 impl Source for GeoTiff {
@@ -320,49 +167,24 @@ impl Source for GeoTiff {
         no_data: Option<f64>,
         warnings: &mut Warnings,
     ) -> Result<Vec<f64>> {
-        let as_stored = |marker: f64| {
-            if self.bits_and_format == (32, 3) && marker.abs() < 1e38 {
-                f64::from(marker as f32)
-            } else {
-                marker
-            }
-        };
-        let suspect = match self.bits_and_format {
-            (16, 1) => f64::from(u16::MAX),
-            (32, 1) => f64::from(u32::MAX),
-            _ => f64::NAN,
-        };
-        let decoding = Decoding {
-            scale: self.scale,
-            offset: self.offset,
-            ..Decoding::new([self.no_data, no_data].map(|marker| marker.map(as_stored)), suspect)
-        };
+        let as_stored = |marker| self.sample_type.as_stored(marker);
+        let markers = [self.no_data.map(as_stored), no_data.map(as_stored)];
+        let decoding = Decoding::new(markers, self.sample_type.customary_marker())
+            .with_scale(self.scale, self.offset);
         let mut values = zeros(window)?;
-        let (height, mut rest) = (self.chunks.height, &mut values[..]);
-        let mut courses = Vec::new();
-        for course in window.rows.start / height..window.rows.end.div_ceil(height) {
-            let rows = (course * height).max(window.rows.start)
-                ..(course * height + height).min(window.rows.end);
-            courses.extend(
-                rest.split_off_mut(..rows.len() * window.columns.len()).map(|out| (course, out)),
+        let mut rows = self.chunks.rows(window, &mut values);
+        let rows_per_task = rows.len().div_ceil(TASKS_PER_THREAD * rayon::current_num_threads());
+        let tasks = rows.par_chunks_mut(rows_per_task);
+        // Collected first, so that the fault reported is the first in the file.
+        let results: Vec<_> = tasks.map(|rows| self.decode(rows, window, &decoding)).collect();
+        results.into_iter().collect::<Result<()>>()?;
+        decoding.warn(warnings);
+        if self.masked {
+            warnings.push(
+                "its mask was not read, so masked pixels count; if they hold values, save it with \
+                 a no-data value",
             );
         }
-        let share = courses.len().div_ceil(4 * rayon::current_num_threads());
-        let read_some = |courses: &mut [(usize, &mut [f64])]| {
-            let tiff = &mut decoder(&self.path)?;
-            courses.iter_mut().try_for_each(|(course, out)| {
-                self.read_course(tiff, *course, window, &decoding, out)
-            })
-        };
-        // Collected first, so that the fault reported is the first in the file.
-        courses
-            .par_chunks_mut(share)
-            .map(read_some)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect::<Result<()>>()?;
-        warnings.extend(decoding.warning());
-        warnings.extend(self.masked.then(|| "its mask was not read, so masked pixels count; if they hold values, save it with a no-data value".to_owned()));
         Ok(values)
     }
 }

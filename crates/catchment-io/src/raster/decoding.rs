@@ -1,0 +1,126 @@
+//! How a pixel's stored value becomes demand: no-data markers, a scale and an offset.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::error::{Fault, Result};
+use crate::problem::ReadProblem;
+use crate::warnings::Warnings;
+
+/// The commonest no-data marker, and the default of ESRI ASCII grids.
+pub const USUAL_MARKER: f64 = -9999.0;
+/// A marker of greater magnitude stands for the end of a floating-point type's range.
+const HUGE_MARKER: f64 = 1e30;
+/// How far a pixel may be from such a marker, relatively. It is often written with fewer digits
+/// than the pixels that carry it, as -3.4e38 for -3.4028235e38.
+const HUGE_MARKER_TOLERANCE: f64 = 2e-3;
+/// Demand stays below this, so that the largest single-precision number is never taken for any.
+const MAX_DEMAND: f64 = 1e38;
+
+pub struct Decoding {
+    /// The file's marker, and the user's.
+    no_data: [Option<f64>; 2],
+    scale: f64,
+    offset: f64,
+    /// A value that is more likely an undeclared marker than an amount. NaN, which equals nothing,
+    /// if there is none.
+    suspect: f64,
+    /// Whether an undeclared marker was met that could be nothing else.
+    met_undeclared: AtomicBool,
+}
+
+impl Decoding {
+    /// A pixel of the `suspect` value is refused, unless some marker is declared.
+    pub fn new(no_data: [Option<f64>; 2], suspect: Option<f64>) -> Self {
+        let suspect = suspect.filter(|_| no_data == [None; 2]).unwrap_or(f64::NAN);
+        Decoding { no_data, scale: 1.0, offset: 0.0, suspect, met_undeclared: false.into() }
+    }
+
+    pub fn with_scale(self, scale: f64, offset: f64) -> Self {
+        Decoding { scale, offset, ..self }
+    }
+
+    /// Says what was assumed of the pixels so far.
+    pub fn warn(&self, warnings: &mut Warnings) {
+        if self.met_undeclared.load(Ordering::Relaxed) {
+            warnings.push(format!(
+                "pixels of {USUAL_MARKER} or below -{HUGE_MARKER:e} were taken as no data, though \
+                 the file does not say so"
+            ));
+        }
+    }
+
+    /// The demand, or NaN if the value cannot be demand.
+    #[inline]
+    fn demand(&self, stored: f64) -> f64 {
+        let matches = |marker: f64| {
+            let is_near = || (stored / marker - 1.0).abs() < HUGE_MARKER_TOLERANCE;
+            stored == marker || (marker.abs() > HUGE_MARKER && is_near())
+        };
+        let value = stored * self.scale + self.offset;
+        if stored.is_nan() || self.no_data.into_iter().flatten().any(matches) {
+            0.0
+        } else if (0.0..MAX_DEMAND).contains(&value) && stored != self.suspect {
+            value
+        } else if stored == USUAL_MARKER || (f64::MIN..-HUGE_MARKER).contains(&stored) {
+            self.met_undeclared.store(true, Ordering::Relaxed);
+            0.0
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// Decodes a run of a row, which starts at this row and column of the file, counted from 0.
+    #[inline]
+    pub fn apply(
+        &self,
+        stored: impl Iterator<Item = f64> + Clone,
+        out: &mut [f64],
+        row: usize,
+        first_column: usize,
+    ) -> Result<()> {
+        // A bad pixel is looked for afterwards, which keeps this loop free of exits.
+        let mut all_usable = true;
+        for (out, stored) in out.iter_mut().zip(stored.clone()) {
+            *out = self.demand(stored);
+            all_usable &= !out.is_nan();
+        }
+        if all_usable {
+            return Ok(());
+        }
+        for ((demand, stored), column) in out.iter().zip(stored).zip(first_column..) {
+            if demand.is_nan() {
+                return Err(self.bad_pixel(stored, row, column));
+            }
+        }
+        Ok(())
+    }
+
+    fn bad_pixel(&self, stored: f64, row: usize, column: usize) -> Fault {
+        let problem = if stored == self.suspect {
+            ReadProblem::UndeclaredNoData(stored)
+        } else {
+            ReadProblem::BadPixel(stored)
+        };
+        Fault::from(problem).at(format!("row {}, column {}", row + 1, column + 1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn markers_are_matched_before_scaling_and_huge_ones_loosely() {
+        let decoding = Decoding::new([Some(3.4e38), Some(7.0)], None).with_scale(2.0, 1.0);
+        let stored = [f64::from(f32::MAX), 7.0, f64::NAN, 3.0, 7.001];
+        assert_eq!(stored.map(|value| decoding.demand(value)), [0.0, 0.0, 0.0, 7.0, 15.002]);
+        assert!(decoding.demand(-1.0).is_nan());
+    }
+
+    #[test]
+    fn a_suspect_value_is_demand_only_where_a_marker_is_declared() {
+        let demand = |marker| Decoding::new([marker, None], Some(65535.0)).demand(65535.0);
+        assert!(demand(None).is_nan());
+        assert_eq!(demand(Some(0.0)), 65535.0);
+    }
+}
