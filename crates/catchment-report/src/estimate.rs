@@ -133,8 +133,8 @@ impl Report for EstimateOutcome {
 
     fn svg(&self) -> Result<String> {
         let region = self.demand.field().region();
-        let shading =
-            Shading::sampled(region.bounds(), SIDE, |p, _| self.estimate.facility_density(p));
+        let density = |centre, _size| self.estimate.facility_density(centre);
+        let shading = Shading::sampled("Facilities", region.bounds(), SIDE, density);
         let mut overlays = Vec::new();
         if !self.districts.is_empty() {
             let outlines = self.districts.iter().map(|part| part.district.region.shape());
@@ -149,7 +149,7 @@ impl Report for EstimateOutcome {
             ),
             frame: Some(self.demand.frame()),
             region: Some(region),
-            shading: Some((shading, "Facilities")),
+            shading: Some(shading),
             overlays,
             ..Map::default()
         };

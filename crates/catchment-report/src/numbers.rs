@@ -1,25 +1,40 @@
 //! Numbers as people read them.
 
-/// A number to so many significant digits, with thousands grouped and no trailing zeros.
+use std::ops::Range;
+
+/// The powers of ten that are written out. Smaller numbers would be mostly zeros, and larger ones
+/// would show more digits than a double holds.
+const PLAIN_ORDERS: Range<i32> = -5..15;
+/// The significant digits of a length.
+const LENGTH_DIGITS: usize = 4;
+
+/// A number to so many significant digits, with thousands grouped and no trailing zeros. Digits
+/// before the point are all kept, unless the number is so large that it takes an exponent.
 pub fn readable(value: f64, digits: usize) -> String {
-    if value == 0.0 || !value.is_finite() {
-        return (value + 0.0).to_string();
+    // Negative zero too.
+    if value == 0.0 {
+        return "0".to_owned();
+    }
+    if !value.is_finite() {
+        return value.to_string();
     }
     let order = value.abs().log10().floor() as i32;
-    if !(-5..15).contains(&order) {
+    if !PLAIN_ORDERS.contains(&order) {
         let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
         return format!("{rounded:e}");
     }
-    let text = format!("{:.*}", (digits as i32 - 1 - order).max(0) as usize, value.abs());
+    let places = (digits as i32 - 1 - order).max(0) as usize;
+    let text = format!("{:.places$}", value.abs());
     let (whole, decimals) = text.split_once('.').unwrap_or((&text, ""));
-    let groups: Vec<_> = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     let decimals = decimals.trim_end_matches('0');
-    format!(
-        "{}{}{}{decimals}",
-        if value < 0.0 { "-" } else { "" },
-        groups.join(","),
-        if decimals.is_empty() { "" } else { "." }
-    )
+    let sign = if value < 0.0 { "-" } else { "" };
+    let point = if decimals.is_empty() { "" } else { "." };
+    format!("{sign}{}{point}{decimals}", group_thousands(whole))
+}
+
+fn group_thousands(digits: &str) -> String {
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
 }
 
 /// The largest of 1, 2 or 5 times a power of ten that is at most `value`.
@@ -30,15 +45,55 @@ pub fn round_down(value: f64) -> f64 {
 
 /// A length to the power `degree`, with its unit; metres turn into kilometres when they are many.
 pub fn length(value: f64, degree: i32, unit: Option<&str>) -> String {
-    let (kilometre, power) = (1000f64.powi(degree), if degree == 2 { "²" } else { "" });
+    let kilometre = 1000f64.powi(degree);
+    let power = if degree == 2 { "²" } else { "" };
     match unit {
-        Some("m") if value >= kilometre => format!("{} km{power}", readable(value / kilometre, 4)),
-        Some(unit) => format!("{} {unit}{power}", readable(value, 4)),
-        None => readable(value, 5),
+        Some("m") if value >= kilometre => {
+            format!("{} km{power}", readable(value / kilometre, LENGTH_DIGITS))
+        }
+        Some(unit) => format!("{} {unit}{power}", readable(value, LENGTH_DIGITS)),
+        None => readable(value, LENGTH_DIGITS + 1),
     }
 }
 
 /// A count with its noun, as in "1 facility" and "2 facilities".
 pub fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{} {}", readable(count as f64, 1), if count == 1 { one } else { many })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_rounded_grouped_and_trimmed() {
+        for (value, digits, text) in [
+            (1_234_567.8, 3, "1,234,568"),
+            (-1234.5678, 6, "-1,234.57"),
+            (999.96, 4, "1,000"),
+            (0.5, 4, "0.5"),
+            (0.000_012_34, 2, "0.000012"),
+            (0.000_001_234, 2, "1.2e-6"),
+            (2e15, 4, "2e15"),
+            (-0.0, 4, "0"),
+            (f64::NEG_INFINITY, 4, "-inf"),
+        ] {
+            assert_eq!(readable(value, digits), text);
+        }
+    }
+
+    #[test]
+    fn rounding_down_agrees_with_a_search() {
+        let round = [1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0];
+        for value in (1..2000).map(f64::from) {
+            assert_eq!(Some(round_down(value)), round.into_iter().rfind(|&r| r <= value));
+        }
+    }
+
+    #[test]
+    fn only_metres_turn_into_kilometres() {
+        assert_eq!(length(1500.0, 1, Some("m")), "1.5 km");
+        assert_eq!(length(1500.0, 2, Some("m")), "1,500 m²");
+        assert_eq!(length(1500.0, 1, Some("ft")), "1,500 ft");
+    }
 }

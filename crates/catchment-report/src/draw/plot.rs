@@ -7,8 +7,49 @@ use crate::numbers::{readable, round_down};
 
 /// The straight pieces that a smooth curve is drawn with: about one to a unit of the page.
 pub const CURVE_STEPS: usize = 800;
-const WIDTH: f64 = 860.0;
-const LEFT: f64 = 120.0;
+
+const PAGE_WIDTH: f64 = 860.0;
+const TITLE_HEIGHT: f64 = 76.0;
+// The height of a panel with its margins: alone, and as one of several.
+const LONE_HEIGHT: f64 = 440.0;
+const STACKED_HEIGHT: f64 = 310.0;
+/// Wide, for ticks with many digits.
+const LEFT_MARGIN: f64 = 120.0;
+const RIGHT_MARGIN: f64 = 32.0;
+const TOP_MARGIN: f64 = 28.0;
+const BOTTOM_MARGIN: f64 = 56.0;
+
+// From the frame to the baselines of the text around it.
+const HEADING_RISE: f64 = 10.0;
+const X_LABEL_DROP: f64 = 37.0;
+const X_TICK_OFFSET: Point = point(0.0, 17.0);
+const Y_TICK_OFFSET: Point = point(-8.0, 4.0);
+
+// An entry of the legend is a sample, in a room of its own, and then a label.
+const LEGEND_CHAR_WIDTH: f64 = 6.8;
+const SAMPLE_ROOM: f64 = 44.0;
+const SAMPLE_CENTRE: Point = point(28.0, -4.0);
+const HALF_SAMPLE: Point = point(10.0, 0.0);
+
+const MARK_RADIUS: f64 = 6.0;
+const DOT_RADIUS: f64 = 2.8;
+/// Beyond this many points, the dots on a curve would run together.
+const MAX_DOTTED: usize = 60;
+
+/// An axis is at least this many steps long, and so has from three to nine ticks.
+const MIN_STEPS: f64 = 3.5;
+/// Ends the ticks even where a step is lost in rounding.
+const MAX_TICKS: u32 = 12;
+/// Enough to tell close ticks apart, and too few to show their rounding errors.
+const TICK_DIGITS: usize = 9;
+/// Leaves 4% of the values' span free at either end.
+const HALF_AXIS_PER_SPAN: f64 = 0.54;
+/// A logarithmic axis is over a decade long, so that it has a tick.
+const MIN_LOG_HALF_AXIS: f64 = 0.6;
+/// Values whose span is within this share of their size differ only by rounding.
+const FLAT_SPAN: f64 = 1e-12;
+/// The axis of such values reaches this share of their size to either side.
+const FLAT_HALF_AXIS: f64 = 0.1;
 
 /// One curve.
 #[derive(Debug)]
@@ -40,117 +81,195 @@ pub struct Panel {
     pub dividers: Vec<f64>,
 }
 
-/// Where the ticks of an axis from `low` to `high` go, in the axis's own scale.
+/// The ticks of an axis from `low` to `high`, in the axis's own scale.
 fn ticks(low: f64, high: f64, whole: bool) -> impl Iterator<Item = f64> {
-    let step = round_down((high - low) / 3.5).max(if whole { 1.0 } else { 0.0 });
+    let least_step = if whole { 1.0 } else { 0.0 };
+    let step = round_down((high - low) / MIN_STEPS).max(least_step);
     let first = (low / step).ceil();
-    (0..12).map(move |k| (first + f64::from(k)) * step).filter(move |&tick| tick <= high)
+    (0..MAX_TICKS).map(move |k| (first + f64::from(k)) * step).filter(move |&tick| tick <= high)
+}
+
+fn tick_label(tick: f64, log: bool) -> String {
+    if log { readable(10f64.powf(tick), 1) } else { readable(tick, TICK_DIGITS) }
+}
+
+/// Half the length of an axis for values with this span and middle.
+fn half_axis(span: f64, middle: f64, log: bool) -> f64 {
+    if span > FLAT_SPAN * middle.abs() {
+        let least = if log { MIN_LOG_HALF_AXIS } else { 0.0 };
+        (HALF_AXIS_PER_SPAN * span).max(least)
+    } else {
+        (FLAT_HALF_AXIS * middle.abs()).max(1.0)
+    }
+}
+
+/// From a panel's values, in the axes' own scales, to the page.
+struct Axes {
+    low: Point,
+    high: Point,
+    window: Rect,
+}
+
+impl Axes {
+    fn page(&self, p: Point) -> Point {
+        let Axes { low, high, window } = *self;
+        let share = point((p.x - low.x) / (high.x - low.x), (high.y - p.y) / (high.y - low.y));
+        window.min() + point(share.x * window.width(), share.y * window.height())
+    }
+
+    /// Draws a line across at this x, and gives its lower end.
+    fn vertical(&self, canvas: &mut Canvas, x: f64, style: &str) -> Point {
+        let bottom = self.page(point(x, self.low.y));
+        canvas.line(bottom, self.page(point(x, self.high.y)), style);
+        bottom
+    }
+
+    /// Draws a line across at this y, and gives its left end.
+    fn horizontal(&self, canvas: &mut Canvas, y: f64, style: &str) -> Point {
+        let left = self.page(point(self.low.x, y));
+        canvas.line(left, self.page(point(self.high.x, y)), style);
+        left
+    }
+}
+
+/// Writes a legend above a panel, from right to left.
+struct Legend {
+    /// Where the next label ends.
+    at: Point,
+}
+
+impl Legend {
+    /// Writes a label, and gives the place for the sample that goes before it.
+    fn entry(&mut self, canvas: &mut Canvas, label: &str) -> Point {
+        canvas.text(self.at, label, Font::BODY.aligned(Align::End));
+        self.at.x -= LEGEND_CHAR_WIDTH * label.chars().count() as f64 + SAMPLE_ROOM;
+        self.at + SAMPLE_CENTRE
+    }
 }
 
 impl Panel {
-    fn scaled(&self, series: &Series) -> Vec<Point> {
+    /// The points in the axes' own scales, without those that a logarithm loses.
+    fn scaled(&self, series: &Series) -> impl Iterator<Item = Point> {
         let scale = |value: f64, log: bool| if log { value.log10() } else { value };
-        series
-            .points
-            .iter()
-            .map(|p| point(scale(p.x, self.log_x), scale(p.y, self.log_y)))
-            .filter(|p| (p.x + p.y).is_finite())
-            .collect()
+        let scaled = move |p: &Point| point(scale(p.x, self.log_x), scale(p.y, self.log_y));
+        series.points.iter().map(scaled).filter(|p| (p.x + p.y).is_finite())
+    }
+
+    fn axes(&self, window: Rect) -> Axes {
+        let values = self.series.iter().flat_map(|series| self.scaled(series));
+        let tight = ring::bounds(values).unwrap_or(Rect::new((0.0, 0.0), (1.0, 1.0)));
+        let middle = tight.center();
+        let half = point(
+            half_axis(tight.width(), middle.x, self.log_x),
+            half_axis(tight.height(), middle.y, self.log_y),
+        );
+        Axes { low: middle - half, high: middle + half, window }
     }
 
     fn draw(&self, canvas: &mut Canvas, window: Rect) {
-        let tight = ring::bounds(self.series.iter().flat_map(|series| self.scaled(series)))
-            .unwrap_or(Rect::new((0.0, 0.0), (1.0, 1.0)));
-        let room = |span: f64, middle: f64, log: bool| match span > 1e-12 * middle.abs() {
-            true => (0.54 * span).max(if log { 0.6 } else { 0.0 }),
-            false => (0.1 * middle.abs()).max(1.0),
-        };
-        let half = point(
-            room(tight.width(), tight.center().x, self.log_x),
-            room(tight.height(), tight.center().y, self.log_y),
-        );
-        let (low, high) = (tight.center() - half, tight.center() + half);
-        let page = |p: Point| {
-            let share = point((p.x - low.x) / (high.x - low.x), (high.y - p.y) / (high.y - low.y));
-            window.min() + point(share.x * window.width(), share.y * window.height())
-        };
-        let label = |tick: f64, log: bool| {
-            if log { readable(10f64.powf(tick), 1) } else { readable(tick, 9) }
-        };
+        let axes = self.axes(window);
+        self.draw_axes(canvas, &axes);
+        for &x in &self.dividers {
+            axes.vertical(canvas, x, &stroke(MUTED, 1.2));
+        }
+        let mut legend = Legend { at: point(window.max().x, window.min().y - HEADING_RISE) };
+        self.draw_marks(canvas, &axes, &mut legend);
+        self.draw_series(canvas, &axes, &mut legend);
+    }
+
+    fn draw_axes(&self, canvas: &mut Canvas, axes: &Axes) {
+        let Axes { low, high, window } = *axes;
+        let grid = stroke(RULE, 0.6);
         for x in ticks(low.x, high.x, self.whole_x || self.log_x) {
-            canvas.line(page(point(x, low.y)), page(point(x, high.y)), &stroke(RULE, 0.6));
-            canvas.text(
-                page(point(x, low.y)) + point(0.0, 17.0),
-                &label(x, self.log_x),
-                Font::NOTE.aligned(Align::Middle),
-            );
+            let at = axes.vertical(canvas, x, &grid) + X_TICK_OFFSET;
+            canvas.text(at, &tick_label(x, self.log_x), Font::NOTE.aligned(Align::Middle));
         }
         for y in ticks(low.y, high.y, self.log_y) {
-            canvas.line(page(point(low.x, y)), page(point(high.x, y)), &stroke(RULE, 0.6));
-            canvas.text(
-                page(point(low.x, y)) + point(-8.0, 4.0),
-                &label(y, self.log_y),
-                Font::NOTE.aligned(Align::End),
-            );
+            let at = axes.horizontal(canvas, y, &grid) + Y_TICK_OFFSET;
+            canvas.text(at, &tick_label(y, self.log_y), Font::NOTE.aligned(Align::End));
         }
         canvas.rect(window, &stroke(MUTED, 0.8));
-        canvas.text(window.min() + point(0.0, -10.0), self.y_label, Font::HEADING);
-        canvas.text(
-            point(window.center().x, window.max().y + 37.0),
-            self.x_label,
-            Font::BODY.aligned(Align::Middle),
-        );
-        for &x in &self.dividers {
-            canvas.line(page(point(x, low.y)), page(point(x, high.y)), &stroke(MUTED, 1.2));
-        }
-        let mut key = point(window.max().x, window.min().y - 10.0);
-        let mut keyed = |canvas: &mut Canvas, label: &str| {
-            canvas.text(key, label, Font::BODY.aligned(Align::End));
-            key.x -= 6.8 * label.chars().count() as f64 + 44.0;
-            key + point(28.0, -4.0)
+        canvas.text(window.min() - point(0.0, HEADING_RISE), self.y_label, Font::HEADING);
+        let below = point(window.center().x, window.max().y + X_LABEL_DROP);
+        canvas.text(below, self.x_label, Font::BODY.aligned(Align::Middle));
+    }
+
+    fn draw_marks(&self, canvas: &mut Canvas, axes: &Axes, legend: &mut Legend) {
+        let Some(marks) = self.marks.as_ref().filter(|marks| !marks.points.is_empty()) else {
+            return;
         };
-        if let Some(marks) = self.marks.as_ref().filter(|marks| !marks.points.is_empty()) {
-            let sample = keyed(canvas, &marks.label);
-            self.scaled(marks)
-                .into_iter()
-                .map(page)
-                .chain([sample])
-                .for_each(|at| canvas.circle(at, 6.0, &stroke(RED, 1.6)));
+        let sample = legend.entry(canvas, &marks.label);
+        for at in self.scaled(marks).map(|p| axes.page(p)).chain([sample]) {
+            canvas.circle(at, MARK_RADIUS, &stroke(RED, 1.6));
         }
+    }
+
+    /// The first series is drawn last, so that it is on top, and leftmost in the legend.
+    fn draw_series(&self, canvas: &mut Canvas, axes: &Axes, legend: &mut Legend) {
         for (index, series) in self.series.iter().enumerate().rev() {
             let colour = SERIES[index % SERIES.len()];
-            let style =
-                stroke(colour, 1.8) + if series.dashed { " stroke-dasharray=\"6 4\"" } else { "" };
-            let points: Vec<_> = self.scaled(series).into_iter().map(page).collect();
+            let mut style = stroke(colour, 1.8);
+            if series.dashed {
+                style += r#" stroke-dasharray="6 4""#;
+            }
+            let points: Vec<_> = self.scaled(series).map(|p| axes.page(p)).collect();
             canvas.path(&path_data(points.iter().copied(), false), &style);
-            if points.len() <= 60 && !series.dashed {
-                points.iter().for_each(|&at| canvas.circle(at, 2.8, &format!("fill=\"{colour}\"")));
+            if points.len() <= MAX_DOTTED && !series.dashed {
+                for &at in &points {
+                    canvas.circle(at, DOT_RADIUS, &format!(r#"fill="{colour}""#));
+                }
             }
             if self.series.len() > 1 && !series.label.is_empty() {
-                let sample = keyed(canvas, &series.label);
-                canvas.line(sample - point(10.0, 0.0), sample + point(10.0, 0.0), &style);
+                let sample = legend.entry(canvas, &series.label);
+                canvas.line(sample - HALF_SAMPLE, sample + HALF_SAMPLE, &style);
             }
         }
     }
+}
+
+fn panel_height(panels: &[Panel]) -> f64 {
+    if panels.len() == 1 { LONE_HEIGHT } else { STACKED_HEIGHT }
 }
 
 /// The height that panels take up.
 pub fn height(panels: &[Panel]) -> f64 {
-    panels.len() as f64 * if panels.len() == 1 { 440.0 } else { 310.0 }
+    panels.len() as f64 * panel_height(panels)
 }
 
 /// Draws panels across a page of this width, from `top` down.
 pub fn draw(canvas: &mut Canvas, panels: &[Panel], width: f64, top: f64) {
-    let each = height(panels) / panels.len() as f64;
+    let each = panel_height(panels);
     for (index, panel) in panels.iter().enumerate() {
         let top = top + index as f64 * each;
-        panel.draw(canvas, Rect::new((LEFT, top + 28.0), (width - 32.0, top + each - 56.0)));
+        let top_left = point(LEFT_MARGIN, top + TOP_MARGIN);
+        let bottom_right = point(width - RIGHT_MARGIN, top + each - BOTTOM_MARGIN);
+        panel.draw(canvas, Rect::new(top_left, bottom_right));
     }
 }
 
 /// A page of panels.
 pub fn svg(title: &str, subtitle: &str, panels: &[Panel]) -> String {
-    let mut canvas = Canvas::new(WIDTH, 76.0 + height(panels), title, subtitle);
-    draw(&mut canvas, panels, WIDTH, 76.0);
+    let mut canvas = Canvas::new(PAGE_WIDTH, TITLE_HEIGHT + height(panels), title, subtitle);
+    draw(&mut canvas, panels, PAGE_WIDTH, TITLE_HEIGHT);
     canvas.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ticks_are_round_and_whole_if_asked() {
+        assert_eq!(Vec::from_iter(ticks(-3.0, 21.0, false)), [0.0, 5.0, 10.0, 15.0, 20.0]);
+        assert_eq!(Vec::from_iter(ticks(0.9, 3.1, false)), [1.0, 1.5, 2.0, 2.5, 3.0]);
+        assert_eq!(Vec::from_iter(ticks(0.9, 3.1, true)), [1.0, 2.0, 3.0]);
+    }
+
+    #[test]
+    fn an_axis_of_any_length_has_from_three_to_nine_ticks() {
+        for length in (-200..200).map(|power| 1.07_f64.powi(power)) {
+            let count = ticks(0.3 * length, 1.3 * length, false).count();
+            assert!((3..=9).contains(&count), "{count} ticks in {length}");
+        }
+    }
 }

@@ -11,7 +11,7 @@ use catchment_network::{Link, Stretch};
 
 use super::{claim, mean_distance, profile};
 use crate::draw::canvas::{SERIES, stroke};
-use crate::draw::map::{Map, Marker, Overlay};
+use crate::draw::map::{Label, Map, Marker, Overlay};
 use crate::draw::{diagram, plot};
 use crate::error::Result;
 use crate::numbers::{counted, readable};
@@ -82,7 +82,8 @@ impl<'a> Drawing<'a> {
         Marker {
             position: self.place(site.link, site.offset),
             existing: site.existing,
-            caption: [String::new(), readable(site.supply, 4)],
+            name: String::new(),
+            amount: readable(site.supply, 4),
         }
     }
 }
@@ -110,7 +111,9 @@ pub fn svg(plan: &NetworkOutcome) -> Result<String> {
         .map(|(position, &demand)| WeightedPoint { position, demand });
     let mut labels = Vec::new();
     if places.len() <= MAX_LABELLED {
-        labels.extend(places.zip(problem.node_ids().iter().map(ToString::to_string)));
+        for (position, id) in places.zip(problem.node_ids()) {
+            labels.push(Label { position, text: id.to_string() });
+        }
     }
     let map = Map {
         title,
@@ -120,7 +123,7 @@ pub fn svg(plan: &NetworkOutcome) -> Result<String> {
         overlays: drawing.overlays(plan),
         markers: plan.sites.iter().map(|site| drawing.marker(site)).collect(),
         labels,
-        caption_heading: "Supply",
+        amount_heading: "Supply",
         schematic: !problem.has_coordinates(),
         below: Vec::from_iter(profile),
         ..Map::default()

@@ -33,7 +33,7 @@ pub fn svg(plan: &PlanOutcome) -> Result<String> {
         ),
         overlays,
         markers: plan.sites.iter().map(marker).collect(),
-        caption_heading: "Demand served",
+        amount_heading: "Demand served",
         below: Vec::from_iter(curve::of_costs(&plan.curve, plan.new_sites())),
         ..Map::of(&plan.demand)
     };
@@ -51,6 +51,7 @@ fn marker(site: &PlanSite) -> Marker {
     Marker {
         position: site.position_in_plane,
         existing: site.existing,
-        caption: [site.name.clone().unwrap_or_default(), readable(site.demand, 3)],
+        name: site.name.clone().unwrap_or_default(),
+        amount: readable(site.demand, 3),
     }
 }

@@ -38,7 +38,7 @@ pub fn svg(choice: &SelectionOutcome) -> Result<String> {
         dots: choice.assignments.iter().filter_map(dot).collect(),
         overlays,
         markers: choice.sites.iter().filter_map(marker).collect(),
-        caption_heading: "Demand served",
+        amount_heading: "Demand served",
         below: Vec::from_iter(curve_panel(choice)),
         ..Map::default()
     };
@@ -73,6 +73,7 @@ fn marker(site: &SelectedSite) -> Option<Marker> {
     Some(Marker {
         position: site.place.position_in_plane?,
         existing: site.existing,
-        caption: [site.place.id.clone(), readable(site.demand, 3)],
+        name: site.place.id.clone(),
+        amount: readable(site.demand, 3),
     })
 }
