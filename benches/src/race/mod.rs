@@ -1,11 +1,12 @@
 //! The race against the peers: the same input, the same threads, and one evaluator for all sites.
 //!
-//! Our time is the whole process, and a peer's is its fit alone. Each is the median of several runs.
+//! Our time is the whole process, and a peer's is its fit alone. Each is the median of a few runs.
 
 mod capacities;
 mod inputs;
 mod kmeans;
 
+mod published;
 mod runner;
 mod scaling;
 
@@ -13,16 +14,19 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use catchment::io::{Demand, Reader};
+use clap::ValueEnum;
 
 use crate::Scorecard;
-use runner::Track;
+use runner::Runner;
 
 /// The side of Belgium's pixels, in metres.
 const PIXEL: f64 = 1000.0;
+/// Its raster, in the folder of data sets.
+const BELGIUM: &str = "belgium/POP.tif";
 
 /// A part of the race. Those that measure memory come before any that take much in this process,
 /// since a child starts out with its parent's peak.
-#[derive(Clone, Copy, Debug, Eq, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Eq, PartialEq, ValueEnum)]
 pub enum Heat {
     /// Belgium against scikit-learn's KMeans and bkmeans
     Belgium,
@@ -60,29 +64,31 @@ pub struct Race {
     python: Option<PathBuf>,
 }
 
-struct Course<'a> {
+/// What all parts of the race share.
+struct Comparison<'a> {
     data: &'a Path,
-    track: Track,
+    runner: Runner,
     belgium: Demand,
     card: &'a mut Scorecard,
 }
 
-impl Course<'_> {
+impl Comparison<'_> {
     fn belgium_file(&self) -> PathBuf {
-        self.data.join("belgium/POP.tif")
+        self.data.join(BELGIUM)
     }
 
     /// Belgium with each pixel cut into so many by so many.
-    fn cut(&self, cuts: u32) -> Result<PathBuf> {
-        let path = self.track.path(&format!("belgium-{cuts}.tif"));
+    fn refined_belgium(&self, cuts: u32) -> Result<PathBuf> {
+        let path = self.runner.path(&format!("belgium-{cuts}.tif"));
         if !path.exists() {
             inputs::write_raster(self.belgium.field(), PIXEL / f64::from(cuts), &path)?;
         }
         Ok(path)
     }
 
+    /// A table of so many customers.
     fn customers(&self, count: usize) -> Result<PathBuf> {
-        let path = self.track.path(&format!("customers-{count}.csv"));
+        let path = self.runner.path(&format!("customers-{count}.csv"));
         if !path.exists() {
             inputs::write_table(inputs::customers(count), &path)?;
         }
@@ -91,29 +97,29 @@ impl Course<'_> {
 }
 
 impl Race {
-    /// Runs it.
+    /// Runs the chosen parts.
+    ///
+    /// # Errors
+    ///
+    /// If a data set is missing, the binary or the peers cannot be set up, or a run fails.
     pub fn run(&self, card: &mut Scorecard) -> Result<()> {
-        let belgium = Reader::new().demand(self.data.join("belgium/POP.tif"))?;
+        let belgium = Reader::new().demand(self.data.join(BELGIUM))?;
         let threads = self.threads.unwrap_or(std::thread::available_parallelism()?.get());
-        let mut course = Course {
-            data: &self.data,
-            track: Track::new(self.python.as_deref(), threads, self.runs)?,
-            belgium,
-            card,
-        };
-        for &heat in <Heat as clap::ValueEnum>::value_variants()
-            .iter()
-            .filter(|heat| self.only.is_empty() || self.only.contains(heat))
-        {
+        let runner = Runner::new(self.python.as_deref(), threads, self.runs)?;
+        let mut comparison = Comparison { data: &self.data, runner, belgium, card };
+        for heat in Heat::value_variants() {
+            if !self.only.is_empty() && !self.only.contains(heat) {
+                continue;
+            }
             println!("\n{heat:?}");
             match heat {
-                Heat::Scaling => course.scaling(),
-                Heat::Belgium => course.belgium(),
-                Heat::Raster => course.raster(),
-                Heat::Points => course.points(),
-                Heat::Weber => course.weber(),
-                Heat::Medians => course.medians(),
-                Heat::Capacities => course.capacities(),
+                Heat::Scaling => comparison.scaling(),
+                Heat::Belgium => comparison.belgium(),
+                Heat::Raster => comparison.raster(),
+                Heat::Points => comparison.points(),
+                Heat::Weber => comparison.weber(),
+                Heat::Medians => comparison.medians(),
+                Heat::Capacities => comparison.capacities(),
             }?;
         }
         Ok(())

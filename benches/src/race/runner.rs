@@ -10,6 +10,7 @@ use wait4::Wait4;
 
 use crate::timed;
 
+/// Their packages, as pip takes them.
 const PEERS: [&str; 8] = [
     "scikit-learn",
     "faiss-cpu",
@@ -21,6 +22,11 @@ const PEERS: [&str; 8] = [
     "pysdot==0.2.16",
 ];
 
+/// The variables by which the peers' libraries are held to a number of threads.
+const THREAD_VARIABLES: [&str; 3] =
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"];
+
+/// What a command prints, if it succeeds.
 fn output(command: &mut Command) -> Result<String> {
     let output = command.output().with_context(|| format!("{command:?}"))?;
     ensure!(
@@ -39,91 +45,94 @@ pub fn median<T>(runs: impl IntoIterator<Item = Result<T>>, key: impl Fn(&T) -> 
     runs.into_iter().nth(middle).context("there must be at least one run")
 }
 
+/// Builds our binary for release, and says where it is.
+fn build_binary() -> Result<PathBuf> {
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    cargo.args([
+        "build",
+        "--release",
+        "--workspace",
+        "--bin",
+        "catchment",
+        "--message-format=json",
+    ]);
+    let messages = output(cargo.current_dir(env!("CARGO_MANIFEST_DIR")))?;
+    let executable = |line: &str| {
+        let message: Value = serde_json::from_str(line).ok()?;
+        message["executable"].as_str().map(PathBuf::from)
+    };
+    messages.lines().rev().find_map(executable).context("cargo built no binary")
+}
+
+/// Installs the peers in a virtual environment in this folder, and gives its interpreter.
+fn install_peers(folder: &Path) -> Result<PathBuf> {
+    let python = folder.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" });
+    output(Command::new("python3").args(["-m", "venv"]).arg(folder))?;
+    output(Command::new(&python).args(["-m", "pip", "install", "--quiet"]).args(PEERS))?;
+    Ok(python)
+}
+
+/// A number in our report.
+pub fn number(value: &Value) -> Result<f64> {
+    value.as_f64().context("a number is missing from our report")
+}
+
 /// One run of our binary, from its start to its exit.
-pub struct Ours {
+pub struct Run {
     pub report: Value,
     pub seconds: f64,
+    /// Its peak of resident memory.
     pub megabytes: f64,
 }
 
-/// A scratch folder with the peers installed in it, which is deleted when this is dropped.
-pub struct Track {
+/// Runs both sides in a scratch folder, which is deleted when this is dropped.
+pub struct Runner {
     folder: tempfile::TempDir,
     python: PathBuf,
     binary: PathBuf,
-    pub threads: usize,
+    threads: usize,
     pub runs: usize,
 }
 
-impl Track {
+impl Runner {
     /// Builds the binary and, unless an interpreter that has them is given, installs the peers.
     pub fn new(python: Option<&Path>, threads: usize, runs: usize) -> Result<Self> {
-        let (folder, cargo) =
-            (tempfile::tempdir()?, std::env::var_os("CARGO").unwrap_or("cargo".into()));
-        let built = output(
-            Command::new(cargo)
-                .args([
-                    "build",
-                    "--release",
-                    "--workspace",
-                    "--bin",
-                    "catchment",
-                    "--message-format=json",
-                ])
-                .current_dir(env!("CARGO_MANIFEST_DIR")),
-        )?;
-        let binary = built
-            .lines()
-            .filter_map(|line| {
-                Some(PathBuf::from(
-                    serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?,
-                ))
-            })
-            .next_back();
-        let own = folder.path().join(if cfg!(windows) { "Scripts/python" } else { "bin/python" });
-        if python.is_none() {
-            output(Command::new("python3").args(["-m", "venv"]).arg(folder.path()))?;
-            output(Command::new(&own).args(["-m", "pip", "install", "--quiet"]).args(PEERS))?;
-        }
-        Ok(Track {
-            python: python.map_or(own, Path::to_owned),
-            binary: binary.context("cargo built no binary")?,
-            folder,
-            threads,
-            runs,
-        })
+        let folder = tempfile::tempdir()?;
+        let binary = build_binary()?;
+        let python = match python {
+            Some(python) => python.to_owned(),
+            None => install_peers(folder.path())?,
+        };
+        Ok(Runner { folder, python, binary, threads, runs })
     }
 
+    /// A file in the scratch folder.
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
 
     /// The numbers that a script in `benches/peers` prints.
     pub fn peer(&self, script: &str, arguments: &[&dyn AsRef<OsStr>]) -> Result<Vec<f64>> {
+        let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers").join(script);
         let mut command = Command::new(&self.python);
-        command
-            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("peers").join(script))
-            .args(arguments.iter().map(|word| word.as_ref()));
-        command.envs(
-            ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"]
-                .map(|name| (name, self.threads.to_string())),
-        );
+        command.arg(script).args(arguments);
+        for name in THREAD_VARIABLES {
+            command.env(name, self.threads.to_string());
+        }
         output(&mut command)?.split_whitespace().map(|word| Ok(word.parse()?)).collect()
     }
 
     /// Runs a command once. The file goes after its words.
-    pub fn once(&self, words: &str, file: &Path, threads: usize) -> Result<Ours> {
-        let (mut command, report) = (Command::new(&self.binary), self.path("report.json"));
-        command.args(words.split(' ')).arg(file).args([
-            "--json",
-            "--threads",
-            &threads.to_string(),
-        ]);
+    pub fn once(&self, words: &str, file: &Path, threads: usize) -> Result<Run> {
+        let report = self.path("report.json");
+        let mut command = Command::new(&self.binary);
+        command.args(words.split(' ')).arg(file);
+        command.args(["--json", "--threads", &threads.to_string()]);
         command.stdout(std::fs::File::create(&report)?).stderr(Stdio::null());
         let (usage, seconds) = timed(|| command.spawn()?.wait4());
         let usage = usage?;
         ensure!(usage.status.success(), "{command:?} failed");
-        Ok(Ours {
+        Ok(Run {
             report: serde_json::from_slice(&std::fs::read(report)?)?,
             seconds,
             megabytes: usage.rusage.maxrss as f64 / 1e6,
@@ -131,7 +140,7 @@ impl Track {
     }
 
     /// The run of median time.
-    pub fn ours(&self, words: &str, file: &Path) -> Result<Ours> {
+    pub fn ours(&self, words: &str, file: &Path) -> Result<Run> {
         median((0..self.runs).map(|_| self.once(words, file, self.threads)), |run| run.seconds)
     }
 }
