@@ -9,7 +9,7 @@ use catchment::prelude::*;
 use catchment_benches::square::{SLOPE, demand};
 use criterion::{Criterion, criterion_group, criterion_main};
 
-fn once(bench: &mut Criterion, name: &str, solver: impl Solver, n: usize, metric: Metric) {
+fn one_iteration(bench: &mut Criterion, name: &str, solver: impl Solver, n: usize, metric: Metric) {
     let field = demand(SLOPE).unwrap();
     let problem = Problem::new(&field, n).with_metric(metric);
     let start = Lbfgs::new().with_max_iterations(0).solve(&problem).unwrap().positions();
@@ -18,21 +18,21 @@ fn once(bench: &mut Criterion, name: &str, solver: impl Solver, n: usize, metric
 }
 
 fn plane(bench: &mut Criterion) {
-    once(bench, "auto", Auto::new(), 100, Metric::Euclidean);
-    once(bench, "lbfgs", Lbfgs::new(), 100, Metric::Euclidean);
-    once(bench, "sla", Sla::new(), 100, Metric::Euclidean);
-    once(bench, "vertex-descent", VertexDescent::new(), 100, Metric::Euclidean);
-    once(bench, "vertex-cg", VertexCg::new(), 100, Metric::Euclidean);
-    once(bench, "hybrid", Hybrid::new(), 100, Metric::Manhattan);
-    once(bench, "shooting", Shooting::new(), 2, Metric::Euclidean);
-    once(bench, "boundary-descent", BoundaryDescent::new(), 2, Metric::Euclidean);
-    once(bench, "newton", Newton::new(), 2, Metric::Euclidean);
+    one_iteration(bench, "auto", Auto::new(), 100, Metric::Euclidean);
+    one_iteration(bench, "lbfgs", Lbfgs::new(), 100, Metric::Euclidean);
+    one_iteration(bench, "sla", Sla::new(), 100, Metric::Euclidean);
+    one_iteration(bench, "vertex-descent", VertexDescent::new(), 100, Metric::Euclidean);
+    one_iteration(bench, "vertex-cg", VertexCg::new(), 100, Metric::Euclidean);
+    one_iteration(bench, "hybrid", Hybrid::new(), 100, Metric::Manhattan);
+    one_iteration(bench, "shooting", Shooting::new(), 2, Metric::Euclidean);
+    one_iteration(bench, "boundary-descent", BoundaryDescent::new(), 2, Metric::Euclidean);
+    one_iteration(bench, "newton", Newton::new(), 2, Metric::Euclidean);
 }
 
 fn line(bench: &mut Criterion) {
     let line = Line::parse("10 + 5*x", 0.0, 100.0).unwrap();
-    let (problem, start): (_, Vec<_>) =
-        (LineProblem::new(&line, 20), (1..20).map(|k| 5.0 * f64::from(k)).collect());
+    let problem = LineProblem::new(&line, 20);
+    let start: Vec<_> = (1..20).map(|k| 5.0 * f64::from(k)).collect();
     for &method in LineMethod::ALL {
         let solver = LineSolver::new(method).with_start(start.clone()).with_max_iterations(1);
         bench.bench_function(&format!("line/{method:?}"), |b| {
@@ -41,5 +41,9 @@ fn line(bench: &mut Criterion) {
     }
 }
 
-criterion_group! { name = methods; config = Criterion::default().sample_size(20); targets = plane, line }
+criterion_group! {
+    name = methods;
+    config = Criterion::default().sample_size(20);
+    targets = plane, line
+}
 criterion_main!(methods);

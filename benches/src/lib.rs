@@ -1,4 +1,6 @@
 //! Suites that measure Catchment against published values and peers. `cargo xtask` runs them.
+//!
+//! A missed target is no error of a suite. It goes on the [`Scorecard`], which fails at the end.
 
 pub mod asymptotics;
 pub mod network;

@@ -10,95 +10,132 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::{Scorecard, gap, timed};
 
+/// The time allowed for a chain that should be proven optimal.
+const MAX_PROOF_SECONDS: f64 = 5.0;
+/// Ten times the nodes should take about ten times as long; this allows for the cache.
+const MAX_GROWTH: f64 = 20.0;
+/// A tree's time is the least of this many.
+const TREE_RUNS: usize = 3;
+/// The shares of the demand that the two facilities on a tree or on streets supply.
+const SHARES: [f64; 2] = [2.0, 3.0];
+
+/// Random supplies to place on a chain.
+struct ChainCase<'a> {
+    name: &'a str,
+    chain: &'a Chain,
+    count: usize,
+    /// Whether the supplies are whole numbers.
+    whole: bool,
+    /// Whether the plan should be proven optimal, or only has its gap noted.
+    proven: bool,
+}
+
 /// Long chains should be proven within seconds, and longer ones bounded.
+///
+/// # Errors
+///
+/// If a solver fails.
 pub fn chains(card: &mut Scorecard) -> Result<()> {
     let random = &mut Pcg64Mcg::seed_from_u64(0);
+    let ramp = |start: f64| (start, start + 1.0, Density::linear(random.random(), random.random()));
+    let ramps = &Chain::new((0..12).map(f64::from).map(ramp), [(4.0, 0.3)])?;
     let formula = |text| anyhow::Ok(Chain::new([(0.0, 30.0, Density::parse(text)?)], [])?);
-    let ramps = (0..12)
-        .map(f64::from)
-        .map(|k| (k, k + 1.0, Density::linear(random.random(), random.random())));
-    let (ramps, waves, hill) =
-        (Chain::new(ramps, [(4.0, 0.3)])?, formula("2 + sin(x)")?, formula("x^2 * exp(-x/4)")?);
-    let cases = [
-        ("ramps", &ramps, 22, false, true),
-        ("waves", &waves, 22, false, true),
-        ("one peak", &hill, 200, true, true),
-        ("one peak", &hill, 60, false, false),
-        ("ramps", &ramps, 40, false, false),
-        ("waves", &waves, 40, true, false),
-        ("waves", &waves, 200, false, false),
-    ];
-    for (name, chain, count, whole, exact) in cases {
+    let waves = &formula("2 + sin(x)")?;
+    let peak = &formula("x^2 * exp(-x/4)")?;
+    for case in [
+        ChainCase { name: "ramps", chain: ramps, count: 22, whole: false, proven: true },
+        ChainCase { name: "waves", chain: waves, count: 22, whole: false, proven: true },
+        ChainCase { name: "one peak", chain: peak, count: 200, whole: true, proven: true },
+        ChainCase { name: "one peak", chain: peak, count: 60, whole: false, proven: false },
+        ChainCase { name: "ramps", chain: ramps, count: 40, whole: false, proven: false },
+        ChainCase { name: "waves", chain: waves, count: 40, whole: true, proven: false },
+        ChainCase { name: "waves", chain: waves, count: 200, whole: false, proven: false },
+    ] {
+        case.run(random, card)?;
+    }
+    Ok(())
+}
+
+impl ChainCase<'_> {
+    fn run(self, random: &mut Pcg64Mcg, card: &mut Scorecard) -> Result<()> {
+        let ChainCase { name, chain, count, whole, proven } = self;
         let supplies: Vec<_> = (0..count)
             .map(|_| random.random_range(10.0..1000.0_f64))
             .map(|supply| if whole { supply.round() } else { supply })
             .collect();
         let (plan, seconds) =
             timed(|| Planner::new().with_shares(true).place_on_chain(chain, &supplies, &[]));
-        let (plan, kind) = (plan?, if whole { "whole" } else { "real" });
+        let plan = plan?;
+        let kind = if whole { "whole" } else { "real" };
         let line = format!(
             "{name}, {count} {kind} supplies: {:.3}% above the bound by {}, {seconds:.2} s",
             gap(plan.travel, plan.bound),
             plan.method
         );
-        if exact { card.check(plan.optimal && seconds < 5.0, line) } else { card.note(line) }
+        if proven {
+            card.check(plan.optimal && seconds < MAX_PROOF_SECONDS, line);
+        } else {
+            card.note(line);
+        }
+        Ok(())
+    }
+}
+
+/// The time for two medians of a tree should grow in proportion to its nodes.
+///
+/// # Errors
+///
+/// If a solver fails.
+pub fn trees(card: &mut Scorecard) -> Result<()> {
+    for (name, reach) in [("path", 1), ("deep tree", 3), ("bushy tree", usize::MAX)] {
+        let small = least_seconds(&random_tree(100_000, reach)?)?;
+        let large = least_seconds(&random_tree(1_000_000, reach)?)?;
+        let growth = large / small;
+        let line = format!(
+            "{name}: a million nodes in {large:.2} s, {growth:.1} times as long as 100,000"
+        );
+        card.check(growth <= MAX_GROWTH, line);
     }
     Ok(())
 }
 
-/// Ten times the nodes should take about ten times as long; twenty allows for the cache.
-pub fn trees(card: &mut Scorecard) -> Result<()> {
-    for (name, reach) in [("path", 1), ("deep tree", 3), ("bushy tree", usize::MAX)] {
-        let mut times = Vec::new();
-        for nodes in [100_000_usize, 1_000_000] {
-            let random = &mut Pcg64Mcg::seed_from_u64(0);
-            let mut link = |node: usize| {
-                let parent = random.random_range(node.saturating_sub(reach)..node);
-                (
-                    Link::new(parent, node, random.random_range(1.0..2.0)),
-                    Density::linear(random.random(), random.random()),
-                )
-            };
-            let network = Network::new(vec![0.1; nodes], (1..nodes).map(&mut link))?;
-            let run = |_| {
-                let (plan, seconds) =
-                    timed(|| Planner::new().with_shares(true).place(&network, &[2.0, 3.0], &[]));
-                plan.map(|_| seconds)
-            };
-            times.push(
-                (0..3)
-                    .map(run)
-                    .collect::<Result<Vec<_>, _>>()?
-                    .into_iter()
-                    .fold(f64::INFINITY, f64::min),
-            );
-        }
-        let ratio = times[1] / times[0];
-        card.check(
-            ratio <= 20.0,
-            format!(
-                "{name}: a million nodes in {:.2} s, {ratio:.1} times as long as 100,000",
-                times[1]
-            ),
-        );
+/// A tree in which each node hangs from one of the `reach` nodes before it.
+fn random_tree(nodes: usize, reach: usize) -> Result<Network> {
+    let random = &mut Pcg64Mcg::seed_from_u64(0);
+    let link = |node: usize| {
+        let parent = random.random_range(node.saturating_sub(reach)..node);
+        let link = Link::new(parent, node, random.random_range(1.0..2.0));
+        (link, Density::linear(random.random(), random.random()))
+    };
+    Ok(Network::new(vec![0.1; nodes], (1..nodes).map(link))?)
+}
+
+fn least_seconds(tree: &Network) -> Result<f64> {
+    let mut least = f64::INFINITY;
+    for _ in 0..TREE_RUNS {
+        let (plan, seconds) = timed(|| Planner::new().with_shares(true).place(tree, &SHARES, &[]));
+        plan?;
+        least = least.min(seconds);
     }
-    Ok(())
+    Ok(least)
 }
 
 /// Soho's streets should solve and draw.
+///
+/// # Errors
+///
+/// If a data set is missing or damaged, or a solver fails.
 pub fn streets(data: &Path, card: &mut Scorecard) -> Result<()> {
     let problem = Reader::new().network(data.join("soho/Soho_Network.shp"))?;
-    let (plans, seconds) = timed(|| {
-        Planner::new().with_shares(true).place_by_period(problem.periods(), &[2.0, 3.0], &[])
-    });
-    let (plans, network) = (plans?, &problem.periods()[0]);
-    card.check(
-        NetworkReport::new(&problem, &plans)?.svg()?.contains("Served by site 2"),
-        format!(
-            "Soho, {} links: mean {:.1} m, {seconds:.2} s",
-            network.graph().links().len(),
-            plans[0].travel / network.total()
-        ),
+    let (plans, seconds) =
+        timed(|| Planner::new().with_shares(true).place_by_period(problem.periods(), &SHARES, &[]));
+    let plans = plans?;
+    let network = &problem.periods()[0];
+    let line = format!(
+        "Soho, {} links: mean {:.1} m, {seconds:.2} s",
+        network.graph().links().len(),
+        plans[0].travel / network.total()
     );
+    card.check(NetworkReport::new(&problem, &plans)?.svg()?.contains("Served by site 2"), line);
     Ok(())
 }

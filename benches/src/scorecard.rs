@@ -1,3 +1,5 @@
+//! The tally of targets met and missed.
+
 use anyhow::{Result, ensure};
 
 /// Prints each target beside what was measured, and fails at the end if any was missed.
@@ -10,8 +12,13 @@ pub struct Scorecard {
 impl Scorecard {
     /// Records one target.
     pub fn check(&mut self, met: bool, line: impl std::fmt::Display) {
-        *(if met { &mut self.met } else { &mut self.missed }) += 1;
-        println!("{}  {line}", if met { "ok  " } else { "MISS" });
+        if met {
+            self.met += 1;
+            println!("ok    {line}");
+        } else {
+            self.missed += 1;
+            println!("MISS  {line}");
+        }
     }
 
     /// Prints a figure that has no target.
@@ -29,6 +36,10 @@ impl Scorecard {
     }
 
     /// Prints the tally.
+    ///
+    /// # Errors
+    ///
+    /// If any target was missed.
     pub fn finish(self) -> Result<()> {
         println!("\n{} met, {} missed", self.met, self.missed);
         ensure!(self.missed == 0, "{} targets were missed", self.missed);

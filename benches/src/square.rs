@@ -8,6 +8,15 @@ use catchment::prelude::*;
 
 use crate::{Scorecard, gap, rows, timed};
 
+/// How far the default solver may be above the best known value, in per cent.
+const MAX_DEFAULT_GAP: f64 = 0.002;
+/// Vertex conjugate gradient is a local method, so it gets the best of this many starts.
+const VERTEX_STARTS: u64 = 10;
+/// It is close if it is at most this far above the published value, in per cent.
+const MAX_VERTEX_GAP: f64 = 0.02;
+/// On how many instances it should be close.
+const MIN_CLOSE: usize = 55;
+
 #[derive(serde::Deserialize)]
 struct Instance {
     name: String,
@@ -18,6 +27,10 @@ struct Instance {
 }
 
 /// Demand with this density on [0, 100]².
+///
+/// # Errors
+///
+/// If the formula cannot be parsed, or is no density there.
 pub fn demand(density: &str) -> Result<Formula> {
     Ok(Formula::parse(density, Region::rectangle(0.0, 0.0, 100.0, 100.0)?)?)
 }
@@ -26,6 +39,10 @@ pub fn demand(density: &str) -> Result<Formula> {
 pub const SLOPE: &str = "100 + 10*x + 5*y";
 
 /// The default solver should be within 0.002% of the best known value on each.
+///
+/// # Errors
+///
+/// If a data set is missing or damaged, or a solver fails.
 pub fn default_solver(data: &Path, card: &mut Scorecard) -> Result<()> {
     for Instance { name, n, published, best_known, density } in
         rows(&data.join("square/instances.csv"))?
@@ -33,29 +50,42 @@ pub fn default_solver(data: &Path, card: &mut Scorecard) -> Result<()> {
         let (solution, seconds) =
             timed(|| anyhow::Ok(Auto::new().solve(&Problem::new(&demand(&density)?, n))?));
         let travel = solution?.travel;
-        let (known, printed) = (gap(travel, best_known), gap(travel, published));
-        card.check(known <= 0.002, format!("{name:<6} n = {n:<3}{travel:>13.1}  {known:+.5}% on best known  {printed:+.3}% on published  {seconds:.3} s"));
+        let known = gap(travel, best_known);
+        let line = format!(
+            "{name:<6} n = {n:<3}{travel:>13.1}  {known:+.5}% on best known  {:+.3}% on published  \
+             {seconds:.3} s",
+            gap(travel, published)
+        );
+        card.check(known <= MAX_DEFAULT_GAP, line);
     }
     Ok(())
 }
 
-/// Vertex conjugate gradient, best of ten starts, should be within 0.02% of the published value on 55.
+/// The best of ten starts of vertex conjugate gradient should be within 0.02% of the published
+/// value on 55 instances, and it should converge with 200 facilities.
+///
+/// # Errors
+///
+/// If a data set is missing or damaged, or a solver fails.
 pub fn vertex_cg(data: &Path, card: &mut Scorecard) -> Result<()> {
     let mut close = 0;
     for Instance { name, n, published, density, .. } in rows(&data.join("square/instances.csv"))? {
         let field = demand(&density)?;
-        let runs = (0..10)
+        let runs = (0..VERTEX_STARTS)
             .map(|seed| VertexCg::new().with_seed(seed).solve(&Problem::new(&field, n)))
             .collect::<Result<Vec<_>, _>>()?;
         let best = runs.iter().map(|run| run.travel).fold(f64::INFINITY, f64::min);
         let iterations = runs.iter().map(|run| run.iterations).sum::<usize>() / runs.len();
-        println!(
-            "      {name:<6} n = {n:<3}{best:>13.1}  {:+.3}% on published  {iterations} iterations a start",
-            gap(best, published)
-        );
-        close += usize::from(gap(best, published) <= 0.02);
+        let above = gap(best, published);
+        card.note(format!(
+            "{name:<6} n = {n:<3}{best:>13.1}  {above:+.3}% on published  {iterations} iterations \
+             a start"
+        ));
+        close += usize::from(above <= MAX_VERTEX_GAP);
     }
-    card.check(close >= 55, format!("{close} instances are within 0.02% of the published value"));
+    let line = format!("{close} instances are within {MAX_VERTEX_GAP}% of the published value");
+    card.check(close >= MIN_CLOSE, line);
+
     let (large, seconds) =
         timed(|| anyhow::Ok(VertexCg::new().solve(&Problem::new(&demand(SLOPE)?, 200))?));
     let large = large?;
