@@ -50,6 +50,16 @@ const MIN_SITES_FOR_SQUARED_STEPS: usize = 60;
 const OVERLOAD_FOR_SQUARED_STEPS: f64 = 2.0;
 const SQUARED_STEPS: StoppingRule = StoppingRule { tolerance: 1e-2, max_iterations: 10 };
 
+/// The work allowed at an effort, and the share of the travel that the last descent may leave.
+struct Allowance {
+    work: usize,
+    tolerance: f64,
+}
+
+const QUICK: Allowance = Allowance { work: 30, tolerance: 1e-5 };
+const NORMAL: Allowance = Allowance { work: 150, tolerance: 1e-6 };
+const THOROUGH: Allowance = Allowance { work: 2000, tolerance: 1e-7 };
+
 /// What an effort buys. More descents give a better chance at the global minimum.
 struct Budget {
     seeded_starts: usize,
@@ -59,10 +69,10 @@ struct Budget {
 
 impl Budget {
     fn new(effort: Effort, sites: usize) -> Self {
-        let (work, tolerance) = match effort {
-            Effort::Quick => (30, 1e-5),
-            Effort::Thorough => (2000, 1e-7),
-            _ => (150, 1e-6),
+        let Allowance { work, tolerance } = match effort {
+            Effort::Quick => QUICK,
+            Effort::Thorough => THOROUGH,
+            _ => NORMAL,
         };
         let descents = work / sites.max(MIN_WORK_PER_DESCENT) + work / WORK_PER_EXTRA_DESCENT;
         let seeded = descents / DESCENTS_PER_START;

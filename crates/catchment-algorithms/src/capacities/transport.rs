@@ -112,7 +112,10 @@ struct Label {
     shipment: u32,
 }
 
-/// The state of Dijkstra's algorithm, kept between searches for its memory.
+/// The state of the search for an augmenting path, kept between searches for its memory.
+///
+/// It is Dijkstra's, but on the residual graph, whose arcs and reduced costs change with each
+/// augmentation. That is no travel graph, so `catchment-travel` does not serve.
 struct Dijkstra {
     labels: Vec<Label>,
     /// The nodes with a finite distance.

@@ -51,6 +51,9 @@ const MAX_STALLS: usize = 5;
 /// Bounds on the scaling of the initial Hessian, since one step across a kink can mislead it.
 const MIN_SCALING: f64 = 0.1;
 const MAX_SCALING: f64 = 4.0;
+/// The safeguards on a backtracking step, so that it shrinks neither too fast nor too slowly.
+const MIN_BACKTRACK: f64 = 0.1;
+const MAX_BACKTRACK: f64 = 0.5;
 /// The share of the predicted decrease that Armijo's rule asks for; the customary value.
 const ARMIJO: f64 = 1e-4;
 /// Steps tried in a line search, and where the gain may be only the error of the integrals.
@@ -261,8 +264,9 @@ fn line_search(
         if rise <= -ARMIJO * length * descent {
             return Ok(Some(next));
         }
-        // The least of the parabola through both ends, kept to between a tenth and a half.
-        length *= (0.5 * length * descent / (rise + length * descent)).clamp(0.1, 0.5);
+        // The least of the parabola through both ends.
+        let factor = 0.5 * length * descent / (rise + length * descent);
+        length *= factor.clamp(MIN_BACKTRACK, MAX_BACKTRACK);
     }
     Ok(None)
 }

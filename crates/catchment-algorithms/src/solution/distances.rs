@@ -20,6 +20,12 @@ const PLANE_TOLERANCE: f64 = 1e-4;
 const GAP_TOLERANCE: f64 = 1e-14;
 /// The search for the 90th percentile starts at this multiple of the mean.
 const P90_OVER_MEAN: f64 = 1.7;
+/// It starts no farther out than this share of the largest distance, beyond which nothing changes.
+const FARTHEST_START: f64 = 0.9;
+/// A share of demand within this part of the tolerance counts as met, which ends the search.
+const SHARE_TOLERANCE: f64 = 0.1;
+/// A floor on the largest distance that keeps the histogram's scale finite.
+const LEAST_RANGE: f64 = 1e-300;
 /// The relative accuracy of the largest distance.
 const MAX_DISTANCE_TOLERANCE: f64 = 1e-5;
 /// Pieces are cut a little off centre, so that cuts seldom fall on the edges of pixels or zones.
@@ -65,7 +71,7 @@ impl DistanceSummary {
             near.fold(0.0, |sum, (_, demand)| sum + demand)
         });
         // A histogram leaves only one bin to be sorted out.
-        let scale = BINS as f64 / max.max(1e-300);
+        let scale = BINS as f64 / max.max(LEAST_RANGE);
         let bin_of = |distance: f64| ((distance * scale) as usize).min(BINS);
         let mut bins = vec![0.0; BINS + 1];
         for &(distance, demand) in &trips {
@@ -132,12 +138,11 @@ fn from_distribution(
 ) -> DistanceSummary {
     let mean = travel / total;
     let quantile = |share: f64, over_mean: f64| {
-        // Near enough counts as zero, which ends the search.
         let residual = |at: f64| {
             let residual = within(at) / total - share;
-            if residual.abs() > 0.1 * tolerance { residual } else { 0.0 }
+            if residual.abs() > SHARE_TOLERANCE * tolerance { residual } else { 0.0 }
         };
-        let at = (over_mean * mean).min(0.9 * max);
+        let at = (over_mean * mean).min(FARTHEST_START * max);
         let start = Probe { at, value: residual(at) };
         let stride = 2.0 * start.value.abs() * over_mean * at;
         let limit = if start.value > 0.0 { 0.0 } else { max };
