@@ -69,10 +69,10 @@ impl Solve {
         }
         request.constraints = self.constraints.read(reader, &demand)?;
         if let Some(area) = &self.within {
-            request.within = Some(reader.area(area.clone(), demand.frame())?);
+            request.within = Some(reader.land(area.clone(), demand.frame())?);
         }
         if let Some(area) = &self.forbid {
-            request.forbid = Some(reader.area(area.clone(), demand.frame())?);
+            request.forbid = Some(reader.land(area.clone(), demand.frame())?);
         }
         request.cost = self.cost.model();
         request.method = self.method;

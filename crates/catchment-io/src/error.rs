@@ -81,7 +81,13 @@ impl From<&str> for Fault {
     }
 }
 
-/// Errors of the system and of the formats' own crates, which say all there is to say.
+impl From<std::io::Error> for Fault {
+    fn from(error: std::io::Error) -> Self {
+        ReadProblem::System { kind: error.kind(), text: error.to_string() }.into()
+    }
+}
+
+/// Errors of the formats' own crates, which say all there is to say.
 macro_rules! passed_on {
     ($($error:ty),+) => {$(
         impl From<$error> for Fault {
@@ -94,7 +100,6 @@ macro_rules! passed_on {
 
 passed_on!(
     IoError,
-    std::io::Error,
     std::collections::TryReserveError,
     calamine::XlsxError,
     csv::Error,

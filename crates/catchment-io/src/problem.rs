@@ -26,7 +26,14 @@ use crate::error::{excerpt, listing};
 pub enum ReadProblem {
     /// What was read cannot be located or put together.
     Model(ModelError),
-    /// The file is missing or damaged, or holds something that no setting would mend.
+    /// The operating system could not give the file.
+    System {
+        /// Why not, such as `NotFound`.
+        kind: std::io::ErrorKind,
+        /// The same in the system's words.
+        text: String,
+    },
+    /// The file is damaged, or holds something that no setting would mend.
     Other(String),
 
     /// No encoding has this name.
@@ -136,7 +143,7 @@ impl ReadProblem {
         };
         match self {
             Model(error) => error.worded(wording),
-            Other(text) => text.clone(),
+            System { text, .. } | Other(text) => text.clone(),
 
             UnknownEncoding(label) => format!(
                 "{} is not an encoding known here; try {} or windows-1252",

@@ -44,6 +44,8 @@ pub enum ModelError {
     /// A network cannot be built, or supplies cannot be placed on it.
     Network(NetworkProblemError),
 
+    /// This number should be finite and not negative.
+    BadAmount(f64),
     /// A box's sides are in the wrong order.
     EmptyBox,
     /// The region holds none of the points.
@@ -104,6 +106,8 @@ pub enum ModelError {
     /// A place has no district where others do, or has one where the points of demand do not.
     MissingDistrict,
 
+    /// There are no sites to evaluate, or no candidates to choose among.
+    NoSites,
     /// Neither a number of facilities nor a fixed cost was given.
     NoCount,
     /// No number of sites to choose was given.
@@ -143,6 +147,8 @@ pub enum ModelError {
 pub enum Part {
     /// The value of a setting.
     Setting(Setting),
+    /// Land that sites must keep to, or keep off.
+    Land,
     /// A point, polygon or line.
     Feature(Feature),
     /// A link of a network.
@@ -157,6 +163,7 @@ impl Part {
     fn worded(&self, wording: Wording) -> String {
         match self {
             Part::Setting(setting) => wording.name(*setting),
+            Part::Land => "the land for sites".to_owned(),
             Part::Feature(feature) => feature.to_string(),
             Part::Link(link) => format!("link {}", link + 1),
             Part::Period(period) => format!("period {}", period + 1),
@@ -180,6 +187,7 @@ impl ModelError {
             Select(error) => error.to_string(),
             Network(error) => error.worded(wording),
 
+            BadAmount(value) => format!("{value} must be finite and not negative"),
             EmptyBox => {
                 "the region is empty; write X0,Y0,X1,Y1 with X0 below X1 and Y0 below Y1".into()
             }
@@ -192,7 +200,7 @@ impl ModelError {
             ),
             NoArea => "it has demand but no area".into(),
             NoLength => "it has demand but no length".into(),
-            BadPixelGrid => "its header gives it no area, or no usable position".into(),
+            BadPixelGrid => "the raster has no area, or no usable position".into(),
             RegionOffRaster => "there is no demand in the region: it lies outside the raster; \
                 check its coordinates"
                 .into(),
@@ -208,8 +216,8 @@ impl ModelError {
                 format!("{} and {}: {error}", name(Setting::Density), name(Setting::Span))
             }
 
-            NoLines => "it has no lines".into(),
-            LinesWithoutLength => "its lines have no length".into(),
+            NoLines => "no lines were given".into(),
+            LinesWithoutLength => "the lines have no length".into(),
             TooManyDistances { points, candidates } => format!(
                 "{points} points and {candidates} candidates need more distances than the limit \
                  of {}",
@@ -221,14 +229,17 @@ impl ModelError {
             NoSuchCandidate { index, candidates } => {
                 format!("there is no candidate with index {index}, among {candidates}")
             }
-            DistancesFixed => "the distances are in a table already; give the candidates, the \
-                existing sites and the metric first"
-                .into(),
+            DistancesFixed => {
+                "the distances are in a table, so places cannot be added or measured \
+                anew; give them before the streets, or choose among the candidates by index"
+                    .into()
+            }
             CandidatesAfterExisting => "give the candidates before the existing sites".into(),
             MissingDistrict => {
                 "either every point of demand has a district, or no place has".into()
             }
 
+            NoSites => "no sites were given".into(),
             NoCount => format!(
                 "say how many facilities with {}, or give {} to find the cheapest number",
                 name(Setting::N),

@@ -40,7 +40,7 @@ mod warning;
 mod wording;
 
 pub use catchment_geometry::Monitor;
-pub use coordinates::{CoordinateError, Crs, District, Frame, Outline, Site};
+pub use coordinates::{CoordinateError, Crs, District, Frame, Land, Outline, Site};
 pub use demand::{Demand, DemandBuilder, Example, PixelGrid, Values, Window};
 pub use error::{ModelError, Part};
 pub use input::Input;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use catchment_theory::Caution;
 use serde::{Deserialize, Serialize};
 
 use crate::network::LooseStreets;
@@ -67,8 +68,8 @@ pub enum Warning {
     ExponentWithoutUnitCost,
     /// A local method left so many new sites without demand.
     IdleSites(usize),
-    /// A reason not to trust an estimate, in words.
-    Caution(String),
+    /// A reason not to trust an estimate.
+    Caution(Caution),
 }
 
 impl Warning {
@@ -123,7 +124,7 @@ impl Warning {
                 "{count} of the sites serve no demand; {} would move them",
                 wording.set(Setting::Method, "auto")
             ),
-            Warning::Caution(text) => text.clone(),
+            Warning::Caution(caution) => caution.to_string(),
         }
     }
 

@@ -309,3 +309,62 @@ fn a_networks_errors_name_its_nodes() {
     let ModelError::Network(NetworkProblemError::Invalid { nodes, .. }) = error else { panic!() };
     assert_eq!(nodes, ["a".into(), "d".into()]);
 }
+
+#[test]
+fn a_site_in_the_wrong_coordinates_is_refused_but_a_far_one_is_not() {
+    let error = |demand: &Demand, x, y| demand.frame().site(point(x, y)).unwrap_err();
+    assert_eq!(error(&towns(), 150_000.0, 50.0), CoordinateError::NotDegrees.into());
+    let swapped = CoordinateError::SwappedSite(point(50.85, 4.35));
+    assert_eq!(error(&towns(), 50.85, 4.35), swapped.into());
+    assert!(towns().frame().site(point(13.4, 52.5)).is_ok());
+
+    let in_metres = [WeightedPoint::new(1.5e5, 1.7e5, 1.0), WeightedPoint::new(1.6e5, 2.1e5, 1.0)];
+    let projected = DemandBuilder::new(Crs::from_epsg(31370).unwrap()).points(in_metres).unwrap();
+    let in_degrees = CoordinateError::SiteInDegrees(point(4.35, 50.85));
+    assert_eq!(error(&projected, 4.35, 50.85), in_degrees.into());
+}
+
+#[test]
+fn costs_and_radii_are_checked_by_every_request() {
+    let mut estimate = EstimateRequest::new(unit_square(), 20);
+    estimate.cost.rate = -1.0;
+    assert_eq!(
+        estimate.run().unwrap_err().to_string(),
+        "`rate`: -1 must be finite and not negative"
+    );
+    let mut line = LineRequest::new("1", [0.0, 1.0], 2);
+    line.radius = Some(f64::NAN);
+    let mut select = SelectRequest::new(road_of_villages(), 2);
+    select.radius = Some(-1.0);
+    for error in [line.run().unwrap_err(), select.run().unwrap_err()] {
+        assert!(matches!(error, ModelError::In { part: Part::Setting(Setting::Radius), .. }));
+    }
+}
+
+#[test]
+fn a_bad_demand_is_numbered_among_all_that_were_given() {
+    let builder = DemandBuilder::new(Crs::plane()).with_region(Outline::Box([5.0, 0.0, 9.0, 1.0]));
+    let points = [WeightedPoint::new(0.0, 0.0, 1.0), WeightedPoint::new(6.0, 0.5, -1.0)];
+    let zones = [
+        Zone::new(rectangle(0.0, 0.0, 1.0, 1.0), 1.0),
+        Zone::new(rectangle(6.0, 0.0, 7.0, 1.0), -1.0),
+    ];
+    for demand in [builder.clone().points(points), builder.zones(zones)] {
+        assert!(demand.unwrap_err().to_string().starts_with("item 2 "));
+    }
+}
+
+#[test]
+fn a_later_call_on_a_shortlist_loses_nothing_of_an_earlier_one() {
+    let list = road_of_villages();
+    let [a, e] = ["a", "e"].map(|id| list.candidate_index(id).unwrap());
+    let list = list
+        .with_open_candidates([a])
+        .and_then(|list| list.with_open_candidates([e]))
+        .and_then(|list| list.with_candidate_districts(["x", "y", "y", "y", "y"]))
+        .and_then(|list| list.with_point_districts(["x", "x", "x", "y", "y"]))
+        .unwrap();
+    assert_eq!(list.candidate_districts()[1], "y");
+    let open = SelectRequest::new(list, 0).run().unwrap().sites;
+    assert_eq!(Vec::from_iter(open.iter().map(|site| site.candidate)), [0, 4]);
+}

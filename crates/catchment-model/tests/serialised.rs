@@ -56,7 +56,7 @@ fn plans_on_every_kind_of_demand() {
         solve.cost.metric = Metric::Squared;
         solve.constraints.balanced = true;
         solve.constraints.existing = vec![site.clone()];
-        solve.within = Some(demand.field().region().clone());
+        solve.within = Some(Land::in_plane(demand.field().region().clone()));
         assert_survives(&solve);
         assert_survives(&EvaluateRequest::new(demand.clone(), [site]));
         assert_survives(&EstimateRequest::new(demand, 3));
@@ -111,4 +111,14 @@ fn networks_of_named_nodes_and_of_streets() {
     request.supplies = Some(vec![1.0, 2.0]);
     request.shares = true;
     assert_survives(&request);
+}
+
+#[test]
+fn an_infinite_capacity_is_none_and_a_misspelt_field_is_refused() {
+    let demand = Example::Slope.demand();
+    let site = demand.frame().site(point(50.0, 50.0)).unwrap().with_capacity(f64::INFINITY);
+    let request = EvaluateRequest::new(demand, [site]);
+    assert_survives(&request);
+    let misspelt = serde_json::to_string(&request).unwrap().replace("balanced", "balance");
+    assert!(serde_json::from_str::<EvaluateRequest>(&misspelt).is_err());
 }

@@ -1,7 +1,7 @@
 //! Outcomes as text, JSON, CSV, GeoJSON and pictures.
 //!
-//! Each outcome of `catchment-model` is a [`Report`]. A report only formats and draws: every figure
-//! in it is a field of the outcome. It writes no file; `catchment-io` does that.
+//! Each outcome of `catchment-model` is a [`Report`]. A report only formats and draws. Every number
+//! of its JSON and tables is a field of the outcome, and it writes no file; `catchment-io` does.
 //!
 //! ```
 //! use catchment_model::{Example, Request, SolveRequest};

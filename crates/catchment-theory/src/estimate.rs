@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use catchment_demand::Field;
 use catchment_geometry::{Metric, MultiPolygon, Point};
+use serde::{Deserialize, Serialize};
 
 use crate::error::require;
 use crate::{Scaling, TheoryError, smoothed};
@@ -28,7 +29,8 @@ const SMOOTHING_ROUNDS: usize = 4;
 const FIRST_GUESS: usize = 64;
 
 /// A reason not to trust an [`Estimate`].
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Caution {
     /// The facilities are too few for a limit law.

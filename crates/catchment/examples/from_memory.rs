@@ -1,6 +1,5 @@
 //! Three depots of limited size for towns in longitude and latitude, with no file.
 
-use catchment::model::Crs;
 use catchment::prelude::*;
 
 pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -40,7 +40,10 @@ pub mod prelude {
     pub use crate::io::{Output, PlanReport, Reader};
     // Its methods, without a name that a program's own glob imports might also bring.
     pub use crate::model::Request as _;
-    pub use crate::model::{DemandBuilder, Example, SolveRequest};
+    pub use crate::model::{
+        Crs, DemandBuilder, EstimateRequest, EvaluateRequest, Example, LineRequest, NetworkRequest,
+        SelectRequest, SolveRequest,
+    };
     #[cfg(feature = "report")]
     pub use crate::report::Report;
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use catchment_geometry::{MultiPolygon, Rect, Region, check_points, point};
 use catchment_model::internal::repair_polygons;
-use catchment_model::{District, Frame, IoError, ModelError, Outline, Part, Setting};
+use catchment_model::{District, Frame, IoError, Land, ModelError, Outline, Part, Setting};
 
 use super::file::OpenFile;
 use super::locate::{self, Target};
@@ -123,7 +123,7 @@ impl ReadArea {
         let fault = fault.into();
         if let ReadArea::File { path, .. } = self
             && let Some(ModelError::In { part, cause }) = fault.model_error()
-            && *part == Part::Setting(Setting::Region)
+            && matches!(part, Part::Setting(Setting::Region) | Part::Land)
         {
             return Fault::from((**cause).clone()).at(path.display());
         }
@@ -179,6 +179,15 @@ impl Reader {
     ///
     /// If the area is empty, or its file cannot be read or brought into the demand's system.
     pub fn area(&mut self, area: Area, frame: &Frame) -> Result<Region, IoError> {
+        Ok(self.land(area, frame)?.region().clone())
+    }
+
+    /// As [`area`](Reader::area), for a request.
+    ///
+    /// # Errors
+    ///
+    /// As for that.
+    pub fn land(&mut self, area: Area, frame: &Frame) -> Result<Land, IoError> {
         let area = self.read_area(area)?;
         self.with_outline(&area, frame, |outline| frame.land(outline))
     }

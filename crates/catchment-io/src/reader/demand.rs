@@ -11,7 +11,7 @@ use super::area::ReadArea;
 use super::file::OpenFile;
 use super::format::Contents;
 use super::locate::{self, Target};
-use crate::error::{Fault, Result, fail};
+use crate::error::{Fault, Result, fail, fault};
 use crate::layer::{ByKind, CrsClaim, FromRows, Layer};
 use crate::problem::ReadProblem;
 use crate::raster::Source;
@@ -98,7 +98,9 @@ impl OpenFile<'_> {
         if options.weight.is_some() {
             return Err(ReadProblem::WeightOfRaster.into());
         }
-        let extent = source.pixels().extent()?;
+        let extent = source.pixels().extent();
+        let extent =
+            extent.map_err(|_| fault!("its header gives it no area, or no usable position"))?;
         let stated = if source.crs().is_some() { source.crs() } else { self.projection_file()? };
         let crs =
             options.demand_crs(&stated.map_or(CrsClaim::Unstated, CrsClaim::Stated), extent)?;

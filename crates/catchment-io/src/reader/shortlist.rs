@@ -13,7 +13,7 @@ use super::demand::{DemandLayer, blame, point_weights};
 use super::file::OpenFile;
 use super::locate::{self, Target};
 use super::sites::SiteLayer;
-use crate::error::{Fault, Result, excerpt};
+use crate::error::{Fault, Result, excerpt, fail};
 use crate::layer::{FromRows, Layer};
 use crate::problem::ReadProblem;
 use crate::table::{Table, columns};
@@ -252,6 +252,9 @@ impl OpenFile<'_> {
             let place = table.place(row);
             self.warnings
                 .push(format!("its features that are not lines were left out, from {place}"));
+        }
+        if shapes.lines.items.is_empty() {
+            fail!("it has no lines");
         }
         let conversion = self.options.conversion(&claim, extent, Target::of(frame_of(&list)?))?;
         locate::check_rows(&conversion.from, extent, &shapes, &table)?;

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use catchment_geometry::{Point, Rect, point};
+use catchment_geometry::Point;
 use catchment_model::internal::swapped;
 use catchment_model::{Frame, IoError, Site};
-use geo::Intersects;
 
 use super::Reader;
 use super::file::OpenFile;
@@ -59,8 +58,9 @@ impl OpenFile<'_> {
         let is_true = |cell: &str| matches!(cell.to_lowercase().as_str(), "true" | "1" | "yes");
         let mut sites = Vec::new();
         for (position, row) in points.items.into_iter().zip(points.rows) {
-            let mut site =
-                frame.site(position).map_err(|error| Fault::from(error).at(table.place(row)))?;
+            let mut site = frame
+                .unchecked_site(position)
+                .map_err(|error| Fault::from(error).at(table.place(row)))?;
             site.name = names.and_then(|column| table.label(row, column).ok()).map(str::to_owned);
             site.capacity = Some(capacities[row]).filter(|capacity| capacity.is_finite());
             site.existing = existing.is_some_and(|column| is_true(table.cell(row, column)));
@@ -122,27 +122,18 @@ impl OpenFile<'_> {
         claim: &CrsClaim,
         conversion: &Conversion,
     ) -> Result<()> {
-        let (Some(extent), crs) = (frame.extent(), frame.crs()) else { return Ok(()) };
-        let size = extent.width().max(extent.height());
-        let around = Rect::new(extent.min() - point(size, size), extent.max() + point(size, size));
-        let turns = [-1.0, 0.0, 1.0].map(|turn| point(turn * crs.period().unwrap_or(0.0), 0.0));
-        let is_near = |p: Point| {
-            conversion
-                .point(p)
-                .is_ok_and(|p| turns.iter().any(|&turn| around.intersects(&(p + turn))))
-        };
-        if size == 0.0 || sites.iter().any(|&p| is_near(p)) {
+        let is_near = |p: Point| conversion.point(p).is_ok_and(|p| frame.is_near(p));
+        if sites.iter().any(|&p| is_near(p)) {
             return Ok(());
         }
-        if !crs.is_plane() && sites.iter().all(|&p| is_near(swapped(p))) {
+        if !frame.crs().is_plane() && sites.iter().all(|&p| is_near(swapped(p))) {
             fail!(
                 "its points are far from the demand but would be on it with x and y swapped; put \
                  the longitude or easting first"
             );
         }
-        let could_be_degrees = matches!(claim, CrsClaim::Unstated)
-            && sites.iter().all(|p| p.x.abs() <= 180.0 && p.y.abs() <= 180.0);
-        if could_be_degrees && !crs.is_plane() && !crs.is_geographic() {
+        let is_unstated = matches!(claim, CrsClaim::Unstated);
+        if is_unstated && sites.iter().all(|&p| frame.is_stray_degrees(p)) {
             return Err(ReadProblem::SitesInDegrees.into());
         }
         self.warnings.push("all its points are far from the demand; check its coordinate system");

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use catchment_algorithms::{CurvePoint, Problem, Solution};
 use catchment_geometry::Region;
 use catchment_model::internal::invalid;
-use catchment_model::{Demand, Details, District, Input, IoError, ModelError, PlanOutcome};
+use catchment_model::{Demand, Details, District, Input, IoError, Land, ModelError, PlanOutcome};
 use catchment_report::{PlanAssignments, Report};
 use serde_json::Value;
 
@@ -94,8 +94,8 @@ impl<'a> PlanReport<'a> {
         outcome.inputs = self.inputs.to_vec();
         outcome.curve = self.curve.clone();
         outcome.named_districts = self.districts.to_vec();
-        outcome.within = self.within.cloned();
-        outcome.forbid = self.forbidden.cloned();
+        outcome.within = self.within.cloned().map(Land::in_plane);
+        outcome.forbid = self.forbidden.cloned().map(Land::in_plane);
         Ok(outcome)
     }
 }

@@ -42,3 +42,10 @@ fn warnings_are_in_the_same_words() {
     let warnings = &reader.inputs()[0].warnings;
     assert!(warnings[0].ends_with("give encoding=") && warnings[1].contains("give weight= "));
 }
+
+#[test]
+fn a_missing_file_keeps_the_systems_reason() {
+    let error = Reader::new().demand(Folder::new().0.path().join("none.csv")).unwrap_err();
+    let not_found = std::io::ErrorKind::NotFound;
+    assert!(matches!(error.typed(), Some(ReadProblem::System { kind, .. }) if *kind == not_found));
+}

@@ -28,6 +28,10 @@ pub enum CoordinateError {
     NotDegrees,
     /// The coordinates are too large to be Web Mercator's.
     BeyondWebMercator,
+    /// A site is far from the demand, but would be near with its x and y exchanged.
+    SwappedSite(Point),
+    /// A site is far from demand in a projected system, and looks like longitude and latitude.
+    SiteInDegrees(Point),
     /// No plane holds the data within [`limits::DISTORTION`].
     TooLargeForPlane {
         /// How far it reaches from its centre, in metres.
@@ -73,6 +77,14 @@ impl CoordinateError {
             Self::BeyondWebMercator => {
                 format!("these coordinates are beyond the range of Web Mercator; check {crs}")
             }
+            Self::SwappedSite(Point { x, y }) => format!(
+                "({x}, {y}) is far from the demand but would be on it with x and y swapped; put the \
+                 longitude or easting first"
+            ),
+            Self::SiteInDegrees(Point { x, y }) => format!(
+                "({x}, {y}) is far from the demand, and could be degrees; convert it to the \
+                 demand's system"
+            ),
             Self::TooLargeForPlane { radius, system } => format!(
                 "the extent is too large for a plane: it reaches {:.0} km from its centre, and \
                  distances would be off by more than {:.0}%; choose a part with {}, or check that \

@@ -1,7 +1,7 @@
 //! What coordinates mean, and the plane that a problem is solved in.
 //!
 //! Data comes in a [`Crs`]. A [`Frame`] links that to a plane, and makes the [`Site`]s,
-//! [`District`]s and land that a request needs from coordinates of the same system.
+//! [`District`]s and [`Land`] that a request needs from coordinates of the same system.
 
 mod crs;
 mod error;
@@ -14,6 +14,6 @@ mod wkt;
 pub use crs::{Crs, fits_degrees, swapped};
 pub use error::CoordinateError;
 pub use frame::Frame;
-pub use outline::Outline;
+pub use outline::{Land, Outline};
 pub use places::{District, Site};
 pub use repair::repair_polygons;

@@ -2,10 +2,11 @@
 
 use catchment_geometry::{MultiPolygon, Polygon, Rect, Region, check_points, point, ring};
 use geo::{BoundingRect, CoordsIter, Intersects, Translate};
+use serde::{Deserialize, Serialize};
 
 use super::crs::Crs;
 use super::frame::Frame;
-use crate::error::{ModelError, Result};
+use crate::error::{ModelError, Part, Result};
 use crate::wording::Setting;
 
 /// An area in the demand's own coordinates: the part of the demand to keep, or land for sites.
@@ -23,19 +24,16 @@ impl Outline {
     /// The polygons, once they are known to fit the system.
     fn polygons(&self, crs: &Crs) -> Result<Vec<Polygon>> {
         let polygons = match self {
-            Outline::Box(sides) => rectangle(*sides, crs).map(|polygon| vec![polygon]),
-            Outline::Polygons(polygons) => Ok(polygons.clone()),
+            Outline::Box(sides) => vec![rectangle(*sides, crs)?],
+            Outline::Polygons(polygons) => polygons.clone(),
         };
-        let checked = polygons.and_then(|polygons| {
-            crs.extent_of(|| polygons.iter().flat_map(CoordsIter::coords_iter))?;
-            Ok(polygons)
-        });
-        checked.map_err(in_region)
+        crs.extent_of(|| polygons.iter().flat_map(CoordsIter::coords_iter))?;
+        Ok(polygons)
     }
 
     /// The region in the demand's coordinates, moved round the globe to where its `extent` is.
     pub(crate) fn over(&self, crs: &Crs, extent: Rect) -> Result<Region> {
-        let polygons = self.polygons(crs)?;
+        let polygons = self.polygons(crs).map_err(in_region)?;
         let Some(period) = crs.period() else { return merged(polygons) };
         let mut moved = Vec::new();
         for polygon in polygons {
@@ -55,22 +53,42 @@ impl Outline {
 
     /// The region in the plane of `frame`.
     pub(crate) fn in_plane(&self, frame: &Frame) -> Result<Region> {
-        merged(frame.project_shape(MultiPolygon(self.polygons(frame.crs())?))?.0)
+        let polygons = self.polygons(frame.crs()).map_err(in_region)?;
+        merged(frame.project_shape(MultiPolygon(polygons))?.0)
+    }
+}
+
+/// Land that sites must keep to, or keep off. [`Frame::land`] makes it.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Land(Region);
+
+impl Land {
+    /// Land that is in the plane of the demand's frame already.
+    pub fn in_plane(region: Region) -> Self {
+        Land(region)
+    }
+
+    /// The land in that plane.
+    pub fn region(&self) -> &Region {
+        &self.0
     }
 }
 
 impl Frame {
-    /// Land that sites must keep to, or keep off, in the plane.
+    /// Land that sites must keep to, or keep off, from its outline in the demand's coordinates.
     ///
     /// # Errors
     ///
     /// If the outline has no area, or does not fit the coordinate system.
-    pub fn land(&self, outline: &Outline) -> Result<Region> {
-        let mut land = Vec::new();
-        for polygon in outline.polygons(self.crs())? {
-            land.extend(self.project_land(polygon.into())?);
-        }
-        merged(land)
+    pub fn land(&self, outline: &Outline) -> Result<Land> {
+        let projected = || -> Result<Land> {
+            let mut land = Vec::new();
+            for polygon in outline.polygons(self.crs())? {
+                land.extend(self.project_land(polygon.into())?);
+            }
+            Ok(Land(Region::union(land)?))
+        };
+        projected().map_err(|error| error.within(Part::Land))
     }
 }
 

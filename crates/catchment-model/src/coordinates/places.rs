@@ -1,9 +1,11 @@
-//! Sites and districts in the plane. Only a [`Frame`] makes them, so none is left unprojected.
+//! Sites and districts in the plane. A [`Frame`] makes them, for requests on its own demand only.
 
-use catchment_geometry::{MultiPolygon, Point, Region, check_points};
-use geo::CoordsIter;
+use catchment_geometry::{MultiPolygon, Point, Rect, Region, point};
+use geo::{CoordsIter, Intersects};
 use serde::{Deserialize, Serialize};
 
+use super::crs::swapped;
+use super::error::CoordinateError;
 use super::frame::Frame;
 use crate::error::Result;
 
@@ -11,7 +13,7 @@ use crate::error::Result;
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Site {
-    /// Where it is, in the plane.
+    /// Where it is in the plane of the frame that made it, and not in the demand's coordinates.
     pub position: Point,
     /// Its id or name, if it has one.
     pub name: Option<String>,
@@ -48,10 +50,42 @@ impl Frame {
     ///
     /// # Errors
     ///
-    /// If the point is not finite, or is outside the range of the coordinate system.
+    /// If the point does not fit the coordinate system. Also if it is far from the demand, and
+    /// seems to have its x and y swapped or to be in degrees where the demand is not.
     pub fn site(&self, position: Point) -> Result<Site> {
-        check_points([position])?;
+        self.crs().extent_of(|| std::iter::once(position))?;
+        if !self.is_near(position) && !self.crs().is_plane() {
+            if self.is_near(swapped(position)) {
+                return Err(CoordinateError::SwappedSite(position).into());
+            } else if self.is_stray_degrees(position) {
+                return Err(CoordinateError::SiteInDegrees(position).into());
+            }
+        }
+        self.unchecked_site(position)
+    }
+
+    /// As `site`, for a reader that has judged a whole file's coordinates together.
+    #[doc(hidden)]
+    pub fn unchecked_site(&self, position: Point) -> Result<Site> {
         Ok(Site { position: self.project(position)?, name: None, capacity: None, existing: false })
+    }
+
+    /// Whether a point of the demand's coordinates is within the demand's own size of it. Where
+    /// that is unknown or nothing, every point is.
+    #[doc(hidden)]
+    pub fn is_near(&self, p: Point) -> bool {
+        let Some(extent) = self.extent() else { return true };
+        let size = extent.width().max(extent.height());
+        let around = Rect::new(extent.min() - point(size, size), extent.max() + point(size, size));
+        let turn = point(self.crs().period().unwrap_or(0.0), 0.0);
+        size == 0.0 || [p - turn, p, p + turn].iter().any(|copy| around.intersects(copy))
+    }
+
+    /// Whether a point looks like degrees, though the demand is in a projected system.
+    #[doc(hidden)]
+    pub fn is_stray_degrees(&self, p: Point) -> bool {
+        let is_projected = !self.crs().is_plane() && !self.crs().is_geographic();
+        is_projected && p.x.abs() <= 180.0 && p.y.abs() <= 180.0
     }
 
     /// The district with these polygons, which are in the demand's coordinates.

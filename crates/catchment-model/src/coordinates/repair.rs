@@ -8,6 +8,10 @@ use crate::warning::Warning;
 use crate::wording::Feature;
 
 /// Repairs the invalid shapes. Warnings and errors know each by `feature`, given its index here.
+///
+/// # Errors
+///
+/// If a repair fails.
 pub fn repair_polygons(
     shapes: &mut [MultiPolygon],
     feature: impl Fn(usize) -> usize,

@@ -37,6 +37,7 @@ pub struct Window {
 
 impl PixelGrid {
     /// Pixels that fill the box of west, south, east and north, row by row from its north-west.
+    /// Across the 180th meridian, write an east above 180.
     pub fn north_up([west, south, east, north]: [f64; 4], columns: usize, rows: usize) -> Self {
         PixelGrid {
             origin: point(west, north),

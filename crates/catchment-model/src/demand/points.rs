@@ -9,6 +9,9 @@ use super::{AnyField, Demand};
 use crate::coordinates::Frame;
 use crate::error::{ModelError, Result, check_length};
 
+/// The demand that a field or a siting takes at one point.
+const AMOUNTS: std::ops::RangeInclusive<f64> = 0.0..=1e100;
+
 /// The points that are inside the region, in a plane that suits them.
 pub(crate) struct LocatedPoints {
     pub points: Vec<WeightedPoint>,
@@ -69,6 +72,10 @@ impl DemandBuilder {
         };
         if points.is_empty() {
             return Err(ModelError::NoPointInRegion);
+        }
+        if let Some(bad) = points.iter().position(|p| !AMOUNTS.contains(&p.demand)) {
+            let index = kept.as_ref().map_or(bad, |kept| kept[bad]);
+            return Err(DemandError::BadAmount { index, value: points[bad].demand }.into());
         }
         if self.crs.needs_projecting() {
             points.par_iter_mut().try_for_each(|p| -> Result<()> {

@@ -112,6 +112,9 @@ impl DemandBuilder {
         };
         let field = field.map_err(|error| match error {
             DemandError::FlatZone { index } => ModelError::NoArea.in_feature(sources[index]),
+            DemandError::BadAmount { index, value } => {
+                DemandError::BadAmount { index: sources[index], value }.into()
+            }
             other => other.into(),
         })?;
         Ok(self.finish(AnyField::Zones(field), frame, &summary))

@@ -80,6 +80,11 @@ impl StreetDemand {
     fn density(self, length: f64, frame: &Frame) -> Result<f64> {
         match self {
             Self::Length => Ok(1.0),
+            Self::Count(value) | Self::PerKilometre(value)
+                if !(0.0..f64::INFINITY).contains(&value) =>
+            {
+                Err(ModelError::BadAmount(value))
+            }
             Self::Count(0.0) => Ok(0.0),
             Self::Count(value) | Self::PerKilometre(value) if value != 0.0 && length == 0.0 => {
                 Err(ModelError::NoLength)

@@ -4,11 +4,11 @@ use catchment_algorithms::{
     CurvePoint, Delivery, DistanceSummary, DistrictPlan, Facility, Problem, Saving, Solution, Stop,
     Trace,
 };
-use catchment_geometry::{Metric, MultiPolygon, Point, Region};
+use catchment_geometry::{Metric, MultiPolygon, Point};
 use rayon::prelude::*;
 
 use super::history::RegionHistory;
-use crate::coordinates::District;
+use crate::coordinates::{District, Land};
 use crate::demand::Demand;
 use crate::error::Result;
 use crate::input::Input;
@@ -60,9 +60,9 @@ pub struct PlanOutcome {
     /// The result for each number of facilities, if several were solved.
     pub curve: Vec<CurvePoint>,
     /// The land that new sites had to be within.
-    pub within: Option<Region>,
+    pub within: Option<Land>,
     /// The land that was forbidden to them.
-    pub forbid: Option<Region>,
+    pub forbid: Option<Land>,
     /// The iterations, if they were recorded.
     pub trace: Option<Trace>,
     /// The regions at some of them, if those were recorded.

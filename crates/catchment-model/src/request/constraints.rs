@@ -15,11 +15,11 @@ const NOTABLE_SHARE: f64 = 1e-7;
 
 /// What binds a plan in the plane. The default binds nothing.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Constraints {
     /// The most demand per facility. One number holds for all that have no limit of their own; a
-    /// list is for the new sites in order.
+    /// list is for the new sites in order. In an evaluation, either replaces the new sites' own.
     pub capacity: Vec<f64>,
     /// Whether the sites' own capacities are left out.
     pub ignore_capacities: bool,
@@ -54,9 +54,9 @@ impl Constraints {
         Ok(Some(districts))
     }
 
-    /// A site's own capacity, unless those are left out.
+    /// A site's own capacity, unless those are left out. An infinite one is none.
     pub(super) fn capacity_of(&self, site: &Site) -> Option<f64> {
-        site.capacity.filter(|_| !self.ignore_capacities)
+        site.capacity.filter(|&capacity| !self.ignore_capacities && capacity != f64::INFINITY)
     }
 
     /// The problem with these costs, existing sites, districts and all the other constraints.

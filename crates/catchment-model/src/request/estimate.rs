@@ -13,6 +13,7 @@ use crate::warning::Warning;
 
 /// How many facilities are needed, and roughly where?
 #[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct EstimateRequest {
     /// The demand.
@@ -41,6 +42,7 @@ impl Request for EstimateRequest {
         _: Monitor,
         on_warning: &mut dyn FnMut(&Warning),
     ) -> Result<EstimateOutcome> {
+        self.cost.check()?;
         let field = self.demand.field();
         let CostModel { metric, fixed_cost, rate, .. } = self.cost;
         let estimate = match (self.n, fixed_cost) {
@@ -49,8 +51,8 @@ impl Request for EstimateRequest {
             (None, None) => return Err(ModelError::NoCount),
         };
         let mut warnings = Warnings::new(on_warning);
-        for caution in &estimate.cautions {
-            warnings.push(Warning::Caution(caution.to_string()));
+        for &caution in &estimate.cautions {
+            warnings.push(Warning::Caution(caution));
         }
         let costs = self.cost.costs();
         let mut outcome =

@@ -7,12 +7,13 @@ use serde::{Deserialize, Serialize};
 use super::{Constraints, CostModel, Details, Request, Warnings};
 use crate::coordinates::Site;
 use crate::demand::Demand;
-use crate::error::Result;
+use crate::error::{ModelError, Result};
 use crate::outcome::PlanOutcome;
 use crate::warning::Warning;
 
 /// What do these sites cost, with the demand allocated to them at its best?
 #[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct EvaluateRequest {
     /// The demand.
@@ -50,6 +51,9 @@ impl Request for EvaluateRequest {
     /// One allocation has no best so far, so the monitor does not cut it short.
     fn run_with(&self, _: Monitor, on_warning: &mut dyn FnMut(&Warning)) -> Result<PlanOutcome> {
         let Self { demand, constraints, .. } = self;
+        if self.sites.is_empty() && constraints.existing.is_empty() {
+            return Err(ModelError::NoSites);
+        }
         let mut warnings = Warnings::new(on_warning);
         let districts = constraints.divide(demand, &mut warnings)?;
         let (marked, new): (Vec<_>, Vec<_>) =

@@ -9,6 +9,7 @@ use super::{CostModel, Count, Counting, Recording, Request};
 use crate::error::{ModelError, Result};
 use crate::outcome::{LineOutcome, RegionHistory};
 use crate::warning::Warning;
+use crate::wording::Setting;
 
 /// Where a run on a line starts.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -36,6 +37,7 @@ impl LineStart {
 
 /// Where along a line should facilities go?
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct LineRequest {
     /// The density of demand, as a formula in `x`.
@@ -79,6 +81,7 @@ impl Request for LineRequest {
     type Outcome = LineOutcome;
 
     fn run_with(&self, monitor: Monitor, _: &mut dyn FnMut(&Warning)) -> Result<LineOutcome> {
+        super::check_amount(Setting::Radius, self.radius)?;
         let [from, to] = self.span;
         let line = Line::parse(&self.density, from, to).map_err(ModelError::BadLine)?;
         let start = self.start.as_ref().map(LineStart::boundaries);

@@ -18,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{ModelError, Result};
 use crate::warning::Warning;
+use crate::wording::Setting;
 pub use constraints::Constraints;
 pub use count::Count;
 use count::Counting;
@@ -58,7 +59,7 @@ pub trait Request {
 
 /// What a plan costs: `n · fixed_cost + unit_cost · demand + rate · travel`.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CostModel {
     /// How distance is measured. The default is Euclidean.
@@ -78,6 +79,12 @@ impl Default for CostModel {
 }
 
 impl CostModel {
+    fn check(&self) -> Result<()> {
+        check_amount(Setting::FixedCost, self.fixed_cost)?;
+        check_amount(Setting::UnitCost, Some(self.unit_cost))?;
+        check_amount(Setting::Rate, Some(self.rate))
+    }
+
     fn costs(&self) -> Costs {
         Costs::default()
             .with_fixed(self.fixed_cost.unwrap_or(0.0))
@@ -86,9 +93,19 @@ impl CostModel {
     }
 }
 
+/// Checks that a setting, if it is given, is finite and not negative.
+fn check_amount(setting: Setting, value: Option<f64>) -> Result<()> {
+    match value {
+        Some(value) if !(0.0..f64::INFINITY).contains(&value) => {
+            Err(ModelError::BadAmount(value).in_setting(setting))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// The parts of a plan that take time to work out. All are, unless they are turned off here.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Details {
     /// Each site's service area, which maps and GeoJSON need.
@@ -120,7 +137,7 @@ impl Default for Details {
 
 /// What is recorded of a run's iterations. Nothing is, unless it is turned on here.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Recording {
     /// Each iteration's cost, step and gradient.

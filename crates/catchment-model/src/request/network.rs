@@ -15,6 +15,7 @@ const MEGABYTE: usize = 1 << 20;
 
 /// Where on a network should facilities go that each ship a fixed supply?
 #[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct NetworkRequest {
     /// The network, its demand and any existing facilities.

@@ -10,9 +10,11 @@ use crate::error::{ModelError, Result};
 use crate::outcome::{SelectionOutcome, SelectionPoint};
 use crate::shortlist::Shortlist;
 use crate::warning::Warning;
+use crate::wording::Setting;
 
 /// Which of the candidates should be opened?
 #[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct SelectRequest {
     /// The points, the candidates and the distances.
@@ -22,7 +24,8 @@ pub struct SelectRequest {
     pub n: Count,
     /// What makes one choice better than another. The default is the median.
     pub objective: Objective,
-    /// The outcome says how much demand is within this distance of its site.
+    /// The outcome says how much demand is within this distance of its site. Cover has a
+    /// radius of its own, which does not set this.
     pub radius: Option<f64>,
     /// How hard to search, and to try for a proof.
     pub effort: Effort,
@@ -65,6 +68,7 @@ impl Request for SelectRequest {
     type Outcome = SelectionOutcome;
 
     fn run_with(&self, monitor: Monitor, _: &mut dyn FnMut(&Warning)) -> Result<SelectionOutcome> {
+        super::check_amount(Setting::Radius, self.radius)?;
         let siting = self.shortlist.siting(self.objective.clone());
         let selector =
             Selector::new().with_effort(self.effort).with_seed(self.seed).with_monitor(monitor);

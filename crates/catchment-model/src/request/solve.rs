@@ -4,11 +4,11 @@ use catchment_algorithms::{
     Auto, BoundaryDescent, CurvePoint, Effort, Hybrid, Lbfgs, Newton, Observer, Problem, Shooting,
     Sla, Solution, SolveError, Solver, VertexCg, VertexDescent, allowed_land, choose_n,
 };
-use catchment_geometry::{Monitor, Point, Region};
+use catchment_geometry::{Monitor, Point};
 use serde::{Deserialize, Serialize};
 
 use super::{Constraints, CostModel, Count, Counting, Details, Recording, Request, Warnings};
-use crate::coordinates::Site;
+use crate::coordinates::{Land, Site};
 use crate::demand::Demand;
 use crate::error::Result;
 use crate::outcome::{PlanOutcome, RegionHistory};
@@ -42,6 +42,7 @@ pub enum Method {
 
 /// Where should facilities go in the plane, and which area should each serve?
 #[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct SolveRequest {
     /// The demand.
@@ -53,9 +54,9 @@ pub struct SolveRequest {
     /// Capacities, existing sites and districts.
     pub constraints: Constraints,
     /// Land where new sites must stand, from [`Frame::land`](crate::Frame::land).
-    pub within: Option<Region>,
+    pub within: Option<Land>,
     /// Land where they may not.
-    pub forbid: Option<Region>,
+    pub forbid: Option<Land>,
     /// The method.
     pub method: Method,
     /// How hard the default method searches.
@@ -188,8 +189,10 @@ impl Request for SolveRequest {
             districts.as_ref(),
             &mut warnings,
         );
-        if self.within.is_some() || self.forbid.is_some() {
-            let land = allowed_land(demand.field(), self.within.as_ref(), self.forbid.as_ref())?;
+        let within = self.within.as_ref().map(Land::region);
+        let forbid = self.forbid.as_ref().map(Land::region);
+        if within.is_some() || forbid.is_some() {
+            let land = allowed_land(demand.field(), within, forbid)?;
             problem = problem.with_land(land);
         }
         let Solved { solution, curve } = {

@@ -10,32 +10,32 @@ use crate::error::{ModelError, Result};
 
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum DistanceSource {
+pub(super) enum AnyDistances {
     Plane(Arc<PlaneDistances>),
     Table(Table),
 }
 
-impl DistanceSource {
+impl AnyDistances {
     pub fn in_plane(points: &[Point], candidates: &[Point], metric: Metric) -> Self {
         let (points, candidates) = (points.to_vec(), candidates.to_vec());
-        DistanceSource::Plane(Arc::new(PlaneDistances { points, candidates, metric }))
+        AnyDistances::Plane(Arc::new(PlaneDistances { points, candidates, metric }))
     }
 
     pub fn of_matrix(matrix: Matrix) -> Self {
-        DistanceSource::Table(Table(Arc::new(matrix)))
+        AnyDistances::Table(Table(Arc::new(matrix)))
     }
 
     pub fn as_dyn(&self) -> &dyn Distances {
         match self {
-            DistanceSource::Plane(distances) => &**distances,
-            DistanceSource::Table(Table(matrix)) => &**matrix,
+            AnyDistances::Plane(distances) => &**distances,
+            AnyDistances::Table(Table(matrix)) => &**matrix,
         }
     }
 
     pub fn metric(&self) -> Option<Metric> {
         match self {
-            DistanceSource::Plane(distances) => Some(distances.metric),
-            DistanceSource::Table(_) => None,
+            AnyDistances::Plane(distances) => Some(distances.metric),
+            AnyDistances::Table(_) => None,
         }
     }
 }
@@ -91,6 +91,10 @@ impl TryFrom<StoredTable> for Table {
 }
 
 /// Refuses a table of distances that would be too large to hold.
+///
+/// # Errors
+///
+/// If it would pass [`Matrix::MAX_ENTRIES`].
 pub fn check_table_size(points: usize, candidates: usize) -> Result<()> {
     if points.saturating_mul(candidates) > Matrix::MAX_ENTRIES {
         return Err(ModelError::TooManyDistances { points, candidates });

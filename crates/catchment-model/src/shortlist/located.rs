@@ -6,7 +6,7 @@ use catchment_demand::WeightedPoint;
 use catchment_discrete::Matrix;
 use catchment_geometry::{Metric, Point, ring};
 
-use super::distances::{DistanceSource, check_table_size};
+use super::distances::{AnyDistances, check_table_size};
 use super::{Places, Shortlist};
 use crate::coordinates::Frame;
 use crate::demand::DemandBuilder;
@@ -105,7 +105,7 @@ impl DemandBuilder {
         let points = Arc::new(points);
         let positions = &points.positions;
         Ok(Shortlist {
-            distances: DistanceSource::in_plane(positions, positions, Metric::Euclidean),
+            distances: AnyDistances::in_plane(positions, positions, Metric::Euclidean),
             candidates: Arc::clone(&points),
             points,
             weights: located.iter().map(|p| p.demand).collect(),
@@ -127,7 +127,7 @@ impl Shortlist {
     pub fn with_metric(self, metric: Metric) -> Result<Self> {
         self.plane()?;
         let distances =
-            DistanceSource::in_plane(&self.points.positions, &self.candidates.positions, metric);
+            AnyDistances::in_plane(&self.points.positions, &self.candidates.positions, metric);
         Ok(Shortlist { distances, ..self })
     }
 
@@ -136,13 +136,16 @@ impl Shortlist {
     ///
     /// # Errors
     ///
-    /// If a position does not fit the coordinate system, or there are existing sites or a table of
+    /// If there are none, one does not fit the coordinate system, or there are existing sites or a table of
     /// distances already.
     pub fn with_candidates(mut self, places: impl IntoIterator<Item = Place>) -> Result<Self> {
         if !self.existing.is_empty() {
             return Err(ModelError::CandidatesAfterExisting);
         }
         self.candidates = Arc::new(self.located(places.into_iter().collect())?);
+        if self.candidates.ids.is_empty() {
+            return Err(ModelError::NoSites);
+        }
         self.with_same_metric()
     }
 
@@ -210,7 +213,7 @@ impl Shortlist {
         if distance > FAR_FROM_STREETS * size {
             self.warnings.push(Warning::FarFromStreets { distance });
         }
-        let distances = DistanceSource::of_matrix(matrix);
+        let distances = AnyDistances::of_matrix(matrix);
         Ok(Shortlist { distances, streets: Arc::new(lines), ..self })
     }
 

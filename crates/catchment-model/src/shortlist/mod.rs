@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::coordinates::Frame;
 use crate::error::{ModelError, Result};
 use crate::warning::Warning;
-use distances::DistanceSource;
+use distances::AnyDistances;
 pub use distances::check_table_size;
 pub use located::{Customer, Place};
 
@@ -54,7 +54,7 @@ pub struct Shortlist {
     pub(crate) candidates: Arc<Places>,
     weights: Vec<f64>,
     existing: Vec<usize>,
-    distances: DistanceSource,
+    distances: AnyDistances,
     frame: Option<Frame>,
     /// In the plane.
     streets: Arc<Vec<Vec<Point>>>,
@@ -85,15 +85,16 @@ impl Shortlist {
         Shortlist { title: title.into(), ..self }
     }
 
-    /// Says which candidates are open already, by their indices.
+    /// Says which candidates are open already, by their indices, besides any existing sites.
     ///
     /// # Errors
     ///
     /// If an index is that of no candidate.
-    pub fn with_open_candidates(self, open: impl Into<Vec<usize>>) -> Result<Self> {
-        let existing = open.into();
-        self.check_candidates(&existing)?;
-        Ok(Shortlist { existing, ..self })
+    pub fn with_open_candidates(mut self, open: impl Into<Vec<usize>>) -> Result<Self> {
+        let open = open.into();
+        self.check_candidates(&open)?;
+        self.existing.extend(open);
+        Ok(self)
     }
 
     pub(crate) fn check_candidates(&self, indices: &[usize]) -> Result<()> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use catchment_discrete::{Distances, Matrix};
 use catchment_network::{Graph, Link, Spot};
 
-use super::distances::{DistanceSource, check_table_size};
+use super::distances::{AnyDistances, check_table_size};
 use super::{Places, Shortlist};
 use crate::error::{Result, check_length};
 use crate::network::NetworkProblemError;
@@ -70,7 +70,7 @@ impl Shortlist {
             points,
             candidates,
             existing: Vec::new(),
-            distances: DistanceSource::of_matrix(matrix),
+            distances: AnyDistances::of_matrix(matrix),
             frame: None,
             streets: Arc::default(),
             title: "the table of distances".to_owned(),
@@ -89,8 +89,8 @@ impl Shortlist {
         Ok(Shortlist { weights, ..self })
     }
 
-    /// Names each point's district; demand is then served only from its own. If every candidate
-    /// has the id of a point, each is put in that point's district. Otherwise they need
+    /// Names each point's district; demand is then served only from its own. If the candidates
+    /// have none yet, and each has the id of a point, it is put in that point's. Otherwise they need
     /// [`with_candidate_districts`](Self::with_candidate_districts).
     ///
     /// # Errors
@@ -106,7 +106,9 @@ impl Shortlist {
         let by_id: HashMap<_, _> = self.points.ids.iter().zip(&districts).rev().collect();
         let of_candidates: Option<Vec<_>> =
             self.candidates.ids.iter().map(|id| by_id.get(id).map(|&name| name.clone())).collect();
-        if let Some(of_candidates) = of_candidates {
+        if let Some(of_candidates) = of_candidates
+            && self.candidates.districts.is_empty()
+        {
             Arc::make_mut(&mut self.candidates).districts = of_candidates;
         }
         Arc::make_mut(&mut self.points).districts = districts;
@@ -149,7 +151,7 @@ impl Shortlist {
         let all = self.distances.as_dyn();
         let values = (0..all.points())
             .flat_map(|point| kept.iter().map(move |&candidate| all.distance(point, candidate)));
-        self.distances = DistanceSource::of_matrix(Matrix::new(kept.len(), values.collect())?);
+        self.distances = AnyDistances::of_matrix(Matrix::new(kept.len(), values.collect())?);
         Ok(self)
     }
 }

@@ -1,8 +1,7 @@
 //! A plan as a map.
 
-use catchment_geometry::Region;
-use catchment_model::PlanOutcome;
 use catchment_model::outcome::PlanSite;
+use catchment_model::{Land, PlanOutcome};
 
 use super::{areas, facilities, mean_travel};
 use crate::curve;
@@ -40,11 +39,11 @@ pub fn svg(plan: &PlanOutcome) -> Result<String> {
     map.svg()
 }
 
-fn land(label: &str, colour: &str, opacity: f64, region: Option<&Region>) -> Overlay {
+fn land(label: &str, colour: &str, opacity: f64, land: Option<&Land>) -> Overlay {
     let style = format!(
         r#"fill="{colour}" fill-opacity="{opacity}" stroke="{colour}" stroke-dasharray="4 2""#
     );
-    Overlay::areas(label, style, region.map(Region::shape))
+    Overlay::areas(label, style, land.map(|land| land.region().shape()))
 }
 
 fn marker(site: &PlanSite) -> Marker {
