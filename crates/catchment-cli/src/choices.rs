@@ -3,7 +3,7 @@
 use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
 use catchment::io::Decimal;
-use catchment::model::{Count, Crs, Example, Values};
+use catchment::model::{Count, Crs, Example, Projection, Values};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::wording::FLAGS;
@@ -27,6 +27,8 @@ pub const METRICS: &[(&str, Metric)] = &[
 pub const EFFORTS: &[(&str, Effort)] =
     &[("quick", Effort::Quick), ("normal", Effort::Normal), ("thorough", Effort::Thorough)];
 pub const VALUES: &[(&str, Values)] = &[("counts", Values::Counts), ("density", Values::Density)];
+pub const PROJECTIONS: &[(&str, Projection)] =
+    &[("auto", Projection::Auto), ("local", Projection::Local), ("own", Projection::Own)];
 pub const DECIMALS: &[(&str, Decimal)] = &[("point", Decimal::Point), ("comma", Decimal::Comma)];
 pub const EXAMPLES: &[(&str, Example)] = &[
     ("lakeland", Example::Lakeland),

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use catchment::io::{Area, Decimal, Reader};
-use catchment::model::{Crs, Demand, Example, Values};
+use catchment::model::{Crs, Demand, Example, Projection, Values};
 use clap::Args;
 
-use crate::choices::{DECIMALS, EXAMPLES, VALUES, crs, one_of};
+use crate::choices::{DECIMALS, EXAMPLES, PROJECTIONS, VALUES, crs, one_of};
 use crate::wording::FLAGS;
 
 #[derive(Args)]
@@ -31,6 +31,9 @@ pub struct FileFlags {
     /// Coordinate system of files that state none: EPSG:N, or plane
     #[arg(long, value_parser = crs)]
     crs: Option<Crs>,
+    /// Solve in a local projection or the file's own; auto takes a local one where distances would be off by over 10%
+    #[arg(long, value_name = "PLANE", default_value = "auto", value_parser = one_of(PROJECTIONS))]
+    projection: Projection,
     /// Layer of a GeoPackage, or sheet of a workbook
     #[arg(long, visible_alias = "sheet", value_name = "NAME")]
     layer: Option<String>,
@@ -44,7 +47,7 @@ pub struct FileFlags {
 
 impl FileFlags {
     pub fn reader(&self) -> Result<Reader> {
-        let mut reader = Reader::new().with_wording(FLAGS);
+        let mut reader = Reader::new().with_wording(FLAGS).with_projection(self.projection);
         if self.unweighted {
             reader = reader.unweighted();
         }

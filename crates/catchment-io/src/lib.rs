@@ -25,6 +25,7 @@ mod problem;
 mod raster;
 mod reader;
 mod released;
+mod storage;
 mod table;
 mod warnings;
 

@@ -40,7 +40,9 @@ mod warning;
 mod wording;
 
 pub use catchment_geometry::Monitor;
-pub use coordinates::{CoordinateError, Crs, District, Frame, Land, Outline, Site};
+pub use coordinates::{
+    CoordinateError, CoordinateWarning, Crs, District, Frame, Land, Outline, Projection, Site,
+};
 pub use demand::{Demand, DemandBuilder, Example, PixelGrid, Values, Window};
 pub use error::{ModelError, Part};
 pub use input::Input;
@@ -52,7 +54,7 @@ pub use request::{
     LineStart, Method, NetworkRequest, Recording, Request, SelectRequest, SolveRequest,
     parse_objective,
 };
-pub use shortlist::{Customer, Place, Shortlist};
+pub use shortlist::{Customer, Place, Shortlist, ShortlistWarning};
 pub use warning::Warning;
 pub use wording::{Feature, Setting, Wording};
 

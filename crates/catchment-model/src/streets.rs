@@ -94,7 +94,8 @@ impl StreetGraph {
             streets = StreetGraph::of_segments(&segments)?;
         }
         if joined + bridges > 0 && !join_crossings {
-            streets.warning = Some(Warning::Crossings { joined, bridges });
+            streets.warning =
+                Some(Warning::Shortlist(crate::ShortlistWarning::Crossings { joined, bridges }));
         }
         Ok(streets)
     }
@@ -222,11 +223,17 @@ mod tests {
 
         let alone = joined(&[across, up], false);
         assert_eq!(corner_to_corner(&alone), 2.0);
-        assert_eq!(alone.warning, Some(Warning::Crossings { joined: 1, bridges: 0 }));
+        assert_eq!(
+            alone.warning,
+            Some(Warning::Shortlist(crate::ShortlistWarning::Crossings { joined: 1, bridges: 0 }))
+        );
 
         let with_ramp = joined(&[across, up, ramp], false);
         assert_eq!(corner_to_corner(&with_ramp), 6.0);
-        assert_eq!(with_ramp.warning, Some(Warning::Crossings { joined: 0, bridges: 1 }));
+        assert_eq!(
+            with_ramp.warning,
+            Some(Warning::Shortlist(crate::ShortlistWarning::Crossings { joined: 0, bridges: 1 }))
+        );
 
         let all_joined = joined(&[across, up, ramp], true);
         assert_eq!(corner_to_corner(&all_joined), 2.0);

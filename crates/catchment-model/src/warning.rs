@@ -5,7 +5,9 @@ use std::fmt;
 use catchment_theory::Caution;
 use serde::{Deserialize, Serialize};
 
+use crate::coordinates::CoordinateWarning;
 use crate::network::LooseStreets;
+use crate::shortlist::ShortlistWarning;
 use crate::wording::{Feature, Setting, Wording};
 
 /// The repaired polygons that a warning names; it only counts the rest.
@@ -18,13 +20,10 @@ const NAMED_REPAIRS: usize = 5;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Warning {
-    /// Distances in the plane differ from those on the globe.
-    Distortion {
-        /// By up to this share.
-        error: f64,
-        /// The name of the data's own projection, if that is the plane.
-        projection: Option<String>,
-    },
+    /// About a coordinate system or a projection.
+    Coordinates(CoordinateWarning),
+    /// About candidates, streets or the distances between places.
+    Shortlist(ShortlistWarning),
     /// A density per square kilometre is in a system whose unit is unknown.
     UnknownUnit,
     /// A formula varies too fast for its integrals to be as good as usual.
@@ -32,22 +31,15 @@ pub enum Warning {
         /// The share by which they may be off.
         error: f64,
     },
+    /// The region's edge runs through pixels, and their demand beyond it was left out.
+    CutPixels {
+        /// That demand.
+        demand: f64,
+        /// All the demand of the pixels that the region touches.
+        total: f64,
+    },
     /// These polygons were invalid, and have been repaired.
     RepairedPolygons(Vec<Feature>),
-    /// Sites came without districts, and each was given that of its nearest point of demand.
-    DistrictsInferred,
-    /// Streets cross where neither has a vertex.
-    Crossings {
-        /// How many crossings were joined, since nothing else connects their streets.
-        joined: usize,
-        /// How many were taken as bridges.
-        bridges: usize,
-    },
-    /// A point or a candidate is far from every street.
-    FarFromStreets {
-        /// The largest such distance.
-        distance: f64,
-    },
     /// Streets that are not connected to the rest were left out.
     LooseStreets(LooseStreets),
     /// Only some of a network's nodes have coordinates, so none were used.
@@ -76,15 +68,8 @@ impl Warning {
     /// The message, with any remedy in a front end's own terms.
     pub fn worded(&self, wording: Wording) -> String {
         match self {
-            Warning::Distortion { error, projection: None } => format!(
-                "the extent is so large that the projection's distances are off by up to {:.1}%",
-                100.0 * error
-            ),
-            Warning::Distortion { error, projection: Some(name) } => format!(
-                "distances in its projection, {name}, are off by up to {:.1}% here; a local one \
-                 would do better",
-                100.0 * error
-            ),
+            Warning::Coordinates(warning) => warning.worded(wording),
+            Warning::Shortlist(warning) => warning.worded(wording),
             Warning::UnknownUnit => format!(
                 "its unit is unknown, so for {} it was taken to be the metre",
                 wording.set(Setting::Values, "density")
@@ -92,21 +77,16 @@ impl Warning {
             Warning::RoughDensity { error } => {
                 format!("the density is so rough that its integrals may be off by {error:.0e}")
             }
+            Warning::CutPixels { demand, total } => format!(
+                "{} cuts through pixels, and a demand of {demand:.1} ({:.1}%) in their outer parts \
+                 was left out; if its edge is a coast, leave it out or give it to {} instead",
+                wording.name(Setting::Region),
+                100.0 * demand / total,
+                wording.name(Setting::Within)
+            ),
             Warning::RepairedPolygons(features) => {
                 format!("an invalid polygon was repaired in {}", first_few(features))
             }
-            Warning::DistrictsInferred => "it has no column of districts, so each site was put in \
-                that of its nearest point of demand"
-                .into(),
-            Warning::Crossings { joined, bridges } => format!(
-                "where lines cross without a vertex, {joined} were joined to connect the network \
-                 and {bridges} taken as bridges; {} joins them all",
-                wording.name(Setting::JoinCrossings)
-            ),
-            Warning::FarFromStreets { distance } => format!(
-                "a point is {distance:.1} from the nearest line, and the way to a line is not \
-                 counted; check that the lines cover the points"
-            ),
             Warning::LooseStreets(loose) => format!("{loose} and was left out"),
             Warning::UnplacedNodes { placed, nodes } => {
                 format!("only {placed} of the {nodes} nodes have coordinates, so none were used")

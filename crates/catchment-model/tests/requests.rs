@@ -273,7 +273,10 @@ fn sites_take_the_district_of_the_nearest_point_and_an_existing_one_is_not_liste
         .and_then(|list| list.with_existing([Place::new("old", point(1.0, 0.0))]))
         .unwrap();
     assert_eq!(list.candidate_districts(), ["west", "east"]);
-    assert_eq!(list.warnings()[0], Warning::DistrictsInferred);
+    assert_eq!(
+        list.warnings()[0],
+        Warning::Shortlist(catchment_model::ShortlistWarning::DistrictsInferred)
+    );
     // The home at 4 must go to its own district's site, though the other is nearer.
     assert_eq!(SelectRequest::new(list, 1).run().unwrap().value, 1.0 + 3.0 + 0.5);
 }

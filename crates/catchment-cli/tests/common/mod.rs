@@ -1,5 +1,7 @@
 //! Running the binary in a scratch folder.
 
+#![allow(dead_code, reason = "each test program uses a part")]
+
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
@@ -43,6 +45,21 @@ impl Desk {
     /// The JSON of a run that must succeed.
     pub fn json(&self, words: &str) -> Value {
         serde_json::from_slice(&self.run(&format!("{words} --json"), 0).stdout).unwrap()
+    }
+
+    /// The JSON of a run that must succeed, and say all these things on standard error.
+    pub fn warns(&self, words: &str, expected: &[&str]) -> Value {
+        let output = self.run(&format!("{words} --json"), 0);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(expected.iter().all(|part| message.contains(part)), "{words}: {message}");
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    /// The JSON of a run that must succeed without a warning.
+    pub fn quiet(&self, words: &str) -> Value {
+        let output = self.run(&format!("{words} --json"), 0);
+        assert_eq!(String::from_utf8_lossy(&output.stderr), "", "{words}");
+        serde_json::from_slice(&output.stdout).unwrap()
     }
 
     /// Checks that a run exits with 2, says all these things, and leaves nothing behind.

@@ -87,7 +87,9 @@ pub(super) fn blame(region: Option<&ReadArea>, fault: Fault) -> Fault {
 
 impl OpenFile<'_> {
     fn builder(&self, crs: Crs, extent: Rect, region: Option<&ReadArea>) -> Result<DemandBuilder> {
-        let builder = DemandBuilder::new(crs.clone()).with_title(self.title());
+        let builder = DemandBuilder::new(crs.clone())
+            .with_title(self.title())
+            .with_projection(self.options.projection);
         let Some(region) = region else { return Ok(builder) };
         let demand = Target { crs: &crs, extent: Some(extent) };
         Ok(builder.with_region(region.outline(self.options, demand)?))

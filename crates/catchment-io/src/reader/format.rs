@@ -9,6 +9,7 @@ use crate::layer::{CrsClaim, Layer, Shapes, geojson, geopackage, shapefile};
 use crate::raster::Source;
 use crate::raster::ascii::AsciiGrid;
 use crate::raster::geotiff::GeoTiff;
+use crate::storage::Storage;
 use crate::table::{
     Dialect, Recogniser, RowKind, Rows, Table, dbase, delimited, text, tsplib, workbook,
 };
@@ -138,7 +139,10 @@ impl OpenFile<'_> {
         let world = self.companion_text(&["tfw", "wld"])?;
         let sidecar = format!("{}.aux.xml", self.path.extension().unwrap_or_default().display());
         let sidecar = self.companion_text(&[&sidecar])?;
-        GeoTiff::open(self.path, self.options.band, world.as_deref(), sidecar.as_deref())
+        let mask = std::path::PathBuf::from(format!("{}.msk", self.path.display()));
+        let mask = mask.exists().then_some(Storage::Disk(mask));
+        let storage = Storage::Disk(self.path.to_owned());
+        GeoTiff::open(storage, self.options.band, world.as_deref(), sidecar.as_deref(), mask)
     }
 
     fn shapefile(&mut self) -> Result<Layer> {

@@ -21,7 +21,7 @@ mod sites;
 use std::path::Path;
 
 use catchment_model::internal::FLAGS;
-use catchment_model::{Crs, Input, IoError, Values, Wording};
+use catchment_model::{Crs, Input, IoError, Projection, Values, Wording};
 use encoding_rs::Encoding;
 
 use crate::error::{Fault, Result};
@@ -56,6 +56,7 @@ struct Options {
     band: Option<usize>,
     no_data: Option<f64>,
     values: Values,
+    projection: Projection,
     decimal: Option<Decimal>,
     encoding: Option<&'static Encoding>,
     wording: Option<Wording>,
@@ -160,6 +161,12 @@ impl Reader {
     /// Says what the numbers of a raster, polygons or lines measure.
     pub fn with_values(mut self, values: Values) -> Self {
         self.options.values = values;
+        self
+    }
+
+    /// Chooses the plane for data in a projected system.
+    pub fn with_projection(mut self, projection: Projection) -> Self {
+        self.options.projection = projection;
         self
     }
 

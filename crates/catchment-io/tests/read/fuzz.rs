@@ -54,7 +54,7 @@ fn damage(bytes: &mut Vec<u8>, random: &mut Pcg64Mcg) {
 }
 
 /// Damages one file of a folder over and over. `read` gives a total that must be finite, if any.
-fn fuzz(folder: &Folder, name: &str, good: &[u8], read: impl Fn(&Path) -> Option<f64>) {
+pub fn fuzz(folder: &Folder, name: &str, good: &[u8], read: impl Fn(&Path) -> Option<f64>) {
     let rounds = std::env::var("FUZZ_ROUNDS").map_or(200, |rounds| rounds.parse().unwrap());
     assert!(read(&folder.file(name, good)).is_some(), "{name} must start out readable");
     let survives = |&seed: &u64| {

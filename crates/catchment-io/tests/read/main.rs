@@ -1,5 +1,7 @@
 //! Files as people save them. `../data/make.py` wrote the binary ones.
 
+mod archives;
+mod columns;
 mod coordinates;
 mod fuzz;
 mod layers;

@@ -258,7 +258,7 @@ impl Frame {
     pub(crate) fn distortion_warning(&self, bounds: Rect) -> Option<Warning> {
         let error = self.distortion(bounds).filter(|&error| error > NOTABLE_DISTORTION)?;
         let projection = if self.local.is_some() { None } else { Some(self.crs.title().into()) };
-        Some(Warning::Distortion { error, projection })
+        Some(Warning::Coordinates(super::CoordinateWarning::Distortion { error, projection }))
     }
 
     /// The largest share by which a short distance in `bounds` differs from the geodesic one.

@@ -8,7 +8,9 @@ mod error;
 mod frame;
 mod outline;
 mod places;
+mod projection;
 mod repair;
+mod warning;
 mod wkt;
 
 pub use crs::{Crs, fits_degrees, swapped};
@@ -16,4 +18,6 @@ pub use error::CoordinateError;
 pub use frame::Frame;
 pub use outline::{Land, Outline};
 pub use places::{District, Site};
+pub use projection::Projection;
 pub use repair::repair_polygons;
+pub use warning::CoordinateWarning;

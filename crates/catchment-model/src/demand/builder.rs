@@ -5,7 +5,7 @@ use geo::orient::{Direction, Orient};
 use geo::{GeodesicArea, MapCoords, Polygon};
 
 use super::{AnyField, Demand};
-use crate::coordinates::{Crs, Frame, Outline};
+use crate::coordinates::{Crs, Frame, Outline, Projection};
 use crate::error::Result;
 use crate::warning::Warning;
 
@@ -41,6 +41,7 @@ pub struct DemandBuilder {
     pub(crate) crs: Crs,
     pub(crate) outline: Option<Outline>,
     pub(crate) values: Values,
+    pub(crate) projection: Projection,
     pub(crate) title: String,
     pub(crate) warnings: Vec<Warning>,
 }
@@ -52,6 +53,7 @@ impl DemandBuilder {
             crs,
             outline: None,
             values: Values::Counts,
+            projection: Projection::Auto,
             title: "the study area".to_owned(),
             warnings: Vec::new(),
         }
@@ -65,6 +67,11 @@ impl DemandBuilder {
     /// Says what the numbers of a raster or of zones measure.
     pub fn with_values(self, values: Values) -> Self {
         DemandBuilder { values, ..self }
+    }
+
+    /// Chooses the plane for data in a projected system.
+    pub fn with_projection(self, projection: Projection) -> Self {
+        DemandBuilder { projection, ..self }
     }
 
     /// Sets the name by which reports and maps know the demand.

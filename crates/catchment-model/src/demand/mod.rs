@@ -2,6 +2,7 @@
 
 mod builder;
 mod examples;
+mod ids;
 mod lakeland;
 mod pixel_grid;
 pub(crate) mod points;
@@ -22,6 +23,7 @@ use crate::warning::Warning;
 use crate::wording::Setting;
 pub use builder::{DemandBuilder, Values};
 pub use examples::Example;
+use ids::Ids;
 pub use pixel_grid::{PixelGrid, Window};
 
 /// A formula's integrals are usually right to this share. One that is rougher gets a warning.
@@ -40,6 +42,8 @@ pub struct Demand {
     pixel_area: Option<f64>,
     /// For points, the index that each had where it came from, unless those just count up.
     point_sources: Arc<[usize]>,
+    /// By that same index. Empty if the points have none.
+    point_ids: Arc<Ids>,
     warnings: Vec<Warning>,
 }
 
@@ -123,8 +127,20 @@ impl Demand {
             summary: summary.to_owned(),
             pixel_area: None,
             point_sources: Arc::new([]),
+            point_ids: Arc::default(),
             warnings: Vec::new(),
         }
+    }
+
+    /// Names its points, for tables of assignments: one id for each point that was given, in that
+    /// order, whether or not it was inside the region.
+    pub fn with_point_ids(self, ids: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Demand { point_ids: Arc::new(ids.into_iter().collect()), ..self }
+    }
+
+    /// The id of the point that an outcome knows by this index, if it has one.
+    pub fn point_id(&self, point: usize) -> Option<&str> {
+        self.point_ids.get(point)
     }
 
     /// The demand in the plane.

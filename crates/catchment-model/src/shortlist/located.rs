@@ -211,7 +211,8 @@ impl Shortlist {
         let size = ring::bounds(lines.iter().flatten().copied())
             .map_or(0.0, |extent| extent.width().max(extent.height()));
         if distance > FAR_FROM_STREETS * size {
-            self.warnings.push(Warning::FarFromStreets { distance });
+            self.warnings
+                .push(Warning::Shortlist(super::ShortlistWarning::FarFromStreets { distance }));
         }
         let distances = AnyDistances::of_matrix(matrix);
         Ok(Shortlist { distances, streets: Arc::new(lines), ..self })
@@ -247,7 +248,7 @@ impl Shortlist {
         if points_have_districts && !has_districts && !places.is_empty() {
             let nearest = sites.positions.iter().filter_map(|&site| self.points.nearest(site));
             sites.districts = nearest.map(|point| self.points.districts[point].clone()).collect();
-            self.warnings.push(Warning::DistrictsInferred);
+            self.warnings.push(Warning::Shortlist(super::ShortlistWarning::DistrictsInferred));
         }
         Ok(sites)
     }

@@ -3,6 +3,7 @@
 mod distances;
 mod located;
 mod tabled;
+mod warning;
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -18,6 +19,7 @@ use crate::warning::Warning;
 use distances::AnyDistances;
 pub use distances::check_table_size;
 pub use located::{Customer, Place};
+pub use warning::ShortlistWarning;
 
 /// Points or candidates, as lists of equal length.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]

@@ -6,8 +6,6 @@ mod geokeys;
 mod position;
 mod tags;
 
-use std::path::{Path, PathBuf};
-
 use catchment_model::{PixelGrid, Window};
 use rayon::prelude::*;
 use tiff::decoder::ifd::Value;
@@ -17,6 +15,7 @@ use super::{Decoding, Source, zeros};
 use crate::Crs;
 use crate::error::{Result, fail};
 use crate::problem::ReadProblem;
+use crate::storage::Storage;
 use crate::warnings::Warnings;
 use chunks::{BandLayout, ChunkRow, Chunks};
 use gdal::{Metadata, Sidecar};
@@ -37,7 +36,7 @@ const MAX_ROUNDED_MARKER: f64 = 1e38;
 const TASKS_PER_THREAD: usize = 4;
 
 pub struct GeoTiff {
-    path: PathBuf,
+    storage: Storage,
     pixels: PixelGrid,
     crs: Option<Crs>,
     no_data: Option<f64>,
@@ -80,12 +79,13 @@ impl GeoTiff {
     /// Reads the header. `band` counts from 1. `world` is the text of a world file, used if the
     /// TIFF has no position, and `sidecar` that of GDAL's `.aux.xml`, which overrides its tags.
     pub fn open(
-        path: &Path,
+        storage: Storage,
         band: Option<usize>,
         world: Option<&str>,
         sidecar: Option<&str>,
+        mask: Option<Storage>,
     ) -> Result<Self> {
-        let tiff = &mut tags::open(path)?;
+        let tiff = &mut tags::open(&storage)?;
         let bands = usize::from(tags::first_or_one(tiff, Tag::SamplesPerPixel)?);
         let band = match band {
             Some(band) if (1..=bands).contains(&band) => band - 1,
@@ -100,7 +100,7 @@ impl GeoTiff {
             position::pixel_grid(tiff, keys.pixel_is_point(), world, sidecar.get("GeoTransform"))?;
         let bits = bits_per_sample(tiff)?;
         let layout = band_layout(tiff, band, bands)?;
-        let chunks = Chunks::read(tiff, &pixels, layout, path.metadata()?.len())?;
+        let chunks = Chunks::read(tiff, &pixels, layout, storage.len()?)?;
         let crs = match sidecar.get("SRS") {
             Some(text) => Some(Crs::parse(text)?),
             None => keys.crs()?,
@@ -108,7 +108,7 @@ impl GeoTiff {
         let tagged_no_data = tags::read(tiff, Tag::GdalNodata, Value::into_string)?;
         let number = |name, role| sidecar.get(name).or(metadata.get(role)).and_then(gdal::number);
         Ok(GeoTiff {
-            path: path.to_owned(),
+            storage,
             pixels,
             crs,
             no_data: gdal::number(sidecar.get("NoDataValue").unwrap_or(&tagged_no_data)),
@@ -116,13 +116,13 @@ impl GeoTiff {
             offset: number("Offset", "offset").unwrap_or(0.0),
             chunks,
             sample_type: SampleType { bits, format: tags::first_or_one(tiff, Tag::SampleFormat)? },
-            masked: tags::has_mask(tiff) || Path::new(&format!("{}.msk", path.display())).exists(),
+            masked: tags::has_mask(tiff) || mask.is_some(),
         })
     }
 
     /// Decodes with a reader of its own, so that several calls can run at once.
     fn decode(&self, rows: &mut [ChunkRow], window: &Window, decoding: &Decoding) -> Result<()> {
-        let tiff = &mut tags::open(&self.path)?;
+        let tiff = &mut tags::open(&self.storage)?;
         for row in rows {
             self.chunks.decode_row(tiff, row, window, decoding)?;
         }

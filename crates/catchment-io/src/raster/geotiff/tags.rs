@@ -1,9 +1,5 @@
 //! Opening a TIFF and reading its tags, any of which may be absent or damaged.
 
-use std::fs::File;
-use std::io::BufReader;
-use std::path::Path;
-
 use tiff::decoder::ifd::Value;
 use tiff::decoder::{Decoder, Limits};
 use tiff::tags::Tag;
@@ -11,6 +7,7 @@ use tiff::{TiffError, TiffResult};
 
 use crate::error::{Fault, Result, fail, fault};
 use crate::limits;
+use crate::storage::{ReadSeek, Storage};
 
 /// The longest tags have a value for each strip or tile. A count beyond this is taken for damage,
 /// before memory is set aside for it.
@@ -18,7 +15,7 @@ const MAX_TAG_VALUES: u64 = 1 << 24;
 /// The bit of `NewSubfileType` that marks a transparency mask.
 const MASK_BIT: u32 = 0b100;
 
-pub type Tiff = Decoder<BufReader<File>>;
+pub type Tiff = Decoder<Box<dyn ReadSeek>>;
 
 pub fn damaged(error: TiffError) -> Fault {
     match error {
@@ -29,13 +26,13 @@ pub fn damaged(error: TiffError) -> Fault {
     }
 }
 
-pub fn open(path: &Path) -> Result<Tiff> {
+pub fn open(storage: &Storage) -> Result<Tiff> {
     // A whole raster of doubles may be one strip.
     let largest_chunk = size_of::<f64>() * limits::PIXELS;
     let mut limits = Limits::default();
     limits.decoding_buffer_size = largest_chunk;
     limits.intermediate_buffer_size = largest_chunk;
-    Ok(Decoder::new(BufReader::new(File::open(path)?)).map_err(damaged)?.with_limits(limits))
+    Ok(Decoder::new(storage.open()?).map_err(damaged)?.with_limits(limits))
 }
 
 /// A tag's values or text, which are empty if the file lacks it.

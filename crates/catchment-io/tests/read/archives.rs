@@ -1,0 +1,1 @@
+//! Archives, and the layers and members of a file.
