@@ -17,10 +17,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod container;
 mod error;
 mod layer;
 pub mod limits;
 mod output;
+mod panics;
 mod problem;
 mod raster;
 mod reader;

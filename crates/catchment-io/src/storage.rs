@@ -3,13 +3,14 @@
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::PathBuf;
-use std::sync::Arc;
+
+use bytes::Bytes;
 
 /// A file's bytes, for a decoder that reads only the parts that it needs.
 #[derive(Clone, Debug)]
 pub(crate) enum Storage {
     Disk(PathBuf),
-    Memory(Arc<[u8]>),
+    Memory(Bytes),
 }
 
 pub(crate) trait ReadSeek: Read + Seek + Send {}
@@ -21,7 +22,7 @@ impl Storage {
     pub fn open(&self) -> io::Result<Box<dyn ReadSeek>> {
         Ok(match self {
             Storage::Disk(path) => Box::new(BufReader::new(File::open(path)?)),
-            Storage::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+            Storage::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
         })
     }
 

@@ -1,47 +1,118 @@
-//! GeoJSON (RFC 7946), with the `crs` member of its 2008 form.
+//! GeoJSON (RFC 7946), with the `crs` member of its 2008 form, and sequences of it (RFC 8142).
+
+use std::borrow::Cow;
 
 use geo::Geometry;
-use geojson::{Feature, GeoJson, GeometryValue, JsonObject, Position};
+use geojson::{Feature, GeoJson, GeometryValue, JsonObject, JsonValue, Position};
+use serde_json::Deserializer;
 
-use super::{CrsClaim, Layer, Shapes, properties, result};
+use super::properties::{self, Value};
+use super::{CrsClaim, Features, Layer, result};
 use crate::Crs;
 use crate::error::{Fault, Result, fail, fault};
 use crate::table::RowKind;
 
+/// It may start each text of a sequence.
+pub const RECORD_SEPARATOR: char = '\u{1e}';
+
 /// Reads GeoJSON or, failing that, a JSON result of this project.
 pub fn parse(text: &str) -> Result<Layer> {
-    match text.parse() {
-        Ok(GeoJson::FeatureCollection(all)) => layer(all.features, all.foreign_members),
-        Ok(GeoJson::Feature(feature)) => layer(vec![feature.clone()], feature.foreign_members),
-        Ok(GeoJson::Geometry(shape)) => layer(vec![shape.clone().into()], shape.foreign_members),
+    parse_with(text, Features::into_layer)
+}
+
+/// As `parse`, with the caller's way to make a layer of GeoJSON's features.
+pub fn parse_with(text: &str, finish: impl FnOnce(Features) -> Result<Layer>) -> Result<Layer> {
+    match objects(text) {
+        Ok(objects) => finish(features(objects)?),
         Err(error) => {
             result::parse(text)?.ok_or_else(|| fault!("this is not whole, valid GeoJSON: {error}"))
         }
     }
 }
 
-fn layer(features: Vec<Feature>, foreign_members: Option<JsonObject>) -> Result<Layer> {
-    let claim = claim(&foreign_members.unwrap_or_default())?;
-    let mut geometries = Vec::new();
+/// One object, or a sequence of them.
+fn objects(text: &str) -> serde_json::Result<Vec<GeoJson>> {
+    let text: Cow<str> = if text.contains(RECORD_SEPARATOR) {
+        text.replace(RECORD_SEPARATOR, " ").into()
+    } else {
+        text.into()
+    };
+    let strict: serde_json::Result<_> = Deserializer::from_str(&text).into_iter().collect();
+    let Err(error) = strict else { return strict };
+    // The parser refuses some empty geometries. Mending them first takes far more memory.
     let mut objects = Vec::new();
-    for (feature, number) in features.into_iter().zip(1..) {
-        geometries.push(geometry(&feature).map_err(|fault| fault.at(format!("feature {number}")))?);
-        let mut object = feature.properties.unwrap_or_default();
-        if let Some(id) = feature.id {
-            object.entry("id").or_insert(serde_json::to_value(id)?);
+    let mut is_mended = false;
+    for value in Deserializer::from_str(&text).into_iter() {
+        let mut value = value?;
+        is_mended |= mend_empty_geometries(&mut value);
+        match serde_json::from_value(value) {
+            Ok(object) => objects.push(object),
+            Err(later) if is_mended => return Err(later),
+            // Only the first error tells its line.
+            Err(_) => return Err(error),
         }
-        objects.push(object);
     }
-    let table = properties::table(&objects, RowKind::Feature)?;
-    Ok(Layer { shapes: Shapes::Any(geometries), table, claim, coordinates: None })
+    Ok(objects)
 }
 
-fn claim(foreign_members: &JsonObject) -> Result<CrsClaim> {
-    let Some(crs) = foreign_members.get("crs").filter(|crs| !crs.is_null()) else {
-        return Ok(CrsClaim::Customary);
-    };
+/// Makes an empty collection of each geometry with no numbers, and says whether there was one.
+fn mend_empty_geometries(value: &mut JsonValue) -> bool {
+    if value.get("coordinates").is_some_and(is_blank) && value["type"] != "Feature" {
+        *value = serde_json::json!({ "type": "GeometryCollection", "geometries": [] });
+        return true;
+    }
+    let mut is_mended = value.get_mut("geometry").is_some_and(mend_empty_geometries);
+    for key in ["features", "geometries"] {
+        for member in value.get_mut(key).and_then(JsonValue::as_array_mut).into_iter().flatten() {
+            is_mended |= mend_empty_geometries(member);
+        }
+    }
+    is_mended
+}
+
+fn is_blank(coordinates: &JsonValue) -> bool {
+    coordinates.is_null() || coordinates.as_array().is_some_and(|all| all.iter().all(is_blank))
+}
+
+fn features(objects: Vec<GeoJson>) -> Result<Features> {
+    let mut crs = None;
+    let mut geometries = Vec::new();
+    let mut attributes = Vec::new();
+    for (index, object) in objects.into_iter().enumerate() {
+        let (own_crs, features) = match object {
+            GeoJson::FeatureCollection(all) => (crs_member(&all.foreign_members), all.features),
+            GeoJson::Feature(feature) => (crs_member(&feature.foreign_members), vec![feature]),
+            GeoJson::Geometry(shape) => (crs_member(&shape.foreign_members), vec![shape.into()]),
+        };
+        if index == 0 {
+            crs = own_crs;
+        } else if own_crs.is_some() && own_crs != crs {
+            let number = geometries.len() + 1;
+            fail!("feature {number} has another crs member than the first; save all in one system");
+        }
+        for feature in features {
+            let number = geometries.len() + 1;
+            geometries
+                .push(geometry(&feature).map_err(|fault| fault.at(format!("feature {number}")))?);
+            let mut object = feature.properties.unwrap_or_default();
+            if let Some(id) = feature.id {
+                object.entry("id").or_insert(serde_json::to_value(id)?);
+            }
+            attributes.push(object);
+        }
+    }
+    let table = properties::table(&attributes, RowKind::Feature)?;
+    Ok(Features { geometries, table, claim: claim(crs.as_ref()) })
+}
+
+fn crs_member(foreign_members: &Option<JsonObject>) -> Option<JsonValue> {
+    foreign_members.as_ref()?.get("crs").filter(|crs| !crs.is_null()).cloned()
+}
+
+fn claim(crs: Option<&JsonValue>) -> Result<CrsClaim> {
+    let Some(crs) = crs else { return Ok(CrsClaim::Customary) };
     let name = crs.pointer("/properties/name").or(crs.pointer("/properties/code")).unwrap_or(crs);
-    match Crs::parse(&properties::as_text(name)) {
+    match Crs::parse(Value::from(name).as_str()) {
         Ok(crs) => Ok(CrsClaim::Stated(crs)),
         Err(error) => Err(Fault::from(error).at("its crs member")),
     }

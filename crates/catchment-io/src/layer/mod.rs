@@ -1,17 +1,28 @@
 //! Shapes with attributes, in the coordinates of their file.
 
+#[cfg(feature = "flatgeobuf")]
+pub(crate) mod flatgeobuf;
 pub(crate) mod geojson;
 pub(crate) mod geopackage;
+pub(crate) mod kml;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
+#[cfg(feature = "parquet")]
+mod projjson;
 mod properties;
 mod result;
 mod rings;
 pub(crate) mod shapefile;
 mod wkb;
 
+use std::fmt::Display;
+
 use catchment_geometry::{MultiPolygon, Point};
+use catchment_model::{CoordinateError, ModelError};
 use geo::{CoordsIter, Geometry, LineString};
 
 use crate::Crs;
+use crate::error::Result;
 use crate::table::Table;
 
 /// What a file says about its coordinates.
@@ -25,6 +36,26 @@ pub(crate) enum CrsClaim {
     /// Its format implies a plane.
     Planar,
     Unstated,
+}
+
+/// The system with this code in a register that is built in.
+fn registered(authority: &str, code: impl Display) -> Option<Crs> {
+    let is_known =
+        ["EPSG", "ESRI", "OGC"].iter().any(|known| authority.eq_ignore_ascii_case(known));
+    Crs::parse(&format!("{authority}:{code}")).ok().filter(|_| is_known)
+}
+
+/// The claim of a file that gives a code, and perhaps well-known text for those who lack it.
+fn stated(authority: &str, code: impl Display, wkt: Option<&str>) -> Result<CrsClaim> {
+    let crs = match (registered(authority, &code), wkt) {
+        (Some(crs), _) => crs,
+        (None, Some(wkt)) => Crs::parse(wkt)?,
+        (None, None) => {
+            let unknown = CoordinateError::BadDefinition(format!("{authority}:{code}"));
+            return Err(ModelError::from(unknown).into());
+        }
+    };
+    Ok(CrsClaim::Stated(crs))
 }
 
 /// The geometry of each row of a layer.
@@ -41,6 +72,47 @@ pub(crate) struct Layer {
     pub claim: CrsClaim,
     /// The columns that hold x and y, if any do.
     pub coordinates: Option<[usize; 2]>,
+}
+
+/// A layer as a decoder gives it.
+pub(crate) struct Features {
+    pub geometries: Vec<Option<Geometry>>,
+    pub table: Table,
+    /// An error if the file states a system that is not understood, which the user may override.
+    pub claim: Result<CrsClaim>,
+}
+
+/// What is in a format that holds either.
+#[allow(clippy::large_enum_variant, reason = "there is one to a file")]
+pub(crate) enum FeaturesOrTable {
+    Features(Features),
+    Table(Table),
+}
+
+impl Features {
+    pub fn into_layer(self) -> Result<Layer> {
+        let Features { geometries, table, claim } = self;
+        Ok(Layer { shapes: Shapes::Any(geometries), table, claim: claim?, coordinates: None })
+    }
+}
+
+/// The first ring is the exterior, and the rest are holes.
+fn polygon(mut rings: Vec<LineString>) -> Geometry {
+    if rings.is_empty() {
+        return collection(Vec::new());
+    }
+    let exterior = rings.remove(0);
+    geo::Polygon::new(exterior, rings).into()
+}
+
+/// Binary formats write an empty point as NaN.
+fn points(mut positions: Vec<Point>) -> Geometry {
+    positions.retain(|p| !(p.x.is_nan() && p.y.is_nan()));
+    geo::MultiPoint::from(positions).into()
+}
+
+fn collection(members: Vec<Geometry>) -> Geometry {
+    Geometry::GeometryCollection(geo::GeometryCollection(members))
 }
 
 /// A geometry sorted by kind.

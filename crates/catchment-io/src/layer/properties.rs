@@ -1,20 +1,85 @@
-//! JSON objects as the rows of a table.
+//! The attributes of features, from typed values or from JSON objects, as a table.
 
 use std::collections::HashSet;
 
 use geojson::{JsonObject, JsonValue};
 
 use crate::error::{Result, fail};
+use crate::limits;
 use crate::table::{Dialect, RowKind, Rows, Table};
 
 /// Every row gets a cell for every property, so objects that share none would fill the memory.
 const MAX_PROPERTIES: usize = 10_000;
 
-pub fn as_text(value: &JsonValue) -> String {
-    match value {
-        JsonValue::Null => String::new(),
-        JsonValue::String(text) => text.trim().to_owned(),
-        other => other.to_string(),
+/// One attribute of one feature.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Value {
+    #[default]
+    Missing,
+    /// With a decimal point and no groups.
+    Number(String),
+    Text(String),
+}
+
+impl Value {
+    pub fn integer(value: impl Into<i128>) -> Self {
+        Value::Number(value.into().to_string())
+    }
+
+    /// Data frames write NaN for a missing number.
+    pub fn real(value: impl Into<f64>) -> Self {
+        let value: f64 = value.into();
+        if value.is_nan() { Value::Missing } else { Value::Number(value.to_string()) }
+    }
+
+    pub fn text(text: &str) -> Self {
+        Value::Text(text.trim().to_owned())
+    }
+
+    pub fn as_str(&self) -> &str {
+        match self {
+            Value::Missing => "",
+            Value::Number(text) | Value::Text(text) => text,
+        }
+    }
+}
+
+impl From<&JsonValue> for Value {
+    fn from(value: &JsonValue) -> Self {
+        match value {
+            JsonValue::Null => Value::Missing,
+            JsonValue::Number(number) => Value::Number(number.to_string()),
+            JsonValue::String(text) => Value::text(text),
+            other => Value::Text(other.to_string()),
+        }
+    }
+}
+
+/// A table that is filled a row at a time.
+pub struct Attributes {
+    names: Vec<String>,
+    kind: RowKind,
+    rows: Rows,
+    count: usize,
+}
+
+impl Attributes {
+    pub fn new(names: Vec<String>, kind: RowKind) -> Self {
+        Attributes { names, kind, rows: Rows::default(), count: 0 }
+    }
+
+    /// Adds a row, with a value for each column.
+    pub fn push(&mut self, values: Vec<Value>) -> Result<()> {
+        self.count += 1;
+        if self.count > limits::ROWS {
+            fail!("it has more rows or features than the limit of {}", limits::ROWS);
+        }
+        self.rows.push(self.count, self.names.len(), values.iter().map(Value::as_str));
+        Ok(())
+    }
+
+    pub fn into_table(self) -> Result<Table> {
+        Table::new(self.names, vec![self.rows], self.kind, Dialect::Typed)
     }
 }
 
@@ -34,10 +99,10 @@ pub fn table(objects: &[JsonObject], kind: RowKind) -> Result<Table> {
              {MAX_PROPERTIES}"
         );
     }
-    let mut rows = Rows::default();
-    for (object, number) in objects.iter().zip(1..) {
-        let cells = names.iter().map(|name| object.get(name).map(as_text).unwrap_or_default());
-        rows.push(number, width, cells);
+    let mut attributes = Attributes::new(names.clone(), kind);
+    for object in objects {
+        let value = |name| object.get(name).map(Value::from).unwrap_or_default();
+        attributes.push(names.iter().map(value).collect())?;
     }
-    Table::new(names, vec![rows], kind, Dialect::Typed)
+    attributes.into_table()
 }

@@ -4,8 +4,9 @@
 //! that QGIS uses even for straight edges.
 
 use catchment_geometry::{Point, point};
-use geo::{Geometry, GeometryCollection, LineString, MultiPoint, Polygon};
+use geo::{Geometry, LineString};
 
+use super::{collection, points, polygon};
 use crate::error::{Result, fail, fault};
 
 /// Collections nested deeper than this are taken for damage, before they overflow the stack.
@@ -30,6 +31,8 @@ const MULTI_SURFACE: u32 = 12;
 const ISO_DIMENSION_STEP: u32 = 1000;
 /// PostGIS instead sets one of these bits for Z and the other for M.
 const EWKB_DIMENSION_BITS: u32 = 0xc000_0000;
+/// It sets this one if the code of a coordinate system follows the type.
+const EWKB_SRID_BIT: u32 = 0x2000_0000;
 
 pub fn parse(bytes: &[u8]) -> Result<Geometry> {
     Cursor { rest: bytes, big_endian: false, extra_ordinates: 0 }.geometry(0)
@@ -90,7 +93,10 @@ impl Cursor<'_> {
     fn header(&mut self) -> Result<u32> {
         self.big_endian = self.take()? == [XDR];
         let code = u32::from_le_bytes(self.take()?);
-        let iso_code = code & !EWKB_DIMENSION_BITS;
+        if code & EWKB_SRID_BIT != 0 {
+            self.take::<4>()?;
+        }
+        let iso_code = code & !(EWKB_DIMENSION_BITS | EWKB_SRID_BIT);
         let iso_dimensions = iso_code / ISO_DIMENSION_STEP;
         if iso_dimensions > 3 {
             fail!("its shape is damaged");
@@ -106,19 +112,11 @@ impl Cursor<'_> {
             fail!("its shape is damaged");
         }
         Ok(match kind {
-            POINT => {
-                let vertex = self.vertex()?;
-                // An empty point is written as NaN.
-                let is_empty = vertex.x.is_nan() && vertex.y.is_nan();
-                MultiPoint(if is_empty { Vec::new() } else { vec![vertex.into()] }).into()
-            }
+            POINT => points(vec![self.vertex()?]),
             LINE_STRING => self.vertices()?.into(),
             POLYGON => polygon(self.list(Self::vertices)?),
             MULTI_POINT | MULTI_LINE_STRING | MULTI_POLYGON | GEOMETRY_COLLECTION | MULTI_CURVE
-            | MULTI_SURFACE => {
-                let members = self.list(|cursor| cursor.geometry(depth + 1))?;
-                Geometry::GeometryCollection(GeometryCollection(members))
-            }
+            | MULTI_SURFACE => collection(self.list(|cursor| cursor.geometry(depth + 1))?),
             COMPOUND_CURVE => {
                 LineString(self.curves(depth)?.into_iter().flatten().collect()).into()
             }
@@ -126,15 +124,6 @@ impl Cursor<'_> {
             _ => fail!("its shape is curved or solid; save it with straight edges"),
         })
     }
-}
-
-/// The first ring is the exterior, and the rest are holes.
-fn polygon(mut rings: Vec<LineString>) -> Geometry {
-    if rings.is_empty() {
-        return Geometry::GeometryCollection(GeometryCollection::default());
-    }
-    let exterior = rings.remove(0);
-    Polygon::new(exterior, rings).into()
 }
 
 #[cfg(test)]
@@ -163,6 +152,13 @@ mod tests {
             }
             assert_eq!(parse(&bytes).unwrap(), expected, "{code}");
         }
+    }
+
+    #[test]
+    fn the_code_of_a_system_is_skipped() {
+        let plain = line(&[[1.0, 2.0], [3.0, 4.0]]);
+        let extended = counted(0x2000_0002, 4326, &plain[5..]);
+        assert_eq!(parse(&extended).unwrap(), parse(&plain).unwrap());
     }
 
     #[test]

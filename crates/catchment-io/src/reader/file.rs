@@ -1,34 +1,53 @@
 //! The file that is being read, and the files beside it that belong to it.
 
-use std::path::{Path, PathBuf};
+mod choice;
 
-use catchment_model::{Crs, Input};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use catchment_model::{Crs, Input, Setting};
 
 use super::Options;
-use crate::error::Result;
+use crate::container::{Companion, FileName, Source};
+use crate::error::{Fault, Result};
 use crate::problem::ReadProblem;
 use crate::table::{Table, text};
 use crate::warnings::Warnings;
 
 /// A file that is being read, with all that there is to say of it so far.
 pub(super) struct OpenFile<'a> {
-    pub path: &'a Path,
+    /// Once it is opened, the dataset's own name: that in its archive, and without any `.gz`.
+    pub path: PathBuf,
     pub options: &'a Options,
     /// The files that were read before it.
     pub earlier: &'a [Input],
     pub warnings: Warnings,
     input: Input,
-}
-
-/// A path's extension in lower case.
-pub(super) fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    name: FileName<'a>,
+    /// What is left of the name after `#`, once the members of archives are chosen.
+    part: Option<&'a str>,
+    source: Option<Rc<Source>>,
 }
 
 impl<'a> OpenFile<'a> {
+    /// `path` may be `FILE#LAYER`.
     pub fn new(path: &'a Path, options: &'a Options, earlier: &'a [Input]) -> Self {
-        let warnings = Warnings::new(options.wording());
-        OpenFile { path, options, earlier, warnings, input: Input::new(path) }
+        let name = FileName::split(path);
+        let mut input = Input::new(path);
+        // So that no output is written over it.
+        if name.file != path {
+            input.companions.push(name.file.to_owned());
+        }
+        OpenFile {
+            path: name.file.to_owned(),
+            options,
+            earlier,
+            warnings: Warnings::new(options.wording()),
+            input,
+            name,
+            part: name.part,
+            source: None,
+        }
     }
 
     pub fn into_input(mut self) -> Input {
@@ -38,7 +57,7 @@ impl<'a> OpenFile<'a> {
 
     /// Its name, to head a map.
     pub fn title(&self) -> String {
-        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+        self.input.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 
     /// Notes which column, if any, was read for a role.
@@ -48,35 +67,39 @@ impl<'a> OpenFile<'a> {
         }
     }
 
-    pub fn text(&mut self) -> Result<String> {
-        text::decode(text::read_bytes(self.path)?, self.options.encoding, &mut self.warnings)
+    /// The dataset that the name leads to.
+    pub fn source(&mut self) -> Result<Rc<Source>> {
+        if let Some(source) = &self.source {
+            return Ok(Rc::clone(source));
+        }
+        let source = Rc::new(Source::open(self.name.file, |archive| self.choose_member(archive))?);
+        self.check_part(&source)?;
+        self.path.clone_from(&source.name);
+        self.source = Some(Rc::clone(&source));
+        Ok(source)
     }
 
-    /// The file beside this one with one of these extensions, in any letter case.
-    fn find_companion(&self, extensions: &[&str]) -> Option<PathBuf> {
-        for extension in extensions {
-            for spelling in [extension.to_string(), extension.to_uppercase()] {
-                let path = self.path.with_extension(spelling);
-                if path.is_file() {
-                    return Some(path);
-                }
-            }
+    pub fn text(&mut self) -> Result<String> {
+        let bytes = self.source()?.content.bytes()?;
+        text::decode(bytes, self.options.encoding, &mut self.warnings)
+    }
+
+    /// The file beside this one with one of these extensions, unless it is missing or empty.
+    pub fn companion(&mut self, extensions: &[&str]) -> Result<Option<Companion>> {
+        let Some(companion) = self.source()?.companion(extensions)? else { return Ok(None) };
+        if companion.is_on_disk {
+            self.input.companions.push(companion.name.clone());
         }
-        let stem = |path: &Path| path.file_stem().map(|stem| stem.to_ascii_lowercase());
-        let folder = std::path::absolute(self.path).ok()?.parent()?.read_dir().ok()?;
-        folder.flatten().map(|entry| entry.path()).find(|other| {
-            stem(other) == stem(self.path) && extensions.contains(&extension(other).as_str())
-        })
+        let is_empty = companion.content.start().is_ok_and(|start| start.is_empty());
+        Ok(Some(companion).filter(|_| !is_empty))
     }
 
     /// A companion's bytes, unless it is missing or empty.
     pub fn companion_bytes(&mut self, extensions: &[&str]) -> Result<Option<Vec<u8>>> {
-        let Some(path) = self.find_companion(extensions) else { return Ok(None) };
-        self.input.companions.push(path.clone());
-        if !path.metadata().is_ok_and(|data| data.len() > 0) {
+        let Some(Companion { name, content, .. }) = self.companion(extensions)? else {
             return Ok(None);
-        }
-        text::read_bytes(&path).map(Some).map_err(|fault| fault.at(path.display()))
+        };
+        content.bytes().map(Some).map_err(|fault| fault.at(name.display()))
     }
 
     pub fn companion_text(&mut self, extensions: &[&str]) -> Result<Option<String>> {
@@ -89,8 +112,19 @@ impl<'a> OpenFile<'a> {
         let Some(text) = self.companion_text(&["prj"])? else { return Ok(None) };
         match Crs::parse(&text) {
             Ok(crs) => Ok(Some(crs)),
-            Err(_) if self.options.crs.is_some() => Ok(None),
-            Err(_) => Err(ReadProblem::BadProjectionFile.into()),
+            Err(_) => self.yield_to_given_crs(ReadProblem::BadProjectionFile.into()).map(|()| None),
         }
+    }
+
+    /// Passes over a stated system that is not understood, if the user gave one.
+    pub fn yield_to_given_crs(&mut self, fault: Fault) -> Result<()> {
+        if self.options.crs.is_none() {
+            return Err(fault);
+        }
+        let setting = self.warnings.name(Setting::Crs);
+        self.warnings.push(format!(
+            "the coordinate system that it states is not known here, so that of {setting} was used"
+        ));
+        Ok(())
     }
 }

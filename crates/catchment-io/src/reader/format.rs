@@ -1,18 +1,20 @@
-//! Telling a file's format, and opening it as a raster, a layer or a table.
+//! Opening a file, whatever its format, as a raster, a layer or a table.
 
-use std::io::Read;
-use std::path::Path;
+mod layers;
 
-use super::file::{OpenFile, extension};
+use std::io::Cursor;
+
+use calamine::{Reader, SheetType};
+
+use super::file::OpenFile;
+use crate::container::{Foreign, Kind, extension};
 use crate::error::{Result, fail};
-use crate::layer::{CrsClaim, Layer, Shapes, geojson, geopackage, shapefile};
+use crate::layer::{CrsClaim, FeaturesOrTable, Layer, geojson};
 use crate::raster::Source;
 use crate::raster::ascii::AsciiGrid;
 use crate::raster::geotiff::GeoTiff;
-use crate::storage::Storage;
-use crate::table::{
-    Dialect, Recogniser, RowKind, Rows, Table, dbase, delimited, text, tsplib, workbook,
-};
+use crate::table::{Recogniser, Table, delimited, tsplib, workbook};
+use crate::{limits, panics};
 
 #[allow(clippy::large_enum_variant, reason = "there is one to a file")]
 pub(super) enum Contents {
@@ -20,158 +22,189 @@ pub(super) enum Contents {
     Layer(Layer),
 }
 
-#[derive(PartialEq)]
-enum Kind {
-    Tiff,
-    GeoPackage,
-    Shapefile,
-    Workbook,
-    Text,
+/// What a file holds, before any columns are taken for coordinates.
+#[allow(clippy::large_enum_variant, reason = "there is one to a file")]
+enum Decoded {
+    Located(Contents),
+    Table(Table),
 }
 
-/// Goes by the first bytes, and by the extension only where those say nothing.
-fn kind(path: &Path) -> Result<Kind> {
-    if path.is_dir() {
-        fail!("this is a folder; name a file in it");
+/// Which layer of a stored result is opened where none is named.
+#[derive(Clone, Copy, PartialEq)]
+enum Preference {
+    Neither,
+    Sites,
+}
+
+impl From<Layer> for Decoded {
+    fn from(layer: Layer) -> Self {
+        Decoded::Located(Contents::Layer(layer))
     }
-    // Bytes taken from a pipe would be gone.
-    let mut start = Vec::new();
-    if path.metadata()?.is_file() {
-        std::fs::File::open(path)?.take(8).read_to_end(&mut start)?;
+}
+
+impl Contents {
+    fn into_layer(self, needed: &str) -> Result<Layer> {
+        match self {
+            Contents::Layer(layer) => Ok(layer),
+            Contents::Raster(_) => fail!("this is a raster, but {needed} are needed here"),
+        }
     }
-    Ok(match (&start[..], extension(path).as_str()) {
-        ([b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..], _) | (_, "tif" | "tiff") => {
-            Kind::Tiff
-        }
-        (b"SQLite f", _) | (_, "gpkg") => Kind::GeoPackage,
-        (_, "dbf" | "shx" | "prj") => fail!("this is one part of a Shapefile; name the .shp"),
-        ([0, 0, 0x27, 0x0a, ..], _) | (_, "shp") => Kind::Shapefile,
-        (_, "zip" | "gz" | "kmz") => fail!("this is an archive; unpack it first"),
-        (_, "kml" | "gml" | "gpx" | "fgb" | "parquet" | "geojsonl" | "nc" | "img" | "vrt") => {
-            fail!("this format cannot be read; save it as GeoPackage, GeoJSON or GeoTIFF")
-        }
-        ([0xd0, 0xcf, ..], _) | (_, "ods") => {
-            fail!("this kind of spreadsheet cannot be read; save it as xlsx or CSV")
-        }
-        ([b'P', b'K', 3, 4, ..], _) | (_, "xlsx") => Kind::Workbook,
-        _ => Kind::Text,
-    })
 }
 
 impl OpenFile<'_> {
     /// Opens it as a raster or a layer.
     pub fn open(&mut self) -> Result<Contents> {
+        self.open_preferring(Preference::Neither)
+    }
+
+    /// Opens it as a layer. `needed` says of what, in case it is a raster.
+    pub fn layer(&mut self, needed: &str) -> Result<Layer> {
+        self.open()?.into_layer(needed)
+    }
+
+    /// Opens it as a layer of sites, which in a result of this project needs no naming.
+    #[expect(dead_code, reason = "`site_layer` is to call it")]
+    pub fn layer_of_sites(&mut self) -> Result<Layer> {
+        self.open_preferring(Preference::Sites)?.into_layer("points")
+    }
+
+    fn open_preferring(&mut self, preference: Preference) -> Result<Contents> {
         let options = self.options;
-        let mut contents = match kind(self.path)? {
-            Kind::Tiff => Contents::Raster(Box::new(self.geotiff()?)),
-            Kind::GeoPackage => {
-                Contents::Layer(geopackage::read(self.path, options.layer.as_deref())?)
-            }
-            Kind::Shapefile => Contents::Layer(self.shapefile()?),
-            Kind::Workbook => {
-                let table = self.table(&|names| options.name_coordinates(names))?;
-                Contents::Layer(self.points_of(table)?)
-            }
-            Kind::Text => self.open_text()?,
-        };
+        let mut contents =
+            match self.decode(&|names| options.name_coordinates(names), preference)? {
+                Decoded::Located(contents) => contents,
+                Decoded::Table(table) => Contents::Layer(self.points_of(table)?),
+            };
         if let Contents::Layer(layer) = &mut contents {
             layer.table.decimal = options.decimal;
         }
         Ok(contents)
     }
 
-    fn open_text(&mut self) -> Result<Contents> {
-        let (text, extension) = (self.text()?, extension(self.path));
-        if AsciiGrid::recognises(&text) || extension == "asc" {
-            return Ok(Contents::Raster(Box::new(AsciiGrid::parse(text)?)));
-        }
-        let layer = if self.is_json(&text) {
-            geojson::parse(&text)?
-        } else if extension == "tsp" {
-            Layer { claim: CrsClaim::Planar, ..self.points_of(tsplib::parse(&text)?)? }
-        } else {
-            let options = self.options;
-            let is_header = |names: &[String]| options.name_coordinates(names);
-            let table = delimited::parse(&text, &is_header, &mut self.warnings)?;
-            // A large file's text is not held beside its points.
-            drop(text);
-            self.points_of(table)?
-        };
-        Ok(Contents::Layer(layer))
-    }
-
-    fn is_json(&self, text: &str) -> bool {
-        text.trim_start().starts_with('{') || extension(self.path).ends_with("json")
-    }
-
-    /// Its text, if it is a JSON object.
-    pub fn json_text(&mut self) -> Result<Option<String>> {
-        if kind(self.path)? != Kind::Text {
-            return Ok(None);
-        }
-        let text = self.text()?;
-        Ok(Some(text).filter(|text| self.is_json(text)))
-    }
-
-    /// Opens it as a layer. `needed` says of what, in case it is a raster.
-    pub fn layer(&mut self, needed: &str) -> Result<Layer> {
-        match self.open()? {
-            Contents::Layer(layer) => Ok(layer),
-            Contents::Raster(_) => fail!("this is a raster, but {needed} are needed here"),
-        }
-    }
-
     /// Opens it as a table.
     pub fn table(&mut self, is_header: Recogniser) -> Result<Table> {
-        let mut table = match kind(self.path)? {
-            Kind::Workbook => {
-                let (bytes, sheet) = (text::read_bytes(self.path)?, self.options.layer.as_deref());
-                workbook::parse(bytes, sheet, is_header, &mut self.warnings)?
+        let mut table = if self.source()?.kind == Kind::Text {
+            let text = self.text()?;
+            self.delimited(&text, is_header)?
+        } else {
+            match self.decode(is_header, Preference::Sites)? {
+                Decoded::Located(contents) => contents.into_layer("rows")?.table,
+                Decoded::Table(table) => table,
             }
-            Kind::Text => delimited::parse(&self.text()?, is_header, &mut self.warnings)?,
-            _ => self.layer("rows")?.table,
         };
         table.decimal = self.options.decimal;
         Ok(table)
     }
 
-    fn geotiff(&mut self) -> Result<GeoTiff> {
-        let world = self.companion_text(&["tfw", "wld"])?;
-        let sidecar = format!("{}.aux.xml", self.path.extension().unwrap_or_default().display());
-        let sidecar = self.companion_text(&[&sidecar])?;
-        let mask = std::path::PathBuf::from(format!("{}.msk", self.path.display()));
-        let mask = mask.exists().then_some(Storage::Disk(mask));
-        let storage = Storage::Disk(self.path.to_owned());
-        GeoTiff::open(storage, self.options.band, world.as_deref(), sidecar.as_deref(), mask)
+    /// Its text, if it is JSON.
+    pub fn json_text(&mut self) -> Result<Option<String>> {
+        if self.source()?.kind != Kind::Text {
+            return Ok(None);
+        }
+        let text = self.text()?;
+        Ok(if self.is_json(&text)? { Some(text) } else { None })
     }
 
-    fn shapefile(&mut self) -> Result<Layer> {
-        let index = self.companion_bytes(&["shx"])?;
-        let mut geometries = shapefile::parse(&text::read_bytes(self.path)?, index.as_deref())?;
-        let stated = self.companion_text(&["cpg"])?.and_then(|label| text::encoding(&label).ok());
-        let table = if let Some(bytes) = self.companion_bytes(&["dbf"])? {
-            let encoding = stated.or(self.options.encoding);
-            let dbase::Attributes { table, kept } =
-                dbase::parse(&bytes, encoding, &mut self.warnings)?;
-            let (shapes, records) = (geometries.len(), kept.len());
-            if shapes != records {
-                fail!(
-                    "it has {shapes} shapes but its .dbf has {records} records; one of them is cut \
-                     short"
-                );
+    fn decode(&mut self, is_header: Recogniser, preference: Preference) -> Result<Decoded> {
+        let source = self.source()?;
+        let found = match source.kind {
+            Kind::Tiff => return Ok(Decoded::Located(Contents::Raster(Box::new(self.geotiff()?)))),
+            Kind::Text => return self.decode_text(is_header),
+            Kind::Workbook => FeaturesOrTable::Table(self.workbook(is_header)?),
+            Kind::GeoPackage => self.geopackage(preference)?,
+            Kind::Shapefile => FeaturesOrTable::Features(self.shapefile()?),
+            Kind::Kml | Kind::Kmz => FeaturesOrTable::Features(self.kml()?),
+            #[cfg(feature = "flatgeobuf")]
+            Kind::FlatGeobuf => FeaturesOrTable::Features(crate::layer::flatgeobuf::parse(
+                &source.content.shared_bytes()?,
+            )?),
+            #[cfg(feature = "parquet")]
+            Kind::Parquet => crate::layer::parquet::parse(source.content.shared_bytes()?)?,
+            #[cfg(not(feature = "flatgeobuf"))]
+            Kind::FlatGeobuf => {
+                fail!("reading FlatGeobuf needs a build with the feature \"flatgeobuf\"")
             }
-            let mut kept = kept.into_iter();
-            geometries.retain(|_| kept.next() == Some(true));
-            table
-        } else {
-            self.warnings.push("there is no .dbf beside it, so its features have no attributes");
-            let mut rows = Rows::default();
-            for number in 1..=geometries.len() {
-                rows.push(number, 0, [""; 0]);
-            }
-            Table::new(Vec::new(), vec![rows], RowKind::Feature, Dialect::Typed)?
+            #[cfg(not(feature = "parquet"))]
+            Kind::Parquet => fail!("reading Parquet needs a build with the feature \"parquet\""),
         };
-        let claim = self.projection_file()?.map_or(CrsClaim::Unstated, CrsClaim::Stated);
-        Ok(Layer { shapes: Shapes::Any(geometries), table, claim, coordinates: None })
+        Ok(match found {
+            FeaturesOrTable::Features(features) => self.layer_of(features)?.into(),
+            FeaturesOrTable::Table(table) => Decoded::Table(table),
+        })
     }
+
+    fn decode_text(&mut self, is_header: Recogniser) -> Result<Decoded> {
+        let (text, extension) = (self.text()?, extension(&self.path));
+        Ok(if AsciiGrid::recognises(&text) || extension == "asc" {
+            Decoded::Located(Contents::Raster(Box::new(AsciiGrid::parse(text)?)))
+        } else if self.is_json(&text)? {
+            self.geojson(&text)?.into()
+        } else if extension == "tsp" {
+            Layer { claim: CrsClaim::Planar, ..self.points_of(tsplib::parse(&text)?)? }.into()
+        } else {
+            Decoded::Table(self.delimited(&text, is_header)?)
+        })
+    }
+
+    /// Fails if it is JSON of a kind that is not read.
+    fn is_json(&mut self, text: &str) -> Result<bool> {
+        let is_json = text.trim_start().starts_with(['{', geojson::RECORD_SEPARATOR])
+            || extension(&self.path).ends_with("json");
+        if is_json && let Some(format) = Foreign::of_json(text) {
+            return Err(self.source()?.refusal(format));
+        }
+        Ok(is_json)
+    }
+
+    /// Reads its text as GeoJSON, or as a stored result.
+    pub fn geojson(&mut self, text: &str) -> Result<Layer> {
+        geojson::parse_with(text, |features| self.layer_of(features))
+    }
+
+    fn delimited(&mut self, text: &str, is_header: Recogniser) -> Result<Table> {
+        if has_too_many_rows(text.as_bytes()) {
+            fail!("it has more rows than the limit of {}", limits::ROWS);
+        }
+        delimited::parse(text, is_header, &mut self.warnings)
+    }
+
+    fn workbook(&mut self, is_header: Recogniser) -> Result<Table> {
+        let bytes = self.source()?.content.bytes()?;
+        let mut sheet = None;
+        // If the sheets cannot be listed, the parser will say why.
+        if self.is_layer_named()
+            && let Some(names) = sheet_names(&bytes)
+        {
+            sheet = self.named_layer("sheet", &names, None)?.map(|index| names[index].clone());
+        }
+        workbook::parse(bytes, sheet.as_deref(), is_header, &mut self.warnings)
+    }
+
+    fn geotiff(&mut self) -> Result<GeoTiff> {
+        let own = self.path.extension().unwrap_or_default().display().to_string();
+        // These are called after the whole name, which may have no extension.
+        let appended = |suffix: &str| format!("{own}.{suffix}").trim_start_matches('.').to_owned();
+        let world = self.companion_text(&["tfw", "tifw", "tiffw", "wld"])?;
+        let sidecar = self.companion_text(&[&appended("aux.xml")])?;
+        let mask = self.companion(&[&appended("msk")])?;
+        let mask = mask.map(|mask| mask.content.storage()).transpose()?;
+        let storage = self.source()?.content.storage()?;
+        GeoTiff::open(storage, self.options.band, world.as_deref(), sidecar.as_deref(), mask)
+    }
+}
+
+/// Short rows take many times their length once they are parsed, so they are counted first.
+fn has_too_many_rows(text: &[u8]) -> bool {
+    // The margin is for a header, titles and values that span lines.
+    let most = limits::ROWS + limits::ROWS / 100;
+    let lines = || memchr::memchr_iter(b'\n', text).count();
+    let count = |pattern: &str| memchr::memmem::find_iter(text, pattern).count();
+    text.len() > most && lines() > most && lines() - count("\n\n") - count("\n\r") > most
+}
+
+fn sheet_names(bytes: &[u8]) -> Option<Vec<String>> {
+    let book = panics::caught(|| calamine::open_workbook_auto_from_rs(Cursor::new(bytes)))?.ok()?;
+    let worksheets =
+        book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    Some(worksheets.map(|sheet| sheet.name.clone()).collect())
 }
