@@ -9,6 +9,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
+use crate::archives::{gzip, zip};
 use crate::{Folder, data};
 
 const TOKENS: [&[u8]; 20] = [
@@ -151,6 +152,54 @@ fn layers() {
     let parts = ["zones-zm.shp", "zones-zm.shx", "zones-zm.dbf"];
     let paths = parts.map(|name| folder.file(name, good(name)));
     parts.into_iter().for_each(|name| fuzz(&folder, name, &good(name), |_| total(&paths[0])));
+}
+
+/// Damages a file of `data/formats`, and reads it as demand.
+fn fuzz_format(name: &str, reader: &Reader) {
+    let good = std::fs::read(data(&format!("formats/{name}"))).unwrap();
+    fuzz(&Folder::new(), name, &good, |path| {
+        reader.clone().demand(path).ok().map(|demand| demand.field().total())
+    });
+}
+
+#[test]
+fn kml_and_sequences() {
+    for name in ["zones.kml", "project.kml", "project.kmz", "zones.geojsonl", "zones.geojsons"] {
+        fuzz_format(name, &Reader::new().with_layer("zones"));
+    }
+}
+
+#[test]
+fn archives() {
+    fuzz_format("zones.zip", &Reader::new());
+    fuzz_format("zones.tar.gz", &Reader::new());
+    // A checksum stops most damage to an archive, so these are damaged before they are packed.
+    let folder = Folder::new();
+    let repacked = |path: &Path| total(&folder.file("a.gz", gzip(&std::fs::read(path).unwrap())));
+    let mut tar =
+        flate2::read::GzDecoder::new(std::fs::File::open(data("formats/zones.tar.gz")).unwrap());
+    let mut unpacked = Vec::new();
+    std::io::copy(&mut tar, &mut unpacked).unwrap();
+    fuzz(&folder, "a.tar", &unpacked, repacked);
+    fuzz(&folder, "a.gpkg", &std::fs::read(data("zones.gpkg")).unwrap(), repacked);
+    fuzz(&folder, "a.zip", &zip(&[("a.txt.gz", gzip(b"x y\n1000 2000\n"))]), repacked);
+}
+
+#[cfg(feature = "flatgeobuf")]
+#[test]
+fn flatgeobuf() {
+    for name in ["zones.fgb", "zones-curves.fgb", "towns.fgb"] {
+        fuzz_format(name, &Reader::new());
+    }
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn parquet() {
+    for name in ["zones", "zones-native", "zones-own-system", "towns-native", "hamlets-native"] {
+        fuzz_format(&format!("{name}.parquet"), &Reader::new());
+    }
+    fuzz_format("table.parquet", &Reader::new().with_weight("decimal"));
 }
 
 #[test]
