@@ -32,23 +32,10 @@ const SPATIAL: &[&str] = &[
 ];
 /// The extensions of text that may be data or prose.
 const ANY_TEXT: &[&str] = &["txt", "dat", "tab", "psv", "json", "jsonl", "ndjson", ""];
-/// A table or a text with one of these in its name describes the data.
-const DOCUMENTATION: &[&str] = &[
-    "readme",
-    "lisezmoi",
-    "liesmich",
-    "leeme",
-    "leiame",
-    "license",
-    "licence",
-    "copying",
-    "copyright",
-    "citation",
-    "changelog",
-    "metadata",
-    "codebook",
-    "dictionary",
-];
+/// A table or a text with one of these in its name describes the data. Licences and citations are
+/// not here, since there are datasets of both.
+const DOCUMENTATION: &[&str] =
+    &["readme", "lisezmoi", "liesmich", "leeme", "leiame", "metadata", "codebook", "dictionary"];
 /// Keys of GeoJSON, of a network problem and of a stored result.
 const JSON_KEYS: &[&str] =
     &["\"features\"", "\"coordinates\"", "\"Feature\"", "\"nodes\"", "\"links\"", "\"sites\""];

@@ -17,7 +17,8 @@ impl<'a> FileName<'a> {
         let Some(text) = name.to_str().filter(|_| !name.exists()) else { return whole };
         for (at, _) in text.rmatch_indices('#') {
             let (file, part) = (Path::new(&text[..at]), &text[at + 1..]);
-            if file.exists() {
+            // A folder is named with a layer only if it is a geodatabase.
+            if file.exists() && (!file.is_dir() || extension(file) == "gdb") {
                 return FileName { file, part: Some(part).filter(|part| !part.is_empty()) };
             }
         }

@@ -21,6 +21,8 @@ pub(crate) struct Source {
     pub kind: Kind,
     /// The innermost archive that it is in.
     archive: Option<Rc<Archive>>,
+    /// Whether its name ended in `.gz`, as its companions' then may.
+    is_gzipped: bool,
     /// What GDAL's programs call it.
     gdal_name: String,
 }
@@ -47,7 +49,9 @@ impl Source {
             });
         }
         let (name, content) = (without_gzip(path), Content::on_disk(path)?);
-        let mut source = Source { name, content, kind: Kind::Text, archive: None, gdal_name };
+        let is_gzipped = name != path;
+        let mut source =
+            Source { name, content, kind: Kind::Text, archive: None, is_gzipped, gdal_name };
         for _ in 0..=MAX_NESTING {
             let (archive, scheme) = match kind::detect(&source.content.start()?, &source.name) {
                 Detected::Data(kind) => return Ok(Source { kind, ..source }),
@@ -75,6 +79,7 @@ impl Source {
             let member = choose(&archive)?;
             source.gdal_name = source.gdal_name_of(member, scheme);
             source.name = without_gzip(member.path());
+            source.is_gzipped = source.name != member.path();
             source.content = member.content.clone();
             source.archive = Some(Rc::new(archive));
         }
@@ -103,10 +108,10 @@ impl Source {
         name == own || name == stem(&self.name)
     }
 
-    /// The file beside it with the first of these extensions that there is, in any letter case,
-    /// and perhaps gzipped.
+    /// The file beside it with the first of these extensions that there is, in any letter case.
     pub fn companion(&self, extensions: &[&str]) -> Result<Option<Companion>> {
-        for suffix in ["", ".gz"] {
+        let suffixes: &[&str] = if self.is_gzipped { &[".gz", ""] } else { &[""] };
+        for suffix in suffixes {
             for extension in extensions {
                 let name = self.name.with_extension(format!("{extension}{suffix}"));
                 let Some(mut found) = self.beside(&name)? else { continue };

@@ -57,7 +57,8 @@ fn objects(text: &str) -> serde_json::Result<Vec<GeoJson>> {
 
 /// Makes an empty collection of each geometry with no numbers, and says whether there was one.
 fn mend_empty_geometries(value: &mut JsonValue) -> bool {
-    if value.get("coordinates").is_some_and(is_blank) && value["type"] != "Feature" {
+    let is_geometry = value["type"].as_str().is_some_and(|kind| !kind.starts_with("Feature"));
+    if is_geometry && value.get("coordinates").is_some_and(is_blank) {
         *value = serde_json::json!({ "type": "GeometryCollection", "geometries": [] });
         return true;
     }

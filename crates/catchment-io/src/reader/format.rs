@@ -172,7 +172,7 @@ impl OpenFile<'_> {
         let bytes = self.source()?.content.bytes()?;
         let mut sheet = None;
         // If the sheets cannot be listed, the parser will say why.
-        if self.is_layer_named()
+        if self.layer_name().is_some()
             && let Some(names) = sheet_names(&bytes)
         {
             sheet = self.named_layer("sheet", &names, None)?.map(|index| names[index].clone());

@@ -80,6 +80,10 @@ fn a_packed_file_reads_as_it_does_unpacked() {
             ("README.txt".to_owned(), b"Counts for 2010 and 2020\nSee pages 1 2\n".to_vec()),
             ("notes.txt".to_owned(), b"Made in 2020.\nUse as you like.\n".to_vec()),
             ("field_metadata.csv".to_owned(), b"field,meaning\npop,people\n".to_vec()),
+            (
+                "LICENSE".to_owned(),
+                b"Version 4.0, 2013\nYou may share it,\nand adapt it.\n".to_vec(),
+            ),
             ("report.pdf".to_owned(), b"%PDF".to_vec()),
         ];
         let mut gzipped = Vec::new();
@@ -154,6 +158,7 @@ fn several_datasets_are_listed_and_chosen_by_name() {
         ("2010/towns.csv", CSV),
         ("2020/towns.csv", OTHER_CSV),
         ("2020/gazetteer.txt", CSV),
+        ("licensed_shops.csv", CSV),
         ("all #1.gpkg", &bytes_of("formats/project.gpkg")),
     ];
     let archive = folder.file("a.zip", zip(&members));

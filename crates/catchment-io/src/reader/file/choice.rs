@@ -69,15 +69,9 @@ impl OpenFile<'_> {
         }
     }
 
-    /// Whether anything names a layer that could be this file's.
-    pub fn is_layer_named(&self) -> bool {
-        self.part.is_some() || self.options.layer.is_some()
-    }
-
-    /// Whether that name is this one.
-    pub fn names_layer(&self, name: &str) -> bool {
-        let named = self.part.or(self.options.layer.as_deref());
-        named.is_some_and(|named| named.to_lowercase() == name.to_lowercase())
+    /// The name that is given for its layer, if any is.
+    pub fn layer_name(&self) -> Option<&str> {
+        self.part.or(self.options.layer.as_deref())
     }
 
     /// The layer that is named, or else `usual`, or else the only one.

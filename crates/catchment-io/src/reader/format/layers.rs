@@ -5,7 +5,7 @@ use std::path::Path;
 use super::Preference;
 use crate::container::{Archive, Foreign, Kind};
 use crate::error::{Result, fail, listing};
-use crate::layer::geopackage::{Entry, GeoPackage};
+use crate::layer::geopackage::GeoPackage;
 use crate::layer::{CrsClaim, Features, FeaturesOrTable, Layer, kml, shapefile};
 use crate::reader::file::OpenFile;
 use crate::storage::Storage;
@@ -71,7 +71,9 @@ impl OpenFile<'_> {
         let usual = package.result_sites(&entries).filter(|_| preference == Preference::Sites);
         // Tables with no shapes are read only by name, or where there is nothing else.
         let tables = package.plain_tables()?;
-        if entries.is_empty() || tables.iter().any(|table| self.names_layer(&table.name)) {
+        let named = self.layer_name().map(str::to_lowercase);
+        if entries.is_empty() || tables.iter().any(|table| Some(table.name.to_lowercase()) == named)
+        {
             entries.extend(tables);
         }
         if entries.is_empty() && package.has_rasters() {
@@ -80,7 +82,7 @@ impl OpenFile<'_> {
         if entries.is_empty() {
             fail!("it has no layers");
         }
-        let names: Vec<_> = entries.iter().map(|entry: &Entry| entry.name.clone()).collect();
+        let names: Vec<_> = entries.iter().map(|entry| entry.name.clone()).collect();
         package.read(&entries[self.choose_layer(&names, usual)?])
     }
 
