@@ -1,7 +1,7 @@
 //! Checking a column's pages before they are decoded.
 //!
 //! The decoder sets memory aside by the counts that a page states, and a false one would abort the
-//! process.
+//! process. It also takes an empty page, as Arrow writes some, for the end of the column.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -32,6 +32,8 @@ impl Budget {
 
 pub struct CheckedPages {
     pages: Box<dyn PageReader>,
+    /// The next page, if it was looked at.
+    peeked: Option<Page>,
     budget: Budget,
     is_list: bool,
     /// How many runs of levels come before the values in a page of the first version.
@@ -42,7 +44,7 @@ impl CheckedPages {
     pub fn new(pages: Box<dyn PageReader>, column: &ColumnDescriptor, budget: &Budget) -> Self {
         let is_list = column.max_rep_level() > 0;
         let level_runs = usize::from(is_list) + usize::from(column.max_def_level() > 0);
-        CheckedPages { pages, budget: budget.clone(), is_list, level_runs }
+        CheckedPages { pages, peeked: None, budget: budget.clone(), is_list, level_runs }
     }
 
     fn check(&self, page: &Page) -> Result<()> {
@@ -121,23 +123,29 @@ fn skip_deltas(rest: &mut &[u8], most: u64) -> Option<()> {
 
 impl PageReader for CheckedPages {
     fn get_next_page(&mut self) -> Result<Option<Page>> {
-        let page = self.pages.get_next_page()?;
-        if let Some(page) = &page {
-            self.check(page)?;
+        if self.peeked.is_some() {
+            return Ok(self.peeked.take());
         }
-        Ok(page)
+        while let Some(page) = self.pages.get_next_page()? {
+            if page.is_dictionary_page() || page.num_values() > 0 {
+                self.check(&page)?;
+                return Ok(Some(page));
+            }
+        }
+        Ok(None)
     }
 
     fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
-        self.pages.peek_next_page()
+        self.peeked = self.get_next_page()?;
+        Ok(self.peeked.as_ref().map(|page| PageMetadata {
+            num_rows: None,
+            num_levels: Some(page.num_values() as usize),
+            is_dict: page.is_dictionary_page(),
+        }))
     }
 
     fn skip_next_page(&mut self) -> Result<()> {
-        self.pages.skip_next_page()
-    }
-
-    fn at_record_boundary(&mut self) -> Result<bool> {
-        self.pages.at_record_boundary()
+        self.get_next_page().map(drop)
     }
 }
 

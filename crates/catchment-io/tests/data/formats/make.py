@@ -84,7 +84,9 @@ with tempfile.TemporaryDirectory() as folder:
     shrink("result.gpkg")
 
 zones.to_parquet("zones.parquet", compression="snappy", write_covering_bbox=True)
-zones.to_parquet("zones-native.parquet", compression="zstd", geometry_encoding="geoarrow")
+# Pages so small that some are empty.
+SMALL_PAGES = {"data_page_size": 1, "write_batch_size": 2}
+zones.to_parquet("zones-native.parquet", compression="zstd", geometry_encoding="geoarrow", **SMALL_PAGES)
 zones.to_crs(OWN_SYSTEM).to_parquet("zones-own-system.parquet", compression="brotli")
 towns.to_parquet("towns-native.parquet", compression="gzip", geometry_encoding="geoarrow", row_group_size=2)
 hamlets.to_parquet("hamlets-native.parquet", compression="lz4", geometry_encoding="geoarrow")
