@@ -28,13 +28,25 @@ pub struct FileFlags {
     /// Column that names points [default: id or name]
     #[arg(long, value_name = "COLUMN")]
     id: Option<String>,
+    /// Column of x or longitude in files of sites or candidates, where it differs
+    #[arg(long, value_name = "COLUMN")]
+    sites_x: Option<String>,
+    /// Column of y or latitude in those files
+    #[arg(long, value_name = "COLUMN")]
+    sites_y: Option<String>,
+    /// Column that names sites or candidates
+    #[arg(long, value_name = "COLUMN")]
+    sites_id: Option<String>,
+    /// Leave out rows with no demand or no position, and say how many
+    #[arg(long)]
+    skip_missing: bool,
     /// Coordinate system of files that state none: EPSG:N, or plane
     #[arg(long, value_parser = crs)]
     crs: Option<Crs>,
     /// Solve in a local projection or the file's own; auto takes a local one where distances would be off by over 10%
     #[arg(long, value_name = "PLANE", default_value = "auto", value_parser = one_of(PROJECTIONS))]
     projection: Projection,
-    /// Layer of a GeoPackage, or sheet of a workbook
+    /// Layer or sheet of every file that has several; FILE#LAYER names that of one file
     #[arg(long, visible_alias = "sheet", value_name = "NAME")]
     layer: Option<String>,
     /// Decimal mark, where a table leaves it open
@@ -47,7 +59,10 @@ pub struct FileFlags {
 
 impl FileFlags {
     pub fn reader(&self) -> Result<Reader> {
-        let mut reader = Reader::new().with_wording(FLAGS).with_projection(self.projection);
+        let mut reader = Reader::new()
+            .with_wording(FLAGS)
+            .with_projection(self.projection)
+            .with_skip_missing(self.skip_missing);
         if self.unweighted {
             reader = reader.unweighted();
         }
@@ -62,6 +77,15 @@ impl FileFlags {
         }
         if let Some(id) = &self.id {
             reader = reader.with_id(id);
+        }
+        if let Some(x) = &self.sites_x {
+            reader = reader.with_sites_x(x);
+        }
+        if let Some(y) = &self.sites_y {
+            reader = reader.with_sites_y(y);
+        }
+        if let Some(id) = &self.sites_id {
+            reader = reader.with_sites_id(id);
         }
         if let Some(layer) = &self.layer {
             reader = reader.with_layer(layer);
@@ -82,7 +106,7 @@ impl FileFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Demand")]
 pub struct DemandFlags {
-    /// A raster, polygons or points: GeoTIFF, ESRI ASCII, GeoJSON, Shapefile, GeoPackage, CSV, xlsx
+    /// A raster, polygons or points: GeoTIFF, GeoJSON, Shapefile, GeoPackage, CSV, a workbook and others
     #[arg(help_heading = None, conflicts_with_all = ["density", "example"])]
     file: Option<PathBuf>,
     /// A formula in x and y, with + - * / ^, exp ln sqrt abs sin cos min max, and pi

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
 use catchment::io::{Area, DistanceSource, Format, Reader, ShortlistFiles};
-use catchment::model::{Count, SelectRequest, parse_objective};
+use catchment::model::{Count, SelectRequest, Setting, parse_objective};
 use catchment::report::SelectionAssignments;
 use clap::Args;
 
@@ -18,7 +18,6 @@ use crate::wording::explain;
 #[derive(Args)]
 pub struct Select {
     /// Points of demand, which are also the candidates unless --candidates is given
-    #[arg(conflicts_with_all = ["matrix", "graph"])]
     file: Option<PathBuf>,
     /// Number of new sites, or a range A..B for the curve too
     #[arg(short, value_name = "N", value_parser = count)]
@@ -42,7 +41,7 @@ pub struct Select {
     #[arg(long, value_name = "COLUMN")]
     district: Option<String>,
     /// X0,Y0,X1,Y1 or a polygon file: the points to keep
-    #[arg(long, allow_hyphen_values = true, requires = "file")]
+    #[arg(long, allow_hyphen_values = true)]
     region: Option<Area>,
     /// Write each point's site and distance, as .csv or .json
     #[arg(long, value_name = "FILE")]
@@ -68,11 +67,14 @@ struct DistanceFlags {
     #[arg(long, value_name = "FILE")]
     graph: Option<PathBuf>,
     /// A line layer that the points are snapped to
-    #[arg(long, value_name = "STREETS", requires = "file")]
+    #[arg(long, value_name = "STREETS")]
     network: Option<PathBuf>,
     /// Join streets wherever they cross, even without a vertex there
-    #[arg(long, requires = "network")]
+    #[arg(long)]
     join_crossings: bool,
+    /// If the streets are not all connected, keep only the longest part
+    #[arg(long)]
+    largest_part: bool,
     /// Column that names the point of demand
     #[arg(long, value_name = "COLUMN")]
     from: Option<String>,
@@ -88,6 +90,16 @@ impl Select {
     fn source(&self) -> Result<DistanceSource> {
         let DistanceFlags { metric, matrix, graph, network, .. } = &self.distances;
         Ok(match (self.file.clone(), network.clone(), matrix.clone(), graph.clone()) {
+            (Some(points), _, Some(_), _) => bail!(
+                "{} cannot be joined to --matrix, which holds the points itself; leave the file \
+                 out, and give each point's demand in a column of the matrix called demand",
+                points.display()
+            ),
+            (Some(points), .., Some(_)) => bail!(
+                "{} cannot be joined to --graph, whose nodes each have a demand of 1; leave the \
+                 file out, or for weights give --matrix with a column called demand",
+                points.display()
+            ),
             (Some(points), Some(streets), ..) => DistanceSource::Streets(points, streets),
             (Some(points), ..) => DistanceSource::Points(points, *metric),
             (.., Some(matrix), _) => DistanceSource::Matrix(matrix),
@@ -97,7 +109,15 @@ impl Select {
     }
 
     fn reader(&self) -> Result<Reader> {
-        let reader = self.files.reader()?.with_joined_crossings(self.distances.join_crossings);
+        let DistanceFlags { network, join_crossings, largest_part, .. } = &self.distances;
+        let mut reader = self
+            .files
+            .reader()?
+            .with_joined_crossings(*join_crossings)
+            .with_largest_part(*largest_part);
+        if network.is_some() && self.file.is_none() {
+            reader = reader.with_idle_setting(Setting::Network);
+        }
         Ok(match &self.region {
             Some(region) => reader.with_region(region.clone()),
             None => reader,
@@ -131,7 +151,9 @@ impl Select {
             // A range has a curve to draw.
             let has_curve = matches!(request.n, Count::Range { .. });
             let formats = if has_curve { &[Format::GeoJson] } else { MAPS };
-            session.refuse(formats, "there are no coordinates for a map; write .json or .csv")?;
+            let reason = "there are no coordinates for a map, since a matrix or a graph gives only \
+                ids; write .json or .csv, and join that to the candidates by id";
+            session.refuse(formats, reason)?;
         }
         let mut choice = session.run(&request).map_err(explain)?;
         choice.inputs = reader.inputs().to_vec();

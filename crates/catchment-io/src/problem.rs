@@ -75,10 +75,18 @@ pub enum ReadProblem {
         /// The columns that are there.
         columns: Vec<String>,
     },
+    /// The same, in a file of sites.
+    NoSiteCoordinateColumns {
+        /// The columns that are there.
+        columns: Vec<String>,
+    },
     /// One coordinate's column was named, and this setting must name the other's.
     OneCoordinateColumn(Setting),
-    /// The columns that were named for x and y are the same, or are latitude and longitude.
-    SwappedCoordinateColumns,
+    /// The columns for x and y, which these settings name, are the same, or are latitude and
+    /// longitude.
+    SwappedCoordinateColumns([Setting; 2]),
+    /// A cell that should hold a demand or a coordinate has only this text, which may be none.
+    MissingValue(String),
     /// Polygons have no column that is plainly their demand.
     NoWeightColumn {
         /// The columns of numbers.
@@ -112,6 +120,8 @@ pub enum ReadProblem {
         /// The columns that are there.
         columns: Vec<String>,
     },
+    /// A table of distances has only numbers, and could be long or wide.
+    MatrixWithoutHeader,
     /// An id is on two rows of what was taken for a wide table.
     RepeatedRowId,
     /// A list of links does not have the usual columns.
@@ -132,7 +142,15 @@ impl ReadProblem {
         use ReadProblem::*;
         let name = |setting| wording.name(setting);
         let crs = |value| wording.set(Setting::Crs, value);
-        let (x, y) = (name(Setting::X), name(Setting::Y));
+        let no_coordinates = |x, y, columns| {
+            format!(
+                "no columns are called x and y, or lon and lat; name them with {} and {} (the \
+                 columns are {})",
+                name(x),
+                name(y),
+                listing(columns)
+            )
+        };
         let pair_columns = || {
             format!(
                 "{}, {} and {}",
@@ -161,12 +179,13 @@ impl ReadProblem {
                 wording.set(Setting::Decimal, "comma")
             ),
             SeveralLayers(layers) => format!(
-                "it has the layers {}; choose one with {}",
+                "it has the layers {}; choose one with {}, or for this file alone as FILE#LAYER",
                 listing(layers),
                 name(Setting::Layer)
             ),
             SeveralSheets(sheets) => format!(
-                "the sheets {} all hold data; choose one with {}",
+                "the sheets {} all hold data; choose one with {}, or for this file alone as \
+                 FILE#LAYER",
                 listing(sheets),
                 name(Setting::Layer)
             ),
@@ -182,17 +201,24 @@ impl ReadProblem {
                 listing(columns),
                 name(*setting)
             ),
-            NoCoordinateColumns { columns } => format!(
-                "no columns are called x and y, or lon and lat; name them with {x} and {y} (the \
-                 columns are {})",
-                listing(columns)
-            ),
+            NoCoordinateColumns { columns } => no_coordinates(Setting::X, Setting::Y, columns),
+            NoSiteCoordinateColumns { columns } => {
+                no_coordinates(Setting::SitesX, Setting::SitesY, columns)
+            }
             OneCoordinateColumn(other) => {
                 format!("name the other coordinate's column with {}", name(*other))
             }
-            SwappedCoordinateColumns => {
-                format!("{x} must name the longitude or easting, and {y} the latitude or northing")
-            }
+            SwappedCoordinateColumns([x, y]) => format!(
+                "{} must name the longitude or easting, and {} the latitude or northing",
+                name(*x),
+                name(*y)
+            ),
+            MissingValue(text) => format!(
+                "the value is missing{}; fill it in or remove the row, or give {} to leave out \
+                 such rows",
+                if text.is_empty() { String::new() } else { format!(" ({})", excerpt(text)) },
+                name(Setting::SkipMissing)
+            ),
             NoWeightColumn { numeric } => format!(
                 "name the column of demand with {} (the numeric columns are {}), or give {}",
                 name(Setting::Weight),
@@ -255,6 +281,13 @@ impl ReadProblem {
                 "name the columns of a long table with {} (the columns are {})",
                 pair_columns(),
                 listing(columns)
+            ),
+            MatrixWithoutHeader => format!(
+                "it has no header; a wide table needs a header with the candidates' ids and a first \
+                 column with the points' ids, and a long one needs its columns numbered, as {} {} {}",
+                wording.set(Setting::From, 1),
+                wording.set(Setting::To, 2),
+                wording.set(Setting::Distance, 3)
             ),
             RepeatedRowId => format!(
                 "this id is on an earlier row too; if the table is long, name its columns with {}",

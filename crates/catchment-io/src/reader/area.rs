@@ -9,7 +9,7 @@ use catchment_model::{District, Frame, IoError, Land, ModelError, Outline, Part,
 
 use super::file::OpenFile;
 use super::locate::{self, Target};
-use super::{Options, Reader};
+use super::{Options, Purpose, Reader};
 use crate::error::{Fault, Result, excerpt, fail};
 use crate::layer::{CrsClaim, FromRows};
 use crate::table::Table;
@@ -79,10 +79,20 @@ impl OpenFile<'_> {
         Ok(PolygonLayer { areas, table, claim: layer.claim, extent })
     }
 
+    /// As `polygon_layer`, for polygons that are tied to the demand's coordinates later.
+    fn outline_layer(&mut self) -> Result<PolygonLayer> {
+        let polygons = self.polygon_layer()?;
+        if !matches!(polygons.claim, CrsClaim::Stated(_)) {
+            self.note_settings(&[Setting::Crs]);
+        }
+        Ok(polygons)
+    }
+
     fn districts(&mut self, frame: &Frame) -> Result<Vec<District>> {
         let PolygonLayer { areas, table, claim, extent } = self.polygon_layer()?;
         let ids = self.id_column(&table);
         let conversion = self.options.conversion(&claim, extent, Target::of(frame))?;
+        self.note_crs(&claim, &conversion.from);
         conversion.from.check_range(extent)?;
         let mut districts = Vec::new();
         for (shape, row) in areas.items.into_iter().zip(areas.rows) {
@@ -134,6 +144,7 @@ impl ReadArea {
 impl Reader {
     /// Reads the area to keep of the demand, if there is one.
     pub(super) fn region(&mut self) -> Result<Option<ReadArea>, IoError> {
+        self.options.used_before.note(Setting::Region);
         self.options.region.clone().map(|area| self.read_area(area)).transpose()
     }
 
@@ -141,7 +152,8 @@ impl Reader {
         match area {
             Area::Box(sides) => Ok(ReadArea::Box(sides)),
             Area::File(path) => {
-                let polygons = Box::new(self.reading(&path, |file| file.polygon_layer())?);
+                let polygons =
+                    Box::new(self.reading(&path, Purpose::Shapes, |file| file.outline_layer())?);
                 Ok(ReadArea::File { path, polygons })
             }
         }
@@ -170,7 +182,7 @@ impl Reader {
         path: impl AsRef<Path>,
         frame: &Frame,
     ) -> Result<Vec<District>, IoError> {
-        self.reading(path.as_ref(), |file| file.districts(frame))
+        self.reading(path.as_ref(), Purpose::Shapes, |file| file.districts(frame))
     }
 
     /// Reads an area that sites must keep to, or keep off, into the plane of `frame`.

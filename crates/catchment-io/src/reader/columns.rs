@@ -1,99 +1,73 @@
-//! Deciding which of a table's columns hold coordinates, demand and ids.
+//! Deciding which of a table's columns hold demand and ids, and what to do where values are missing.
 
-use catchment_geometry::point;
 use catchment_model::Setting;
 
-use super::Options;
+use super::Purpose;
 use super::file::OpenFile;
-use crate::error::{Result, excerpt, listing};
-use crate::layer::{CrsClaim, Layer, Shapes};
+use crate::error::{Result, excerpt};
 use crate::problem::ReadProblem;
 use crate::table::Table;
-use crate::table::columns::{ID, LATITUDE, LONGITUDE, WEIGHT, X, Y, matching, preferred, same};
-
-/// Columns that number a layer's features, and so are no demand.
-const FEATURE_NUMBERS: &[&str] = &["fid", "objectid", ""];
-
-impl Options {
-    /// Whether a row of names is a header with columns of coordinates.
-    pub fn name_coordinates(&self, names: &[String]) -> bool {
-        let has = |usual| !matching(names, usual).is_empty();
-        // A number names a column of a table that has no header.
-        let is_there = |given: &String| {
-            given.parse::<f64>().is_err() && names.iter().any(|name| same(name, given))
-        };
-        let has_given = names.len() > 1 && [&self.x, &self.y].into_iter().flatten().any(is_there);
-        has_given || has(X) && has(Y) || has(LONGITUDE) && has(LATITUDE)
-    }
-
-    /// The columns of x and y where the user named at least one.
-    fn named_coordinates(&self, table: &Table) -> Result<[usize; 2]> {
-        let column = |given: &Option<String>, usual: [&[&str]; 2], setting| -> Result<usize> {
-            let found = table.find(given.as_deref(), &usual.concat(), setting)?;
-            found.ok_or_else(|| ReadProblem::OneCoordinateColumn(setting).into())
-        };
-        Ok([
-            column(&self.x, [X, LONGITUDE], Setting::X)?,
-            column(&self.y, [Y, LATITUDE], Setting::Y)?,
-        ])
-    }
-
-    /// The columns of x and y by their usual names.
-    fn usual_coordinates(&self, table: &Table) -> Result<[usize; 2]> {
-        let pair = |x, y| -> Result<Option<[usize; 2]>> {
-            Ok(table.usual(x, Setting::X)?.zip(table.usual(y, Setting::Y)?).map(Into::into))
-        };
-        match (pair(X, Y)?, pair(LONGITUDE, LATITUDE)?) {
-            (Some(plane), Some(degrees)) => {
-                let fits_degrees = |column| {
-                    table.numbers(column).is_ok_and(|all| all.iter().all(|v| v.abs() <= 360.0))
-                };
-                let wants_degrees = match &self.crs {
-                    Some(crs) => crs.is_geographic(),
-                    None => plane.into_iter().all(fits_degrees),
-                };
-                Ok(if wants_degrees { degrees } else { plane })
-            }
-            (Some(only), None) | (None, Some(only)) => Ok(only),
-            (None, None) => {
-                Err(ReadProblem::NoCoordinateColumns { columns: table.names.clone() }.into())
-            }
-        }
-    }
-}
+use crate::table::columns::{ID, WEIGHT, is_among};
 
 impl OpenFile<'_> {
-    fn coordinate_columns(&self, table: &Table) -> Result<[usize; 2]> {
-        if self.options.x.is_some() || self.options.y.is_some() {
-            let named = self.options.named_coordinates(table);
-            // The names are for the run's first table; later ones may use the usual ones.
-            let mut read = self.earlier.iter().flat_map(|input| &input.columns);
-            if named.is_ok() || !read.any(|&(role, _)| role == "x") {
-                return named;
-            }
-        }
-        self.options.usual_coordinates(table)
+    /// Notes that a column was read as numbers, for a role.
+    pub fn note_numbers(&mut self, role: &'static str, table: &Table, column: usize) {
+        self.note_column(role, table, Some(column));
+        self.note_decimal(table, column);
     }
 
-    /// A table as a layer with a point for each row.
-    pub fn points_of(&mut self, mut table: Table) -> Result<Layer> {
-        table.decimal = self.options.decimal;
-        let [x, y] = self.coordinate_columns(&table)?;
-        let is = |usual, column: usize| matching(&table.names, usual).contains(&column);
-        if x == y || is(LATITUDE, x) && is(LONGITUDE, y) {
-            return Err(ReadProblem::SwappedCoordinateColumns.into());
+    /// Notes whether the user's decimal mark applied to a column that was read.
+    pub fn note_decimal(&mut self, table: &Table, column: usize) {
+        if self.options.decimal.is_some() && table.has_written_numbers(column) {
+            self.note_settings(&[Setting::Decimal]);
         }
-        let in_degrees = is(LONGITUDE, x) && is(LATITUDE, y);
-        let claim = if in_degrees { CrsClaim::Degrees } else { CrsClaim::Unstated };
-        let (xs, ys) = (table.numbers(x)?, table.numbers(y)?);
-        let points = xs.into_iter().zip(ys).map(|(x, y)| point(x, y)).collect();
-        self.note_column("x", &table, Some(x));
-        self.note_column("y", &table, Some(y));
-        Ok(Layer { shapes: Shapes::Points(points), table, claim, coordinates: Some([x, y]) })
+    }
+
+    /// The column that a setting names, if it is there. It may be meant for another file, so its
+    /// absence is only noted.
+    pub fn named_column(
+        &mut self,
+        table: &Table,
+        name: Option<&str>,
+        setting: Setting,
+    ) -> Option<usize> {
+        let name = name?;
+        let column = table.named(name, setting).ok();
+        if column.is_none() {
+            self.warnings.usage.note_absent_column(setting, name, &table.names);
+        }
+        column
+    }
+
+    /// Fails at the first of a column's values that is missing, unless such rows are left out.
+    pub fn check_present(&self, table: &Table, column: usize, values: &[f64]) -> Result<()> {
+        match values.iter().position(|value| value.is_nan()) {
+            Some(row) if !self.options.skip_missing => {
+                let problem = ReadProblem::MissingValue(table.cell(row, column).to_owned());
+                Err(table.fault(row, column, problem))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Says that these rows were left out for lack of something, if there are any.
+    pub fn warn_of_left_out(&mut self, table: &Table, rows: &[usize], lacking: &str) {
+        let Some(&first) = rows.first() else { return };
+        self.warnings.push(format!(
+            "{}s with no {lacking} were left out: {}, from {}",
+            table.kind().noun(),
+            rows.len(),
+            table.place(first)
+        ));
     }
 
     /// The column of demand, where one is named or has a usual name.
-    pub fn plain_weight_column(&self, table: &Table) -> Result<Option<usize>> {
+    pub fn plain_weight_column(&mut self, table: &Table) -> Result<Option<usize>> {
+        self.note_settings(&[Setting::Unweighted, Setting::SkipMissing]);
+        if self.options.unweighted {
+            return Ok(None);
+        }
+        self.note_settings(&[Setting::Weight]);
         table.find(self.options.weight.as_deref(), WEIGHT, Setting::Weight)
     }
 
@@ -104,40 +78,79 @@ impl OpenFile<'_> {
         coordinates: Option<[usize; 2]>,
         is_needed: bool,
     ) -> Result<Option<usize>> {
-        if self.options.unweighted {
-            return Ok(None);
+        let usual = self.plain_weight_column(table)?;
+        if usual.is_some() || self.options.unweighted {
+            return Ok(usual);
         }
-        let mut column = self.plain_weight_column(table)?;
-        if column.is_none() {
-            let numeric = other_numeric_columns(table, coordinates);
-            let names: Vec<_> = numeric.iter().map(|&column| table.names[column].clone()).collect();
-            match numeric[..] {
-                [only] if is_needed => {
-                    let name = excerpt(&table.names[only]);
-                    self.warnings
-                        .push(format!("its only numeric column, {name}, was taken as the demand"));
-                    column = Some(only);
-                }
-                _ if is_needed => return Err(ReadProblem::NoWeightColumn { numeric: names }.into()),
-                [] => {}
-                _ => self.warnings.push(format!(
-                    "each point counts as 1; to weight them, give {} (the numeric columns are {})",
-                    self.warnings.name(Setting::Weight),
-                    listing(names)
-                )),
+        match self.possible_weights(table, coordinates)[..] {
+            [only] if is_needed => {
+                let name = excerpt(&table.names[only]);
+                self.warnings
+                    .push(format!("its only numeric column, {name}, was taken as the demand"));
+                Ok(Some(only))
+            }
+            ref numeric if is_needed => {
+                let numeric = numeric.iter().map(|&column| table.names[column].clone()).collect();
+                Err(ReadProblem::NoWeightColumn { numeric }.into())
+            }
+            ref numeric => {
+                self.warn_of_equal_weights(table, numeric);
+                Ok(None)
             }
         }
-        self.note_column("weight", table, column);
-        Ok(column)
+    }
+
+    /// Says that points count alike though these columns could weight them, if there are any.
+    pub fn warn_of_equal_weights(&mut self, table: &Table, numeric: &[usize]) {
+        if !numeric.is_empty() {
+            self.warnings.push(format!(
+                "each point counts as 1; to weight them, give {} (the numeric columns are {})",
+                self.warnings.name(Setting::Weight),
+                table.list(numeric)
+            ));
+        }
+    }
+
+    /// The columns of numbers that are no coordinates, ids or codes.
+    fn possible_weights(&self, table: &Table, coordinates: Option<[usize; 2]>) -> Vec<usize> {
+        let ids = self.options.id.as_deref().and_then(|name| table.named(name, Setting::Id).ok());
+        let is_other = |column: usize| {
+            let name = &table.names[column];
+            // A column without a name numbers the rows, as R and pandas write it.
+            is_among(name, ID)
+                || name.is_empty()
+                || ids == Some(column)
+                || table.axis(column).is_some()
+                || coordinates.is_some_and(|pair| pair.contains(&column))
+        };
+        let others = (0..table.names.len()).filter(|&column| !is_other(column));
+        others.filter(|&column| table.is_numeric(column) && !table.holds_codes(column)).collect()
     }
 
     /// The column that names the rows: the user's if it is there, or else one with a usual name.
     pub fn id_column(&mut self, table: &Table) -> Option<usize> {
-        let named = self.options.id.as_deref().and_then(|name| table.named(name, Setting::Id).ok());
-        let usual = ID.iter().filter_map(|&name| preferred(&table.names, &[name]));
-        let column = named.or_else(|| usual.into_iter().find(|&column| names_rows(table, column)));
+        let usual = ID.iter().filter_map(|name| table.first_called(name));
+        let column = self
+            .named_id_column(table)
+            .or_else(|| usual.into_iter().find(|&column| names_rows(table, column)));
         self.note_column("id", table, column);
+        if let Some(column) = column {
+            self.warn_of_similar_ids("ids", table.cells(column));
+        }
         column
+    }
+
+    fn named_id_column(&mut self, table: &Table) -> Option<usize> {
+        let options = self.options;
+        let of_sites = options.sites_id.as_deref().filter(|_| options.purpose == Purpose::Sites);
+        for (name, setting) in [(of_sites, Setting::SitesId), (options.id.as_deref(), Setting::Id)]
+        {
+            if let Some(column) = self.named_column(table, name, setting) {
+                self.note_settings(&[setting]);
+                return Some(column);
+            }
+        }
+        None
     }
 
     /// As `id_column`, where one that the user named must be there.
@@ -147,15 +160,6 @@ impl OpenFile<'_> {
         }
         Ok(self.id_column(table))
     }
-}
-
-/// The columns of numbers that are neither coordinates nor ids.
-fn other_numeric_columns(table: &Table, coordinates: Option<[usize; 2]>) -> Vec<usize> {
-    let mut known =
-        matching(&table.names, &[ID, X, Y, LONGITUDE, LATITUDE, FEATURE_NUMBERS].concat());
-    known.extend(coordinates.into_iter().flatten());
-    let others = (0..table.names.len()).filter(|column| !known.contains(column));
-    others.filter(|&column| table.is_numeric(column)).collect()
 }
 
 /// Some layers have a column called Id that is all zeros, and names nothing.

@@ -4,13 +4,15 @@ use std::path::Path;
 
 use catchment_demand::{WeightedPoint, Zone};
 use catchment_geometry::Rect;
-use catchment_model::{Crs, Demand, DemandBuilder, Example, Frame, Input, IoError, Setting};
+use catchment_model::{
+    Crs, Demand, DemandBuilder, Example, Frame, Input, IoError, Projection, Setting,
+};
 
-use super::Reader;
 use super::area::ReadArea;
 use super::file::OpenFile;
 use super::format::Contents;
 use super::locate::{self, Target};
+use super::{Purpose, Reader};
 use crate::error::{Fault, Result, fail, fault};
 use crate::layer::{ByKind, CrsClaim, FromRows, Layer};
 use crate::problem::ReadProblem;
@@ -22,8 +24,10 @@ use crate::warnings::Warnings;
 pub(super) struct DemandLayer {
     pub shapes: ByKind,
     pub table: Table,
-    /// Per row.
+    /// Per row. Those of rows that were left out mean nothing.
     pub weights: Vec<f64>,
+    /// The column that they come from.
+    pub weight_column: Option<usize>,
     /// With the layer's system, the region and the title.
     pub builder: DemandBuilder,
 }
@@ -37,7 +41,7 @@ impl Reader {
     /// in the region.
     pub fn demand(&mut self, path: impl AsRef<Path>) -> Result<Demand, IoError> {
         let region = self.region()?;
-        self.reading(path.as_ref(), |file| {
+        self.reading(path.as_ref(), Purpose::Demand, |file| {
             let demand = match file.open()? {
                 Contents::Raster(source) => file.raster_demand(&*source, region.as_ref()),
                 Contents::Layer(layer) => file.layer_demand(layer, region.as_ref()),
@@ -56,13 +60,11 @@ impl Reader {
             self.region()?.ok_or_else(|| self.invalid(ReadProblem::FormulaWithoutRegion))?;
         let demand =
             self.with_outline(&region, &Frame::plane(), |outline| Demand::formula(text, outline))?;
-        if !demand.warnings().is_empty() {
-            let mut warnings = Warnings::new(self.options.wording());
-            warnings.relay(demand.warnings());
-            let mut input = Input::new(warnings.name(Setting::Density));
-            input.warnings = warnings.into_texts();
-            self.inputs.push(input);
-        }
+        let mut warnings = Warnings::new(self.options.wording());
+        warnings.relay(demand.warnings());
+        let mut input = Input::new(warnings.name(Setting::Density));
+        input.warnings = warnings.into_texts();
+        self.note_built_in(input);
         Ok(demand)
     }
 
@@ -72,8 +74,13 @@ impl Reader {
     ///
     /// If the region cannot be read, or holds none of the demand.
     pub fn example(&mut self, example: Example) -> Result<Demand, IoError> {
-        let Some(region) = self.region()? else { return Ok(example.demand()) };
-        self.with_outline(&region, &Frame::plane(), |outline| example.demand_within(outline))
+        let demand = match self.region()? {
+            Some(region) => self
+                .with_outline(&region, &Frame::plane(), |outline| example.demand_within(outline))?,
+            None => example.demand(),
+        };
+        self.note_built_in(Input::new(demand.title()));
+        Ok(demand)
     }
 }
 
@@ -86,7 +93,17 @@ pub(super) fn blame(region: Option<&ReadArea>, fault: Fault) -> Fault {
 }
 
 impl OpenFile<'_> {
-    fn builder(&self, crs: Crs, extent: Rect, region: Option<&ReadArea>) -> Result<DemandBuilder> {
+    fn builder(
+        &mut self,
+        crs: Crs,
+        extent: Rect,
+        region: Option<&ReadArea>,
+    ) -> Result<DemandBuilder> {
+        // Degrees are always solved in a local projection, and a plane never is.
+        let is_local = self.options.projection == Projection::Local;
+        if !crs.is_plane() && (is_local || !crs.is_geographic()) {
+            self.note_settings(&[Setting::Projection]);
+        }
         let builder = DemandBuilder::new(crs.clone())
             .with_title(self.title())
             .with_projection(self.options.projection);
@@ -104,8 +121,10 @@ impl OpenFile<'_> {
         let extent =
             extent.map_err(|_| fault!("its header gives it no area, or no usable position"))?;
         let stated = if source.crs().is_some() { source.crs() } else { self.projection_file()? };
-        let crs =
-            options.demand_crs(&stated.map_or(CrsClaim::Unstated, CrsClaim::Stated), extent)?;
+        let claim = stated.map_or(CrsClaim::Unstated, CrsClaim::Stated);
+        let crs = options.demand_crs(&claim, extent)?;
+        self.note_crs(&claim, &crs);
+        self.note_settings(&[Setting::Band, Setting::NoData, Setting::Values]);
         crs.check_range(extent)?;
         let builder = self.builder(crs, extent, region)?.with_values(options.values);
         let demand = builder.raster_read_by(source.pixels(), |window| {
@@ -116,15 +135,24 @@ impl OpenFile<'_> {
     }
 
     fn layer_demand(&mut self, layer: Layer, region: Option<&ReadArea>) -> Result<Demand> {
-        let DemandLayer { shapes, table, weights, builder } = self.demand_layer(layer, region)?;
+        let DemandLayer { shapes, table, weights, builder, .. } =
+            self.demand_layer(layer, region)?;
+        self.note_settings(&[Setting::Values]);
         let builder = builder.with_values(self.options.values);
         if shapes.areas.items.is_empty() {
             let FromRows { items, rows } = shapes.points;
             let points = items.into_iter().zip(point_weights(&rows, &weights));
             let points = points.map(|(position, demand)| WeightedPoint { position, demand });
             let points = points.collect();
-            drop((table, weights));
-            let demand = builder.points_from(points, &rows)?;
+            drop(weights);
+            let ids = self.id_column(&table);
+            // Without ids, a large file's text is not held while its points are indexed.
+            let table = ids.is_some().then_some(table);
+            let mut demand = builder.points_from(points, &rows)?;
+            if let Some(table) = table {
+                demand =
+                    demand.with_point_ids((0..table.len()).map(|row| table.borrowed_id(row, ids)));
+            }
             self.warnings.relay(demand.warnings());
             return Ok(demand);
         }
@@ -140,8 +168,8 @@ impl OpenFile<'_> {
     /// Checks that a layer is all points or all polygons, and reads its weights and its system.
     pub fn demand_layer(&mut self, layer: Layer, region: Option<&ReadArea>) -> Result<DemandLayer> {
         let Layer { shapes, table, claim, coordinates } = layer;
-        let shapes = shapes.by_kind();
-        let extent = locate::extent(&shapes, &table)?;
+        let mut shapes = shapes.by_kind();
+        let mut extent = locate::extent(&shapes, &table)?;
         if let Some(&row) = shapes.lines.rows.first() {
             fail!("{} is a line, but demand here must be points or polygons", table.place(row));
         }
@@ -149,30 +177,62 @@ impl OpenFile<'_> {
             let (dot, area) = (table.place(dot), table.place(area));
             fail!("{dot} is a point and {area} a polygon; keep one kind of demand to a file");
         }
-        let weights =
-            match self.weight_column(&table, coordinates, shapes.points.rows.is_empty())? {
-                Some(column) => {
-                    // A feature with no shape needs no weight.
-                    let blank = |cell: &str, row| {
-                        (cell.is_empty() && shapes.empty.binary_search(&row).is_ok()).then_some(0.0)
-                    };
-                    table.not_negative(column, table.numbers_or(column, blank)?)?
-                }
-                None => vec![1.0; table.len()],
-            };
+        let weight_column =
+            self.weight_column(&table, coordinates, shapes.points.rows.is_empty())?;
+        let weights = match weight_column {
+            Some(column) => self.weights(&table, column, &shapes.empty)?,
+            None => vec![1.0; table.len()],
+        };
         if let Some(&first) = shapes.empty.first() {
             let lost: f64 = shapes.empty.iter().map(|&row| weights[row]).sum();
             self.warnings.push(format!(
-                "features with no shape were left out: {}, with a demand of {lost}, from {}",
+                "{}s with no {} were left out: {}, with a demand of {lost}, from {}",
+                table.kind().noun(),
+                if coordinates.is_some() { "position" } else { "shape" },
                 shapes.empty.len(),
                 table.place(first)
             ));
         }
+        let unknown: Vec<_> = (0..table.len()).filter(|&row| weights[row].is_nan()).collect();
+        if !unknown.is_empty() {
+            self.warn_of_left_out(&table, &unknown, "demand");
+            shapes.points = with_known_weight(shapes.points, &weights);
+            shapes.areas = with_known_weight(shapes.areas, &weights);
+            if shapes.points.rows.is_empty() && shapes.areas.rows.is_empty() {
+                fail!("no {} has both a demand and a position", table.kind().noun());
+            }
+            extent = locate::extent(&shapes, &table)?;
+        }
         let crs = self.options.demand_crs(&claim, extent)?;
+        self.note_crs(&claim, &crs);
         locate::check_rows(&crs, extent, &shapes, &table)?;
         let builder = self.builder(crs, extent, region)?;
-        Ok(DemandLayer { shapes, table, weights, builder })
+        Ok(DemandLayer { shapes, table, weights, weight_column, builder })
     }
+
+    /// Each row's demand, which is NaN for one to leave out. The `shapeless` rows need none.
+    pub fn weights(
+        &mut self,
+        table: &Table,
+        column: usize,
+        shapeless: &[usize],
+    ) -> Result<Vec<f64>> {
+        let mut weights = table.amounts(column)?;
+        for &row in shapeless {
+            if weights[row].is_nan() {
+                weights[row] = 0.0;
+            }
+        }
+        self.check_present(table, column, &weights)?;
+        self.note_numbers("weight", table, column);
+        Ok(weights)
+    }
+}
+
+fn with_known_weight<T>(all: FromRows<T>, weights: &[f64]) -> FromRows<T> {
+    let all = all.items.into_iter().zip(all.rows);
+    let (items, rows) = all.filter(|&(_, row)| !weights[row].is_nan()).unzip();
+    FromRows { items, rows }
 }
 
 /// The demand at each point, given its row. The points of a multipoint share their row's weight.

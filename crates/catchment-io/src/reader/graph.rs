@@ -8,6 +8,7 @@ use catchment_network::Link;
 use super::ShortlistFiles;
 use super::file::OpenFile;
 use super::pairs::{Numbering, PairTable};
+use super::unread::Subject;
 use crate::error::Result;
 use crate::problem::ReadProblem;
 use crate::table::Table;
@@ -18,11 +19,11 @@ impl OpenFile<'_> {
             return Err(ReadProblem::ColumnOfGraph.into());
         }
         let PairTable { table, from, to, distance } = self.pair_table(files)?;
-        let (from, to, distance) = match (from, to, distance) {
-            (Some(from), Some(to), Some(distance)) => (from, to, distance),
-            _ if table.names.len() == 3 => (0, 1, 2),
-            _ => return Err(ReadProblem::NoLinkColumns { columns: table.names }.into()),
+        let Some([from, to, distance]) = link_columns(&table, [from, to, distance]) else {
+            return Err(ReadProblem::NoLinkColumns { columns: table.names }.into());
         };
+        self.note_decimal(&table, distance);
+        self.warn_of_unread(&table, Subject::Links, &[from, to, distance].map(Some));
         let lengths = table.not_negative(distance, table.numbers(distance)?)?;
         let is_or_library = self.is_or_library(&table);
         let mut nodes = Numbering::default();
@@ -46,6 +47,7 @@ impl OpenFile<'_> {
                  was used"
             ));
         }
+        self.warn_of_similar_ids("ids", nodes.ids.iter().copied());
         let links: Vec<_> =
             links.into_iter().map(|((from, to), length)| Link::new(from, to, length)).collect();
         Ok(Shortlist::of_graph(nodes.ids, links)?.with_title(self.title()))
@@ -57,4 +59,13 @@ impl OpenFile<'_> {
             && table.cell(0, 1).parse() == Ok(table.len() - 1)
             && self.path.extension().is_some_and(|extension| extension == "txt")
     }
+}
+
+/// The columns of the two ends and of the length. In a table of three columns, those that were not
+/// `found` by name are the ones that are left, in order.
+fn link_columns(table: &Table, found: [Option<usize>; 3]) -> Option<[usize; 3]> {
+    let width = if table.names.len() == found.len() { found.len() } else { 0 };
+    let mut left = (0..width).filter(|&column| !found.contains(&Some(column)));
+    let [from, to, distance] = found.map(|column| column.or_else(|| left.next()));
+    Some([from?, to?, distance?])
 }

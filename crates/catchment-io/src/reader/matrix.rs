@@ -7,94 +7,250 @@ use catchment_model::{ModelError, Setting, Shortlist};
 use super::ShortlistFiles;
 use super::file::OpenFile;
 use super::pairs::{Numbering, PairTable};
+use super::unread::Subject;
+use super::wide::WideColumns;
 use crate::error::{Result, excerpt, fail};
 use crate::problem::ReadProblem;
-use crate::table::{Table, columns};
+use crate::table::columns::{Topic, WEIGHT, is_among};
+use crate::table::content::is_missing;
+use crate::table::{MAX_AMOUNT, Table};
 
-/// What people write in a matrix where there is no way.
-const NO_WAY: &[&str] = &["", "inf", "infinity", "na", "n/a", "nan", "null", "-"];
-/// Fewer than in other tables, since in a wide one any other name is a candidate's.
-const WEIGHT: &[&str] = &["weight", "demand", "population"];
+/// What people write in a matrix where there is no way, besides the marks for a missing value.
+const INFINITE: &[&str] = &["inf", "+inf", "infinity", "∞"];
+/// The names of demand that outrank the others. Beside distances, a count may be of trips.
+const CLEAR_WEIGHT: &[&str] = &["weight", "demand", "population"];
 
-/// A table's distances, and whose each row is.
-struct Distances<'a> {
-    points: Numbering<'a>,
-    candidates: Numbering<'a>,
-    /// Point after point.
-    values: Vec<f64>,
+/// The ids of a matrix, and its distances point after point.
+pub(super) struct Distances {
+    pub points: Vec<String>,
+    pub candidates: Vec<String>,
+    pub values: Vec<f64>,
+}
+
+/// A table's distances, whose each row is, and the columns that are left.
+struct Layout {
+    distances: Distances,
     point_of_row: Vec<usize>,
     /// In a long table only.
     candidate_of_row: Option<Vec<usize>>,
+    /// The columns that hold no ids and no distances.
+    others: Vec<usize>,
 }
 
 impl OpenFile<'_> {
     pub fn matrix(&mut self, files: &ShortlistFiles) -> Result<Shortlist> {
         let PairTable { table, from, to, distance } = self.pair_table(files)?;
-        let weight = table
-            .find(self.options.weight.as_deref(), WEIGHT, Setting::Weight)?
-            .filter(|&column| ![from, to, distance].contains(&Some(column)));
+        let named_weight = self.options.weight.as_deref();
+        let named_weight =
+            named_weight.map(|name| table.named(name, Setting::Weight)).transpose()?;
         let district = files.district_column(&table)?;
-        let could_be_wide = files.from.is_none() && table.names.len() > 1 && !table.headless;
-        let read = match (from, to, distance) {
+        let could_be_wide = files.from.is_none() && table.names.len() > 1;
+        let layout = match (from, to, distance) {
             (Some(from), Some(to), Some(distance)) => long(&table, from, to, distance)?,
-            (_, None, None) if could_be_wide => {
-                let ids = self.wide_id_column(&table)?;
-                wide(&table, ids, &[Some(ids), weight, district])?
-            }
+            (None, None, None) if table.headless => self.bare(&table)?,
+            (_, None, None) if could_be_wide => self.wide(&table, &[named_weight, district])?,
             _ => return Err(ReadProblem::NoLongColumns { columns: table.names }.into()),
         };
-        let Distances { points, candidates, values, point_of_row, candidate_of_row } = read;
-        let (point_count, candidate_count) = (points.ids.len(), candidates.ids.len());
-        let matrix = Matrix::new(candidate_count, values).map_err(ModelError::from)?;
-        let mut list =
-            Shortlist::of_matrix(points.ids, candidates.ids, matrix)?.with_title(self.title());
+        let (weight, weights) = self.matrix_weights(&table, &layout, named_weight)?.unzip();
+        let Layout { mut distances, point_of_row, candidate_of_row, mut others } = layout;
+        others.retain(|&column| ![weight, district].contains(&Some(column)));
+        if candidate_of_row.is_some() {
+            self.warn_of_columns(&table, Subject::Pairs, others);
+        } else {
+            self.warn_of_attributes(&table, &others);
+        }
+        let ids = distances.points.iter().chain(&distances.candidates);
+        self.warn_of_similar_ids("ids", ids.map(String::as_str));
+        self.warn_of_marks(&distances);
+        self.warn_of_missing_diagonal(&distances);
 
-        // A wide table's first column holds ids, even if it is headed "demand".
-        let holds_weights = |&column: &usize| column > 0 || candidate_of_row.is_some();
-        if let Some(column) = weight.filter(holds_weights).filter(|_| !self.options.unweighted) {
-            self.note_column("weight", &table, Some(column));
-            let by_row = table.not_negative(column, table.numbers(column)?)?;
-            list =
-                list.with_weights(agreed(&table, column, &point_of_row, point_count, &by_row)?)?;
+        let (point_count, candidate_count) = (distances.points.len(), distances.candidates.len());
+        let is_kept = |point: usize| weights.as_ref().is_none_or(|all| !all[point].is_nan());
+        distances.retain_points(is_kept);
+        let Distances { points, candidates, values } = distances;
+        let matrix = Matrix::new(candidate_count, values).map_err(ModelError::from)?;
+        let mut list = Shortlist::of_matrix(points, candidates, matrix)?.with_title(self.title());
+        if let Some(weights) = &weights {
+            list = list.with_weights(kept(weights, is_kept))?;
         }
         if let Some(column) = district {
-            let labels = (0..table.len()).map(|row| table.label(row, column));
+            let labels = (0..table.len()).map(|row| table.label(row, column).map(Some));
             let by_row = labels.collect::<Result<Vec<_>>>()?;
+            self.warn_of_similar_ids("districts", table.cells(column));
             let of_points = agreed(&table, column, &point_of_row, point_count, &by_row)?;
-            list = list.with_point_districts(of_points)?;
+            list = list.with_point_districts(kept(&of_points, is_kept).into_iter().flatten())?;
             // Unless its id tells, a candidate is in the district of all the rows that name it.
             if list.candidate_districts().is_empty()
                 && let Some(owners) = &candidate_of_row
                 && let Ok(of_candidates) = agreed(&table, column, owners, candidate_count, &by_row)
             {
-                list = list.with_candidate_districts(of_candidates)?;
+                list = list.with_candidate_districts(of_candidates.into_iter().flatten())?;
             }
         }
         Ok(list)
     }
 
-    /// The user's column of ids, or one called so where the first only numbers the rows, or else
-    /// the first.
-    fn wide_id_column(&mut self, table: &Table) -> Result<usize> {
-        let column = match &self.options.id {
-            Some(name) => table.named(name, Setting::Id)?,
-            None => columns::preferred(&table.names, &["id"])
-                .filter(|_| table.is_numeric(0))
-                .unwrap_or(0),
+    /// The column of demand, and each point's value in it. That is NaN for one to leave out.
+    fn matrix_weights(
+        &mut self,
+        table: &Table,
+        layout: &Layout,
+        named: Option<usize>,
+    ) -> Result<Option<(usize, Vec<f64>)>> {
+        self.note_settings(&[Setting::Unweighted, Setting::SkipMissing]);
+        if self.options.unweighted {
+            return Ok(None);
+        }
+        let is_long = layout.candidate_of_row.is_some();
+        let column = match named {
+            Some(column) => {
+                Some(column).filter(|column| !is_long || layout.others.contains(column))
+            }
+            None => usual_weight_column(table, &layout.others)?,
         };
-        self.note_column("id", table, Some(column));
-        Ok(column)
+        let is_possible =
+            |&other: &usize| Topic::Demand.fits(&table.names[other]) && table.is_numeric(other);
+        let Some(column) = column else {
+            let possible: Vec<_> = layout.others.iter().copied().filter(is_possible).collect();
+            self.warn_of_equal_weights(table, &possible);
+            return Ok(None);
+        };
+        let amounts = table.amounts(column)?;
+        self.check_present(table, column, &amounts)?;
+        let by_row: Vec<_> =
+            amounts.iter().map(|&value| Some(value).filter(|v| !v.is_nan())).collect();
+        let count = layout.distances.points.len();
+        let weights = match agreed(table, column, &layout.point_of_row, count, &by_row) {
+            Ok(weights) => weights,
+            Err(_) if named.is_none() && !is_among(&table.names[column], CLEAR_WEIGHT) => {
+                self.warnings.push(format!(
+                    "each point counts as 1: the column {} differs between the rows of one point, \
+                     so it is not its demand; make them agree if it is",
+                    excerpt(&table.names[column])
+                ));
+                return Ok(None);
+            }
+            Err(fault) => return Err(fault),
+        };
+        if weights.iter().all(Option::is_none) {
+            fail!("no point has a demand in the column {}", excerpt(&table.names[column]));
+        }
+        let is_left_out = |&row: &usize| weights[layout.point_of_row[row]].is_none();
+        self.warn_of_left_out(
+            table,
+            &Vec::from_iter((0..table.len()).filter(is_left_out)),
+            "demand",
+        );
+        self.note_settings(&[Setting::Weight]);
+        self.note_numbers("weight", table, column);
+        Ok(Some((column, weights.into_iter().map(|weight| weight.unwrap_or(f64::NAN)).collect())))
     }
+
+    fn wide(&mut self, table: &Table, named: &[Option<usize>]) -> Result<Layout> {
+        let columns = self.wide_columns(table, named)?;
+        self.read_wide(table, columns)
+    }
+
+    /// A table without a header could be long or wide, and have ids or none. Only a square with a
+    /// diagonal of zeros leaves no doubt.
+    fn bare(&mut self, table: &Table) -> Result<Layout> {
+        let size = table.len();
+        let is_zero = |cell: &str| cell.replace(',', ".").parse() == Ok(0.0);
+        if size != table.names.len() || !(0..size).all(|row| is_zero(table.cell(row, row))) {
+            return Err(ReadProblem::MatrixWithoutHeader.into());
+        }
+        let candidates = (0..size).collect();
+        self.read_wide(table, WideColumns { ids: None, candidates, attributes: Vec::new() })
+    }
+
+    fn read_wide(&mut self, table: &Table, columns: WideColumns) -> Result<Layout> {
+        let WideColumns { ids, candidates: columns, attributes } = columns;
+        if let Some(ids) = ids {
+            let numbers = Numbering::default().column(table, ids)?;
+            if let Some(row) = (0..table.len()).find(|&row| numbers[row] != row) {
+                return Err(table.fault(row, ids, ReadProblem::RepeatedRowId));
+            }
+        }
+        let mut candidates = Numbering::default();
+        let mut by_column = Vec::new();
+        for (index, &column) in columns.iter().enumerate() {
+            let name = &table.names[column];
+            if name.is_empty() || candidates.number(name) != index {
+                let (number, name) = (column + 1, excerpt(name));
+                fail!(
+                    "column {number} is headed {name}, but each candidate needs an id of its own"
+                );
+            }
+            by_column.push(distances(table, column)?);
+            self.note_decimal(table, column);
+        }
+        let rows = 0..table.len();
+        let distances = Distances {
+            points: rows.clone().map(|row| table.id(row, ids)).collect(),
+            candidates: candidates.into_ids(),
+            values: rows
+                .clone()
+                .flat_map(|row| by_column.iter().map(move |all| all[row]))
+                .collect(),
+        };
+        Ok(Layout {
+            distances,
+            point_of_row: rows.collect(),
+            candidate_of_row: None,
+            others: attributes,
+        })
+    }
+}
+
+impl Distances {
+    fn retain_points(&mut self, is_kept: impl Fn(usize) -> bool) {
+        if (0..self.points.len()).all(&is_kept) {
+            return;
+        }
+        let width = self.candidates.len();
+        self.values = kept(&self.values, |cell| is_kept(cell / width));
+        self.points = kept(&self.points, is_kept);
+    }
+}
+
+/// The items whose indices are kept.
+fn kept<T: Clone>(items: &[T], is_kept: impl Fn(usize) -> bool) -> Vec<T> {
+    (0..items.len()).filter(|&index| is_kept(index)).map(|index| items[index].clone()).collect()
+}
+
+/// The one of these columns that has a usual name of demand.
+fn usual_weight_column(table: &Table, others: &[usize]) -> Result<Option<usize>> {
+    for usual in [CLEAR_WEIGHT, WEIGHT] {
+        let mut found = table.matching(usual);
+        found.retain(|column| others.contains(column));
+        if found.len() > 1 {
+            return Err(table.ambiguity(&found, Setting::Weight));
+        } else if !found.is_empty() {
+            return Ok(found.pop());
+        }
+    }
+    Ok(None)
 }
 
 /// A column's distances, which are infinite where there is no way.
 fn distances(table: &Table, column: usize) -> Result<Vec<f64>> {
-    let no_way =
-        |cell: &str, _| NO_WAY.contains(&cell.to_lowercase().as_str()).then_some(f64::INFINITY);
-    table.not_negative(column, table.numbers_or(column, no_way)?)
+    let no_way = |cell: &str, _| {
+        let is_infinite = INFINITE.iter().any(|word| word.eq_ignore_ascii_case(cell));
+        (is_infinite || is_missing(cell)).then_some(f64::INFINITY)
+    };
+    let values = table.numbers_or(column, no_way)?;
+    let is_refused = |value: &f64| value.is_finite() && !(0.0..=MAX_AMOUNT).contains(value);
+    let Some(row) = values.iter().position(is_refused) else { return Ok(values) };
+    let cause = match values[row] {
+        value if value < 0.0 => format!("{value} is negative"),
+        value => format!("{value:e} is beyond the limit of {MAX_AMOUNT:e}"),
+    };
+    let remedy =
+        "if it is a router's mark for no route, leave such cells empty, or else correct it";
+    Err(table.fault(row, column, format!("{cause}; {remedy}")))
 }
 
-fn long(table: &Table, from: usize, to: usize, distance: usize) -> Result<Distances<'_>> {
+fn long(table: &Table, from: usize, to: usize, distance: usize) -> Result<Layout> {
     let (mut points, mut candidates) = (Numbering::default(), Numbering::default());
     let point_of_row = points.column(table, from)?;
     let candidate_of_row = candidates.column(table, to)?;
@@ -114,43 +270,29 @@ fn long(table: &Table, from: usize, to: usize, distance: usize) -> Result<Distan
     for missing in values.iter_mut().filter(|value| value.is_nan()) {
         *missing = f64::INFINITY;
     }
-    let candidate_of_row = Some(candidate_of_row);
-    Ok(Distances { points, candidates, values, point_of_row, candidate_of_row })
+    let others = (0..table.names.len()).filter(|column| ![from, to, distance].contains(column));
+    Ok(Layout {
+        distances: Distances {
+            points: points.into_ids(),
+            candidates: candidates.into_ids(),
+            values,
+        },
+        point_of_row,
+        candidate_of_row: Some(candidate_of_row),
+        others: others.collect(),
+    })
 }
 
-/// Every column but the `others` is a candidate's.
-fn wide<'a>(table: &'a Table, ids: usize, others: &[Option<usize>]) -> Result<Distances<'a>> {
-    let (mut points, mut candidates) = (Numbering::default(), Numbering::default());
-    let point_of_row = points.column(table, ids)?;
-    if let Some(row) = (0..table.len()).find(|&row| point_of_row[row] != row) {
-        return Err(table.fault(row, ids, ReadProblem::RepeatedRowId));
-    }
-    let columns: Vec<_> =
-        (0..table.names.len()).filter(|&column| !others.contains(&Some(column))).collect();
-    for (index, &column) in columns.iter().enumerate() {
-        let name = &table.names[column];
-        if name.is_empty() || candidates.number(name) != index {
-            let (number, name) = (column + 1, excerpt(name));
-            fail!("column {number} is headed {name}, but each candidate needs an id of its own");
-        }
-    }
-    let by_column: Vec<_> =
-        columns.iter().map(|&column| distances(table, column)).collect::<Result<_>>()?;
-    let values =
-        (0..table.len()).flat_map(|row| by_column.iter().map(move |column| column[row])).collect();
-    Ok(Distances { points, candidates, values, point_of_row, candidate_of_row: None })
-}
-
-/// One value for each of `count` owners, from a column whose rows must agree on it.
+/// One value for each of `count` owners, from a column whose rows must agree where they have one.
 fn agreed<T: Copy + PartialEq>(
     table: &Table,
     column: usize,
     owner_of_row: &[usize],
     count: usize,
-    by_row: &[T],
-) -> Result<Vec<T>> {
+    by_row: &[Option<T>],
+) -> Result<Vec<Option<T>>> {
     let mut first_rows = vec![None; count];
-    for (row, &owner) in owner_of_row.iter().enumerate() {
+    for (row, &owner) in owner_of_row.iter().enumerate().filter(|&(row, _)| by_row[row].is_some()) {
         let first = *first_rows[owner].get_or_insert(row);
         if by_row[first] != by_row[row] {
             let first = table.place(first);
@@ -159,5 +301,5 @@ fn agreed<T: Copy + PartialEq>(
             return Err(table.fault(row, column, problem));
         }
     }
-    Ok(first_rows.into_iter().flatten().map(|row| by_row[row]).collect())
+    Ok(first_rows.into_iter().map(|row| by_row[row?]).collect())
 }

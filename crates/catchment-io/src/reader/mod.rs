@@ -1,8 +1,9 @@
 //! From files to located data, under one set of options.
 //!
 //! [`Reader`] holds the options, and opens an [`OpenFile`] for each file. `format` tells what that
-//! is, `columns` and `locate` what its columns and coordinates mean, and the other modules hand
-//! what it holds to the model.
+//! is, and `columns`, `positions`, `wide` and `locate` what its columns and coordinates mean.
+//! `unused`, `unread`, `ids` and `no_route` warn of what would pass unnoticed, and the other
+//! modules hand what it holds to the model.
 
 mod area;
 mod columns;
@@ -10,22 +11,30 @@ mod demand;
 mod file;
 mod format;
 mod graph;
+mod ids;
+mod lists;
 mod locate;
 mod matrix;
 mod network;
 mod network_file;
+mod no_route;
 mod pairs;
+mod positions;
 mod shortlist;
 mod sites;
+mod unread;
+mod unused;
+mod wide;
 
 use std::path::Path;
 
 use catchment_model::internal::FLAGS;
-use catchment_model::{Crs, Input, IoError, Projection, Values, Wording};
+use catchment_model::{Crs, Input, IoError, Projection, Setting, Values, Wording};
 use encoding_rs::Encoding;
 
 use crate::error::{Fault, Result};
 use crate::table::{Decimal, text};
+use crate::warnings::Usage;
 pub use area::Area;
 use file::OpenFile;
 pub use shortlist::{DistanceSource, ShortlistFiles};
@@ -38,7 +47,39 @@ pub use shortlist::{DistanceSource, ShortlistFiles};
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
     options: Options,
+    /// What was read, with each one's own warnings.
+    sources: Vec<Input>,
+    /// The source of the demand, under whose name the options that had no effect are reported.
+    main_source: MainSource,
+    /// The settings that were given beside the options, such as with the files of a shortlist.
+    other_settings: Vec<Setting>,
+    /// The sources, with the warnings about those options.
     inputs: Vec<Input>,
+}
+
+#[derive(Clone, Debug)]
+enum MainSource {
+    /// By its index among the sources.
+    File(usize),
+    /// A formula or an example, which is listed only if there is something to say of it.
+    BuiltIn(Input),
+}
+
+impl Default for MainSource {
+    fn default() -> Self {
+        MainSource::File(0)
+    }
+}
+
+/// What a file is read for, which settles the options that name its columns.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Purpose {
+    #[default]
+    Demand,
+    /// Sites or candidates.
+    Sites,
+    /// Polygons or lines that hold no demand.
+    Shapes,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -52,6 +93,10 @@ struct Options {
     x: Option<String>,
     y: Option<String>,
     id: Option<String>,
+    sites_x: Option<String>,
+    sites_y: Option<String>,
+    sites_id: Option<String>,
+    skip_missing: bool,
     layer: Option<String>,
     band: Option<usize>,
     no_data: Option<f64>,
@@ -60,6 +105,10 @@ struct Options {
     decimal: Option<Decimal>,
     encoding: Option<&'static Encoding>,
     wording: Option<Wording>,
+    /// Of the file that is being read.
+    purpose: Purpose,
+    /// What the files before it had a use for.
+    used_before: Usage,
 }
 
 impl Options {
@@ -122,6 +171,31 @@ impl Reader {
         self
     }
 
+    /// Names the column that holds x or the longitude in files of sites or candidates.
+    pub fn with_sites_x(mut self, x: &str) -> Self {
+        self.options.sites_x = Some(x.to_owned());
+        self
+    }
+
+    /// Names the column that holds y or the latitude in files of sites or candidates.
+    pub fn with_sites_y(mut self, y: &str) -> Self {
+        self.options.sites_y = Some(y.to_owned());
+        self
+    }
+
+    /// Names the column that identifies sites or candidates.
+    pub fn with_sites_id(mut self, id: &str) -> Self {
+        self.options.sites_id = Some(id.to_owned());
+        self
+    }
+
+    /// Says whether rows with no demand or no position are left out, with a warning that counts
+    /// them. Otherwise they are errors.
+    pub fn with_skip_missing(mut self, skip_missing: bool) -> Self {
+        self.options.skip_missing = skip_missing;
+        self
+    }
+
     /// Names the layer or sheet to read where a file has several.
     pub fn with_layer(mut self, layer: &str) -> Self {
         self.options.layer = Some(layer.to_owned());
@@ -180,7 +254,15 @@ impl Reader {
         Ok(self)
     }
 
-    /// The files read so far, each with its warnings.
+    /// Names a setting that a front end was given and has no use for in this run, so that it gets
+    /// the same warning as the options that had no effect.
+    pub fn with_idle_setting(mut self, setting: Setting) -> Self {
+        self.other_settings.push(setting);
+        self
+    }
+
+    /// The files read so far, each with its warnings. The demand's also name the options that none
+    /// of the files has had a use for, so look at them once all are read.
     pub fn inputs(&self) -> &[Input] {
         &self.inputs
     }
@@ -189,13 +271,48 @@ impl Reader {
     fn reading<T>(
         &mut self,
         path: &Path,
+        purpose: Purpose,
         read: impl FnOnce(&mut OpenFile) -> Result<T>,
     ) -> Result<T, IoError> {
-        let mut file = OpenFile::new(path, &self.options, &self.inputs);
+        self.options.purpose = purpose;
+        let mut file = OpenFile::new(path, &self.options, &self.sources);
         let result = read(&mut file);
+        let mut usage = std::mem::take(&mut file.warnings.usage);
         let input = file.into_input();
-        self.inputs.push(input);
+        if input.columns.iter().any(|&(role, _)| role == Setting::Layer.key()) {
+            usage.note(Setting::Layer);
+        }
+        self.options.used_before.extend(usage);
+        if purpose == Purpose::Demand {
+            self.main_source = MainSource::File(self.sources.len());
+        }
+        self.sources.push(input);
+        self.update_inputs();
         result.map_err(|fault| fault.reading(path, self.options.wording()))
+    }
+
+    /// Remembers demand that comes from no file.
+    fn note_built_in(&mut self, input: Input) {
+        if self.options.crs.as_ref().is_some_and(Crs::is_plane) {
+            self.options.used_before.note(Setting::Crs);
+        }
+        self.main_source = MainSource::BuiltIn(input);
+        self.update_inputs();
+    }
+
+    fn update_inputs(&mut self) {
+        let unused = self.options.unused(&self.other_settings);
+        self.inputs = self.sources.clone();
+        match &self.main_source {
+            MainSource::File(index) => self.inputs[*index].warnings.extend(unused),
+            MainSource::BuiltIn(input) => {
+                let mut input = input.clone();
+                input.warnings.extend(unused);
+                if !input.warnings.is_empty() {
+                    self.inputs.push(input);
+                }
+            }
+        }
     }
 
     /// The error for a problem that is in no file.

@@ -7,7 +7,8 @@ use catchment_model::{IoError, ModelError, NetworkProblem, Part, Setting, Values
 use serde::de::IgnoredAny;
 
 use super::file::OpenFile;
-use super::{Reader, locate};
+use super::unread::Subject;
+use super::{Purpose, Reader, locate};
 use crate::error::{Fault, Result, fail};
 use crate::layer::{Layer, geojson};
 use crate::table::Table;
@@ -36,7 +37,7 @@ impl Reader {
     ///
     /// If the file cannot be read, or is no connected network with demand.
     pub fn network(&mut self, path: impl AsRef<Path>) -> Result<NetworkProblem, IoError> {
-        self.reading(path.as_ref(), |file| {
+        self.reading(path.as_ref(), Purpose::Demand, |file| {
             let layer = match file.json_text()? {
                 Some(text) if is_geojson(&text) => geojson::parse(&text)?,
                 Some(text) => return file.network_problem(&text),
@@ -60,18 +61,16 @@ impl OpenFile<'_> {
                 "{place} is not a line; a network is a layer of lines, or JSON with nodes and links"
             );
         }
-        if let Some(&row) = shapes.empty.first() {
-            let (count, place) = (shapes.empty.len(), table.place(row));
-            self.warnings
-                .push(format!("features with no shape were left out: {count}, from {place}"));
-        }
+        self.warn_of_left_out(&table, &shapes.empty, "shape");
         let crs = options.demand_crs(&claim, extent)?;
+        self.note_crs(&claim, &crs);
+        self.note_settings(&[Setting::JoinCrossings, Setting::LargestPart]);
         locate::check_rows(&crs, extent, &shapes, &table)?;
 
-        let weight = if options.unweighted { None } else { self.plain_weight_column(&table)? };
-        self.note_column("weight", &table, weight);
-        let demands = street_demands(&table, weight, options.values)?;
+        let weight = self.plain_weight_column(&table)?;
+        let demands = self.street_demands(&table, weight, &shapes.empty)?;
         let ids = self.id_column(&table);
+        self.warn_of_unread(&table, Subject::Streets, &[weight, ids]);
         let street = |row: usize| Street::new(table.id(row, ids), Vec::new(), demands[row]);
         let mut data = StreetData::new(crs, Vec::from_iter((0..table.len()).map(street)));
         for (line, row) in shapes.lines.items.into_iter().zip(shapes.lines.rows) {
@@ -98,18 +97,29 @@ impl OpenFile<'_> {
         self.warnings.relay_named(of_demand, |row| table.place(row));
         Ok(problem)
     }
-}
 
-/// Each row's demand.
-fn street_demands(
-    table: &Table,
-    weight: Option<usize>,
-    values: Values,
-) -> Result<Vec<StreetDemand>> {
-    let Some(column) = weight else { return Ok(vec![StreetDemand::Length; table.len()]) };
-    let demand =
-        if values == Values::Density { StreetDemand::PerKilometre } else { StreetDemand::Count };
-    Ok(table.not_negative(column, table.numbers(column)?)?.into_iter().map(demand).collect())
+    /// Each row's demand. A line whose demand is missing stays, since it may connect others.
+    fn street_demands(
+        &mut self,
+        table: &Table,
+        weight: Option<usize>,
+        shapeless: &[usize],
+    ) -> Result<Vec<StreetDemand>> {
+        let Some(column) = weight else { return Ok(vec![StreetDemand::Length; table.len()]) };
+        let weights = self.weights(table, column, shapeless)?;
+        if let Some(first) = weights.iter().position(|weight| weight.is_nan()) {
+            self.warnings.push(format!(
+                "lines whose demand is missing were kept with none: {}, from {}",
+                weights.iter().filter(|weight| weight.is_nan()).count(),
+                table.place(first)
+            ));
+        }
+        self.note_settings(&[Setting::Values]);
+        let is_density = self.options.values == Values::Density;
+        let demand = if is_density { StreetDemand::PerKilometre } else { StreetDemand::Count };
+        let known = weights.into_iter().map(|weight| if weight.is_nan() { 0.0 } else { weight });
+        Ok(known.map(demand).collect())
+    }
 }
 
 /// The model's error, with a street's named by its row and its column of demand.

@@ -229,7 +229,7 @@ impl OpenFile<'_> {
     }
 
     /// The system of the nodes' coordinates. It matters only if all have them.
-    fn crs_of_nodes(&self, file: &File) -> Result<Crs> {
+    fn crs_of_nodes(&mut self, file: &File) -> Result<Crs> {
         let positions: Option<Vec<_>> = file.nodes().iter().map(NodeEntry::position).collect();
         let positions = positions.unwrap_or_default();
         check_points(positions.iter().copied()).map_err(ModelError::from)?;
@@ -239,6 +239,8 @@ impl OpenFile<'_> {
             None if file.nodes()[0].x.is_none() => CrsClaim::Degrees,
             None => CrsClaim::Planar,
         };
-        self.options.demand_crs(&claim, extent)
+        let crs = self.options.demand_crs(&claim, extent)?;
+        self.note_crs(&claim, &crs);
+        Ok(crs)
     }
 }

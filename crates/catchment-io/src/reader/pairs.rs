@@ -7,25 +7,8 @@ use catchment_model::Setting;
 use super::ShortlistFiles;
 use super::file::OpenFile;
 use crate::error::Result;
-use crate::table::{Table, columns};
-
-const FROM: &[&str] =
-    &["from", "origin", "source", "fromid", "originid", "sourceid", "demandid", "inputid", "u"];
-const TO: &[&str] = &[
-    "to",
-    "destination",
-    "target",
-    "toid",
-    "destinationid",
-    "targetid",
-    "candidate",
-    "facility",
-    "candidateid",
-    "facilityid",
-    "v",
-];
-const DISTANCE: &[&str] =
-    &["distance", "length", "dist", "cost", "time", "totalcost", "totallength", "traveltime"];
+use crate::table::Table;
+use crate::table::columns::{self, DISTANCE, FROM, TO};
 
 /// A table, with those of the three columns that it has.
 pub(super) struct PairTable {
@@ -71,6 +54,10 @@ impl OpenFile<'_> {
             }
         }
         let [from, to, distance] = found;
+        self.note_settings(&roles.map(|role| role.setting));
+        if let Some(column) = distance {
+            self.note_decimal(&table, column);
+        }
         Ok(PairTable { table, from, to, distance })
     }
 }
@@ -88,6 +75,10 @@ impl<'a> Numbering<'a> {
             self.ids.push(id);
             self.ids.len() - 1
         })
+    }
+
+    pub fn into_ids(self) -> Vec<String> {
+        self.ids.into_iter().map(str::to_owned).collect()
     }
 
     /// The number of each row's id in a column.

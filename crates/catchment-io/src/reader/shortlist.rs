@@ -1,22 +1,23 @@
 //! The files that make a shortlist: its points or its table, candidates, existing sites, streets.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use catchment_geometry::{Metric, Point};
 use catchment_model::{Frame, IoError, ModelError, Part, Place, Setting, Shortlist};
 use geo::Centroid;
 
-use super::Reader;
 use super::area::ReadArea;
 use super::demand::{DemandLayer, blame, point_weights};
 use super::file::OpenFile;
+use super::format::Contents;
 use super::locate::{self, Target};
 use super::sites::SiteLayer;
-use crate::error::{Fault, Result, excerpt, fail};
+use super::unread::Subject;
+use super::{Purpose, Reader};
+use crate::error::{Fault, Result, fail};
 use crate::layer::{FromRows, Layer};
 use crate::problem::ReadProblem;
-use crate::table::{Table, columns};
+use crate::table::Table;
 
 /// Where the distances between points and candidates come from.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,6 +67,13 @@ impl ShortlistFiles {
         }
     }
 
+    /// The settings among these that only some sources of distances use.
+    fn given(&self) -> Vec<Setting> {
+        let names = [&self.from, &self.to, &self.distance];
+        let all = names.into_iter().zip([Setting::From, Setting::To, Setting::Distance]);
+        all.filter_map(|(name, setting)| name.as_ref().and(Some(setting))).collect()
+    }
+
     /// A table's column of districts, if one was named.
     pub(super) fn district_column(&self, table: &Table) -> Result<Option<usize>> {
         self.district.as_deref().map(|name| table.named(name, Setting::District)).transpose()
@@ -80,6 +88,11 @@ impl Reader {
     /// If a file cannot be read, is ambiguous in a way that no option settles, or names a
     /// candidate that is not there.
     pub fn shortlist(&mut self, files: &ShortlistFiles) -> Result<Shortlist, IoError> {
+        for setting in files.given() {
+            if !self.other_settings.contains(&setting) {
+                self.other_settings.push(setting);
+            }
+        }
         match &files.source {
             DistanceSource::Points(path, metric) => {
                 let list = self.located_shortlist(path, files)?;
@@ -87,14 +100,14 @@ impl Reader {
             }
             DistanceSource::Streets(path, streets) => {
                 let list = self.located_shortlist(path, files)?;
-                self.reading(streets, |file| file.measure_along_lines(list))
+                self.reading(streets, Purpose::Shapes, |file| file.measure_along_lines(list))
             }
             DistanceSource::Matrix(path) => {
-                let list = self.reading(path, |file| file.matrix(files))?;
+                let list = self.reading(path, Purpose::Demand, |file| file.matrix(files))?;
                 self.with_listed_sites(list, files)
             }
             DistanceSource::Graph(path) => {
-                let list = self.reading(path, |file| file.graph(files))?;
+                let list = self.reading(path, Purpose::Demand, |file| file.graph(files))?;
                 self.with_listed_sites(list, files)
             }
         }
@@ -106,24 +119,29 @@ impl Reader {
         files: &ShortlistFiles,
     ) -> Result<Shortlist, IoError> {
         let region = self.region()?;
-        let mut list = self.reading(path, |file| {
+        let mut list = self.reading(path, Purpose::Demand, |file| {
             file.customers(files, region.as_ref()).map_err(|fault| blame(region.as_ref(), fault))
         })?;
         if let Some(path) = &files.candidates {
-            list = self.reading(path, |file| {
+            list = self.reading(path, Purpose::Sites, |file| {
                 let sites = file.site_layer(frame_of(&list)?)?;
-                file.add_sites(list, sites, files, Shortlist::with_candidates)
+                file.add_sites(list, sites, files, Subject::Candidates)
             })?;
         }
         if let Some(path) = &files.existing {
-            list = self.reading(path, |file| match file.site_layer(frame_of(&list)?) {
-                Ok(sites) => file.add_sites(list, sites, files, Shortlist::with_existing),
-                Err(fault)
-                    if matches!(fault.problem(), ReadProblem::NoCoordinateColumns { .. }) =>
-                {
-                    file.open_listed(list)
+            list = self.reading(path, Purpose::Sites, |file| {
+                match file.site_layer(frame_of(&list)?) {
+                    Ok(sites) => file.add_sites(list, sites, files, Subject::OpenSites),
+                    Err(fault)
+                        if matches!(
+                            fault.problem(),
+                            ReadProblem::NoSiteCoordinateColumns { .. }
+                        ) =>
+                    {
+                        file.open_listed(list)
+                    }
+                    Err(fault) => Err(fault),
                 }
-                Err(fault) => Err(fault),
             })?;
         }
         Ok(list)
@@ -136,10 +154,10 @@ impl Reader {
         files: &ShortlistFiles,
     ) -> Result<Shortlist, IoError> {
         if let Some(path) = &files.existing {
-            list = self.reading(path, |file| file.open_listed(list))?;
+            list = self.reading(path, Purpose::Sites, |file| file.open_listed(list))?;
         }
         if let Some(path) = &files.candidates {
-            list = self.reading(path, |file| file.keep_listed(list, files))?;
+            list = self.reading(path, Purpose::Sites, |file| file.keep_listed(list, files))?;
         }
         if files.district.is_some() && list.candidate_districts().is_empty() {
             return Err(self.invalid(ReadProblem::UnknownCandidateDistricts));
@@ -187,13 +205,6 @@ impl PlaceColumns<'_> {
     }
 }
 
-/// The candidates that a file lists by id.
-struct Listed {
-    table: Table,
-    /// Their indices: one for each row, after any that stands in place of a header.
-    candidates: Vec<usize>,
-}
-
 impl OpenFile<'_> {
     /// Its points of demand; a polygon stands at its centroid.
     fn customers(
@@ -201,8 +212,14 @@ impl OpenFile<'_> {
         files: &ShortlistFiles,
         region: Option<&ReadArea>,
     ) -> Result<Shortlist> {
-        let layer = self.layer("points")?;
-        let DemandLayer { shapes, table, weights, builder } = self.demand_layer(layer, region)?;
+        let Contents::Layer(layer) = self.open()? else {
+            fail!(
+                "this is a raster, but points are needed here; solve takes it as it is, and \
+                 `gdal2xyz.py -skipnodata -csv` lists its pixels' centres, to be headed x,y,demand"
+            );
+        };
+        let DemandLayer { shapes, table, weights, weight_column, builder } =
+            self.demand_layer(layer, region)?;
         let FromRows { items, rows } = if shapes.areas.items.is_empty() {
             shapes.points
         } else {
@@ -214,6 +231,12 @@ impl OpenFile<'_> {
         let district = files.district_column(&table)?;
         let ids = self.strict_id_column(&table)?;
         self.note_column("district", &table, district);
+        if let Some(column) = district {
+            self.warn_of_similar_ids("districts", table.cells(column));
+        }
+        if files.candidates.is_none() {
+            self.warn_of_unread(&table, Subject::Candidates, &[weight_column, ids, district]);
+        }
         let columns = PlaceColumns { table: &table, rows: &rows, ids, district };
         let customers = columns.places(items).into_iter().zip(point_weights(&rows, &weights));
         let list = builder
@@ -229,7 +252,7 @@ impl OpenFile<'_> {
         list: Shortlist,
         SiteLayer { points, table }: SiteLayer,
         files: &ShortlistFiles,
-        add: fn(Shortlist, Vec<Place>) -> Result<Shortlist, ModelError>,
+        subject: Subject,
     ) -> Result<Shortlist> {
         // Sites need no column of districts, since theirs can be inferred.
         let district = files.district_column(&table).unwrap_or_default();
@@ -237,7 +260,16 @@ impl OpenFile<'_> {
         self.note_column("district", &table, district);
         let columns = PlaceColumns { table: &table, rows: &points.rows, ids, district };
         let known = list.warnings().len();
-        let list = add(list, columns.places(points.items)).map_err(|error| columns.fault(error))?;
+        let places = columns.places(points.items);
+        let added = match subject {
+            Subject::OpenSites => list.with_existing(places),
+            _ => list.with_candidates(places),
+        };
+        let list = added.map_err(|error| columns.fault(error))?;
+        self.warn_of_unread(&table, subject, &[ids, district]);
+        if district.is_some() {
+            self.warn_of_similar_ids("districts", list.district_names().into_iter());
+        }
         self.warnings.relay(&list.warnings()[known..]);
         Ok(list)
     }
@@ -257,6 +289,9 @@ impl OpenFile<'_> {
             fail!("it has no lines");
         }
         let conversion = self.options.conversion(&claim, extent, Target::of(frame_of(&list)?))?;
+        self.note_crs(&claim, &conversion.from);
+        self.note_settings(&[Setting::JoinCrossings, Setting::LargestPart]);
+        self.warn_of_unread(&table, Subject::Streets, &[]);
         locate::check_rows(&conversion.from, extent, &shapes, &table)?;
         let converted =
             |line: geo::LineString| line.into_iter().map(|p| conversion.point(p)).collect();
@@ -265,47 +300,5 @@ impl OpenFile<'_> {
         let list = list.along_streets(lines, self.options.join_crossings)?;
         self.warnings.relay(&list.warnings()[known..]);
         Ok(list)
-    }
-
-    fn listed(&mut self, list: &Shortlist) -> Result<Listed> {
-        let table = self.table(&|names| columns::preferred(names, columns::ID).is_some())?;
-        let column = self.id_column(&table).unwrap_or(0);
-        // In reverse, so that the first candidate with an id counts.
-        let ids = list.candidate_ids().iter().enumerate().rev();
-        let known: HashMap<_, _> = ids.map(|(index, id)| (id.as_str(), index)).collect();
-        let mut candidates = Vec::new();
-        // A bare list has no header, so its first line is an id too.
-        if table.names.len() == 1 && !table.headless {
-            candidates.extend(known.get(table.names[column].as_str()));
-        }
-        for row in 0..table.len() {
-            let id = table.label(row, column)?;
-            let Some(&candidate) = known.get(id) else {
-                let problem = format!("{} is not among the candidates", excerpt(id));
-                return Err(table.fault(row, column, problem));
-            };
-            candidates.push(candidate);
-        }
-        Ok(Listed { table, candidates })
-    }
-
-    /// Opens the candidates that this file lists.
-    fn open_listed(&mut self, list: Shortlist) -> Result<Shortlist> {
-        let open = self.listed(&list)?.candidates;
-        Ok(list.with_open_candidates(open)?)
-    }
-
-    /// Keeps only the existing sites and the candidates that this file lists.
-    fn keep_listed(&mut self, mut list: Shortlist, files: &ShortlistFiles) -> Result<Shortlist> {
-        let Listed { table, candidates } = self.listed(&list)?;
-        if let Some(column) = files.district_column(&table)? {
-            let mut districts = list.candidate_districts().to_vec();
-            districts.resize(list.candidate_ids().len(), String::new());
-            for (row, &candidate) in (0..table.len()).zip(&candidates) {
-                districts[candidate] = table.label(row, column)?.to_owned();
-            }
-            list = list.with_candidate_districts(districts)?;
-        }
-        Ok(list.with_only_candidates(&candidates)?)
     }
 }

@@ -4,15 +4,18 @@ use std::path::Path;
 
 use catchment_geometry::Point;
 use catchment_model::internal::swapped;
-use catchment_model::{Frame, IoError, Site};
+use catchment_model::{CoordinateError, Frame, IoError, ModelError, Setting, Site};
 
-use super::Reader;
 use super::file::OpenFile;
 use super::locate::{self, Conversion, Target};
-use crate::error::{Fault, Result, fail, listing};
+use super::unread::{Subject, holds_postcodes};
+use super::{Options, Purpose, Reader};
+use crate::error::{Fault, Result, excerpt, fail};
 use crate::layer::{CrsClaim, FromRows, Layer};
 use crate::problem::ReadProblem;
-use crate::table::{Table, columns};
+use crate::table::Table;
+use crate::table::columns::{self, CAPACITY, EXISTING};
+use crate::table::content::truth;
 
 /// A file's points in the demand's coordinates, and its table.
 pub(super) struct SiteLayer {
@@ -30,7 +33,7 @@ impl Reader {
     ///
     /// If the file cannot be read, has no points, or cannot be brought into the demand's system.
     pub fn sites(&mut self, path: impl AsRef<Path>, frame: &Frame) -> Result<Vec<Site>, IoError> {
-        self.reading(path.as_ref(), |file| file.sites(frame))
+        self.reading(path.as_ref(), Purpose::Sites, |file| file.sites(frame))
     }
 
     /// Reads the places of sites on a line, from a table's column `x`, in rising order.
@@ -39,9 +42,12 @@ impl Reader {
     ///
     /// If the file cannot be read, or has no such column of numbers.
     pub fn line_sites(&mut self, path: impl AsRef<Path>) -> Result<Vec<f64>, IoError> {
-        self.reading(path.as_ref(), |file| {
+        self.reading(path.as_ref(), Purpose::Sites, |file| {
             let table = file.table(&|names| !columns::matching(names, columns::X).is_empty())?;
-            let column = table.of_sites(file.options.x.as_deref().unwrap_or("x"))?;
+            let Options { sites_x, x, .. } = file.options;
+            let column = table.of_sites(sites_x.as_deref().or(x.as_deref()).unwrap_or("x"))?;
+            file.note_settings(&[if sites_x.is_some() { Setting::SitesX } else { Setting::X }]);
+            file.note_decimal(&table, column);
             let mut places = table.numbers(column)?;
             places.sort_by(f64::total_cmp);
             Ok(places)
@@ -53,56 +59,71 @@ impl OpenFile<'_> {
     fn sites(&mut self, frame: &Frame) -> Result<Vec<Site>> {
         let SiteLayer { points, table } = self.site_layer(frame)?;
         let names = self.id_column(&table);
-        let capacities = self.capacities(&table)?;
-        let existing = columns::preferred(&table.names, &["existing"]);
-        let is_true = |cell: &str| matches!(cell.to_lowercase().as_str(), "true" | "1" | "yes");
+        let capacity = capacity_column(&table)?;
+        let capacities = self.capacities(&table, capacity)?;
+        let existing = self.existing_column(&table, &points.rows);
+        self.warn_of_unread(&table, Subject::Sites, &[names, capacity, existing]);
+        let label = |row, column: Option<usize>| Some(table.label(row, column?).ok()?.to_owned());
         let mut sites = Vec::new();
         for (position, row) in points.items.into_iter().zip(points.rows) {
             let mut site = frame
                 .unchecked_site(position)
                 .map_err(|error| Fault::from(error).at(table.place(row)))?;
-            site.name = names.and_then(|column| table.label(row, column).ok()).map(str::to_owned);
+            site.name = label(row, names);
             site.capacity = Some(capacities[row]).filter(|capacity| capacity.is_finite());
-            site.existing = existing.is_some_and(|column| is_true(table.cell(row, column)));
+            site.existing =
+                existing.is_some_and(|column| truth(table.cell(row, column)) == Some(true));
             sites.push(site);
         }
         Ok(sites)
     }
 
     /// Each row's capacity, which is infinite where none is given.
-    fn capacities(&mut self, table: &Table) -> Result<Vec<f64>> {
-        match columns::matching(&table.names, columns::CAPACITY)[..] {
-            [] => Ok(vec![f64::INFINITY; table.len()]),
-            [column] => {
-                self.note_column("capacity", table, Some(column));
-                let unlimited = |cell: &str, _| cell.is_empty().then_some(f64::INFINITY);
-                table.not_negative(column, table.numbers_or(column, unlimited)?)
-            }
-            ref several => fail!(
-                "the columns {} could each be meant; keep one column of capacities",
-                listing(several.iter().map(|&column| &table.names[column]))
-            ),
+    fn capacities(&mut self, table: &Table, column: Option<usize>) -> Result<Vec<f64>> {
+        let Some(column) = column else { return Ok(vec![f64::INFINITY; table.len()]) };
+        self.note_numbers("capacity", table, column);
+        let unlimited = |cell: &str, _| cell.is_empty().then_some(f64::INFINITY);
+        table.not_negative(column, table.numbers_or(column, unlimited)?)
+    }
+
+    /// The column that marks sites as there already. It warns of the first of these rows that says
+    /// neither yes nor no.
+    fn existing_column(&mut self, table: &Table, rows: &[usize]) -> Option<usize> {
+        let column = *table.matching(EXISTING).first()?;
+        if let Some(&row) = rows.iter().find(|&&row| truth(table.cell(row, column)).is_none()) {
+            self.warnings.push(format!(
+                "{}: {} in the column {} was taken as no; write true or false",
+                table.place(row),
+                excerpt(table.cell(row, column)),
+                excerpt(&table.names[column])
+            ));
         }
+        Some(column)
     }
 
     /// Its points, in the coordinates of the demand that `frame` is for.
     pub fn site_layer(&mut self, frame: &Frame) -> Result<SiteLayer> {
-        let Layer { shapes, table, claim, .. } = self.layer("points")?;
+        let Layer { shapes, table, claim, coordinates } = self.layer("points")?;
+        self.note_settings(&[Setting::SkipMissing]);
         let shapes = shapes.by_kind();
         let extent = locate::extent(&shapes, &table)?;
         if shapes.points.items.is_empty() {
             fail!("it has no points");
         }
         // A stored result tells its sites from its service areas and its demand by this column.
-        let kind = columns::preferred(&table.names, &["kind"]);
+        let kind = table.first_called("kind");
         let others = shapes.empty.iter().chain(&shapes.lines.rows).chain(&shapes.areas.rows);
-        if let (Some(&row), None) = (others.min(), kind) {
-            let place = table.place(row);
-            self.warnings
-                .push(format!("its features that are not points were left out, from {place}"));
+        if coordinates.is_some() {
+            self.warn_of_left_out(&table, &shapes.empty, "position");
+        } else if let (Some(&row), None) = (others.clone().min(), kind) {
+            let (count, place) = (others.count(), table.place(row));
+            self.warnings.push(format!(
+                "its features that are not points were left out: {count}, from {place}"
+            ));
         }
         let conversion = self.options.conversion(&claim, extent, Target::of(frame))?;
-        locate::check_rows(&conversion.from, extent, &shapes, &table)?;
+        self.note_crs(&claim, &conversion.from);
+        locate::check_rows(&conversion.from, extent, &shapes, &table).map_err(advising_sites)?;
         let mut points = match kind {
             Some(kind) => without_demand(shapes.points, &table, kind),
             None => shapes.points,
@@ -138,6 +159,30 @@ impl OpenFile<'_> {
         }
         self.warnings.push("all its points are far from the demand; check its coordinate system");
         Ok(())
+    }
+}
+
+/// The column of capacities. `CAP`, in capitals, is the Italian postcode whatever it holds.
+fn capacity_column(table: &Table) -> Result<Option<usize>> {
+    let mut found = table.matching(CAPACITY);
+    found.retain(|&column| {
+        table.names[column].replace('.', "") != "CAP" && !holds_postcodes(table, column)
+    });
+    if found.len() > 1 {
+        let names = table.list(&found);
+        fail!("the columns {names} could each be meant; keep one column of capacities");
+    }
+    Ok(found.pop())
+}
+
+/// A fault whose remedy would be the demand's settings, with those of sites in their place.
+fn advising_sites(fault: Fault) -> Fault {
+    match fault.model_error() {
+        Some(ModelError::Coordinates(CoordinateError::SwappedDegrees)) => {
+            let problem = ReadProblem::SwappedCoordinateColumns([Setting::SitesX, Setting::SitesY]);
+            Fault::from(problem).at("a latitude is beyond ±90°, so the two seem to be swapped")
+        }
+        _ => fault,
     }
 }
 

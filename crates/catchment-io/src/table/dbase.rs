@@ -5,7 +5,7 @@
 
 use encoding_rs::{Encoding, UTF_8};
 
-use super::{Dialect, RowKind, Rows, Table, text};
+use super::{Cell, Dialect, RowKind, Rows, Table, text};
 use crate::error::{Result, fail, fault};
 use crate::warnings::Warnings;
 
@@ -63,6 +63,7 @@ pub fn parse(
         fail!("its .dbf is damaged: the columns are wider than the records");
     }
     let encoding = stated.or_else(|| layout.encoding()).unwrap_or_else(|| text::guess(warnings));
+    warnings.usage.note_encoding(encoding);
     let mut rows = Rows::default();
     let mut kept = Vec::new();
     for (record, number) in layout.records.chunks(layout.record_length).zip(1..) {
@@ -70,10 +71,11 @@ pub fn parse(
         kept.push(is_kept);
         if is_kept {
             let mut rest = &record[1..];
-            let cell = |field: &Field| {
-                field.cell(rest.split_off(..field.length).unwrap_or_default(), encoding)
+            let cell = |field: &Field| Cell {
+                text: field.cell(rest.split_off(..field.length).unwrap_or_default(), encoding),
+                is_number: matches!(field.kind, INTEGER | NUMERIC | FLOAT),
             };
-            rows.push(number, fields.len(), fields.iter().map(cell));
+            rows.push_typed(number, fields.len(), &Vec::from_iter(fields.iter().map(cell)));
         }
     }
     let names = fields.iter().map(|field| decode(field.name, encoding)).collect();

@@ -1,7 +1,7 @@
 //! Reading one number, whichever marks it uses for decimals and thousands.
 
 /// The hyphen, the true minus, and the en dash that word processors put for it.
-const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
+pub(super) const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 
 /// The mark before a number's decimals. The other one may then group its thousands.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -19,7 +19,7 @@ pub(super) fn parse_plain(text: &str) -> Option<f64> {
 }
 
 /// Whether the text is a number in either style.
-pub(super) fn is_number(text: &str) -> bool {
+pub fn is_number(text: &str) -> bool {
     Decimal::Point.parse(text).is_some() || Decimal::Comma.parse(text).is_some()
 }
 

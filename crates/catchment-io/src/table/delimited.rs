@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::header::{self, LOOKAHEAD};
 use super::records::{Block, split_into_blocks};
-use super::{Dialect, Recogniser, RowKind, Table};
+use super::{Dialect, Recogniser, Table};
 use crate::error::Result;
 use crate::warnings::Warnings;
 
@@ -20,6 +20,11 @@ pub fn parse(text: &str, recognise: Recogniser, warnings: &mut Warnings) -> Resu
     }
     if let Some(separator) = guess_separator(text, recognise) {
         return parse_with(text, separator, recognise, warnings);
+    }
+    // Under a header of one word, spaces belong to the values.
+    let heading = first_line.trim();
+    if !heading.contains(char::is_whitespace) && recognise(&[heading.to_owned()]) {
+        return parse_with(text, b'\t', recognise, warnings);
     }
     parse_with(&spaces_to_tabs(text), b'\t', recognise, warnings)
 }
@@ -39,8 +44,7 @@ fn parse_with(
     let parsed: Vec<_> = blocks.par_iter().map(|block| block.rows(separator, width)).collect();
     let parsed = parsed.into_iter().collect::<Result<_>>()?;
     let dialect = if separator == b';' { Dialect::Semicolons } else { Dialect::Text };
-    let table = Table::new(header.names, parsed, RowKind::Row, dialect)?;
-    Ok(Table { headless: header.missing, ..table })
+    header.over(parsed, dialect)
 }
 
 /// The first rows that are not empty, as one separator would cut them.
@@ -70,7 +74,7 @@ impl Preview {
         let rows_of = |width: usize| widths().filter(|&other| other == width).count();
         let rows_of_one_width = widths().filter(|&width| width > 1).map(rows_of).max()?;
         Some(Fit {
-            has_known_header: self.rows.iter().any(|row| recognise(row)),
+            has_known_header: self.rows.iter().any(|row| header::is_known(row, recognise)),
             rows_of_one_width,
         })
     }

@@ -1,7 +1,7 @@
 //! Finding the header among title rows.
 
-use super::Recogniser;
 use super::decimal::is_number;
+use super::{Dialect, Recogniser, RowKind, Rows, Table, hxl};
 use crate::error::{Result, fail};
 use crate::warnings::Warnings;
 
@@ -14,6 +14,23 @@ pub struct Header {
     pub skip: usize,
     /// Whether the data start at once, so that the names are only numbers.
     pub missing: bool,
+    /// What a row of HXL hashtags says of each column. Empty if there is none.
+    hints: Vec<String>,
+}
+
+impl Header {
+    /// The table with these rows under it.
+    pub fn over(self, blocks: Vec<Rows>, dialect: Dialect) -> Result<Table> {
+        let Header { names, missing, mut hints, .. } = self;
+        hints.truncate(names.len());
+        let table = Table::new(names, blocks, RowKind::Row, dialect)?;
+        Ok(Table { headless: missing, hints, ..table })
+    }
+}
+
+/// Whether a row is the header that the caller expects, or the hashtags of such a header.
+pub fn is_known(row: &[String], recognise: Recogniser) -> bool {
+    recognise(row) || hxl::hints(row).is_some_and(|hints| recognise(&hints))
 }
 
 fn count_filled(row: &[String]) -> usize {
@@ -49,7 +66,15 @@ pub fn find(
     // A title fills one cell, and so does every row of a table of one column.
     let is_full =
         |row: &Vec<String>| count_filled(row) >= most_filled.min(2) && width(row) >= usual_width;
-    let recognised = rows.iter().position(|row| recognise(row));
+    let mut recognised = rows.iter().position(|row| is_known(row, recognise));
+    // Hashtags stand under the header that they explain.
+    if let Some(tags) = recognised
+        && tags > 0
+        && !recognise(&rows[tags])
+        && is_full(&rows[tags - 1])
+    {
+        recognised = Some(tags - 1);
+    }
     let index = recognised.or_else(|| rows.iter().position(is_full)).unwrap_or(0);
     if rows[..index].iter().any(|title| count_numbers(title) >= 2 && is_full(title)) {
         warnings.push(format!(
@@ -59,11 +84,14 @@ pub fn find(
     let row = &rows[index];
     if recognised.is_none() && count_numbers(row) == width(row) {
         let names = (1..=width(row)).map(|column| column.to_string()).collect();
-        return Ok(Header { names, skip: index, missing: true });
+        return Ok(Header { names, skip: index, missing: true, hints: Vec::new() });
     }
     let widest = rows[index..].iter().map(|row| width(row)).max().unwrap_or(0);
     let names = row[..widest.min(row.len())].to_vec();
-    Ok(Header { names, skip: index + 1, missing: false })
+    let below = rows.get(index + 1).and_then(|row| hxl::hints(row));
+    let skip = index + 1 + usize::from(below.is_some());
+    let hints = below.or_else(|| hxl::hints(row)).unwrap_or_default();
+    Ok(Header { names, skip, missing: false, hints })
 }
 
 #[cfg(test)]

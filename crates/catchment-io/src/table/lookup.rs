@@ -2,8 +2,9 @@
 
 use catchment_model::Setting;
 
+use super::axis::Axis;
 use super::{Table, columns};
-use crate::error::{Result, excerpt, fail, fault, listing};
+use crate::error::{Fault, Result, excerpt, fail, fault, listing};
 use crate::problem::ReadProblem;
 
 impl Table {
@@ -36,14 +37,40 @@ impl Table {
         })
     }
 
+    /// The columns with one of the `usual` names or, if none has, with a hashtag that means one.
+    pub fn matching(&self, usual: &[&str]) -> Vec<usize> {
+        let by_name = columns::matching(&self.names, usual);
+        if by_name.is_empty() { columns::matching(&self.hints, usual) } else { by_name }
+    }
+
+    /// The first column with this usual name.
+    pub fn first_called(&self, usual: &str) -> Option<usize> {
+        self.matching(&[usual]).first().copied()
+    }
+
+    /// The coordinate that a column's name or hashtag says it holds.
+    pub fn axis(&self, column: usize) -> Option<Axis> {
+        self.hints.get(column).and_then(|hint| Axis::of(hint)).or(Axis::of(&self.names[column]))
+    }
+
+    /// These columns' names, for a message.
+    pub fn list(&self, columns: &[usize]) -> String {
+        listing(columns.iter().map(|&column| &self.names[column]))
+    }
+
     /// The column with one of the `usual` names, if there is just one. The setting would choose.
     pub fn usual(&self, usual: &[&str], setting: Setting) -> Result<Option<usize>> {
-        let mut found = columns::matching(&self.names, usual);
+        let mut found = self.matching(usual);
         if found.len() > 1 {
-            let columns = found.iter().map(|&column| self.names[column].clone()).collect();
-            return Err(ReadProblem::AmbiguousColumn { setting, columns }.into());
+            return Err(self.ambiguity(&found, setting));
         }
         Ok(found.pop())
+    }
+
+    /// The fault that a setting must choose among these columns.
+    pub fn ambiguity(&self, columns: &[usize], setting: Setting) -> Fault {
+        let columns = columns.iter().map(|&column| self.names[column].clone()).collect();
+        ReadProblem::AmbiguousColumn { setting, columns }.into()
     }
 
     /// The column that the user named, or else the one with a usual name.

@@ -1,19 +1,30 @@
 //! The one table type behind delimited text, workbooks and the attributes of layers.
 
+mod angle;
+pub(crate) mod axis;
 pub(crate) mod columns;
+pub(crate) mod content;
 pub(crate) mod dbase;
 mod decimal;
 pub(crate) mod delimited;
+pub(crate) mod geometry;
 mod header;
+mod hxl;
 mod lookup;
 mod number;
+mod position;
 mod records;
 pub(crate) mod text;
 mod total;
 pub(crate) mod tsplib;
 pub(crate) mod workbook;
 
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
 pub use decimal::Decimal;
+pub(crate) use decimal::is_number;
+pub(crate) use number::MAX_AMOUNT;
 
 use crate::error::{Fault, Result, excerpt, fail};
 use crate::limits;
@@ -48,13 +59,21 @@ pub(crate) enum RowKind {
 
 impl RowKind {
     /// What messages call it.
-    fn noun(self) -> &'static str {
+    pub fn noun(self) -> &'static str {
         match self {
             RowKind::Row => "row",
             RowKind::Feature => "feature",
             RowKind::Site => "site",
         }
     }
+}
+
+/// A value of a format that tells numbers from text.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cell {
+    pub text: String,
+    /// Whether it was stored as a number, so that its decimal mark is not in doubt.
+    pub is_number: bool,
 }
 
 /// Some consecutive rows. Their cells share one string, which saves an allocation for each.
@@ -65,6 +84,8 @@ pub(crate) struct Rows {
     ends: Vec<usize>,
     /// Each row's number in the file.
     numbers: Vec<usize>,
+    /// Whether each cell was stored as a number. Empty if the decoder does not tell.
+    stored: Vec<bool>,
 }
 
 impl Rows {
@@ -84,6 +105,13 @@ impl Rows {
         self.numbers.push(number);
     }
 
+    /// As `push`, for a decoder that tells of all its cells which are numbers.
+    pub fn push_typed(&mut self, number: usize, width: usize, cells: &[Cell]) {
+        self.push(number, width, cells.iter().map(|cell| &cell.text));
+        self.stored.extend(cells.iter().map(|cell| cell.is_number));
+        self.stored.resize(self.ends.len(), false);
+    }
+
     fn len(&self) -> usize {
         self.numbers.len()
     }
@@ -99,6 +127,8 @@ impl Rows {
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
     pub names: Vec<String>,
+    /// The usual name that each column's HXL hashtag stands for. Empty if there are none.
+    hints: Vec<String>,
     blocks: Vec<Rows>,
     /// The index of each block's first row, and then the number of rows.
     starts: Vec<usize>,
@@ -106,6 +136,8 @@ pub(crate) struct Table {
     dialect: Dialect,
     /// The decimal mark, if the user named it.
     pub decimal: Option<Decimal>,
+    /// The decimal mark that its numbers show, once that has been looked for.
+    evident_mark: OnceLock<Option<Decimal>>,
     /// Whether the file has no header, so that the columns are only numbered.
     pub headless: bool,
 }
@@ -130,7 +162,17 @@ impl Table {
         if rows > limits::ROWS {
             fail!("{rows} {}s are more than the limit of {}", kind.noun(), limits::ROWS);
         }
-        let table = Table { names, blocks, starts, kind, dialect, decimal: None, headless: false };
+        let table = Table {
+            names,
+            hints: Vec::new(),
+            blocks,
+            starts,
+            kind,
+            dialect,
+            decimal: None,
+            evident_mark: OnceLock::new(),
+            headless: false,
+        };
         if kind == RowKind::Row && table.ends_in_total() {
             fail!("{} is the total of the rows above it; remove it", table.place(rows - 1));
         }
@@ -150,6 +192,20 @@ impl Table {
     pub fn cell(&self, row: usize, column: usize) -> &str {
         let (block, row) = self.locate(row);
         block.cell(row * self.names.len() + column)
+    }
+
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        (0..self.len()).map(move |row| self.cell(row, column))
+    }
+
+    /// Whether a cell was stored as a number, if the decoder told.
+    fn is_stored(&self, row: usize, column: usize) -> Option<bool> {
+        let (block, row) = self.locate(row);
+        block.stored.get(row * self.names.len() + column).copied()
+    }
+
+    pub fn kind(&self) -> RowKind {
+        self.kind
     }
 
     /// A row as the user would find it in the file.
@@ -178,9 +234,14 @@ impl Table {
 
     /// What a row is called: its entry in a column of ids, or else its number from 1.
     pub fn id(&self, row: usize, ids: Option<usize>) -> String {
+        self.borrowed_id(row, ids).into_owned()
+    }
+
+    /// As `id`, without copying the text.
+    pub fn borrowed_id(&self, row: usize, ids: Option<usize>) -> Cow<'_, str> {
         match ids.and_then(|column| self.label(row, column).ok()) {
-            Some(id) => id.to_owned(),
-            None => (row + 1).to_string(),
+            Some(id) => id.into(),
+            None => (row + 1).to_string().into(),
         }
     }
 }

@@ -167,6 +167,7 @@ impl Block<'_> {
             text: String::with_capacity(bytes.len() + 1 - cells),
             ends: Vec::with_capacity(cells),
             numbers: (first_line..first_line + lines).collect(),
+            stored: Vec::new(),
         };
         let mut cell_start = 0;
         let mut cells_in_row = 0;

@@ -97,10 +97,12 @@ pub fn decode(
     stated: Option<&'static Encoding>,
     warnings: &mut Warnings,
 ) -> Result<String> {
-    let mut text = if let Some((encoding, mark_length)) = Encoding::for_bom(&bytes) {
+    let marked = Encoding::for_bom(&bytes);
+    let known = marked.map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes)).or(stated);
+    let mut text = if let Some(encoding) = known {
+        warnings.usage.note_encoding(encoding);
+        let mark_length = marked.map_or(0, |(_, length)| length);
         decode_strictly(&bytes[mark_length..], encoding)?
-    } else if let Some(encoding) = unmarked_utf16(&bytes).or(stated) {
-        decode_strictly(&bytes, encoding)?
     } else {
         match String::from_utf8(bytes) {
             Ok(text) => text,

@@ -1,0 +1,72 @@
+//! Noticing ids that differ only in case or spaces, and so may be meant as one.
+
+use std::collections::{HashMap, HashSet};
+use std::hash::{DefaultHasher, Hasher};
+
+use rayon::prelude::*;
+
+use super::file::OpenFile;
+use crate::error::excerpt;
+use crate::table::content::is_digits;
+
+/// An id in lower case and without spaces.
+fn folded(id: &str) -> impl Iterator<Item = char> {
+    id.chars().filter(|c| !c.is_whitespace()).flat_map(char::to_lowercase)
+}
+
+pub(super) fn are_similar(a: &str, b: &str) -> bool {
+    folded(a).eq(folded(b))
+}
+
+fn folded_hash(id: &str) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    for letter in folded(id) {
+        hasher.write(letter.encode_utf8(&mut [0; 4]).as_bytes());
+    }
+    hasher.finish()
+}
+
+/// Each spelling that differs from the first of its id, with that first one.
+fn respellings<'a>(ids: &[&'a str]) -> Vec<[&'a str; 2]> {
+    // Sorting hashes shows at little cost that most lists have nothing to compare.
+    let mut hashes: Vec<_> = ids.par_iter().map(|id| folded_hash(id)).collect();
+    hashes.par_sort_unstable();
+    if hashes.windows(2).all(|pair| pair[0] != pair[1]) {
+        return Vec::new();
+    }
+    let mut seen = HashSet::new();
+    let mut firsts = HashMap::new();
+    let mut found = Vec::new();
+    for &id in ids.iter().filter(|&&id| seen.insert(id)) {
+        let first = *firsts.entry(String::from_iter(folded(id))).or_insert(id);
+        if first != id {
+            found.push([first, id]);
+        }
+    }
+    found
+}
+
+impl OpenFile<'_> {
+    /// Warns if any of these differ only in case or spaces. `noun` says what they are.
+    pub fn warn_of_similar_ids<'a>(
+        &mut self,
+        noun: &str,
+        ids: impl Iterator<Item = &'a str> + Clone,
+    ) {
+        if ids.clone().all(is_digits) {
+            return;
+        }
+        let found = respellings(&Vec::from_iter(ids));
+        let Some([first, second]) = found.first() else { return };
+        let more = match found.len() {
+            1 => String::new(),
+            count => format!(" (there are {count} such pairs)"),
+        };
+        self.warnings.push(format!(
+            "the {noun} {} and {} differ only in case or spaces, but were taken as two{more}; if \
+             they are one, spell them alike",
+            excerpt(first),
+            excerpt(second)
+        ));
+    }
+}

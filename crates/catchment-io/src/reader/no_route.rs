@@ -1,0 +1,139 @@
+//! Noticing where a matrix says that there is no route, but would be misread.
+
+use std::collections::HashMap;
+
+use super::file::OpenFile;
+use super::matrix::Distances;
+use crate::error::excerpt;
+use crate::table::content::is_digits;
+
+/// The most different marks that are looked for in one matrix.
+const MAX_MARKS: usize = 4;
+/// The widths of the integers whose largest values routers write.
+const INTEGER_BITS: [i32; 7] = [15, 16, 31, 32, 53, 63, 64];
+/// What those are divided by on the way to seconds, minutes, hours, metres or kilometres.
+const DIVISORS: [f64; 9] = [1.0, 10.0, 60.0, 100.0, 600.0, 1e3, 3600.0, 6e4, 1e6];
+/// How near a value must be to such a limit, relatively, since it is rounded for the file.
+const ROUNDING: f64 = 1e-5;
+/// Below this, no value is taken for a mark.
+const SMALLEST_MARK: f64 = 999.0;
+
+// How many times the longest real distance a value must be to pass for a mark. The less likely it
+// is to arise by chance, the less.
+const GAP_OF_LIMIT: f64 = 1.5;
+const GAP_OF_SMALLEST_MARK: f64 = 4.0;
+const GAP_OF_POWER_OF_TEN: f64 = 50.0;
+const GAP_OF_REPEATED: f64 = 1e3;
+const GAP_OF_ANY: f64 = 1e5;
+
+/// One of the largest distances.
+#[derive(Clone, Copy)]
+struct Tally {
+    value: f64,
+    count: usize,
+    /// Where it first stands among the values.
+    first: usize,
+}
+
+impl Tally {
+    /// The factor by which it must exceed the real distances to be taken for a mark.
+    fn needed_gap(self) -> f64 {
+        let value = self.value;
+        let power_of_ten = 10f64.powf(value.log10().round());
+        let is_nines = value < power_of_ten && value.floor() + 1.0 == power_of_ten;
+        if value < SMALLEST_MARK {
+            f64::INFINITY
+        } else if value.floor() == SMALLEST_MARK {
+            GAP_OF_SMALLEST_MARK
+        } else if is_nines || is_integer_limit(value) {
+            GAP_OF_LIMIT
+        } else if (value / power_of_ten - 1.0).abs() < ROUNDING {
+            GAP_OF_POWER_OF_TEN
+        } else if self.count > 1 {
+            GAP_OF_REPEATED
+        } else {
+            GAP_OF_ANY
+        }
+    }
+}
+
+fn is_integer_limit(value: f64) -> bool {
+    let mut limits = INTEGER_BITS.iter().map(|&bits| 2f64.powi(bits) - 1.0);
+    limits.any(|limit| DIVISORS.iter().any(|by| (value * by / limit - 1.0).abs() < ROUNDING))
+}
+
+/// The largest different finite values, from the top down.
+fn largest(values: &[f64]) -> Vec<Tally> {
+    let mut top: Vec<Tally> = Vec::new();
+    for (first, &value) in values.iter().enumerate() {
+        if !value.is_finite() || top.get(MAX_MARKS).is_some_and(|least| value < least.value) {
+            continue;
+        }
+        let rank = top.partition_point(|other| other.value > value);
+        match top.get_mut(rank) {
+            Some(same) if same.value == value => same.count += 1,
+            _ => top.insert(rank, Tally { value, count: 1, first }),
+        }
+        top.truncate(MAX_MARKS + 1);
+    }
+    top
+}
+
+/// How many of these largest values stand so far above the next that they are marks.
+fn count_marks(top: &[Tally]) -> usize {
+    let are_marks = |&count: &usize| {
+        let real = top[count].value;
+        real > 0.0 && top[..count].iter().all(|mark| mark.value >= mark.needed_gap() * real)
+    };
+    (1..top.len()).rev().find(are_marks).unwrap_or(0)
+}
+
+/// As people write it: 99999, but 1e20.
+fn written(value: f64) -> String {
+    let (plain, short) = (value.to_string(), format!("{value:e}"));
+    if plain.len() > 2 * short.len() + 4 { short } else { plain }
+}
+
+impl OpenFile<'_> {
+    /// Warns of huge values that routers and modellers write in place of infinity.
+    pub fn warn_of_marks(&mut self, distances: &Distances) {
+        let top = largest(&distances.values);
+        let (marks, real) = top.split_at(count_marks(&top));
+        let Some(first) = marks.iter().map(|mark| mark.first).min() else { return };
+        let width = distances.candidates.len();
+        self.warnings.push(format!(
+            "{} looks like a router's mark for no route, since no other distance is above {}, but \
+             it was counted as a distance (pairs with it: {}, the first from {} to {}); leave \
+             such cells empty to make them unreachable",
+            Vec::from_iter(marks.iter().map(|mark| written(mark.value))).join(" or "),
+            written(real[0].value),
+            marks.iter().map(|mark| mark.count).sum::<usize>(),
+            excerpt(&distances.points[first / width]),
+            excerpt(&distances.candidates[first % width])
+        ));
+    }
+
+    /// Warns if no place has a distance to itself, as when a GIS leaves those pairs out.
+    pub fn warn_of_missing_diagonal(&mut self, distances: &Distances) {
+        let Distances { points, candidates, values } = distances;
+        let point_of_id: HashMap<_, _> = points.iter().zip(0..).collect();
+        let own_cell = |(candidate, id)| Some(point_of_id.get(id)? * candidates.len() + candidate);
+        let diagonal: Vec<usize> = candidates.iter().enumerate().filter_map(own_cell).collect();
+        if diagonal.is_empty() || diagonal.iter().any(|&cell| values[cell].is_finite()) {
+            return;
+        }
+        let is_alone = values.iter().filter(|value| value.is_infinite()).count() == diagonal.len();
+        // Points and candidates that are both numbered from 1 need not be the same places.
+        let are_same_places = !candidates.iter().all(|id| is_digits(id))
+            || (diagonal.len() == points.len() && diagonal.len() == candidates.len());
+        if is_alone || are_same_places {
+            self.warnings.push(format!(
+                "it lacks {}its diagonal: {} of its places, such as {}, have no distance to \
+                 themselves, so a site cannot serve its own point; give those pairs a distance of 0",
+                if is_alone { "only " } else { "" },
+                diagonal.len(),
+                excerpt(&points[diagonal[0] / candidates.len()])
+            ));
+        }
+    }
+}

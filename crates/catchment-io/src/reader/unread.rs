@@ -1,0 +1,162 @@
+//! Warnings about columns that were not read, but look as if they should bear on the result.
+
+use catchment_model::Setting;
+
+use super::file::OpenFile;
+use crate::error::excerpt;
+use crate::table::columns::{Topic, is_among, is_fixed_cost_name, key};
+use crate::table::content::{has_leading_zero, is_digits, truth};
+use crate::table::{Table, is_number};
+
+/// What a column of directions says of a link that is open both ways, besides "no".
+const BOTH_WAYS: &[&str] = &["b", "both", "bothways", "twoway", "tw", "2"];
+/// The digits of an Italian postcode.
+const POSTCODE_DIGITS: usize = 5;
+
+/// What a table's rows are, which settles the columns that would matter.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Subject {
+    /// Sites in the plane, whose `capacity` and `existing` are read.
+    Sites,
+    /// Candidates, or points that are candidates too.
+    Candidates,
+    /// Sites that are open already, among candidates.
+    OpenSites,
+    /// Rows of a matrix.
+    Pairs,
+    /// Links of a graph.
+    Links,
+    /// Lines of a layer.
+    Streets,
+}
+
+impl Subject {
+    fn topics(self) -> &'static [Topic] {
+        match self {
+            Subject::Sites | Subject::Candidates | Subject::Pairs => {
+                &[Topic::Capacity, Topic::Cost, Topic::Existing]
+            }
+            Subject::OpenSites => &[Topic::Capacity, Topic::Cost],
+            Subject::Links => &[Topic::OneWay, Topic::Travel, Topic::Capacity, Topic::Demand],
+            Subject::Streets => &[Topic::OneWay, Topic::Travel, Topic::Capacity],
+        }
+    }
+}
+
+/// Whether a column called "cap" holds what Italians call so: postcodes.
+pub(super) fn holds_postcodes(table: &Table, column: usize) -> bool {
+    let mut cells = table.cells(column).filter(|cell| !cell.is_empty());
+    // Capacities of that size are usually round.
+    let is_round = cells.clone().all(|cell| cell.ends_with("000"));
+    let is_full = |cell: &str| cell.len() == POSTCODE_DIGITS && is_digits(cell);
+    key(&table.names[column]) == "cap"
+        && (cells.clone().any(has_leading_zero) || (!is_round && cells.all(is_full)))
+}
+
+/// Whether a column's name and values both suit a topic.
+fn is_about(table: &Table, column: usize, topic: Topic, subject: Subject) -> bool {
+    let name = &table.names[column];
+    if !topic.fits(name) {
+        return false;
+    }
+    // A stored result has its `travel`, and its prices and supplies are no user's wishes.
+    let is_stored = table.first_called("travel").is_some();
+    if is_stored && !is_among(name, &["capacity", "existing"]) {
+        return false;
+    }
+    // A unit may follow, as in "30 mph" or "€ 1200".
+    let has_numbers = || table.cells(column).flat_map(words_of_amount).any(is_number);
+    match topic {
+        // Where leading zeros show a postcode, there is nothing to doubt.
+        Topic::Capacity if holds_postcodes(table, column) => {
+            name != "CAP" && !table.cells(column).any(has_leading_zero)
+        }
+        // Beside distances, a plain cost is that of travel.
+        Topic::Cost if subject == Subject::Pairs => is_fixed_cost_name(name) && has_numbers(),
+        Topic::Demand | Topic::Capacity | Topic::Cost | Topic::Travel => has_numbers(),
+        Topic::Existing => table.cells(column).any(|cell| {
+            truth(cell) == Some(true) || is_among(cell, &["existing", "required", "open"])
+        }),
+        Topic::OneWay => {
+            // F is for false, but for forward where B stands for both ways.
+            let has = |letter| table.cells(column).any(|cell| cell == letter);
+            let is_one_way = |cell| truth(cell) != Some(false) && !is_among(cell, BOTH_WAYS);
+            table.cells(column).any(is_one_way) || (has("F") && has("B"))
+        }
+    }
+}
+
+fn words_of_amount(cell: &str) -> impl Iterator<Item = &str> {
+    cell.split([' ', '$', '€', '£']).filter(|word| !word.is_empty()).take(2)
+}
+
+impl OpenFile<'_> {
+    /// Warns of the columns that would matter for such rows, and are not among those `read`.
+    pub fn warn_of_unread(&mut self, table: &Table, subject: Subject, read: &[Option<usize>]) {
+        let unread = (0..table.names.len()).filter(|&column| !read.contains(&Some(column)));
+        self.warn_of_columns(table, subject, unread.collect());
+    }
+
+    /// Warns of those of these unread columns that would matter for such rows.
+    pub fn warn_of_columns(&mut self, table: &Table, subject: Subject, mut unread: Vec<usize>) {
+        for &topic in subject.topics() {
+            let found: Vec<_> = unread
+                .extract_if(.., |&mut column| is_about(table, column, topic, subject))
+                .collect();
+            let columns = match found[..] {
+                [] => continue,
+                [only] => format!("the column {} was", excerpt(&table.names[only])),
+                _ => format!("the columns {} were", table.list(&found)),
+            };
+            self.warnings.push(format!("{columns} not read: {}", self.consequence(topic, subject)));
+        }
+    }
+
+    /// What holds in place of such a column, and what the user can do.
+    fn consequence(&self, topic: Topic, subject: Subject) -> String {
+        let name = |setting| self.warnings.name(setting);
+        match (topic, subject) {
+            (Topic::Capacity, Subject::Sites) => {
+                "only a column called capacity limits the sites; rename it if it should".to_owned()
+            }
+            (Topic::Capacity, Subject::Links | Subject::Streets) => {
+                "every link carries any amount; remove those that must not be used".to_owned()
+            }
+            (Topic::Capacity, _) => "sites are chosen as if they had no capacity; check each \
+                site's demand in the report, or evaluate the chosen sites with their capacities"
+                .to_owned(),
+            (Topic::Cost, Subject::Sites) => {
+                format!("every new site costs the same, which {} sets", name(Setting::FixedCost))
+            }
+            (Topic::Cost, _) => "sites are chosen by distance alone, as if all cost the same; \
+                leave out those that cost too much"
+                .to_owned(),
+            (Topic::Existing, Subject::Sites) => format!(
+                "only a column called existing marks sites as there already; rename it, or list \
+                 them with {}",
+                name(Setting::Existing)
+            ),
+            (Topic::Existing, _) => format!(
+                "any candidate may be left closed; list those that must stay open with {}",
+                name(Setting::Existing)
+            ),
+            (Topic::OneWay, _) => format!(
+                "every link is travelled both ways; select takes a router's distances with {}",
+                name(Setting::Matrix)
+            ),
+            (Topic::Travel, Subject::Links) => format!(
+                "only the column of distances counts; name another with {}",
+                name(Setting::Distance)
+            ),
+            (Topic::Travel, _) => format!(
+                "distance is the length of the lines, not a time or a cost; select takes a \
+                 router's times with {}",
+                name(Setting::Matrix)
+            ),
+            (Topic::Demand, _) => format!(
+                "each node has a demand of 1; for weights, give the distances with {}",
+                name(Setting::Matrix)
+            ),
+        }
+    }
+}
