@@ -1,13 +1,15 @@
 //! Noticing ids that differ only in case or spaces, and so may be meant as one.
 
 use std::collections::{HashMap, HashSet};
-use std::hash::{DefaultHasher, Hasher};
 
 use rayon::prelude::*;
 
 use super::file::OpenFile;
 use crate::error::excerpt;
 use crate::table::content::is_digits;
+
+const FNV_OFFSET: u64 = 0xcbf2_9ce4_8422_2325;
+const FNV_PRIME: u64 = 0x0100_0000_01b3;
 
 /// An id in lower case and without spaces.
 fn folded(id: &str) -> impl Iterator<Item = char> {
@@ -18,12 +20,19 @@ pub(super) fn are_similar(a: &str, b: &str) -> bool {
     folded(a).eq(folded(b))
 }
 
+/// The FNV-1a hash of a folded id.
 fn folded_hash(id: &str) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    for letter in folded(id) {
-        hasher.write(letter.encode_utf8(&mut [0; 4]).as_bytes());
+    let add = |hash: u64, letter: u32| (hash ^ u64::from(letter)).wrapping_mul(FNV_PRIME);
+    if !id.is_ascii() {
+        return folded(id).map(u32::from).fold(FNV_OFFSET, add);
     }
-    hasher.finish()
+    let mut hash = FNV_OFFSET;
+    for byte in id.bytes() {
+        if !char::from(byte).is_whitespace() {
+            hash = add(hash, byte.to_ascii_lowercase().into());
+        }
+    }
+    hash
 }
 
 /// Each spelling that differs from the first of its id, with that first one.

@@ -12,11 +12,9 @@ use super::wide::WideColumns;
 use crate::error::{Result, excerpt, fail};
 use crate::problem::ReadProblem;
 use crate::table::columns::{Topic, WEIGHT, is_among};
-use crate::table::content::is_missing;
+use crate::table::content::is_no_route;
 use crate::table::{MAX_AMOUNT, Table};
 
-/// What people write in a matrix where there is no way, besides the marks for a missing value.
-const INFINITE: &[&str] = &["inf", "+inf", "infinity", "∞"];
 /// The names of demand that outrank the others. Beside distances, a count may be of trips.
 const CLEAR_WEIGHT: &[&str] = &["weight", "demand", "population"];
 
@@ -234,10 +232,7 @@ fn usual_weight_column(table: &Table, others: &[usize]) -> Result<Option<usize>>
 
 /// A column's distances, which are infinite where there is no way.
 fn distances(table: &Table, column: usize) -> Result<Vec<f64>> {
-    let no_way = |cell: &str, _| {
-        let is_infinite = INFINITE.iter().any(|word| word.eq_ignore_ascii_case(cell));
-        (is_infinite || is_missing(cell)).then_some(f64::INFINITY)
-    };
+    let no_way = |cell: &str, _| is_no_route(cell).then_some(f64::INFINITY);
     let values = table.numbers_or(column, no_way)?;
     let is_refused = |value: &f64| value.is_finite() && !(0.0..=MAX_AMOUNT).contains(value);
     let Some(row) = values.iter().position(is_refused) else { return Ok(values) };

@@ -7,12 +7,12 @@ use catchment_model::Setting;
 use super::file::OpenFile;
 use super::unread::Subject;
 use crate::error::{Result, excerpt, fail};
-use crate::table::Table;
 use crate::table::axis::Axis;
 use crate::table::columns::{
     DISTRICT, FROM, ID, Topic, WEIGHT, is_among, is_bare_code_name, is_code_name, key,
 };
-use crate::table::content::is_digits;
+use crate::table::content::{is_digits, is_no_route};
+use crate::table::{Table, is_number};
 
 /// Headings that make candidates of "North" and "East", which are also names of coordinates.
 const OTHER_QUARTERS: &[&str] = &["south", "west", "central", "centre", "center"];
@@ -94,6 +94,7 @@ impl OpenFile<'_> {
         };
         let (mut candidates, mut attributes): (Vec<_>, Vec<_>) =
             free.into_iter().partition(is_candidate);
+        self.set_text_aside(table, &mut candidates);
         if candidates.is_empty() {
             // With nothing else, X and Y are two candidates.
             let is_letter = |column: &mut usize| matches!(table.names[*column].as_bytes(), [letter] if letter.is_ascii_uppercase());
@@ -107,6 +108,22 @@ impl OpenFile<'_> {
             );
         }
         Ok(WideColumns { ids, candidates, attributes })
+    }
+
+    /// Takes columns of remarks out of the candidates. Beside one column of numbers they stay, to
+    /// be refused, since that is likelier a long table with unusual names.
+    fn set_text_aside(&mut self, table: &Table, candidates: &mut Vec<usize>) {
+        let is_text = |&column: &usize| {
+            !table.cells(column).any(is_number) && !table.cells(column).all(is_no_route)
+        };
+        let (texts, others): (Vec<_>, Vec<_>) = candidates.iter().copied().partition(is_text);
+        if !texts.is_empty() && others.len() > 1 {
+            self.warnings.push(format!(
+                "these columns hold text, so they are no candidates, and were not read: {}",
+                table.list(&texts)
+            ));
+            *candidates = others;
+        }
     }
 
     /// The user's column of ids, or one called so where the first holds other numbers, or else the

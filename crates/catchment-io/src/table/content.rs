@@ -6,6 +6,8 @@ use super::number::ROWS_FOR_TYPE;
 
 /// What people, spreadsheets, R and databases write for a value that is not known.
 const MISSING: &[&str] = &["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "..", "\\n"];
+/// What they write in a matrix where there is no route, besides those.
+const INFINITE: &[&str] = &["inf", "+inf", "infinity", "∞"];
 /// dBase writes T, F, Y, N or a question mark, and Access writes -1 for true.
 const TRUE: &[&str] = &[
     "true", "t", "yes", "y", "x", "1", "1.0", "-1", "ja", "oui", "si", "sí", "sì", "wahr", "vrai",
@@ -19,6 +21,10 @@ fn is_among(cell: &str, words: &[&str]) -> bool {
 
 pub fn is_missing(cell: &str) -> bool {
     is_among(cell, MISSING)
+}
+
+pub fn is_no_route(cell: &str) -> bool {
+    is_missing(cell) || is_among(cell, INFINITE)
 }
 
 /// Whether a cell says yes or no. One that is missing says no.

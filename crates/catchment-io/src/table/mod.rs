@@ -12,6 +12,7 @@ mod header;
 mod hxl;
 mod lookup;
 mod number;
+mod panics;
 mod position;
 mod records;
 pub(crate) mod text;

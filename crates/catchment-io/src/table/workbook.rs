@@ -8,7 +8,7 @@ use catchment_model::Setting;
 use zip::ZipArchive;
 
 use super::header::{self, LOOKAHEAD};
-use super::{Cell, Dialect, Recogniser, Rows, Table};
+use super::{Cell, Dialect, Recogniser, Rows, Table, panics};
 use crate::error::{Fault, Result, excerpt, fail, fault, listing};
 use crate::limits;
 use crate::problem::ReadProblem;
@@ -40,13 +40,11 @@ pub fn parse(
     recognise: Recogniser,
     warnings: &mut Warnings,
 ) -> Result<Table> {
-    let mut book = open(bytes)?;
-    let mut sheets = Vec::new();
-    for name in sheet_names(&book, chosen)? {
-        if chosen.is_some_and(|chosen| name.eq_ignore_ascii_case(chosen)) {
-            warnings.usage.note(Setting::Layer);
-        }
-        sheets.push(Sheet::read(&mut book, name)?);
+    // The decoder indexes past the end of some damaged binary records.
+    let sheets = panics::catch(|| read_sheets(bytes, chosen));
+    let mut sheets = sheets.ok_or_else(|| damaged("a record is damaged"))??;
+    if chosen.is_some_and(|name| sheets.iter().any(|sheet| sheet.name.eq_ignore_ascii_case(name))) {
+        warnings.usage.note(Setting::Layer);
     }
     sheets.retain(|sheet| !sheet.rows.is_empty());
     let has_header =
@@ -62,6 +60,11 @@ pub fn parse(
             Err(ReadProblem::SeveralSheets(names).into())
         }
     }
+}
+
+fn read_sheets(bytes: Vec<u8>, chosen: Option<&str>) -> Result<Vec<Sheet>> {
+    let mut book = open(bytes)?;
+    sheet_names(&book, chosen)?.into_iter().map(|name| Sheet::read(&mut book, name)).collect()
 }
 
 fn damaged(error: impl Display) -> Fault {

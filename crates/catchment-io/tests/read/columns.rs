@@ -78,6 +78,9 @@ fn what_describes_a_point_is_no_candidate() {
         assert_eq!(list.candidate_ids(), ["A", "B"], "{others}");
         assert_warns(&warnings, others.split(',').next().unwrap(), others);
     }
+    let (list, warnings) = matrix("id,A,Remarks,B\np,1,checked,2\nq,2,,1\n");
+    assert_eq!(list.candidate_ids(), ["A", "B"]);
+    assert_warns(&warnings, "were not read: \"Remarks\"", "text");
     let (list, warnings) = matrix(",id,name,A\n0,p,Pau,1\n1,q,Quy,2\n");
     assert_eq!((list.candidate_ids().join(" "), warnings), ("A".into(), String::new()));
 }

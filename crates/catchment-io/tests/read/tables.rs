@@ -217,6 +217,15 @@ fn every_kind_of_workbook_gives_the_same_demand() {
     }
 }
 
+#[test]
+fn an_xls_record_with_its_columns_reversed_is_refused() {
+    let mut bytes = std::fs::read(data("tables/towns.xls")).unwrap();
+    // A MulRk record of three numbers, whose first column follows its type, length and row.
+    let start = bytes.windows(4).position(|start| start == [0xbd, 0, 24, 0]).unwrap();
+    bytes[start + 6] = 200;
+    assert_refused(Reader::new(), &Folder::new().file("a.xls", bytes), &["not a whole"]);
+}
+
 /// A workbook whose cells are text where they are in quotes, and else numbers.
 fn workbook(rows: &str) -> Vec<u8> {
     let mut book = rust_xlsxwriter::Workbook::new();
