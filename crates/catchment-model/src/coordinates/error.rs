@@ -2,6 +2,7 @@
 
 use catchment_geometry::Point;
 
+use super::crs::code_name;
 use crate::limits;
 use crate::wording::{Setting, Wording, excerpt};
 
@@ -9,12 +10,14 @@ use crate::wording::{Setting, Wording, excerpt};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum CoordinateError {
-    /// This EPSG code is not in the built-in register.
+    /// This EPSG or Esri code is not in the built-in register.
     UnknownCode(u32),
     /// This text looks like well-known text, but defines no system.
     BadWellKnownText(String),
     /// This text names no system in any form.
     BadDefinition(String),
+    /// This PROJ string has a method or a parameter that is not supported.
+    UnsupportedProjection(String),
     /// The system of this name can be used as a plane, but not converted.
     Inconvertible(String),
     /// A position cannot be converted.
@@ -46,8 +49,10 @@ impl CoordinateError {
         let crs = wording.name(Setting::Crs);
         match self {
             Self::UnknownCode(code) => format!(
-                "EPSG:{code} is not a system known here; give its PROJ string or well-known text \
-                 to {crs}"
+                "{} is not a system known here; give its PROJ string or well-known text to {crs}, or \
+                 use the coordinates as they are with {}",
+                code_name(*code),
+                wording.set(Setting::Crs, "plane")
             ),
             Self::BadWellKnownText(text) => {
                 format!("{} is not a coordinate system in well-known text", excerpt(text))
@@ -56,9 +61,15 @@ impl CoordinateError {
                 "{} is no coordinate system; write EPSG:N, as in EPSG:4326, or plane",
                 excerpt(text)
             ),
+            Self::UnsupportedProjection(text) => format!(
+                "the projection {} is not supported; convert the files to another, or use their \
+                 coordinates as they are with {}",
+                excerpt(text),
+                wording.set(Setting::Crs, "plane")
+            ),
             Self::Inconvertible(system) => format!(
-                "coordinates cannot be converted to or from {system}; save all the files in one \
-                 system"
+                "coordinates cannot be converted to or from {system}, whose projection is unknown or \
+                 not supported; save all the files in one system"
             ),
             Self::OutOfRange { position: Point { x, y } } => {
                 format!("({x}, {y}) is outside the range of its coordinate system; check {crs}")

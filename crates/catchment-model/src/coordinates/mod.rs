@@ -4,14 +4,19 @@
 //! [`District`]s and [`Land`] that a request needs from coordinates of the same system.
 
 mod crs;
+mod datum;
 mod error;
 mod frame;
+mod local;
+mod map_projection;
 mod outline;
+mod parts;
 mod places;
 mod projection;
+mod register;
 mod repair;
+mod text;
 mod warning;
-mod wkt;
 
 pub use crs::{Crs, fits_degrees, swapped};
 pub use error::CoordinateError;

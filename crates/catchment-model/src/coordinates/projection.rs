@@ -1,10 +1,11 @@
 //! Choosing between a projected system's own plane and a local one.
 
-/// The plane in which data in a projected system is solved.
+/// The plane in which data is solved. Longitude and latitude always get a local one.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Projection {
-    /// The data's own, unless its distances would be off by more than 10%.
+    /// The data's own, unless that is Web Mercator, or its distances would be off by more than 10%
+    /// and a local one does better.
     #[default]
     Auto,
     /// A Lambert azimuthal equal-area projection centred on the demand.

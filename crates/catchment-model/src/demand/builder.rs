@@ -1,8 +1,6 @@
 //! What is common to locating points, zones and rasters.
 
-use catchment_geometry::{Point, Rect, Region, point};
-use geo::orient::{Direction, Orient};
-use geo::{GeodesicArea, MapCoords, Polygon};
+use catchment_geometry::{Point, Rect, Region};
 
 use super::{AnyField, Demand};
 use crate::coordinates::{Crs, Frame, Outline, Projection};
@@ -84,6 +82,11 @@ impl DemandBuilder {
         self.outline.as_ref().map(|outline| outline.over(&self.crs, extent)).transpose()
     }
 
+    /// The frame for data that reaches these points.
+    pub(super) fn frame_around(&self, points: impl Iterator<Item = Point>) -> Result<Frame> {
+        Frame::chosen(self.crs.clone(), points, self.projection)
+    }
+
     /// The region to keep, in the plane.
     pub(super) fn region_in(&self, frame: &Frame) -> Result<Option<Region>> {
         self.outline.as_ref().map(|outline| outline.in_plane(frame)).transpose()
@@ -103,16 +106,4 @@ impl DemandBuilder {
         self.warnings.extend(demand.frame.distortion_warning(demand.field().bounds()));
         Demand { warnings: self.warnings, ..demand }
     }
-}
-
-/// A longitude and latitude, drawn back to the pole if a pixel overhangs it.
-pub(super) fn on_globe(p: Point) -> Point {
-    point(p.x, p.y.clamp(-90.0, 90.0))
-}
-
-/// A polygon's area on the ellipsoid, in square metres.
-pub(super) fn geodesic_area(polygon: &Polygon, crs: &Crs) -> Result<f64> {
-    let globe = Crs::wgs84();
-    let in_degrees = polygon.try_map_coords(|p| crs.convert(p, &globe).map(on_globe))?;
-    Ok(in_degrees.orient(Direction::Default).geodesic_area_signed().abs())
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use catchment_geometry::{Point, Rect, Vector, check_points, point, ring};
+use catchment_geometry::{Point, Rect, Region, Vector, check_points, point, ring};
+use geo::MapCoords;
 
 use crate::error::{ModelError, Result};
 use crate::limits;
@@ -54,18 +55,27 @@ impl PixelGrid {
     }
 
     /// The inverse of `place`.
-    pub(super) fn locate(&self, p: Point) -> Point {
+    fn locate(&self, p: Point) -> Point {
         let offset = p - self.origin;
         point(offset.cross(self.down), self.across.cross(offset)) / self.across.cross(self.down)
+    }
+
+    /// A region among unit pixels, where a row's y is minus its number.
+    pub(super) fn region_among(&self, region: &Region) -> Result<Region> {
+        Ok(Region::new(region.shape().map_coords(|p| flipped(self.locate(p))))?)
+    }
+
+    /// The columns and the rows.
+    pub(super) fn size(&self) -> Point {
+        point(self.columns as f64, self.rows as f64)
     }
 
     pub(super) fn pixel_area(&self) -> f64 {
         self.across.cross(self.down).abs()
     }
 
-    pub(super) fn corners(&self) -> [Point; 4] {
-        let size = point(self.columns as f64, self.rows as f64);
-        ring::corners(Rect::new(Point::zero(), size)).map(|corner| self.place(corner))
+    fn corners(&self) -> [Point; 4] {
+        ring::corners(Rect::new(Point::zero(), self.size())).map(|corner| self.place(corner))
     }
 
     /// Whether rows run east and follow one another southwards.
@@ -108,6 +118,11 @@ impl PixelGrid {
         let origin = self.place(point(window.columns.start as f64, window.rows.start as f64));
         PixelGrid { origin, columns: window.columns.len(), rows: window.rows.len(), ..*self }
     }
+}
+
+/// Between rows that count downwards and a y that rises.
+pub(super) fn flipped(p: Point) -> Point {
+    point(p.x, -p.y)
 }
 
 /// Those of `count` whole pixels that cover the span from `low` to `high`.

@@ -66,9 +66,9 @@ impl DemandBuilder {
                 let inside: Vec<_> = (0..points.len()).into_par_iter().filter(is_inside).collect();
                 points = inside.iter().map(|&index| points[index]).collect();
                 kept = Some(inside);
-                Frame::around(self.crs.clone(), region.shape().coords_iter())?
+                self.frame_around(region.shape().coords_iter())?
             }
-            None => Frame::around(self.crs.clone(), points.iter().map(|p| p.position))?,
+            None => self.frame_around(points.iter().map(|p| p.position))?,
         };
         if points.is_empty() {
             return Err(ModelError::NoPointInRegion);
@@ -77,7 +77,7 @@ impl DemandBuilder {
             let index = kept.as_ref().map_or(bad, |kept| kept[bad]);
             return Err(DemandError::BadAmount { index, value: points[bad].demand }.into());
         }
-        if self.crs.needs_projecting() {
+        if frame.is_local() {
             points.par_iter_mut().try_for_each(|p| -> Result<()> {
                 p.position = frame.project(p.position)?;
                 Ok(())

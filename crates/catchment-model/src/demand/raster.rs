@@ -1,23 +1,21 @@
 //! Locating demand in pixels.
 
-use catchment_demand::{DemandError, Grid, Raster};
-use catchment_geometry::{MultiPolygon, Point, Rect, Region, point, ring};
+mod cut;
+
+use catchment_demand::{DemandError, Field, Grid, Raster};
+use catchment_geometry::{MultiPolygon, Point, Rect, Region, Vector, point, ring};
 use geo::{CoordsIter, Densify, Euclidean, MapCoords};
 use rayon::prelude::*;
 
-use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Values, geodesic_area, on_globe};
-use super::pixel_grid::{PixelGrid, Window};
+use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Values};
+use super::pixel_grid::{PixelGrid, Window, flipped};
 use super::{AnyField, Demand, warp};
-use crate::coordinates::{Crs, Frame};
+use crate::coordinates::Frame;
 use crate::error::{ModelError, Result};
+use cut::CutOff;
 
-/// A raster's counts on a north-up grid in the plane.
-struct Warped {
-    grid: Grid,
-    frame: Frame,
-    /// The outline of the pixels that have demand, in the raster's own coordinates.
-    footprint: MultiPolygon,
-}
+/// An edge along a parallel reaches beyond its ends, so it gets a vertex at each degree.
+const VERTICES_PER_TURN: f64 = 360.0;
 
 impl DemandBuilder {
     /// Demand in pixels, from their values row by row. NaN is no data.
@@ -65,101 +63,106 @@ impl DemandBuilder {
         mut counts: Vec<f64>,
         region: Option<Region>,
     ) -> Result<Demand> {
+        let footprint = self.footprint(&counts, &pixels);
+        let mut frame = self.frame_over(region.as_ref().map_or(&footprint, Region::shape))?;
         if self.values == Values::Density {
-            self.multiply_by_area(&mut counts, &pixels)?;
+            self.multiply_by_area(&mut counts, &pixels, &frame)?;
         }
-        let (raster, frame, pixel);
-        if pixels.is_north_up() && !self.crs.needs_projecting() {
+        let among_pixels = region.as_ref().map(|region| pixels.region_among(region)).transpose()?;
+        let cut_off = among_pixels.as_ref().map(|region| CutOff::by(region, &counts, &pixels));
+        let (raster, pixel);
+        if pixels.is_north_up() && !frame.is_local() {
             let grid = Grid::new(pixels.extent()?, pixels.columns, pixels.rows, counts)?;
             pixel = grid.pixel();
             raster = match region {
                 Some(region) => Raster::within(grid, region)?,
                 None => Raster::new(grid)?,
             };
-            frame = Frame::around(self.crs.clone(), pixels.corners().into_iter())?;
+            frame = frame.with_extent(pixels.extent()?);
         } else {
-            let warped = warped(counts, &pixels, &self.crs, region.as_ref())?;
-            frame = warped.frame;
-            pixel = warped.grid.pixel();
+            let grid = warped(counts, &pixels, among_pixels.as_ref(), &frame)?;
+            pixel = grid.pixel();
             let study_area = match self.region_in(&frame)? {
                 Some(region) => region,
-                None => Region::new(frame.project_shape(warped.footprint)?)?,
+                None => Region::new(frame.project_shape(footprint)?)?,
             };
-            raster = Raster::new(warped.grid)?.with_region(study_area);
+            raster = Raster::new(grid)?.with_region(study_area);
         }
+        self.warnings.extend(cut_off.and_then(|cut_off| cut_off.warning(raster.total())));
         let summary = format!("a raster of {} × {} pixels", pixels.columns, pixels.rows);
         let demand = self.finish(AnyField::Raster(raster), frame, &summary);
         Ok(Demand { pixel_area: Some(pixel.x * pixel.y), ..demand })
     }
 
+    /// The outline of the pixels that have demand, in the raster's own coordinates.
+    fn footprint(&self, counts: &[f64], pixels: &PixelGrid) -> MultiPolygon {
+        let corners_of_row = |(row, line): (usize, &[f64])| {
+            let first = line.iter().position(|&count| count > 0.0)?;
+            let last = line.iter().rposition(|&count| count > 0.0)?;
+            Some([point(first as f64, row as f64), point(last as f64 + 1.0, row as f64 + 1.0)])
+        };
+        let rows = counts.chunks(pixels.columns).enumerate();
+        let occupied = ring::bounds(rows.filter_map(corners_of_row).flatten());
+        let occupied = occupied.unwrap_or(Rect::new(Point::zero(), pixels.size()));
+        occupied.to_polygon().map_coords(|p| self.crs.within_poles(pixels.place(p))).into()
+    }
+
+    /// The frame for demand all over this shape.
+    fn frame_over(&self, shape: &MultiPolygon) -> Result<Frame> {
+        let Some(turn) = self.crs.circumference() else {
+            return self.frame_around(shape.coords_iter());
+        };
+        // A projected system's coordinates may be of any size.
+        let reach = shape.coords_iter().map(|p| p.norm()).fold(turn, f64::max);
+        self.frame_around(Euclidean.densify(shape, reach / VERTICES_PER_TURN).coords_iter())
+    }
+
     /// Turns densities per square kilometre into counts.
-    fn multiply_by_area(&mut self, values: &mut [f64], pixels: &PixelGrid) -> Result<()> {
-        if !self.crs.needs_projecting() {
+    fn multiply_by_area(
+        &mut self,
+        values: &mut [f64],
+        pixels: &PixelGrid,
+        frame: &Frame,
+    ) -> Result<()> {
+        if !frame.is_local() {
             let area = pixels.pixel_area() * self.square_kilometres();
             values.par_iter_mut().for_each(|value| *value *= area);
             return Ok(());
         }
-        let area = |column: usize, row: usize| -> Result<f64> {
+        let is_cylindrical = self.crs.period().is_some();
+        let square_metres = |column: usize, row: usize| -> Result<f64> {
             let corner = point(column as f64, row as f64);
-            let pixel = Rect::new(corner, corner + point(1.0, 1.0)).to_polygon();
-            let square_metres = geodesic_area(&pixel.map_coords(|p| pixels.place(p)), &self.crs)?;
-            Ok(square_metres / SQUARE_METRES_PER_KM2)
+            if is_cylindrical {
+                let pixel = Rect::new(corner, corner + point(1.0, 1.0)).to_polygon();
+                return self.crs.geodesic_area(&pixel.map_coords(|p| pixels.place(p)));
+            }
+            // Here each pixel has an area of its own, which the plane keeps and gives faster.
+            let at = |x, y| frame.project(pixels.place(corner + point(x, y)));
+            Ok(0.5 * (at(1.0, 1.0)? - at(0.0, 0.0)?).cross(at(0.0, 1.0)? - at(1.0, 0.0)?).abs())
         };
-        let rows_follow_parallels = pixels.across.y == 0.0;
+        let rows_follow_parallels = is_cylindrical && pixels.across.y == 0.0;
         values.par_chunks_mut(pixels.columns).enumerate().try_for_each(|(row, line)| {
-            let first = area(0, row)?;
-            for (column, value) in line.iter_mut().enumerate() {
-                *value *= if rows_follow_parallels { first } else { area(column, row)? };
+            let shared = if rows_follow_parallels { Some(square_metres(0, row)?) } else { None };
+            for (column, value) in line.iter_mut().enumerate().filter(|(_, value)| **value != 0.0) {
+                let area = shared.map_or_else(|| square_metres(column, row), Ok)?;
+                *value *= area / SQUARE_METRES_PER_KM2;
             }
             Ok(())
         })
     }
 }
 
-/// Cuts a raster to a region of its own coordinates, and moves it onto a grid in the plane.
+/// Cuts a raster to a region among its pixels, where that is exact, and moves it onto a north-up
+/// grid in the plane.
 fn warped(
     counts: Vec<f64>,
     pixels: &PixelGrid,
-    crs: &Crs,
     region: Option<&Region>,
-) -> Result<Warped> {
-    // The cut is made among the original pixels, where it is exact. There a row's y is minus its
-    // number.
-    let flip = |p: Point| point(p.x, -p.y);
-    let size = point(pixels.columns as f64, pixels.rows as f64);
-    let bounds = Rect::new(Point::zero(), flip(size));
+    frame: &Frame,
+) -> Result<Grid> {
+    let bounds = Rect::new(Point::zero(), flipped(pixels.size()));
     let mut grid = Grid::new(bounds, pixels.columns, pixels.rows, counts)?;
-    let partial = match region {
-        Some(region) => {
-            grid.cut(&Region::new(region.shape().map_coords(|p| flip(pixels.locate(p))))?)
-        }
-        None => Vec::new(),
-    };
-    let place = |p: Point| {
-        let p = pixels.place(flip(p));
-        if crs.is_geographic() { on_globe(p) } else { p }
-    };
-    let occupied = occupied(&grid).unwrap_or(grid.bounds());
-    let footprint = MultiPolygon(vec![occupied.to_polygon().map_coords(place)]);
-    // An edge along a parallel reaches beyond its ends, so it gets a vertex at each degree.
-    let degree = crs.period().map_or(f64::MAX, |period| period / 360.0);
-    let reach = Euclidean.densify(region.map_or(&footprint, Region::shape), degree);
-    let frame = Frame::around(crs.clone(), reach.coords_iter())?;
-    let grid = warp::warp(&grid, &partial, |p| frame.project(place(p)))?;
-    Ok(Warped { grid, frame, footprint })
-}
-
-/// The bounds of the pixels that have demand, in a grid of unit pixels.
-fn occupied(grid: &Grid) -> Option<Rect> {
-    let origin = point(grid.bounds().min().x, grid.bounds().max().y);
-    let corners_of_row = |(row, line): (usize, &[f64])| {
-        let first = line.iter().position(|&count| count > 0.0)?;
-        let last = line.iter().rposition(|&count| count > 0.0)?;
-        Some([
-            origin + point(first as f64, -(row as f64)),
-            origin + point(last as f64 + 1.0, -(row as f64) - 1.0),
-        ])
-    };
-    let rows = grid.counts().chunks(grid.columns()).enumerate();
-    ring::bounds(rows.filter_map(corners_of_row).flatten())
+    let partial = region.map_or(Vec::new(), |region| grid.cut(region));
+    let place = |p: Point| frame.crs().within_poles(pixels.place(flipped(p)));
+    warp::warp(&grid, &partial, |p| frame.project(place(p)))
 }

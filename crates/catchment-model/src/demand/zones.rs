@@ -5,7 +5,7 @@ use catchment_geometry::{MultiPolygon, Polygon, Rect, Region};
 use geo::{Area, BoundingRect, CoordsIter, Intersects};
 use rayon::prelude::*;
 
-use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Values, geodesic_area};
+use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Values};
 use super::{AnyField, Demand};
 use crate::coordinates::{Frame, repair_polygons};
 use crate::error::{ModelError, Result};
@@ -56,9 +56,8 @@ impl ZoneProjection<'_> {
 
     /// The area that an unprojected polygon would have in the plane, which keeps areas.
     fn area(&self, polygon: &Polygon) -> Result<f64> {
-        let crs = self.frame.crs();
-        if crs.needs_projecting() {
-            geodesic_area(polygon, crs)
+        if self.frame.is_local() {
+            self.frame.crs().geodesic_area(polygon)
         } else {
             Ok(polygon.unsigned_area())
         }
@@ -89,12 +88,12 @@ impl DemandBuilder {
         self.warnings.extend(repair_polygons(&mut shapes, |index| sources[index])?);
 
         let frame = match &region {
-            Some(region) => Frame::around(self.crs.clone(), region.shape().coords_iter())?,
-            None => Frame::around(self.crs.clone(), shapes.iter().flat_map(|s| s.coords_iter()))?,
+            Some(region) => self.frame_around(region.shape().coords_iter())?,
+            None => self.frame_around(shapes.iter().flat_map(|s| s.coords_iter()))?,
         };
         let unit_area = match self.values {
             Values::Counts => None,
-            Values::Density if self.crs.needs_projecting() => Some(1.0 / SQUARE_METRES_PER_KM2),
+            Values::Density if frame.is_local() => Some(1.0 / SQUARE_METRES_PER_KM2),
             Values::Density => Some(self.square_kilometres()),
         };
         let projection = ZoneProjection { frame: &frame, surroundings: &surroundings, unit_area };
