@@ -2,14 +2,15 @@
 
 use catchment_geometry::{MultiPolygon, Point, Rect, check_points, ring};
 use catchment_model::internal::{fits_degrees, swapped};
-use catchment_model::{Crs, Frame};
-use geo::{Intersects, MapCoords};
+use catchment_model::{Crs, Frame, Setting, Warning};
+use geo::{Distance, Geodesic, Intersects, MapCoords};
 
 use super::Options;
 use crate::error::{Fault, Result, fail, fault};
 use crate::layer::{ByKind, CrsClaim, Vertex};
 use crate::problem::ReadProblem;
 use crate::table::Table;
+use crate::warnings::Warnings;
 
 /// The usual range of longitudes, with room for a raster to overhang it.
 const USUAL_LONGITUDE: f64 = 180.5;
@@ -18,6 +19,8 @@ const USUAL_LONGITUDE: f64 = 180.5;
 const REGIONAL_SPAN: f64 = 60.0;
 /// A pole's latitude, with room for rounding.
 const POLE: f64 = 90.000_001;
+/// Datums that differ by fewer metres than this are not worth telling apart.
+const NOTABLE_SHIFT: f64 = 5.0;
 
 fn fits_degrees_in_either_order(extent: Rect) -> bool {
     fits_degrees(extent) || fits_degrees(extent.map_coords(swapped))
@@ -63,9 +66,42 @@ pub(super) struct Conversion {
     /// The demand's own system, if the file is taken to be in that.
     pub from: Crs,
     to: Crs,
+    /// The middle of the file's extent.
+    centre: Point,
+    /// Whether its degrees name no datum, and are taken to be on the demand's.
+    assumes_datum: bool,
+}
+
+/// Whether a table has the columns of a result, whose degrees are on its demand's datum.
+fn is_result(table: &Table) -> bool {
+    match &table.names[..] {
+        [first, lon, lat, demand, ..] => {
+            (first == "site" || first == "id") && [lon, lat, demand] == ["lon", "lat", "demand"]
+        }
+        _ => false,
+    }
 }
 
 impl Conversion {
+    /// Warns of a datum shift that is not known, or a datum that was only assumed.
+    pub fn warn(&self, table: &Table, warnings: &mut Warnings) {
+        let missing = self.from.conversion_warning(self.centre, &self.to);
+        warnings.relay(&missing.map(Warning::Coordinates));
+        if self.assumes_datum
+            && !is_result(table)
+            && let Ok(shifted) = self.to.convert(self.centre, &Crs::wgs84())
+        {
+            let metres = Geodesic.distance(self.centre.into(), shifted.into());
+            if metres > NOTABLE_SHIFT {
+                warnings.push(format!(
+                    "its longitudes and latitudes were taken to be in the demand's system, which \
+                     is {metres:.0} m from WGS 84 here; if they are WGS 84, give EPSG:4326 to {}",
+                    warnings.name(Setting::Crs)
+                ));
+            }
+        }
+    }
+
     pub fn point(&self, p: Point) -> Result<Point> {
         Ok(self.from.convert(p, &self.to)?)
     }
@@ -80,21 +116,24 @@ impl Conversion {
 }
 
 impl Options {
-    /// The system of a file, unless neither it nor the user says.
-    fn claimed(&self, claim: &CrsClaim, extent: Rect) -> Option<Crs> {
+    /// The system of a file, unless neither it nor the user says. `degrees` is that of columns of
+    /// longitude and latitude.
+    fn claimed(&self, claim: &CrsClaim, extent: Rect, degrees: &Crs) -> Option<Crs> {
         let is_angular = fits_degrees_in_either_order(extent);
         let is_projected = |crs: &Crs| !crs.is_geographic() && !crs.is_plane();
+        // A projected system is meant for the run's other files.
+        let is_for_others = |given: &Crs| is_angular && is_projected(given);
         match (claim, &self.crs) {
-            (CrsClaim::Stated(stated), Some(given)) if stated.is_plane() => Some(given.clone()),
-            (CrsClaim::Stated(stated), _) => Some(stated.clone()),
-            // A projected system is meant for the run's other files.
-            (CrsClaim::Degrees | CrsClaim::Customary, Some(given))
-                if is_angular && is_projected(given) =>
+            (CrsClaim::Stated(stated), Some(given))
+                if stated.is_plane() || stated.is_unknown() && !given.is_geographic() =>
             {
-                Some(Crs::wgs84())
+                Some(given.clone())
             }
+            (CrsClaim::Stated(stated), _) => Some(stated.clone()),
+            (CrsClaim::Degrees, Some(given)) if is_for_others(given) => Some(degrees.clone()),
+            (CrsClaim::Customary, Some(given)) if is_for_others(given) => Some(Crs::wgs84()),
             (_, Some(given)) => Some(given.clone()),
-            (CrsClaim::Degrees, None) => Some(Crs::wgs84()),
+            (CrsClaim::Degrees, None) => Some(degrees.clone()),
             (CrsClaim::Customary, None) if is_angular => Some(Crs::wgs84()),
             (CrsClaim::Planar, None) => Some(Crs::plane()),
             (CrsClaim::Customary | CrsClaim::Unstated, None) => None,
@@ -103,7 +142,7 @@ impl Options {
 
     /// The system of the run's demand.
     pub fn demand_crs(&self, claim: &CrsClaim, extent: Rect) -> Result<Crs> {
-        match self.claimed(claim, extent) {
+        match self.claimed(claim, extent, &Crs::wgs84()) {
             Some(crs) => Ok(crs),
             None if could_be_degrees(extent) => Err(ReadProblem::UnstatedCrs.into()),
             None => Ok(Crs::plane()),
@@ -113,18 +152,23 @@ impl Options {
     /// How to bring a further file, with this claim and extent, into the demand's system.
     pub fn conversion(&self, claim: &CrsClaim, extent: Rect, demand: Target) -> Result<Conversion> {
         let to = demand.crs.clone();
-        let from = self.claimed(claim, extent).filter(|crs| !crs.is_plane());
-        let Some(from) = from.filter(|crs| *crs != to) else {
-            return Ok(Conversion { from: to.clone(), to });
+        // A table of results has the demand's own degrees, and nowhere to say so.
+        let degrees = if to.is_geographic() { to.clone() } else { Crs::wgs84() };
+        let from = match self.claimed(claim, extent, &degrees).filter(|crs| !crs.is_plane()) {
+            Some(from) if !to.is_plane() => from,
+            // Nothing converts to a plane, so the numbers are taken as they are if that is plausible.
+            Some(from)
+                if from.is_geographic()
+                    && demand.extent.is_some_and(|own| !own.intersects(&extent)) =>
+            {
+                return Err(ReadProblem::UnknownDemandCrs.into());
+            }
+            _ => to.clone(),
         };
-        if !to.is_plane() {
-            return Ok(Conversion { from, to });
-        }
-        // Nothing converts to a plane, so the numbers are taken as they are if that is plausible.
-        if from.is_geographic() && demand.extent.is_some_and(|own| !own.intersects(&extent)) {
-            return Err(ReadProblem::UnknownDemandCrs.into());
-        }
-        Ok(Conversion { from: to.clone(), to })
+        let assumes_datum = matches!(claim, CrsClaim::Degrees)
+            && to.is_geographic()
+            && !self.crs.as_ref().is_some_and(Crs::is_geographic);
+        Ok(Conversion { from, to, centre: extent.center(), assumes_datum })
     }
 }
 
