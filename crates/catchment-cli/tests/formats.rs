@@ -27,7 +27,9 @@ fn each_use_of_a_file_names_its_own_layer() {
         "evaluate result.gpkg#demand --sites result.gpkg#sites",
         "evaluate result.gpkg --layer demand --sites result.gpkg#sites",
         "evaluate result.gpkg#demand --sites result.gpkg --layer sites",
+        "evaluate result.gpkg --layer demand --sites result.gpkg",
         "evaluate towns.fgb --sites result.gpkg --layer sites",
+        "evaluate towns.fgb --sites result.gpkg",
     ] {
         let plan = desk.quiet(words);
         assert_relative_eq!(number(&plan["mean_distance"]), 300.0, max_relative = 1e-9);

@@ -15,13 +15,8 @@ use crate::table::RowKind;
 /// It may start each text of a sequence.
 pub const RECORD_SEPARATOR: char = '\u{1e}';
 
-/// Reads GeoJSON or, failing that, a JSON result of this project.
-pub fn parse(text: &str) -> Result<Layer> {
-    parse_with(text, Features::into_layer)
-}
-
-/// As `parse`, with the caller's way to make a layer of GeoJSON's features.
-pub fn parse_with(text: &str, finish: impl FnOnce(Features) -> Result<Layer>) -> Result<Layer> {
+/// Reads GeoJSON, of whose features `finish` makes a layer, or else a JSON result of this project.
+pub fn parse(text: &str, finish: impl FnOnce(Features) -> Result<Layer>) -> Result<Layer> {
     match objects(text) {
         Ok(objects) => finish(features(objects)?),
         Err(error) => {

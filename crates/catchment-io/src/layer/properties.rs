@@ -6,7 +6,7 @@ use geojson::{JsonObject, JsonValue};
 
 use crate::error::{Result, fail};
 use crate::limits;
-use crate::table::{Dialect, RowKind, Rows, Table};
+use crate::table::{Cell, Dialect, RowKind, Rows, Table};
 
 /// Every row gets a cell for every property, so objects that share none would fill the memory.
 const MAX_PROPERTIES: usize = 10_000;
@@ -55,6 +55,16 @@ impl From<&JsonValue> for Value {
     }
 }
 
+impl From<Value> for Cell {
+    fn from(value: Value) -> Self {
+        match value {
+            Value::Missing => Cell::default(),
+            Value::Number(text) => Cell { text, is_number: true },
+            Value::Text(text) => Cell { text, is_number: false },
+        }
+    }
+}
+
 /// A table that is filled a row at a time.
 pub struct Attributes {
     names: Vec<String>,
@@ -74,7 +84,8 @@ impl Attributes {
         if self.count > limits::ROWS {
             fail!("it has more rows or features than the limit of {}", limits::ROWS);
         }
-        self.rows.push(self.count, self.names.len(), values.iter().map(Value::as_str));
+        let cells: Vec<_> = values.into_iter().map(Cell::from).collect();
+        self.rows.push_typed(self.count, self.names.len(), &cells);
         Ok(())
     }
 

@@ -63,7 +63,6 @@ impl OpenFile<'_> {
     }
 
     /// Opens it as a layer of sites, which in a result of this project needs no naming.
-    #[expect(dead_code, reason = "`site_layer` is to call it")]
     pub fn layer_of_sites(&mut self) -> Result<Layer> {
         self.open_preferring(Preference::Sites)?.into_layer("points")
     }
@@ -158,7 +157,7 @@ impl OpenFile<'_> {
 
     /// Reads its text as GeoJSON, or as a stored result.
     pub fn geojson(&mut self, text: &str) -> Result<Layer> {
-        geojson::parse_with(text, |features| self.layer_of(features))
+        geojson::parse(text, |features| self.layer_of(features))
     }
 
     fn delimited(&mut self, text: &str, is_header: Recogniser) -> Result<Table> {

@@ -10,7 +10,7 @@ use super::file::OpenFile;
 use super::unread::Subject;
 use super::{Purpose, Reader, locate};
 use crate::error::{Fault, Result, fail};
-use crate::layer::{Layer, geojson};
+use crate::layer::Layer;
 use crate::table::Table;
 
 /// The one field that tells GeoJSON from a network problem.
@@ -39,7 +39,7 @@ impl Reader {
     pub fn network(&mut self, path: impl AsRef<Path>) -> Result<NetworkProblem, IoError> {
         self.reading(path.as_ref(), Purpose::Demand, |file| {
             let layer = match file.json_text()? {
-                Some(text) if is_geojson(&text) => geojson::parse(&text)?,
+                Some(text) if is_geojson(&text) => file.geojson(&text)?,
                 Some(text) => return file.network_problem(&text),
                 None => file.layer("lines")?,
             };

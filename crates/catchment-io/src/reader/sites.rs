@@ -103,7 +103,7 @@ impl OpenFile<'_> {
 
     /// Its points, in the coordinates of the demand that `frame` is for.
     pub fn site_layer(&mut self, frame: &Frame) -> Result<SiteLayer> {
-        let Layer { shapes, table, claim, coordinates } = self.layer("points")?;
+        let Layer { shapes, table, claim, coordinates } = self.layer_of_sites()?;
         self.note_settings(&[Setting::SkipMissing]);
         let shapes = shapes.by_kind();
         let extent = locate::extent(&shapes, &table)?;

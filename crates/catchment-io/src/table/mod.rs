@@ -12,7 +12,6 @@ mod header;
 mod hxl;
 mod lookup;
 mod number;
-mod panics;
 mod position;
 mod records;
 pub(crate) mod text;

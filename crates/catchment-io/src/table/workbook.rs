@@ -4,13 +4,12 @@ use std::fmt::Display;
 use std::io::Cursor;
 
 use calamine::{Data, Ods, Reader, SheetType, Sheets, Xls, Xlsb, Xlsx};
-use catchment_model::Setting;
 use zip::ZipArchive;
 
 use super::header::{self, LOOKAHEAD};
-use super::{Cell, Dialect, Recogniser, Rows, Table, panics};
+use super::{Cell, Dialect, Recogniser, Rows, Table};
 use crate::error::{Fault, Result, excerpt, fail, fault, listing};
-use crate::limits;
+use crate::panics;
 use crate::problem::ReadProblem;
 use crate::warnings::Warnings;
 
@@ -41,11 +40,8 @@ pub fn parse(
     warnings: &mut Warnings,
 ) -> Result<Table> {
     // The decoder indexes past the end of some damaged binary records.
-    let sheets = panics::catch(|| read_sheets(bytes, chosen));
+    let sheets = panics::caught(|| read_sheets(bytes, chosen));
     let mut sheets = sheets.ok_or_else(|| damaged("a record is damaged"))??;
-    if chosen.is_some_and(|name| sheets.iter().any(|sheet| sheet.name.eq_ignore_ascii_case(name))) {
-        warnings.usage.note(Setting::Layer);
-    }
     sheets.retain(|sheet| !sheet.rows.is_empty());
     let has_header =
         |sheet: &Sheet| sheet.first_rows().iter().any(|row| header::is_known(row, recognise));
@@ -77,9 +73,6 @@ fn open(bytes: Vec<u8>) -> Result<Workbook> {
         return Xls::new(Cursor::new(bytes)).map(Sheets::Xls).map_err(damaged);
     }
     let archive = ZipArchive::new(Cursor::new(&bytes)).map_err(damaged)?;
-    if archive.decompressed_size().is_some_and(|size| size > limits::FILE_BYTES.into()) {
-        fail!("unpacked, the file is larger than the limit of {} bytes", limits::FILE_BYTES);
-    }
     let has = |member| archive.index_for_name(member).is_some();
     if has("content.xml") {
         Ods::new(Cursor::new(bytes)).map(Sheets::Ods).map_err(damaged)

@@ -261,3 +261,17 @@ fn plain_parquet_is_a_table_with_every_type_of_number() {
         assert_eq!(reader.sites(&path, demand.frame()).unwrap()[2].name.as_deref(), Some(last));
     }
 }
+
+#[test]
+fn a_text_field_of_codes_is_no_demand_where_a_field_of_numbers_is() {
+    let folder = Folder::new();
+    let zone = |value| {
+        let ring = json!([[[1000, 0], [1400, 0], [1400, 200], [1000, 200], [1000, 0]]]);
+        let geometry = json!({ "type": "Polygon", "coordinates": ring });
+        let feature =
+            json!({ "type": "Feature", "properties": { "v": value }, "geometry": geometry });
+        folder.file("zone.geojson", feature.to_string())
+    };
+    assert_reads(Reader::new(), &zone(json!(1200)), (1200.0, point(1200.0, 100.0)), 1e-9);
+    assert_refused(Reader::new(), &zone(json!("1200")), &["--weight"]);
+}
