@@ -1,4 +1,4 @@
-use catchment_geometry::{Metric, point};
+use catchment_geometry::{Metric, Point, point};
 use catchment_io::{Crs, Reader};
 use geo::{Distance, Geodesic};
 
@@ -94,4 +94,111 @@ fn doubtful_coordinates_are_not_guessed_at() {
             .to_string()
             .contains("swapped")
     );
+}
+
+/// A row of `places.tsv`, which holds what PROJ and GDAL make of a definition or a GeoTIFF.
+struct Place {
+    definition: String,
+    on_globe: Point,
+    own: Point,
+    has_shift: bool,
+}
+
+fn places() -> Vec<Place> {
+    let table = std::fs::read_to_string(data("coordinates/places.tsv")).unwrap();
+    let place = |line: &str| {
+        let cells: Vec<_> = line.split('\t').collect();
+        let number = |index: usize| cells[index].parse().unwrap();
+        Place {
+            definition: cells[0].replace("\\n", "\n"),
+            on_globe: point(number(1), number(2)),
+            own: point(number(3), number(4)),
+            has_shift: cells[5] == "known",
+        }
+    };
+    table.lines().map(place).collect()
+}
+
+impl Place {
+    fn crs(&self) -> Crs {
+        if !self.definition.ends_with(".tif") {
+            return self.definition.parse().unwrap();
+        }
+        let demand = Reader::new().demand(data("coordinates").join(&self.definition));
+        demand.unwrap().frame().crs().clone()
+    }
+
+    /// How many metres from PROJ's answer the conversions to and from `crs` are.
+    fn error(&self, crs: &Crs) -> Option<f64> {
+        let globe = Crs::wgs84();
+        let there = crs.convert(self.own, &globe).ok()?;
+        let back = crs.convert(globe.convert(self.on_globe, crs).ok()?, &globe).ok()?;
+        let distance = |p: Point| Geodesic.distance(p.into(), self.on_globe.into());
+        Some(distance(there).max(distance(back)))
+    }
+}
+
+#[test]
+fn every_encoding_of_a_system_agrees_with_proj_and_warns_only_where_that_guesses() {
+    let places = places();
+    assert!(places.len() > 450);
+    let (mut faults, mut warned) = (Vec::new(), 0);
+    for place in &places {
+        let crs = place.crs();
+        let error = place.error(&crs);
+        let warns = crs.conversion_warning(place.own, &Crs::wgs84()).is_some();
+        warned += usize::from(warns);
+        // Outside the areas of its shifts, PROJ drops them, and the nearest is used here.
+        let tolerance = if warns { 1000.0 } else { 0.25 };
+        if !error.is_some_and(|error| error < tolerance) || warns && place.has_shift {
+            faults.push(format!("{error:?} m, warns {warns}: {}", place.definition));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    // Where PROJ guesses, a null shift from a nearby area may stand in without a warning.
+    let guessed = places.iter().filter(|place| !place.has_shift).count();
+    assert!(10 * warned >= 9 * guessed, "{warned} of {guessed}");
+}
+
+#[test]
+fn a_system_that_a_result_names_is_read_back_as_itself() {
+    for place in places().iter().filter(|place| !place.definition.starts_with("EPSG")) {
+        let crs = place.crs();
+        let named: Crs = crs.to_string().parse().unwrap();
+        assert_eq!(named, crs);
+        // The name has room for one datum shift, where the register may have several.
+        assert!(place.error(&named).unwrap() < place.error(&crs).unwrap() + 20.0, "{crs}");
+    }
+}
+
+#[test]
+fn an_unsupported_projection_is_used_as_it_is_but_never_converted() {
+    let laborde = r#"PROJCS["Grid",GEOGCS["G",DATUM["D_Tananarive_1925",SPHEROID["I",6378388,297]]],
+        PROJECTION["Laborde_Oblique_Mercator"],PARAMETER["Azimuth",18.9],UNIT["Meter",1]]"#;
+    let odd_parameter =
+        laborde.replace("Laborde_Oblique", "Transverse").replace("Azimuth", "Zone_Width");
+    let folder = Folder::new();
+    for definition in ["EPSG:8441", laborde, &odd_parameter] {
+        let mut reader = Reader::new().with_crs(definition.parse().unwrap());
+        let demand = reader.demand(folder.file("homes.csv", "x,y\n400000,800000\n")).unwrap();
+        assert_eq!(demand.frame().unit(), Some("m"));
+        let sites = reader.sites(folder.file("sites.csv", "lon,lat\n46,-19\n"), demand.frame());
+        assert!(sites.unwrap_err().to_string().contains("not supported"), "{definition}");
+    }
+}
+
+#[test]
+fn parameters_go_before_a_code_that_they_contradict() {
+    let utm = |meridian: u32| -> Crs {
+        let text = format!(
+            r#"PROJCS["UTM",GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["W",6378137,298.257223563]]],
+            PROJECTION["Transverse_Mercator"],PARAMETER["central_meridian",{meridian}],
+            PARAMETER["scale_factor",0.9996],PARAMETER["false_easting",500000],UNIT["metre",1],
+            AUTHORITY["EPSG","32631"]]"#
+        );
+        text.parse().unwrap()
+    };
+    assert_eq!(utm(3).to_string(), "EPSG:32631");
+    let origin = utm(5).convert(point(500_000.0, 0.0), &Crs::wgs84()).unwrap();
+    assert!((origin.x - 5.0).abs() < 1e-9, "{origin:?}");
 }
