@@ -24,6 +24,7 @@ mod key {
     pub const ELLIPSOID_SEMI_MAJOR_AXIS: u16 = 2057;
     pub const ELLIPSOID_SEMI_MINOR_AXIS: u16 = 2058;
     pub const ELLIPSOID_INV_FLATTENING: u16 = 2059;
+    pub const GEOG_AZIMUTH_UNITS: u16 = 2060;
     pub const PRIME_MERIDIAN_LONGITUDE: u16 = 2061;
     /// It is libgeotiff's, and not in the standard.
     pub const GEOG_TOWGS84: u16 = 2062;
@@ -297,7 +298,11 @@ impl GeoKeys {
         // With no standard parallel, the scale is true at the origin.
         let first = angle(&[key::PROJ_STD_PARALLEL_1]).unwrap_or(lat);
         let second = angle(&[key::PROJ_STD_PARALLEL_2]).unwrap_or(first);
-        let azimuth = angle(&[key::PROJ_AZIMUTH_ANGLE]).unwrap_or(0.0);
+        // The azimuth has a unit of its own.
+        let radians =
+            self.code(key::GEOG_AZIMUTH_UNITS).and_then(|code| Crs::unit_size(code.into()));
+        let azimuth = self.double(key::PROJ_AZIMUTH_ANGLE).unwrap_or(0.0)
+            * radians.map_or(1.0, f64::to_degrees);
         let turn = angle(&[key::PROJ_RECTIFIED_GRID_ANGLE]).unwrap_or(azimuth);
         let is_due_east = |angle: f64| (angle / 90.0 - 1.0).abs() < SAME_ANGLE;
         Some(match method {
@@ -361,7 +366,8 @@ mod tests {
     fn the_origin_of_a_grid_in_grads_is_read_as_old_and_new_gdal_wrote_it() {
         for written in [52.0, 46.8] {
             let lambert = name(&[(1024, 1), (2054, 9105), (3075, 9)], &[(3081, written)]);
-            assert!(lambert.contains("+lat_0=46.8"), "{lambert}");
+            let origin = lambert.split(' ').find_map(|term| term.strip_prefix("+lat_0=")).unwrap();
+            assert!((origin.parse::<f64>().unwrap() - 46.8).abs() < 1e-9, "{lambert}");
         }
     }
 
