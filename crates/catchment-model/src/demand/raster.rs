@@ -68,8 +68,12 @@ impl DemandBuilder {
         if self.values == Values::Density {
             self.multiply_by_area(&mut counts, &pixels, &frame)?;
         }
-        let among_pixels = region.as_ref().map(|region| pixels.region_among(region)).transpose()?;
-        let cut_off = among_pixels.as_ref().map(|region| CutOff::by(region, &counts, &pixels));
+        let among_pixels = region.as_ref().map(|region| pixels.region_among(region)).transpose();
+        let cut_off = match &among_pixels {
+            Ok(Some(region)) => CutOff::by(region, &counts, &pixels),
+            // A region too large to count in pixels stops only a warp.
+            _ => CutOff::default(),
+        };
         let (raster, pixel);
         if pixels.is_north_up() && !frame.is_local() {
             let grid = Grid::new(pixels.extent()?, pixels.columns, pixels.rows, counts)?;
@@ -80,7 +84,7 @@ impl DemandBuilder {
             };
             frame = frame.with_extent(pixels.extent()?);
         } else {
-            let grid = warped(counts, &pixels, among_pixels.as_ref(), &frame)?;
+            let grid = warped(counts, &pixels, among_pixels?.as_ref(), &frame)?;
             pixel = grid.pixel();
             let study_area = match self.region_in(&frame)? {
                 Some(region) => region,
@@ -88,7 +92,7 @@ impl DemandBuilder {
             };
             raster = Raster::new(grid)?.with_region(study_area);
         }
-        self.warnings.extend(cut_off.and_then(|cut_off| cut_off.warning(raster.total())));
+        self.warnings.extend(cut_off.warning(raster.total()));
         let summary = format!("a raster of {} × {} pixels", pixels.columns, pixels.rows);
         let demand = self.finish(AnyField::Raster(raster), frame, &summary);
         Ok(Demand { pixel_area: Some(pixel.x * pixel.y), ..demand })
