@@ -156,7 +156,7 @@ impl Options {
         let degrees = if to.is_geographic() { to.clone() } else { Crs::wgs84() };
         let from = match self.claimed(claim, extent, &degrees).filter(|crs| !crs.is_plane()) {
             Some(from) if !to.is_plane() => from,
-            // Nothing converts to a plane, so the numbers are taken as they are if that is plausible.
+            // Nothing converts to a plane, so the numbers are kept if that is plausible.
             Some(from)
                 if from.is_geographic()
                     && demand.extent.is_some_and(|own| !own.intersects(&extent)) =>

@@ -275,7 +275,7 @@ impl GeoKeys {
     }
 
     /// The degrees in the unit of the projection's angles. The standard has them in the angular
-    /// unit, but older GDAL wrote degrees. A grid that is defined in grads has round numbers in them.
+    /// unit, but older GDAL wrote degrees. A grid defined in grads has round numbers in them.
     fn degrees_in_parameters(&self) -> f64 {
         let unit = self.degrees_in_unit();
         let decimals = |factor: f64| {

@@ -14,8 +14,9 @@ from pathlib import Path
 
 import pyproj
 from pyproj import CRS, Geod, Transformer
-from pyproj.aoi import AreaOfInterest
+from pyproj.crs import Ellipsoid, PrimeMeridian
 from pyproj.exceptions import CRSError, ProjError
+from pyproj.transformer import AreaOfInterest
 
 HERE = Path(__file__).parent
 DB = sqlite3.connect(Path(pyproj.datadir.get_data_dir()) / "proj.db")
@@ -98,9 +99,9 @@ def helmert(pipeline: str) -> list[float]:
     return total
 
 
-def meridian(crs: CRS) -> float:
-    assert crs.prime_meridian is not None
-    return math.degrees(crs.prime_meridian.longitude * crs.prime_meridian.unit_conversion_factor)
+def meridian(prime: PrimeMeridian | None) -> float:
+    assert prime is not None
+    return math.degrees(prime.longitude * float(prime.unit_conversion_factor))
 
 
 def degrees_in_unit(crs: CRS) -> float:
@@ -108,7 +109,7 @@ def degrees_in_unit(crs: CRS) -> float:
 
 
 def in_own_terms(crs: CRS, place: Place) -> Place:
-    lon = (place[0] - meridian(crs) + 180) % 360 - 180
+    lon = (place[0] - meridian(crs.prime_meridian) + 180) % 360 - 180
     return lon / degrees_in_unit(crs), place[1] / degrees_in_unit(crs)
 
 
@@ -134,7 +135,7 @@ def shift_of(crs: CRS, operation: Transformer, place: Place) -> Shift | None:
 
 def choices(crs: CRS, areas: list[Area], focus: Area | None) -> dict[Place, Shift]:
     """What PROJ uses at places in these areas, where that is more than a guess."""
-    box = focus and AreaOfInterest(focus.west, focus.south, focus.east, focus.north)
+    box = AreaOfInterest(focus.west, focus.south, focus.east, focus.north) if focus else None
     try:
         transformer = Transformer.from_crs(crs, 4326, always_xy=True, area_of_interest=box)
     except ProjError:
@@ -216,7 +217,7 @@ def datum_lines() -> list[str]:
             " ".join(sorted(aliases - {simplified(name), ""})),
             number(crs.ellipsoid.semi_major_metre, 6),
             number(crs.ellipsoid.inverse_flattening, 9),
-            number(meridian(crs)),
+            number(meridian(crs.prime_meridian)),
             ";".join(
                 " ".join(map(number, [*vars(shift.area).values(), *shift.parameters]))
                 for shift in found
@@ -279,13 +280,11 @@ def code_lines() -> list[str]:
         WHERE auth_name = 'EPSG' AND type IN ('length', 'angle') AND conv_factor AND code > 9000"""
     lines += [f"unit {code}\t{size:.15g}" for code, _, size in DB.execute(query)]
     for (code,) in DB.execute("SELECT code FROM ellipsoid WHERE auth_name = 'EPSG'"):
-        shape = pyproj.crs.Ellipsoid.from_epsg(code)
+        shape = Ellipsoid.from_epsg(code)
         axes = f"{number(shape.semi_major_metre, 6)} {number(shape.inverse_flattening, 9)}"
         lines.append(f"ellipsoid {code}\t{axes}")
     for (code,) in DB.execute("SELECT code FROM prime_meridian WHERE auth_name = 'EPSG'"):
-        prime = pyproj.crs.PrimeMeridian.from_epsg(code)
-        degrees = math.degrees(prime.longitude * prime.unit_conversion_factor)
-        lines.append(f"meridian {code}\t{number(degrees)}")
+        lines.append(f"meridian {code}\t{number(meridian(PrimeMeridian.from_epsg(code)))}")
     query = """SELECT alt_name, code FROM alias_name WHERE table_name = 'projected_crs'
         UNION ALL SELECT name, code FROM projected_crs WHERE auth_name = 'ESRI'"""
     zones: dict[str, str] = {}

@@ -63,7 +63,7 @@ pub fn form(text: &str) -> Option<Form> {
     (metres.is_normal() && metres > 0.0).then_some(Form::Projected { datum, terms, metres })
 }
 
-/// Takes these terms out, for proj4rs to read. It knows the names of ellipsoids, meridians and units.
+/// Takes these terms out, for proj4rs to read. It knows named ellipsoids, meridians and units.
 fn read_by_library(terms: &mut Terms, names: &[&str]) -> Option<Proj> {
     let mut definition = "+proj=longlat".to_owned();
     for name in names {
