@@ -13,6 +13,7 @@ use super::{Options, Purpose, Reader};
 use crate::error::{Fault, Result, excerpt, fail};
 use crate::layer::{CrsClaim, FromRows};
 use crate::table::Table;
+use crate::warnings::Warnings;
 
 /// A part of the plane, as a user names it. It parses from `X0,Y0,X1,Y1` or a path.
 #[derive(Clone, Debug, PartialEq)]
@@ -92,6 +93,7 @@ impl OpenFile<'_> {
         let PolygonLayer { areas, table, claim, extent } = self.polygon_layer()?;
         let ids = self.id_column(&table);
         let conversion = self.options.conversion(&claim, extent, Target::of(frame))?;
+        conversion.warn(&table, &mut self.warnings);
         self.note_crs(&claim, &conversion.from);
         conversion.from.check_range(extent)?;
         let mut districts = Vec::new();
@@ -125,6 +127,15 @@ impl ReadArea {
             ReadArea::File { path, polygons } => {
                 polygons.outline(options, demand).map_err(|fault| fault.at(path.display()))
             }
+        }
+    }
+
+    /// Warns of anything doubtful in bringing the area into the demand's coordinates.
+    pub fn warn(&self, options: &Options, demand: Target, warnings: &mut Warnings) {
+        if let ReadArea::File { polygons, .. } = self
+            && let Ok(conversion) = options.conversion(&polygons.claim, polygons.extent, demand)
+        {
+            conversion.warn(&polygons.table, warnings);
         }
     }
 
@@ -201,6 +212,11 @@ impl Reader {
     /// As for that.
     pub fn land(&mut self, area: Area, frame: &Frame) -> Result<Land, IoError> {
         let area = self.read_area(area)?;
+        let mut warnings = Warnings::new(self.options.wording());
+        area.warn(&self.options, Target::of(frame), &mut warnings);
+        if let Some(input) = self.inputs.last_mut() {
+            input.warnings.extend(warnings.into_texts());
+        }
         self.with_outline(&area, frame, |outline| frame.land(outline))
     }
 }

@@ -109,6 +109,7 @@ impl OpenFile<'_> {
             .with_projection(self.options.projection);
         let Some(region) = region else { return Ok(builder) };
         let demand = Target { crs: &crs, extent: Some(extent) };
+        region.warn(self.options, demand, &mut self.warnings);
         Ok(builder.with_region(region.outline(self.options, demand)?))
     }
 

@@ -289,6 +289,7 @@ impl OpenFile<'_> {
             fail!("it has no lines");
         }
         let conversion = self.options.conversion(&claim, extent, Target::of(frame_of(&list)?))?;
+        conversion.warn(&table, &mut self.warnings);
         self.note_crs(&claim, &conversion.from);
         self.note_settings(&[Setting::JoinCrossings, Setting::LargestPart]);
         self.warn_of_unread(&table, Subject::Streets, &[]);

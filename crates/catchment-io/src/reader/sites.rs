@@ -122,6 +122,7 @@ impl OpenFile<'_> {
             ));
         }
         let conversion = self.options.conversion(&claim, extent, Target::of(frame))?;
+        conversion.warn(&table, &mut self.warnings);
         self.note_crs(&claim, &conversion.from);
         locate::check_rows(&conversion.from, extent, &shapes, &table).map_err(advising_sites)?;
         let mut points = match kind {
