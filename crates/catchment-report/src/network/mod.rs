@@ -3,37 +3,24 @@
 mod json;
 mod picture;
 mod profile;
+mod text;
 
+use catchment_model::NetworkOutcome;
 use catchment_model::network::place_on_link;
-use catchment_model::{Frame, NetworkOutcome};
-use catchment_network::{Method, Stretch};
+use catchment_network::Stretch;
 use serde_json::Value;
 
 use crate::Report;
 use crate::document::document;
 use crate::error::{Result, lacking};
 use crate::features::Features;
-use crate::numbers::{counted, length, readable};
-use crate::summary::{Summary, cut_short};
 use crate::table::Table;
 use json::Served;
+use text::{claim, mean_distance};
 
 impl Report for NetworkOutcome {
     fn text(&self) -> Result<String> {
-        let graph = self.problem.network().graph();
-        let facilities = counted(self.sites.len(), "facility", "facilities");
-        let links = counted(graph.links().len(), "link", "links");
-        let nodes = counted(graph.nodes(), "node", "nodes");
-
-        let mut summary = Summary::default();
-        summary.line("Plan", format!("{facilities} on {}, by {}", self.shape, self.method));
-        summary
-            .line("Demand", format!("{} on {links} and {nodes}", readable(self.total_demand, 7)));
-        summary.line("Travel", format!("{}, {}", readable(self.travel, 10), claim(self)));
-        summary.line("Distance", format!("mean {}", mean_distance(self)));
-        Ok(summary.finish(&self.inputs)
-            + &site_table(self)?.text()
-            + &Table::of(json::periods(self))?.text())
+        text::of(self)
     }
 
     fn json(&self) -> Result<Value> {
@@ -71,27 +58,6 @@ impl Report for NetworkOutcome {
 
 fn site_table(plan: &NetworkOutcome) -> Result<Table> {
     Ok(Table::of(json::sites(&plan.problem, &plan.sites))?.in_frame(plan.problem.frame()))
-}
-
-fn mean_distance(plan: &NetworkOutcome) -> String {
-    length(plan.travel / plan.total_demand, 1, plan.problem.frame().and_then(Frame::unit))
-}
-
-/// How good the last period's plan is known to be.
-fn claim(plan: &NetworkOutcome) -> String {
-    let is_optimal = plan.periods.last().is_some_and(|last| last.optimal);
-    let cut_short = cut_short(plan.cut_short);
-    if plan.method == Method::Given {
-        "the best allocation for these sites".to_owned()
-    } else if is_optimal && plan.periods.len() > 1 {
-        "the best for the last period, given the earlier sites".to_owned()
-    } else if is_optimal {
-        "proven optimal".to_owned()
-    } else if let Some(share) = plan.distance_from_bound {
-        format!("not proven, but within {}% of the best{cut_short}", readable(100.0 * share, 2))
-    } else {
-        format!("not proven{cut_short}")
-    }
 }
 
 /// Each stretch and node of a network with the site that serves it, as CSV. Its JSON is the whole

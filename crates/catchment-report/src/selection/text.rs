@@ -1,0 +1,48 @@
+//! A selection's readable report.
+
+use catchment_model::{Frame, SelectionOutcome};
+
+use super::{json, site_table};
+use crate::distances::Distances;
+use crate::error::Result;
+use crate::numbers::{counted, length, readable};
+use crate::summary::{Summary, cut_short};
+use crate::table::Table;
+
+pub fn of(choice: &SelectionOutcome) -> Result<String> {
+    let sites = counted(choice.new_sites(), "new site", "new sites");
+    let candidates = counted(choice.shortlist.candidate_ids().len(), "candidate", "candidates");
+    let points = counted(choice.assignments.len(), "point", "points");
+
+    let mut summary = Summary::default();
+    summary.line("Choice", format!("{sites} of {candidates}, by {}", choice.objective));
+    summary.line("Demand", format!("{} at {points}", readable(choice.total_demand, 7)));
+    summary.line("Objective", format!("{}, {}", readable(choice.value, 10), claim(choice)));
+    let distances = Distances::new(choice.distances, choice.radius);
+    distances.describe(&mut summary, choice.total_demand, |value| with_unit(choice, value));
+
+    Ok(summary.finish(&choice.inputs)
+        + &site_table(choice)?.text()
+        + &Table::of(json::districts(choice))?.text()
+        + &Table::of(json::curve(choice))?.text())
+}
+
+/// A distance of the shortlist's, with its unit.
+pub fn with_unit(choice: &SelectionOutcome, distance: f64) -> String {
+    let degree = choice.shortlist.metric().map_or(1, |metric| metric.degree());
+    length(distance, degree, choice.shortlist.frame().and_then(Frame::unit))
+}
+
+/// How good the choice is known to be.
+pub fn claim(choice: &SelectionOutcome) -> String {
+    let cut_short = cut_short(choice.cut_short);
+    match choice.n_bound {
+        Some(_) if choice.optimal => "covering all with the fewest sites, proven".to_owned(),
+        Some(least) => format!("covering all; it takes at least {least} sites{cut_short}"),
+        None if choice.optimal => "proven optimal".to_owned(),
+        None => {
+            let percent = readable(100.0 * choice.distance_from_bound, 2);
+            format!("not proven, but within {percent}% of the best{cut_short}")
+        }
+    }
+}
