@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::objective::Objective;
 use crate::siting::{POINTS_PER_TASK, Siting};
-use crate::solution::Solution;
+use crate::solution::{Solution, closes_gap};
 
 /// A site that is open.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -101,14 +101,20 @@ impl Selection {
             }
         }
         let gap = (solution.value - solution.bound).max(0.0);
-        // Cover is solved as the least demand left out, and reported as the most covered.
-        let covered = sites.iter().map(|site| site.demand).sum::<f64>();
+        let (objective, bound, optimal) = if radius.is_some() {
+            // Cover is solved as the least demand left out, and reported as the most covered.
+            let covered = sites.iter().map(|site| site.demand).sum::<f64>();
+            let optimal = closes_gap(covered, covered + gap);
+            (covered, if optimal { covered } else { covered + gap }, optimal)
+        } else {
+            (solution.value, solution.bound.min(solution.value), gap == 0.0)
+        };
         Selection {
             sites,
-            objective: if radius.is_some() { covered } else { solution.value },
-            bound: if radius.is_some() { covered + gap } else { solution.value - gap },
+            objective,
+            bound,
             count_bound: None,
-            optimal: gap == 0.0,
+            optimal,
             assignments,
             mean_distance: if reached > 0.0 { travel / reached } else { 0.0 },
             max_distance,

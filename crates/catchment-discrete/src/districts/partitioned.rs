@@ -163,19 +163,24 @@ pub(crate) fn select(
     let minima_proven = minima.iter().all(|minimum| minimum.bound == minimum.value);
     let bound = if minima_proven { shared.bound.unwrap_or(0.0) } else { 0.0 };
     solution.bound = if closes_gap(bound, solution.value) { solution.value } else { bound };
+    let selection = Selection::of(siting, &solution);
+    let mut served = vec![0.0; siting.distances.candidates()];
+    for site in &selection.sites {
+        served[site.candidate] = site.demand;
+    }
     let summary = |k: usize| {
         let count = shared.share.counts[k];
-        let value = shared.solutions[k].value;
+        let covered = parts[k].candidates.iter().fold(0.0, |sum, &site| sum + served[site]);
         DistrictShare {
             district: parts[k].district,
             n: count,
-            objective: if covering { parts[k].demand() - value } else { value },
+            objective: if covering { covered } else { shared.solutions[k].value },
             next_worth: shared.curves[k].next_worth(count),
             not_convex_at: shared.curves[k].not_convex_at(),
         }
     };
     let districts = (0..parts.len()).map(summary).collect();
-    Ok(Selection { districts, ..Selection::of(siting, &solution) })
+    Ok(Selection { districts, ..selection })
 }
 
 /// The fewest new sites that cover every district, and each district's part of them.

@@ -10,7 +10,8 @@ use crate::search::context::Context;
 use crate::siting::{ROWS_PER_TASK, Siting};
 use crate::solution::Solution;
 
-/// The `n` new sites that leave the least demand beyond `radius`. That demand is the value.
+/// The `n` new sites that leave the least demand beyond `radius`. That demand is the value, but for
+/// what no candidate covers, which could dwarf the rest.
 pub(super) fn solve(siting: &Siting, radius: f64, n: usize, context: &mut Context) -> Solution {
     let vacant = siting.vacant();
     let to_existing = siting.nearest(&[]);
@@ -18,10 +19,9 @@ pub(super) fn solve(siting: &Siting, radius: f64, n: usize, context: &mut Contex
     let row = |point: usize| {
         let distances = siting.distances.row(point);
         let covering = vacant.iter().enumerate().filter(|&(_, &site)| covers(distances[site]));
-        Row {
-            entries: covering.map(|(index, _)| Entry { index, cost: 0.0 }).collect(),
-            cap: if covers(to_existing[point]) { 0.0 } else { siting.weights[point] },
-        }
+        let entries: Vec<_> = covering.map(|(index, _)| Entry { index, cost: 0.0 }).collect();
+        let is_settled = entries.is_empty() || covers(to_existing[point]);
+        Row { entries, cap: if is_settled { 0.0 } else { siting.weights[point] } }
     };
     let rows: Vec<_> =
         (0..siting.points()).into_par_iter().with_min_len(ROWS_PER_TASK).map(row).collect();

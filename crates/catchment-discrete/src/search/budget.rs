@@ -3,6 +3,9 @@
 use catchment_geometry::Monitor;
 use serde::{Deserialize, Serialize};
 
+/// The work between two looks at the monitor in a hot loop: about a millisecond's.
+pub(crate) const WORK_PER_CHECK: usize = 1 << 19;
+
 /// How hard to search, and to try for a proof where there can be one. A proof ends a run sooner.
 ///
 /// Effort is counted in work and not in time, so a result does not depend on the machine's speed.

@@ -74,7 +74,7 @@ impl SetCover {
         if self.packing_bound() > p {
             return Decision::Infeasible;
         }
-        let problem = SparseMedian { p: p.min(self.median.column_count()), ..self.median.clone() };
+        let problem = self.median.with_p(p.min(self.median.column_count()));
         // Only a full cover beats a supposed solution that leaves one row out.
         let mut incumbent = Incumbent { sites: Vec::new(), value: 1.0 };
         // A row that few columns cover is likely to need a large multiplier.

@@ -53,7 +53,7 @@ impl Node {
 /// Searches for something better than the incumbent, from these multipliers and a known bound.
 ///
 /// Returns the least bound of what the budget left unexplored, or infinity if the incumbent is
-/// proven to be the best.
+/// proven to be the best. It also ends at an incumbent for which the problem is ill scaled.
 pub(crate) fn branch_and_bound(
     problem: SparseMedian,
     multipliers: Vec<f64>,
@@ -68,6 +68,10 @@ pub(crate) fn branch_and_bound(
         let parent = &node.parent.problem;
         if node.bound > parent.cutoff(incumbent.value) || !node.is_feasible() {
             continue;
+        }
+        if incumbent.value > 0.0 && parent.is_ill_scaled(incumbent.value) {
+            stack.push(node);
+            break;
         }
         let problem = parent.restricted(&node.fixings);
         budget.spend(WORK_PER_ENTRY * parent.rows.entries() + WORK_PER_ROW * problem.row_count());

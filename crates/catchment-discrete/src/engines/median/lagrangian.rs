@@ -39,8 +39,9 @@ impl Lagrangian {
         self.order.select_nth_unstable_by(problem.p, |&a, &b| {
             self.savings[b].total_cmp(&self.savings[a])
         });
-        self.bound = self.multipliers.iter().sum::<f64>()
-            - self.order[..problem.p].iter().map(|&column| self.savings[column]).sum::<f64>();
+        let saved = self.order[..problem.p].iter().map(|&column| self.savings[column]).sum();
+        let terms = problem.row_count() + problem.p;
+        self.bound = problem.difference(self.multipliers.iter().sum(), saved, terms);
         work + WORK_PER_LINE * (self.multipliers.len() + self.order.len())
     }
 
@@ -67,14 +68,15 @@ impl Lagrangian {
     }
 
     /// The bound that these multipliers give for each number of open columns from 0.
-    pub fn bounds_by_count(&self) -> Vec<f64> {
+    pub fn bounds_by_count(&self, problem: &SparseMedian) -> Vec<f64> {
         let mut savings = self.savings.clone();
         savings.sort_by(|a, b| b.total_cmp(a));
-        let mut bound: f64 = self.multipliers.iter().sum();
-        let mut bounds = vec![bound];
+        let sum: f64 = self.multipliers.iter().sum();
+        let mut bounds = vec![sum];
+        let mut saved = 0.0;
         for saving in savings {
-            bound -= saving;
-            bounds.push(bound);
+            saved += saving;
+            bounds.push(problem.difference(sum, saved, problem.row_count() + bounds.len()));
         }
         bounds
     }
@@ -92,7 +94,7 @@ mod tests {
             let multipliers = problem.costs(&[0, 1, 2]);
             let mut relaxation = Lagrangian { multipliers, ..Lagrangian::default() };
             relaxation.evaluate(&problem);
-            for (count, bound) in relaxation.bounds_by_count().into_iter().enumerate() {
+            for (count, bound) in relaxation.bounds_by_count(&problem).into_iter().enumerate() {
                 assert!(bound <= problem.optimum(count) + 1e-9);
             }
             let cutoff = problem.optimum(problem.p) + 0.5;

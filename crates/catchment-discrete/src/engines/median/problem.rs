@@ -9,6 +9,12 @@ const RELATIVE_ERROR: f64 = 1e-11;
 const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 /// A solution must gain this share of the incumbent's value, or the gain may be only rounding.
 const MIN_IMPROVEMENT: f64 = 1e-13;
+/// Searches and bounds add and subtract costs up to the caps. Caps of more than so many times what
+/// is left to save would leave that too few digits.
+const MAX_RANGE: f64 = 1e4;
+/// A normalised problem's caps are at most so many times a known solution's value. Any factor above
+/// 1 keeps the solutions that are better, and their values.
+const CAP_FACTOR: f64 = 2.0;
 
 /// What is decided about the variable that says whether a column is open.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -41,18 +47,72 @@ pub(crate) struct SparseMedian {
     pub p: usize,
     /// Whether every cost is a whole number.
     pub integral: bool,
+    /// The sum of each row's least cost, which no solution gets below.
+    least_value: f64,
+    largest_cap: f64,
 }
 
 impl SparseMedian {
     pub fn new(rows: impl IntoIterator<Item = Row>, candidates: Vec<usize>, p: usize) -> Self {
-        let mut lists = Lists::default();
-        let mut caps = Vec::new();
-        for Row { entries, cap } in rows {
-            lists.push(entries.into_iter().take_while(|entry| entry.cost < cap));
-            caps.push(cap);
+        let mut problem = SparseMedian {
+            rows: Lists::default(),
+            caps: Vec::new(),
+            candidates,
+            fixed_open: Vec::new(),
+            p,
+            integral: true,
+            least_value: 0.0,
+            largest_cap: 0.0,
+        };
+        for row in rows {
+            problem.push(row);
         }
-        let integral = lists.costs().iter().chain(&caps).all(|cost| cost.fract() == 0.0);
-        SparseMedian { rows: lists, caps, candidates, fixed_open: Vec::new(), p, integral }
+        problem
+    }
+
+    /// Adds a row, without the entries that are no cheaper than its cap.
+    pub fn push(&mut self, Row { mut entries, cap }: Row) {
+        entries.truncate(entries.partition_point(|entry| entry.cost < cap));
+        let mut costs = entries.iter().map(|entry| entry.cost).chain([cap]);
+        self.integral = self.integral && costs.all(|cost| cost.fract() == 0.0);
+        self.least_value += entries.first().map_or(cap, |entry| entry.cost);
+        self.largest_cap = self.largest_cap.max(cap);
+        self.rows.push(entries.into_iter());
+        self.caps.push(cap);
+    }
+
+    /// The same rows, with another number of columns to open.
+    pub fn with_p(&self, p: usize) -> Self {
+        SparseMedian { p, ..self.clone() }
+    }
+
+    pub fn least_value(&self) -> f64 {
+        self.least_value
+    }
+
+    /// Whether what is left to save from `value` is too small beside the costs to be worked out.
+    /// The problem should then be [`normalised`](Self::normalised).
+    pub fn is_ill_scaled(&self, value: f64) -> bool {
+        MAX_RANGE * (value - self.least_value) < self.largest_cap
+    }
+
+    /// A problem with the same best solutions, and no cost far above what these columns leave to
+    /// save: each row's least cost is taken off, and its cap is lowered.
+    ///
+    /// Its bounds hold for this problem once [`least_value`](Self::least_value) is added.
+    pub fn normalised(&self, columns: &[usize]) -> SparseMedian {
+        let least = |row: usize| self.rows.get(row).next().map_or(self.caps[row], |e| e.cost);
+        let costs = self.costs(columns).into_iter().enumerate();
+        let ceiling = CAP_FACTOR * costs.map(|(row, cost)| cost - least(row)).sum::<f64>();
+        let rows = (0..self.row_count()).map(|row| {
+            let least = least(row);
+            let reduced = |entry: Entry| Entry { cost: entry.cost - least, ..entry };
+            Row {
+                entries: self.rows.get(row).map(reduced).collect(),
+                cap: (self.caps[row] - least).min(ceiling),
+            }
+        });
+        SparseMedian::new(rows, self.candidates.clone(), self.p)
     }
 
     pub fn row_count(&self) -> usize {
@@ -98,7 +158,7 @@ impl SparseMedian {
             );
         }
         let p = self.p - (fixed_open.len() - self.fixed_open.len());
-        SparseMedian { rows, caps, candidates, fixed_open, p, integral: self.integral }
+        SparseMedian { rows, caps, candidates, fixed_open, p, ..*self }
     }
 
     /// Each row's cost with these columns open.
@@ -144,6 +204,15 @@ impl SparseMedian {
     /// Whether this bound, or else the fact that no cost is negative, proves `value` optimal.
     pub fn proves(&self, bound: f64, value: f64) -> bool {
         bound.max(0.0) > self.cutoff(value)
+    }
+
+    /// The bound `sum - saved`, each side of which adds up to so many terms. Where the two nearly
+    /// cancel, it is lowered by their rounding, which [`cutoff`](Self::cutoff) does not allow for.
+    pub fn difference(&self, sum: f64, saved: f64, terms: usize) -> f64 {
+        let bound = sum - saved;
+        let error = terms as f64 * f64::EPSILON * (sum + saved);
+        let tolerance = if self.integral { INTEGRALITY_TOLERANCE } else { 0.0 };
+        if error <= RELATIVE_ERROR * bound.abs() + tolerance { bound } else { bound - error }
     }
 
     /// A computed bound, made safe against rounding and then as strong as whole costs allow.

@@ -52,16 +52,48 @@ const STAGES: [Stage; 2] = [
 ];
 
 /// The best solution found from the p candidates in `start`, with a lower bound.
+///
+/// Whenever a solution is so good that the problem is ill scaled for it, the search starts again on
+/// the normalised problem. Each time, the largest cap falls by orders of magnitude.
 pub(crate) fn solve(problem: &SparseMedian, start: &[usize], context: &mut Context) -> Solution {
+    let mut best = solve_while_well_scaled(problem, start, context);
+    let mut is_ill_scaled = problem.is_ill_scaled(best.value) && !problem.is_trivial();
+    while is_ill_scaled && !context.budget.is_cancelled() {
+        let normalised = problem.normalised(&problem.columns_of(&best.sites));
+        let found = solve_while_well_scaled(&normalised, &best.sites, context);
+        is_ill_scaled = normalised.is_ill_scaled(found.value);
+        let value = problem.value(&problem.columns_of(&found.sites));
+        let restored = |bound: f64| problem.safe_bound(problem.least_value() + bound);
+        best = Solution {
+            value,
+            bound: if found.bound == found.value { value } else { restored(found.bound) },
+            bounds_by_count: found.bounds_by_count.into_iter().map(restored).collect(),
+            sites: found.sites,
+        };
+    }
+    best
+}
+
+fn solve_while_well_scaled(
+    problem: &SparseMedian,
+    start: &[usize],
+    context: &mut Context,
+) -> Solution {
     let value = problem.value(&problem.columns_of(start));
-    if problem.is_trivial() {
+    if problem.is_trivial() || value == 0.0 {
         return Solution::new(start.to_vec(), value, value);
+    }
+    if problem.is_ill_scaled(value) {
+        return Solution::new(start.to_vec(), value, 0.0);
     }
     let mut incumbent = Incumbent { sites: start.to_vec(), value };
     let mut search = SwapSearch::new(problem);
     context.share(FIRST_SEARCH_SHARE, |context| {
         search.iterate(&mut incumbent, problem.p.min(FIRST_SEARCH_PATIENCE), 0.0, context);
     });
+    if must_end(problem, &incumbent, context) {
+        return Solution::new(incumbent.sites, incumbent.value, 0.0);
+    }
 
     let costs = problem.costs(&problem.columns_of(&incumbent.sites));
     let scales = multiplier_scales(problem, &costs);
@@ -77,13 +109,18 @@ pub(crate) fn solve(problem: &SparseMedian, start: &[usize], context: &mut Conte
 
     let bound = close_gap(problem, &root, &scales, &mut incumbent, context);
     let Incumbent { sites, value } = incumbent;
-    let by_count = root.best.bounds_by_count().into_iter();
+    let by_count = root.best.bounds_by_count(problem).into_iter();
     Solution {
         sites,
         value,
         bound: if problem.proves(bound, value) { value } else { problem.safe_bound(bound) },
         bounds_by_count: by_count.map(|bound| problem.safe_bound(bound)).collect(),
     }
+}
+
+/// Whether the run is cancelled, or the problem has to be normalised before it goes on.
+fn must_end(problem: &SparseMedian, incumbent: &Incumbent, context: &Context) -> bool {
+    problem.is_ill_scaled(incumbent.value) || context.budget.is_cancelled()
 }
 
 /// How far each row's multiplier is likely to lie above its least cost, given its present cost.
@@ -113,6 +150,9 @@ fn bound_root(
         let gap = incumbent.value - before;
         let target = incumbent.value + TARGET_OVERSHOOT * gap;
         root.ascend(STEPS_PER_ROUND, target, problem.cutoff(incumbent.value), &mut context.budget);
+        if must_end(problem, incumbent, context) {
+            break;
+        }
         let bound = root.best.bound;
         let stalled =
             root.is_stalled() || (round > UNCHECKED_ROUNDS && bound - before < MIN_PROGRESS * gap);
@@ -137,7 +177,7 @@ fn close_gap(
 ) -> f64 {
     let mut bound = root.best.bound;
     for stage in STAGES {
-        if problem.proves(bound, incumbent.value) {
+        if problem.proves(bound, incumbent.value) || must_end(problem, incumbent, context) {
             break;
         }
         let core = core_problem(problem, root, incumbent);

@@ -12,17 +12,15 @@ use rand::seq::SliceRandom;
 
 use crate::engines::lists::{Entry, Lists};
 use crate::engines::median::problem::{Incumbent, SparseMedian};
+use crate::search::budget::WORK_PER_CHECK;
 use crate::search::context::Context;
 
 /// A swap must save this share of the value, or the saving may be only rounding.
 const MIN_SAVING: f64 = 1e-11;
+/// Once made, it is kept if the costs that fell outweigh those that rose by this share of them.
+const MIN_NET_FALL: f64 = 1e-12;
 /// The slots with an extra are listed on the stack. If there are this many, all slots are scanned.
 const MAX_LISTED_SLOTS: usize = 64;
-/// Columns tried between two looks at the monitor.
-const TRIES_PER_CHECK: usize = 256;
-/// A descent ends after so many swaps that seemed to save and did not. When the value is no more
-/// than rounding, each such swap can queue the next for ever.
-const MAX_FALSE_SAVINGS: usize = 10_000;
 /// The most swaps in a perturbation. More would leave a local optimum more surely, and take longer
 /// to repair.
 const MAX_RANDOM_SWAPS: i32 = 3;
@@ -46,6 +44,13 @@ struct Server {
 struct Proposal {
     slot: usize,
     saving: f64,
+}
+
+/// How the rows' costs changed. The two sums are kept apart, so that neither cancels.
+#[derive(Default)]
+struct Change {
+    fall: f64,
+    rise: f64,
 }
 
 /// What it takes to undo a swap.
@@ -127,7 +132,8 @@ impl<'a> SwapSearch<'a> {
     }
 
     /// Finds a row's two cheapest open columns again. With `enqueue`, queues any that are cheaper.
-    fn update_row(&mut self, row: usize, enqueue: bool) {
+    /// Returns the rise in its cost.
+    fn update_row(&mut self, row: usize, enqueue: bool) -> f64 {
         let old = self.servers[row];
         let mut new = [Server { slot: self.problem.p, cost: self.problem.caps[row] }; 2];
         let mut found = 0;
@@ -149,9 +155,10 @@ impl<'a> SwapSearch<'a> {
         self.value += new[0].cost - old[0].cost;
         self.servers[row] = new;
         self.work += WORK_PER_UPDATE;
+        new[0].cost - old[0].cost
     }
 
-    fn swap(&mut self, slot: usize, column: usize, enqueue: bool) {
+    fn swap(&mut self, slot: usize, column: usize, enqueue: bool) -> Change {
         let old = std::mem::replace(&mut self.open[slot], column);
         self.slot_of[old] = None;
         self.slot_of[column] = Some(slot);
@@ -159,13 +166,17 @@ impl<'a> SwapSearch<'a> {
         self.history.push(Undo { slot, column: old });
         // Taken out, so that the rows can be updated while it is read.
         let columns = std::mem::take(&mut self.columns);
+        let mut change = Change::default();
         for Entry { index: row, cost } in columns.get(old).chain(columns.get(column)) {
             if cost <= self.servers[row][1].cost {
-                self.update_row(row, enqueue);
+                let rise = self.update_row(row, enqueue);
+                change.rise += rise.max(0.0);
+                change.fall -= rise.min(0.0);
             }
         }
         self.work += columns.get(old).len() + columns.get(column).len();
         self.columns = columns;
+        change
     }
 
     /// Undoes all but the first `keep` swaps of the history.
@@ -223,32 +234,49 @@ impl<'a> SwapSearch<'a> {
         Proposal { slot: best, saving: gain - least }
     }
 
-    /// Makes every swap that saves, among the queued columns.
+    /// Makes a swap that was proposed, unless its saving proves to be rounding in the running losses.
+    fn swap_if_it_saves(&mut self, slot: usize, column: usize) {
+        let waiting = self.queue.len();
+        let Change { fall, rise } = self.swap(slot, column, true);
+        if rise >= fall * (1.0 - MIN_NET_FALL) {
+            self.undo(self.history.len() - 1);
+            self.truncate_queue(waiting);
+        }
+    }
+
+    fn truncate_queue(&mut self, keep: usize) {
+        for column in self.queue.drain(keep..) {
+            self.queued[column] = false;
+        }
+    }
+
+    /// Whether the value has fallen too far below the costs for the running sums to hold it.
+    fn is_ill_scaled(&self) -> bool {
+        self.problem.is_ill_scaled(self.value)
+    }
+
+    /// Makes every swap that saves, among the queued columns. It ends, since only a swap that
+    /// lowers the true value adds to the queue.
     fn descend_queued(&mut self, context: &mut Context) {
-        let mut tried = 0_usize;
-        let mut false_savings = 0;
         while let Some(column) = self.queue.pop_front() {
             self.queued[column] = false;
-            tried += 1;
-            if false_savings == MAX_FALSE_SAVINGS
-                || (tried.is_multiple_of(TRIES_PER_CHECK) && context.budget.is_cancelled())
-            {
-                for column in self.queue.drain(..) {
-                    self.queued[column] = false;
-                }
-            } else if self.slot_of[column].is_none() {
+            if self.slot_of[column].is_none() {
                 let Proposal { slot, saving } = self.propose(column);
-                if saving > MIN_SAVING * self.value && self.value > 0.0 {
-                    let before = self.value;
-                    self.swap(slot, column, true);
-                    // The saving may have been only rounding in the running losses.
-                    if self.value >= before {
-                        self.undo(self.history.len() - 1);
-                        false_savings += 1;
-                    }
+                if saving > MIN_SAVING * self.value {
+                    self.swap_if_it_saves(slot, column);
                 }
             }
+            if self.work > WORK_PER_CHECK {
+                context.budget.spend(std::mem::take(&mut self.work));
+                if context.budget.is_cancelled() {
+                    break;
+                }
+            }
+            if self.is_ill_scaled() {
+                break;
+            }
         }
+        self.truncate_queue(0);
         context.budget.spend(std::mem::take(&mut self.work));
     }
 
@@ -272,7 +300,7 @@ impl<'a> SwapSearch<'a> {
             self.queue = order.into();
             self.history.clear();
             self.descend_queued(context);
-            if self.history.is_empty() || context.budget.is_spent() {
+            if self.history.is_empty() || self.is_ill_scaled() || context.budget.is_spent() {
                 break;
             }
         }
@@ -317,6 +345,7 @@ impl<'a> SwapSearch<'a> {
         let mut record = self.value;
         while failures < patience
             && bound <= self.problem.cutoff(incumbent.value)
+            && !self.is_ill_scaled()
             && !context.budget.is_spent()
         {
             let before = self.value;
@@ -324,6 +353,10 @@ impl<'a> SwapSearch<'a> {
             self.perturb(context);
             self.queue.make_contiguous().shuffle(&mut context.rng);
             self.descend_queued(context);
+            if context.budget.is_cancelled() {
+                self.offer(incumbent);
+                return;
+            }
             // Small losses are accepted, as long as they do not pile up above the record.
             let threshold =
                 ACCEPTANCE_THRESHOLD * context.rng.random::<f64>() * record / self.problem.p as f64;
