@@ -50,7 +50,7 @@ pub(crate) const NO_LINK: usize = usize::MAX;
 pub struct Graph {
     links: Vec<Link>,
     /// Two arcs for each link, with its index as their id.
-    arcs: DirectedGraph,
+    pub(crate) arcs: DirectedGraph,
 }
 
 impl Graph {
@@ -124,7 +124,7 @@ impl Graph {
     }
 
     /// The nodes on either side of a spot, with the distance to each.
-    fn end_nodes(&self, spot: Spot) -> [Source; 2] {
+    pub(crate) fn end_nodes(&self, spot: Spot) -> [Source; 2] {
         match spot {
             Spot::Node(node) => [Source::at(node); 2],
             Spot::OnLink { link, offset } => {

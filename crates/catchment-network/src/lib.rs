@@ -27,7 +27,7 @@
 //! |---|---|
 //! | `link`, `shape`, `method`, `error`, `supplies` | Plain types, and the check that supply meets demand |
 //! | `density`, `graph`, `network`, `placement` | The problem and its result |
-//! | `distance`, `allocation` | The travel to given sites, and who serves what |
+//! | `distance`, `nearest`, `allocation` | The travel to given sites, and who serves what |
 //! | `chain`, `tree`, and then `cyclic` | A solver for each shape of network |
 //! | `planner` | The entry points, and the choice of solver |
 //!
@@ -42,6 +42,7 @@ mod error;
 mod graph;
 mod link;
 mod method;
+mod nearest;
 mod network;
 mod placement;
 mod planner;
@@ -58,6 +59,7 @@ pub use error::NetworkError;
 pub use graph::Graph;
 pub use link::{Link, Spot, Stretch};
 pub use method::Method;
+pub use nearest::NearestSource;
 pub use network::Network;
 pub use placement::{Existing, Facility, NodeService, Placement, Service};
 pub use planner::{Interrupt, Planner};

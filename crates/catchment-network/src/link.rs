@@ -1,9 +1,10 @@
 //! Links, and places and stretches along them.
 
 use catchment_travel::Edge;
+use serde::{Deserialize, Serialize};
 
 /// A link that can be travelled both ways.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[non_exhaustive]
 #[doc(alias = "edge")]
 pub struct Link {
@@ -30,7 +31,8 @@ impl From<Link> for Edge {
 }
 
 /// A place on a network.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
 #[doc(alias = "location")]
 pub enum Spot {
     /// A node.

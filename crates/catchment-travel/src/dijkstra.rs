@@ -93,6 +93,21 @@ impl<'a, G: OutArcs> Dijkstra<'a, G> {
         sources: &[Source],
         paths: &mut ShortestPaths,
     ) -> Result<(), TravelError> {
+        self.search_until(sources, paths, |_| false)
+    }
+
+    /// As [`search_into`](Self::search_into), but it ends once it has settled a node that `is_last`.
+    /// That is asked once for each node, by rising cost.
+    ///
+    /// # Errors
+    ///
+    /// As for [`search_into`](Self::search_into).
+    pub fn search_until(
+        &self,
+        sources: &[Source],
+        paths: &mut ShortestPaths,
+        is_last: impl FnMut(usize) -> bool,
+    ) -> Result<(), TravelError> {
         let nodes = self.graph.nodes();
         self.check(sources, nodes)?;
         paths.reset(nodes)?;
@@ -104,7 +119,7 @@ impl<'a, G: OutArcs> Dijkstra<'a, G> {
                 queue.push(Reverse(Label::new(cost, node)));
             }
         }
-        let outcome = self.settle(&mut queue, paths);
+        let outcome = self.settle(&mut queue, paths, is_last);
         // After an early end, the labels that are left are only upper bounds.
         for Reverse(label) in queue {
             if label.cost() == paths.costs[label.node()] {
@@ -127,7 +142,12 @@ impl<'a, G: OutArcs> Dijkstra<'a, G> {
     }
 
     /// Settles the cheapest labelled node and relaxes its arcs, until none is left.
-    fn settle(&self, queue: &mut Queue, paths: &mut ShortestPaths) -> Result<(), TravelError> {
+    fn settle(
+        &self,
+        queue: &mut Queue,
+        paths: &mut ShortestPaths,
+        mut is_last: impl FnMut(usize) -> bool,
+    ) -> Result<(), TravelError> {
         let ShortestPaths { costs, last_steps, settled, cancellation } = paths;
         while let Some(Reverse(label)) = queue.pop() {
             let node = label.node();
@@ -136,6 +156,9 @@ impl<'a, G: OutArcs> Dijkstra<'a, G> {
                 continue;
             }
             settled.push(node);
+            if is_last(node) {
+                break;
+            }
             if settled.len() % NODES_PER_CHECK == 1 {
                 *cancellation = self.monitor.cancellation();
                 if cancellation.is_some() {
