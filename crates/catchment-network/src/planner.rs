@@ -1,6 +1,6 @@
 //! The entry points, and the choice of a solver by the network's shape.
 
-use catchment_geometry::Monitor;
+use catchment_geometry::{Monitor, Phase};
 
 use crate::allocation::Allocation;
 use crate::allocation::two_sites::allocate_between;
@@ -48,7 +48,8 @@ impl<'a> Planner<'a> {
         Planner { shares, ..self }
     }
 
-    /// Insists on one of the methods for a chain. [`Method::Given`] keeps the supplies in order.
+    /// Insists on one of the methods for a chain. [`Method::Given`] keeps the supplies in order,
+    /// so unless they are all the same, a [`Placement`] has no bound and is not called optimal.
     pub fn with_method(self, method: Method) -> Self {
         Planner { options: Options { method: Some(method), ..self.options }, ..self }
     }
@@ -122,7 +123,12 @@ impl<'a> Planner<'a> {
         let depot = |site: &Existing| Depot::new(path.position(site.spot), site.supply);
         let depots: Vec<_> = existing.iter().map(depot).collect();
         let plan = self.place_on_chain(&path.chain(), supplies, &depots)?;
-        Ok(path.placement(&plan, existing))
+        let placement = path.placement(&plan, existing);
+        // The best sites for one order say nothing of the other orders.
+        if plan.method == Method::Given && supplies.windows(2).any(|pair| pair[0] != pair[1]) {
+            return Ok(Placement { bound: None, optimal: false, ..placement });
+        }
+        Ok(placement)
     }
 
     /// For a tree, or a network with cycles.
@@ -199,6 +205,7 @@ impl<'a> Planner<'a> {
         for (previous, network) in later.iter().enumerate() {
             let sites = plans[previous].sites.iter();
             let built: Vec<_> = sites.map(|site| Existing::new(site.spot, site.supply)).collect();
+            self.options.monitor.report(Phase::Counts, plans.len() as f64 / periods.len() as f64);
             plans.push(any_method.place(network, &[], &built)?);
         }
         Ok(plans)

@@ -24,6 +24,8 @@ const STRADDLE_TOLERANCE: f64 = 1e-12;
 const MAX_ITEMS_UNRELAXED: usize = 8;
 /// The memory allowed for each set in the table of dominance, with room for that to grow.
 const BYTES_PER_SET: usize = 128;
+/// The nodes that wait may take this much memory, however little is allowed for states.
+const MIN_STACK_BYTES: usize = 1 << 28;
 
 // Work is charged in rough equivalents of a cost that is read from a table.
 /// The relaxation's own reads are sequential, so it may make this many times the work allowed.
@@ -103,6 +105,7 @@ pub(super) fn solve(
     let max_children = if peak.is_some() { 2 } else { slabs.groups.len() };
     let envelope_items = count + ITEMS_PER_SEGMENT * slabs.chain.segments.len();
     let cutoff = |least: f64| least * (1.0 - OPTIMALITY_GAP) - slabs.tolerance();
+    let max_nodes = options.memory.max(MIN_STACK_BYTES) / size_of::<Node>();
     let mut work = options.work;
     let mut stack = search.children(&root);
     put_best_last(&mut stack);
@@ -110,7 +113,8 @@ pub(super) fn solve(
         if node.bound >= cutoff(least) {
             continue;
         }
-        if work <= 0.0 || options.monitor.is_cancelled() {
+        let has_room = stack.len() < max_nodes && stack.try_reserve(max_children).is_ok();
+        if work <= 0.0 || !has_room || options.monitor.is_cancelled() {
             let bound = stack.iter().fold(node.bound, |bound, other| bound.min(other.bound));
             return Outcome { order: incumbent, bound: Some(bound) };
         }
@@ -157,7 +161,7 @@ impl<'a> Search<'a> {
         Search {
             slabs,
             peak,
-            symmetric: peak.is_some() && slabs.chain.is_symmetric(),
+            symmetric: peak.is_some() && slabs.chain.is_symmetric(options.monitor),
             relaxation,
             least_costs: HashMap::new(),
             max_sets: options.memory / BYTES_PER_SET,
@@ -283,7 +287,9 @@ impl<'a> Search<'a> {
         if known.is_some_and(|&cost| cost <= last.cost + self.slabs.tolerance()) {
             return true;
         }
-        if known.is_some() || self.least_costs.len() < self.max_sets {
+        if known.is_some()
+            || (self.least_costs.len() < self.max_sets && self.least_costs.try_reserve(1).is_ok())
+        {
             self.least_costs.insert(key, last.cost);
         }
         false

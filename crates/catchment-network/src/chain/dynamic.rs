@@ -1,14 +1,15 @@
 //! The best order by dynamic programming over the sets of facilities that come first. A facility's
 //! cost depends on those before it only through their total supply.
 
-use catchment_geometry::Monitor;
+use catchment_geometry::{Monitor, Phase};
 
 use crate::chain::slabs::{EXACT, ROUGH, Slabs};
 
 /// A state's value, and a flag.
 const BYTES_PER_STATE: usize = size_of::<f64>() + size_of::<bool>();
 /// States between two looks at the monitor.
-const STATES_PER_CHECK: usize = 65_536;
+const STATES_PER_CHECK: usize = 4096;
+const STATES_PER_REPORT: usize = 1 << 18;
 
 /// The sets that may come first. A state says how many of each group are in its set, as the digits of
 /// a number in mixed radix, so equal supplies make few.
@@ -164,6 +165,9 @@ impl<'a> States<'a> {
             if self.is_cancelled_at(state) {
                 return None;
             }
+            if state.is_multiple_of(STATES_PER_REPORT) {
+                self.monitor.report(Phase::Search, state as f64 / self.count as f64);
+            }
             self.increment(&mut set);
             values.push(self.value::<ROUGH>(&set, &values));
         }
@@ -174,7 +178,9 @@ impl<'a> States<'a> {
     fn near_best_paths(&self, values: &[f64]) -> Option<Vec<bool>> {
         // Two paths are compared, and each may be off for every item.
         let error = 2.0 * self.slabs.items.len() as f64 * self.slabs.rough_error();
-        let mut marked = vec![false; self.count];
+        let mut marked = Vec::new();
+        marked.try_reserve_exact(self.count).ok()?;
+        marked.resize(self.count, false);
         marked[self.count - 1] = true;
         for state in (1..self.count).rev() {
             if self.is_cancelled_at(state) {
@@ -213,7 +219,7 @@ mod tests {
     #[test]
     fn counting_up_agrees_with_dividing() {
         let chain = Chain::new([(0.0, 13.0, Density::constant(1.0))], []).unwrap();
-        let slabs = Slabs::new(&chain, &[1.0, 1.0, 2.0, 3.0, 3.0, 3.0], &[], 1.0);
+        let slabs = Slabs::new(&chain, &[1.0, 1.0, 2.0, 3.0, 3.0, 3.0], &[], 1.0, Monitor::new());
         let states = States::new(&slabs, usize::MAX, Monitor::new()).unwrap();
         assert_eq!(states.count, 3 * 2 * 4);
         let mut counted = states.set(0);

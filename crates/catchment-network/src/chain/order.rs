@@ -83,7 +83,8 @@ pub(crate) fn solve(
         Method::Sorted => unsuited("the density both rises and falls"),
         Method::Unimodal if peak.is_none() => unsuited("the density has more than one peak"),
         Method::Unimodal | Method::Dynamic | Method::BranchAndBound => {
-            let slabs = Slabs::new(chain, &rising, &problem.existing, problem.scale);
+            let slabs =
+                Slabs::new(chain, &rising, &problem.existing, problem.scale, options.monitor);
             Ok(problem.plan(&rising, search(&slabs, peak, method, options)))
         }
         _ => unsuited("it is not meant for a chain"),

@@ -1,5 +1,7 @@
 //! The shape of a chain's density: whether it is unimodal, and whether it is symmetric.
 
+use catchment_geometry::Monitor;
+
 use crate::chain::demand::Chain;
 
 /// A gap between two segments of less than this share of their positions is rounding.
@@ -51,8 +53,8 @@ impl Chain {
         Some(Peak { first: samples[first].behind, last: samples[last].behind })
     }
 
-    /// Whether the demand is its own mirror image.
-    pub(super) fn is_symmetric(&self) -> bool {
+    /// Whether the demand is found to be its own mirror image before the monitor cancels.
+    pub(super) fn is_symmetric(&self, monitor: Monitor) -> bool {
         let total = self.total();
         let twice_mean = 2.0 * self.primitives[self.segments.len()] / total;
         let is_mirrored = |demand: f64| {
@@ -62,7 +64,7 @@ impl Chain {
         };
         self.before.windows(2).all(|ends| {
             let sample = |k: u8| ends[0] + f64::from(k) / SYMMETRY_DIVISIONS * (ends[1] - ends[0]);
-            (1..=SYMMETRY_SAMPLES).map(sample).all(is_mirrored)
+            (1..=SYMMETRY_SAMPLES).map(sample).all(is_mirrored) && !monitor.is_cancelled()
         })
     }
 }

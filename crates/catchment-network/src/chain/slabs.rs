@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use catchment_geometry::Monitor;
 use rayon::prelude::*;
 
 use crate::chain::demand::Chain;
@@ -74,13 +75,38 @@ fn common_unit(items: &[Item], total: f64) -> Option<f64> {
     if unit >= least && items.iter().all(is_multiple) { Some(unit) } else { None }
 }
 
+/// H at step `k` of so many even steps of demand.
+fn at_step(chain: &Chain, k: usize, steps: usize) -> f64 {
+    chain.primitive(chain.total() * k as f64 / steps as f64)
+}
+
+/// H at every step. A long table is given up if it does not fit in memory, or once cancelled.
+fn table(chain: &Chain, steps: usize, monitor: Monitor) -> Option<Vec<f64>> {
+    let mut table = Vec::new();
+    table.try_reserve_exact(steps + 1).ok()?;
+    for first in (0..=steps).step_by(COARSE_STEPS) {
+        if first > 0 && monitor.is_cancelled() {
+            return None;
+        }
+        let block = first..(first + COARSE_STEPS).min(steps + 1);
+        table.par_extend(block.into_par_iter().map(|k| at_step(chain, k, steps)));
+    }
+    Some(table)
+}
+
 fn count_sets(groups: &[Range<usize>]) -> f64 {
     groups.iter().map(|group| group.len() as f64 + 1.0).product()
 }
 
 impl<'a> Slabs<'a> {
     /// The supplies must be rising and the existing sorted by position. All are multiplied by `scale`.
-    pub fn new(chain: &'a Chain, rising: &[f64], existing: &[Located], scale: f64) -> Self {
+    pub fn new(
+        chain: &'a Chain,
+        rising: &[f64],
+        existing: &[Located],
+        scale: f64,
+        monitor: Monitor,
+    ) -> Self {
         let mut items = Vec::new();
         let mut groups = Vec::new();
         for equal in rising.chunk_by(|a, b| a == b) {
@@ -99,13 +125,15 @@ impl<'a> Slabs<'a> {
         let total = chain.total();
         let transitions = count_sets(&groups) * groups.len() as f64;
         let unit = common_unit(&items, total).filter(|unit| total / unit < transitions);
-        let steps = match unit {
-            Some(unit) => (2.0 * total / unit).round() as usize,
-            None => COARSE_STEPS.min(transitions as usize),
-        };
+        let tabled =
+            unit.and_then(|unit| table(chain, (2.0 * total / unit).round() as usize, monitor));
+        let unit = unit.filter(|_| tabled.is_some());
+        let table = tabled.unwrap_or_else(|| {
+            let steps = COARSE_STEPS.min(transitions as usize);
+            (0..=steps).into_par_iter().map(|k| at_step(chain, k, steps)).collect()
+        });
+        let steps = table.len() - 1;
         let demand = |k: usize| total * k as f64 / steps as f64;
-        let table: Vec<_> =
-            (0..=steps).into_par_iter().map(|k| chain.primitive(demand(k))).collect();
         // H is convex, so a chord misses it by at most a quarter of the step times the change in slope.
         let rise = |k: usize| {
             let miss =
@@ -211,7 +239,7 @@ mod tests {
         // At a density of 1, a supply s travels s²/4 to its median.
         let supplies: Vec<_> = (2..14).map(|k| f64::from(k).sqrt()).collect();
         let chain = Chain::new([(0.0, supplies.iter().sum(), Density::constant(1.0))], []).unwrap();
-        let slabs = Slabs::new(&chain, &supplies, &[], 1.0);
+        let slabs = Slabs::new(&chain, &supplies, &[], 1.0, Monitor::new());
         assert!(slabs.unit.is_none());
         for (item, supply) in supplies.iter().enumerate() {
             let exact = supply * supply / 4.0;

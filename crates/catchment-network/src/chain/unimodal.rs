@@ -12,6 +12,8 @@ use crate::chain::slabs::Slabs;
 
 /// With more states than this in a stage, those of the next could not be numbered in a [`Choice`].
 const MAX_STATES: usize = 1 << 29;
+/// States between two looks at the monitor.
+const STATES_PER_CHECK: usize = 16_384;
 
 /// The smaller supplies placed, some from the left and the rest from the right.
 #[derive(Clone, Copy)]
@@ -60,8 +62,11 @@ pub(super) fn solve<const IS_ROUGH: bool>(
         if bytes > memory || states.len() > MAX_STATES || monitor.is_cancelled() {
             return None;
         }
-        states = next_stage::<IS_ROUGH>(slabs, peak, &states, item, unserved, resolution);
-        choices.push(states.iter().map(|state| state.choice).collect());
+        states = next_stage::<IS_ROUGH>(slabs, peak, &states, item, unserved, resolution, monitor)?;
+        let mut stage = Vec::new();
+        stage.try_reserve_exact(states.len()).ok()?;
+        stage.extend(states.iter().map(|state| state.choice));
+        choices.push(stage);
         choices_kept += states.len();
         unserved -= slabs.items[item].supply;
     }
@@ -86,7 +91,8 @@ fn next_stage<const IS_ROUGH: bool>(
     item: usize,
     unserved: f64,
     resolution: f64,
-) -> Vec<State> {
+    monitor: Monitor,
+) -> Option<Vec<State>> {
     let supply = slabs.items[item].supply;
     // Where what is unserved only falls, or only rises, the smallest supply's side is known.
     let falls = |state: &State| state.left >= peak.first;
@@ -106,7 +112,8 @@ fn next_stage<const IS_ROUGH: bool>(
     let mut lefts = numbered().filter(|(state, _)| !falls(state)).map(to_left).peekable();
     let mut rights =
         numbered().filter(|(state, _)| falls(state) || !rises(state)).map(to_right).peekable();
-    let mut next = Vec::<State>::with_capacity(2 * states.len());
+    let mut next = Vec::<State>::new();
+    next.try_reserve_exact(2 * states.len()).ok()?;
     let mut merges_up_to = f64::NEG_INFINITY;
     while let Some(state) = lefts
         .next_if(|first| rights.peek().is_none_or(|second| first.left < second.left))
@@ -121,8 +128,11 @@ fn next_stage<const IS_ROUGH: bool>(
             _ => {
                 merges_up_to = state.left + resolution;
                 next.push(state);
+                if next.len().is_multiple_of(STATES_PER_CHECK) && monitor.is_cancelled() {
+                    return None;
+                }
             }
         }
     }
-    next
+    Some(next)
 }

@@ -22,15 +22,25 @@ const COARSE_STEP: f64 = 1e-4;
 
 /// The 1-median of all the demand.
 pub(super) fn of_all(search: &Search) -> Spot {
-    let whole = Allocation::to_one_site(search.network);
     let start = RootedTree::new(search.network, Spot::Node(0)).median();
+    if search.monitor.is_cancelled() {
+        return start;
+    }
+    let whole = Allocation::to_one_site(search.network);
+    let scanned = of_site(search, &whole, 0, start);
+    if search.monitor.is_cancelled() {
+        return scanned;
+    }
     let travel = |[spot]: [Spot; 1]| whole.travel(0, &search.distance_from(spot));
-    let found = Trial::of([of_site(search, &whole, 0, start)], travel);
+    let found = Trial::of([scanned], travel);
     search.descend(found, 1, FINE_STEP, travel).sites[0]
 }
 
 /// The 1-median of one site's demand, or `start` if none better is found.
 pub(super) fn of_site(search: &Search, allocation: &Allocation, site: usize, start: Spot) -> Spot {
+    if search.monitor.is_cancelled() {
+        return start;
+    }
     let mut scan = Scan::new(search, allocation, site, start);
     scan.try_nodes(start);
     scan.try_links();
@@ -160,7 +170,9 @@ impl<'a> Scan<'a> {
             let length = network.graph().links()[link].length;
             let travel = |sites| self.travel(sites);
             let cut = |k: u8| network.spot(link, f64::from(k) / f64::from(PARTS_PER_LINK) * length);
-            let cuts = (1..PARTS_PER_LINK).map(|k| Trial::of([cut(k)], travel));
+            let cuts = (1..PARTS_PER_LINK)
+                .take_while(|_| !self.search.monitor.is_cancelled())
+                .map(|k| Trial::of([cut(k)], travel));
             if let Some(start) = cuts.min_by(Trial::by_travel) {
                 let trial = self.search.descend(start, 1, COARSE_STEP, travel);
                 if trial.beats(&self.best) {

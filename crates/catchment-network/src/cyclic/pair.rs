@@ -1,7 +1,9 @@
 //! Two sites: a multistart from shortest-path trees, and then alternate location and allocation.
 
 use std::ops::RangeInclusive;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+use catchment_geometry::Phase;
 use rayon::prelude::*;
 
 use crate::allocation::two_sites::allocate_between;
@@ -33,18 +35,29 @@ pub(super) fn solve(search: &Search, supplies: [f64; 2], fixed: Option<Spot>) ->
     let pair = Pair { search, supplies, fixed };
     let movable = if fixed.is_some() { 1 } else { 2 };
     let travel = |sites| pair.travel(sites);
-    let starts = pair.starts();
+    let is_cancelled = || search.monitor.is_cancelled();
+    let own = pair.pairs_from(fixed.unwrap_or_else(|| median::of_all(search)));
+    let starts = pair.starts(&own);
+    if starts.is_empty() {
+        return own[0];
+    }
     let descents =
         starts.par_iter().map(|&start| search.descend(start, movable, COARSE_STEP, travel));
     let mut best = descents.min_by(Trial::by_travel).unwrap_or(starts[0]);
     loop {
         best = search.descend(best, movable, FINE_STEP, travel);
+        if is_cancelled() {
+            return best.sites;
+        }
         let [first, second] = best.sites.map(|spot| search.distance_from(spot));
         let allocation = allocate_between(&first, &second, supplies[0]);
         let mut sites = best.sites;
         sites[..movable].par_iter_mut().enumerate().for_each(|(site, spot)| {
             *spot = median::of_site(search, &allocation, site, *spot);
         });
+        if is_cancelled() {
+            return best.sites;
+        }
         let trial = Trial::of(sites, travel);
         if trial.travel < best.travel * (1.0 - MIN_ROUND_GAIN) {
             best = trial;
@@ -62,8 +75,9 @@ impl Pair<'_> {
         allocation.travel(0, &first) + allocation.travel(1, &second)
     }
 
-    /// Nordai's own start, and then the best from roots spread over the nodes and the links' middles.
-    fn starts(&self) -> Vec<Trial<2>> {
+    /// Nordai's `own` start, and then the best from roots spread over the nodes and the links'
+    /// middles. There are none if the run is cancelled already.
+    fn starts(&self, own: &[[Spot; 2]]) -> Vec<Trial<2>> {
         let search = self.search;
         let graph = search.network.graph();
         let places = graph.nodes() + graph.links().len();
@@ -75,12 +89,19 @@ impl Pair<'_> {
                 None => Spot::Node(place),
             }
         };
-        let mut starts = self.starts_from(self.fixed.unwrap_or_else(|| median::of_all(search)));
+        let mut starts = self.trials(own);
+        if starts.is_empty() {
+            return starts;
+        }
+        let tried = AtomicUsize::new(0);
         starts.par_extend(
-            (0..roots)
-                .into_par_iter()
-                .filter(|_| !search.monitor.is_cancelled())
-                .flat_map_iter(|k| self.starts_from(root(k))),
+            (0..roots).into_par_iter().filter(|_| !search.monitor.is_cancelled()).flat_map_iter(
+                |k| {
+                    let done = tried.fetch_add(1, Ordering::Relaxed) as f64 / roots as f64;
+                    search.monitor.report(Phase::Search, done);
+                    self.trials(&self.pairs_from(root(k)))
+                },
+            ),
         );
         starts[1..].sort_by(Trial::by_travel);
         starts.dedup_by(|a, b| a.sites == b.sites);
@@ -89,11 +110,17 @@ impl Pair<'_> {
         starts
     }
 
+    /// These pairs with their travel, for as long as the run is not cancelled.
+    fn trials(&self, pairs: &[[Spot; 2]]) -> Vec<Trial<2>> {
+        let pairs = pairs.iter().take_while(|_| !self.search.monitor.is_cancelled());
+        pairs.map(|&sites| Trial { sites, travel: self.travel(sites) }).collect()
+    }
+
     /// The best pairs on the tree of shortest paths from a root.
-    fn starts_from(&self, root: Spot) -> Vec<Trial<2>> {
+    fn pairs_from(&self, root: Spot) -> Vec<[Spot; 2]> {
         let network = self.search.network;
         let [first, second] = self.supplies;
-        let pairs = match self.fixed {
+        match self.fixed {
             Some(fixed) if root == fixed => {
                 vec![[RootedTree::new(network, root).partner(first), fixed]]
             }
@@ -106,7 +133,6 @@ impl Pair<'_> {
                     [root, tree.partner(second)],
                 ]
             }
-        };
-        pairs.into_iter().map(|sites| Trial { sites, travel: self.travel(sites) }).collect()
+        }
     }
 }

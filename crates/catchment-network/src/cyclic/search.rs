@@ -102,7 +102,10 @@ impl Search<'_> {
                     moves.push(sites);
                 }
             }
-            let trials = moves.into_par_iter().map(|sites| Trial::of(sites, &travel));
+            let trials = moves
+                .into_par_iter()
+                .filter(|_| !self.monitor.is_cancelled())
+                .map(|sites| Trial::of(sites, &travel));
             match trials.min_by(Trial::by_travel) {
                 Some(trial) if trial.beats(&best) => {
                     best = trial;

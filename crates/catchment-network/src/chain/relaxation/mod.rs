@@ -77,7 +77,7 @@ mod tests {
         for power in [1.0, 0.7] {
             let supplies: Vec<_> = (2..11).map(|k| f64::from(k).powf(power)).collect();
             let scale = chain.total() / supplies.iter().sum::<f64>();
-            let slabs = Slabs::new(&chain, &supplies, &[], scale);
+            let slabs = Slabs::new(&chain, &supplies, &[], scale, Monitor::new());
             let order = dynamic::solve(&slabs, usize::MAX, Monitor::new()).unwrap();
             let optimum = slabs.cost::<EXACT>(order.iter().copied(), 0.0);
             let relaxation = Relaxation::new(&slabs, &order, optimum, 1e7, Monitor::new()).unwrap();
