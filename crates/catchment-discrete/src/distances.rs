@@ -1,6 +1,35 @@
 //! Distances from points of demand to candidate sites.
 
+use catchment_geometry::Monitor;
+use rayon::prelude::*;
+
 use crate::error::{SelectError, ensure};
+
+/// The largest weight or finite distance. Sums of their products then stay finite.
+pub(crate) const MAX_MAGNITUDE: f64 = 1e100;
+/// The fewest points worth a parallel task, where each takes a few distances.
+const POINTS_PER_TASK: usize = 256;
+
+pub(crate) fn is_valid(distance: f64) -> bool {
+    (0.0..=MAX_MAGNITUDE).contains(&distance) || distance == f64::INFINITY
+}
+
+/// The nearest of a list of sites.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Nearest {
+    /// Its position in the list.
+    pub site: usize,
+    /// The distance to it, which is finite.
+    pub distance: f64,
+}
+
+impl Nearest {
+    /// The site at this position in the list, at this distance.
+    pub fn new(site: usize, distance: f64) -> Self {
+        Nearest { site, distance }
+    }
+}
 
 /// Distances from points of demand to candidate sites. An infinite one means out of reach.
 ///
@@ -22,6 +51,47 @@ pub trait Distances: Sync {
         }
         row
     }
+
+    /// For each of these points, the nearest of these candidates, unless none is within reach. Of
+    /// several as near, it should be the first.
+    ///
+    /// A run that is cancelled still needs this for its answer. The default looks at every pair, so
+    /// large problems end sooner with an index or a search of their own.
+    fn nearest(&self, points: &[usize], sites: &[usize]) -> Vec<Option<Nearest>> {
+        let nearest = |&point: &usize| {
+            let mut best = Nearest::new(0, f64::INFINITY);
+            for (site, &candidate) in sites.iter().enumerate() {
+                let distance = self.distance(point, candidate);
+                if distance < best.distance {
+                    best = Nearest { site, distance };
+                }
+            }
+            Some(best).filter(|best| best.distance < f64::INFINITY)
+        };
+        points.par_iter().with_min_len(POINTS_PER_TASK).map(nearest).collect()
+    }
+
+    /// Whether every distance is known to be from 0 to 1e100, or infinite. If not, all are checked
+    /// before a problem is solved.
+    fn is_known_valid(&self) -> bool {
+        false
+    }
+
+    /// Does whatever long work makes single distances quick, such as filling a table, unless the
+    /// monitor cancels first. It is called at the start of each run.
+    ///
+    /// # Errors
+    ///
+    /// If the work cannot be done, as for lack of memory. Being cancelled is no error.
+    fn prepare(&self, _monitor: Monitor) -> Result<(), SelectError> {
+        Ok(())
+    }
+
+    /// Whether [`prepare`](Self::prepare) has nothing left to do. A run that is cancelled before
+    /// then asks only for [`nearest`](Self::nearest).
+    fn is_prepared(&self) -> bool {
+        true
+    }
 }
 
 /// Distances that are all held in memory.
@@ -33,6 +103,7 @@ pub struct Matrix {
     points: usize,
     candidates: usize,
     values: Vec<f64>,
+    is_valid: bool,
 }
 
 impl Matrix {
@@ -51,7 +122,8 @@ impl Matrix {
             "{} distances do not make rows of {candidates}",
             values.len()
         );
-        Ok(Matrix { points: values.len() / candidates, candidates, values })
+        let is_valid = values.iter().all(|&distance| is_valid(distance));
+        Ok(Matrix { points: values.len() / candidates, candidates, values, is_valid })
     }
 }
 
@@ -78,6 +150,10 @@ impl Distances for Matrix {
         } else {
             vec![f64::INFINITY; self.candidates]
         }
+    }
+
+    fn is_known_valid(&self) -> bool {
+        self.is_valid
     }
 }
 
@@ -107,5 +183,36 @@ impl<F: Fn(usize, usize) -> f64 + Sync> Distances for FromFn<F> {
 
     fn distance(&self, point: usize, candidate: usize) -> f64 {
         (self.distance)(point, candidate)
+    }
+}
+
+/// Some points and candidates of other distances, by their indices there.
+pub(crate) struct Subset<'a> {
+    pub whole: &'a dyn Distances,
+    pub points: Vec<usize>,
+    pub candidates: Vec<usize>,
+}
+
+impl Distances for Subset<'_> {
+    fn points(&self) -> usize {
+        self.points.len()
+    }
+
+    fn candidates(&self) -> usize {
+        self.candidates.len()
+    }
+
+    fn distance(&self, point: usize, candidate: usize) -> f64 {
+        self.whole.distance(self.points[point], self.candidates[candidate])
+    }
+
+    fn nearest(&self, points: &[usize], sites: &[usize]) -> Vec<Option<Nearest>> {
+        let points: Vec<_> = points.iter().map(|&point| self.points[point]).collect();
+        let sites: Vec<_> = sites.iter().map(|&site| self.candidates[site]).collect();
+        self.whole.nearest(&points, &sites)
+    }
+
+    fn is_prepared(&self) -> bool {
+        self.whole.is_prepared()
     }
 }

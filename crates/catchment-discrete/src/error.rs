@@ -25,7 +25,7 @@ pub enum SelectError {
         most: usize,
     },
     /// Some points have no candidate within reach.
-    #[error("{} points are out of reach of every candidate; {}", points.len(), remedy(*radius_needed))]
+    #[error("{}", out_of_reach(points.len(), *radius_needed))]
     OutOfReach {
         /// Those points.
         points: Vec<usize>,
@@ -34,7 +34,8 @@ pub enum SelectError {
     },
     /// The sites are too few to reach every point.
     #[error(
-        "no {n} sites were found that reach every point; it takes at least {at_least}, and {enough} will do"
+        "{} every point; it takes at least {at_least}, and {enough} will do",
+        none_found(*n)
     )]
     TooFewToReach {
         /// Sites asked for.
@@ -56,16 +57,39 @@ pub enum SelectError {
         /// The sum of their greatest.
         most: usize,
     },
+    /// The run was cancelled before it had any valid choice.
+    #[error("the search was cut short before it found sites that reach every point")]
+    Cancelled,
+    /// Something that the run must hold does not fit in memory.
+    #[error("{what} would take {:.1} GB, which is more memory than there is", *bytes as f64 / 1e9)]
+    OutOfMemory {
+        /// What it is.
+        what: &'static str,
+        /// Its size.
+        bytes: usize,
+    },
 }
 
-fn remedy(radius: f64) -> String {
+fn none_found(n: usize) -> String {
+    match n {
+        0 => "the existing sites do not reach".to_owned(),
+        1 => "no single site was found that reaches".to_owned(),
+        _ => format!("no {n} sites were found that reach"),
+    }
+}
+
+fn out_of_reach(points: usize, radius: f64) -> String {
+    let subject =
+        if points == 1 { "1 point is".to_owned() } else { format!("{points} points are") };
+    let subject = format!("{subject} out of reach of every candidate");
     if !radius.is_finite() {
-        return "add a candidate or a distance for each".to_owned();
+        let each = if points == 1 { "it" } else { "each" };
+        return format!("{subject}; add a candidate or a distance for {each}");
     }
     // Rounded up to six figures, so that the radius shown does reach them.
     let scale = 10f64.powf(5.0 - radius.log10().floor());
     let shown = if scale.is_finite() { (radius * scale).ceil() / scale } else { radius };
-    format!("a radius of {shown} would do")
+    format!("{subject}; a radius of {shown} would do")
 }
 
 /// Returns [`SelectError::Invalid`] unless a condition holds.

@@ -19,8 +19,8 @@
 //! | Modules | Their job |
 //! |---|---|
 //! | `error`, `distances`, `objective`, `siting`, `solution`, `selection` | The problem and its result |
-//! | `search` | The budget of work, the monitor and the random numbers |
-//! | `engines` | The sparse p-median and set cover, which the objectives reduce to |
+//! | `search` | The budget of work and memory, the monitor and the random numbers |
+//! | `engines` | The sparse p-median and set cover, which the objectives reduce to; placing sites on a sample |
 //! | `objectives` | One module for each objective, and the dispatch among them |
 //! | [`districts`] | Sharing facilities by cost curves, and solving district by district |
 //! | `selector` | The entry points |
@@ -39,7 +39,7 @@ mod selector;
 mod siting;
 mod solution;
 
-pub use distances::{Distances, FromFn, Matrix};
+pub use distances::{Distances, FromFn, Matrix, Nearest};
 pub use error::SelectError;
 pub use objective::Objective;
 pub use search::budget::Effort;

@@ -1,9 +1,12 @@
 //! The result that a caller gets.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
+use crate::distances::Nearest;
 use crate::objective::Objective;
-use crate::siting::{POINTS_PER_TASK, Siting};
+use crate::siting::Siting;
 use crate::solution::{Solution, closes_gap};
 
 /// A site that is open.
@@ -68,6 +71,8 @@ pub struct Selection {
     pub max_distance: f64,
     /// The districts, if there are any.
     pub districts: Vec<DistrictShare>,
+    /// Whether the search ended early, because its next step would not have fitted in memory.
+    pub short_of_memory: bool,
 }
 
 impl Selection {
@@ -86,6 +91,10 @@ impl Selection {
             existing: siting.existing.binary_search(&candidate).is_ok(),
         };
         let mut sites: Vec<_> = open.iter().map(site).collect();
+        let mut site_of = vec![0; siting.distances.candidates()];
+        for (site, &candidate) in open.iter().enumerate() {
+            site_of[candidate] = site;
+        }
         let radius =
             if let Objective::Cover(radius) = siting.objective { Some(radius) } else { None };
         let mut reached = 0.0;
@@ -97,7 +106,7 @@ impl Selection {
             travel += weight * nearest.distance;
             max_distance = max_distance.max(nearest.distance);
             if radius.is_none_or(|radius| nearest.distance <= radius) {
-                sites[open.partition_point(|&site| site < nearest.candidate)].demand += weight;
+                sites[site_of[nearest.candidate]].demand += weight;
             }
         }
         let gap = (solution.value - solution.bound).max(0.0);
@@ -119,24 +128,46 @@ impl Selection {
             mean_distance: if reached > 0.0 { travel / reached } else { 0.0 },
             max_distance,
             districts: Vec::new(),
+            short_of_memory: false,
         }
     }
 }
 
+/// A district's points and open sites.
+#[derive(Default)]
+struct Members {
+    points: Vec<usize>,
+    sites: Vec<usize>,
+}
+
 /// Each point's nearest open site in its own district. Ties go to the first.
 fn assign(siting: &Siting, open: &[usize]) -> Vec<Option<Assignment>> {
-    let nearest = |point: usize| {
-        let allowed = |&&site: &&usize| {
-            let districts = siting.districts.as_ref();
-            districts.is_none_or(|labels| labels.of_points[point] == labels.of_candidates[site])
-        };
-        let options = open.iter().filter(allowed).map(|&candidate| Assignment {
-            candidate,
-            distance: siting.distances.distance(point, candidate),
-        });
-        options
-            .min_by(|a, b| a.distance.total_cmp(&b.distance))
-            .filter(|nearest| nearest.distance.is_finite())
+    let assign_among = |points: &[usize], sites: &[usize]| {
+        let assignment =
+            |Nearest { site, distance }| Assignment { candidate: sites[site], distance };
+        let nearest = siting.distances.nearest(points, sites).into_iter();
+        nearest.map(|nearest| nearest.map(assignment)).collect::<Vec<_>>()
     };
-    (0..siting.points()).into_par_iter().with_min_len(POINTS_PER_TASK).map(nearest).collect()
+    let Some(labels) = &siting.districts else {
+        return assign_among(&Vec::from_iter(0..siting.points()), open);
+    };
+    let mut districts = BTreeMap::<usize, Members>::new();
+    for &site in open {
+        districts.entry(labels.of_candidates[site]).or_default().sites.push(site);
+    }
+    for (point, district) in labels.of_points.iter().enumerate() {
+        if let Some(members) = districts.get_mut(district) {
+            members.points.push(point);
+        }
+    }
+    let districts: Vec<_> = districts.into_values().collect();
+    let found: Vec<_> =
+        districts.par_iter().map(|members| assign_among(&members.points, &members.sites)).collect();
+    let mut assignments = vec![None; siting.points()];
+    for (members, found) in districts.iter().zip(found) {
+        for (&point, assignment) in members.points.iter().zip(found) {
+            assignments[point] = assignment;
+        }
+    }
+    assignments
 }

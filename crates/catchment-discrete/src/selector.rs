@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use catchment_geometry::Monitor;
+use catchment_geometry::{Monitor, Phase};
 
 use crate::districts::partitioned;
 use crate::engines::cover::fewest::fewest_covering;
@@ -11,8 +11,9 @@ use crate::error::{SelectError, ensure};
 use crate::objective::Objective;
 use crate::objectives;
 use crate::search::budget::Effort;
-use crate::search::context::Settings;
-use crate::selection::Selection;
+use crate::search::context::Run;
+use crate::search::watch::Watch;
+use crate::selection::{Assignment, Selection};
 use crate::siting::Siting;
 use crate::solution::Solution;
 
@@ -31,7 +32,9 @@ pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 #[derive(Clone, Copy, Default)]
 #[doc(alias = "solver")]
 pub struct Selector<'a> {
-    settings: Settings<'a>,
+    effort: Effort,
+    seed: u64,
+    monitor: Monitor<'a>,
 }
 
 impl<'a> Selector<'a> {
@@ -42,22 +45,23 @@ impl<'a> Selector<'a> {
 
     /// Sets how hard to search.
     pub fn with_effort(self, effort: Effort) -> Self {
-        Selector { settings: Settings { effort, ..self.settings } }
+        Selector { effort, ..self }
     }
 
     /// Sets the seed of all random choices. The default is 0.
     pub fn with_seed(self, seed: u64) -> Self {
-        Selector { settings: Settings { seed, ..self.settings } }
+        Selector { seed, ..self }
     }
 
     /// Sets what can cut a run short. The best choice so far is then returned, with a valid bound.
+    /// If the search has none yet, sites are placed quickly on a sample of the points.
     pub fn with_monitor(self, monitor: Monitor<'a>) -> Self {
-        Selector { settings: Settings { monitor, ..self.settings } }
+        Selector { monitor, ..self }
     }
 
     /// Sets the monitor's interrupt, and keeps the rest of it.
     pub fn with_interrupt(self, interrupt: Interrupt<'a>) -> Self {
-        self.with_monitor(self.settings.monitor.with_interrupt(interrupt))
+        self.with_monitor(self.monitor.with_interrupt(interrupt))
     }
 
     /// The best `n` new sites.
@@ -68,18 +72,23 @@ impl<'a> Selector<'a> {
     /// - [`SelectError::BadCount`], or with districts [`SelectError::BadShare`], if `n` is out of range.
     /// - [`SelectError::OutOfReach`] or [`SelectError::TooFewToReach`] if some demand would be left at
     ///   an infinite distance. Cover allows that.
+    /// - [`SelectError::Cancelled`] if the run is cancelled before the districts' demand is reached.
+    /// - Any error from [`Distances::prepare`](crate::Distances::prepare).
     pub fn select(&self, siting: &Siting, n: usize) -> Result<Selection, SelectError> {
+        select_in(&self.start(siting, self.monitor)?, siting, n)
+    }
+
+    /// Checks the problem, and has its distances prepared.
+    fn start(&self, siting: &Siting, monitor: Monitor<'a>) -> Result<Run<'a>, SelectError> {
         siting.check()?;
-        if siting.districts.is_some() {
-            return partitioned::select(&self.settings, siting, n);
-        }
-        let least = usize::from(siting.existing.is_empty());
-        let most = siting.vacant_count();
-        if !(least..=most).contains(&n) {
-            return Err(SelectError::BadCount { n, least, most });
-        }
-        let solution = objectives::solve(siting, n, &mut self.settings.context(1.0))?;
-        Ok(Selection::of(siting, &solution))
+        let run = Run { effort: self.effort, seed: self.seed, watch: Watch::new(monitor) };
+        let is_cancelled = || run.watch.is_cancelled();
+        siting.distances.prepare(self.monitor.with_interrupt(&is_cancelled))?;
+        // A small problem is checked whole, even if the run is cancelled from the start.
+        let budget = run.context(1.0).budget;
+        let budget = if siting.is_large() { budget } else { budget.with_grace() };
+        siting.check_distances(|| budget.is_cancelled())?;
+        Ok(run)
     }
 
     /// The best choice for each number of new sites. If cancelled, it ends with those done so far,
@@ -87,26 +96,56 @@ impl<'a> Selector<'a> {
     ///
     /// # Errors
     ///
-    /// [`SelectError::Invalid`] if `counts` is empty or runs past the vacant candidates, and otherwise
-    /// as for [`select`](Self::select).
+    /// [`SelectError::Invalid`] if `counts` is empty or runs past the vacant candidates,
+    /// [`SelectError::OutOfMemory`] if all the assignments cannot be held, and otherwise as for
+    /// [`select`](Self::select).
     pub fn select_each(
         &self,
         siting: &Siting,
         counts: RangeInclusive<usize>,
     ) -> Result<Vec<Selection>, SelectError> {
+        let kept = (*counts.end()).min(siting.vacant_count()).saturating_sub(*counts.start());
+        let bytes = siting.points().saturating_mul(size_of::<Option<Assignment>>());
+        if Watch::default().check_memory(kept, bytes).is_err() {
+            let bytes = kept.saturating_mul(bytes);
+            return Err(SelectError::OutOfMemory { what: "the assignments for every n", bytes });
+        }
+        let mut selections = Vec::new();
+        self.select_in_turn(siting, counts, |selection| selections.push(selection))?;
+        Ok(selections)
+    }
+
+    /// As [`select_each`](Self::select_each), but hands over each choice as it is made, so that
+    /// they need not all be held.
+    ///
+    /// # Errors
+    ///
+    /// [`SelectError::Invalid`] if `counts` is empty or runs past the vacant candidates, and otherwise
+    /// as for [`select`](Self::select).
+    pub fn select_in_turn(
+        &self,
+        siting: &Siting,
+        counts: RangeInclusive<usize>,
+        mut on_selection: impl FnMut(Selection),
+    ) -> Result<(), SelectError> {
         let most = siting.vacant_count();
         ensure!(
             !counts.is_empty() && *counts.end() <= most,
             "the numbers of new sites must rise to at most {most}, the number of candidates, but they are {counts:?}"
         );
-        let mut selections = Vec::new();
-        for n in counts {
-            if !selections.is_empty() && self.settings.monitor.is_cancelled() {
+        let run = self.start(siting, self.monitor.without_progress())?;
+        let (first, last) = counts.into_inner();
+        for n in first..=last {
+            match select_in(&run, siting, n) {
+                Err(SelectError::Cancelled) if n > first => break,
+                selection => on_selection(selection?),
+            }
+            self.monitor.report(Phase::Counts, (n - first + 1) as f64 / (last - first + 1) as f64);
+            if run.watch.is_cancelled() {
                 break;
             }
-            selections.push(self.select(siting, n)?);
         }
-        Ok(selections)
+        Ok(())
     }
 
     /// The fewest new sites that bring every point within the radius of [`Objective::Cover`]: the
@@ -120,16 +159,16 @@ impl<'a> Selector<'a> {
     /// [`SelectError::OutOfReach`] if some point has no candidate within the radius.
     #[doc(alias = "set cover", alias = "LSCP")]
     pub fn cover_all(&self, siting: &Siting) -> Result<Selection, SelectError> {
-        siting.check()?;
+        let run = self.start(siting, self.monitor)?;
         let Objective::Cover(radius) = siting.objective else {
             return Err(SelectError::Invalid(
                 "covering all points needs the objective cover, with a radius".to_owned(),
             ));
         };
         let (fewest, districts) = if siting.districts.is_some() {
-            partitioned::cover_all(&self.settings, siting, radius)?
+            partitioned::cover_all(&run, siting, radius)?
         } else {
-            let mut context = self.settings.context(1.0);
+            let mut context = run.context(1.0);
             (fewest_covering(siting, radius, |_| true, &mut context)?, Vec::new())
         };
         // The value and the bound count sites. No demand is left uncovered.
@@ -138,16 +177,32 @@ impl<'a> Selector<'a> {
             count_bound: Some(fewest.bound as usize),
             optimal: fewest.bound == fewest.value,
             districts,
+            short_of_memory: run.watch.is_short_of_memory(),
             ..selection
         })
     }
 }
 
+/// The best `n` new sites for a problem that has been checked.
+fn select_in(run: &Run, siting: &Siting, n: usize) -> Result<Selection, SelectError> {
+    let selection = if siting.districts.is_some() {
+        partitioned::select(run, siting, n)?
+    } else {
+        let least = usize::from(siting.existing.is_empty());
+        let most = siting.vacant_count();
+        if !(least..=most).contains(&n) {
+            return Err(SelectError::BadCount { n, least, most });
+        }
+        Selection::of(siting, &objectives::solve(siting, n, &mut run.context(1.0))?)
+    };
+    Ok(Selection { short_of_memory: run.watch.is_short_of_memory(), ..selection })
+}
+
 impl fmt::Debug for Selector<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Selector")
-            .field("effort", &self.settings.effort)
-            .field("seed", &self.settings.seed)
+            .field("effort", &self.effort)
+            .field("seed", &self.seed)
             .finish_non_exhaustive()
     }
 }

@@ -4,19 +4,16 @@ use std::fmt;
 
 use rayon::prelude::*;
 
-use crate::distances::Distances;
+use crate::distances::{Distances, MAX_MAGNITUDE, Nearest, is_valid};
 use crate::error::{SelectError, ensure};
 use crate::objective::Objective;
 
-/// The largest weight or finite distance. Sums of their products then stay finite.
-const MAX_MAGNITUDE: f64 = 1e100;
 /// Points and candidates must be fewer than this, since the engines number them in 32 bits.
 const MAX_COUNT: usize = u32::MAX as usize;
-
-/// The fewest points worth a parallel task, where each takes a few distances.
-pub(crate) const POINTS_PER_TASK: usize = 256;
-/// The same, where each takes its whole row.
-pub(crate) const ROWS_PER_TASK: usize = 32;
+/// With so many pairs of a point and a candidate, one pass over them takes a good part of a second.
+const MANY_PAIRS: usize = 100_000_000;
+/// The fewest points worth a parallel task, where each takes its whole row.
+const ROWS_PER_TASK: usize = 32;
 
 /// Points of demand, candidate sites, and what a choice among them is judged by.
 ///
@@ -30,6 +27,8 @@ pub struct Siting<'a> {
     /// Sorted, without repeats.
     pub(crate) existing: Vec<usize>,
     pub(crate) districts: Option<DistrictLabels>,
+    /// If it is one district of a larger problem, its share of the points; otherwise 1.
+    pub(crate) share: f64,
 }
 
 /// The district of each point, and of each candidate.
@@ -54,6 +53,7 @@ impl<'a> Siting<'a> {
             objective: Objective::Median,
             existing: Vec::new(),
             districts: None,
+            share: 1.0,
         }
     }
 
@@ -121,13 +121,41 @@ impl<'a> Siting<'a> {
         if weight > 0.0 { weight * distance } else { 0.0 }
     }
 
+    /// Whether the searches would take so long to start that a quick answer should come first.
+    pub(crate) fn is_large(&self) -> bool {
+        self.points().saturating_mul(self.distances.candidates()) >= MANY_PAIRS
+    }
+
     /// Each point's distance to the nearest of the existing sites and these.
     pub(crate) fn nearest(&self, sites: &[usize]) -> Vec<f64> {
-        let nearest = |point| {
-            let open = self.existing.iter().chain(sites);
-            open.map(|&site| self.distances.distance(point, site)).fold(f64::INFINITY, f64::min)
+        let open = [&self.existing, sites].concat();
+        if open.is_empty() {
+            return vec![f64::INFINITY; self.points()];
+        }
+        let points: Vec<_> = (0..self.points()).collect();
+        self.distances.nearest(&points, &open).into_iter().map(distance_to).collect()
+    }
+
+    /// For each of these points, a vacant candidate that is no farther than any in `pool`, unless
+    /// there is none within reach. Its `site` is its index among all the candidates.
+    pub(crate) fn candidates_near(&self, points: &[usize], pool: &[usize]) -> Vec<Option<Nearest>> {
+        // Where the points are the candidates, this saves the search.
+        let itself = |&point: &usize| {
+            let is_candidate = self.distances.is_prepared()
+                && point < self.distances.candidates()
+                && self.distances.distance(point, point) == 0.0
+                && self.existing.binary_search(&point).is_err();
+            is_candidate.then_some(Nearest::new(point, 0.0))
         };
-        (0..self.points()).into_par_iter().with_min_len(POINTS_PER_TASK).map(nearest).collect()
+        let mut found: Vec<_> = points.iter().map(itself).collect();
+        let missing: Vec<_> = (0..points.len()).filter(|&k| found[k].is_none()).collect();
+        if !missing.is_empty() {
+            let others: Vec<_> = missing.iter().map(|&k| points[k]).collect();
+            for (k, nearest) in missing.into_iter().zip(self.distances.nearest(&others, pool)) {
+                found[k] = nearest.map(|nearest| Nearest { site: pool[nearest.site], ..nearest });
+            }
+        }
+        found
     }
 
     /// Each point's weighted distance to the nearest of the existing sites and these.
@@ -136,11 +164,7 @@ impl<'a> Siting<'a> {
         nearest.enumerate().map(|(point, distance)| self.cost(point, distance))
     }
 
-    /// A point's distance to its nearest candidate, open or not.
-    pub(crate) fn least_distance(&self, point: usize) -> f64 {
-        self.distances.row(point).into_iter().fold(f64::INFINITY, f64::min)
-    }
-
+    /// Checks all but the distances.
     pub(crate) fn check(&self) -> Result<(), SelectError> {
         let points = self.distances.points();
         let candidates = self.distances.candidates();
@@ -171,8 +195,22 @@ impl<'a> Siting<'a> {
                 self.objective
             );
         }
-        let rows = (0..points).into_par_iter().with_min_len(ROWS_PER_TASK);
-        rows.find_map_first(|point| self.check_row(point).err()).map_or(Ok(()), Err)
+        Ok(())
+    }
+
+    /// Checks the distances, as far as it gets before the run is cancelled.
+    pub(crate) fn check_distances(
+        &self,
+        is_cancelled: impl Fn() -> bool + Sync,
+    ) -> Result<(), SelectError> {
+        if self.distances.is_known_valid() || !self.distances.is_prepared() {
+            return Ok(());
+        }
+        let outcome = |point: usize| {
+            if is_cancelled() { Some(Ok(())) } else { self.check_row(point).err().map(Err) }
+        };
+        let rows = (0..self.points()).into_par_iter().with_min_len(ROWS_PER_TASK);
+        rows.find_map_first(outcome).unwrap_or(Ok(()))
     }
 
     fn check_weights(&self, points: usize) -> Result<(), SelectError> {
@@ -202,12 +240,17 @@ impl<'a> Siting<'a> {
             row.len()
         );
         ensure!(
-            row.iter().all(|&d| (0.0..=MAX_MAGNITUDE).contains(&d) || d == f64::INFINITY),
+            row.iter().all(|&distance| is_valid(distance)),
             "a distance from point {} is negative, not a number, or beyond 1e100",
             point + 1
         );
         Ok(())
     }
+}
+
+/// The distance to a nearest site, which is infinite if there is none.
+pub(crate) fn distance_to(nearest: Option<Nearest>) -> f64 {
+    nearest.map_or(f64::INFINITY, |nearest| nearest.distance)
 }
 
 impl fmt::Debug for Siting<'_> {

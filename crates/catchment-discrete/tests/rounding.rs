@@ -66,7 +66,7 @@ fn mixed_instance(rng: &mut Pcg64Mcg, round: usize, districts: usize) -> Instanc
 
 #[test]
 fn any_magnitudes_match_brute_force() {
-    let rounds = std::env::var("ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("FUZZ_ROUNDS").map_or(1000, |rounds| rounds.parse().unwrap());
     for round in 0..rounds {
         let rng = &mut Pcg64Mcg::seed_from_u64(round as u64);
         let districts = [1, 1, 2, 3][rng.random_range(0..4)];

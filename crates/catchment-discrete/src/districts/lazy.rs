@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 
 use crate::districts::curve::Curve;
-use crate::districts::share::{Share, exact, spare_within};
+use crate::districts::share::{Share, exact_unless, spare_within};
 use crate::error::SelectError;
 use crate::solution::OPTIMALITY_GAP;
 
@@ -75,45 +75,64 @@ pub struct LazyShare<T> {
 ///
 /// # Errors
 ///
-/// The first error from `solve`, or one as from [`exact`].
+/// The first error from `solve`, or one as from [`exact`](crate::districts::exact).
 pub fn lazy<T: Send, E: Send + From<SelectError>>(
     districts: &[District],
     total: usize,
     interrupted: impl Fn() -> bool,
     solve: impl Fn(usize, usize) -> Result<Evaluation<T>, E> + Sync,
 ) -> Result<LazyShare<T>, E> {
+    lazy_unless(districts, total, interrupted, |district, count, _| {
+        solve(district, count).map(Some)
+    })
+}
+
+/// The same, where `solve` is also told whether the result is needed for there to be any share. If
+/// it is not, and the run is interrupted, it may give none.
+pub(super) fn lazy_unless<T: Send, E: Send + From<SelectError>>(
+    districts: &[District],
+    total: usize,
+    interrupted: impl Fn() -> bool,
+    solve: impl Fn(usize, usize, bool) -> Result<Option<Evaluation<T>>, E> + Sync,
+) -> Result<LazyShare<T>, E> {
     let spare = spare_within(districts.iter().map(|district| district.counts.clone()), total)?;
     let mut known = Known::new(districts);
-    let mut wanted: Vec<_> = subproblems(&apportion(districts, spare)).collect();
-    loop {
+    let mut counts = apportion(districts, spare);
+    let mut wanted: Vec<_> = subproblems(&counts).collect();
+    let mut is_needed = true;
+    let mut bound = None;
+    while is_needed || (!wanted.is_empty() && !interrupted()) {
         let results: Vec<_> = wanted
             .par_iter()
             .with_max_len(1)
-            .map(|next| solve(next.district, next.count))
+            .map(|next| solve(next.district, next.count, is_needed))
             .collect();
         for (subproblem, result) in wanted.into_iter().zip(results) {
-            known.record(subproblem, result?);
+            if let Some(evaluation) = result? {
+                known.record(subproblem, evaluation);
+            }
         }
-        let share = exact(&known.curves, total)?;
-        wanted = known.unsolved(subproblems(&share.counts).flat_map(Subproblem::neighbours));
+        is_needed = false;
+        let share = match exact_unless(&known.curves, total, &interrupted) {
+            Err(SelectError::Cancelled) => break,
+            share => share?,
+        };
+        counts = share.counts;
+        wanted = known.unsolved(subproblems(&counts).flat_map(Subproblem::neighbours));
         if !wanted.is_empty() && !interrupted() {
             continue;
         }
-        let relaxed = known.relaxed_share(total, spare)?;
-        wanted = match &relaxed {
-            Some(relaxed) if relaxed.cost < share.cost * (1.0 - OPTIMALITY_GAP) => {
-                known.unsolved(subproblems(&relaxed.counts))
+        wanted.clear();
+        if let Some(relaxed) = known.relaxed_share(total, spare, &interrupted)? {
+            bound = Some(relaxed.cost);
+            if relaxed.cost < share.cost * (1.0 - OPTIMALITY_GAP) {
+                wanted = known.unsolved(subproblems(&relaxed.counts));
             }
-            _ => Vec::new(),
-        };
-        if wanted.is_empty() || interrupted() {
-            let Known { curves, mut solutions, .. } = known;
-            let solutions =
-                subproblems(&share.counts).filter_map(|chosen| solutions.remove(&chosen)).collect();
-            let bound = relaxed.map(|relaxed| relaxed.cost);
-            return Ok(LazyShare { share, solutions, curves, bound });
         }
     }
+    let Known { curves, mut solutions, .. } = known;
+    let solutions = subproblems(&counts).filter_map(|chosen| solutions.remove(&chosen)).collect();
+    Ok(LazyShare { share: Share::of(&curves, counts), solutions, curves, bound })
 }
 
 /// Shares the spare facilities in proportion to the claims, by Sainte-Laguë's (Webster's) method.
@@ -193,8 +212,14 @@ impl<'a, T> Known<'a, T> {
         subproblems.filter(is_unsolved).collect()
     }
 
-    /// The best share if each cost were its lower bound, or else 0. `None` if there are no bounds.
-    fn relaxed_share(&self, total: usize, spare: usize) -> Result<Option<Share>, SelectError> {
+    /// The best share if each cost were its lower bound, or else 0. `None` if there are no bounds,
+    /// or it is `interrupted`.
+    fn relaxed_share(
+        &self,
+        total: usize,
+        spare: usize,
+        interrupted: impl Fn() -> bool,
+    ) -> Result<Option<Share>, SelectError> {
         if self.lower_bounds.iter().all(Vec::is_empty) {
             return Ok(None);
         }
@@ -203,6 +228,9 @@ impl<'a, T> Known<'a, T> {
             Curve(counts.map(|count| (count, bounds.get(count).copied().unwrap_or(0.0))).collect())
         };
         let curves: Vec<_> = self.districts.iter().zip(&self.lower_bounds).map(curve).collect();
-        exact(&curves, total).map(Some)
+        match exact_unless(&curves, total, interrupted) {
+            Err(SelectError::Cancelled) => Ok(None),
+            share => share.map(Some),
+        }
     }
 }

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::distances::Distances;
-use crate::districts::lazy::{District, Evaluation, lazy};
+use crate::distances::Subset;
+use crate::districts::lazy::{District, Evaluation, lazy_unless};
 use crate::engines::cover::fewest::{fewest_covering, fewest_reaching};
 use crate::error::SelectError;
 use crate::objective::Objective;
 use crate::objectives;
-use crate::search::context::Settings;
+use crate::search::context::Run;
 use crate::selection::{DistrictShare, Selection};
 use crate::siting::Siting;
 use crate::solution::{Solution, closes_gap};
@@ -27,67 +27,71 @@ const SOLVES_PER_COVER: f64 = 3.0;
 struct Part<'a> {
     whole: &'a Siting<'a>,
     district: usize,
-    points: Vec<usize>,
-    candidates: Vec<usize>,
-}
-
-impl Distances for Part<'_> {
-    fn points(&self) -> usize {
-        self.points.len()
-    }
-
-    fn candidates(&self) -> usize {
-        self.candidates.len()
-    }
-
-    fn distance(&self, point: usize, candidate: usize) -> f64 {
-        self.whole.distances.distance(self.points[point], self.candidates[candidate])
-    }
+    subset: Subset<'a>,
 }
 
 impl<'a> Part<'a> {
     /// By rising number of district.
     fn all(whole: &'a Siting<'a>) -> Vec<Self> {
         let Some(labels) = &whole.districts else { return Vec::new() };
-        let empty = |district| Part { whole, district, points: Vec::new(), candidates: Vec::new() };
+        let empty = |district| {
+            let subset =
+                Subset { whole: whole.distances, points: Vec::new(), candidates: Vec::new() };
+            Part { whole, district, subset }
+        };
         let mut parts = BTreeMap::new();
         for (point, &district) in labels.of_points.iter().enumerate() {
-            parts.entry(district).or_insert_with(|| empty(district)).points.push(point);
+            parts.entry(district).or_insert_with(|| empty(district)).subset.points.push(point);
         }
         for (candidate, &district) in labels.of_candidates.iter().enumerate() {
-            parts.entry(district).or_insert_with(|| empty(district)).candidates.push(candidate);
+            parts
+                .entry(district)
+                .or_insert_with(|| empty(district))
+                .subset
+                .candidates
+                .push(candidate);
         }
         parts.into_values().collect()
     }
 
     fn siting(&self) -> Siting<'_> {
-        let own_index = |site| self.candidates.binary_search(site).ok();
+        let own_index = |site| self.subset.candidates.binary_search(site).ok();
         let existing: Vec<_> = self.whole.existing.iter().filter_map(own_index).collect();
-        let weights: Vec<_> = self.points.iter().map(|&point| self.whole.weights[point]).collect();
-        Siting::new(self)
+        let weights: Vec<_> =
+            self.subset.points.iter().map(|&point| self.whole.weights[point]).collect();
+        let siting = Siting::new(&self.subset)
             .with_weights(weights)
             .with_existing(existing)
-            .with_objective(self.whole.objective.clone())
+            .with_objective(self.whole.objective.clone());
+        Siting { share: self.share(), ..siting }
+    }
+
+    /// Its share of the points.
+    fn share(&self) -> f64 {
+        self.subset.points.len() as f64 / self.whole.points() as f64
     }
 
     fn demand(&self) -> f64 {
-        self.points.iter().map(|&point| self.whole.weights[point]).sum()
+        self.subset.points.iter().map(|&point| self.whole.weights[point]).sum()
     }
 
     /// The district's share of the effort, for each time that it is solved.
     fn effort(&self) -> f64 {
-        (EFFORT_PER_SOLVE * self.points.len() as f64 / self.whole.points() as f64).max(MIN_EFFORT)
+        (EFFORT_PER_SOLVE * self.subset.points.len() as f64 / self.whole.points() as f64)
+            .max(MIN_EFFORT)
     }
 
-    /// The best `count` new sites here, with lower bounds for other counts.
+    /// The best `count` new sites here, with lower bounds for other counts. Those that are
+    /// `reaching` leave no demand out of reach.
     fn evaluate(
         &self,
-        settings: &Settings,
+        run: &Run,
         count: usize,
+        reaching: &[usize],
     ) -> Result<Evaluation<Solution>, SelectError> {
         let siting = self.siting();
         let mut solution = if self.demand() > 0.0 {
-            objectives::solve(&siting, count, &mut settings.context(self.effort()))?
+            objectives::solve_from(&siting, count, reaching, &mut run.context(self.effort()))?
         } else {
             Solution::new(siting.vacant()[..count].to_vec(), 0.0, 0.0)
         };
@@ -112,7 +116,7 @@ fn solve_each(
     let mut radius = 0.0_f64;
     for (part, result) in parts.iter().zip(&results) {
         if let Err(SelectError::OutOfReach { points, radius_needed }) = result {
-            out_of_reach.extend(points.iter().map(|&point| part.points[point]));
+            out_of_reach.extend(points.iter().map(|&point| part.subset.points[point]));
             radius = radius.max(*radius_needed);
         }
     }
@@ -127,7 +131,7 @@ fn solve_each(
 fn merged(parts: &[Part], solutions: &[Solution]) -> Solution {
     let mut sites = Vec::new();
     for (part, solution) in parts.iter().zip(solutions) {
-        sites.extend(solution.sites.iter().map(|&site| part.candidates[site]));
+        sites.extend(solution.sites.iter().map(|&site| part.subset.candidates[site]));
     }
     let value = solutions.iter().map(|solution| solution.value).sum();
     let bound = solutions.iter().map(|solution| solution.bound).sum();
@@ -135,32 +139,40 @@ fn merged(parts: &[Part], solutions: &[Solution]) -> Solution {
 }
 
 /// The best `n` new sites over all the districts.
-pub(crate) fn select(
-    settings: &Settings,
-    siting: &Siting,
-    n: usize,
-) -> Result<Selection, SelectError> {
+pub(crate) fn select(run: &Run, siting: &Siting, n: usize) -> Result<Selection, SelectError> {
     let parts = Part::all(siting);
     let covering = matches!(siting.objective, Objective::Cover(_));
     let minima = solve_each(&parts, |part| {
         if covering || part.demand() == 0.0 {
             Ok(Solution::default())
         } else {
-            fewest_reaching(&part.siting(), &mut settings.context(part.effort()))
+            fewest_reaching(&part.siting(), &mut run.context(part.effort()))
         }
     })?;
     let district = |(part, minimum): (&Part, &Solution)| {
         // Only a first guess: the geometric mean of the demand and the number of points.
-        let claim = (part.demand() * part.points.len() as f64).sqrt();
+        let claim = (part.demand() * part.subset.points.len() as f64).sqrt();
         District::new(minimum.sites.len()..=part.siting().vacant_count(), claim)
     };
     let districts: Vec<_> = parts.iter().zip(&minima).map(district).collect();
-    let is_cancelled = || settings.monitor.is_cancelled();
-    let shared = lazy(&districts, n, is_cancelled, |k, count| parts[k].evaluate(settings, count))?;
-
-    let mut solution = merged(&parts, &shared.solutions);
     // The shares start from the fewest sites found to reach everyone, so that must be proven too.
     let minima_proven = minima.iter().all(|minimum| minimum.bound == minimum.value);
+    let is_cancelled = || run.watch.is_cancelled();
+    if !minima_proven
+        && is_cancelled()
+        && minima.iter().map(|least| least.sites.len()).sum::<usize>() > n
+    {
+        return Err(SelectError::Cancelled);
+    }
+    let evaluate = |k: usize, count: usize, is_needed: bool| {
+        if !is_needed && is_cancelled() {
+            return Ok(None);
+        }
+        parts[k].evaluate(run, count, &minima[k].sites).map(Some)
+    };
+    let shared = lazy_unless(&districts, n, is_cancelled, evaluate)?;
+
+    let mut solution = merged(&parts, &shared.solutions);
     let bound = if minima_proven { shared.bound.unwrap_or(0.0) } else { 0.0 };
     solution.bound = if closes_gap(bound, solution.value) { solution.value } else { bound };
     let selection = Selection::of(siting, &solution);
@@ -170,7 +182,7 @@ pub(crate) fn select(
     }
     let summary = |k: usize| {
         let count = shared.share.counts[k];
-        let covered = parts[k].candidates.iter().fold(0.0, |sum, &site| sum + served[site]);
+        let covered = parts[k].subset.candidates.iter().fold(0.0, |sum, &site| sum + served[site]);
         DistrictShare {
             district: parts[k].district,
             n: count,
@@ -185,13 +197,13 @@ pub(crate) fn select(
 
 /// The fewest new sites that cover every district, and each district's part of them.
 pub(crate) fn cover_all(
-    settings: &Settings,
+    run: &Run,
     siting: &Siting,
     radius: f64,
 ) -> Result<(Solution, Vec<DistrictShare>), SelectError> {
     let parts = Part::all(siting);
     let solutions = solve_each(&parts, |part| {
-        let mut context = settings.context(SOLVES_PER_COVER * part.effort());
+        let mut context = run.context(SOLVES_PER_COVER * part.effort());
         fewest_covering(&part.siting(), radius, |_| true, &mut context)
     })?;
     let summary = |(part, solution): (&Part, &Solution)| DistrictShare {

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::districts::curve::Curve;
 use crate::error::{SelectError, ensure};
+use crate::search::budget::WORK_PER_CHECK;
 
 /// The most facilities that can be shared beyond the districts' least numbers. Time and memory grow
 /// with them.
@@ -86,6 +87,16 @@ pub fn greedy(curves: &[Curve], total: usize) -> Result<Share, SelectError> {
 /// As for [`greedy`], and [`SelectError::Invalid`] if it finds no share whose cost is finite.
 #[doc(alias = "multiple-choice knapsack")]
 pub fn exact(curves: &[Curve], total: usize) -> Result<Share, SelectError> {
+    exact_unless(curves, total, || false)
+}
+
+/// The same, or [`SelectError::Cancelled`] if it takes long and is `interrupted`.
+pub(super) fn exact_unless(
+    curves: &[Curve],
+    total: usize,
+    interrupted: impl Fn() -> bool,
+) -> Result<Share, SelectError> {
+    let mut unchecked = 0;
     let spare = spare(curves, total)?;
     // For each number of spare facilities: the least cost of the districts so far, and for each
     // district how many of them it takes if it is the last.
@@ -97,6 +108,13 @@ pub fn exact(curves: &[Curve], total: usize) -> Result<Share, SelectError> {
         let mut next_costs = vec![f64::INFINITY; size];
         let mut choice = vec![0_u32; size];
         for (count, cost) in &curve.0 {
+            unchecked += costs.len();
+            if unchecked > WORK_PER_CHECK {
+                unchecked = 0;
+                if interrupted() {
+                    return Err(SelectError::Cancelled);
+                }
+            }
             let extra = count - least;
             for (used, before) in (extra..size).zip(&costs) {
                 if before + cost < next_costs[used] {

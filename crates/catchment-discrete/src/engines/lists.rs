@@ -1,5 +1,8 @@
 //! A sparse matrix of costs.
 
+use crate::search::budget::Budget;
+use crate::search::watch::Halted;
+
 /// A cost in a list. The index is a column in a row's list, and a row in a column's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Entry {
@@ -40,13 +43,8 @@ impl Lists {
         self.indices.len()
     }
 
-    /// The costs in all the lists.
-    pub fn costs(&self) -> &[f64] {
-        &self.costs
-    }
-
     /// For each of `count` indices, the lists that hold it, by a counting sort.
-    pub fn transposed(&self, count: usize) -> Lists {
+    pub fn transposed(&self, count: usize, budget: &Budget) -> Result<Lists, Halted> {
         let mut ends = vec![0; count];
         for &index in &self.indices {
             ends[index as usize] += 1;
@@ -58,7 +56,9 @@ impl Lists {
         }
         let mut indices = vec![0; self.entries()];
         let mut costs = vec![0.0; self.entries()];
+        let mut unchecked = 0;
         for list in 0..self.ends.len() {
+            budget.check_after(self.get(list).len(), &mut unchecked)?;
             for Entry { index, cost } in self.get(list) {
                 let place = ends[index];
                 indices[place] = list as u32;
@@ -66,6 +66,6 @@ impl Lists {
                 ends[index] += 1;
             }
         }
-        Lists { ends, indices, costs }
+        Ok(Lists { ends, indices, costs })
     }
 }

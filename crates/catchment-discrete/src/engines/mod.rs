@@ -3,4 +3,5 @@
 pub(crate) mod cover;
 pub(crate) mod lists;
 pub(crate) mod median;
+pub(crate) mod sample;
 pub(crate) mod seeding;

@@ -1,14 +1,12 @@
 //! The p-center, by set cover at one radius after another. A radius is a weighted distance.
 
-use rayon::prelude::*;
-
-use crate::engines::cover::fewest::feasible_start;
-use crate::engines::cover::problem::{Decision, SetCover};
+use crate::engines::cover::problem::{Decision, NoCover, SetCover};
 use crate::engines::cover::weighting::{Attempt, LONG_SEARCH, SHORT_SEARCH, search};
 use crate::engines::seeding::fill;
-use crate::error::SelectError;
 use crate::search::context::Context;
-use crate::siting::{ROWS_PER_TASK, Siting};
+use crate::search::rows::for_each_row;
+use crate::search::watch::Halted;
+use crate::siting::Siting;
 use crate::solution::Solution;
 
 /// A bisection ends when its interval is this share of the best radius. Each step reads every
@@ -23,30 +21,24 @@ const ATTEMPTS: [Attempt; 2] =
 /// The budget's share for each step of the bisection for a bound. It leaves some for the next.
 const BOUND_SHARE: f64 = 0.3;
 
-/// The `n` new sites with the least largest weighted distance.
+/// The `n` new sites with the least largest weighted distance, from at most `n` that reach every
+/// point.
 pub(super) fn solve(
-    siting: &Siting,
-    n: usize,
-    context: &mut Context,
-) -> Result<Solution, SelectError> {
-    let start = feasible_start(siting, n, context)?;
-    Ok(solve_from(siting, n, start, context))
-}
-
-/// The same, from at most `n` sites that reach every point.
-pub(super) fn solve_from(
     siting: &Siting,
     n: usize,
     start: Vec<usize>,
     context: &mut Context,
-) -> Solution {
+) -> Result<Solution, Halted> {
     let sites = fill(siting, start, n, context);
+    let least_cost = |point: usize| {
+        siting.cost(point, siting.distances.row(point).into_iter().fold(f64::INFINITY, f64::min))
+    };
+    let mut with_all_open = 0.0_f64;
+    for_each_row(siting, &context.budget, least_cost, |cost| {
+        with_all_open = with_all_open.max(cost);
+        0
+    })?;
     let value = radius_of(siting, &sites);
-    let with_all_open = (0..siting.points())
-        .into_par_iter()
-        .with_min_len(ROWS_PER_TASK)
-        .map(|point| siting.cost(point, siting.least_distance(point)))
-        .reduce(|| 0.0, f64::max);
     let mut best = Solution::new(sites, value, with_all_open);
     bisect_for_sites(siting, n, &mut best, context);
     while best.bound < best.value && !context.budget.is_spent() {
@@ -61,19 +53,21 @@ pub(super) fn solve_from(
     }
     bisect_for_bound(siting, n, &mut best, context);
     // A cover may have needed fewer than n.
-    let sites = fill(siting, best.sites, n, context);
-    let value = radius_of(siting, &sites);
-    Solution::new(sites, value, best.bound)
+    if best.sites.len() < n {
+        best.sites = fill(siting, best.sites, n, context);
+        best.value = radius_of(siting, &best.sites);
+    }
+    Ok(best)
 }
 
 fn radius_of(siting: &Siting, sites: &[usize]) -> f64 {
     siting.costs(sites).fold(0.0, f64::max)
 }
 
-/// The problem of bringing all points strictly within `radius`; `None` if some cannot be.
-fn cover_below(siting: &Siting, radius: f64, context: &mut Context) -> Option<SetCover> {
+/// The problem of bringing all points strictly within `radius`.
+fn cover_below(siting: &Siting, radius: f64, context: &mut Context) -> Result<SetCover, NoCover> {
     context.budget.spend(siting.distances.points() * siting.distances.candidates());
-    SetCover::new(siting, |point, distance| siting.cost(point, distance) < radius).ok()
+    SetCover::new(siting, |point, distance| siting.cost(point, distance) < radius, &context.budget)
 }
 
 /// The next radius to try between two, unless they are close enough or the run is cancelled.
@@ -90,7 +84,7 @@ fn bisect_for_sites(siting: &Siting, n: usize, best: &mut Solution, context: &mu
     let mut failed = best.bound;
     while let Some(radius) = next_radius(failed, best.value, best, context) {
         let cover = cover_below(siting, radius, context);
-        match cover.and_then(|cover| search(&cover, &best.sites, n, swaps, context)) {
+        match cover.ok().and_then(|cover| search(&cover, &best.sites, n, swaps, context)) {
             Some(sites) => {
                 best.value = radius_of(siting, &sites);
                 best.sites = sites;
@@ -102,8 +96,10 @@ fn bisect_for_sites(siting: &Siting, n: usize, best: &mut Solution, context: &mu
 
 /// Whether any `n` sites have a smaller radius than the best.
 fn beat(siting: &Siting, n: usize, best: &Solution, context: &mut Context) -> Decision {
-    let Some(cover) = cover_below(siting, best.value, context) else {
-        return Decision::Infeasible;
+    let cover = match cover_below(siting, best.value, context) {
+        Ok(cover) => cover,
+        Err(NoCover::Uncoverable(_)) => return Decision::Infeasible,
+        Err(NoCover::Halted) => return Decision::Unknown,
     };
     for attempt in ATTEMPTS {
         let decision = attempt.run(&cover, &best.sites, n, context);
@@ -118,10 +114,12 @@ fn beat(siting: &Siting, n: usize, best: &Solution, context: &mut Context) -> De
 fn bisect_for_bound(siting: &Siting, n: usize, best: &mut Solution, context: &mut Context) {
     let mut undecided = best.value;
     while let Some(radius) = next_radius(best.bound, undecided, best, context) {
-        let too_small = cover_below(siting, radius, context).is_none_or(|cover| {
-            context.share(BOUND_SHARE, |context| cover.decide(n, context)) == Decision::Infeasible
-        });
-        if too_small {
+        let decision = match cover_below(siting, radius, context) {
+            Ok(cover) => context.share(BOUND_SHARE, |context| cover.decide(n, context)),
+            Err(NoCover::Uncoverable(_)) => Decision::Infeasible,
+            Err(NoCover::Halted) => Decision::Unknown,
+        };
+        if decision == Decision::Infeasible {
             best.bound = radius;
         } else {
             undecided = radius;

@@ -1,18 +1,24 @@
 //! Maximal cover, as a p-median in which a point costs nothing if covered and its demand if not.
 
-use rayon::prelude::*;
-
 use crate::engines::lists::Entry;
 use crate::engines::median::problem::{Row, SparseMedian};
 use crate::engines::median::solve::solve as solve_sparse;
 use crate::engines::seeding::fill;
 use crate::search::context::Context;
-use crate::siting::{ROWS_PER_TASK, Siting};
+use crate::search::rows::for_each_row;
+use crate::search::watch::Halted;
+use crate::siting::Siting;
 use crate::solution::Solution;
 
 /// The `n` new sites that leave the least demand beyond `radius`. That demand is the value, but for
 /// what no candidate covers, which could dwarf the rest.
-pub(super) fn solve(siting: &Siting, radius: f64, n: usize, context: &mut Context) -> Solution {
+pub(super) fn solve(
+    siting: &Siting,
+    radius: f64,
+    n: usize,
+    start: Vec<usize>,
+    context: &mut Context,
+) -> Result<Solution, Halted> {
     let vacant = siting.vacant();
     let to_existing = siting.nearest(&[]);
     let covers = |distance: f64| distance <= radius && distance.is_finite();
@@ -23,8 +29,8 @@ pub(super) fn solve(siting: &Siting, radius: f64, n: usize, context: &mut Contex
         let is_settled = entries.is_empty() || covers(to_existing[point]);
         Row { entries, cap: if is_settled { 0.0 } else { siting.weights[point] } }
     };
-    let rows: Vec<_> =
-        (0..siting.points()).into_par_iter().with_min_len(ROWS_PER_TASK).map(row).collect();
-    let start = fill(siting, Vec::new(), n, context);
-    solve_sparse(&SparseMedian::new(rows, vacant, n), &start, context)
+    let mut problem = SparseMedian::new(vacant.clone(), n);
+    for_each_row(siting, &context.budget, row, |row| problem.push(row))?;
+    let start = fill(siting, start, n, context);
+    Ok(solve_sparse(&problem, &start, context))
 }

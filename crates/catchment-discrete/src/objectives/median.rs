@@ -3,16 +3,15 @@
 //! A point that none of its list serves pays for the nearest candidate left out, so no cost is
 //! overstated and any bound holds. Lists that prove too short are lengthened for another round.
 
-use rayon::prelude::*;
-
-use crate::engines::cover::fewest::feasible_start;
 use crate::engines::lists::Entry;
 use crate::engines::median::problem::{Row, SparseMedian};
 use crate::engines::median::solve::solve as solve_sparse;
 use crate::engines::seeding::fill;
-use crate::error::SelectError;
+use crate::search::budget::Budget;
 use crate::search::context::Context;
-use crate::siting::{ROWS_PER_TASK, Siting};
+use crate::search::rows::for_each_row;
+use crate::search::watch::Halted;
+use crate::siting::Siting;
 use crate::solution::{Solution, closes_gap};
 
 /// Lists start with about this many entries in all, at most; each takes 24 bytes.
@@ -34,29 +33,25 @@ const LATER_ROUND_SHARE: f64 = 0.5;
 const RESERVE_PER_ENTRY: usize = 3;
 const RESERVE: usize = 20_000_000;
 
-/// The `n` new sites with the least sum of weighted distances.
+/// The `n` new sites with the least sum of weighted distances, from at most `n` that reach every
+/// point.
 pub(super) fn solve(
-    siting: &Siting,
-    n: usize,
-    context: &mut Context,
-) -> Result<Solution, SelectError> {
-    let start = feasible_start(siting, n, context)?;
-    Ok(solve_from(siting, n, start, context))
-}
-
-/// The same, from at most `n` sites that reach every point.
-pub(super) fn solve_from(
     siting: &Siting,
     n: usize,
     start: Vec<usize>,
     context: &mut Context,
-) -> Solution {
+) -> Result<Solution, Halted> {
     let sites = fill(siting, start, n, context);
+    context.budget.check()?;
     let value = siting.costs(&sites).sum();
     let mut best = Solution::new(sites, value, 0.0);
     let mut lengths = vec![0; siting.points()];
     for round in 1..=MAX_ROUNDS {
-        let problem = truncated(siting, &best.sites, &mut lengths);
+        let problem = match truncated(siting, &best, &mut lengths, &context.budget) {
+            Ok(problem) => problem,
+            Err(halted) if round == 1 => return Err(halted),
+            Err(Halted) => break,
+        };
         let entries = problem.rows.entries();
         let share = if round == 1 {
             (entries as f64 / ENTRIES_PER_BUDGET).max(1.0)
@@ -88,28 +83,40 @@ pub(super) fn solve_from(
     if closes_gap(best.bound, best.value) {
         best.bound = best.value;
     }
-    best
+    Ok(best)
 }
 
-/// The relaxation around these sites. No list is shorter than `lengths` says, which is updated.
-fn truncated(siting: &Siting, sites: &[usize], lengths: &mut [usize]) -> SparseMedian {
+/// The relaxation around a solution. No list is shorter than `lengths` says, which is updated.
+fn truncated(
+    siting: &Siting,
+    best: &Solution,
+    lengths: &mut Vec<usize>,
+    budget: &Budget,
+) -> Result<SparseMedian, Halted> {
+    budget.check()?;
+    let sites = &best.sites;
     let vacant = siting.vacant();
     let to_existing = siting.nearest(&[]);
     // Leaving a point out of reach must cost more than this solution, which reaches them all.
-    let penalty = (2.0 * siting.costs(sites).sum::<f64>()).ceil() + 1.0;
+    let penalty = (2.0 * best.value).ceil() + 1.0;
     let typical_length = SITES_LISTED * vacant.len() / sites.len().max(1);
     let min_length = (typical_length / 2).max(MIN_LENGTH);
     let max_length = MAX_ENTRIES / lengths.len();
-    let row = |(point, length): (usize, &mut usize)| {
+    let old_lengths = std::mem::take(lengths);
+    let row = |point: usize| {
         let distances = siting.distances.row(point);
-        *length = candidates_near(&distances, sites).max(min_length).min(max_length).max(*length);
+        let near = candidates_near(&distances, sites);
+        let length = near.max(min_length).min(max_length).max(old_lengths[point]);
         let entry = |(index, &site)| Entry { index, cost: siting.cost(point, distances[site]) };
         let all = vacant.iter().enumerate().map(entry).collect();
-        cheapest(all, *length, siting.cost(point, to_existing[point]).min(penalty))
+        (length, cheapest(all, length, siting.cost(point, to_existing[point]).min(penalty)))
     };
-    let rows: Vec<_> =
-        lengths.par_iter_mut().enumerate().with_min_len(ROWS_PER_TASK).map(row).collect();
-    SparseMedian::new(rows, vacant, sites.len())
+    let mut problem = SparseMedian::new(vacant.clone(), sites.len());
+    for_each_row(siting, budget, row, |(length, row)| {
+        lengths.push(length);
+        problem.push(row)
+    })?;
+    Ok(problem)
 }
 
 /// How many candidates are no further than the last of the [`SITES_LISTED`] nearest sites.

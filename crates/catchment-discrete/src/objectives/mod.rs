@@ -4,12 +4,16 @@ mod center;
 mod maximal_cover;
 mod median;
 mod ordered;
+mod quick;
 
 use catchment_theory::OrderedMedian;
 
+use crate::engines::cover::fewest::feasible_start;
 use crate::error::SelectError;
 use crate::objective::Objective;
+use crate::objectives::quick::Quick;
 use crate::search::context::Context;
+use crate::search::watch::Halted;
 use crate::siting::Siting;
 use crate::solution::Solution;
 
@@ -19,19 +23,69 @@ pub(crate) fn solve(
     n: usize,
     context: &mut Context,
 ) -> Result<Solution, SelectError> {
+    let reaching = match siting.objective {
+        Objective::Cover(_) => Vec::new(),
+        _ => feasible_start(siting, n, context)?,
+    };
+    solve_from(siting, n, &reaching, context)
+}
+
+/// The same, given at most `n` sites that reach every point that must be reached.
+///
+/// A quick choice is the start for a large problem, and stands in if the search is cut short.
+pub(crate) fn solve_from(
+    siting: &Siting,
+    n: usize,
+    reaching: &[usize],
+    context: &mut Context,
+) -> Result<Solution, SelectError> {
+    let ordered = ordered_median(siting)?;
+    let quick = Quick { siting, ordered: ordered.as_ref(), reaching, n };
+    let first = if siting.is_large() { Some(quick.solve(context)) } else { None };
+    let start = first.as_ref().map_or(reaching, |first| &first.sites).to_vec();
+    let Ok(found) = search(siting, ordered.as_ref(), n, start, context) else {
+        return Ok(first.unwrap_or_else(|| quick.solve(context)));
+    };
+    let better = match first {
+        _ if found.bound >= found.value => None,
+        Some(first) => Some(first).filter(|first| first.value < found.value),
+        None if context.budget.is_cancelled() => {
+            Some(quick.solve(context)).filter(|late| late.value < quick.value(&found.sites))
+        }
+        None => None,
+    };
+    Ok(match better {
+        Some(Solution { sites, value, .. }) => Solution { sites, value, ..found },
+        None => found,
+    })
+}
+
+/// The coefficients of an objective that has no search of its own.
+fn ordered_median(siting: &Siting) -> Result<Option<OrderedMedian>, SelectError> {
     let points = siting.points();
-    match siting.objective {
-        Objective::Median => median::solve(siting, n, context),
-        Objective::Center | Objective::WeightedCenter => center::solve(siting, n, context),
-        Objective::Cover(radius) => Ok(maximal_cover::solve(siting, radius, n, context)),
-        Objective::Centrum(k) => {
-            ordered::solve(siting, &OrderedMedian::centrum(k, points)?, n, context)
+    Ok(match siting.objective {
+        Objective::Centrum(k) => Some(OrderedMedian::centrum(k, points)?),
+        Objective::Centdian(alpha) => Some(OrderedMedian::centdian(alpha, points)?),
+        Objective::Ordered(ref coefficients) => Some(OrderedMedian::new(coefficients, points)?),
+        _ => None,
+    })
+}
+
+/// The objective's own search, from at most `n` sites that reach every point that must be reached.
+fn search(
+    siting: &Siting,
+    ordered: Option<&OrderedMedian>,
+    n: usize,
+    start: Vec<usize>,
+    context: &mut Context,
+) -> Result<Solution, Halted> {
+    context.budget.check()?;
+    match (&siting.objective, ordered) {
+        (_, Some(ordered)) => ordered::solve(siting, ordered, n, start, context),
+        (Objective::Center | Objective::WeightedCenter, _) => {
+            center::solve(siting, n, start, context)
         }
-        Objective::Centdian(alpha) => {
-            ordered::solve(siting, &OrderedMedian::centdian(alpha, points)?, n, context)
-        }
-        Objective::Ordered(ref coefficients) => {
-            ordered::solve(siting, &OrderedMedian::new(coefficients, points)?, n, context)
-        }
+        (&Objective::Cover(radius), _) => maximal_cover::solve(siting, radius, n, start, context),
+        _ => median::solve(siting, n, start, context),
     }
 }

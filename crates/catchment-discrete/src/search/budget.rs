@@ -1,10 +1,15 @@
 //! How much work a search may do.
 
-use catchment_geometry::Monitor;
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
+
+use crate::search::watch::{Halted, Watch};
 
 /// The work between two looks at the monitor in a hot loop: about a millisecond's.
 pub(crate) const WORK_PER_CHECK: usize = 1 << 19;
+/// How long a run that is cancelled may go on, so that it has an answer worth giving.
+const GRACE: Duration = Duration::from_millis(250);
 
 /// How hard to search, and to try for a proof where there can be one. A proof ends a run sooner.
 ///
@@ -28,21 +33,44 @@ pub enum Effort {
 #[derive(Clone, Copy)]
 pub(crate) struct Budget<'a> {
     left: f64,
-    monitor: Monitor<'a>,
+    /// What a whole run gets.
+    whole: f64,
+    /// Work that is spent, and not yet reported as progress.
+    unreported: usize,
+    watch: &'a Watch<'a>,
+    grace: Duration,
 }
 
 impl<'a> Budget<'a> {
-    pub fn new(effort: Effort, monitor: Monitor<'a>) -> Self {
-        let left = match effort {
+    pub fn new(effort: Effort, watch: &'a Watch<'a>) -> Self {
+        let whole = match effort {
             Effort::Quick => 1e8,
             Effort::Normal => 1.2e9,
             Effort::Thorough => 2.5e9,
         };
-        Budget { left, monitor }
+        Budget { left: whole, whole, unreported: 0, watch, grace: Duration::ZERO }
+    }
+
+    /// The same budget, but cancelled only a moment after the run is.
+    pub fn with_grace(self) -> Self {
+        Budget { grace: GRACE, ..self }
+    }
+
+    /// A budget of this much work, apart from what is left of this one.
+    pub fn with_work(self, work: f64) -> Self {
+        Budget { left: work, ..self }
+    }
+
+    pub fn watch(&self) -> &'a Watch<'a> {
+        self.watch
     }
 
     pub fn spend(&mut self, work: usize) {
         self.left -= work as f64;
+        self.unreported += work;
+        if self.unreported > WORK_PER_CHECK {
+            self.watch.report(std::mem::take(&mut self.unreported), self.whole);
+        }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -50,7 +78,22 @@ impl<'a> Budget<'a> {
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.monitor.is_cancelled()
+        self.watch.is_cancelled_for(self.grace)
+    }
+
+    pub fn check(&self) -> Result<(), Halted> {
+        if self.is_cancelled() { Err(Halted) } else { Ok(()) }
+    }
+
+    /// Adds to a count of work that is not charged, and checks each time that it has grown enough.
+    #[inline]
+    pub fn check_after(&self, work: usize, unchecked: &mut usize) -> Result<(), Halted> {
+        *unchecked += work;
+        if *unchecked < WORK_PER_CHECK {
+            return Ok(());
+        }
+        *unchecked = 0;
+        self.check()
     }
 
     /// Raises what is left to this much work, if it is less.
@@ -60,7 +103,7 @@ impl<'a> Budget<'a> {
 
     /// The same budget times a factor.
     pub fn scaled(self, factor: f64) -> Self {
-        Budget { left: self.left * factor, ..self }
+        Budget { left: self.left * factor, unreported: 0, ..self }
     }
 
     /// Runs `work` on a share of what is left, and charges what it used.

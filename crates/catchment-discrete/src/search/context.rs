@@ -1,24 +1,24 @@
-//! A search's budget and random numbers, and the settings that they are made from.
+//! A search's budget and random numbers, and the run that they are made for.
 
-use catchment_geometry::Monitor;
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
 use crate::search::budget::{Budget, Effort};
+use crate::search::watch::Watch;
 
-/// What the caller chose for a run.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Settings<'a> {
+/// What the caller chose for a run, and what its searches share.
+#[derive(Default)]
+pub(crate) struct Run<'a> {
     pub effort: Effort,
     pub seed: u64,
-    pub monitor: Monitor<'a>,
+    pub watch: Watch<'a>,
 }
 
-impl<'a> Settings<'a> {
+impl Run<'_> {
     /// A fresh context, for a problem that gets this share of the effort.
-    pub fn context(&self, share: f64) -> Context<'a> {
+    pub fn context(&self, share: f64) -> Context<'_> {
         Context {
-            budget: Budget::new(self.effort, self.monitor).scaled(share),
+            budget: Budget::new(self.effort, &self.watch).scaled(share),
             rng: Pcg64Mcg::seed_from_u64(self.seed),
         }
     }

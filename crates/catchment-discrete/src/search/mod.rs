@@ -2,3 +2,5 @@
 
 pub(crate) mod budget;
 pub(crate) mod context;
+pub(crate) mod rows;
+pub(crate) mod watch;

@@ -1,10 +1,11 @@
 //! The fewest sites that cover every point, or that reach it at all.
 
-use crate::engines::cover::problem::{Decision, SetCover, Uncoverable};
+use crate::engines::cover::problem::{Decision, NoCover, SetCover};
+use crate::engines::cover::sequential;
 use crate::engines::cover::weighting::{Attempt, LONG_SEARCH, SHORT_SEARCH, greedy};
 use crate::error::SelectError;
 use crate::search::context::Context;
-use crate::siting::Siting;
+use crate::siting::{Siting, distance_to};
 use crate::solution::Solution;
 
 /// Short attempts take sites away while that is easy, and then long ones get most of the budget.
@@ -23,18 +24,45 @@ pub(crate) fn fewest_covering(
     matters: impl Fn(usize) -> bool + Sync,
     context: &mut Context,
 ) -> Result<Solution, SelectError> {
+    let quick_cover = |context: &mut Context| {
+        sequential::cover(siting, radius, &matters, context)
+            .map_err(|points| out_of_reach(siting, points))
+    };
+    let quick = if siting.is_large() { Some(quick_cover(context)?) } else { None };
     let covers = |point: usize, distance: f64| {
         !matters(point) || (distance <= radius && distance.is_finite())
     };
-    let cover = SetCover::new(siting, covers).map_err(|Uncoverable(points)| {
-        let radii = points.iter().map(|&point| siting.least_distance(point));
-        SelectError::OutOfReach { radius_needed: radii.fold(0.0, f64::max), points }
-    })?;
-    let mut sites = greedy(&cover);
+    let budget = &context.budget;
+    let start = budget.check().map_err(NoCover::from).and_then(|()| {
+        let cover = SetCover::new(siting, covers, budget)?;
+        Ok((greedy(&cover, budget)?, cover))
+    });
+    match start {
+        Ok((greedy, cover)) => {
+            let sites = quick.filter(|quick| quick.len() < greedy.len()).unwrap_or(greedy);
+            Ok(improve(&cover, sites, context))
+        }
+        Err(NoCover::Uncoverable(points)) => Err(out_of_reach(siting, points)),
+        Err(NoCover::Halted) => {
+            let sites = quick.map_or_else(|| quick_cover(context), Ok)?;
+            let count = sites.len() as f64;
+            Ok(Solution::new(sites, count, count.min(1.0)))
+        }
+    }
+}
+
+fn out_of_reach(siting: &Siting, points: Vec<usize>) -> SelectError {
+    let candidates: Vec<_> = (0..siting.distances.candidates()).collect();
+    let radii = siting.distances.nearest(&points, &candidates).into_iter().map(distance_to);
+    SelectError::OutOfReach { radius_needed: radii.fold(0.0, f64::max), points }
+}
+
+/// Takes sites away from a cover, and bounds how few there can be.
+fn improve(cover: &SetCover, mut sites: Vec<usize>, context: &mut Context) -> Solution {
     let mut bound = cover.packing_bound();
     for attempt in ATTEMPTS {
         while bound < sites.len() {
-            match attempt.run(&cover, &sites, sites.len() - 1, context) {
+            match attempt.run(cover, &sites, sites.len() - 1, context) {
                 Decision::Feasible(fewer) => sites = fewer,
                 Decision::Infeasible => bound = sites.len(),
                 Decision::Unknown => break,
@@ -52,7 +80,7 @@ pub(crate) fn fewest_covering(
         }
     }
     let count = sites.len();
-    Ok(Solution::new(sites, count as f64, bound as f64))
+    Solution::new(sites, count as f64, bound as f64)
 }
 
 /// The fewest new sites from which all the demand can be reached at all.
@@ -61,15 +89,12 @@ pub(crate) fn fewest_reaching(
     context: &mut Context,
 ) -> Result<Solution, SelectError> {
     let matters = |point: usize| siting.objective_weight(point) > 0.0;
-    let reaches_all = |site: usize| {
-        (0..siting.points())
-            .all(|point| !matters(point) || siting.distances.distance(point, site).is_finite())
-    };
+    let reaches_all = |sites: &[usize]| siting.costs(sites).all(f64::is_finite);
     // Usually every distance is finite, and any one site will do.
-    if siting.existing.iter().any(|&site| reaches_all(site)) {
+    if !siting.existing.is_empty() && reaches_all(&[]) {
         return Ok(Solution::default());
     }
-    if siting.existing.is_empty() && siting.distances.candidates() > 0 && reaches_all(0) {
+    if siting.existing.is_empty() && siting.distances.candidates() > 0 && reaches_all(&[0]) {
         return Ok(Solution::new(vec![0], 1.0, 1.0));
     }
     context

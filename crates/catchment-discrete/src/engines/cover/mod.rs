@@ -2,4 +2,5 @@
 
 pub(crate) mod fewest;
 pub(crate) mod problem;
+mod sequential;
 pub(crate) mod weighting;

@@ -1,15 +1,18 @@
 //! A set cover problem, its reduction, and the proof that so many sites are too few.
 
-use rayon::prelude::*;
-
 use crate::engines::lists::{Entry, Lists};
 use crate::engines::median::branch::branch_and_bound;
 use crate::engines::median::problem::{Incumbent, Row, SparseMedian};
+use crate::search::budget::Budget;
 use crate::search::context::Context;
-use crate::siting::{ROWS_PER_TASK, Siting};
+use crate::search::rows::{BYTES_PER_ENTRY, for_each_row};
+use crate::search::watch::Halted;
+use crate::siting::Siting;
 
 /// Multipliers lie between 0 and the cap of 1, and start half way.
 const FIRST_MULTIPLIER: f64 = 0.5;
+/// Until the dominated rows are dropped, so many of a row's candidates take the memory of one entry.
+const CANDIDATES_PER_ENTRY: usize = 6;
 
 /// The answer to whether so many sites can cover every point.
 #[derive(Debug, PartialEq)]
@@ -21,8 +24,19 @@ pub(crate) enum Decision {
     Unknown,
 }
 
-/// The points that no candidate covers.
-pub(crate) struct Uncoverable(pub Vec<usize>);
+/// Why there is no problem to solve.
+#[derive(Debug)]
+pub(crate) enum NoCover {
+    /// No candidate covers these points.
+    Uncoverable(Vec<usize>),
+    Halted,
+}
+
+impl From<Halted> for NoCover {
+    fn from(_: Halted) -> Self {
+        NoCover::Halted
+    }
+}
 
 /// Points to be covered, each with the candidates that would cover it.
 pub(crate) struct SetCover {
@@ -42,35 +56,46 @@ impl SetCover {
     pub fn new(
         siting: &Siting,
         covers: impl Fn(usize, f64) -> bool + Sync,
-    ) -> Result<Self, Uncoverable> {
+        budget: &Budget,
+    ) -> Result<Self, NoCover> {
         let vacant = siting.vacant();
         let to_existing = siting.nearest(&[]);
         let row = |point: usize| {
+            if covers(point, to_existing[point]) {
+                return None;
+            }
             let distances = siting.distances.row(point);
             let covering = (0..).zip(&vacant).filter(|&(_, &site)| covers(point, distances[site]));
-            CoverRow { point, columns: covering.map(|(column, _)| column).collect() }
+            Some(CoverRow { point, columns: covering.map(|(column, _)| column).collect() })
         };
-        let rows: Vec<_> = (0..siting.points())
-            .into_par_iter()
-            .with_min_len(ROWS_PER_TASK)
-            .filter(|&point| !covers(point, to_existing[point]))
-            .map(row)
-            .collect();
+        let mut rows = Vec::new();
+        for_each_row(siting, budget, row, |row| {
+            let entries = row.as_ref().map_or(0, |row| row.columns.len());
+            rows.extend(row);
+            entries / CANDIDATES_PER_ENTRY
+        })?;
         let uncoverable: Vec<_> =
             rows.iter().filter(|row| row.columns.is_empty()).map(|row| row.point).collect();
         if !uncoverable.is_empty() {
-            return Err(Uncoverable(uncoverable));
+            return Err(NoCover::Uncoverable(uncoverable));
         }
         let free = |column: u32| Entry { index: column as usize, cost: 0.0 };
-        let rows = undominated(rows, vacant.len())
-            .into_iter()
-            .map(|columns| Row { entries: columns.into_iter().map(free).collect(), cap: 1.0 });
-        let median = SparseMedian::new(rows, vacant, 0);
-        Ok(SetCover { columns: median.rows.transposed(median.column_count()), median })
+        let rows = undominated(rows, vacant.len(), budget)?;
+        budget.watch().check_memory(rows.iter().map(Vec::len).sum(), BYTES_PER_ENTRY)?;
+        let mut median = SparseMedian::new(vacant, 0);
+        let mut unchecked = 0;
+        for columns in rows {
+            let entries = columns.into_iter().map(free).collect();
+            budget.check_after(median.push(Row { entries, cap: 1.0 }), &mut unchecked)?;
+        }
+        Ok(SetCover { columns: median.rows.transposed(median.column_count(), budget)?, median })
     }
 
     /// Decides by branch and bound whether `p` sites can cover all.
     pub fn decide(&self, p: usize, context: &mut Context) -> Decision {
+        if context.budget.is_cancelled() {
+            return Decision::Unknown;
+        }
         if self.packing_bound() > p {
             return Decision::Infeasible;
         }
@@ -112,14 +137,21 @@ impl SetCover {
 
 /// Drops each row that has all the columns of another, since covering that covers it too. The rest
 /// come shortest first. No row may be empty.
-fn undominated(mut rows: Vec<CoverRow>, column_count: usize) -> Vec<Vec<u32>> {
+fn undominated(
+    mut rows: Vec<CoverRow>,
+    column_count: usize,
+    budget: &Budget,
+) -> Result<Vec<Vec<u32>>, Halted> {
     rows.sort_by_key(|row| row.columns.len());
     let mut kept = Vec::<Vec<u32>>::new();
     // A subset's first column is in the row, so only those kept rows need be compared.
     let mut kept_by_first_column = vec![Vec::new(); column_count];
     // The last point that had each column, which marks the present row without any clearing.
     let mut marks = vec![usize::MAX; column_count];
+    let mut unchecked = 0;
     for CoverRow { point, columns } in rows {
+        // At most, it is compared with every row that is kept.
+        budget.check_after(columns.len() + kept.len(), &mut unchecked)?;
         for &column in &columns {
             marks[column as usize] = point;
         }
@@ -133,7 +165,7 @@ fn undominated(mut rows: Vec<CoverRow>, column_count: usize) -> Vec<Vec<u32>> {
             kept.push(columns);
         }
     }
-    kept
+    Ok(kept)
 }
 
 #[cfg(test)]
@@ -142,6 +174,7 @@ mod tests {
     use rand_pcg::Pcg64Mcg;
 
     use super::*;
+    use crate::search::context::Run;
 
     #[test]
     fn just_the_minimal_rows_are_kept() {
@@ -155,7 +188,8 @@ mod tests {
             minimal.sort();
             minimal.dedup();
             let rows = (0..10).map(|point| CoverRow { point, columns: members(sets[point]) });
-            let mut kept = undominated(rows.collect(), 6);
+            let mut kept =
+                undominated(rows.collect(), 6, &Run::default().context(1.0).budget).unwrap();
             kept.sort();
             assert_eq!(kept, minimal);
         }

@@ -8,7 +8,9 @@ use rand::RngExt;
 
 use crate::engines::cover::problem::{Decision, SetCover};
 use crate::engines::lists::Entry;
+use crate::search::budget::Budget;
 use crate::search::context::Context;
+use crate::search::watch::Halted;
 
 /// Swaps for a first look, which settles easy problems before any proof is tried.
 pub(crate) const SHORT_SEARCH: usize = 3000;
@@ -44,14 +46,15 @@ impl Attempt {
 }
 
 /// Opens the column that covers most, until all are covered.
-pub(super) fn greedy(cover: &SetCover) -> Vec<usize> {
+pub(super) fn greedy(cover: &SetCover, budget: &Budget) -> Result<Vec<usize>, Halted> {
     let mut state = PartialCover::new(cover);
     while !state.uncovered.is_empty() {
         let closed = (0..state.scores.len()).filter(|&column| !state.is_open[column]);
         let best = closed.max_by_key(|&column| state.scores[column]);
         state.toggle(best.unwrap_or(0));
+        budget.check()?;
     }
-    cover.median.sites_of(&state.open)
+    Ok(cover.median.sites_of(&state.open))
 }
 
 /// Looks for at most `p` sites that cover all, from `start`, for at most so many swaps.
@@ -68,7 +71,9 @@ pub(crate) fn search(
     let mut state = PartialCover::new(cover);
     for column in cover.median.columns_of(start) {
         state.toggle(column);
+        context.budget.check().ok()?;
     }
+    let mut unchecked = 0;
     let mut changed_at = vec![0; state.scores.len()];
     for step in 1..=swaps {
         while state.open.len() > p {
@@ -78,6 +83,7 @@ pub(crate) fn search(
             })?;
             state.toggle(column);
             changed_at[column] = step;
+            context.budget.check_after(state.work + p, &mut unchecked).ok()?;
         }
         if state.uncovered.is_empty() {
             return Some(cover.median.sites_of(&state.open));
@@ -188,15 +194,16 @@ mod tests {
 
     use super::*;
     use crate::distances::Matrix;
+    use crate::search::context::Run;
     use crate::siting::Siting;
 
     #[test]
     fn scores_match_a_recount_after_any_toggles() {
         let rng = &mut Pcg64Mcg::seed_from_u64(1);
         let matrix = Matrix::new(12, (0..30 * 12).map(|_| rng.random()).collect()).unwrap();
-        let Ok(cover) = SetCover::new(&Siting::new(&matrix), |_, distance| distance < 0.5) else {
-            panic!("every point should have a candidate");
-        };
+        let run = Run::default();
+        let covers = |_, distance| distance < 0.5;
+        let cover = SetCover::new(&Siting::new(&matrix), covers, &run.context(1.0).budget).unwrap();
         let mut state = PartialCover::new(&cover);
         for _ in 0..300 {
             state.toggle(rng.random_range(0..12));

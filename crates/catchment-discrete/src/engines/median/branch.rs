@@ -69,11 +69,13 @@ pub(crate) fn branch_and_bound(
         if node.bound > parent.cutoff(incumbent.value) || !node.is_feasible() {
             continue;
         }
-        if incumbent.value > 0.0 && parent.is_ill_scaled(incumbent.value) {
+        let must_be_normalised =
+            incumbent.value > parent.least_value() && parent.is_ill_scaled(incumbent.value);
+        let (false, Ok(problem)) = (must_be_normalised, parent.restricted(&node.fixings, budget))
+        else {
             stack.push(node);
             break;
-        }
-        let problem = parent.restricted(&node.fixings);
+        };
         budget.spend(WORK_PER_ENTRY * parent.rows.entries() + WORK_PER_ROW * problem.row_count());
         if problem.is_trivial() {
             let columns: Vec<_> = (0..problem.p).collect();
@@ -116,7 +118,7 @@ fn bound_node<'a>(
         volume.ascend(STEPS_PER_ROUND, target, cutoff, budget);
         let after = volume.best.bound;
         let too_slow = ROUNDS_AHEAD * (after - before) < cutoff - after;
-        if after > cutoff || (round >= UNCHECKED_ROUNDS && too_slow) {
+        if after > cutoff || budget.is_cancelled() || (round >= UNCHECKED_ROUNDS && too_slow) {
             break;
         }
     }
@@ -141,7 +143,7 @@ fn branching_column(fixings: &[Fixing], primal: &[f64]) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::search::context::Settings;
+    use crate::search::context::Run;
 
     #[test]
     fn it_finds_the_optimum_with_no_help_from_a_heuristic() {
@@ -149,7 +151,8 @@ mod tests {
             let problem = SparseMedian::random(seed);
             let optimum = problem.optimum(problem.p);
             let mut incumbent = Incumbent { sites: Vec::new(), value: problem.value(&[]) };
-            let budget = &mut Settings::default().context(1.0).budget;
+            let run = Run::default();
+            let budget = &mut run.context(1.0).budget;
             let ones = vec![1.0; problem.row_count()];
             let unexplored =
                 branch_and_bound(problem.clone(), ones.clone(), &ones, 0.0, &mut incumbent, budget);

@@ -1,6 +1,8 @@
 //! The sparse problem, its variable fixings and its incumbent.
 
 use crate::engines::lists::{Entry, Lists};
+use crate::search::budget::Budget;
+use crate::search::watch::Halted;
 use crate::solution::OPTIMALITY_GAP;
 
 /// The rounding allowed for in a computed bound, as a share of it.
@@ -53,8 +55,9 @@ pub(crate) struct SparseMedian {
 }
 
 impl SparseMedian {
-    pub fn new(rows: impl IntoIterator<Item = Row>, candidates: Vec<usize>, p: usize) -> Self {
-        let mut problem = SparseMedian {
+    /// A problem with no rows yet.
+    pub fn new(candidates: Vec<usize>, p: usize) -> Self {
+        SparseMedian {
             rows: Lists::default(),
             caps: Vec::new(),
             candidates,
@@ -63,22 +66,19 @@ impl SparseMedian {
             integral: true,
             least_value: 0.0,
             largest_cap: 0.0,
-        };
-        for row in rows {
-            problem.push(row);
         }
-        problem
     }
 
-    /// Adds a row, without the entries that are no cheaper than its cap.
-    pub fn push(&mut self, Row { mut entries, cap }: Row) {
+    /// Adds a row, without the entries that are no cheaper than its cap. Returns how many it keeps.
+    pub fn push(&mut self, Row { mut entries, cap }: Row) -> usize {
         entries.truncate(entries.partition_point(|entry| entry.cost < cap));
         let mut costs = entries.iter().map(|entry| entry.cost).chain([cap]);
         self.integral = self.integral && costs.all(|cost| cost.fract() == 0.0);
         self.least_value += entries.first().map_or(cap, |entry| entry.cost);
         self.largest_cap = self.largest_cap.max(cap);
-        self.rows.push(entries.into_iter());
+        self.rows.push(entries.iter().copied());
         self.caps.push(cap);
+        entries.len()
     }
 
     /// The same rows, with another number of columns to open.
@@ -100,19 +100,20 @@ impl SparseMedian {
     /// save: each row's least cost is taken off, and its cap is lowered.
     ///
     /// Its bounds hold for this problem once [`least_value`](Self::least_value) is added.
-    pub fn normalised(&self, columns: &[usize]) -> SparseMedian {
+    pub fn normalised(&self, columns: &[usize], budget: &Budget) -> Result<Self, Halted> {
         let least = |row: usize| self.rows.get(row).next().map_or(self.caps[row], |e| e.cost);
         let costs = self.costs(columns).into_iter().enumerate();
         let ceiling = CAP_FACTOR * costs.map(|(row, cost)| cost - least(row)).sum::<f64>();
-        let rows = (0..self.row_count()).map(|row| {
+        let mut normalised = SparseMedian::new(self.candidates.clone(), self.p);
+        let mut unchecked = 0;
+        for row in 0..self.row_count() {
+            budget.check_after(self.rows.get(row).len(), &mut unchecked)?;
             let least = least(row);
             let reduced = |entry: Entry| Entry { cost: entry.cost - least, ..entry };
-            Row {
-                entries: self.rows.get(row).map(reduced).collect(),
-                cap: (self.caps[row] - least).min(ceiling),
-            }
-        });
-        SparseMedian::new(rows, self.candidates.clone(), self.p)
+            let entries = self.rows.get(row).map(reduced).collect();
+            normalised.push(Row { entries, cap: (self.caps[row] - least).min(ceiling) });
+        }
+        Ok(normalised)
     }
 
     pub fn row_count(&self) -> usize {
@@ -129,7 +130,7 @@ impl SparseMedian {
     }
 
     /// The problem that is left in the free columns. At most p may be fixed open.
-    pub fn restricted(&self, fixings: &[Fixing]) -> SparseMedian {
+    pub fn restricted(&self, fixings: &[Fixing], budget: &Budget) -> Result<Self, Halted> {
         const DROPPED: u32 = u32::MAX;
         let mut renumbered = vec![DROPPED; fixings.len()];
         let mut candidates = Vec::new();
@@ -146,7 +147,9 @@ impl SparseMedian {
         }
         let mut rows = Lists::default();
         let mut caps = self.caps.clone();
+        let mut unchecked = 0;
         for (row, cap) in caps.iter_mut().enumerate() {
+            budget.check_after(self.rows.get(row).len(), &mut unchecked)?;
             if let Some(open) = self.rows.get(row).find(|e| fixings[e.index] == Fixing::Open) {
                 *cap = open.cost;
             }
@@ -158,7 +161,7 @@ impl SparseMedian {
             );
         }
         let p = self.p - (fixed_open.len() - self.fixed_open.len());
-        SparseMedian { rows, caps, candidates, fixed_open, p, ..*self }
+        Ok(SparseMedian { rows, caps, candidates, fixed_open, p, ..*self })
     }
 
     /// Each row's cost with these columns open.
@@ -252,12 +255,13 @@ impl SparseMedian {
             let cost: f64 = rng.random_range(0.0..10.0);
             if seed.is_multiple_of(2) { cost.floor() } else { cost }
         };
-        let row = |_| {
+        let mut problem = SparseMedian::new((0..8).collect(), 1 + seed as usize % 5);
+        for _ in 0..12 {
             let mut entries: Vec<_> = (0..8).map(|index| Entry { index, cost: cost() }).collect();
             entries.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-            Row { entries, cap: 4.0 + cost() }
-        };
-        SparseMedian::new((0..12).map(row), (0..8).collect(), 1 + seed as usize % 5)
+            problem.push(Row { entries, cap: 4.0 + cost() });
+        }
+        problem
     }
 
     /// Every choice of so many columns.
@@ -275,6 +279,7 @@ impl SparseMedian {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::search::context::Run;
 
     #[test]
     fn a_restriction_keeps_the_value_of_every_choice() {
@@ -283,7 +288,7 @@ mod tests {
         fixings[5] = Fixing::Closed;
         for seed in 0..20 {
             let whole = SparseMedian::random(seed);
-            let rest = whole.restricted(&fixings);
+            let rest = whole.restricted(&fixings, &Run::default().context(1.0).budget).unwrap();
             for columns in rest.choices(rest.p) {
                 let sites = rest.sites_of(&columns);
                 assert!(sites.len() == whole.p && sites.contains(&2) && !sites.contains(&5));

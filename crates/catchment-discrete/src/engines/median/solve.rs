@@ -7,7 +7,9 @@ use crate::engines::median::branch::branch_and_bound;
 use crate::engines::median::problem::{Fixing, Incumbent, SparseMedian};
 use crate::engines::median::swap::SwapSearch;
 use crate::engines::median::volume::Volume;
+use crate::search::budget::Budget;
 use crate::search::context::Context;
+use crate::search::watch::Halted;
 use crate::solution::Solution;
 
 /// The first search need only give the ascent a target, so it is short.
@@ -59,7 +61,8 @@ pub(crate) fn solve(problem: &SparseMedian, start: &[usize], context: &mut Conte
     let mut best = solve_while_well_scaled(problem, start, context);
     let mut is_ill_scaled = problem.is_ill_scaled(best.value) && !problem.is_trivial();
     while is_ill_scaled && !context.budget.is_cancelled() {
-        let normalised = problem.normalised(&problem.columns_of(&best.sites));
+        let columns = problem.columns_of(&best.sites);
+        let Ok(normalised) = problem.normalised(&columns, &context.budget) else { break };
         let found = solve_while_well_scaled(&normalised, &best.sites, context);
         is_ill_scaled = normalised.is_ill_scaled(found.value);
         let value = problem.value(&problem.columns_of(&found.sites));
@@ -87,7 +90,9 @@ fn solve_while_well_scaled(
         return Solution::new(start.to_vec(), value, 0.0);
     }
     let mut incumbent = Incumbent { sites: start.to_vec(), value };
-    let mut search = SwapSearch::new(problem);
+    let Ok(mut search) = SwapSearch::new(problem, &context.budget) else {
+        return Solution::new(incumbent.sites, value, 0.0);
+    };
     context.share(FIRST_SEARCH_SHARE, |context| {
         search.iterate(&mut incumbent, problem.p.min(FIRST_SEARCH_PATIENCE), 0.0, context);
     });
@@ -180,25 +185,49 @@ fn close_gap(
         if problem.proves(bound, incumbent.value) || must_end(problem, incumbent, context) {
             break;
         }
-        let core = core_problem(problem, root, incumbent);
-        if core.column_count() > core.p {
-            let patience = stage.patience_per_site * problem.p;
-            context.share(stage.search_share, |context| {
-                SwapSearch::new(&core).iterate(incumbent, patience, bound, context);
-            });
+        match stage.run(problem, root, scales, bound, incumbent, context) {
+            Ok(reached) => bound = reached,
+            Err(Halted) => break,
         }
-        let cutoff = problem.cutoff(incumbent.value).max(root.best.bound);
-        let reduced = problem.restricted(&root.best.fixings(problem.p, cutoff));
-        let multipliers = root.best.multipliers.clone();
-        bound = context.budget.share(stage.proof_share, |budget| {
-            branch_and_bound(reduced, multipliers, scales, bound, incumbent, budget)
-        });
     }
     bound
 }
 
+impl Stage {
+    /// Returns the bound that it reaches, from one that is known.
+    fn run(
+        &self,
+        problem: &SparseMedian,
+        root: &Volume,
+        scales: &[f64],
+        bound: f64,
+        incumbent: &mut Incumbent,
+        context: &mut Context,
+    ) -> Result<f64, Halted> {
+        let core = core_problem(problem, root, incumbent, &context.budget)?;
+        if core.column_count() > core.p {
+            let patience = self.patience_per_site * problem.p;
+            let mut search = SwapSearch::new(&core, &context.budget)?;
+            context.share(self.search_share, |context| {
+                search.iterate(incumbent, patience, bound, context);
+            });
+        }
+        let cutoff = problem.cutoff(incumbent.value).max(root.best.bound);
+        let reduced = problem.restricted(&root.best.fixings(problem.p, cutoff), &context.budget)?;
+        let multipliers = root.best.multipliers.clone();
+        Ok(context.budget.share(self.proof_share, |budget| {
+            branch_and_bound(reduced, multipliers, scales, bound, incumbent, budget)
+        }))
+    }
+}
+
 /// The problem with only the incumbent's columns and those that the root finds likeliest.
-fn core_problem(problem: &SparseMedian, root: &Volume, incumbent: &Incumbent) -> SparseMedian {
+fn core_problem(
+    problem: &SparseMedian,
+    root: &Volume,
+    incumbent: &Incumbent,
+    budget: &Budget,
+) -> Result<SparseMedian, Halted> {
     let mut fixings = root.best.fixings(problem.p, problem.cutoff(incumbent.value));
     // The search starts from the incumbent, which need not hold the columns that are fixed open.
     for fixing in &mut fixings {
@@ -217,5 +246,5 @@ fn core_problem(problem: &SparseMedian, root: &Volume, incumbent: &Incumbent) ->
     for column in problem.columns_of(&incumbent.sites) {
         fixings[column] = Fixing::Free;
     }
-    problem.restricted(&fixings)
+    problem.restricted(&fixings, budget)
 }

@@ -12,8 +12,9 @@ use rand::seq::SliceRandom;
 
 use crate::engines::lists::{Entry, Lists};
 use crate::engines::median::problem::{Incumbent, SparseMedian};
-use crate::search::budget::WORK_PER_CHECK;
+use crate::search::budget::{Budget, WORK_PER_CHECK};
 use crate::search::context::Context;
+use crate::search::watch::Halted;
 
 /// A swap must save this share of the value, or the saving may be only rounding.
 const MIN_SAVING: f64 = 1e-11;
@@ -86,11 +87,11 @@ pub(super) struct SwapSearch<'a> {
 
 impl<'a> SwapSearch<'a> {
     /// The problem must not be trivial.
-    pub fn new(problem: &'a SparseMedian) -> Self {
+    pub fn new(problem: &'a SparseMedian, budget: &Budget) -> Result<Self, Halted> {
         let count = problem.column_count();
-        SwapSearch {
+        Ok(SwapSearch {
             problem,
-            columns: problem.rows.transposed(count),
+            columns: problem.rows.transposed(count, budget)?,
             open: Vec::new(),
             slot_of: vec![None; count],
             servers: Vec::new(),
@@ -102,7 +103,7 @@ impl<'a> SwapSearch<'a> {
             queued: vec![false; count],
             history: Vec::new(),
             work: 2 * problem.rows.entries(),
-        }
+        })
     }
 
     /// Starts afresh from these columns, with others added if they are too few.
@@ -372,12 +373,14 @@ impl<'a> SwapSearch<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::search::context::Run;
 
     #[test]
     fn a_proposal_is_the_best_swap_by_direct_evaluation() {
         for seed in 0..50 {
             let problem = SparseMedian::random(seed);
-            let mut search = SwapSearch::new(&problem);
+            let mut search =
+                SwapSearch::new(&problem, &Run::default().context(1.0).budget).unwrap();
             search.reset(&[]);
             for column in problem.p..problem.column_count() {
                 let before = problem.value(&search.open);

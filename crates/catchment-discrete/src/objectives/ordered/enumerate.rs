@@ -35,7 +35,7 @@ pub(super) fn prove(evaluator: &Evaluator, best: &mut Solution, context: &mut Co
     {
         return false;
     }
-    let columns: Vec<_> = evaluator.vacant.iter().map(|&site| evaluator.column(site)).collect();
+    let Ok(columns) = evaluator.columns(&evaluator.vacant, &context.budget) else { return false };
     let mut suffix_minima = columns.clone();
     for k in (1..candidates).rev() {
         suffix_minima[k - 1] = pointwise_min(&suffix_minima[k - 1], &suffix_minima[k]);

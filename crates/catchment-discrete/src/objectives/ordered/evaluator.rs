@@ -6,6 +6,7 @@
 use catchment_theory::OrderedMedian;
 
 use crate::search::budget::Budget;
+use crate::search::watch::Halted;
 use crate::siting::Siting;
 
 /// The work charged for each point of an evaluation, and more for each term up to a limit, since
@@ -49,6 +50,12 @@ impl<'a> Evaluator<'a> {
             .collect()
     }
 
+    /// The same for each of these sites.
+    pub fn columns(&self, sites: &[usize], budget: &Budget) -> Result<Vec<Vec<f64>>, Halted> {
+        budget.watch().check_memory(sites.len(), self.siting.points() * size_of::<f64>())?;
+        sites.iter().map(|&site| budget.check().map(|()| self.column(site))).collect()
+    }
+
     /// The objective when each point pays the less of two costs.
     pub fn value(&self, first: &[f64], second: &[f64], budget: &mut Budget) -> f64 {
         let mut costs = pointwise_min(first, second);
@@ -80,13 +87,14 @@ pub(super) fn pointwise_min(first: &[f64], second: &[f64]) -> Vec<f64> {
 mod tests {
     use super::*;
     use crate::distances::FromFn;
-    use crate::search::context::Settings;
+    use crate::search::context::Run;
 
     #[test]
     fn the_value_is_that_of_a_full_sort() {
         let distances = FromFn::new(7, 2, |point, site| ((point * (3 + site) + 2) % 7) as f64);
         let siting = Siting::new(&distances);
-        let budget = &mut Settings::default().context(1.0).budget;
+        let run = Run::default();
+        let budget = &mut run.context(1.0).budget;
         for coefficients in [&[1.0][..], &[5.0, 3.0, 3.0, 0.5], &[2.0; 7]] {
             let evaluator = Evaluator::new(&siting, &OrderedMedian::new(coefficients, 7).unwrap());
             let mut costs: Vec<_> = siting.costs(&[0, 1]).collect();

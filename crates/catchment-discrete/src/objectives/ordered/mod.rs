@@ -8,12 +8,11 @@ use catchment_theory::OrderedMedian;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use crate::engines::cover::fewest::feasible_start;
 use crate::engines::seeding::fill;
-use crate::error::SelectError;
 use crate::objectives::ordered::evaluator::{Centrum, Evaluator};
 use crate::objectives::{center, median};
 use crate::search::context::Context;
+use crate::search::watch::Halted;
 use crate::siting::Siting;
 use crate::solution::{Solution, closes_gap};
 
@@ -29,19 +28,18 @@ const RESTARTS_PER_SITE: usize = 10;
 /// A restart draws up to so many of the best solution's sites afresh.
 const MAX_REDRAWN: usize = 3;
 
-/// The best `n` new sites by these coefficients.
+/// The best `n` new sites by these coefficients, from at most `n` that reach every point.
 pub(super) fn solve(
     siting: &Siting,
     objective: &OrderedMedian,
     n: usize,
+    start: Vec<usize>,
     context: &mut Context,
-) -> Result<Solution, SelectError> {
-    let start = feasible_start(siting, n, context)?;
-    let evaluator = Evaluator::new(siting, objective);
+) -> Result<Solution, Halted> {
     let median =
-        context.share(START_SHARE, |context| median::solve_from(siting, n, start.clone(), context));
-    let center =
-        context.share(START_SHARE, |context| center::solve_from(siting, n, start, context));
+        context.share(START_SHARE, |context| median::solve(siting, n, start.clone(), context))?;
+    let center = context.share(START_SHARE, |context| center::solve(siting, n, start, context))?;
+    let evaluator = Evaluator::new(siting, objective);
     // The k largest costs add up to at least the largest, and to at least their share of them all.
     let term_bound = |&Centrum { k, weight }: &Centrum| {
         weight * center.bound.max(median.bound * k as f64 / siting.points() as f64)
@@ -50,11 +48,11 @@ pub(super) fn solve(
     let is_proven = |best: &Solution| n == 0 || closes_gap(bound, best.value);
 
     let mut best = context
-        .share(FIRST_DESCENT_SHARE, |context| swap::descend(&evaluator, median.sites, context));
+        .share(FIRST_DESCENT_SHARE, |context| swap::descend(&evaluator, median.sites, context))?;
     context.share(RESTARTS_SHARE, |context| {
         let mut start = center.sites;
         for _ in 0..RESTARTS + RESTARTS_PER_SITE * n {
-            let found = swap::descend(&evaluator, start, context);
+            let Ok(found) = swap::descend(&evaluator, start, context) else { break };
             if found.value < best.value {
                 best = found;
             }

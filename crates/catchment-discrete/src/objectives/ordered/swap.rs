@@ -4,6 +4,7 @@ use rand::seq::SliceRandom;
 
 use crate::objectives::ordered::evaluator::Evaluator;
 use crate::search::context::Context;
+use crate::search::watch::Halted;
 use crate::solution::Solution;
 
 /// A site is compared with so many random candidates, and so many near each of two points. More
@@ -18,8 +19,8 @@ pub(super) fn descend(
     evaluator: &Evaluator,
     mut sites: Vec<usize>,
     context: &mut Context,
-) -> Solution {
-    let mut columns: Vec<_> = sites.iter().map(|&site| evaluator.column(site)).collect();
+) -> Result<Solution, Halted> {
+    let mut columns = evaluator.columns(&sites, &context.budget)?;
     let costs = costs_without(evaluator, &columns, None);
     let mut value = evaluator.value(&costs, &evaluator.existing_costs, &mut context.budget);
     let mut unchanged = 0;
@@ -32,6 +33,9 @@ pub(super) fn descend(
         candidates.shuffle(&mut context.rng);
         unchanged += 1;
         for site in replacements(evaluator, &columns[slot], &others, &mut candidates) {
+            if context.budget.is_cancelled() {
+                break;
+            }
             let column = evaluator.column(site);
             let swapped = evaluator.value(&others, &column, &mut context.budget);
             if swapped < value * (1.0 - MIN_SAVING) && !sites.contains(&site) {
@@ -42,7 +46,7 @@ pub(super) fn descend(
             }
         }
     }
-    Solution::new(sites, value, 0.0)
+    Ok(Solution::new(sites, value, 0.0))
 }
 
 /// Each point's cost from the existing sites and these columns, but for the one in a slot.
