@@ -95,3 +95,29 @@ fn bad_problems_are_named() {
         desk(&road()).json("network p.json")["sites"]
     );
 }
+
+#[test]
+fn a_given_order_is_no_bound_on_the_others() {
+    let links = json!([{"from": "a", "to": "b", "length": 10, "density": [0, 10]}]);
+    let desk = desk(&json!({ "links": links, "supplies": [40, 10] }));
+    let best = desk.json("network p.json");
+    assert!((number(&best["travel"]) - 62.04129).abs() < 1e-5);
+    assert!(best["optimal"] == true && number(&best["gap"]) == 0.0);
+    let given = desk.json("network p.json --method given");
+    assert!((number(&given["travel"]) - 72.496).abs() < 1e-3);
+    assert!(given["optimal"] == false && given["bound"].is_null() && given["gap"].is_null());
+    // Equal supplies have only one order.
+    assert_eq!(desk.json("network p.json --method given --supplies 25,25")["optimal"], true);
+}
+
+#[test]
+fn a_search_that_is_cut_short_has_a_true_bound_and_its_gap() {
+    let link =
+        |from: u32| json!({"from": from, "to": from + 1, "length": 5, "density": [1, 3 + from]});
+    let desk = desk(&json!({ "links": ([0, 1, 2].map(link)) }));
+    let words = "network p.json --shares --supplies 1,2,3,4,5,6,7,8,9,10,11,12";
+    let best = number(&desk.json(words)["travel"]);
+    let hasty = desk.json(&format!("{words} --method branch-and-bound --time-limit 0"));
+    let [travel, bound, gap] = ["travel", "bound", "gap"].map(|key| number(&hasty[key]));
+    assert!(bound < best && best <= travel * (1.0 + 1e-12) && gap == (travel - bound) / bound);
+}

@@ -93,3 +93,93 @@ fn districts_serve_only_their_own() {
     );
     desk.refuses("select v.csv -n 1 --district side", &["at least 2"]);
 }
+
+/// A 1e20 may stand for no route, or be meant. Either way the best pair avoids it.
+#[test]
+fn huge_entries_give_the_answer_that_missing_ones_do() {
+    let huge = "id,a,b,c,d,e,f\nu,1e20,13,96,1,51,1e20\nv,96,29,65,64,1e20,7\nw,31,51,1,1,25,52\n\
+                x,1e20,1e20,1e20,1e20,1e20,72\ny,43,32,32,62,64,1e20\n";
+    let desk = Desk::with(&[("huge.csv", huge), ("gaps.csv", &huge.replace("1e20", ""))]);
+    for matrix in ["huge.csv", "gaps.csv"] {
+        let report = desk.json(&format!("select --matrix {matrix} -n 2 --effort quick"));
+        assert_eq!((ids(&report), number(&report["objective"])), (vec!["d", "f"], 143.0));
+        assert!(report["optimal"] == true && number(&report["gap"]) == 0.0);
+    }
+}
+
+fn text(desk: &Desk, words: &str) -> String {
+    String::from_utf8(desk.command(words).output().unwrap().stdout).unwrap()
+}
+
+/// Points on a lattice that is turned, so that few distances are equal.
+fn scattered(count: usize) -> String {
+    let rows = (0..count).map(|k| format!("{},{}\n", 1000 + k * 389 % 1009, 1000 + k * k % 997));
+    rows.fold("x,y\n".to_owned(), |text, row| text + &row)
+}
+
+#[test]
+fn the_gap_is_a_share_of_the_bound_and_there_is_none_without_one() {
+    let desk = Desk::with(&[("p.csv", &scattered(120))]);
+    let words = "select p.csv -n 12 --objective centrum:20 --effort quick";
+    let report = desk.json(words);
+    let [objective, bound, gap] = ["objective", "bound", "gap"].map(|key| number(&report[key]));
+    assert!(bound < objective && gap == (objective - bound) / bound);
+    let claim = text(&desk, words);
+    let percent = claim.split("within ").nth(1).unwrap().split('%').next().unwrap();
+    assert!((100.0 * gap..110.0 * gap).contains(&percent.parse().unwrap()), "{claim}");
+
+    let words = "select p.csv -n 12 --objective center --time-limit 0";
+    let report = desk.json(words);
+    assert!(number(&report["bound"]) == 0.0 && report["gap"].is_null());
+    assert!(report["stop"] == "time_limit" && !text(&desk, words).contains("of the best"));
+
+    let report = desk.json("select p.csv -n 2 --objective cover --radius 200 --time-limit 0");
+    assert_eq!(number(&report["gap"]), (120.0 - number(&report["objective"])) / 120.0);
+}
+
+#[test]
+fn a_range_that_is_cut_short_says_how_far_it_came() {
+    let desk = Desk::with(&[("v.csv", VILLAGES)]);
+    let report = desk.warns("select v.csv -n 1..3 --time-limit 0", &["1 new site, and not for 3"]);
+    assert_eq!(report["n"], 1);
+}
+
+#[test]
+fn the_distances_say_whom_they_leave_out() {
+    let desk = Desk::with(&[("m.csv", "id,P,Q,demand\na,5,20,1\nb,7,,1\ne,,,3\n")]);
+    let words = "select --matrix m.csv -n 1 --objective cover --radius 10";
+    let report = desk.json(words);
+    let figures = ["objective", "mean_distance", "points_unreached", "demand_unreached"];
+    assert_eq!(figures.map(|key| number(&report[key])), [2.0, 6.0, 1.0, 3.0]);
+    assert!(text(&desk, words).contains("1 point with a demand of 3, unreachable"));
+    desk.refuses("select --matrix m.csv -n 1", &["1 point is out of reach", "It is \"e\""]);
+}
+
+#[test]
+fn points_without_demand_are_covered_too_with_a_warning_if_that_takes_a_site() {
+    let points = |far: u32| format!("x,y,demand\n1000,1000,5\n1100,1000,5\n{far},1000,0\n");
+    let desk = Desk::with(&[("far.csv", &points(5000)), ("near.csv", &points(1150))]);
+    let words = |file: &str| format!("select {file} --crs plane --objective cover --radius 200");
+    assert_eq!(desk.warns(&words("far.csv"), &["1 site would not be needed"])["n"], 2);
+    assert_eq!(desk.quiet(&words("near.csv"))["n"], 1);
+}
+
+#[test]
+fn streets_in_parts_are_named_with_their_gap() {
+    let streets = |lines: &str| format!(r#"{{"type":"MultiLineString","coordinates":[{lines}]}}"#);
+    let desk = Desk::with(&[
+        ("homes.csv", "id,x,y,demand\nh1,1100,505,10\nh2,1500,525,1\nh3,2900,505,10\n"),
+        ("sites.csv", "id,x,y\nA,2000,500\nB,1200,500\n"),
+        ("loose.geojson", &streets("[[1000,500],[3000,500]],[[1480,530],[1520,535]]")),
+        ("gap.geojson", &streets("[[1000,500],[2000,500]],[[2000.3,500],[3000,500]]")),
+        ("unused.geojson", &streets("[[1000,500],[3000,500]],[[1480,930],[1520,930]]")),
+    ]);
+    let words = |streets: &str| {
+        format!("select homes.csv --crs plane --candidates sites.csv -n 1 --network {streets}")
+    };
+    let loose = ["2 parts", "1 point (\"h2\")", "40.31", "30, at (1480, 530)", "--largest-part"];
+    desk.refuses(&words("loose.geojson"), &loose);
+    desk.warns(&words("loose.geojson --objective cover --radius 1000"), &loose);
+    desk.refuses(&words("gap.geojson"), &["\"h3\"", "0.3, at (2000.3, 500)"]);
+    assert_eq!(number(&desk.quiet(&words("unused.geojson"))["objective"]), 18_500.0);
+}

@@ -11,6 +11,7 @@ use catchment_theory::TheoryError;
 use crate::coordinates::CoordinateError;
 use crate::limits;
 use crate::network::NetworkProblemError;
+use crate::shortlist::StreetParts;
 use crate::wording::{Feature, Setting, Wording, listing};
 
 pub(crate) type Result<T, E = ModelError> = std::result::Result<T, E>;
@@ -139,6 +140,13 @@ pub enum ModelError {
         /// Their indices, and the radius that would reach them.
         cause: SelectError,
     },
+    /// Not every point can be reached, and the places are on parts of the streets that do not meet.
+    StreetsInParts {
+        /// The parts.
+        parts: Box<StreetParts>,
+        /// What could not be done.
+        cause: Box<ModelError>,
+    },
 }
 
 /// A part of what was given. Numbers count from 0, and are shown from 1.
@@ -263,7 +271,13 @@ impl ModelError {
                 "{cause}. They came with the sites; {} leaves them out",
                 name(Setting::IgnoreCapacities)
             ),
-            OutOfReach { ids, cause } => format!("{cause}. They are {}", listing(ids)),
+            OutOfReach { ids, cause } => {
+                let subject = if ids.len() == 1 { "It is" } else { "They are" };
+                format!("{cause}. {subject} {}", listing(ids))
+            }
+            StreetsInParts { parts, cause } => {
+                format!("{}. Note that {}", cause.worded(wording), parts.worded(wording))
+            }
         }
     }
 

@@ -41,8 +41,38 @@ pub struct StreetGraph {
 
 /// The spot on the streets that is nearest to a point.
 pub struct Snapped {
-    pub spot: Spot,
+    pub link: usize,
+    offset: f64,
     pub distance: f64,
+}
+
+impl Snapped {
+    pub fn spot(&self) -> Spot {
+        Spot::OnLink { link: self.link, offset: self.offset }
+    }
+}
+
+/// The connected parts of the streets, each known by its lowest node.
+pub struct Parts {
+    pub of_node: Vec<usize>,
+    pub of_link: Vec<usize>,
+    /// By node: the length of the part that is known by it, or else 0.
+    pub lengths: Vec<f64>,
+    /// Of equally long parts, the first.
+    pub longest: usize,
+}
+
+impl Parts {
+    pub fn count(&self) -> usize {
+        self.lengths.iter().filter(|&&length| length > 0.0).count()
+    }
+}
+
+/// Where two sets of links come nearest.
+pub struct Gap {
+    pub width: f64,
+    /// The node on one side of it.
+    pub position: Point,
 }
 
 /// The straight part of a line between two of its vertices.
@@ -138,13 +168,53 @@ impl StreetGraph {
 
     /// The nearest spot on the streets, unless they have no length.
     pub fn snap(&self, p: Point) -> Option<Snapped> {
-        let nearest = self.links.nearest_neighbor(geo::Point(p))?;
-        let Line { start, end } = *nearest.geom();
-        let foot = ring::nearest_on_segment(start, end, p);
-        let offset = (foot - start).norm().min((end - start).norm());
-        let spot = Spot::OnLink { link: nearest.data, offset };
-        Some(Snapped { spot, distance: (foot - p).norm() })
+        snap(&self.links, p)
     }
+
+    /// Has places snapped only to the links that are `kept`.
+    pub fn snap_only_to(&mut self, kept: impl Fn(usize) -> bool) {
+        self.links = self.index_of(kept);
+    }
+
+    fn index_of(&self, kept: impl Fn(usize) -> bool) -> LineIndex {
+        RTree::bulk_load(self.links.iter().filter(|link| kept(link.data)).copied().collect())
+    }
+
+    pub fn parts(&self) -> Parts {
+        let of_node = self.graph.components();
+        let of_link: Vec<_> = self.graph.links().iter().map(|link| of_node[link.from]).collect();
+        let mut lengths = vec![0.0; of_node.len()];
+        for (link, &part) in self.graph.links().iter().zip(&of_link) {
+            lengths[part] += link.length;
+        }
+        let longest =
+            (0..lengths.len()).rev().max_by(|&a, &b| f64::total_cmp(&lengths[a], &lengths[b]));
+        Parts { of_node, of_link, lengths, longest: longest.unwrap_or(0) }
+    }
+
+    /// The smallest gap between two sets of links that do not cross, unless one is empty.
+    pub fn smallest_gap(
+        &self,
+        is_one: impl Fn(usize) -> bool,
+        is_other: impl Fn(usize) -> bool,
+    ) -> Option<Gap> {
+        let one = Some(self.index_of(is_one)).filter(|index| index.size() > 0)?;
+        let other = self.index_of(is_other);
+        // Two straight links come nearest at an end of one of them.
+        let gaps = [(&one, &other), (&other, &one)].into_iter().flat_map(|(from, to)| {
+            let ends = from.iter().flat_map(|link| [link.geom().start, link.geom().end]);
+            ends.filter_map(|position| Some(Gap { width: snap(to, position)?.distance, position }))
+        });
+        gaps.min_by(|a, b| a.width.total_cmp(&b.width))
+    }
+}
+
+fn snap(links: &LineIndex, p: Point) -> Option<Snapped> {
+    let nearest = links.nearest_neighbor(geo::Point(p))?;
+    let Line { start, end } = *nearest.geom();
+    let foot = ring::nearest_on_segment(start, end, p);
+    let offset = (foot - start).norm().min((end - start).norm());
+    Some(Snapped { link: nearest.data, offset, distance: (foot - p).norm() })
 }
 
 /// The lines' segments, with each vertex moved onto the first that is within the tolerance.
@@ -204,7 +274,7 @@ mod tests {
     }
 
     fn distance(streets: &StreetGraph, from: Point, to: Point) -> f64 {
-        let spot = |p| streets.snap(p).unwrap().spot;
+        let spot = |p| streets.snap(p).unwrap().spot();
         streets.graph.distances(&[spot(from)], &[spot(to)]).unwrap()[0]
     }
 

@@ -371,3 +371,55 @@ fn a_later_call_on_a_shortlist_loses_nothing_of_an_earlier_one() {
     let open = SelectRequest::new(list, 0).run().unwrap().sites;
     assert_eq!(Vec::from_iter(open.iter().map(|site| site.candidate)), [0, 4]);
 }
+
+#[test]
+fn only_the_longest_part_of_the_streets_can_be_kept() {
+    let homes = [("a", 100.0, 5.0), ("b", 500.0, 25.0), ("c", 1900.0, 5.0)];
+    let homes = homes.map(|(id, x, y)| Place::new(id, point(x, y)).with_demand(1.0));
+    let list = DemandBuilder::new(Crs::plane()).shortlist(homes).unwrap();
+    let lines = vec![
+        vec![point(480.0, 30.0), point(520.0, 31.0)],
+        vec![point(0.0, 0.0), point(2000.0, 0.0)],
+    ];
+    let whole = list.clone().along_streets(lines.clone(), false).unwrap();
+    let Err(ModelError::StreetsInParts { parts, .. }) = SelectRequest::new(whole, 1).run() else {
+        panic!()
+    };
+    assert_eq!((parts.gap, parts.gap_position), (30.0, point(480.0, 30.0)));
+    assert_eq!((&parts.points, parts.longest_length), (&vec!["b".to_owned()], 2000.0));
+
+    let kept = list.along_largest_part(lines, false).unwrap();
+    assert_eq!(kept.warnings(), [Warning::Shortlist(ShortlistWarning::PartsLeftOut(parts))]);
+    assert_eq!(SelectRequest::new(kept, 1).run().unwrap().value, 400.0 + 1400.0);
+}
+
+/// On a line of m evenly spaced points, n sites leave a sum of about m²/4n and a radius of m/2n.
+#[test]
+fn a_large_selection_that_is_cancelled_from_the_start_is_valid() {
+    const POINTS: usize = 12_000;
+    let ids = || (0..POINTS).map(|k| k.to_string());
+    let homes = ids().zip(0..).map(|(id, k)| Place::new(id, point(k.into(), 0.0)).with_demand(1.0));
+    let located = DemandBuilder::new(Crs::plane()).shortlist(homes).unwrap();
+    let links: Vec<_> = (1..POINTS).map(|k| Link::new(k - 1, k, 1.0)).collect();
+    let cancelled = Monitor::new().with_interrupt(&|| true);
+    for list in [located, Shortlist::of_graph(ids(), links).unwrap()] {
+        let run = |n: Count, objective: Objective| {
+            let mut request = SelectRequest::new(list.clone(), n);
+            request.objective = objective;
+            let choice = request.run_with(cancelled, &mut |_| {}).unwrap();
+            for (point, served) in choice.assignments.iter().enumerate() {
+                let to_sites = choice.sites.iter().map(|site| site.candidate.abs_diff(point));
+                assert_eq!(served.distance, to_sites.min().map(|distance| distance as f64));
+            }
+            assert_eq!((choice.stop, choice.optimal), (Stop::Interrupted, false));
+            choice
+        };
+        let median = run(20.into(), Objective::Median);
+        let least = (POINTS * POINTS / 80) as f64;
+        assert!(median.bound <= least && (least..2.0 * least).contains(&median.value));
+        let center = run(20.into(), Objective::Center);
+        assert!(center.bound <= 300.0 && center.value == center.distances.max);
+        let cover = run(Count::Implied, Objective::Cover(300.0));
+        assert!(cover.distances.max <= 300.0 && cover.n_bound <= Some(20));
+    }
+}

@@ -83,6 +83,8 @@ fn selections_with_coordinates_and_with_pairs_out_of_reach() {
         Place::new(i.to_string(), position).with_demand(f64::from(i + 1))
     });
     let located = DemandBuilder::new(Crs::wgs84()).shortlist(homes).unwrap();
+    let road = vec![vec![point(4.0, 50.0), point(4.6, 50.3), point(4.0, 50.8)]];
+    assert_survives(&SelectRequest::new(located.clone().along_streets(road, false).unwrap(), 2));
     assert_survives(&SelectRequest::new(located.with_metric(Metric::Manhattan).unwrap(), 1..=3));
 
     let matrix = Matrix::new(2, vec![1.0, f64::INFINITY, f64::INFINITY, 2.0, 3.0, 0.5]).unwrap();

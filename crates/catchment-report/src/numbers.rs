@@ -7,6 +7,10 @@ use std::ops::Range;
 const PLAIN_ORDERS: Range<i32> = -5..15;
 /// The significant digits of a length.
 const LENGTH_DIGITS: usize = 4;
+/// The significant digits of a gap.
+const PERCENT_DIGITS: usize = 2;
+/// A figure that passes a round one by no more than this share is not raised to the next.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// A number to so many significant digits, with thousands grouped and no trailing zeros. Digits
 /// before the point are all kept, unless the number is so large that it takes an exponent.
@@ -30,6 +34,14 @@ pub fn readable(value: f64, digits: usize) -> String {
     let sign = if value < 0.0 { "-" } else { "" };
     let point = if decimals.is_empty() { "" } else { "." };
     format!("{sign}{}{point}{decimals}", group_thousands(whole))
+}
+
+/// A share as a percentage, rounded up so that "within" it stays true.
+pub fn percent_up(share: f64) -> String {
+    let percent = 100.0 * share;
+    let step = 10f64.powf((percent.log10().floor() + 1.0 - PERCENT_DIGITS as f64).min(0.0));
+    let raised = (percent / step * (1.0 - ROUNDING)).ceil() * step;
+    readable(if raised.is_finite() { raised } else { percent }, PERCENT_DIGITS)
 }
 
 fn group_thousands(digits: &str) -> String {
@@ -79,6 +91,15 @@ mod tests {
             (f64::NEG_INFINITY, 4, "-inf"),
         ] {
             assert_eq!(readable(value, digits), text);
+        }
+    }
+
+    #[test]
+    fn a_percentage_is_never_understated() {
+        for (share, text) in
+            [(2.1015, "211"), (0.07, "7"), (0.01234, "1.3"), (0.000_011_1, "0.0012"), (0.0, "0")]
+        {
+            assert_eq!(percent_up(share), text);
         }
     }
 

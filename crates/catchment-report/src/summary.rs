@@ -2,6 +2,7 @@
 
 use catchment_model::Input;
 
+use crate::numbers::percent_up;
 use crate::table::printable;
 
 /// The width of the column of labels.
@@ -31,4 +32,10 @@ impl Summary {
 /// What stands in brackets after a claim, if the run was cut short.
 pub fn cut_short(stop: Option<catchment_algorithms::Stop>) -> String {
     stop.map(|stop| format!(" ({stop})")).unwrap_or_default()
+}
+
+/// What can be said of a result that is not proven to be the best, given its gap if it has one.
+pub fn unproven(gap: Option<f64>, stop: Option<catchment_algorithms::Stop>) -> String {
+    let within = gap.map(|gap| format!(", but within {}% of the best", percent_up(gap)));
+    format!("not proven{}{}", within.unwrap_or_default(), cut_short(stop))
 }

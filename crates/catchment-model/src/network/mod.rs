@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::coordinates::Frame;
 use crate::error::{ModelError, Result};
+pub use crate::shortlist::StreetParts;
 use crate::warning::Warning;
 pub use data::{
     ExistingSupply, LinkChange, LinkData, LinkDensity, LinkName, NetworkData, NetworkPlace,

@@ -138,20 +138,13 @@ pub(super) fn build(data: &StreetData) -> Result<Built> {
     warnings.extend(joined.warning.clone());
 
     let links = street_links(data, &joined, &frame)?;
-    let components = joined.graph.components();
-    let mut lengths = vec![0.0; components.len()];
-    for StreetLink { link, .. } in &links {
-        lengths[components[link.from]] += link.length;
-    }
-    // In reverse, so that the first of equally long parts counts.
-    let longest =
-        (0..lengths.len()).rev().max_by(|&a, &b| f64::total_cmp(&lengths[a], &lengths[b]));
-    let is_kept = |node: usize| Some(components[node]) == longest;
+    let parts = joined.parts();
+    let is_kept = |node: usize| parts.of_node[node] == parts.longest;
     let (kept, loose): (Vec<StreetLink>, Vec<StreetLink>) =
         links.iter().partition(|part| is_kept(part.link.from));
     if let Some(first) = loose.first() {
         let loose = LooseStreets {
-            parts: lengths.iter().filter(|&&length| length > 0.0).count(),
+            parts: parts.count(),
             first: Feature::at(first.street),
             demand: loose.iter().map(|part| part.density * part.link.length).sum(),
         };
@@ -161,7 +154,7 @@ pub(super) fn build(data: &StreetData) -> Result<Built> {
         warnings.push(Warning::LooseStreets(loose));
     }
 
-    let nodes: Vec<_> = (0..components.len()).filter(|&node| is_kept(node)).collect();
+    let nodes: Vec<_> = (0..parts.of_node.len()).filter(|&node| is_kept(node)).collect();
     let renumbered = |node: usize| nodes.partition_point(|&other| other < node);
     let names = Names {
         nodes: (1..=nodes.len()).map(|number| number.to_string().into()).collect(),

@@ -18,3 +18,9 @@ pub use plan::{Assignment, PlanOutcome, PlanSite};
 pub use selection::{
     ListedPlace, SelectedDistrict, SelectedSite, SelectionOutcome, SelectionPoint, ServedPoint,
 };
+
+/// How far a value is from its bound, on either side, as a share of the bound. There is none for a
+/// bound of 0.
+fn gap(value: f64, bound: f64) -> Option<f64> {
+    Some((value - bound).abs() / bound).filter(|gap| gap.is_finite())
+}

@@ -6,6 +6,7 @@ use catchment_network::{
     Facility, Graph, Method, Network, NodeService, Placement, Service, Shape, Spot,
 };
 
+use super::gap;
 use crate::error::{Result, check_length};
 use crate::input::Input;
 use crate::network::{NetworkProblem, place_on_link};
@@ -28,8 +29,8 @@ pub struct NetworkOutcome {
     pub travel: f64,
     /// A proven lower bound on the travel, if there is one.
     pub bound: Option<f64>,
-    /// How far that is below the travel, as a share of the travel.
-    pub distance_from_bound: Option<f64>,
+    /// How far the travel is above that, as a share of it, unless it is 0.
+    pub gap: Option<f64>,
     /// Whether every period's plan is proven to be the best, given the earlier sites.
     pub optimal: bool,
     /// Why the search ended.
@@ -131,10 +132,11 @@ impl NetworkOutcome {
         let last = plans.len() - 1;
         let plan = &plans[last];
         let optimal = plans.iter().all(|plan| plan.optimal);
-        let cut_short = cut_short.filter(|_| !optimal);
+        let is_complete = plans.iter().all(|plan| plan.optimal || plan.method == Method::Given);
+        let cut_short = cut_short.filter(|_| !is_complete);
         let ended = if plan.method == Method::Given {
             Stop::Evaluated
-        } else if optimal || plan.method == Method::Heuristic {
+        } else if is_complete || plan.method == Method::Heuristic {
             Stop::Converged
         } else {
             Stop::IterationLimit
@@ -147,7 +149,7 @@ impl NetworkOutcome {
             total_demand: periods[last].total_demand,
             travel: plan.travel,
             bound: plan.bound,
-            distance_from_bound: plan.bound.map(|bound| 1.0 - bound / plan.travel),
+            gap: plan.bound.and_then(|bound| gap(plan.travel, bound)),
             optimal,
             stop: cut_short.unwrap_or(ended),
             cut_short,

@@ -5,9 +5,11 @@ use catchment_discrete::{ChosenSite, DistrictShare, Objective, Selection};
 use catchment_geometry::Point;
 use rayon::prelude::*;
 
+use super::gap;
 use crate::error::{Result, check_length};
 use crate::input::Input;
 use crate::shortlist::{Places, Shortlist};
+use crate::warning::Warning;
 
 /// Sites chosen from a shortlist, and how good they are known to be.
 #[derive(Clone, Debug)]
@@ -21,8 +23,8 @@ pub struct SelectionOutcome {
     pub value: f64,
     /// A proven limit that no choice of as many sites can beat.
     pub bound: f64,
-    /// How far the value is from the bound, as a share of the larger.
-    pub distance_from_bound: f64,
+    /// How far the value is from the bound, as a share of the bound, unless that is 0.
+    pub gap: Option<f64>,
     /// When the fewest sites that cover all were asked for, a proven lower bound on their number.
     pub n_bound: Option<usize>,
     /// Whether it is proven that no choice is better, to a relative 1e-9.
@@ -35,6 +37,10 @@ pub struct SelectionOutcome {
     pub total_demand: f64,
     /// How far the points that reach a site are from it, in the units of the distances.
     pub distances: DistanceSummary,
+    /// How many points reach no open site, and so are left out of `distances`.
+    pub points_unreached: usize,
+    /// Their demand.
+    pub demand_unreached: f64,
     /// The radius that `distances.within` is for.
     pub radius: Option<f64>,
     /// Each point of demand, with its site.
@@ -43,6 +49,8 @@ pub struct SelectionOutcome {
     pub districts: Vec<SelectedDistrict>,
     /// The result for each number of sites, if a range was asked for.
     pub curve: Vec<SelectionPoint>,
+    /// What a user should know of the run.
+    pub warnings: Vec<Warning>,
     /// What was chosen from, with its frame and its warnings.
     pub shortlist: Shortlist,
     /// Where the data came from. A front end that read files fills this in.
@@ -113,6 +121,8 @@ pub struct SelectionPoint {
     pub value: f64,
     /// A proven limit on it.
     pub bound: f64,
+    /// How far the value is from that, as a share of it, unless it is 0.
+    pub gap: Option<f64>,
     /// Whether the two meet.
     pub optimal: bool,
 }
@@ -121,7 +131,13 @@ impl SelectionPoint {
     /// A selection's point on the curve.
     pub fn of(selection: &Selection) -> Self {
         let Selection { objective, bound, optimal, .. } = *selection;
-        SelectionPoint { n: selection.new_sites(), value: objective, bound, optimal }
+        SelectionPoint {
+            n: selection.new_sites(),
+            value: objective,
+            bound,
+            gap: gap(objective, bound),
+            optimal,
+        }
     }
 }
 
@@ -166,22 +182,27 @@ impl SelectionOutcome {
         };
         let Selection { objective: value, bound, optimal, .. } = *selection;
         let ended = if optimal { Stop::Converged } else { Stop::IterationLimit };
+        let trips = selection.assignments.iter().zip(list.weights());
+        let unreached = trips.filter(|(nearest, _)| nearest.is_none()).map(|(_, &demand)| demand);
         Ok(SelectionOutcome {
             sites: selection.sites.iter().map(site).collect::<Result<_>>()?,
             objective: objective.clone(),
             value,
             bound,
-            distance_from_bound: (value - bound).abs() / value.max(bound).max(f64::MIN_POSITIVE),
+            gap: gap(value, bound),
             n_bound: selection.count_bound,
             optimal,
             stop: cut_short.unwrap_or(ended),
             cut_short,
             total_demand: list.weights().iter().sum(),
             distances: distances(list, selection, radius),
+            points_unreached: unreached.clone().count(),
+            demand_unreached: unreached.fold(0.0, |sum, demand| sum + demand),
             radius,
             assignments: served_points(list, objective, selection, &open)?,
             districts: selection.districts.iter().map(district).collect(),
             curve: Vec::new(),
+            warnings: Vec::new(),
             shortlist: list.clone(),
             inputs: Vec::new(),
         })

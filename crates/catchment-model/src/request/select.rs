@@ -1,14 +1,14 @@
 //! Choosing among candidate sites.
 
 use catchment_algorithms::Stop;
-use catchment_discrete::{Effort, Objective, Selector};
+use catchment_discrete::{Effort, Objective, Selection, Selector};
 use catchment_geometry::Monitor;
 use serde::{Deserialize, Serialize};
 
-use super::{Count, Request};
+use super::{Count, Request, Warnings};
 use crate::error::{ModelError, Result};
 use crate::outcome::{SelectionOutcome, SelectionPoint};
-use crate::shortlist::Shortlist;
+use crate::shortlist::{Shortlist, ShortlistWarning};
 use crate::warning::Warning;
 use crate::wording::Setting;
 
@@ -62,35 +62,78 @@ impl SelectRequest {
             seed: 0,
         }
     }
+
+    /// What a user should know of this selection.
+    fn warnings(&self, selection: &Selection) -> Vec<ShortlistWarning> {
+        let parts = self.shortlist.street_parts.clone();
+        let mut warnings = Vec::from_iter(parts.map(ShortlistWarning::StreetsInParts));
+        if selection.short_of_memory {
+            warnings.push(ShortlistWarning::ShortOfMemory);
+        }
+        let reached = selection.new_sites();
+        match self.n {
+            Count::Range { last, .. } if reached < last => {
+                warnings.push(ShortlistWarning::RangeCutShort { reached, last });
+            }
+            Count::Implied => {
+                let idle =
+                    selection.sites.iter().filter(|site| !site.existing && site.demand == 0.0);
+                let sites = idle.count();
+                let points =
+                    self.shortlist.weights().iter().filter(|&&weight| weight == 0.0).count();
+                if sites > 0 && points > 0 {
+                    warnings.push(ShortlistWarning::SitesForNoDemand { sites, points });
+                }
+            }
+            _ => {}
+        }
+        warnings
+    }
 }
 
 impl Request for SelectRequest {
     type Outcome = SelectionOutcome;
 
-    fn run_with(&self, monitor: Monitor, _: &mut dyn FnMut(&Warning)) -> Result<SelectionOutcome> {
+    fn run_with(
+        &self,
+        monitor: Monitor,
+        on_warning: &mut dyn FnMut(&Warning),
+    ) -> Result<SelectionOutcome> {
         super::check_amount(Setting::Radius, self.radius)?;
         let siting = self.shortlist.siting(self.objective.clone());
         let selector =
             Selector::new().with_effort(self.effort).with_seed(self.seed).with_monitor(monitor);
-        let selections = match self.n {
-            Count::One(n) => selector.select(&siting, n).map(|one| vec![one]),
-            Count::Range { first, last } => selector.select_each(&siting, first..=last),
-            Count::Implied if matches!(self.objective, Objective::Cover(_)) => {
-                selector.cover_all(&siting).map(|one| vec![one])
+        let mut curve = Vec::new();
+        let selection = match self.n {
+            Count::One(n) => selector.select(&siting, n).map(Some),
+            Count::Range { first, last } => {
+                // Each holds every point's assignment, so only the latest is kept.
+                let mut latest = None;
+                let keep = |selection: Selection| {
+                    curve.push(SelectionPoint::of(&selection));
+                    latest = Some(selection);
+                };
+                selector.select_in_turn(&siting, first..=last, keep).map(|()| latest)
             }
-            Count::Implied => return Err(ModelError::NoSiteCount),
+            Count::Implied if matches!(self.objective, Objective::Cover(_)) => {
+                selector.cover_all(&siting).map(Some)
+            }
+            Count::Implied => Ok(None),
         };
-        let selections = selections.map_err(|error| self.shortlist.with_ids(error))?;
-        let mut outcome = SelectionOutcome::of(
+        let selection = selection.map_err(|error| self.shortlist.with_ids(error))?;
+        let selection = selection.ok_or(ModelError::NoSiteCount)?;
+        let cut_short = monitor.cancellation().map(Stop::from);
+        let mut warnings = Warnings::new(on_warning);
+        for warning in self.warnings(&selection) {
+            warnings.push(Warning::Shortlist(warning));
+        }
+        let outcome = SelectionOutcome::of(
             &self.shortlist,
             &self.objective,
-            &selections[selections.len() - 1],
+            &selection,
             self.radius,
-            monitor.cancellation().map(Stop::from),
+            cut_short,
         )?;
-        if matches!(self.n, Count::Range { .. }) {
-            outcome.curve = selections.iter().map(SelectionPoint::of).collect();
-        }
-        Ok(outcome)
+        Ok(SelectionOutcome { curve, warnings: warnings.all, ..outcome })
     }
 }

@@ -2,17 +2,23 @@
 
 use std::sync::Arc;
 
-use catchment_discrete::{Distances, Matrix, SelectError};
-use catchment_geometry::{Metric, Point};
+use catchment_discrete::{Distances, Matrix, Nearest, SelectError};
+use catchment_geometry::{Metric, Point, ring};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{ModelError, Result};
+use super::nearest::NearestIndex;
+use super::paths::PathDistances;
+use super::size::check_table_fits;
+
+/// The largest distance that a selector takes.
+const MAX_DISTANCE: f64 = 1e100;
 
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum AnyDistances {
     Plane(Arc<PlaneDistances>),
     Table(Table),
+    Paths(Arc<PathDistances>),
 }
 
 impl AnyDistances {
@@ -25,17 +31,37 @@ impl AnyDistances {
         AnyDistances::Table(Table(Arc::new(matrix)))
     }
 
+    /// The same with only these candidates.
+    pub fn with_only(&self, kept: &[usize]) -> Result<Self, SelectError> {
+        Ok(match self {
+            AnyDistances::Plane(all) => {
+                let candidates: Vec<_> = kept.iter().map(|&site| all.candidates[site]).collect();
+                AnyDistances::in_plane(&all.points, &candidates, all.metric)
+            }
+            AnyDistances::Table(Table(all)) => {
+                check_table_fits(all.points(), kept.len())?;
+                let mut values = Vec::with_capacity(all.points() * kept.len());
+                for point in 0..all.points() {
+                    values.extend(kept.iter().map(|&site| all.distance(point, site)));
+                }
+                AnyDistances::of_matrix(Matrix::new(kept.len(), values)?)
+            }
+            AnyDistances::Paths(all) => AnyDistances::Paths(Arc::new(all.with_only(kept)?)),
+        })
+    }
+
     pub fn as_dyn(&self) -> &dyn Distances {
         match self {
             AnyDistances::Plane(distances) => &**distances,
             AnyDistances::Table(Table(matrix)) => &**matrix,
+            AnyDistances::Paths(distances) => &**distances,
         }
     }
 
     pub fn metric(&self) -> Option<Metric> {
         match self {
             AnyDistances::Plane(distances) => Some(distances.metric),
-            AnyDistances::Table(_) => None,
+            AnyDistances::Table(_) | AnyDistances::Paths(_) => None,
         }
     }
 }
@@ -59,6 +85,19 @@ impl Distances for PlaneDistances {
 
     fn distance(&self, point: usize, candidate: usize) -> f64 {
         self.metric.distance(self.points[point], self.candidates[candidate])
+    }
+
+    fn nearest(&self, points: &[usize], sites: &[usize]) -> Vec<Option<Nearest>> {
+        let index = NearestIndex::new(sites.iter().map(|&site| self.candidates[site]), self.metric);
+        index.nearest_to_each(&Vec::from_iter(points.iter().map(|&point| self.points[point])))
+    }
+
+    fn is_known_valid(&self) -> bool {
+        let all = || self.points.iter().chain(&self.candidates).copied();
+        all().all(|p| p.x.is_finite() && p.y.is_finite())
+            && ring::bounds(all()).is_some_and(|extent| {
+                self.metric.distance(extent.min(), extent.max()) <= MAX_DISTANCE
+            })
     }
 }
 
@@ -88,16 +127,4 @@ impl TryFrom<StoredTable> for Table {
         let values = stored.distances.iter().map(|d| d.unwrap_or(f64::INFINITY)).collect();
         Ok(Table(Arc::new(Matrix::new(stored.candidates, values)?)))
     }
-}
-
-/// Refuses a table of distances that would be too large to hold.
-///
-/// # Errors
-///
-/// If it would pass [`Matrix::MAX_ENTRIES`].
-pub fn check_table_size(points: usize, candidates: usize) -> Result<()> {
-    if points.saturating_mul(candidates) > Matrix::MAX_ENTRIES {
-        return Err(ModelError::TooManyDistances { points, candidates });
-    }
-    Ok(())
 }

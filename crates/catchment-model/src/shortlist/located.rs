@@ -1,26 +1,22 @@
-//! A shortlist from places with coordinates, in straight lines or along streets.
+//! A shortlist from places with coordinates, at distances in straight lines.
 
 use std::sync::Arc;
 
 use catchment_demand::WeightedPoint;
-use catchment_discrete::Matrix;
 use catchment_geometry::{Metric, Point, ring};
 
-use super::distances::{AnyDistances, check_table_size};
+use super::distances::AnyDistances;
+use super::nearest::NearestIndex;
 use super::{Places, Shortlist};
 use crate::coordinates::Frame;
 use crate::demand::DemandBuilder;
 use crate::demand::points::LocatedPoints;
 use crate::error::{ModelError, Result};
-use crate::network::NetworkProblemError;
-use crate::streets::StreetGraph;
 use crate::warning::Warning;
 
 /// An existing site this near to a candidate, in a known unit, is that candidate. Stored results
 /// are rounded to a tenth of this.
 const SAME_PLACE: f64 = 1e-5;
-/// A point farther from the streets than this share of their extent gets a warning.
-const FAR_FROM_STREETS: f64 = 0.2;
 
 /// A named place in the demand's own coordinates.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,11 +68,6 @@ impl Places {
         self.positions.push(position);
         Ok(())
     }
-
-    fn nearest(&self, p: Point) -> Option<usize> {
-        let distance = |index: usize| Metric::Squared.distance(p, self.positions[index]);
-        (0..self.positions.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
-    }
 }
 
 impl DemandBuilder {
@@ -113,6 +104,7 @@ impl DemandBuilder {
             warnings: Vec::from_iter(bounds.and_then(|bounds| frame.distortion_warning(bounds))),
             frame: Some(frame),
             streets: Arc::default(),
+            street_parts: None,
             title: self.title,
         })
     }
@@ -175,56 +167,13 @@ impl Shortlist {
         self.with_same_metric()
     }
 
-    /// Measures distance along these lines, which are in the demand's coordinates, between the
-    /// spots on them that are nearest to the places. The way to a line is not counted.
-    ///
-    /// Lines are joined wherever a vertex of one lies on another. Where they cross without a
-    /// vertex they are a bridge, unless nothing else connects them or `join_crossings` is set.
-    ///
-    /// # Errors
-    ///
-    /// If the lines have no length or do not fit the coordinate system, the table of distances
-    /// would be too large, or there is one already.
-    pub fn along_streets(mut self, lines: Vec<Vec<Point>>, join_crossings: bool) -> Result<Self> {
-        let (points, candidates) = (&self.points.positions, &self.candidates.positions);
-        check_table_size(points.len(), candidates.len())?;
-        let frame = self.plane()?;
-        let lines = frame.project_lines(&lines)?;
-        let streets = StreetGraph::join(&lines, frame, join_crossings)?;
-        let snapped: Option<Vec<_>> =
-            points.iter().chain(candidates).map(|&p| streets.snap(p)).collect();
-        let snapped = snapped.ok_or(ModelError::LinesWithoutLength)?;
-
-        let spots: Vec<_> = snapped.iter().map(|snapped| snapped.spot).collect();
-        let (point_spots, candidate_spots) = spots.split_at(points.len());
-        // Candidates are usually the fewer, so search from them.
-        let by_candidate = streets
-            .graph
-            .distances(candidate_spots, point_spots)
-            .map_err(NetworkProblemError::from)?;
-        let by_point = (0..points.len())
-            .flat_map(|point| by_candidate.iter().skip(point).step_by(points.len()).copied());
-        let matrix = Matrix::new(candidates.len(), by_point.collect())?;
-
-        self.warnings.extend(streets.warning);
-        let distance = snapped.iter().map(|snapped| snapped.distance).fold(0.0, f64::max);
-        let size = ring::bounds(lines.iter().flatten().copied())
-            .map_or(0.0, |extent| extent.width().max(extent.height()));
-        if distance > FAR_FROM_STREETS * size {
-            self.warnings
-                .push(Warning::Shortlist(super::ShortlistWarning::FarFromStreets { distance }));
-        }
-        let distances = AnyDistances::of_matrix(matrix);
-        Ok(Shortlist { distances, streets: Arc::new(lines), ..self })
-    }
-
     /// The frame, as long as distances follow from positions.
-    fn plane(&self) -> Result<&Frame> {
+    pub(super) fn plane(&self) -> Result<&Frame> {
         self.frame().filter(|_| self.metric().is_some()).ok_or(ModelError::DistancesFixed)
     }
 
     /// Brings the distances up to date with the candidates.
-    pub(super) fn with_same_metric(self) -> Result<Self> {
+    fn with_same_metric(self) -> Result<Self> {
         let metric = self.metric().ok_or(ModelError::DistancesFixed)?;
         self.with_metric(metric)
     }
@@ -246,8 +195,10 @@ impl Shortlist {
                 .map_err(|error| error.in_feature(index))?;
         }
         if points_have_districts && !has_districts && !places.is_empty() {
-            let nearest = sites.positions.iter().filter_map(|&site| self.points.nearest(site));
-            sites.districts = nearest.map(|point| self.points.districts[point].clone()).collect();
+            let index = NearestIndex::new(self.points.positions.iter().copied(), Metric::Squared);
+            let nearest = sites.positions.iter().filter_map(|&site| index.nearest(site));
+            sites.districts =
+                nearest.map(|point| self.points.districts[point.site].clone()).collect();
             self.warnings.push(Warning::Shortlist(super::ShortlistWarning::DistrictsInferred));
         }
         Ok(sites)

@@ -2,10 +2,14 @@
 
 mod distances;
 mod located;
+mod nearest;
+mod paths;
+mod size;
+mod streets;
 mod tabled;
 mod warning;
 
-use std::collections::BTreeSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
@@ -17,9 +21,9 @@ use crate::coordinates::Frame;
 use crate::error::{ModelError, Result};
 use crate::warning::Warning;
 use distances::AnyDistances;
-pub use distances::check_table_size;
 pub use located::{Customer, Place};
-pub use warning::ShortlistWarning;
+pub use size::check_table_size;
+pub use warning::{ShortlistWarning, StreetParts};
 
 /// Points or candidates, as lists of equal length.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -60,6 +64,8 @@ pub struct Shortlist {
     frame: Option<Frame>,
     /// In the plane.
     streets: Arc<Vec<Vec<Point>>>,
+    /// If the places are on parts of the streets that do not meet.
+    pub(crate) street_parts: Option<Box<StreetParts>>,
     title: String,
     warnings: Vec<Warning>,
 }
@@ -75,9 +81,9 @@ impl Shortlist {
         if names.is_empty() {
             return siting;
         }
-        let numbered = |places: &Places| -> Vec<_> {
-            let number = |name: &String| names.partition_point(|other| *other < name.as_str());
-            places.districts.iter().map(number).collect()
+        let numbers: HashMap<_, _> = names.into_iter().zip(0..).collect();
+        let numbered = |places: &Places| -> Vec<usize> {
+            places.districts.iter().map(|name| numbers[name.as_str()]).collect()
         };
         siting.with_districts(numbered(&self.points), numbered(&self.candidates))
     }
@@ -130,7 +136,11 @@ impl Shortlist {
     /// The names of the districts, in the order in which they are numbered.
     pub fn district_names(&self) -> Vec<&str> {
         let all = self.points.districts.iter().chain(&self.candidates.districts);
-        all.map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect()
+        let mut unique = HashSet::new();
+        let mut names: Vec<_> =
+            all.map(String::as_str).filter(|&name| unique.insert(name)).collect();
+        names.sort_unstable();
+        names
     }
 
     /// Each point's demand.
@@ -168,11 +178,27 @@ impl Shortlist {
         &self.warnings
     }
 
-    /// The error, with the ids of any points that it is about.
+    /// The error, with the ids of any points that it is about, and any gap in the streets that may
+    /// have caused it.
     pub(crate) fn with_ids(&self, error: SelectError) -> ModelError {
-        let SelectError::OutOfReach { points, .. } = &error else { return error.into() };
-        let ids = points.iter().filter_map(|&point| self.points.ids.get(point)).cloned().collect();
-        ModelError::OutOfReach { ids, cause: error }
+        use SelectError::{BadShare, OutOfReach, TooFewToReach};
+        let is_about_reach = match error {
+            OutOfReach { .. } | TooFewToReach { .. } => true,
+            BadShare { n, least, .. } => n < least,
+            _ => false,
+        };
+        let cause = if let OutOfReach { points, .. } = &error {
+            let ids = points.iter().filter_map(|&point| self.points.ids.get(point)).cloned();
+            ModelError::OutOfReach { ids: ids.collect(), cause: error }
+        } else {
+            error.into()
+        };
+        match &self.street_parts {
+            Some(parts) if is_about_reach => {
+                ModelError::StreetsInParts { parts: parts.clone(), cause: Box::new(cause) }
+            }
+            _ => cause,
+        }
     }
 }
 

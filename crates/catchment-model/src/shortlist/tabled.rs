@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use catchment_discrete::{Distances, Matrix};
+use catchment_discrete::Matrix;
 use catchment_network::{Graph, Link, Spot};
 
-use super::distances::{AnyDistances, check_table_size};
+use super::distances::AnyDistances;
+use super::paths::PathDistances;
+use super::size::check_table_size;
 use super::{Places, Shortlist};
 use crate::error::{Result, check_length};
 use crate::network::NetworkProblemError;
@@ -39,11 +41,15 @@ impl Shortlist {
         candidate_ids: impl IntoIterator<Item = impl Into<String>>,
         matrix: Matrix,
     ) -> Result<Self> {
-        Shortlist::tabled(Places::named(point_ids), Places::named(candidate_ids), matrix)
+        Shortlist::tabled(
+            Places::named(point_ids),
+            Places::named(candidate_ids),
+            AnyDistances::of_matrix(matrix),
+        )
     }
 
     /// Nodes that are each a candidate with a demand of 1, at the lengths of the shortest paths
-    /// along these two-way links.
+    /// along these two-way links. On a large graph, those are sought in the first run.
     ///
     /// # Errors
     ///
@@ -56,23 +62,27 @@ impl Shortlist {
         let count = nodes.ids.len();
         check_table_size(count, count)?;
         let spots: Vec<_> = (0..count).map(Spot::Node).collect();
-        let distances = Graph::new(count, links)
-            .and_then(|graph| graph.distances(&spots, &spots))
-            .map_err(NetworkProblemError::from)?;
-        Shortlist::tabled(Arc::clone(&nodes), nodes, Matrix::new(count, distances)?)
+        let graph = Graph::new(count, links).map_err(NetworkProblemError::from)?;
+        let distances = PathDistances::new(graph, spots.clone(), spots)?;
+        Shortlist::tabled(Arc::clone(&nodes), nodes, AnyDistances::Paths(Arc::new(distances)))
     }
 
-    fn tabled(points: Arc<Places>, candidates: Arc<Places>, matrix: Matrix) -> Result<Self> {
-        check_length("ids of points", points.ids.len(), matrix.points())?;
-        check_length("ids of candidates", candidates.ids.len(), matrix.candidates())?;
+    fn tabled(
+        points: Arc<Places>,
+        candidates: Arc<Places>,
+        distances: AnyDistances,
+    ) -> Result<Self> {
+        check_length("ids of points", points.ids.len(), distances.as_dyn().points())?;
+        check_length("ids of candidates", candidates.ids.len(), distances.as_dyn().candidates())?;
         Ok(Shortlist {
             weights: vec![1.0; points.ids.len()],
             points,
             candidates,
             existing: Vec::new(),
-            distances: AnyDistances::of_matrix(matrix),
+            distances,
             frame: None,
             streets: Arc::default(),
+            street_parts: None,
             title: "the table of distances".to_owned(),
             warnings: Vec::new(),
         })
@@ -145,13 +155,7 @@ impl Shortlist {
             *site = kept.partition_point(|other| other < site);
         }
         self.candidates = Arc::new(self.candidates.only(&kept));
-        if self.metric().is_some() {
-            return self.with_same_metric();
-        }
-        let all = self.distances.as_dyn();
-        let values = (0..all.points())
-            .flat_map(|point| kept.iter().map(move |&candidate| all.distance(point, candidate)));
-        self.distances = AnyDistances::of_matrix(Matrix::new(kept.len(), values.collect())?);
+        self.distances = self.distances.with_only(&kept)?;
         Ok(self)
     }
 }

@@ -6,7 +6,7 @@ use catchment_network::Method;
 use super::{json, site_table};
 use crate::error::Result;
 use crate::numbers::{counted, length, readable};
-use crate::summary::{Summary, cut_short};
+use crate::summary::{Summary, unproven};
 use crate::table::Table;
 
 pub fn of(plan: &NetworkOutcome) -> Result<String> {
@@ -32,16 +32,15 @@ pub fn mean_distance(plan: &NetworkOutcome) -> String {
 /// How good the last period's plan is known to be.
 pub fn claim(plan: &NetworkOutcome) -> String {
     let is_optimal = plan.periods.last().is_some_and(|last| last.optimal);
-    let cut_short = cut_short(plan.cut_short);
-    if plan.method == Method::Given {
+    if plan.method == Method::Given && plan.sites.iter().any(|site| !site.existing) {
+        "the least for the supplies in this order".to_owned()
+    } else if plan.method == Method::Given {
         "the best allocation for these sites".to_owned()
     } else if is_optimal && plan.periods.len() > 1 {
         "the best for the last period, given the earlier sites".to_owned()
     } else if is_optimal {
         "proven optimal".to_owned()
-    } else if let Some(share) = plan.distance_from_bound {
-        format!("not proven, but within {}% of the best{cut_short}", readable(100.0 * share, 2))
     } else {
-        format!("not proven{cut_short}")
+        unproven(plan.gap, plan.cut_short)
     }
 }

@@ -15,10 +15,13 @@ pub struct Selection<'a> {
     n: usize,
     objective: f64,
     bound: f64,
+    gap: Option<f64>,
     optimal: bool,
     stop: Stop,
     #[serde(flatten)]
     distances: Distances,
+    #[serde(flatten)]
+    unreached: Option<Unreached>,
     sites: Vec<Site<'a>>,
     assignments: Vec<Assignment<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -27,6 +30,13 @@ pub struct Selection<'a> {
     districts: Vec<District<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     curve: Vec<CurveRow>,
+}
+
+/// What the figures of distance leave out.
+#[derive(Serialize)]
+struct Unreached {
+    points_unreached: usize,
+    demand_unreached: f64,
 }
 
 #[derive(Serialize)]
@@ -74,6 +84,7 @@ pub struct CurveRow {
     n: usize,
     objective: f64,
     bound: f64,
+    gap: Option<f64>,
     optimal: bool,
 }
 
@@ -86,9 +97,14 @@ impl<'a> Selection<'a> {
             n: choice.new_sites(),
             objective: choice.value,
             bound: choice.bound,
+            gap: choice.gap,
             optimal: choice.optimal,
             stop: choice.stop,
             distances: Distances::new(choice.distances, choice.radius),
+            unreached: (choice.points_unreached > 0).then_some(Unreached {
+                points_unreached: choice.points_unreached,
+                demand_unreached: choice.demand_unreached,
+            }),
             sites: sites(choice),
             assignments: assignments(choice),
             n_bound: choice.n_bound,
@@ -140,10 +156,11 @@ pub fn districts(choice: &SelectionOutcome) -> Vec<District<'_>> {
 }
 
 pub fn curve(choice: &SelectionOutcome) -> Vec<CurveRow> {
-    let row = |&SelectionPoint { n, value, bound, optimal, .. }: &SelectionPoint| CurveRow {
+    let row = |&SelectionPoint { n, value, bound, gap, optimal, .. }: &SelectionPoint| CurveRow {
         n,
         objective: value,
         bound,
+        gap,
         optimal,
     };
     choice.curve.iter().map(row).collect()

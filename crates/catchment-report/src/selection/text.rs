@@ -6,7 +6,7 @@ use super::{json, site_table};
 use crate::distances::Distances;
 use crate::error::Result;
 use crate::numbers::{counted, length, readable};
-use crate::summary::{Summary, cut_short};
+use crate::summary::{Summary, cut_short, unproven};
 use crate::table::Table;
 
 pub fn of(choice: &SelectionOutcome) -> Result<String> {
@@ -20,6 +20,13 @@ pub fn of(choice: &SelectionOutcome) -> Result<String> {
     summary.line("Objective", format!("{}, {}", readable(choice.value, 10), claim(choice)));
     let distances = Distances::new(choice.distances, choice.radius);
     distances.describe(&mut summary, choice.total_demand, |value| with_unit(choice, value));
+    if choice.points_unreached > 0 {
+        let points = counted(choice.points_unreached, "point", "points");
+        let demand = readable(choice.demand_unreached, 7);
+        let left_out = format!("{points} with a demand of {demand}, unreachable from every site");
+        summary
+            .line("Left out", format!("of the mean, the percentiles and the largest: {left_out}"));
+    }
 
     Ok(summary.finish(&choice.inputs)
         + &site_table(choice)?.text()
@@ -38,11 +45,13 @@ pub fn claim(choice: &SelectionOutcome) -> String {
     let cut_short = cut_short(choice.cut_short);
     match choice.n_bound {
         Some(_) if choice.optimal => "covering all with the fewest sites, proven".to_owned(),
-        Some(least) => format!("covering all; it takes at least {least} sites{cut_short}"),
-        None if choice.optimal => "proven optimal".to_owned(),
-        None => {
-            let percent = readable(100.0 * choice.distance_from_bound, 2);
-            format!("not proven, but within {percent}% of the best{cut_short}")
+        Some(least) => {
+            format!(
+                "covering all; it takes at least {}{cut_short}",
+                counted(least, "site", "sites")
+            )
         }
+        None if choice.optimal => "proven optimal".to_owned(),
+        None => unproven(choice.gap, choice.cut_short),
     }
 }

@@ -1,0 +1,27 @@
+//! Whether a table of distances can be held.
+
+use std::hint::black_box;
+
+use catchment_discrete::{Matrix, SelectError};
+
+use crate::error::{ModelError, Result};
+
+/// Refuses a table of distances that would be too large to hold.
+///
+/// # Errors
+///
+/// If it would pass [`Matrix::MAX_ENTRIES`], or not fit in memory.
+pub fn check_table_size(points: usize, candidates: usize) -> Result<()> {
+    if points.saturating_mul(candidates) > Matrix::MAX_ENTRIES {
+        return Err(ModelError::TooManyDistances { points, candidates });
+    }
+    Ok(check_table_fits(points, candidates)?)
+}
+
+/// Asks for a table's memory, and gives it back. Where `vec!` would abort, this says why.
+pub(super) fn check_table_fits(points: usize, candidates: usize) -> Result<(), SelectError> {
+    let bytes = points.saturating_mul(candidates).saturating_mul(size_of::<f64>());
+    // `black_box` keeps the trial from being optimised away.
+    let trial = black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes);
+    trial.map_err(|_| SelectError::OutOfMemory { what: "the table of distances", bytes })
+}
