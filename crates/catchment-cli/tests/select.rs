@@ -181,5 +181,5 @@ fn streets_in_parts_are_named_with_their_gap() {
     desk.refuses(&words("loose.geojson"), &loose);
     desk.warns(&words("loose.geojson --objective cover --radius 1000"), &loose);
     desk.refuses(&words("gap.geojson"), &["\"h3\"", "0.3, at (2000.3, 500)"]);
-    assert_eq!(number(&desk.quiet(&words("unused.geojson"))["objective"]), 18_500.0);
+    assert_eq!(number(&desk.quiet(&words("unused.geojson"))["objective"]), 18_300.0);
 }

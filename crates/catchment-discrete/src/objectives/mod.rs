@@ -42,6 +42,9 @@ pub(crate) fn solve_from(
     let ordered = ordered_median(siting)?;
     let quick = Quick { siting, ordered: ordered.as_ref(), reaching, n };
     let first = if siting.is_large() { Some(quick.solve(context)) } else { None };
+    if let Some(first) = first.as_ref().filter(|first| first.value == 0.0) {
+        return Ok(first.clone());
+    }
     let start = first.as_ref().map_or(reaching, |first| &first.sites).to_vec();
     let Ok(found) = search(siting, ordered.as_ref(), n, start, context) else {
         return Ok(first.unwrap_or_else(|| quick.solve(context)));

@@ -67,7 +67,7 @@ impl SelectRequest {
     fn warnings(&self, selection: &Selection) -> Vec<ShortlistWarning> {
         let parts = self.shortlist.street_parts.clone();
         let mut warnings = Vec::from_iter(parts.map(ShortlistWarning::StreetsInParts));
-        if selection.short_of_memory {
+        if selection.short_of_memory && !selection.optimal {
             warnings.push(ShortlistWarning::ShortOfMemory);
         }
         let reached = selection.new_sites();

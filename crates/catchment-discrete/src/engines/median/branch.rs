@@ -69,10 +69,11 @@ pub(crate) fn branch_and_bound(
         if node.bound > parent.cutoff(incumbent.value) || !node.is_feasible() {
             continue;
         }
-        let must_be_normalised =
-            incumbent.value > parent.least_value() && parent.is_ill_scaled(incumbent.value);
-        let (false, Ok(problem)) = (must_be_normalised, parent.restricted(&node.fixings, budget))
-        else {
+        if incumbent.value > parent.least_value() && parent.is_ill_scaled(incumbent.value) {
+            stack.push(node);
+            break;
+        }
+        let Ok(problem) = parent.restricted(&node.fixings, budget) else {
             stack.push(node);
             break;
         };
