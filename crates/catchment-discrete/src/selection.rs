@@ -82,9 +82,11 @@ impl Selection {
     }
 
     pub(crate) fn of(siting: &Siting, solution: &Solution) -> Self {
-        let mut open = [&siting.existing[..], &solution.sites].concat();
-        open.sort_unstable();
-        let assignments = assign(siting, &open);
+        let open = siting.open(&solution.sites);
+        let assignments = match &solution.nearest {
+            Some(nearest) => assignments_to(&open, nearest),
+            None => assign(siting, &open),
+        };
         let site = |&candidate: &usize| ChosenSite {
             candidate,
             demand: 0.0,
@@ -133,6 +135,11 @@ impl Selection {
     }
 }
 
+fn assignments_to(sites: &[usize], nearest: &[Option<Nearest>]) -> Vec<Option<Assignment>> {
+    let assignment = |Nearest { site, distance }| Assignment { candidate: sites[site], distance };
+    nearest.iter().map(|nearest| nearest.map(assignment)).collect()
+}
+
 /// A district's points and open sites.
 #[derive(Default)]
 struct Members {
@@ -143,10 +150,7 @@ struct Members {
 /// Each point's nearest open site in its own district. Ties go to the first.
 fn assign(siting: &Siting, open: &[usize]) -> Vec<Option<Assignment>> {
     let assign_among = |points: &[usize], sites: &[usize]| {
-        let assignment =
-            |Nearest { site, distance }| Assignment { candidate: sites[site], distance };
-        let nearest = siting.distances.nearest(points, sites).into_iter();
-        nearest.map(|nearest| nearest.map(assignment)).collect::<Vec<_>>()
+        assignments_to(sites, &siting.distances.nearest(points, sites))
     };
     let Some(labels) = &siting.districts else {
         return assign_among(&Vec::from_iter(0..siting.points()), open);

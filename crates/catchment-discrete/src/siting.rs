@@ -126,14 +126,25 @@ impl<'a> Siting<'a> {
         self.points().saturating_mul(self.distances.candidates()) >= MANY_PAIRS
     }
 
+    /// The existing sites and these, in the candidates' order.
+    pub(crate) fn open(&self, sites: &[usize]) -> Vec<usize> {
+        let mut open = [&self.existing, sites].concat();
+        open.sort_unstable();
+        open
+    }
+
+    /// Each point's nearest of those that are [`open`](Self::open) with these sites.
+    pub(crate) fn nearest_open(&self, sites: &[usize]) -> Vec<Option<Nearest>> {
+        let open = self.open(sites);
+        if open.is_empty() {
+            return vec![None; self.points()];
+        }
+        self.distances.nearest(&Vec::from_iter(0..self.points()), &open)
+    }
+
     /// Each point's distance to the nearest of the existing sites and these.
     pub(crate) fn nearest(&self, sites: &[usize]) -> Vec<f64> {
-        let open = [&self.existing, sites].concat();
-        if open.is_empty() {
-            return vec![f64::INFINITY; self.points()];
-        }
-        let points: Vec<_> = (0..self.points()).collect();
-        self.distances.nearest(&points, &open).into_iter().map(distance_to).collect()
+        self.nearest_open(sites).into_iter().map(distance_to).collect()
     }
 
     /// For each of these points, a vacant candidate that is no farther than any in `pool`, unless

@@ -102,6 +102,7 @@ impl<'a> Part<'a> {
             *bound = bound.max(solution.bound);
         }
         let cost = solution.value;
+        solution.nearest = None;
         Ok(Evaluation::new(solution, cost).with_floors(bounds))
     }
 }

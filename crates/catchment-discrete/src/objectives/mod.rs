@@ -52,13 +52,12 @@ pub(crate) fn solve_from(
     let better = match first {
         _ if found.bound >= found.value => None,
         Some(first) => Some(first).filter(|first| first.value < found.value),
-        None if context.budget.is_cancelled() => {
-            Some(quick.solve(context)).filter(|late| late.value < quick.value(&found.sites))
-        }
+        None if context.budget.is_cancelled() => Some(quick.solve(context))
+            .filter(|late| late.value < quick.evaluated(found.sites.clone()).value),
         None => None,
     };
     Ok(match better {
-        Some(Solution { sites, value, .. }) => Solution { sites, value, ..found },
+        Some(Solution { sites, value, nearest, .. }) => Solution { sites, value, nearest, ..found },
         None => found,
     })
 }

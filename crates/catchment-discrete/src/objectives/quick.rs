@@ -4,13 +4,13 @@ use catchment_theory::OrderedMedian;
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
-use crate::distances::Subset;
+use crate::distances::{Nearest, Subset};
 use crate::engines::cover::fewest::feasible_start;
 use crate::engines::sample::{Criterion, Sample};
 use crate::objective::Objective;
 use crate::objectives::{center, maximal_cover, median};
 use crate::search::context::Context;
-use crate::siting::Siting;
+use crate::siting::{Siting, distance_to};
 use crate::solution::Solution;
 
 /// With up to so many sites open, the sample is aggregated at so many candidates, and that small
@@ -36,29 +36,30 @@ impl Quick<'_> {
         let context = &mut Context { budget, rng: Pcg64Mcg::from_rng(&mut context.rng) };
         let criterion = self.criterion();
         let sample = Sample::new(self.siting, criterion, self.n, &[], context);
-        let mut sites = self.place(&sample, criterion, &[], context);
-        let mut costs = self.costs(&sites);
+        let mut best = self.evaluated(self.place(&sample, criterion, &[], context));
         // The sample may have missed points that few candidates reach.
-        if costs.iter().any(|cost| cost.is_infinite()) {
-            sites = self.place(&sample, criterion, self.reaching, context);
-            costs = self.costs(&sites);
+        if best.value.is_infinite() {
+            best = self.evaluated(self.place(&sample, criterion, self.reaching, context));
         }
-        let mut best = Solution::new(sites, self.total(&costs), 0.0);
-        let mut try_again = |criterion: Criterion, extra: &[usize]| {
-            if !context.budget.watch().is_cancelled() {
-                let sample = Sample::new(self.siting, criterion, self.n, extra, context);
-                let sites = self.place(&sample, criterion, &[], context);
-                let value = self.value(&sites);
-                if value < best.value {
-                    best = Solution::new(sites, value, 0.0);
-                }
-            }
-        };
+        let mut retries = Vec::new();
         if self.ordered.is_some() {
-            try_again(Criterion::Sum, &[]);
+            retries.push((Criterion::Sum, Vec::new()));
         }
-        if criterion == Criterion::Largest && sample.is_partial() {
-            try_again(criterion, &dearest(&costs));
+        if criterion == Criterion::Largest
+            && sample.is_partial()
+            && let Some(nearest) = &best.nearest
+        {
+            retries.push((criterion, dearest(&self.costs(nearest))));
+        }
+        for (criterion, extra) in retries {
+            if context.budget.watch().is_cancelled() {
+                break;
+            }
+            let sample = Sample::new(self.siting, criterion, self.n, &extra, context);
+            let found = self.evaluated(self.place(&sample, criterion, &[], context));
+            if found.value < best.value {
+                best = found;
+            }
         }
         best
     }
@@ -72,16 +73,19 @@ impl Quick<'_> {
         }
     }
 
-    /// The objective with these sites. For cover it is all the demand that is left out.
-    pub fn value(&self, sites: &[usize]) -> f64 {
-        self.total(&self.costs(sites))
+    /// These sites with their value. For cover it is all the demand that is left out.
+    pub fn evaluated(&self, sites: Vec<usize>) -> Solution {
+        let nearest = self.siting.nearest_open(&sites);
+        let value = self.total(&self.costs(&nearest));
+        Solution { nearest: Some(nearest), ..Solution::new(sites, value, 0.0) }
     }
 
-    fn costs(&self, sites: &[usize]) -> Vec<f64> {
+    fn costs(&self, nearest: &[Option<Nearest>]) -> Vec<f64> {
         let criterion = self.criterion();
-        let cost =
-            |(point, distance)| criterion.cost(self.siting.objective_weight(point), distance);
-        self.siting.nearest(sites).into_iter().enumerate().map(cost).collect()
+        let cost = |(point, &nearest)| {
+            criterion.cost(self.siting.objective_weight(point), distance_to(nearest))
+        };
+        nearest.iter().enumerate().map(cost).collect()
     }
 
     fn total(&self, costs: &[f64]) -> f64 {

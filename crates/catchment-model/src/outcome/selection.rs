@@ -6,6 +6,7 @@ use catchment_geometry::Point;
 use rayon::prelude::*;
 
 use super::gap;
+use crate::coordinates::Frame;
 use crate::error::{Result, check_length};
 use crate::input::Input;
 use crate::shortlist::{Places, Shortlist};
@@ -145,12 +146,16 @@ impl ListedPlace {
     fn of(list: &Shortlist, places: &Places, index: usize) -> Result<Self> {
         let position_in_plane = places.positions.get(index).copied();
         let position = list.frame().zip(position_in_plane).map(|(frame, p)| frame.unproject(p));
-        Ok(ListedPlace {
+        Ok(ListedPlace::at(position.transpose()?, places, index))
+    }
+
+    fn at(position: Option<Point>, places: &Places, index: usize) -> Self {
+        ListedPlace {
             id: places.ids[index].clone(),
-            position: position.transpose()?,
-            position_in_plane,
+            position,
+            position_in_plane: places.positions.get(index).copied(),
             district: places.districts.get(index).cloned(),
-        })
+        }
     }
 }
 
@@ -234,6 +239,15 @@ fn served_points(
     selection: &Selection,
     open: &[usize],
 ) -> Result<Vec<ServedPoint>> {
+    // What can fail comes first, so that the large rows are written straight into their place.
+    let unproject = |frame: &Frame| -> Result<Vec<_>> {
+        list.points.positions.par_iter().map(|&p| frame.unproject(p)).collect()
+    };
+    let positions = list.frame().map(unproject).transpose()?.unwrap_or_default();
+    let mut site_of = vec![None; list.candidate_ids().len()];
+    for (site, &candidate) in open.iter().enumerate() {
+        site_of[candidate] = Some(site);
+    }
     let served = |point: usize| {
         let nearest = selection.assignments[point];
         let distance = nearest.map(|nearest| nearest.distance);
@@ -241,13 +255,13 @@ fn served_points(
             Objective::Cover(radius) => Some(distance.is_some_and(|distance| distance <= radius)),
             _ => None,
         };
-        Ok(ServedPoint {
-            place: ListedPlace::of(list, &list.points, point)?,
+        ServedPoint {
+            place: ListedPlace::at(positions.get(point).copied(), &list.points, point),
             demand: list.weights()[point],
-            site: nearest.and_then(|nearest| open.binary_search(&nearest.candidate).ok()),
+            site: nearest.and_then(|nearest| *site_of.get(nearest.candidate)?),
             distance,
             covered,
-        })
+        }
     };
-    (0..selection.assignments.len()).into_par_iter().map(served).collect()
+    Ok((0..selection.assignments.len()).into_par_iter().map(served).collect())
 }

@@ -71,7 +71,7 @@ pub(crate) fn solve(problem: &SparseMedian, start: &[usize], context: &mut Conte
             value,
             bound: if found.bound == found.value { value } else { restored(found.bound) },
             bounds_by_count: found.bounds_by_count.into_iter().map(restored).collect(),
-            sites: found.sites,
+            ..found
         };
     }
     best
@@ -120,6 +120,7 @@ fn solve_while_well_scaled(
         value,
         bound: if problem.proves(bound, value) { value } else { problem.safe_bound(bound) },
         bounds_by_count: by_count.map(|bound| problem.safe_bound(bound)).collect(),
+        nearest: None,
     }
 }
 
