@@ -162,7 +162,7 @@ impl Source for AsciiGrid {
             if window.rows.contains(&row)
                 && let Some(out) = out_rows.next()
             {
-                let stored = line[window.columns.clone()].iter().copied();
+                let stored = &line[window.columns.clone()];
                 decoding.apply(stored, out, row, window.columns.start)?;
             }
         }

@@ -16,9 +16,30 @@ const HUGE_MARKER_TOLERANCE: f64 = 2e-3;
 /// Demand stays below this, so that the largest single-precision number is never taken for any.
 const MAX_DEMAND: f64 = 1e38;
 
+/// The values that a no-data marker stands for. Both ends are NaN if there is no marker.
+#[derive(Clone, Copy)]
+struct Marker {
+    low: f64,
+    high: f64,
+}
+
+impl Marker {
+    fn new(marker: Option<f64>) -> Self {
+        let marker = marker.unwrap_or(f64::NAN);
+        let tolerance = if marker.abs() > HUGE_MARKER { HUGE_MARKER_TOLERANCE } else { 0.0 };
+        let (nearer, farther) = (marker * (1.0 - tolerance), marker * (1.0 + tolerance));
+        Marker { low: nearer.min(farther), high: nearer.max(farther) }
+    }
+
+    #[inline]
+    fn matches(self, stored: f64) -> bool {
+        self.low <= stored && stored <= self.high
+    }
+}
+
 pub struct Decoding {
     /// The file's marker, and the user's.
-    no_data: [Option<f64>; 2],
+    no_data: [Marker; 2],
     scale: f64,
     offset: f64,
     /// A value that is more likely an undeclared marker than an amount. NaN, which equals nothing,
@@ -32,6 +53,7 @@ impl Decoding {
     /// A pixel of the `suspect` value is refused, unless some marker is declared.
     pub fn new(no_data: [Option<f64>; 2], suspect: Option<f64>) -> Self {
         let suspect = suspect.filter(|_| no_data == [None; 2]).unwrap_or(f64::NAN);
+        let no_data = no_data.map(Marker::new);
         Decoding { no_data, scale: 1.0, offset: 0.0, suspect, met_undeclared: false.into() }
     }
 
@@ -52,12 +74,9 @@ impl Decoding {
     /// The demand, or NaN if the value cannot be demand.
     #[inline]
     fn demand(&self, stored: f64) -> f64 {
-        let matches = |marker: f64| {
-            let is_near = || (stored / marker - 1.0).abs() < HUGE_MARKER_TOLERANCE;
-            stored == marker || (marker.abs() > HUGE_MARKER && is_near())
-        };
+        let [own, given] = self.no_data;
         let value = stored * self.scale + self.offset;
-        if stored.is_nan() || self.no_data.into_iter().flatten().any(matches) {
+        if stored.is_nan() || own.matches(stored) || given.matches(stored) {
             0.0
         } else if (0.0..MAX_DEMAND).contains(&value) && stored != self.suspect {
             value
@@ -70,24 +89,23 @@ impl Decoding {
     }
 
     /// Decodes a run of a row, which starts at this row and column of the file, counted from 0.
-    #[inline]
     pub fn apply(
         &self,
-        stored: impl Iterator<Item = f64> + Clone,
+        stored: &[f64],
         out: &mut [f64],
         row: usize,
         first_column: usize,
     ) -> Result<()> {
         // A bad pixel is looked for afterwards, which keeps this loop free of exits.
         let mut all_usable = true;
-        for (out, stored) in out.iter_mut().zip(stored.clone()) {
+        for (out, &stored) in out.iter_mut().zip(stored) {
             *out = self.demand(stored);
             all_usable &= !out.is_nan();
         }
         if all_usable {
             return Ok(());
         }
-        for ((demand, stored), column) in out.iter().zip(stored).zip(first_column..) {
+        for ((demand, &stored), column) in out.iter().zip(stored).zip(first_column..) {
             if demand.is_nan() {
                 return Err(self.bad_pixel(stored, row, column));
             }

@@ -12,13 +12,13 @@ use crate::warnings::Warnings;
 use decoding::Decoding;
 
 /// A zero for each pixel of a window, or an error if the memory is not there.
-fn zeros(window: &Window) -> Result<Vec<f64>> {
+fn zeros<T: Clone + Default>(window: &Window) -> Result<Vec<T>> {
     let count = window.columns.len() * window.rows.len();
     // Only a trial: `vec!` gets its zeros from the system without writing them, but cannot fail.
-    if Vec::<f64>::new().try_reserve_exact(count).is_err() {
+    if Vec::<T>::new().try_reserve_exact(count).is_err() {
         return Err(ReadProblem::NoMemoryForPixels(count).into());
     }
-    Ok(vec![0.0; count])
+    Ok(vec![T::default(); count])
 }
 
 /// A raster file whose header has been read.

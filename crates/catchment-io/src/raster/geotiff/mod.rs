@@ -1,83 +1,59 @@
 //! GeoTIFF, decoded in parallel and only where it is needed.
+//!
+//! The `tiff` crate reads the tags. The pixels are decoded here, since that crate refuses or alters
+//! many that GDAL writes: LERC, extra bands, odd sizes of sample, inverted grey, and some LZW.
 
-mod chunks;
+mod codec;
+mod contents;
 mod gdal;
 mod geokeys;
+mod image;
+mod lerc;
+mod mask;
 mod position;
+mod samples;
 mod tags;
 
 use catchment_model::{PixelGrid, Window};
-use rayon::prelude::*;
 use tiff::decoder::ifd::Value;
 use tiff::tags::Tag;
 
 use super::{Decoding, Source, zeros};
 use crate::Crs;
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::problem::ReadProblem;
 use crate::storage::Storage;
 use crate::warnings::Warnings;
-use chunks::{BandLayout, ChunkRow, Chunks};
-use gdal::{Metadata, Sidecar};
+use contents::Contents;
+use gdal::{BandNote, Metadata, Sidecar};
 use geokeys::GeoKeys;
+use image::{Image, Reading, Run};
+use mask::Mask;
 use tags::Tiff;
 
-/// The `PhotometricInterpretation` whose values the decoder would invert.
-const WHITE_IS_ZERO: u16 = 0;
-/// The `PlanarConfiguration` in which each band has chunks of its own.
-const PLANAR: u16 = 2;
-// Values of `SampleFormat`.
-const UNSIGNED_INTEGER: u16 = 1;
-const FLOATING_POINT: u16 = 3;
-
-/// A marker beyond this might overflow if it were rounded to single precision.
-const MAX_ROUNDED_MARKER: f64 = 1e38;
-/// More tasks even out the threads' loads, but each opens the file anew.
-const TASKS_PER_THREAD: usize = 4;
+/// The values of `ExtraSamples` for alpha, premultiplied or not.
+const ALPHA: [u64; 2] = [1, 2];
+/// GDAL's item that lists the values, one for each band, that together mean no data.
+const NO_DATA_VALUES: &str = "NODATA_VALUES";
 
 pub struct GeoTiff {
-    storage: Storage,
+    image: Image,
+    /// From 0.
+    band: usize,
     pixels: PixelGrid,
     crs: Option<Crs>,
     no_data: Option<f64>,
     scale: f64,
     offset: f64,
-    /// Whether a separate image says which pixels have data.
-    masked: bool,
-    chunks: Chunks,
-    sample_type: SampleType,
-}
-
-#[derive(Clone, Copy)]
-struct SampleType {
-    bits: u16,
-    format: u16,
-}
-
-impl SampleType {
-    /// A no-data marker as a pixel of this type would hold it.
-    fn as_stored(self, marker: f64) -> f64 {
-        let is_single = self.format == FLOATING_POINT && self.bits == 32;
-        if is_single && marker.abs() < MAX_ROUNDED_MARKER {
-            f64::from(marker as f32)
-        } else {
-            marker
-        }
-    }
-
-    /// The value that writers of this type use for no data, often without saying so.
-    fn customary_marker(self) -> Option<f64> {
-        match (self.format, self.bits) {
-            (UNSIGNED_INTEGER, 16) => Some(f64::from(u16::MAX)),
-            (UNSIGNED_INTEGER, 32) => Some(f64::from(u32::MAX)),
-            _ => None,
-        }
-    }
+    mask: Option<Mask>,
+    /// Warnings about the header.
+    cautions: Vec<String>,
 }
 
 impl GeoTiff {
     /// Reads the header. `band` counts from 1. `world` is the text of a world file, used if the
-    /// TIFF has no position, and `sidecar` that of GDAL's `.aux.xml`, which overrides its tags.
+    /// TIFF has no position, `sidecar` that of GDAL's `.aux.xml`, which overrides its tags, and
+    /// `mask` GDAL's `.msk`.
     pub fn open(
         storage: Storage,
         band: Option<usize>,
@@ -85,71 +61,94 @@ impl GeoTiff {
         sidecar: Option<&str>,
         mask: Option<Storage>,
     ) -> Result<Self> {
-        let tiff = &mut tags::open(&storage)?;
-        let bands = usize::from(tags::first_or_one(tiff, Tag::SamplesPerPixel)?);
-        let band = match band {
-            Some(band) if (1..=bands).contains(&band) => band - 1,
-            None if bands == 1 => 0,
-            _ => return Err(ReadProblem::NoBand(bands).into()),
-        };
-        let keys = GeoKeys::read(tiff)?;
-        let sidecar = Sidecar::parse(sidecar, band)?;
+        let tiff = &mut Tiff::open(storage)?;
+        let image = Image::read(tiff)?;
+        let sidecar = Sidecar::parse(sidecar)?;
         let metadata = tags::read(tiff, gdal::METADATA_TAG, Value::into_string)?;
-        let metadata = Metadata::parse(&metadata, band);
+        let metadata = Metadata::parse(&metadata);
+        let colours = metadata.of_bands("colorinterp").chain(sidecar.of_bands("ColorInterp"));
+        let alpha = alpha_band(tiff, image.bands, colours)?;
+        let data_bands = image.bands - usize::from(alpha.is_some());
+        let band = match band {
+            Some(band) if (1..=image.bands).contains(&band) => band - 1,
+            None if data_bands == 1 => usize::from(alpha == Some(0)),
+            _ => return Err(ReadProblem::NoBand(image.bands).into()),
+        };
+
+        let keys = GeoKeys::read(tiff)?;
         let pixels =
             position::pixel_grid(tiff, keys.pixel_is_point(), world, sidecar.get("GeoTransform"))?;
-        let bits = bits_per_sample(tiff)?;
-        let layout = band_layout(tiff, band, bands)?;
-        let chunks = Chunks::read(tiff, &pixels, layout, storage.len()?)?;
         let crs = match sidecar.get("SRS") {
             Some(text) => Some(Crs::parse(text)?),
             None => keys.crs()?,
         };
+        let note = |name, role| {
+            let mut notes = sidecar.of_bands(name).chain(metadata.of_bands(role));
+            notes.find(|note| note.band == band).map(|note| note.text)
+        };
         let tagged_no_data = tags::read(tiff, Tag::GdalNodata, Value::into_string)?;
-        let number = |name, role| sidecar.get(name).or(metadata.get(role)).and_then(gdal::number);
-        Ok(GeoTiff {
-            storage,
-            pixels,
-            crs,
-            no_data: gdal::number(sidecar.get("NoDataValue").unwrap_or(&tagged_no_data)),
-            scale: number("Scale", "scale").unwrap_or(1.0),
-            offset: number("Offset", "offset").unwrap_or(0.0),
-            chunks,
-            sample_type: SampleType { bits, format: tags::first_or_one(tiff, Tag::SampleFormat)? },
-            masked: tags::has_mask(tiff) || mask.is_some(),
-        })
-    }
+        let no_data = gdal::number(note("NoDataValue", "nodata").unwrap_or(&tagged_no_data));
+        let scale = note("Scale", "scale").and_then(gdal::number).unwrap_or(1.0);
+        let offset = note("Offset", "offset").and_then(gdal::number).unwrap_or(0.0);
 
-    /// Decodes with a reader of its own, so that several calls can run at once.
-    fn decode(&self, rows: &mut [ChunkRow], window: &Window, decoding: &Decoding) -> Result<()> {
-        let tiff = &mut tags::open(&self.storage)?;
-        for row in rows {
-            self.chunks.decode_row(tiff, row, window, decoding)?;
+        let mut cautions = Vec::new();
+        if has_colour_table(tiff)? {
+            cautions.push(
+                "its pixels are numbers in a colour table, and were taken as demand; if they stand \
+                 for classes, replace them with each class's demand"
+                    .to_owned(),
+            );
         }
-        Ok(())
+        let contents = Contents::find(tiff);
+        cautions.extend(contents.cautions());
+
+        // GDAL's order. It calls the last of four bands of bytes alpha without being asked, and so
+        // prefers a no-data value to that.
+        let alpha = alpha.filter(|&alpha| alpha != band && (data_bands == 1 || no_data.is_none()));
+        let mask = if let Some(inner) = contents.mask {
+            tiff.turn_to(inner).and_then(|()| Mask::of_image(tiff, &image, band)).map(Some)
+        } else if let Some(file) = mask {
+            Mask::of_file(file, &image, band).map(Some)
+        } else if let Some(list) = sidecar.item(NO_DATA_VALUES).or(metadata.item(NO_DATA_VALUES)) {
+            Mask::of_values(list, &image).map(Some)
+        } else {
+            Ok(alpha.map(|alpha| Mask::of_band(image.clone(), alpha)))
+        };
+        let mask = mask.unwrap_or_else(|fault| {
+            let why = fault.problem();
+            cautions.push(format!("its mask cannot be used, so masked pixels count: {why}"));
+            None
+        });
+        Ok(GeoTiff { image, band, pixels, crs, no_data, scale, offset, mask, cautions })
     }
 }
 
-/// Fails unless the samples are ordinary numbers.
-fn bits_per_sample(tiff: &mut Tiff) -> Result<u16> {
-    let bits = tags::first_or_one(tiff, Tag::BitsPerSample)?;
-    if !matches!(bits, 8 | 16 | 32 | 64)
-        || tags::first_or_one(tiff, Tag::PhotometricInterpretation)? == WHITE_IS_ZERO
-    {
-        fail!(
-            "it is stored as a picture ({bits} bits, or inverted grey); save it with an ordinary \
-             number type"
-        );
-    }
-    Ok(bits)
+/// A table of greys does not count: GDAL gives one to its copy of any inverted grey.
+fn has_colour_table(tiff: &mut Tiff) -> Result<bool> {
+    // All the reds, then the greens, then the blues.
+    let table = tags::read(tiff, Tag::ColorMap, Value::into_u64_vec)?;
+    let entries = table.len() / 3;
+    Ok(table[entries..] != table[..2 * entries])
 }
 
-fn band_layout(tiff: &mut Tiff, band: usize, bands: usize) -> Result<BandLayout> {
-    if tags::first_or_one(tiff, Tag::PlanarConfiguration)? == PLANAR {
-        Ok(BandLayout { plane: band, samples_per_pixel: 1, sample: 0 })
-    } else {
-        Ok(BandLayout { plane: 0, samples_per_pixel: bands, sample: band })
+/// The last band that says how opaque the others are. Later `colours` override earlier ones, and
+/// all override the tag.
+fn alpha_band<'a>(
+    tiff: &mut Tiff,
+    bands: usize,
+    colours: impl Iterator<Item = BandNote<'a>>,
+) -> Result<Option<usize>> {
+    let mut is_alpha = vec![false; bands];
+    let extras = tags::read(tiff, Tag::ExtraSamples, Value::into_u64_vec)?;
+    for (is_alpha, extra) in is_alpha.iter_mut().rev().zip(extras.iter().rev()) {
+        *is_alpha = ALPHA.contains(extra);
     }
+    for BandNote { band, text } in colours {
+        if let Some(is_alpha) = is_alpha.get_mut(band) {
+            *is_alpha = text.trim().eq_ignore_ascii_case("alpha");
+        }
+    }
+    Ok(is_alpha.iter().rposition(|&is_alpha| is_alpha).filter(|_| bands > 1))
 }
 
 impl Source for GeoTiff {
@@ -167,24 +166,32 @@ impl Source for GeoTiff {
         no_data: Option<f64>,
         warnings: &mut Warnings,
     ) -> Result<Vec<f64>> {
-        let as_stored = |marker| self.sample_type.as_stored(marker);
+        let sample_type = self.image.sample_type();
+        let as_stored = |marker| sample_type.as_stored(marker);
         let markers = [self.no_data.map(as_stored), no_data.map(as_stored)];
-        let decoding = Decoding::new(markers, self.sample_type.customary_marker())
+        let decoding = Decoding::new(markers, sample_type.customary_marker())
             .with_scale(self.scale, self.offset);
         let mut values = zeros(window)?;
-        let mut rows = self.chunks.rows(window, &mut values);
-        let rows_per_task = rows.len().div_ceil(TASKS_PER_THREAD * rayon::current_num_threads());
-        let tasks = rows.par_chunks_mut(rows_per_task);
-        // Collected first, so that the fault reported is the first in the file.
-        let results: Vec<_> = tasks.map(|rows| self.decode(rows, window, &decoding)).collect();
-        results.into_iter().collect::<Result<()>>()?;
-        decoding.warn(warnings);
-        if self.masked {
-            warnings.push(
-                "its mask was not read, so masked pixels count; if they hold values, save it with \
-                 a no-data value",
-            );
+        let has_data = self.mask.as_ref().map(|mask| mask.read(window)).transpose()?;
+        let receive = &|Run { row, first_column, stored, out }: Run<f64>| {
+            // Beneath a mask there may be anything, so it is applied before values are judged.
+            if let Some(has_data) = &has_data {
+                let row_start = (row - window.rows.start) * window.columns.len();
+                let has_data = &has_data[row_start + first_column - window.columns.start..];
+                for (stored, &has_data) in stored.iter_mut().zip(has_data) {
+                    *stored = if has_data { *stored } else { f64::NAN };
+                }
+            }
+            decoding.apply(stored, out, row, first_column)
+        };
+        // What a sparse file leaves out is no data if it has a marker, and else stores zero.
+        let with_absent = self.no_data.is_none() && self.offset != 0.0;
+        self.image
+            .decode(&Reading { band: self.band, window, with_absent, receive }, &mut values)?;
+        for caution in &self.cautions {
+            warnings.push(caution);
         }
+        decoding.warn(warnings);
         Ok(values)
     }
 }

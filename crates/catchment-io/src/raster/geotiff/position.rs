@@ -5,7 +5,7 @@ use catchment_model::PixelGrid;
 use tiff::decoder::ifd::Value;
 use tiff::tags::Tag;
 
-use super::tags::{self, Tiff, damaged};
+use super::tags::{self, Tiff};
 use crate::error::{Result, fail};
 
 /// Goes by the `GeoTransform` of GDAL's sidecar, else by the tags, else by a world file.
@@ -15,7 +15,7 @@ pub fn pixel_grid(
     world_file: Option<&str>,
     geotransform: Option<&str>,
 ) -> Result<PixelGrid> {
-    let (columns, rows) = tiff.dimensions().map_err(damaged)?;
+    let [columns, rows] = tiff.dimensions()?;
     let matrix = tags::read(tiff, Tag::ModelTransformationTag, Value::into_f64_vec)?;
     let scale = tags::read(tiff, Tag::ModelPixelScaleTag, Value::into_f64_vec)?;
     let tie_points = tags::read(tiff, Tag::ModelTiepointTag, Value::into_f64_vec)?;
@@ -33,7 +33,7 @@ pub fn pixel_grid(
              it"
         )
     };
-    Ok(PixelGrid { origin, across, down, columns: columns as usize, rows: rows as usize })
+    Ok(PixelGrid { origin, across, down, columns, rows })
 }
 
 /// The first pixel's position, and the steps to the next column and the next row.
