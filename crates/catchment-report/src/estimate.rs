@@ -111,15 +111,15 @@ impl Report for EstimateOutcome {
         document(fields, Some(self.demand.frame()), &self.inputs)
     }
 
-    fn csv(&self) -> Result<String> {
+    fn table(&self) -> Result<Table> {
         if self.districts.is_empty() {
-            Table::of([whole_row(self)])?.csv()
+            Table::of([whole_row(self)])
         } else {
-            Table::of(district_rows(self))?.csv()
+            Table::of(district_rows(self))
         }
     }
 
-    fn geojson(&self) -> Result<String> {
+    fn features(&self) -> Result<Features> {
         let mut features = Features::new(self.demand.frame());
         if self.districts.is_empty() {
             let whole = self.demand.field().region().shape();
@@ -128,7 +128,7 @@ impl Report for EstimateOutcome {
         for (part, row) in self.districts.iter().zip(district_rows(self)) {
             features.area_in_plane("district", part.district.region.shape(), row)?;
         }
-        Ok(features.finish())
+        Ok(features)
     }
 
     fn svg(&self) -> Result<String> {

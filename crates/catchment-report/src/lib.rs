@@ -1,4 +1,4 @@
-//! Outcomes as text, JSON, CSV, GeoJSON and pictures.
+//! Outcomes as text, JSON, tables, features for a GIS, and pictures.
 //!
 //! Each outcome of `catchment-model` is a [`Report`]. A report only formats and draws. Every number
 //! of its JSON and tables is a field of the outcome, and it writes no file; `catchment-io` does.
@@ -38,10 +38,12 @@ use serde_json::Value;
 pub use document::FORMAT;
 pub use draw::rasterise;
 use error::lacking;
+pub use features::{Features, Layer};
 pub use network::StretchTable;
 pub use plan::PlanAssignments;
 pub use plot::Plot;
 pub use selection::SelectionAssignments;
+pub use table::{Cell, Table};
 pub use trace::TraceReport;
 
 /// A result in each form that it can take. Coordinates are the demand's own.
@@ -64,13 +66,23 @@ pub trait Report {
         Err(lacking("JSON"))
     }
 
-    /// A table with a header.
+    /// Its rows, for a spreadsheet.
+    ///
+    /// # Errors
+    ///
+    /// If the result has no such form.
+    fn table(&self) -> Result<Table, IoError> {
+        Err(lacking("a table"))
+    }
+
+    /// The [`table`](Report::table) with a header. Text that would start a formula gets an
+    /// apostrophe.
     ///
     /// # Errors
     ///
     /// If the result has no such form.
     fn csv(&self) -> Result<String, IoError> {
-        Err(lacking("CSV"))
+        self.table()?.csv()
     }
 
     /// A drawing, which [`rasterise`] turns into a PNG.
@@ -82,12 +94,21 @@ pub trait Report {
         Err(lacking("a picture"))
     }
 
-    /// A feature collection.
+    /// Its shapes with their rows, for a GIS.
+    ///
+    /// # Errors
+    ///
+    /// If the result has no coordinates, or its request turned off the service areas.
+    fn features(&self) -> Result<Features, IoError> {
+        Err(lacking("features for a GIS"))
+    }
+
+    /// The [`features`](Report::features) as one collection.
     ///
     /// # Errors
     ///
     /// If the result has no coordinates, or its request turned off the service areas.
     fn geojson(&self) -> Result<String, IoError> {
-        Err(lacking("GeoJSON"))
+        self.features()?.geojson()
     }
 }

@@ -93,8 +93,8 @@ impl Report for LineOutcome {
         document(fields, None, &[])
     }
 
-    fn csv(&self) -> Result<String> {
-        Table::of(site_rows(self))?.csv()
+    fn table(&self) -> Result<Table> {
+        Table::of(site_rows(self))
     }
 
     fn svg(&self) -> Result<String> {

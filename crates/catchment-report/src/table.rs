@@ -1,8 +1,10 @@
-//! Serialisable rows as CSV, and as columns of text.
+//! Serialisable rows as typed cells, as CSV, and as columns of text.
+
+use std::fmt;
 
 use catchment_model::Frame;
-use serde::Serialize;
-use serde_json::Value;
+use serde::{Serialize, Serializer};
+use serde_json::{Map, Value};
 
 use crate::draw::canvas::shortened;
 use crate::error::{Result, invalid};
@@ -21,103 +23,211 @@ const MAX_DECIMALS: f64 = 12.0;
 /// A spreadsheet runs a cell that starts with one of these as a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
-/// Rows whose columns are their fields. Fields that hold lists are left out.
+/// One value of a [`Table`]. It displays as in JSON, but text has no quotes and null is nothing.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Cell {
+    /// No value.
+    Null,
+    /// True or false.
+    Boolean(bool),
+    /// A count, or the number of a row, site or node.
+    Integer(i64),
+    /// A finite amount.
+    Real(f64),
+    /// A name or an id, exactly as it was given.
+    Text(String),
+}
+
+impl Cell {
+    /// `None` for a list or an object.
+    fn of(value: Value) -> Option<Self> {
+        Some(match value {
+            Value::Null => Cell::Null,
+            Value::Bool(flag) => Cell::Boolean(flag),
+            Value::Number(number) if number.is_f64() => Cell::Real(number.as_f64()?),
+            Value::Number(number) => {
+                number.as_i64().map_or_else(|| Cell::Text(number.to_string()), Cell::Integer)
+            }
+            Value::String(text) => Cell::Text(text),
+            Value::Array(_) | Value::Object(_) => return None,
+        })
+    }
+
+    fn number(&self) -> Option<f64> {
+        match *self {
+            Cell::Integer(number) => Some(number as f64),
+            Cell::Real(number) => Some(number),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Cell::Null => Ok(()),
+            Cell::Boolean(flag) => flag.fmt(f),
+            Cell::Integer(number) => number.fmt(f),
+            Cell::Real(number) => Value::from(*number).fmt(f),
+            Cell::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+/// A result's rows, with their values typed.
+///
+/// ```
+/// use catchment_model::{Example, Request, SolveRequest};
+/// use catchment_report::{Cell, Report};
+///
+/// let table = SolveRequest::new(Example::Slope.demand(), 3).run()?.table()?;
+/// assert_eq!(table.headings(), ["site", "x", "y", "demand", "travel"]);
+/// assert_eq!((table.row_count(), table.cell(2, 0)), (3, &Cell::Integer(3)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
 pub struct Table {
-    rows: Vec<Value>,
+    /// In the order in which they first appear.
+    keys: Vec<String>,
+    /// A row has no cell for a field that it lacks, and may end early.
+    rows: Vec<Vec<Option<Cell>>>,
     in_degrees: bool,
 }
 
+/// The fields that one row has, which serialise as an object.
+pub struct Fields<'a> {
+    keys: &'a [String],
+    cells: &'a [Option<Cell>],
+}
+
+impl Serialize for Fields<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.keys.iter().zip(self.cells).filter(|(_, cell)| cell.is_some()))
+    }
+}
+
 impl Table {
-    pub fn of<T: Serialize>(rows: impl IntoIterator<Item = T>) -> Result<Self> {
-        let rows: Result<_, _> = rows.into_iter().map(serde_json::to_value).collect();
-        Ok(Table { rows: rows.map_err(invalid)?, in_degrees: false })
+    pub(crate) fn empty() -> Self {
+        Table { keys: Vec::new(), rows: Vec::new(), in_degrees: false }
+    }
+
+    /// Rows whose columns are their fields. Fields that hold lists are left out.
+    pub(crate) fn of<T: Serialize>(rows: impl IntoIterator<Item = T>) -> Result<Self> {
+        let mut table = Table::empty();
+        for row in rows {
+            table.push(serde_json::to_value(row).map_err(invalid)?);
+        }
+        Ok(table)
+    }
+
+    pub(crate) fn push(&mut self, row: Value) {
+        let mut cells = vec![None; self.keys.len()];
+        let fields = if let Value::Object(fields) = row { fields } else { Map::new() };
+        for (key, value) in fields {
+            let Some(cell) = Cell::of(value) else { continue };
+            if let Some(column) = self.keys.iter().position(|known| *known == key) {
+                cells[column] = Some(cell);
+            } else {
+                self.keys.push(key);
+                cells.push(Some(cell));
+            }
+        }
+        self.rows.push(cells);
     }
 
     /// Says what the columns `x` and `y` mean.
-    pub fn in_frame(self, frame: Option<&Frame>) -> Self {
+    pub(crate) fn in_frame(self, frame: Option<&Frame>) -> Self {
         Table { in_degrees: frame.is_some_and(|frame| frame.crs().is_geographic()), ..self }
     }
 
-    /// Degrees are headed so, which settles their meaning when the file is read back.
-    fn heading<'a>(&self, key: &'a str) -> &'a str {
-        match key {
+    /// The columns' names. Degrees are headed `lon` and `lat`, which settles their meaning when a
+    /// file is read back.
+    pub fn headings(&self) -> Vec<&str> {
+        let headings = self.keys.iter().map(|key| match key.as_str() {
             "x" if self.in_degrees => "lon",
             "y" if self.in_degrees => "lat",
-            _ => key,
-        }
+            other => other,
+        });
+        headings.collect()
     }
 
-    pub fn csv(&self) -> Result<String> {
-        let keys = keys(&self.rows);
+    /// The number of rows, apart from the headings.
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The value at a row and column, both from 0. Outside the table it is null.
+    pub fn cell(&self, row: usize, column: usize) -> &Cell {
+        self.rows.get(row).and_then(|cells| cells.get(column)?.as_ref()).unwrap_or(&Cell::Null)
+    }
+
+    pub(crate) fn fields(&self) -> impl Iterator<Item = Fields<'_>> {
+        self.rows.iter().map(|cells| Fields { keys: &self.keys, cells })
+    }
+
+    pub(crate) fn csv(&self) -> Result<String> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(keys.iter().map(|key| self.heading(key))).map_err(invalid)?;
-        for row in &self.rows {
-            writer.write_record(keys.iter().map(|&key| csv_cell(&row[key]))).map_err(invalid)?;
+        writer.write_record(self.headings()).map_err(invalid)?;
+        for row in 0..self.rows.len() {
+            let cells = (0..self.keys.len()).map(|column| csv_cell(self.cell(row, column)));
+            writer.write_record(cells).map_err(invalid)?;
         }
         String::from_utf8(writer.into_inner().map_err(invalid)?).map_err(invalid)
     }
 
     /// The first rows in aligned columns, after an empty line. Without rows there is no text.
-    pub fn text(&self) -> String {
+    pub(crate) fn text(&self) -> String {
         if self.rows.is_empty() {
             return String::new();
         }
-        let shown = &self.rows[..self.rows.len().min(MAX_SHOWN)];
-        let columns: Vec<_> = keys(shown).into_iter().map(|key| self.column(shown, key)).collect();
+        let shown = self.rows.len().min(MAX_SHOWN);
+        // Columns that first appear further down are left out.
+        let width = self.rows[shown - 1].len();
+        let columns: Vec<_> = (0..width).map(|column| self.column(shown, column)).collect();
         let mut text = "\n".to_owned();
-        for line in 0..=shown.len() {
+        for line in 0..=shown {
             let cells: Vec<_> = columns.iter().map(|column| column[line].as_str()).collect();
             text += cells.join("  ").trim_end();
             text += "\n";
         }
-        if self.rows.len() > shown.len() {
-            let more = self.rows.len() - shown.len();
+        if self.rows.len() > shown {
+            let more = self.rows.len() - shown;
             text += &format!("and {more} more; --json or --out gives them all\n");
         }
         text
     }
 
-    /// A heading and its cells, all of one width and with as many decimals.
-    fn column(&self, rows: &[Value], key: &str) -> Vec<String> {
-        let numbers = || rows.iter().filter_map(|row| row[key].as_f64());
+    /// A heading and its first cells, all of one width and with as many decimals.
+    fn column(&self, shown: usize, column: usize) -> Vec<String> {
+        let values = || (0..shown).map(|row| self.cell(row, column));
+        let numbers = || values().filter_map(Cell::number);
         let largest = numbers().fold(0.0, |most, value| value.abs().max(most));
-        let digits = DIGITS + usize::from(matches!(key, "x" | "y" | "offset"));
+        let is_position = matches!(self.keys[column].as_str(), "x" | "y" | "offset");
+        let digits = DIGITS + usize::from(is_position);
         let decimals = if numbers().all(|value| value.fract() == 0.0) {
             0.0
         } else {
             digits as f64 - 1.0 - largest.log10().floor()
         };
         let needs_exponent = largest >= LARGEST_PLAIN || decimals > MAX_DECIMALS;
-        let cell = |value: &Value| match (value, value.as_f64()) {
+        let cell = |value: &Cell| match (value, value.number()) {
             (_, Some(number)) if needs_exponent => readable(number, DIGITS),
             (_, Some(number)) => format!("{number:.*}", decimals.max(0.0) as usize),
-            (Value::String(text), _) => shortened(&printable(text), MAX_NAME),
-            (Value::Bool(true), _) => "yes".to_owned(),
+            (Cell::Text(text), _) => shortened(&printable(text), MAX_NAME),
+            (Cell::Boolean(true), _) => "yes".to_owned(),
             _ => String::new(),
         };
-        let mut cells = vec![self.heading(key).to_owned()];
-        cells.extend(rows.iter().map(|row| cell(&row[key])));
+        let mut cells = vec![self.headings()[column].to_owned()];
+        cells.extend(values().map(cell));
         let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
         cells.iter().map(|cell| format!("{cell:>width$}")).collect()
     }
 }
 
-/// The keys that hold single values, in the order in which they first appear.
-fn keys(rows: &[Value]) -> Vec<&str> {
-    let mut keys = Vec::new();
-    for (key, value) in rows.iter().filter_map(Value::as_object).flatten() {
-        if !value.is_array() && !value.is_object() && !keys.contains(&key.as_str()) {
-            keys.push(key.as_str());
-        }
-    }
-    keys
-}
-
-fn csv_cell(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) if text.starts_with(FORMULA_STARTS) => format!("'{text}"),
-        Value::String(text) => text.clone(),
+fn csv_cell(cell: &Cell) -> String {
+    match cell {
+        Cell::Text(text) if text.starts_with(FORMULA_STARTS) => format!("'{text}"),
         other => other.to_string(),
     }
 }

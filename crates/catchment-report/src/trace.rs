@@ -51,8 +51,8 @@ impl Report for TraceReport {
         document(TraceJson { trace: &self.0 }, None, &[])
     }
 
-    fn csv(&self) -> Result<String> {
-        Table::of(&self.0)?.csv()
+    fn table(&self) -> Result<Table> {
+        Table::of(&self.0)
     }
 
     fn svg(&self) -> Result<String> {

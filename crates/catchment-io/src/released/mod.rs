@@ -23,9 +23,11 @@ macro_rules! forward_report {
         impl catchment_report::Report for $adapter {
             $crate::released::forward_report!(@form text String, $this, $report);
             $crate::released::forward_report!(@form json serde_json::Value, $this, $report);
-            $crate::released::forward_report!(@form csv String, $this, $report);
+            $crate::released::forward_report!(@form table catchment_report::Table, $this, $report);
             $crate::released::forward_report!(@form svg String, $this, $report);
-            $crate::released::forward_report!(@form geojson String, $this, $report);
+            $crate::released::forward_report!(
+                @form features catchment_report::Features, $this, $report
+            );
         }
     };
     (@form $form:ident $output:ty, $this:ident, $report:expr) => {

@@ -6,7 +6,7 @@ use catchment_algorithms::{CurvePoint, Problem, Solution};
 use catchment_geometry::Region;
 use catchment_model::internal::invalid;
 use catchment_model::{Demand, Details, District, Input, IoError, Land, ModelError, PlanOutcome};
-use catchment_report::{PlanAssignments, Report};
+use catchment_report::{Features, PlanAssignments, Report, Table};
 use serde_json::Value;
 
 use super::forward_report;
@@ -109,16 +109,16 @@ impl Report for PlanReport<'_> {
         self.outcome(Details::NONE)?.json()
     }
 
-    fn csv(&self) -> Result<String, IoError> {
-        self.outcome(Details::NONE)?.csv()
+    fn table(&self) -> Result<Table, IoError> {
+        self.outcome(Details::NONE)?.table()
     }
 
     fn svg(&self) -> Result<String, IoError> {
         self.outcome(Details::NONE.with_areas(true))?.svg()
     }
 
-    fn geojson(&self) -> Result<String, IoError> {
-        self.outcome(Details::NONE.with_areas(true))?.geojson()
+    fn features(&self) -> Result<Features, IoError> {
+        self.outcome(Details::NONE.with_areas(true))?.features()
     }
 }
 

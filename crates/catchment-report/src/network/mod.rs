@@ -27,13 +27,13 @@ impl Report for NetworkOutcome {
         document(json::Plan::of(self), self.problem.frame(), &self.inputs)
     }
 
-    fn csv(&self) -> Result<String> {
-        site_table(self)?.csv()
+    fn table(&self) -> Result<Table> {
+        site_table(self)
     }
 
-    fn geojson(&self) -> Result<String> {
+    fn features(&self) -> Result<Features> {
         let problem = &self.problem;
-        let unplaced = || lacking("GeoJSON");
+        let unplaced = || lacking("features for a GIS");
         let (frame, places) = problem.frame().zip(problem.node_places()).ok_or_else(unplaced)?;
         let links = problem.network().graph().links();
         let mut features = Features::new(frame);
@@ -48,7 +48,7 @@ impl Report for NetworkOutcome {
         for (site, row) in self.sites.iter().zip(json::sites(problem, &self.sites)) {
             features.point("site", site.position.ok_or_else(unplaced)?, row)?;
         }
-        Ok(features.finish())
+        Ok(features)
     }
 
     fn svg(&self) -> Result<String> {
@@ -77,10 +77,10 @@ impl Report for StretchTable<'_> {
         self.0.json()
     }
 
-    fn csv(&self) -> Result<String> {
+    fn table(&self) -> Result<Table> {
         let NetworkOutcome { problem, stretches, nodes, .. } = self.0;
         let stretches = stretches.iter().map(|part| Served::Stretch(json::stretch(problem, part)));
         let nodes = nodes.iter().map(|part| Served::Node(json::node(problem, part)));
-        Table::of(stretches.chain(nodes))?.csv()
+        Table::of(stretches.chain(nodes))
     }
 }

@@ -40,7 +40,7 @@ impl Report for PlanAssignments<'_> {
         document(Assignments { assignments: self.rows()? }, Some(self.0.demand.frame()), &[])
     }
 
-    fn csv(&self) -> Result<String> {
-        Table::of(self.rows()?)?.in_frame(Some(self.0.demand.frame())).csv()
+    fn table(&self) -> Result<Table> {
+        Ok(Table::of(self.rows()?)?.in_frame(Some(self.0.demand.frame())))
     }
 }

@@ -52,11 +52,11 @@ impl Report for PlanOutcome {
         document(json::Plan::of(self), Some(self.demand.frame()), &self.inputs)
     }
 
-    fn csv(&self) -> Result<String> {
-        site_table(self)?.csv()
+    fn table(&self) -> Result<Table> {
+        site_table(self)
     }
 
-    fn geojson(&self) -> Result<String> {
+    fn features(&self) -> Result<Features> {
         let rows = json::sites(self);
         let mut features = Features::new(self.demand.frame());
         for (area, row) in areas(self)?.iter().zip(&rows) {
@@ -65,7 +65,7 @@ impl Report for PlanOutcome {
         for (site, row) in self.sites.iter().zip(&rows) {
             features.point("site", site.position, row)?;
         }
-        Ok(features.finish())
+        Ok(features)
     }
 
     fn svg(&self) -> Result<String> {

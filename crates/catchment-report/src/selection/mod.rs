@@ -24,12 +24,12 @@ impl Report for SelectionOutcome {
         document(json::Selection::of(self), self.shortlist.frame(), &self.inputs)
     }
 
-    fn csv(&self) -> Result<String> {
-        site_table(self)?.csv()
+    fn table(&self) -> Result<Table> {
+        site_table(self)
     }
 
-    fn geojson(&self) -> Result<String> {
-        let unplaced = || lacking("GeoJSON");
+    fn features(&self) -> Result<Features> {
+        let unplaced = || lacking("features for a GIS");
         let mut features = Features::new(self.shortlist.frame().ok_or_else(unplaced)?);
         for (point, row) in self.assignments.iter().zip(json::assignments(self)) {
             features.point("demand", point.place.position.ok_or_else(unplaced)?, row)?;
@@ -37,7 +37,7 @@ impl Report for SelectionOutcome {
         for (site, row) in self.sites.iter().zip(json::sites(self)) {
             features.point("site", site.place.position.ok_or_else(unplaced)?, row)?;
         }
-        Ok(features.finish())
+        Ok(features)
     }
 
     fn svg(&self) -> Result<String> {
@@ -71,7 +71,7 @@ impl Report for SelectionAssignments<'_> {
         document(fields, self.0.shortlist.frame(), &[])
     }
 
-    fn csv(&self) -> Result<String> {
-        Table::of(json::assignments(self.0))?.in_frame(self.0.shortlist.frame()).csv()
+    fn table(&self) -> Result<Table> {
+        Ok(Table::of(json::assignments(self.0))?.in_frame(self.0.shortlist.frame()))
     }
 }
