@@ -18,7 +18,7 @@ use crate::wording::{relay, warn};
 #[derive(Args)]
 #[command(next_help_heading = "Output and running")]
 pub struct RunFlags {
-    /// File to write, as .geojson, .csv, .json, .svg or .png; may repeat
+    /// File to write, as .geojson, .gpkg, .csv, .xlsx, .json, .svg or .png; may repeat
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
     /// Print one JSON object in place of the readable report
@@ -38,7 +38,7 @@ pub struct RunFlags {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Following a run")]
 pub struct TraceFlags {
-    /// Record each iteration: a table as .csv or .json, a convergence plot as .svg or .png; may repeat
+    /// Record each iteration: a table as .csv, .xlsx or .json, a convergence plot as .svg or .png; may repeat
     #[arg(long, value_name = "FILE")]
     trace: Vec<PathBuf>,
     /// Draw the regions as they evolve, as .svg or .png
@@ -59,7 +59,11 @@ impl TraceFlags {
 }
 
 /// The formats that show shapes.
-pub const MAPS: &[Format] = &[Format::GeoJson, Format::Svg, Format::Png];
+pub const MAPS: &[Format] = &[Format::GeoJson, Format::GeoPackage, Format::Svg, Format::Png];
+/// Those of them that are for a GIS.
+const LAYERS: &[Format] = &[Format::GeoJson, Format::GeoPackage];
+/// The formats that hold rows.
+const TABLES: &[Format] = &[Format::Csv, Format::Xlsx, Format::Json];
 
 /// The files to write, by what goes in them.
 struct Outputs {
@@ -101,10 +105,9 @@ impl Outputs {
     }
 
     fn check(&self) -> Result<()> {
-        let data = [Format::GeoJson, Format::Json, Format::Csv];
-        refuse(&self.table, MAPS, "a table is .csv or .json")?;
-        refuse(&self.trace, &[Format::GeoJson], "a trace is .csv, .json, .svg or .png")?;
-        refuse(&self.evolution, &data, "the evolution is .svg or .png")?;
+        refuse(&self.table, MAPS, "a table is .csv, .xlsx or .json")?;
+        refuse(&self.trace, LAYERS, "a trace is .csv, .xlsx, .json, .svg or .png")?;
+        refuse(&self.evolution, &[LAYERS, TABLES].concat(), "the evolution is .svg or .png")?;
         let kinds = self.kinds();
         for (kind, outputs) in kinds.iter().enumerate() {
             for output in *outputs {
@@ -143,8 +146,12 @@ impl Session {
         Ok(Session { outputs, json: flags.json, watch })
     }
 
-    /// Says before the work starts that the result will not come in these formats.
+    /// Says before the work starts that the result will not come in these formats. A result that
+    /// lacks one format for a GIS lacks them all.
     pub fn refuse(&self, formats: &[Format], reason: &str) -> Result<()> {
+        if formats.iter().any(|format| LAYERS.contains(format)) {
+            refuse(&self.outputs.report, LAYERS, reason)?;
+        }
         refuse(&self.outputs.report, formats, reason)
     }
 

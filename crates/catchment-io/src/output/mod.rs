@@ -1,5 +1,8 @@
 //! Writing results whole or not at all.
 
+mod geopackage;
+mod workbook;
+
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
@@ -9,13 +12,16 @@ use tempfile::NamedTempFile;
 
 use crate::error::{Fault, Result, fail, fault};
 
+/// Without it, Excel reads a CSV in the system's own encoding.
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
 /// What a result can be written as.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Format {
     /// The whole report as one object.
     Json,
-    /// A row per site.
+    /// A row per site, in UTF-8. It starts with a byte-order mark unless it is all ASCII.
     Csv,
     /// Shapes for a GIS.
     GeoJson,
@@ -23,6 +29,10 @@ pub enum Format {
     Svg,
     /// A picture in pixels.
     Png,
+    /// Shapes for a GIS, in a layer for each kind.
+    GeoPackage,
+    /// The rows of the CSV as an Excel workbook.
+    Xlsx,
 }
 
 impl Format {
@@ -34,19 +44,33 @@ impl Format {
             "geojson" => Format::GeoJson,
             "svg" => Format::Svg,
             "png" => Format::Png,
-            _ => fail!("its extension must be .geojson, .csv, .json, .svg or .png"),
+            "gpkg" => Format::GeoPackage,
+            "xlsx" => Format::Xlsx,
+            _ => fail!("its extension must be .geojson, .gpkg, .csv, .xlsx, .json, .svg or .png"),
         })
     }
 
-    fn bytes(self, report: &dyn Report) -> Result<Vec<u8>, IoError> {
-        Ok(match self {
+    /// Writes a report into an empty file.
+    fn write(self, report: &dyn Report, file: &mut NamedTempFile) -> Result<()> {
+        let bytes = match self {
             Format::Json => format!("{:#}\n", report.json()?).into_bytes(),
-            Format::Csv => report.csv()?.into_bytes(),
+            Format::Csv => marked_unless_ascii(report.csv()?).into_bytes(),
             Format::GeoJson => report.geojson()?.into_bytes(),
             Format::Svg => report.svg()?.into_bytes(),
             Format::Png => rasterise(&report.svg()?)?,
-        })
+            Format::Xlsx => workbook::bytes(&report.table()?)?,
+            Format::GeoPackage => return geopackage::write(&report.features()?, file.path()),
+        };
+        Ok(file.write_all(&bytes)?)
     }
+}
+
+/// ASCII reads the same in any encoding, and scripts may not expect a mark before it.
+fn marked_unless_ascii(mut text: String) -> String {
+    if !text.is_ascii() {
+        text.insert(0, BYTE_ORDER_MARK);
+    }
+    text
 }
 
 /// A file that is to be written. Making one checks the path, so do it before a long solve.
@@ -130,6 +154,9 @@ impl Output {
 
     /// An empty file beside the target, with the permissions that the target has or would get.
     fn temporary_file(&self) -> Result<NamedTempFile> {
+        if self.format == Format::GeoPackage {
+            geopackage::check_closed(&self.target)?;
+        }
         let mut builder = tempfile::Builder::new();
         // A temporary file is private unless told otherwise.
         #[cfg(unix)]
@@ -155,9 +182,8 @@ impl Output {
     }
 
     fn filled(&self, report: &dyn Report) -> Result<NamedTempFile> {
-        let bytes = self.format.bytes(report)?;
         let mut file = self.temporary_file()?;
-        file.write_all(&bytes)?;
+        self.format.write(report, &mut file)?;
         file.as_file().sync_data()?;
         Ok(file)
     }
