@@ -1,5 +1,6 @@
 //! Coordinate systems in well-known text: the first version as GDAL and Esri write it, and WKT2.
 
+mod export;
 mod methods;
 mod tree;
 
