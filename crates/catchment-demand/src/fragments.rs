@@ -34,7 +34,7 @@ pub(crate) struct Fragment {
     pub density: f64,
     #[serde(skip_serializing)]
     pub bounds: Rect,
-    /// For unit density, from the lower left of `bounds`.
+    /// Before they are multiplied by `density`, and from the lower left of `bounds`.
     #[serde(skip_serializing)]
     pub moments: Moments,
 }
@@ -208,15 +208,23 @@ impl Fragments {
     }
 
     /// As [`overlap`](Self::overlap), with every part as a ring of offsets and its signed density.
-    pub fn rings_within(
+    pub fn rings_within(&self, site: Point, offsets: &[Point], visit: impl FnMut(&[Point], f64)) {
+        self.unsettled_rings_within(site, offsets, |_, _| false, visit);
+    }
+
+    /// As [`rings_within`](Self::rings_within). Each fragment that is wholly inside first goes to
+    /// `settle`, with its signed density, and is not visited if that returns true.
+    pub fn unsettled_rings_within(
         &self,
         site: Point,
         offsets: &[Point],
+        mut settle: impl FnMut(&Fragment, f64) -> bool,
         mut visit: impl FnMut(&[Point], f64),
     ) {
         let mut whole = Vec::new();
         self.overlap(site, offsets, |fragment, overlap, sign| match overlap {
             Overlap::Part(part) => visit(part, sign * fragment.density),
+            Overlap::Whole if settle(fragment, sign * fragment.density) => {}
             Overlap::Whole => {
                 whole.clear();
                 whole.extend(fragment.ring.iter().map(|&p| p - site));

@@ -82,7 +82,9 @@ pub struct Zones {
     total: f64,
     /// The region that the zones were cut to, or else their bounding box.
     frame: Region,
-    /// Merged into the region only on request, since solving never needs it.
+    /// Whether the zones were cut. If not, the region is their union.
+    is_cut: bool,
+    /// Merged into that union only on request, since solving never needs it.
     polygons: Vec<Polygon>,
     #[serde(skip)]
     merged: OnceLock<Option<Region>>,
@@ -116,7 +118,8 @@ impl Zones {
         let polygons: Vec<_> = zones.into_iter().flat_map(|zone| zone.shape).collect();
         let corners = polygons.iter().flat_map(|polygon| polygon.exterior().0.iter().copied());
         let bounds = ring::bounds(corners).ok_or(DemandError::NoDemand)?;
-        Zones::assemble(fragments, Region::new(bounds.to_polygon())?, polygons)
+        let zones = Zones::assemble(fragments, Region::new(bounds.to_polygon())?, polygons)?;
+        Ok(Zones { is_cut: false, ..zones })
     }
 
     /// The demand of these zones that lies inside `region`.
@@ -140,7 +143,14 @@ impl Zones {
 
     fn cut(mut zones: Vec<Zone>, region: Region, validity: Validity) -> Result<Self, DemandError> {
         let fragments = Fragments::new(all_fragments(&mut zones, validity)?).within(&region);
-        Zones::assemble(fragments, region, Vec::new())
+        let polygons = zones.into_iter().flat_map(|zone| zone.shape).collect();
+        Zones::assemble(fragments, region, polygons)
+    }
+
+    /// The polygons of all the zones, with or without demand, before any cut.
+    #[doc(hidden)]
+    pub fn polygons(&self) -> &[Polygon] {
+        &self.polygons
     }
 
     fn assemble(
@@ -156,6 +166,7 @@ impl Zones {
             fragments: Fragments::new(fragments),
             total,
             frame,
+            is_cut: true,
             polygons,
             merged: OnceLock::new(),
         })
@@ -174,6 +185,9 @@ fn all_fragments(zones: &mut [Zone], validity: Validity) -> Result<Vec<Fragment>
 
 impl Field for Zones {
     fn region(&self) -> &Region {
+        if self.is_cut {
+            return &self.frame;
+        }
         let merge = || Region::union(self.polygons.iter().cloned()).ok();
         self.merged.get_or_init(merge).as_ref().unwrap_or(&self.frame)
     }
@@ -196,11 +210,9 @@ impl Field for Zones {
 
     /// Each zone is raised by itself, so the result is too high where zones overlap.
     fn powered(&self, exponent: f64) -> Result<Box<dyn Field>, DemandError> {
-        Ok(Box::new(Zones::assemble(
-            self.fragments.powered(exponent),
-            self.frame.clone(),
-            self.polygons.clone(),
-        )?))
+        let fragments = self.fragments.powered(exponent);
+        let zones = Zones::assemble(fragments, self.frame.clone(), self.polygons.clone())?;
+        Ok(Box::new(Zones { is_cut: self.is_cut, ..zones }))
     }
 
     fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError> {

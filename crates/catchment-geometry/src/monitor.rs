@@ -102,6 +102,11 @@ impl<'a> Monitor<'a> {
         self.time_limit.is_some()
     }
 
+    /// The time until the limit, if there is one.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.time_limit.map(|limit| limit.length.saturating_sub(limit.start.elapsed()))
+    }
+
     /// Why the run should stop now, if it should. An interrupt counts before the time limit.
     pub fn cancellation(&self) -> Option<Cancellation> {
         if self.interrupt.is_some_and(|interrupt| interrupt()) {

@@ -8,11 +8,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use catchment_geometry::{Metric, Point, Region, Vector, is_computable};
+use rayon::prelude::*;
 
 use crate::error::is_amount;
 use crate::expression::Polynomial;
 use crate::field::gather;
 use crate::fragments::{Fragment, Fragments};
+use crate::moments::Moments;
 use crate::quadrature::{GAUSS_3, GAUSS_6, Node, panels};
 use crate::{DemandError, Expression, Field, Integral, WeightedPoint};
 
@@ -27,6 +29,10 @@ const MIN_PANEL: f64 = 1e-13;
 
 /// Three Gauss nodes give the demand along a segment and its centre exactly, up to this degree.
 const MAX_GAUSS_3_DEGREE: usize = 4;
+
+/// For Euclidean distance a triangle counts as gathered at its centroid, if that errs by less than
+/// this share of all demand times the distance. A kink in the density needs thousands that small.
+const GATHERING_ERROR: f64 = 1e-12;
 
 /// Fills its second argument with the density at each point of its first.
 type Density = dyn Fn(&[Point], &mut [f64]) + Send + Sync;
@@ -44,7 +50,7 @@ pub struct Formula {
     region: Region,
     /// The region at density 1, for clipping rings and segments to it.
     outline: Fragments,
-    /// Triangles at density 1, on each of which the true density is smooth.
+    /// Triangles on each of which the density is smooth, with their moments under it.
     mesh: Fragments,
     total: f64,
     error: f64,
@@ -104,12 +110,13 @@ impl Formula {
         for ring in region.rings() {
             Fragment::split_ring(ring.clone(), 1.0, &mut outline);
         }
-        let triangles = mesh.triangles.iter().filter_map(|t| Fragment::new(t.to_vec(), 1.0));
+        let triangles = mesh.triangles.par_iter().filter_map(|t| weighted_triangle(&*density, t));
+        let triangles = Fragments::new(triangles.collect());
         let mut formula = Formula {
             density,
             polynomial,
             outline: Fragments::new(outline),
-            mesh: Fragments::new(triangles.collect()),
+            mesh: triangles,
             total: mesh.total,
             error: if polynomial.is_some() { 0.0 } else { mesh.error },
             region,
@@ -137,16 +144,8 @@ impl Formula {
             && points.all(|p| low.x <= p.x && p.x <= high.x && low.y <= p.y && p.y <= high.y)
     }
 
-    /// The density at points in the region; rounding may put one just outside the formula's domain.
     fn densities(&self, points: &[Point]) -> Vec<f64> {
-        let mut values = vec![0.0; points.len()];
-        (self.density)(points, &mut values);
-        for value in &mut values {
-            if !is_amount(*value) {
-                *value = 0.0;
-            }
-        }
-        values
+        densities(&*self.density, points)
     }
 
     /// The integral in closed form, given the density in offsets from the site.
@@ -176,16 +175,60 @@ impl Formula {
         if !is_computable(site) || !offsets.iter().all(|&offset| is_computable(offset)) {
             return sum;
         }
+        let mut settled = Integral::default();
+        let settle = |triangle: &Fragment, sign: f64| {
+            let Some(integral) = self.by_moments(triangle, site, metric) else { return false };
+            settled += integral * sign;
+            true
+        };
         let mut nodes = fan::Nodes::default();
-        self.mesh.rings_within(site, offsets, |piece, sign| {
+        self.mesh.unsettled_rings_within(site, offsets, settle, |piece, sign| {
             nodes.cover(piece, sign, metric);
             if nodes.len() > NODES_PER_BATCH {
                 sum += nodes.drain(site, metric, |points| self.densities(points));
             }
         });
         sum += nodes.drain(site, metric, |points| self.densities(points));
+        sum += settled;
         sum
     }
+
+    /// The integral over a whole triangle of the mesh, if its moments settle it.
+    fn by_moments(&self, triangle: &Fragment, site: Point, metric: Metric) -> Option<Integral> {
+        let Moments { demand, centre, scatter } = triangle.moments;
+        let (low, high) = (triangle.bounds.min() - site, triangle.bounds.max() - site);
+        if demand == 0.0 {
+            return Some(Integral::default());
+        } else if metric != Metric::Euclidean {
+            return triangle.moments.integral(low, high, metric);
+        }
+        let offset = low + centre;
+        let is_small = (high - low).norm_squared() < offset.norm_squared()
+            && scatter <= GATHERING_ERROR * self.total * offset.norm_squared();
+        is_small.then(|| Integral::at_point(offset, demand, metric))
+    }
+}
+
+/// The density at points in the region; rounding may put one just outside the formula's domain.
+fn densities(density: &Density, points: &[Point]) -> Vec<f64> {
+    let mut values = vec![0.0; points.len()];
+    density(points, &mut values);
+    for value in &mut values {
+        if !is_amount(*value) {
+            *value = 0.0;
+        }
+    }
+    values
+}
+
+/// A triangle with its moments under a density. `None` if it has no area.
+fn weighted_triangle(density: &Density, corners: &[Point; 3]) -> Option<Fragment> {
+    let triangle = Fragment::new(corners.to_vec(), 1.0)?;
+    let origin = triangle.bounds.min();
+    let mut nodes = fan::Nodes::default();
+    nodes.cover(&corners.map(|corner| corner - origin), 1.0, Metric::Squared);
+    let integral = nodes.drain(origin, Metric::Squared, |points| densities(density, points));
+    Some(Fragment { moments: Moments::of(integral), ..triangle })
 }
 
 impl fmt::Debug for Formula {

@@ -57,6 +57,13 @@ impl Cell {
         Cell { site, ..Cell::default() }
     }
 
+    /// A rectangle as a site's cell, with no neighbours.
+    #[doc(hidden)]
+    pub fn rectangle(site: Point, rect: Rect) -> Self {
+        let offsets = ring::corners(rect).map(|corner| corner - site).to_vec();
+        Cell { site, across: vec![OUTSIDE; offsets.len()], offsets }
+    }
+
     /// The site.
     pub fn site(&self) -> Point {
         self.site
