@@ -50,6 +50,7 @@ pub use problem::Problem;
 pub use problem::constraints::{Existing, allowed_land};
 pub use problem::costs::Costs;
 pub use problem::districts::Districts;
+pub use problem::stored::StoredSite;
 pub use regions::hybrid::Hybrid;
 pub use regions::two::{BoundaryDescent, Newton, Shooting};
 pub use regions::vertex::{VertexCg, VertexDescent};

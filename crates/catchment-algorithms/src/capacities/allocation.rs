@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use catchment_demand::{Field, Points};
 use catchment_geometry::{Metric, Point};
 
-use super::ROUGH;
 use super::newton::Diagram;
 use super::pricing::Pricing;
 use super::transport::{Shipment, TransportPlan};
+use super::{IsCancelled, ROUGH};
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::vectors::position_key;
@@ -35,6 +35,7 @@ pub(super) struct AllocationProblem<'a> {
     pub prohibitive: f64,
     /// The share of its capacity by which a load may be off.
     pub accuracy: f64,
+    pub is_cancelled: IsCancelled<'a>,
 }
 
 /// A marginal cost that rises with the load. It acts as a capacity that grows with the price.
@@ -139,6 +140,9 @@ impl AllocationProblem<'_> {
             Some(before) => self.multipliers_from(before),
             None => self.multilevel_warm_start(points)?,
         };
+        if warm_start.is_none() && (self.is_cancelled)() {
+            return Ok(Pricing::unallocated(self.marginal_costs.to_vec()));
+        }
         let TransportPlan { multipliers, shipments, converged } = self.transport(points, &start)?;
         Ok(Pricing {
             multipliers,
@@ -175,6 +179,9 @@ impl AllocationProblem<'_> {
             (_, Some(before)) => self.multipliers_from(before),
             (_, None) => merged.cold_start()?,
         };
+        if warm_start.is_none() && self.congestion.is_none() && (self.is_cancelled)() {
+            return Ok(Pricing::unallocated(self.marginal_costs.to_vec()));
+        }
         let diagram = merged.maximise_dual(&start, previous)?;
 
         let multiplier = |(site, &first): (usize, &usize)| {
@@ -193,7 +200,7 @@ impl AllocationProblem<'_> {
     fn cold_start(&self) -> Result<Vec<f64>, SolveError> {
         let usual = self.congestion.map_or(0.0, |congestion| congestion.usual_price);
         let equal = vec![usual; self.sites.len()];
-        if self.accuracy < ROUGH && self.metric == Metric::Euclidean {
+        if self.accuracy < ROUGH && self.metric == Metric::Euclidean && !(self.is_cancelled)() {
             // Rough borders are far quicker, and do for most of the way.
             let rough = AllocationProblem { accuracy: ROUGH, ..*self };
             return Ok(rough.maximise_dual(&equal, None)?.multipliers);

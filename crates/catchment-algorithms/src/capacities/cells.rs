@@ -169,7 +169,7 @@ impl AllocationProblem<'_> {
     ) -> Result<bool, SolveError> {
         for round in 0..MAX_REOPENINGS {
             let emptied = self.emptied(multipliers, cells);
-            if emptied.is_empty() {
+            if emptied.is_empty() || (self.is_cancelled)() {
                 return Ok(round > 0);
             }
             let prices = self.prices(multipliers);

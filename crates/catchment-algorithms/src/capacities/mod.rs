@@ -10,21 +10,29 @@
 //!   diagrams of [`cells`] and the linear solver in [`laplacian`].
 //! - For demand at points, [`points`] states the transportation problem that [`transport`] solves, and
 //!   [`splits`] makes its solution basic.
+//! - [`consolidation`] looks for a cheaper allocation where economies of scale allow several.
+//! - [`repair`] brings an allocation that was cut short within the capacities, by [`bisection`].
 //! - [`multistart`] searches for good sites under such prices.
 
 mod allocation;
+mod bisection;
 mod cells;
+pub(crate) mod consolidation;
 mod laplacian;
 pub(crate) mod multistart;
 mod newton;
 mod points;
 mod pricing;
+pub(crate) mod repair;
 mod splits;
 mod transport;
 
 pub(crate) use points::coarsened;
 pub(crate) use pricing::Pricing;
 pub(crate) use transport::Shipment;
+
+/// Says whether to give up on an allocation.
+pub(crate) type IsCancelled<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// The share of its capacity by which a load may be off while the sites are far from a minimum.
 pub(crate) const ROUGH: f64 = 2e-3;

@@ -8,11 +8,13 @@ use std::f64::consts::TAU;
 
 use catchment_demand::{Integral, Points};
 use catchment_discrete::Effort;
-use catchment_geometry::{Metric, Monitor, Phase, Point, point};
+use catchment_geometry::{Metric, Phase, Point, point};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
+use super::ROUGH;
+use super::consolidation::Consolidation;
 use super::points::coarsened;
 use super::pricing::Pricing;
 use crate::error::SolveError;
@@ -22,7 +24,7 @@ use crate::sites::run::Run;
 use crate::sites::{lbfgs, seeding};
 use crate::solution::Solution;
 use crate::solver::Settings;
-use crate::solver::observer::{Observer, StopOnly};
+use crate::solver::observer::{Dispensable, Observer, StopOnly};
 use crate::solver::stopping::{MAX_ITERATIONS, StoppingRule};
 
 /// Points per site that are enough to compare layouts on. Few sites get the points of the least number.
@@ -98,6 +100,11 @@ pub(crate) fn search(
     mut starts: Vec<Vec<Point>>,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
+    if let Some(stop) = observer.stop()
+        && !starts.is_empty()
+    {
+        return Run::start(problem, starts.swap_remove(0), observer)?.finish(stop);
+    }
     let budget = Budget::new(effort, problem.n + problem.existing.len());
     let fewer_points = fewer_points(problem)?;
     let mut coarse = problem.clone();
@@ -106,17 +113,27 @@ pub(crate) fn search(
     }
     let mut rng = Pcg64Mcg::seed_from_u64(settings.seed);
     for _ in 0..budget.seeded_starts {
-        starts.push(seeded_start(problem, &coarse, rng.random())?);
+        if starts.is_empty() || observer.stop().is_none() {
+            starts.push(seeded_start(problem, &coarse, rng.random())?);
+        }
     }
     // After a call to stop, only the first is needed for a result.
-    let starts = starts
-        .into_iter()
+    let descend_start = |(index, sites)| {
+        let start = Start { sites, prices: None };
+        if index == 0 {
+            descend(&coarse, start, &StopOnly(observer)).map(Some)
+        } else {
+            descend_unless_stopped(&coarse, start, observer)
+        }
+    };
+    let layouts: Vec<_> = starts
+        .into_par_iter()
+        .with_max_len(1)
         .enumerate()
-        .filter(|(k, _)| *k == 0 || observer.stop().is_none())
-        .map(|(_, sites)| Start { sites, prices: None })
-        .collect();
-    let layouts = descend_all(&coarse, starts, observer)?;
-    let mut best = layouts.into_iter().min_by(compare).expect("there is always a seeded start");
+        .map(descend_start)
+        .collect::<Result<_, _>>()?;
+    let mut best =
+        layouts.into_iter().flatten().min_by(compare).expect("the first is never skipped");
 
     let coarse_capacities = coarse.effective_capacities();
     for batch in 0..budget.batches {
@@ -125,16 +142,29 @@ pub(crate) fn search(
         }
         observer.progress(Phase::Search, batch as f64 / budget.batches as f64);
         let Some(pricing) = &best.pricing else { break };
-        let trials = (0..BATCH)
+        let trials: Vec<_> = (0..BATCH)
             .map(|_| perturbed(&coarse, &coarse_capacities, &best, pricing, &mut rng))
             .collect();
-        for layout in descend_all(&coarse, trials, observer)? {
+        let descend_trial = |start| descend_unless_stopped(&coarse, start, observer);
+        let layouts: Vec<_> =
+            trials.into_par_iter().with_max_len(1).map(descend_trial).collect::<Result<_, _>>()?;
+        for layout in layouts.into_iter().flatten() {
             best = std::cmp::min_by(best, layout, compare);
         }
     }
+    let consolidation = Consolidation {
+        problem: &coarse,
+        capacities: &coarse_capacities,
+        accuracy: ROUGH,
+        is_cancelled: &|| observer.stop().is_some(),
+    };
+    best = consolidation.improve(best, None)?;
 
-    let Start { sites, prices } = in_map_order(problem, &best);
     let cut_short = observer.stop();
+    if let (Some(stop), None) = (cut_short, &fewer_points) {
+        return Run::resume(problem, best, observer).finish(stop);
+    }
+    let Start { sites, prices } = in_map_order(problem, &best);
     let mut run = Run::warm_start(problem, sites, prices.as_ref(), observer)?;
     let stop = lbfgs::descend(&mut run, settings.stopping_rule(budget.tolerance, MAX_ITERATIONS))?;
     run.finish(cut_short.unwrap_or(stop))
@@ -190,28 +220,39 @@ fn compare(a: &Layout, b: &Layout) -> Ordering {
     b.is_converged().cmp(&a.is_converged()).then(a.objective.total_cmp(&b.objective))
 }
 
-/// Descends from each start in parallel, far enough to compare them.
-fn descend_all(
+/// Descends from a start, far enough to compare it with others.
+fn descend(problem: &Problem, start: Start, observer: &dyn Observer) -> Result<Layout, SolveError> {
+    let Start { sites, prices } = start;
+    let sites = if prices.is_none() { drawn_in(problem, sites, observer)? } else { sites };
+    let mut run = Run::warm_start(problem, sites, prices.as_ref(), observer)?;
+    lbfgs::descend_at_fixed_accuracy(&mut run, COMPARISON)?;
+    Ok(run.layout)
+}
+
+/// As `descend`, but `None` if a call to stop comes before the start has its prices.
+fn descend_unless_stopped(
     problem: &Problem,
-    starts: Vec<Start>,
+    start: Start,
     observer: &dyn Observer,
-) -> Result<Vec<Layout>, SolveError> {
-    let stop_only = StopOnly(observer);
-    let descend = |Start { sites, prices }| {
-        let sites = if prices.is_none() { drawn_in(problem, sites)? } else { sites };
-        let mut run = Run::warm_start(problem, sites, prices.as_ref(), &stop_only)?;
-        lbfgs::descend_at_fixed_accuracy(&mut run, COMPARISON)?;
-        Ok(run.layout)
-    };
-    starts.into_par_iter().with_max_len(1).map(descend).collect()
+) -> Result<Option<Layout>, SolveError> {
+    if observer.stop().is_some() {
+        return Ok(None);
+    }
+    let layout = descend(problem, start, &Dispensable(observer))?;
+    Ok(Some(layout).filter(|layout| layout.is_converged() || observer.stop().is_none()))
 }
 
 /// Many sites that are far from where the capacity is needed get long, thin Euclidean cells, whose
 /// prices are slow to find. A few steps in squared distance bring them near.
-fn drawn_in(problem: &Problem, sites: Vec<Point>) -> Result<Vec<Point>, SolveError> {
+fn drawn_in(
+    problem: &Problem,
+    sites: Vec<Point>,
+    observer: &dyn Observer,
+) -> Result<Vec<Point>, SolveError> {
     if problem.metric != Metric::Euclidean
         || problem.n < MIN_SITES_FOR_SQUARED_STEPS
         || problem.field.as_points().is_some()
+        || observer.stop().is_some()
     {
         return Ok(sites);
     }
@@ -222,9 +263,7 @@ fn drawn_in(problem: &Problem, sites: Vec<Point>) -> Result<Vec<Point>, SolveErr
         return Ok(sites);
     }
     let squared = problem.clone().with_metric(Metric::Squared).with_scale_exponent(1.0);
-    // Even after a call to stop, since it is the quickest way to a plan that fits.
-    let never_stops = Monitor::new();
-    let mut run = Run::start(&squared, sites, &never_stops)?;
+    let mut run = Run::start(&squared, sites, observer)?;
     lbfgs::descend_at_fixed_accuracy(&mut run, SQUARED_STEPS)?;
     Ok(run.layout.sites.split_off(problem.existing.len()))
 }
@@ -273,7 +312,7 @@ fn in_map_order(problem: &Problem, layout: &Layout) -> Start {
     if all_equal(&problem.effective_capacities()[existing..]) {
         order.sort_by(|&a, &b| layout.sites[b].y.total_cmp(&layout.sites[a].y));
     }
-    let prices = layout.pricing.as_ref().map(|found| {
+    let prices = layout.pricing.as_ref().filter(|found| found.is_allocated()).map(|found| {
         let mut prices = found.prices_only();
         for (slot, &site) in (existing..).zip(&order) {
             prices.copy_price(found, site, slot);

@@ -88,7 +88,7 @@ impl AllocationProblem<'_> {
         previous: Option<&Diagram>,
     ) -> Result<Diagram, SolveError> {
         let first = self.newton(start, previous, TRIALS_BEFORE_RESTART)?;
-        if first.converged {
+        if first.converged || (self.is_cancelled)() {
             return Ok(first);
         }
         let excesses = self.excesses(&first.loads, &first.multipliers);
@@ -98,7 +98,11 @@ impl AllocationProblem<'_> {
         }
         let points =
             coarsened(self.field, RESTART_POINTS_PER_SITE * self.sites.len(), self.metric)?;
-        self.newton(&self.multipliers_for(&points)?, None, MAX_TRIALS)
+        let restart = self.multipliers_for(&points)?;
+        if (self.is_cancelled)() {
+            return Ok(first);
+        }
+        self.newton(&restart, None, MAX_TRIALS)
     }
 
     /// Multipliers that keep the loads as they should be, to first order, now that the sites have moved.
@@ -130,6 +134,9 @@ impl AllocationProblem<'_> {
             let worst = self.worst_violation(&diagram.multipliers, excesses);
             let relaxed = if *trials > TRIALS_BEFORE_RELAXING { RELAXED_ACCURACY } else { 0.0 };
             diagram.converged = worst <= self.accuracy.max(relaxed);
+            if (self.is_cancelled)() {
+                return Ok(iterate.diagram);
+            }
             if diagram.converged || *trials >= max_trials {
                 // Borders now serve only to predict the next multipliers, for which the last ones will do.
                 if diagram.borders.is_empty() && self.accuracy > EXACT {
@@ -204,7 +211,7 @@ impl AllocationProblem<'_> {
             .collect();
         let mut length = self.longest_step(diagram, step);
         let mut factors = vec![DAMPING_DECREASE; step.len()];
-        while *trials < max_trials {
+        while *trials < max_trials && !(self.is_cancelled)() {
             *trials += 1;
             let multipliers = self.stepped(&diagram.multipliers, step, length);
             let cells = self.cells(&multipliers)?;
@@ -391,7 +398,7 @@ impl AllocationProblem<'_> {
                 }
             };
             let next: Vec<_> = (0..count).map(is_active).collect();
-            if next == active {
+            if next == active || (self.is_cancelled)() {
                 break;
             }
             active = next;
@@ -486,6 +493,7 @@ mod tests {
                 congestion: None,
                 prohibitive: 34.0,
                 accuracy: EXACT,
+                is_cancelled: &|| false,
             };
             let diagram = problem.maximise_dual(&[0.0; 2], None).unwrap();
             assert!(diagram.converged && diagram.multipliers[1] == 0.0);

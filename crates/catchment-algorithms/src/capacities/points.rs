@@ -52,7 +52,8 @@ impl UnitCosts for PlaneDistances<'_> {
 impl AllocationProblem<'_> {
     /// Multipliers from the same problem on fewer points, if there are so many that it pays.
     pub(super) fn multilevel_warm_start(&self, points: &Points) -> Result<Vec<f64>, SolveError> {
-        if points.count() < MIN_POINTS_PER_SITE * self.sites.len() + MIN_POINTS {
+        let is_small = points.count() < MIN_POINTS_PER_SITE * self.sites.len() + MIN_POINTS;
+        if is_small || (self.is_cancelled)() {
             return Ok(vec![0.0; self.sites.len()]);
         }
         self.multipliers_for(&coarsened(points, points.count() / COARSENING, self.metric)?)
@@ -60,7 +61,11 @@ impl AllocationProblem<'_> {
 
     /// The multipliers that these points would have in place of the true demand.
     pub(super) fn multipliers_for(&self, points: &Points) -> Result<Vec<f64>, SolveError> {
-        Ok(self.transport(points, &self.multilevel_warm_start(points)?)?.multipliers)
+        let start = self.multilevel_warm_start(points)?;
+        if (self.is_cancelled)() {
+            return Ok(start);
+        }
+        Ok(self.transport(points, &start)?.multipliers)
     }
 
     /// The best allocation of these points, warm-started from these multipliers.
@@ -78,6 +83,9 @@ impl AllocationProblem<'_> {
             Sites { capacities, marginal_costs, tight },
             multipliers,
         )?;
+        if (self.is_cancelled)() {
+            return problem.solve(self.is_cancelled);
+        }
         // The unpriced cells keep the sites connected, and the priced ones show the likely moves.
         let bounds = ring::bounds_with(points.bounds(), sites);
         let plain = cells(sites, Metric::Squared, bounds)?;
@@ -92,6 +100,6 @@ impl AllocationProblem<'_> {
             problem.connect(site, first);
             problem.connect(first, site);
         }
-        problem.solve()
+        problem.solve(self.is_cancelled)
     }
 }

@@ -1,8 +1,9 @@
 //! The prices for given sites, and what each site serves under them.
 
-use catchment_demand::Integral;
-use catchment_geometry::{Cell, Point, Rect, ring};
+use catchment_demand::{Integral, Points};
+use catchment_geometry::{Cell, Point, ring};
 
+use super::IsCancelled;
 use super::allocation::{Allocation, AllocationProblem, Congestion};
 use super::transport::Shipment;
 use crate::error::SolveError;
@@ -24,20 +25,22 @@ const ROUNDING: f64 = 1e-14;
 pub(crate) struct Pricing {
     pub multipliers: Vec<f64>,
     pub(super) marginal_costs: Vec<f64>,
-    /// Absent if this is only a warm start.
+    /// Absent if this is only a warm start, or was cancelled before there was one.
     pub(super) allocation: Option<Allocation>,
     /// Whether the loads and the prices agree as closely as was asked.
     pub converged: bool,
 }
 
 impl Pricing {
-    /// The best allocation to these sites, under the problem's effective `capacities`.
+    /// The best allocation to these sites, under the problem's effective `capacities`. If it is
+    /// cancelled, it may overload sites or be absent.
     pub fn find(
         problem: &Problem,
         capacities: &[f64],
         sites: &[Point],
         warm_start: Option<&Pricing>,
         accuracy: f64,
+        is_cancelled: IsCancelled,
     ) -> Result<Self, SolveError> {
         let Problem { field, metric, .. } = *problem;
         let tight = capacities.iter().sum::<f64>() <= field.total() * (1.0 + TIGHT);
@@ -52,7 +55,8 @@ impl Pricing {
             Some(warm_start) if congestion.is_none() => &warm_start.marginal_costs,
             _ => &vec![0.0; sites.len()],
         };
-        let extent = ring::bounds_with(field.bounds(), sites);
+        // Otherwise one allocation is a single pass, and no result could be quicker.
+        let is_iterative = problem.is_capacitated() || congestion.is_some();
         let linear = AllocationProblem {
             field,
             metric,
@@ -61,14 +65,15 @@ impl Pricing {
             marginal_costs,
             tight,
             congestion,
-            prohibitive: 2.0 * metric.distance(extent.min(), extent.max()),
+            prohibitive: prohibitive_price(problem, sites),
             accuracy,
+            is_cancelled: &|| is_iterative && is_cancelled(),
         };
         let mut pricing = linear.solve(warm_start, true)?;
         if congestion.is_some() {
             pricing.separate_marginal_costs(problem, capacities);
-        } else if loads_matter {
-            pricing = pricing.relinearise(problem, linear, extent)?;
+        } else if loads_matter && pricing.is_allocated() {
+            pricing = pricing.relinearise(problem, linear, is_cancelled)?;
         }
         Ok(pricing)
     }
@@ -89,30 +94,49 @@ impl Pricing {
         mut self,
         problem: &Problem,
         linear: AllocationProblem,
-        extent: Rect,
+        is_cancelled: IsCancelled,
     ) -> Result<Self, SolveError> {
+        let extent = ring::bounds_with(problem.field.bounds(), linear.sites);
         let count = linear.sites.len();
         let spacing = problem.metric.length((extent.max() - extent.min()) / (count as f64).sqrt());
         let tolerance = MARGINAL_COST_TOLERANCE * linear.accuracy.max(FINEST_ACCURACY) * spacing;
         for round in 1.. {
             let loads = self.allocation.as_ref().map_or_else(Vec::new, |found| found.loads(count));
-            let lowest = problem.marginal_price(loads.iter().copied().fold(0.0, f64::max));
-            // The tangent at a load of zero is vertical.
-            let tangent =
-                |&load: &f64| problem.marginal_price(load).min(lowest + linear.prohibitive);
-            let tangents: Vec<_> = loads.iter().map(tangent).collect();
+            let tangents = tangents(problem, &loads, linear.prohibitive);
+            let lowest = tangents.iter().copied().fold(f64::INFINITY, f64::min);
             let agreed = tangents
                 .iter()
                 .zip(&self.marginal_costs)
                 .all(|(new, old)| (new - old).abs() <= tolerance + ROUNDING * lowest);
-            if agreed || round == MAX_ROUNDS {
+            if agreed || round == MAX_ROUNDS || is_cancelled() {
                 self.converged &= agreed;
                 break;
             }
-            self = AllocationProblem { marginal_costs: &tangents, ..linear }
+            let next = AllocationProblem { marginal_costs: &tangents, ..linear }
                 .solve(Some(&self), false)?;
+            if !next.converged && is_cancelled() {
+                self.converged = false;
+                break;
+            }
+            self = next;
         }
         Ok(self)
+    }
+
+    /// A warm start with these marginal costs, and no multipliers.
+    pub(super) fn unallocated(marginal_costs: Vec<f64>) -> Self {
+        let multipliers = vec![0.0; marginal_costs.len()];
+        Pricing { multipliers, marginal_costs, allocation: None, converged: false }
+    }
+
+    /// A warm start under economies of scale. What is found from it costs no more than any allocation
+    /// that gives the sites these loads.
+    pub(super) fn at_loads(problem: &Problem, sites: &[Point], loads: &[f64]) -> Self {
+        Pricing::unallocated(tangents(problem, loads, prohibitive_price(problem, sites)))
+    }
+
+    pub fn is_allocated(&self) -> bool {
+        self.allocation.is_some()
     }
 
     /// The prices alone, as a warm start for other sites or other demand.
@@ -167,14 +191,38 @@ impl Pricing {
             }
             return served;
         }
-        let mut served = vec![Integral::default(); sites.len()];
-        if let (Some(points), Some(shipments)) = (problem.field.as_points(), self.shipments()) {
-            let places: Vec<_> = points.iter().map(|p| p.position).collect();
-            for &Shipment { point, site, demand } in shipments {
-                let offset = places[point as usize] - sites[site as usize];
-                served[site as usize] += Integral::at_point(offset, demand, problem.metric);
-            }
+        match (problem.field.as_points(), self.shipments()) {
+            (Some(points), Some(shipments)) => served_by(problem, points, sites, shipments),
+            _ => vec![Integral::default(); sites.len()],
         }
-        served
     }
+}
+
+/// What each site serves with these shipments.
+pub(super) fn served_by(
+    problem: &Problem,
+    points: &Points,
+    sites: &[Point],
+    shipments: &[Shipment],
+) -> Vec<Integral> {
+    let places: Vec<_> = points.iter().map(|p| p.position).collect();
+    let mut served = vec![Integral::default(); sites.len()];
+    for &Shipment { point, site, demand } in shipments {
+        let offset = places[point as usize] - sites[site as usize];
+        served[site as usize] += Integral::at_point(offset, demand, problem.metric);
+    }
+    served
+}
+
+/// A site that is dearer than another by this much gets nothing.
+fn prohibitive_price(problem: &Problem, sites: &[Point]) -> f64 {
+    let extent = ring::bounds_with(problem.field.bounds(), sites);
+    2.0 * problem.metric.distance(extent.min(), extent.max())
+}
+
+/// The marginal costs at these loads, under economies of scale.
+fn tangents(problem: &Problem, loads: &[f64], prohibitive: f64) -> Vec<f64> {
+    let lowest = problem.marginal_price(loads.iter().copied().fold(0.0, f64::max));
+    // The tangent at a load of zero is vertical.
+    loads.iter().map(|&load| problem.marginal_price(load).min(lowest + prohibitive)).collect()
 }

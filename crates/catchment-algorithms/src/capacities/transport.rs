@@ -10,6 +10,7 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
+use super::IsCancelled;
 use super::splits::cancel_cycles;
 
 /// A backstop on the paths that may be sent, per site and point.
@@ -32,6 +33,8 @@ const MISPLACED: f64 = 1e-11;
 const POINTS_PER_PATH: usize = 20;
 const POINTS_PER_PATH_IF_MISSING: usize = 400;
 const MIN_PATHS_PER_CHECK: usize = 8;
+/// So many paths are sent between looks at the clock.
+const PATHS_PER_POLL: usize = 16;
 /// No point, or no shipment.
 const NONE: u32 = u32::MAX;
 
@@ -63,7 +66,7 @@ pub(crate) struct Shipment {
     pub demand: f64,
 }
 
-/// An optimal basic solution, and its dual.
+/// An optimal basic solution, and its dual. Unless it has converged, sites may be overloaded.
 #[derive(Clone, Debug)]
 pub(super) struct TransportPlan {
     /// The Lagrange multiplier of each site's capacity.
@@ -252,8 +255,8 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         }
     }
 
-    pub fn solve(mut self) -> Result<TransportPlan, C::Error> {
-        let converged = self.remove_excesses()?;
+    pub fn solve(mut self, is_cancelled: IsCancelled) -> Result<TransportPlan, C::Error> {
+        let converged = self.remove_excesses(is_cancelled)?;
         let multipliers = self.multipliers();
         let count = self.capacities.len();
         let mut shipments = self.shipments;
@@ -287,11 +290,14 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
     }
 
     /// Sends paths until no node has an excess, and says whether that was reached.
-    fn remove_excesses(&mut self) -> Result<bool, C::Error> {
+    fn remove_excesses(&mut self, is_cancelled: IsCancelled) -> Result<bool, C::Error> {
         let mut search = Dijkstra::new(self.excesses.len());
         let mut sources = Vec::new();
         let mut unchecked = 0;
         for _ in 0..MAX_PATHS * (self.point_count + self.capacities.len()) {
+            if unchecked % PATHS_PER_POLL == 0 && is_cancelled() {
+                break;
+            }
             // One path each in turn, so that prices rise evenly.
             let has_excess = |node: &usize| self.excesses[*node] > self.tolerance;
             sources.retain(has_excess);
@@ -546,7 +552,7 @@ mod tests {
                 problem.connect(site, (site + 1) % SITES);
                 problem.connect((site + 1) % SITES, site);
             }
-            let Ok(plan) = problem.solve();
+            let Ok(plan) = problem.solve(&|| false);
             assert!(plan.converged && plan.shipments.len() < demands.len() + SITES);
 
             let mut unserved = demands;

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use catchment_demand::Points;
-use catchment_geometry::Monitor;
 use catchment_theory::{KnownSolution, OrderedMedian, Scaling};
 
 use super::counts::{self, Choice, Costed, Counts, CurvePoint};
@@ -14,6 +13,7 @@ use crate::problem::constraints::Capacity;
 use crate::sites::lbfgs::Lbfgs;
 use crate::sites::seeding;
 use crate::solution::{Solution, Stop};
+use crate::solver::grace::Grace;
 use crate::solver::method::Method;
 use crate::solver::observer::{Observer, StopOnly};
 use crate::solver::{Settings, Solver};
@@ -54,6 +54,8 @@ pub fn choose_n<S: Solver + Clone>(
     counts: Counts,
     observer: &dyn Observer,
 ) -> Result<Choice<Solution>, SolveError> {
+    // One grace period serves all the runs.
+    let observer = &Grace::new(observer, 0);
     choose(problem, counts, observer, |fixed, nearest| {
         let mut solver = solver.clone();
         warm_start(solver.settings(), fixed, nearest)?;
@@ -88,7 +90,7 @@ pub(super) fn choose(
         }
         Ok(solution)
     };
-    let guess = || guess_n(problem, distinct);
+    let guess = || guess_n(problem, distinct, observer);
     let mut choice = counts::search(counts, least.min(most)..=most, guess, observer, solve_for)?;
     let is_unconstrained = problem.districts.is_none()
         && problem.land.is_none()
@@ -112,12 +114,16 @@ fn feasible_part(
 }
 
 /// The cheapest number of new facilities by the scaling law, fitted to a short pilot run.
-fn guess_n(problem: &Problem, distinct_points: usize) -> Result<f64, SolveError> {
+fn guess_n(
+    problem: &Problem,
+    distinct_points: usize,
+    observer: &dyn Observer,
+) -> Result<f64, SolveError> {
     let n = distinct_points.div_ceil(PILOT_POINTS_PER_SITE).min(PILOT_SITES);
     let pilot = Problem::new(problem.field, n).with_metric(problem.metric);
     let settings = Settings { max_iterations: Some(PILOT_ITERATIONS), ..Settings::default() };
     settings.check(&pilot)?;
-    let travel = Lbfgs::new().run(&pilot, &settings, &Monitor::new())?.travel;
+    let travel = Lbfgs::new().run(&pilot, &settings, &StopOnly(observer))?.travel;
     let all = counts::cheapest_by_law(Scaling::plane(problem.metric), travel, n, problem.costs)?;
     Ok(all - problem.existing.len() as f64)
 }
@@ -169,6 +175,10 @@ impl Costed for Solution {
     fn curve_point(&self) -> CurvePoint {
         let n = self.new_sites();
         CurvePoint { n, travel: self.travel, cost: self.cost, francis_bound: None }
+    }
+
+    fn stop(&self) -> Stop {
+        self.stop
     }
 
     fn set_stop(&mut self, stop: Stop) {

@@ -11,6 +11,7 @@ use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::problem::costs::Costs;
 use crate::solution::Stop;
+use crate::solver::grace::affordable_sites;
 use crate::solver::observer::Observer;
 
 /// Each Newton step costs up to three solves, so after this many the local search takes over.
@@ -60,11 +61,16 @@ pub struct Choice<S> {
     pub best: S,
     /// Every n that was solved, in order.
     pub curve: Vec<CurvePoint>,
+    /// Whether the cheapest is at an end of a range, and the next n beyond that would be feasible.
+    pub is_at_end: bool,
+    /// About how many would be cheapest by the scaling law, if the time limit did not allow so many.
+    pub unaffordable: Option<usize>,
 }
 
 /// A solution that can be compared with those for other n.
 pub(crate) trait Costed: Clone {
     fn curve_point(&self) -> CurvePoint;
+    fn stop(&self) -> Stop;
     fn set_stop(&mut self, stop: Stop);
 }
 
@@ -89,32 +95,53 @@ pub(crate) fn search<S: Costed>(
 ) -> Result<Choice<S>, SolveError> {
     let (least, most) = feasible.into_inner();
     let mut curve = CostCurve { solve, observer, points: BTreeMap::new(), best: None, last: None };
-    match counts {
+    let mut unaffordable = None;
+    match &counts {
         Counts::Range(range) => {
             Problem::check_n(*range.end().max(&1))?;
             let length = range.clone().count();
-            for (done, n) in range.enumerate() {
+            for (done, n) in range.clone().enumerate() {
                 observer.progress(Phase::Counts, done as f64 / length as f64);
-                curve.cost(n)?;
+                if curve.cost(n)?.is_none() {
+                    break;
+                }
             }
         }
-        Counts::AtMost(limit) => {
+        &Counts::AtMost(limit) => {
             curve.cost(limit)?;
-            curve.minimise(guess()?, limit.min(least), limit)?;
+            if curve.stop().is_none() {
+                curve.minimise(guess()?, limit.min(least), limit)?;
+            }
         }
         Counts::Cheapest => {
             let guess = guess()?;
             if guess > most as f64 && most == Problem::MAX_FACILITIES {
                 return Err(SolveError::BadCount { n: guess as usize, limit: most });
             }
-            curve.minimise(guess, least, most)?;
+            let wanted = (guess as usize).min(most);
+            let affordable = affordable_sites(observer).max(least);
+            if wanted > affordable {
+                unaffordable = Some(wanted);
+                curve.cost(affordable)?;
+            } else {
+                curve.minimise(guess, least, most)?;
+            }
         }
     }
-    let mut best = curve.best.ok_or(SolveError::BadCount { n: 0, limit: most })?.solution;
-    if let Some(stop) = observer.stop() {
+    let stop = curve.stop().or(unaffordable.map(|_| Stop::TimeLimit));
+    let Solved { point, solution: mut best } =
+        curve.best.ok_or(SolveError::BadCount { n: 0, limit: most })?;
+    if let Some(stop) = stop {
         best.set_stop(stop);
     }
-    Ok(Choice { best, curve: curve.points.into_values().collect() })
+    let is_at_end = match counts {
+        Counts::Range(range) if range.start() < range.end() && stop.is_none() => {
+            point.n == *range.start() && point.n > least
+                || point.n == *range.end() && point.n < most
+        }
+        _ => false,
+    };
+    Ok(Choice { best, curve: curve.points.into_values().collect(), is_at_end, unaffordable })
 }
 
 #[derive(Clone)]
@@ -134,13 +161,20 @@ struct CostCurve<'a, S, F> {
 }
 
 impl<S: Costed, F: FnMut(usize, Option<&S>) -> Result<S, SolveError>> CostCurve<'_, S, F> {
+    /// Why to stop, if there is a reason. A large plan stops before the observer says so, to finish in
+    /// time.
+    fn stop(&self) -> Option<Stop> {
+        let last = self.last.as_ref().map(|last| last.solution.stop());
+        self.observer.stop().or(last.filter(|stop| stop.is_early()))
+    }
+
     /// The cost of n facilities, or `None` once the observer has called a stop. The first n is solved
     /// regardless, so that there is a result.
     fn cost(&mut self, n: usize) -> Result<Option<f64>, SolveError> {
         if let Some(known) = self.points.get(&n) {
             return Ok(Some(known.cost));
         }
-        if !self.points.is_empty() && self.observer.stop().is_some() {
+        if !self.points.is_empty() && self.stop().is_some() {
             return Ok(None);
         }
         let kept = self.best.iter().chain(&self.last);
@@ -199,7 +233,7 @@ impl<S: Costed, F: FnMut(usize, Option<&S>) -> Result<S, SolveError>> CostCurve<
     /// Solves the neighbours of the cheapest n, until all of them are known.
     fn local_search(&mut self, feasible: RangeInclusive<usize>) -> Result<(), SolveError> {
         while let Some(best) = &self.best
-            && self.observer.stop().is_none()
+            && self.stop().is_none()
         {
             let n = best.point.n;
             let steps: &[isize] = if n < SMALL_N { &[1, -1, 2, -2] } else { &[1, -1] };
@@ -223,6 +257,10 @@ mod tests {
     impl Costed for CurvePoint {
         fn curve_point(&self) -> CurvePoint {
             *self
+        }
+
+        fn stop(&self) -> Stop {
+            Stop::Converged
         }
 
         fn set_stop(&mut self, _stop: Stop) {}

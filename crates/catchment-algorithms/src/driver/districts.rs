@@ -40,7 +40,7 @@ pub(super) fn solve(
     let entitlements = entitlements(&subproblems, whole)?;
 
     let start = settings.start.as_deref().unwrap_or_default();
-    let start_homes = districts.homes(start);
+    let start_homes = districts.homes(start, &whole.stated_districts(start, false));
     let solve_for = |district: usize, n: usize| {
         let Some(subproblem) = &subproblems.each[district] else {
             return Ok(Evaluation::new(None, 0.0));

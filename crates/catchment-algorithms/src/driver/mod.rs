@@ -4,7 +4,8 @@
 //! The steps are in this file, from top to bottom, and each calls only those below it.
 //!
 //! 1. [`solve`] chooses n if facilities may close, through [`choice`] and its search in [`counts`].
-//! 2. [`solve_fixed_n`] shares the facilities among any districts, through [`districts`].
+//! 2. [`solve_fixed_n`] shares the facilities among any districts, through [`districts`], and
+//!    checks the result against any [`start`].
 //! 3. [`solve_undivided`] runs the method, first without capacities if the method asks for that.
 //!
 //! [`evaluate`] takes given sites through the same steps.
@@ -13,6 +14,7 @@ pub(crate) mod choice;
 pub(crate) mod counts;
 mod districts;
 mod evaluate;
+mod start;
 
 use catchment_discrete::Effort;
 
@@ -27,8 +29,9 @@ use crate::sites::lbfgs::Lbfgs;
 use crate::sites::run::Run;
 use crate::sites::sla::Sla;
 use crate::solution::Solution;
+use crate::solver::grace::Grace;
 use crate::solver::method::{CapacityStrategy, Method};
-use crate::solver::observer::{Observer, StopOnly};
+use crate::solver::observer::{Observer, Silent, StopOnly};
 use crate::solver::{Settings, Solver};
 use counts::Counts;
 
@@ -62,6 +65,7 @@ fn solve(
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     method.check_supported(problem)?;
+    let observer = &Grace::new(observer, problem.n.saturating_add(problem.existing.len()));
     if !problem.may_close() {
         return solve_fixed_n(method, problem, settings, observer);
     }
@@ -81,16 +85,28 @@ fn solve_fixed_n(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
-    let Some(districts) = problem.districts else {
-        return solve_undivided(method, problem, settings, observer);
-    };
     if problem.n == 0 {
-        return problem.evaluate(&[]);
+        return problem.evaluate_observed(&[], observer);
     }
-    settings.check(problem)?;
-    districts::solve(districts, problem, settings, observer, |district, settings| {
-        solve_undivided(method, district, settings, &StopOnly(observer))
-    })
+    let solution = match problem.districts {
+        Some(districts) => {
+            settings.check(problem)?;
+            districts::solve(districts, problem, settings, observer, |district, settings| {
+                solve_undivided(method, district, settings, &StopOnly(observer))
+            })?
+        }
+        None => solve_undivided(method, problem, settings, observer)?,
+    };
+    let is_divided = problem.districts.is_some();
+    match method.capacity_strategy() {
+        CapacityStrategy::RelaxFirst(_) if is_divided || problem.is_priced() => {
+            start::no_worse_than_start(solution, &Lbfgs::new(), problem, settings, observer)
+        }
+        CapacityStrategy::Direct if is_divided => {
+            start::no_worse_than_start(solution, method, problem, settings, observer)
+        }
+        _ => Ok(solution),
+    }
 }
 
 /// Places exactly n facilities, in a problem without districts.
@@ -101,7 +117,7 @@ fn solve_undivided(
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     if problem.n == 0 {
-        return evaluate::undivided(problem, &[]);
+        return evaluate::undivided(problem, &[], observer);
     }
     settings.check(problem)?;
     match method.capacity_strategy() {
@@ -128,11 +144,18 @@ fn solve_relaxation_first(
         let relaxed = method.run(&relaxation, settings, &StopOnly(observer))?;
         let loads: Vec<_> = relaxed.sites.iter().map(|site| site.demand).collect();
         let sites = multistart::match_capacities(problem, &relaxed.positions(), &loads);
-        let served = problem.field.serve(&problem.after_existing(&sites), problem.metric)?;
+        let mut matched_loads = loads;
+        if sites[..] != relaxed.positions()[problem.existing.len()..] {
+            let served = problem.field.serve(&problem.after_existing(&sites), problem.metric)?;
+            matched_loads = served.iter().map(|sum| sum.demand).collect();
+        }
         let capacities = problem.effective_capacities();
-        let fits = served.iter().zip(capacities).all(|(sum, capacity)| sum.demand <= capacity);
+        let fits = matched_loads.iter().zip(capacities).all(|(&load, capacity)| load <= capacity);
         if fits && !problem.has_scale() {
-            let mut run = Run::start(problem, sites, observer)?;
+            // Its first allocation is the last, and is worth waiting for.
+            let mut run = Run::start(problem, sites, &Silent)?;
+            run.observer = observer;
+            run.report(run.layout.travel, 0.0);
             run.iterations = relaxed.iterations;
             run.evaluations = relaxed.evaluations;
             return run.finish(relaxed.stop);

@@ -12,6 +12,7 @@ use crate::driver::counts::{self, Choice, Costed, Counts, CurvePoint};
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::solution::Stop;
+use crate::solver::grace::Grace;
 use crate::solver::observer::{Observer, StopOnly};
 use crate::solver::stopping::StoppingRule;
 
@@ -72,7 +73,8 @@ impl LineSolver {
         LineSolver { method, ..LineSolver::default() }
     }
 
-    /// Starts from these n − 1 inner boundaries. Shooting uses the first, and `Auto` none.
+    /// Starts from these n − 1 inner boundaries. Shooting uses the first. `Auto` goes on from
+    /// them only if they beat its own.
     pub fn with_start(self, boundaries: impl Into<Vec<f64>>) -> Self {
         LineSolver { start: Some(boundaries.into()), ..self }
     }
@@ -103,9 +105,10 @@ impl LineSolver {
     ) -> Result<LineSolution, SolveError> {
         problem.check()?;
         let given = self.start.as_deref().map(|start| problem.intervals_for(start)).transpose()?;
-        let boundaries = match (self.method, given) {
+        let observer = &Grace::new(observer, problem.n);
+        let boundaries = match (self.method, &given) {
             (LineMethod::Auto, _) => global::optimum_on_grid(problem, observer),
-            (_, Some(given)) => given.boundaries,
+            (_, Some(given)) => given.boundaries.clone(),
             (_, None) => global::graded(problem, problem.n),
         };
         let rule = StoppingRule {
@@ -114,7 +117,7 @@ impl LineSolver {
         };
         let mut run = Run::start(problem, boundaries, rule, observer);
         let cut_short = observer.stop();
-        let stop = match self.method {
+        let mut stop = match self.method {
             LineMethod::Auto => run.iterate(local::newton),
             LineMethod::Shooting => shooting::shoot(&mut run),
             LineMethod::Pairwise => run.iterate(local::pairwise),
@@ -125,6 +128,12 @@ impl LineSolver {
                 run.iterate(|problem, intervals| local::hybrid(problem, intervals, &mut guess))
             }
         };
+        if let (LineMethod::Auto, Some(given)) = (self.method, given)
+            && given.travel() < run.intervals.travel()
+        {
+            run = Run::start(problem, given.boundaries, rule, observer);
+            stop = run.iterate(local::newton);
+        }
         let stop = if stop == Stop::Converged && run.intervals.is_saddle(problem) {
             Stop::Saddle
         } else {
@@ -169,6 +178,10 @@ impl Costed for LineSolution {
     fn curve_point(&self) -> CurvePoint {
         let n = self.sites.len();
         CurvePoint { n, travel: self.travel, cost: self.cost, francis_bound: None }
+    }
+
+    fn stop(&self) -> Stop {
+        self.stop
     }
 
     fn set_stop(&mut self, stop: Stop) {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use catchment_demand::Field;
-use catchment_geometry::{Metric, Point, Region, check_points};
+use catchment_geometry::{Metric, Point, Rect, Region, check_points, ring};
 
 use super::Problem;
 use super::districts::subproblems::Subproblems;
@@ -64,7 +64,7 @@ pub fn allowed_land(
 ) -> Result<Region, SolveError> {
     let open = match within {
         Some(within) => within.clone(),
-        None => Region::new(field.bounds().to_polygon())?,
+        None => Region::new(bounding_box(field).to_polygon())?,
     };
     let Some(forbidden) = forbidden else { return Ok(open) };
     let wanted = within.unwrap_or_else(|| field.region());
@@ -72,6 +72,13 @@ pub fn allowed_land(
         Some(land) if within.is_some() || wanted.difference(forbidden).is_some() => Ok(land),
         _ => Err(SolveError::NoLand { area: wanted.area(), forbidden: forbidden.area() }),
     }
+}
+
+/// The box round the demand. That round points has no margin, unless it would have no area.
+fn bounding_box(field: &dyn Field) -> Rect {
+    let tight =
+        field.as_points().and_then(|points| ring::bounds(points.iter().map(|p| p.position)));
+    tight.filter(|tight| tight.width() > 0.0 && tight.height() > 0.0).unwrap_or(field.bounds())
 }
 
 impl Problem<'_> {
@@ -135,6 +142,11 @@ impl Problem<'_> {
     /// Whether the cost of capacity is nonlinear in the load.
     pub(crate) fn has_scale(&self) -> bool {
         self.scale_exponent != 1.0 && self.costs.unit > 0.0
+    }
+
+    /// Whether that cost is concave, so that an allocation can be a local minimum and no more.
+    pub(crate) fn has_economies(&self) -> bool {
+        self.has_scale() && self.scale_exponent < 1.0
     }
 
     /// Whether demand may go to another site than its nearest.

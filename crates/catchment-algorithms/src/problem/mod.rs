@@ -4,10 +4,12 @@
 //! - [`costs`] turns travel into cost.
 //! - [`constraints`] adds existing facilities, capacities, land and economies of scale.
 //! - [`districts`] divides the demand into parts that are each served on their own.
+//! - [`stored`] tells what else is known of sites that are given.
 
 pub(crate) mod constraints;
 pub(crate) mod costs;
 pub(crate) mod districts;
+pub(crate) mod stored;
 
 use std::fmt;
 use std::sync::Arc;
@@ -19,6 +21,7 @@ use crate::error::SolveError;
 use constraints::{Capacity, Existing};
 use costs::Costs;
 use districts::Districts;
+use stored::StoredSite;
 
 /// Where should `n` facilities go, to serve this demand at the least cost?
 ///
@@ -42,6 +45,7 @@ pub struct Problem<'a> {
     pub(crate) capacity: Capacity,
     pub(crate) balanced: bool,
     pub(crate) scale_exponent: f64,
+    pub(crate) stored: Arc<[StoredSite]>,
     /// Whether there must be just n new facilities, even if some do not pay. It travels with the
     /// problem, since [`choose_n`](crate::choose_n) hands each n to a solver that may be the user's.
     pub(crate) n_is_exact: bool,
@@ -64,6 +68,7 @@ impl<'a> Problem<'a> {
             capacity: Capacity::Unlimited,
             balanced: false,
             scale_exponent: 1.0,
+            stored: Arc::new([]),
             n_is_exact: false,
         }
     }

@@ -23,7 +23,8 @@ use crate::solver::stopping::MAX_ITERATIONS;
 /// It coarsens the demand into parcels, seeds sites at the density that theory predicts, and
 /// searches by moving sites from where they are cheap to lose to where they gain most. The best
 /// layouts are then polished on the true demand by [`Lbfgs`](crate::Lbfgs). The result is a local
-/// minimum, with no proof that it is the global one. Given a start, it never ends above it.
+/// minimum, with no proof that it is the global one. Given a start, it never ends above it,
+/// unless it is stopped before that start has been allocated within the capacities.
 ///
 /// With capacities or economies of scale it first solves without them, and if that plan does not fit
 /// it descends from several starts under prices.

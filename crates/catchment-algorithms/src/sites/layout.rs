@@ -1,10 +1,10 @@
 //! Sites with the demand allocated to them: one evaluation of the objective and its gradient.
 
-use catchment_demand::Integral;
+use catchment_demand::{Integral, Points};
 use catchment_geometry::Point;
 
 use super::land::projected_gradient;
-use crate::capacities::{EXACT, Pricing, Shipment};
+use crate::capacities::{EXACT, IsCancelled, Pricing, Shipment};
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::solution::{Delivery, Facility, Solution, Stop};
@@ -32,14 +32,27 @@ impl Layout {
         sites: Vec<Point>,
         warm_start: Option<&Pricing>,
         accuracy: f64,
+        is_cancelled: IsCancelled,
     ) -> Result<Self, SolveError> {
         let (pricing, served) = if problem.is_priced() {
-            let pricing = Pricing::find(problem, capacities, &sites, warm_start, accuracy)?;
+            let pricing =
+                Pricing::find(problem, capacities, &sites, warm_start, accuracy, is_cancelled)?;
             let served = pricing.served(problem, &sites, capacities);
             (Some(pricing), served)
         } else {
             (None, problem.field.serve(&sites, problem.metric)?)
         };
+        Ok(Layout::of_allocation(problem, capacities, sites, served, pricing))
+    }
+
+    /// The layout in which the sites serve this, under any prices.
+    pub fn of_allocation(
+        problem: &Problem,
+        capacities: &[f64],
+        sites: Vec<Point>,
+        served: Vec<Integral>,
+        pricing: Option<Pricing>,
+    ) -> Self {
         let project = |(index, sum): (usize, &Integral)| {
             if index < problem.existing.len() {
                 return Some(Point::zero());
@@ -52,19 +65,37 @@ impl Layout {
         if let Some(pricing) = &pricing {
             objective += lagrangian_term(&served, capacities, &pricing.multipliers);
             objective += problem.scale_cost_as_travel(served.iter().map(|sum| sum.demand));
+            if !pricing.is_allocated() {
+                objective = f64::INFINITY;
+            }
         }
-        Ok(Layout { sites, served, projected, travel, objective, pricing })
+        Layout { sites, served, projected, travel, objective, pricing }
     }
 
     /// The layout for a problem without prices, where demand goes to the nearest site.
     pub fn nearest(problem: &Problem, sites: Vec<Point>) -> Result<Self, SolveError> {
         debug_assert!(!problem.is_priced());
-        Layout::new(problem, &[], sites, None, EXACT)
+        Layout::new(problem, &[], sites, None, EXACT, &|| false)
     }
 
     /// Whether any prices were found as accurately as was asked.
     pub fn is_converged(&self) -> bool {
         self.pricing.as_ref().is_none_or(|pricing| pricing.converged)
+    }
+
+    /// Whether the demand has been given to the sites at all, which a cancelled layout may not have.
+    pub fn is_allocated(&self) -> bool {
+        self.pricing.as_ref().is_none_or(Pricing::is_allocated)
+    }
+
+    /// The largest share by which a load exceeds its capacity; infinite if nothing is allocated.
+    pub fn overload(&self, capacities: &[f64]) -> f64 {
+        if !self.is_allocated() {
+            return f64::INFINITY;
+        }
+        let shares =
+            self.served.iter().zip(capacities).map(|(sum, limit)| sum.demand / limit - 1.0);
+        shares.fold(0.0, f64::max)
     }
 
     /// The objective's gradient in each site. By the envelope theorem, the borders add nothing to it.
@@ -87,18 +118,7 @@ impl Layout {
     }
 
     fn deliveries(&self, problem: &Problem) -> Option<Vec<Delivery>> {
-        let shipments = self.pricing.as_ref()?.shipments()?;
-        let points = problem.field.as_points()?;
-        let places: Vec<_> = points.iter().map(|p| p.position).collect();
-        let delivery = |shipment: &Shipment| {
-            Some(Delivery {
-                point: points.source(shipment.point as usize)?,
-                position: places[shipment.point as usize],
-                site: shipment.site as usize,
-                demand: shipment.demand,
-            })
-        };
-        shipments.iter().map(delivery).collect()
+        deliveries(problem.field.as_points()?, self.pricing.as_ref()?.shipments()?)
     }
 
     /// The solution, with no work counted.
@@ -117,7 +137,7 @@ impl Layout {
             total_demand: problem.field.total(),
             travel: self.travel,
             cost: self.cost(problem, self.travel),
-            stop: if self.is_converged() { stop } else { Stop::Stalled },
+            stop: if self.is_converged() || stop.is_early() { stop } else { Stop::Stalled },
             iterations: 0,
             evaluations: 0,
             districts: Vec::new(),
@@ -125,6 +145,20 @@ impl Layout {
             deliveries: self.deliveries(problem),
         }
     }
+}
+
+/// Shipments, with their points numbered as in the input.
+pub(crate) fn deliveries(points: &Points, shipments: &[Shipment]) -> Option<Vec<Delivery>> {
+    let places: Vec<_> = points.iter().map(|p| p.position).collect();
+    let delivery = |shipment: &Shipment| {
+        Some(Delivery {
+            point: points.source(shipment.point as usize)?,
+            position: places[shipment.point as usize],
+            site: shipment.site as usize,
+            demand: shipment.demand,
+        })
+    };
+    shipments.iter().map(delivery).collect()
 }
 
 /// The sum over sites with a capacity of multiplier × (load − capacity).

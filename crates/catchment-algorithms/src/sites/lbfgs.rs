@@ -79,6 +79,9 @@ pub(crate) fn descend(run: &mut Run, mut rule: StoppingRule) -> Result<Stop, Sol
         if run.problem.field.as_points().is_none() {
             descend_at_fixed_accuracy(run, rule.no_tighter_than(ROUGH_PRICES_TOLERANCE))?;
         }
+        if let Some(stop) = run.observer.stop() {
+            return Ok(stop);
+        }
         rule = rule.no_tighter_than(PRICED_TOLERANCE);
         run.refine((LOAD_ERROR_FACTOR * rule.tolerance.sqrt()).max(FINE))?;
     }
@@ -257,7 +260,7 @@ fn line_search(
             break;
         }
         let moved = run.layout.sites.iter().zip(&steps).map(|(&site, &step)| site - step * length);
-        let next = run.evaluate(moved.collect())?;
+        let Some(next) = run.evaluate(moved.collect())? else { break };
         // An objective whose prices were not found is too low to trust, so it counts as a large rise.
         let is_comparable = next.is_converged() || !run.layout.is_converged();
         let rise = if is_comparable { next.objective - objective } else { objective };

@@ -3,7 +3,8 @@
 use catchment_geometry::Point;
 
 use super::layout::Layout;
-use crate::capacities::{EXACT, Pricing, ROUGH};
+use crate::capacities::repair::{self, Sites};
+use crate::capacities::{EXACT, IsCancelled, Pricing, ROUGH};
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::solution::{Solution, Stop};
@@ -42,35 +43,65 @@ impl<'a> Run<'a> {
     ) -> Result<Self, SolveError> {
         let sites: Vec<_> = sites.into_iter().map(|site| problem.allowed(site)).collect();
         let capacities = problem.effective_capacities();
-        let accuracy = ROUGH;
+        let sites = problem.after_existing(&sites);
         let layout =
-            Layout::new(problem, &capacities, problem.after_existing(&sites), prices, accuracy)?;
-        let run =
-            Run { problem, observer, layout, iterations: 0, evaluations: 1, capacities, accuracy };
-        run.report(run.layout.travel, 0.0);
-        Ok(run)
+            Layout::new(problem, &capacities, sites, prices, ROUGH, &|| observer.is_overdue())?;
+        Ok(Run::resume(problem, layout, observer))
     }
 
-    /// The layout of all these sites, once each is projected to where it may be.
-    pub fn evaluate(&mut self, mut sites: Vec<Point>) -> Result<Layout, SolveError> {
-        let problem = self.problem;
+    /// Goes on from a layout of this problem, whose prices are at least rough.
+    pub fn resume(problem: &'a Problem<'a>, layout: Layout, observer: &'a dyn Observer) -> Self {
+        let capacities = problem.effective_capacities();
+        let accuracy = ROUGH;
+        let run =
+            Run { problem, observer, layout, iterations: 0, evaluations: 1, capacities, accuracy };
+        if run.layout.is_allocated() {
+            run.report(run.layout.travel, 0.0);
+        }
+        run
+    }
+
+    /// The layout of all these sites, once each is projected to where it may be. `None` if a call to
+    /// stop came before its prices were found.
+    pub fn evaluate(&mut self, mut sites: Vec<Point>) -> Result<Option<Layout>, SolveError> {
+        let Run { problem, observer, .. } = *self;
         for (index, site) in sites.iter_mut().enumerate() {
             *site = match problem.existing.get(index) {
                 Some(existing) => existing.position,
                 None => problem.allowed(*site),
             };
         }
+        let is_stopped = || observer.stop().is_some();
+        let layout = self.allocate(sites, &is_stopped)?;
+        Ok(Some(layout).filter(|layout| layout.is_converged() || !is_stopped()))
+    }
+
+    fn allocate(
+        &mut self,
+        sites: Vec<Point>,
+        is_cancelled: IsCancelled,
+    ) -> Result<Layout, SolveError> {
         self.evaluations += 1;
-        Layout::new(problem, &self.capacities, sites, self.layout.pricing.as_ref(), self.accuracy)
+        let prices = self.layout.pricing.as_ref();
+        Layout::new(self.problem, &self.capacities, sites, prices, self.accuracy, is_cancelled)
     }
 
     /// Makes the loads meet their capacities more closely, now and from now on.
     pub fn refine(&mut self, accuracy: f64) -> Result<(), SolveError> {
         // Points are always allocated exactly, unless their prices depend on their loads.
         let inexact = |pricing: &Pricing| pricing.cells().is_some() || self.problem.has_scale();
-        if accuracy < self.accuracy && self.layout.pricing.as_ref().is_some_and(inexact) {
-            self.accuracy = accuracy;
-            self.layout = self.evaluate(self.layout.sites.clone())?;
+        let is_needed =
+            accuracy < self.accuracy && self.layout.pricing.as_ref().is_some_and(inexact);
+        let observer = self.observer;
+        if !is_needed || observer.is_overdue() {
+            return Ok(());
+        }
+        self.accuracy = accuracy;
+        let refined = self.allocate(self.layout.sites.clone(), &|| observer.is_overdue())?;
+        let fits_better =
+            refined.overload(&self.capacities) < self.layout.overload(&self.capacities);
+        if refined.is_converged() || fits_better || !observer.is_overdue() {
+            self.layout = refined;
         }
         Ok(())
     }
@@ -109,7 +140,13 @@ impl<'a> Run<'a> {
     /// The solution, with any prices made exact.
     pub fn finish(mut self, stop: Stop) -> Result<Solution, SolveError> {
         self.refine(EXACT)?;
-        let solution = self.layout.into_solution(self.problem, &self.capacities, stop);
+        let Run { problem, observer, layout, capacities, .. } = self;
+        let solution = match observer.stop() {
+            Some(early) if problem.is_priced() && observer.is_overdue() => {
+                repair::solution(problem, &capacities, layout, Sites::Movable, early)
+            }
+            _ => layout.into_solution(problem, &capacities, stop),
+        };
         Ok(Solution { iterations: self.iterations, evaluations: self.evaluations, ..solution })
     }
 }

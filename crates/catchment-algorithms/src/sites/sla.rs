@@ -64,7 +64,7 @@ pub(super) fn descend(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveEr
             None => locate_in_cells(problem, &run.layout)?,
         };
         let sites: Vec<_> = optima.iter().map(|optimum| optimum.site).collect();
-        let next = run.evaluate(problem.after_existing(&sites))?;
+        let Some(next) = run.evaluate(problem.after_existing(&sites))? else { continue };
         gain = (run.layout.objective - next.objective) / run.layout.travel;
         if gain >= -ROUNDING {
             let travel = if problem.is_priced() {

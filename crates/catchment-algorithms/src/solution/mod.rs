@@ -9,7 +9,7 @@ pub(crate) mod service;
 
 use std::fmt;
 
-use catchment_geometry::{Cancellation, Metric, Point};
+use catchment_geometry::{Cancellation, Metric, Point, Rect};
 use serde::{Deserialize, Serialize};
 
 /// Why a solver stopped.
@@ -84,8 +84,13 @@ pub struct Facility {
     /// It is the Lagrange multiplier of the capacity, plus the marginal cost of capacity as a distance.
     /// For squared distance the service areas are then a power diagram, and for Euclidean distance an
     /// additively weighted Voronoi diagram.
+    ///
+    /// A site has a capacity but no price if the run was stopped long before the best allocation was
+    /// found. The demand was then divided by straight cuts, within the capacities.
     #[doc(alias("Lagrange multiplier", "shadow price", "dual variable"))]
     pub price: Option<f64>,
+    /// Its part of a density that was divided by straight cuts.
+    pub(crate) rectangle: Option<Rect>,
 }
 
 impl Facility {
@@ -99,6 +104,7 @@ impl Facility {
             existing: false,
             capacity: None,
             price: None,
+            rectangle: None,
         }
     }
 }

@@ -5,9 +5,10 @@ use catchment_geometry::{Cell, MultiPolygon, Point, Region, cells, priced_cells}
 use rayon::prelude::*;
 
 use super::distances::{self, DistanceSummary, ServiceCell};
-use super::{Delivery, Solution};
+use super::{Delivery, Facility, Solution};
 use crate::error::{SolveError, not_negative};
 use crate::problem::Problem;
+use crate::solver::observer::{Observer, Silent};
 
 /// How far a drawn border may stray from its curve, as `priced_cells` measures it. Less costs vertices.
 const OUTLINE_TOLERANCE: f64 = 2e-5;
@@ -35,6 +36,13 @@ impl Territory<'_> {
         let Some(bounds) = self.field.map(Field::bounds).or(self.land.map(Region::bounds)) else {
             return Ok(Vec::new());
         };
+        let rectangle = |&site: &usize| {
+            let site = &solution.sites[site];
+            Some(Cell::rectangle(site.position, site.rectangle?))
+        };
+        if let Some(rectangles) = self.members.iter().map(rectangle).collect() {
+            return Ok(rectangles);
+        }
         let sites = self.sites(solution);
         let prices: Vec<_> =
             self.members.iter().map(|&site| solution.sites[site].price.unwrap_or(0.0)).collect();
@@ -128,8 +136,9 @@ impl<'a> Problem<'a> {
         }
         for territory in self.territories(solution) {
             let Some(points) = territory.field.and_then(Field::as_points) else { continue };
+            let is_bound = |site: &Facility| site.price.or(site.capacity).is_some();
             let is_stored = solution.deliveries.is_some()
-                && territory.members.iter().any(|&site| solution.sites[site].price.is_some());
+                && territory.members.iter().any(|&site| is_bound(&solution.sites[site]));
             if is_stored {
                 continue;
             }
@@ -202,19 +211,33 @@ impl<'a> Problem<'a> {
     ///
     /// Those of [`Problem::evaluate`] for a problem that is ill stated.
     pub fn saving(&self, solution: &Solution) -> Result<Option<Saving>, SolveError> {
+        self.saving_observed(solution, &Silent)
+    }
+
+    /// As [`saving`](Self::saving), and `None` too if the observer stops it before it is known.
+    ///
+    /// # Errors
+    ///
+    /// As `saving`.
+    pub fn saving_observed(
+        &self,
+        solution: &Solution,
+        observer: &dyn Observer,
+    ) -> Result<Option<Saving>, SolveError> {
         if self.existing.is_empty() {
             return Ok(None);
         }
-        let mut before = self.for_count(0).evaluate(&[]);
+        let mut before = self.for_count(0).evaluate_observed(&[], observer);
         let overloaded = matches!(
             before,
             Err(SolveError::TooLittleCapacity { .. } | SolveError::InDistrict { .. })
         );
         if overloaded {
             let uncapacitated = self.relaxed().with_scale_exponent(self.scale_exponent);
-            before = uncapacitated.for_count(0).evaluate(&[]);
+            before = uncapacitated.for_count(0).evaluate_observed(&[], observer);
         }
         match before {
+            Ok(before) if before.stop.is_early() => Ok(None),
             Ok(before) => Ok(Some(Saving {
                 travel_before: before.travel,
                 travel: before.travel - solution.travel,

@@ -5,6 +5,7 @@
 //! - [`stopping`] says when a local method ends.
 //! - [`observer`] watches a run and can stop it, and [`trace`] records one.
 
+pub(crate) mod grace;
 pub(crate) mod method;
 pub(crate) mod observer;
 pub(crate) mod stopping;

@@ -57,6 +57,17 @@ pub trait Observer: Sync {
     fn stop(&self) -> Option<Stop> {
         None
     }
+
+    /// The time until `stop` gives a reason, if that is known. Solvers start no more than fits in it.
+    fn time_left(&self) -> Option<Duration> {
+        None
+    }
+
+    /// Whether the call to stop came so long ago that even the work that a result needs must end.
+    #[doc(hidden)]
+    fn is_overdue(&self) -> bool {
+        false
+    }
 }
 
 impl Observer for Monitor<'_> {
@@ -66,6 +77,10 @@ impl Observer for Monitor<'_> {
 
     fn stop(&self) -> Option<Stop> {
         self.cancellation().map(Stop::from)
+    }
+
+    fn time_left(&self) -> Option<Duration> {
+        Monitor::time_left(self)
     }
 }
 
@@ -98,6 +113,10 @@ impl Observer for Deadline {
     fn stop(&self) -> Option<Stop> {
         self.0.stop()
     }
+
+    fn time_left(&self) -> Option<Duration> {
+        self.0.time_left()
+    }
 }
 
 /// Passes on only the request to stop, for runs that are a part of something larger.
@@ -106,5 +125,26 @@ pub(crate) struct StopOnly<'a>(pub &'a dyn Observer);
 impl Observer for StopOnly<'_> {
     fn stop(&self) -> Option<Stop> {
         self.0.stop()
+    }
+
+    fn time_left(&self) -> Option<Duration> {
+        self.0.time_left()
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.0.is_overdue()
+    }
+}
+
+/// As [`StopOnly`], for a run that the result can do without, and which so gets no time to finish.
+pub(crate) struct Dispensable<'a>(pub &'a dyn Observer);
+
+impl Observer for Dispensable<'_> {
+    fn stop(&self) -> Option<Stop> {
+        self.0.stop()
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.0.stop().is_some()
     }
 }

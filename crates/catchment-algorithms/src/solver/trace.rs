@@ -133,4 +133,8 @@ impl Observer for MonitoredTrace<'_> {
     fn stop(&self) -> Option<Stop> {
         self.monitor.stop()
     }
+
+    fn time_left(&self) -> Option<std::time::Duration> {
+        self.monitor.time_left()
+    }
 }

@@ -23,6 +23,10 @@ const MAX_OVERLAP: f64 = 1e-4;
 /// A site borders a district that is this much further than the nearest, as a share of its side.
 const BORDER_TOLERANCE: f64 = 1e-7;
 
+/// The same for a district that the site is said to serve. Converting a stored plan between datums
+/// moves it by centimetres.
+const STATED_TOLERANCE: f64 = 1e-4;
+
 /// One district's land, and its demand if it has any.
 pub(crate) struct Part {
     pub land: Arc<Region>,
@@ -76,10 +80,13 @@ impl Districts {
         &self.0
     }
 
-    /// Each site's home: the nearest district. On a border, it is one with demand if possible, and of
-    /// those the one with the fewest sites so far.
-    pub(crate) fn homes(&self, sites: &[Point]) -> Vec<usize> {
-        let options: Vec<_> = sites.par_iter().map(|&site| self.nearest(site)).collect();
+    /// Each site's home: the nearest district. On a border, it is the one that is `stated`, or else one
+    /// with demand if possible, and of those the one with the fewest sites so far.
+    pub(crate) fn homes(&self, sites: &[Point], stated: &[Option<usize>]) -> Vec<usize> {
+        let options: Vec<_> = (sites, stated)
+            .into_par_iter()
+            .map(|(&site, &stated)| self.nearest(site, stated))
+            .collect();
         let mut counts = vec![0_usize; self.0.len()];
         for options in &options {
             if let [only] = options[..] {
@@ -99,14 +106,20 @@ impl Districts {
         homes
     }
 
-    /// The districts that tie for nearest to a site. An unusable site has none.
-    fn nearest(&self, site: Point) -> Vec<usize> {
+    /// The districts that tie for nearest to a site, or just the stated one if it is among them. An
+    /// unusable site has none.
+    fn nearest(&self, site: Point, stated: Option<usize>) -> Vec<usize> {
         if check_points([site]).is_err() {
             return Vec::new();
         }
         let gap = |part: &Part| (part.land.nearest(site) - site).norm() / part.land.area().sqrt();
         let gaps: Vec<_> = self.0.iter().map(gap).collect();
         let least = gaps.iter().copied().fold(f64::INFINITY, f64::min);
+        if let Some(district) = stated
+            && gaps.get(district).is_some_and(|&gap| gap <= least + STATED_TOLERANCE)
+        {
+            return vec![district];
+        }
         (0..gaps.len()).filter(|&district| gaps[district] <= least + BORDER_TOLERANCE).collect()
     }
 }
@@ -133,10 +146,14 @@ fn check_disjoint(regions: &[Region]) -> Result<(), SolveError> {
 fn divide_points(field: &dyn Field, regions: &[Region]) -> Vec<OwnPoints> {
     let mut divided = vec![OwnPoints::default(); regions.len()];
     let Some(points) = field.as_points() else { return divided };
-    for (point, source) in points.iter().zip((0..).map_while(|k| points.source(k))) {
+    let home = |point: &WeightedPoint| {
         let p = point.position;
-        let contains = |region: &Region| region.bounds().intersects(&p) && region.contains(p);
-        if let Some(district) = regions.iter().position(contains) {
+        regions.iter().position(|region| region.bounds().intersects(&p) && region.contains(p))
+    };
+    let all: Vec<_> = points.iter().collect();
+    let homes: Vec<_> = all.par_iter().map(home).collect();
+    for (index, (point, home)) in all.into_iter().zip(homes).enumerate() {
+        if let (Some(district), Some(source)) = (home, points.source(index)) {
             divided[district].points.push(point);
             divided[district].sources.push(source);
         }

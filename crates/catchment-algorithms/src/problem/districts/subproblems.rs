@@ -10,6 +10,7 @@ use super::{Districts, Part, covering, members};
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::problem::constraints::Capacity;
+use crate::problem::stored::StoredSite;
 use crate::sites::seeding::parcel_area;
 
 /// Parcels that a district's weight is estimated from. The weight only guides the first share that is
@@ -67,7 +68,8 @@ impl Subproblem<'_> {
 
 impl<'a> Subproblems<'a> {
     pub fn new(districts: &'a Districts, whole: &Problem<'a>) -> Self {
-        let existing_homes = districts.homes(&whole.after_existing(&[]));
+        let existing = whole.after_existing(&[]);
+        let existing_homes = districts.homes(&existing, &whole.stated_districts(&existing, true));
         let subproblem = |(district, part): (usize, &'a Part)| {
             let field = part.field.as_deref()?;
             let land = match &whole.land {
@@ -76,9 +78,18 @@ impl<'a> Subproblems<'a> {
             };
             let existing =
                 members(&existing_homes, district).map(|site| whole.existing[site]).collect();
+            let may_be_own = |site: &&StoredSite| site.district.is_none_or(|own| own == district);
+            let stored = whole.stored.iter().filter(may_be_own).copied().collect();
             Some(Subproblem {
                 has_land: land.is_some(),
-                problem: Problem { field, land, existing, districts: None, ..whole.clone() },
+                problem: Problem {
+                    field,
+                    land,
+                    existing,
+                    stored,
+                    districts: None,
+                    ..whole.clone()
+                },
             })
         };
         let each = districts.parts().par_iter().enumerate().map(subproblem).collect();

@@ -1,0 +1,90 @@
+//! Ending soon after a call to stop, though a result takes some work to finish.
+
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use catchment_geometry::Phase;
+
+use super::observer::{Observer, Step};
+use crate::solution::Stop;
+
+/// How long the allocation that a result needs may go on after a call to stop.
+const GRACE_PERIOD: Duration = Duration::from_millis(300);
+/// Finishing a plan takes about this long for each site, on two slow cores: the pass over the demand
+/// that is under way, and those that summarise its distances.
+const FINISHING_PER_SITE: Duration = Duration::from_micros(100);
+/// Up to this many sites, a plan is finished after the time limit. More are finished before it.
+const SITES_FINISHED_LATE: usize = 4000;
+/// A search for the cheapest n may always try this many, however little time is left.
+const ALWAYS_AFFORDABLE: usize = 10_000;
+/// A plan is worth starting if the time left is this multiple of what it takes to finish.
+const SOLVING_OVER_FINISHING: f64 = 3.0;
+
+/// The most sites that there is time to place and report on.
+pub(crate) fn affordable_sites(observer: &dyn Observer) -> usize {
+    let Some(left) = observer.time_left() else { return usize::MAX };
+    let sites = left.div_duration_f64(FINISHING_PER_SITE) / SOLVING_OVER_FINISHING;
+    (sites as usize).max(ALWAYS_AFFORDABLE)
+}
+
+/// An observer that is overdue once a grace period has passed since its call to stop.
+pub(crate) struct Grace<'a> {
+    observer: &'a dyn Observer,
+    /// It calls a stop this long before a time limit.
+    margin: Duration,
+    stopped_at: OnceLock<Instant>,
+}
+
+impl<'a> Grace<'a> {
+    /// For a run that ends with a plan of so many sites.
+    pub fn new(observer: &'a dyn Observer, sites: usize) -> Self {
+        let early = u32::try_from(sites.saturating_sub(SITES_FINISHED_LATE)).unwrap_or(u32::MAX);
+        Grace { observer, margin: FINISHING_PER_SITE * early, stopped_at: OnceLock::new() }
+    }
+}
+
+impl Observer for Grace<'_> {
+    fn step(&self, step: &Step) {
+        self.observer.step(step);
+    }
+
+    fn progress(&self, phase: Phase, done: f64) {
+        self.observer.progress(phase, done);
+    }
+
+    fn stop(&self) -> Option<Stop> {
+        let mut stop = self.observer.stop();
+        if !self.margin.is_zero() && self.time_left().is_some_and(|left| left < self.margin) {
+            stop = stop.or(Some(Stop::TimeLimit));
+        }
+        if stop.is_some() {
+            self.stopped_at.get_or_init(Instant::now);
+        }
+        stop
+    }
+
+    fn time_left(&self) -> Option<Duration> {
+        self.observer.time_left()
+    }
+
+    fn is_overdue(&self) -> bool {
+        let has_run_out = || self.stopped_at.get().is_some_and(|at| at.elapsed() > GRACE_PERIOD);
+        self.stop().is_some() && (has_run_out() || self.observer.is_overdue())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use catchment_geometry::Monitor;
+
+    use super::*;
+
+    #[test]
+    fn only_a_large_plan_stops_before_the_limit() {
+        let monitor = Monitor::new().with_time_limit(Duration::from_secs(90));
+        assert_eq!(Grace::new(&monitor, 100).stop(), None);
+        assert_eq!(Grace::new(&monitor, 1_000_000).stop(), Some(Stop::TimeLimit));
+        assert_eq!(Grace::new(&Monitor::new(), 1_000_000).stop(), None);
+        assert_eq!(Grace::new(&monitor, affordable_sites(&monitor)).stop(), None);
+    }
+}
