@@ -3,10 +3,10 @@
 use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
 use catchment::io::Decimal;
-use catchment::model::{Count, Crs, Example, Projection, Values};
+use catchment::model::{Count, Crs, Example, Length, Projection, Values};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::wording::FLAGS;
+use crate::wording::{FLAGS, relay};
 
 /// A parser that accepts these words.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
@@ -44,6 +44,14 @@ pub fn amount(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|value| (0.0..f64::INFINITY).contains(value))
         .ok_or("it must be a finite number, and not negative")
+}
+
+/// A length in the data's unit, which is so many `metres` if that is known.
+pub fn distance(length: Length, metres: Option<f64>) -> f64 {
+    if let Some(warning) = length.warning(metres) {
+        relay(&warning);
+    }
+    length.in_units_of(metres)
 }
 
 /// The value of `-n`: a number, or a range with both its ends.

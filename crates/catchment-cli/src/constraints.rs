@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use catchment::io::Reader;
-use catchment::model::{Constraints, Demand};
+use catchment::model::{Constraints, Demand, Length};
 use clap::Args;
 
-use crate::choices::amount;
+use crate::choices::{amount, distance};
 
 #[derive(Args)]
 #[command(next_help_heading = "Constraints")]
@@ -30,15 +30,24 @@ pub struct ConstraintFlags {
     /// Each facility's capacity costs the unit cost times its demand to this power
     #[arg(long, value_name = "E", value_parser = amount, allow_negative_numbers = true)]
     scale_exponent: Option<f64>,
-    /// Report the demand within this distance of the site that serves it
-    #[arg(long, value_name = "R", value_parser = amount, allow_negative_numbers = true, help_heading = "Output and running")]
-    pub radius: Option<f64>,
+    /// Report the demand within this distance of the site that serves it, such as 15km
+    #[arg(
+        long,
+        value_name = "R",
+        allow_negative_numbers = true,
+        help_heading = "Output and running"
+    )]
+    radius: Option<Length>,
     /// For demand at points, write each one's site and distance, as .csv or .json
     #[arg(long, value_name = "FILE", help_heading = "Output and running")]
     pub assignments: Option<PathBuf>,
 }
 
 impl ConstraintFlags {
+    pub fn radius(&self, demand: &Demand) -> Option<f64> {
+        self.radius.map(|radius| distance(radius, demand.frame().metres()))
+    }
+
     pub fn read(&self, reader: &mut Reader, demand: &Demand) -> Result<Constraints> {
         ensure!(
             self.assignments.is_none() || demand.field().as_points().is_some(),

@@ -36,7 +36,7 @@ impl Evaluate {
         let mut request = EvaluateRequest::new(demand, sites);
         request.constraints = self.constraints.read(reader, &request.demand)?;
         request.cost = self.cost.model();
-        request.radius = self.constraints.radius;
+        request.radius = self.constraints.radius(&request.demand);
         Ok(request)
     }
 

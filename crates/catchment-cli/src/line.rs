@@ -3,10 +3,10 @@
 use anyhow::{Result, bail};
 use catchment::algorithms::line::LineMethod;
 use catchment::io::{Format, Reader};
-use catchment::model::{Count, LineRequest, LineStart};
+use catchment::model::{Count, Length, LineRequest, LineStart};
 use clap::Args;
 
-use crate::choices::{amount, count, numbers, one_of};
+use crate::choices::{count, distance, numbers, one_of};
 use crate::cost::CostFlags;
 use crate::session::{Reports, RunFlags, Session, TraceFlags};
 use crate::wording::{FLAGS, explain};
@@ -38,8 +38,8 @@ pub struct Line {
     #[arg(long, allow_hyphen_values = true)]
     start: Option<String>,
     /// Report the demand within this distance of its site
-    #[arg(long, value_name = "R", value_parser = amount, allow_negative_numbers = true)]
-    radius: Option<f64>,
+    #[arg(long, value_name = "R", allow_negative_numbers = true)]
+    radius: Option<Length>,
     #[command(flatten)]
     cost: CostFlags,
     #[command(flatten)]
@@ -63,7 +63,7 @@ impl Line {
         request.cost = self.cost.model();
         request.method = self.method;
         request.max_iterations = self.following.max_iterations;
-        request.radius = self.radius;
+        request.radius = self.radius.map(|radius| distance(radius, None));
         request.recording = self.following.recording();
         Ok(request)
     }

@@ -48,6 +48,9 @@ pub struct Solve {
     /// Polygons, or X0,Y0,X1,Y1, where new sites may not stand
     #[arg(long, value_name = "FILE", allow_hyphen_values = true, help_heading = "Constraints")]
     forbid: Option<Area>,
+    /// Keep new sites where the demand has data: off no-data pixels, and inside the zones
+    #[arg(long, help_heading = "Constraints")]
+    on_land: bool,
     #[command(flatten)]
     demand: DemandFlags,
     #[command(flatten)]
@@ -74,12 +77,13 @@ impl Solve {
         if let Some(area) = &self.forbid {
             request.forbid = Some(reader.land(area.clone(), demand.frame())?);
         }
+        request.on_land = self.on_land;
         request.cost = self.cost.model();
         request.method = self.method;
         request.effort = self.effort;
         request.seed = self.run.seed;
         request.max_iterations = self.following.max_iterations;
-        request.radius = self.constraints.radius;
+        request.radius = self.constraints.radius(&demand);
         request.recording = self.following.recording();
         Ok(request)
     }

@@ -29,6 +29,7 @@ mod coordinates;
 mod demand;
 mod error;
 mod input;
+mod length;
 pub mod limits;
 pub mod network;
 pub mod outcome;
@@ -46,13 +47,14 @@ pub use coordinates::{
 pub use demand::{Demand, DemandBuilder, Example, PixelGrid, Values, Window};
 pub use error::{ModelError, Part};
 pub use input::Input;
+pub use length::{BadLength, Length};
 pub use network::NetworkProblem;
 pub use outcome::{EstimateOutcome, LineOutcome, NetworkOutcome, PlanOutcome, SelectionOutcome};
 pub use released::IoError;
 pub use request::{
     Constraints, CostModel, Count, Details, EstimateRequest, EvaluateRequest, LineRequest,
-    LineStart, Method, NetworkRequest, Recording, Request, SelectRequest, SolveRequest,
-    parse_objective,
+    LineStart, Method, NetworkRequest, PlanWarning, Recording, Request, SelectRequest,
+    SolveRequest, parse_objective,
 };
 pub use shortlist::{Customer, Place, Shortlist, ShortlistWarning};
 pub use warning::Warning;

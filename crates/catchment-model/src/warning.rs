@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::coordinates::CoordinateWarning;
 use crate::network::LooseStreets;
+use crate::request::PlanWarning;
 use crate::shortlist::ShortlistWarning;
 use crate::wording::{Feature, Setting, Wording};
 
@@ -24,6 +25,10 @@ pub enum Warning {
     Coordinates(CoordinateWarning),
     /// About candidates, streets or the distances between places.
     Shortlist(ShortlistWarning),
+    /// About a plan in the plane or on a line, or the request for it.
+    Plan(PlanWarning),
+    /// A distance was given with its unit, but the unit of the data is unknown.
+    UnknownUnitOfRadius,
     /// A density per square kilometre is in a system whose unit is unknown.
     UnknownUnit,
     /// A formula varies too fast for its integrals to be as good as usual.
@@ -49,17 +54,6 @@ pub enum Warning {
         /// How many nodes there are.
         nodes: usize,
     },
-    /// Some demand is in no district, and is not served.
-    DemandOutsideDistricts {
-        /// That demand.
-        demand: f64,
-        /// All the demand.
-        total: f64,
-    },
-    /// There is an exponent for the cost of capacity, but no such cost.
-    ExponentWithoutUnitCost,
-    /// A local method left so many new sites without demand.
-    IdleSites(usize),
     /// A reason not to trust an estimate.
     Caution(Caution),
 }
@@ -70,6 +64,11 @@ impl Warning {
         match self {
             Warning::Coordinates(warning) => warning.worded(wording),
             Warning::Shortlist(warning) => warning.worded(wording),
+            Warning::Plan(warning) => warning.worded(wording),
+            Warning::UnknownUnitOfRadius => format!(
+                "the data's unit is unknown, so for {} it was taken to be the metre",
+                wording.name(Setting::Radius)
+            ),
             Warning::UnknownUnit => format!(
                 "its unit is unknown, so for {} it was taken to be the metre",
                 wording.set(Setting::Values, "density")
@@ -91,19 +90,6 @@ impl Warning {
             Warning::UnplacedNodes { placed, nodes } => {
                 format!("only {placed} of the {nodes} nodes have coordinates, so none were used")
             }
-            Warning::DemandOutsideDistricts { demand, total } => format!(
-                "a demand of {demand:.1} ({:.3}%) is in no district, and is not served",
-                100.0 * demand / total
-            ),
-            Warning::ExponentWithoutUnitCost => format!(
-                "{} changes nothing without {}",
-                wording.name(Setting::ScaleExponent),
-                wording.name(Setting::UnitCost)
-            ),
-            Warning::IdleSites(count) => format!(
-                "{count} of the sites serve no demand; {} would move them",
-                wording.set(Setting::Method, "auto")
-            ),
             Warning::Caution(caution) => caution.to_string(),
         }
     }

@@ -132,7 +132,11 @@ fn land_and_districts_are_given_in_the_demands_coordinates() {
     let mut heard = Vec::new();
     let plan =
         request.run_with(Monitor::new(), &mut |warning| heard.push(warning.clone())).unwrap();
-    assert_eq!(heard, [Warning::DemandOutsideDistricts { demand: 20.0, total: 240.0 }]);
+    assert_eq!(
+        heard,
+        [catchment_model::PlanWarning::DemandOutsideDistricts { demand: 20.0, total: 240.0 }
+            .into()]
+    );
     assert_eq!((plan.demand_outside, &plan.warnings), (Some(20.0), &heard));
     let inner = rectangle(4.2001, 50.7001, 4.4999, 50.9999);
     assert!(plan.sites.iter().all(|site| !inner.contains(&site.position)));

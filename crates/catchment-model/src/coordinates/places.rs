@@ -21,6 +21,11 @@ pub struct Site {
     pub capacity: Option<f64>,
     /// Whether it is marked as being there already, as in a stored plan.
     pub existing: bool,
+    /// The name of the district that it serves, which settles that for a site on a border.
+    pub district: Option<String>,
+    /// The demand that it served in a stored plan. Under economies of scale, an evaluation starts
+    /// from these, and so costs no more than that plan did.
+    pub load: Option<f64>,
 }
 
 impl Site {
@@ -67,7 +72,14 @@ impl Frame {
     /// As `site`, for a reader that has judged a whole file's coordinates together.
     #[doc(hidden)]
     pub fn unchecked_site(&self, position: Point) -> Result<Site> {
-        Ok(Site { position: self.project(position)?, name: None, capacity: None, existing: false })
+        Ok(Site {
+            position: self.project(position)?,
+            name: None,
+            capacity: None,
+            existing: false,
+            district: None,
+            load: None,
+        })
     }
 
     /// Whether a point of the demand's coordinates is within the demand's own size of it. Where

@@ -4,6 +4,8 @@ mod builder;
 mod examples;
 mod ids;
 mod lakeland;
+mod land;
+mod no_data;
 mod pixel_grid;
 pub(crate) mod points;
 mod raster;
@@ -24,6 +26,7 @@ use crate::wording::Setting;
 pub use builder::{DemandBuilder, Values};
 pub use examples::Example;
 use ids::Ids;
+use no_data::NoData;
 pub use pixel_grid::{PixelGrid, Window};
 
 /// A formula's integrals are usually right to this share. One that is rougher gets a warning.
@@ -40,6 +43,9 @@ pub struct Demand {
     title: String,
     summary: String,
     pixel_area: Option<f64>,
+    /// For a raster that has pixels without a value.
+    #[serde(skip)]
+    no_data: Option<Arc<NoData>>,
     /// For points, the index that each had where it came from, unless those just count up.
     point_sources: Arc<[usize]>,
     /// By that same index. Empty if the points have none.
@@ -126,6 +132,7 @@ impl Demand {
             title,
             summary: summary.to_owned(),
             pixel_area: None,
+            no_data: None,
             point_sources: Arc::new([]),
             point_ids: Arc::default(),
             warnings: Vec::new(),

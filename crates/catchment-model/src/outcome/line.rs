@@ -6,6 +6,7 @@ use catchment_demand::Line;
 use catchment_geometry::Metric;
 
 use super::history::RegionHistory;
+use crate::warning::Warning;
 
 /// Facilities along a line, with the intervals that they serve.
 #[derive(Clone, Debug)]
@@ -37,6 +38,8 @@ pub struct LineOutcome {
     pub trace: Option<Trace>,
     /// The intervals at some of them, if those were recorded.
     pub evolution: Option<RegionHistory>,
+    /// What a user should know of the run.
+    pub warnings: Vec<Warning>,
     /// The demand.
     pub line: Line,
 }
@@ -82,6 +85,7 @@ impl LineOutcome {
             curve: Vec::new(),
             trace: None,
             evolution: None,
+            warnings: Vec::new(),
             line: line.clone(),
         }
     }

@@ -4,7 +4,7 @@ use catchment_algorithms::{
     CurvePoint, Delivery, DistanceSummary, DistrictPlan, Facility, Problem, Saving, Solution, Stop,
     Trace,
 };
-use catchment_geometry::{Metric, MultiPolygon, Point};
+use catchment_geometry::{Metric, Monitor, MultiPolygon, Point};
 use rayon::prelude::*;
 
 use super::history::RegionHistory;
@@ -164,6 +164,18 @@ impl PlanOutcome {
         radius: Option<f64>,
         details: Details,
     ) -> Result<Self> {
+        PlanOutcome::monitored(demand, problem, solution, radius, details, Monitor::new())
+    }
+
+    /// As `of`, without the saving if the monitor leaves no time to find it.
+    pub(crate) fn monitored(
+        demand: &Demand,
+        problem: &Problem,
+        solution: &Solution,
+        radius: Option<f64>,
+        details: Details,
+        monitor: Monitor,
+    ) -> Result<Self> {
         let sites = solution.sites.iter().map(|site| PlanSite::of(site, demand));
         let mut outcome = PlanOutcome {
             sites: sites.collect::<Result<_>>()?,
@@ -176,7 +188,7 @@ impl PlanOutcome {
             evaluations: solution.evaluations,
             distances: problem.distances(solution, radius)?,
             radius,
-            saving: problem.saving(solution)?,
+            saving: problem.saving_observed(solution, &monitor)?,
             closed: solution.closed,
             splits: None,
             assignments: None,
@@ -193,7 +205,7 @@ impl PlanOutcome {
             warnings: Vec::new(),
             inputs: Vec::new(),
         };
-        let is_priced = solution.sites.iter().any(|site| site.price.is_some());
+        let is_priced = solution.sites.iter().any(|site| site.price.or(site.capacity).is_some());
         if demand.field().as_points().is_some() && is_priced {
             let splits = solution.splits().map(|parts| assignments(parts, solution, demand));
             outcome.splits = Some(splits.collect::<Result<_>>()?);

@@ -1,17 +1,24 @@
 //! What binds a plan in the plane, for solving and evaluating alike.
 
-use catchment_algorithms::{Districts, Existing, Problem, SolveError};
+use catchment_algorithms::{Districts, Existing, Problem, SolveError, StoredSite};
 use serde::{Deserialize, Serialize};
 
-use super::{CostModel, Warnings};
+use super::{CostModel, PlanWarning, Warnings};
 use crate::coordinates::{District, Site};
 use crate::demand::Demand;
 use crate::error::{ModelError, Result};
-use crate::warning::Warning;
+use crate::outcome::PlanOutcome;
 use crate::wording::Setting;
+use catchment_geometry::{Point, Vector};
 
 /// Demand outside the districts, as a share of all, that is more than the error of the integrals.
 const NOTABLE_SHARE: f64 = 1e-7;
+
+/// A load may exceed its capacity by this share through that error.
+const NOTABLE_OVERLOAD: f64 = 1e-6;
+/// A site is another that was written to a file and read back, if they are this close as a share of the
+/// demand's size.
+const SAME_PLACE: f64 = 1e-5;
 
 /// What binds a plan in the plane. The default binds nothing.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -49,7 +56,7 @@ impl Constraints {
         let total = demand.field().total();
         let outside = total - districts.demand();
         if outside > NOTABLE_SHARE * total {
-            warnings.push(Warning::DemandOutsideDistricts { demand: outside, total });
+            warnings.push(PlanWarning::DemandOutsideDistricts { demand: outside, total });
         }
         Ok(Some(districts))
     }
@@ -59,15 +66,73 @@ impl Constraints {
         site.capacity.filter(|&capacity| !self.ignore_capacities && capacity != f64::INFINITY)
     }
 
-    /// The problem with these costs, existing sites, districts and all the other constraints.
+    /// Of the districts with a site's name for one, the nearest to it.
+    fn named_district(&self, site: &Site) -> Option<usize> {
+        let name = site.district.as_ref()?;
+        let gap = |&district: &usize| {
+            (self.districts[district].region.nearest(site.position) - site.position).norm()
+        };
+        let named = (0..self.districts.len()).filter(|&k| self.districts[k].name == *name);
+        named.min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    }
+
+    fn stored(&self, site: &Site, existing: bool) -> StoredSite {
+        let mut stored = StoredSite::new(site.position);
+        stored.existing = existing;
+        stored.district = self.named_district(site);
+        stored.load = site.load;
+        stored
+    }
+
+    /// The existing sites, given those that a stored plan `marked` as such. They are the same ones, and
+    /// must not count twice.
+    pub(super) fn existing_with(
+        &self,
+        marked: Vec<Site>,
+        demand: &Demand,
+        warnings: &mut Warnings,
+    ) -> Vec<Site> {
+        if self.existing.is_empty() {
+            return marked;
+        }
+        let bounds = demand.field().bounds();
+        let is_same =
+            |a: Point, b: Point| (a - b).norm() <= SAME_PLACE * (bounds.width() + bounds.height());
+        let mut existing = self.existing.clone();
+        let mut left_out = 0;
+        for (index, stored) in marked.into_iter().enumerate() {
+            let is_this = |site: &Site| is_same(site.position, stored.position);
+            // A plan lists them in their own order.
+            if let Some(site) = existing.get_mut(index).filter(|site| is_this(site)) {
+                site.district = site.district.take().or(stored.district);
+                site.load = stored.load;
+            } else if !existing.iter().any(is_this) {
+                left_out += 1;
+            }
+        }
+        if left_out > 0 {
+            warnings.push(PlanWarning::ExistingReplaced(left_out));
+        }
+        existing
+    }
+
+    /// The problem with these costs, existing sites, districts and all the other constraints. The
+    /// `given` sites are those to start from or to evaluate.
     pub(super) fn bind<'a>(
         &self,
         problem: Problem<'a>,
         cost: &CostModel,
         existing: &[Site],
+        given: &[Site],
         districts: Option<&'a Districts>,
         warnings: &mut Warnings,
     ) -> Problem<'a> {
+        let has_capacity = |site: &Site| site.capacity.is_some();
+        if self.ignore_capacities && !existing.iter().chain(given).any(has_capacity) {
+            warnings.push(PlanWarning::NoCapacitiesToIgnore);
+        }
+        let stored = existing.iter().map(|site| self.stored(site, true));
+        let stored = stored.chain(given.iter().map(|site| self.stored(site, false)));
         let existing = existing.iter().map(|site| match self.capacity_of(site) {
             Some(capacity) => Existing::new(site.position).with_capacity(capacity),
             None => Existing::new(site.position),
@@ -76,13 +141,14 @@ impl Constraints {
             .with_metric(cost.metric)
             .with_costs(cost.costs())
             .with_existing(existing)
+            .with_stored_sites(stored)
             .with_balance(self.balanced);
         if let Some(districts) = districts {
             problem = problem.with_districts(districts);
         }
         if let Some(exponent) = self.scale_exponent {
             if cost.unit_cost == 0.0 {
-                warnings.push(Warning::ExponentWithoutUnitCost);
+                warnings.push(PlanWarning::ExponentWithoutUnitCost);
             }
             problem = problem.with_scale_exponent(exponent);
         }
@@ -90,6 +156,35 @@ impl Constraints {
             [] => problem,
             [each] => problem.with_capacity(each),
             _ => problem.with_capacities(self.capacity.iter().copied()),
+        }
+    }
+
+    /// Names a plan's districts and its first sites, which are the `given` ones, and says where it
+    /// departs from what was asked.
+    pub(super) fn complete<'a>(
+        &self,
+        plan: &mut PlanOutcome,
+        given: impl Iterator<Item = &'a Site> + Clone,
+        warnings: &mut Warnings,
+    ) {
+        plan.name_sites(given.clone().map(|site| site.name.clone()));
+        plan.named_districts = self.districts.clone();
+        let mut misnamed = given.zip(&plan.sites).filter_map(|(given, site)| {
+            given.district.as_ref().filter(|&name| {
+                site.district.is_some_and(|district| self.districts[district].name != *name)
+            })
+        });
+        if let Some(first) = misnamed.next().cloned() {
+            warnings.push(PlanWarning::OutsideNamedDistrict { count: 1 + misnamed.count(), first });
+        }
+        if plan.sites.iter().any(|site| site.capacity.is_some() && site.price.is_none()) {
+            warnings.push(PlanWarning::AllocationCutShort);
+        }
+        let overloads =
+            plan.sites.iter().filter_map(|site| Some(site.demand / site.capacity? - 1.0));
+        let overload = overloads.fold(0.0, f64::max);
+        if plan.stop.is_early() && overload > NOTABLE_OVERLOAD {
+            warnings.push(PlanWarning::Overloaded(overload));
         }
     }
 

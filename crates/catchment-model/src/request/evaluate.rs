@@ -4,7 +4,7 @@ use catchment_algorithms::Problem;
 use catchment_geometry::Monitor;
 use serde::{Deserialize, Serialize};
 
-use super::{Constraints, CostModel, Details, Request, Warnings};
+use super::{Constraints, CostModel, Details, PlanWarning, Request, Warnings};
 use crate::coordinates::Site;
 use crate::demand::Demand;
 use crate::error::{ModelError, Result};
@@ -43,13 +43,39 @@ impl EvaluateRequest {
             details: Details::default(),
         }
     }
+
+    /// The capacities of these new sites, where their own are to hold in place of the constraints'.
+    fn own_capacities(&self, new: &[Site], warnings: &mut Warnings) -> Option<Vec<f64>> {
+        let constraints = &self.constraints;
+        let own: Vec<_> = new.iter().map(|site| constraints.capacity_of(site)).collect();
+        let listed = &constraints.capacity[..];
+        if listed.is_empty() {
+            let has_any = own.iter().any(Option::is_some);
+            return has_any.then(|| own.iter().map(|own| own.unwrap_or(f64::INFINITY)).collect());
+        }
+        let mut replaced = 0;
+        for (own, &given) in own.iter().zip(listed.iter().cycle()) {
+            // A balanced plan stores its equal shares, which are at most the capacities.
+            let agrees = |own: f64| own == given || constraints.balanced && own < given;
+            replaced += usize::from(own.is_some_and(|own| !agrees(own)));
+        }
+        if replaced > 0 {
+            warnings.push(PlanWarning::CapacitiesReplaced(replaced));
+        }
+        // A plan whose number of sites was chosen has used only the first of a list.
+        let is_prefix = listed.len() > own.len().max(1) && own.iter().all(Option::is_some);
+        (is_prefix && replaced == 0).then(|| listed[..own.len()].to_vec())
+    }
 }
 
 impl Request for EvaluateRequest {
     type Outcome = PlanOutcome;
 
-    /// One allocation has no best so far, so the monitor does not cut it short.
-    fn run_with(&self, _: Monitor, on_warning: &mut dyn FnMut(&Warning)) -> Result<PlanOutcome> {
+    fn run_with(
+        &self,
+        monitor: Monitor,
+        on_warning: &mut dyn FnMut(&Warning),
+    ) -> Result<PlanOutcome> {
         let Self { demand, constraints, .. } = self;
         if self.sites.is_empty() && constraints.existing.is_empty() {
             return Err(ModelError::NoSites);
@@ -58,27 +84,33 @@ impl Request for EvaluateRequest {
         let districts = constraints.divide(demand, &mut warnings)?;
         let (marked, new): (Vec<_>, Vec<_>) =
             self.sites.iter().cloned().partition(|site| site.existing);
-        // A stored plan lists the existing sites too, which must not count twice.
-        let existing =
-            if constraints.existing.is_empty() { &marked } else { &constraints.existing };
+        let existing = constraints.existing_with(marked, demand, &mut warnings);
 
         let mut problem = constraints.bind(
             Problem::new(demand.field(), new.len()),
             &self.cost,
-            existing,
+            &existing,
+            &new,
             districts.as_ref(),
             &mut warnings,
         );
-        let own: Vec<_> = new.iter().map(|site| constraints.capacity_of(site)).collect();
-        if constraints.capacity.is_empty() && own.iter().any(Option::is_some) {
-            problem = problem.with_capacities(own.iter().map(|own| own.unwrap_or(f64::INFINITY)));
+        if let Some(own) = self.own_capacities(&new, &mut warnings) {
+            problem = problem.with_capacities(own);
         }
         let positions: Vec<_> = new.iter().map(|site| site.position).collect();
-        let solution = problem.evaluate(&positions).map_err(|error| constraints.explain(error))?;
+        let solution = problem
+            .evaluate_observed(&positions, &monitor)
+            .map_err(|error| constraints.explain(error))?;
 
-        let mut outcome = PlanOutcome::of(demand, &problem, &solution, self.radius, self.details)?;
-        outcome.name_sites(existing.iter().chain(&new).map(|site| site.name.clone()));
-        outcome.named_districts = constraints.districts.clone();
+        let mut outcome = PlanOutcome::monitored(
+            demand,
+            &problem,
+            &solution,
+            self.radius,
+            self.details,
+            monitor,
+        )?;
+        constraints.complete(&mut outcome, existing.iter().chain(&new), &mut warnings);
         outcome.warnings = warnings.all;
         Ok(outcome)
     }

@@ -5,7 +5,7 @@ use catchment_demand::Line;
 use catchment_geometry::Monitor;
 use serde::{Deserialize, Serialize};
 
-use super::{CostModel, Count, Counting, Recording, Request};
+use super::{CostModel, Count, Counting, Recording, Request, Warnings};
 use crate::error::{ModelError, Result};
 use crate::outcome::{LineOutcome, RegionHistory};
 use crate::warning::Warning;
@@ -80,7 +80,11 @@ impl LineRequest {
 impl Request for LineRequest {
     type Outcome = LineOutcome;
 
-    fn run_with(&self, monitor: Monitor, _: &mut dyn FnMut(&Warning)) -> Result<LineOutcome> {
+    fn run_with(
+        &self,
+        monitor: Monitor,
+        on_warning: &mut dyn FnMut(&Warning),
+    ) -> Result<LineOutcome> {
         super::check_amount(Setting::Radius, self.radius)?;
         let [from, to] = self.span;
         let line = Line::parse(&self.density, from, to).map_err(ModelError::BadLine)?;
@@ -99,6 +103,7 @@ impl Request for LineRequest {
         let problem = LineProblem::new(&line, counting.nominal())
             .with_metric(self.cost.metric)
             .with_costs(self.cost.costs());
+        let mut warnings = Warnings::new(on_warning);
         let mut outcome = match counting {
             Counting::One(_) => {
                 let observer = super::observer(monitor, trace.as_ref());
@@ -106,6 +111,7 @@ impl Request for LineRequest {
             }
             Counting::Several(counts) => {
                 let choice = solver.choose_n(&problem, counts, &monitor)?;
+                warnings.check_choice(&choice, choice.best.sites.len(), &self.cost);
                 let best = LineOutcome::of(&line, &choice.best, self.radius);
                 LineOutcome { curve: choice.curve, ..best }
             }
@@ -114,6 +120,7 @@ impl Request for LineRequest {
             outcome.evolution = trace.as_ref().map(RegionHistory::on_line);
         }
         outcome.trace = trace.filter(|_| self.recording.trace);
+        outcome.warnings = warnings.all;
         Ok(outcome)
     }
 }

@@ -11,8 +11,9 @@ mod line;
 mod network;
 mod select;
 mod solve;
+mod warning;
 
-use catchment_algorithms::{Costs, Observer, Trace};
+use catchment_algorithms::{Choice, Costs, Observer, Trace};
 use catchment_geometry::{Metric, Monitor};
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +29,7 @@ pub use line::{LineRequest, LineStart};
 pub use network::NetworkRequest;
 pub use select::{SelectRequest, parse_objective};
 pub use solve::{Method, SolveRequest};
+pub use warning::PlanWarning;
 
 /// Something that can be run to an outcome.
 pub trait Request {
@@ -176,8 +178,20 @@ impl<'a> Warnings<'a> {
         Warnings { on_warning, all: Vec::new() }
     }
 
-    fn push(&mut self, warning: Warning) {
+    fn push(&mut self, warning: impl Into<Warning>) {
+        let warning = warning.into();
         (self.on_warning)(&warning);
         self.all.push(warning);
+    }
+
+    /// Says if a cheaper number of facilities than the `n` chosen may have gone untried.
+    fn check_choice<S>(&mut self, choice: &Choice<S>, n: usize, cost: &CostModel) {
+        // Without a fixed cost the last is cheapest as a matter of course, and the range is for its curve.
+        if choice.is_at_end && cost.fixed_cost.is_some_and(|fixed| fixed > 0.0) {
+            self.push(PlanWarning::CheapestAtEnd(n));
+        }
+        if let Some(cheapest) = choice.unaffordable {
+            self.push(PlanWarning::NoTimeForCheapest(cheapest));
+        }
     }
 }

@@ -1,13 +1,15 @@
 //! Placing facilities anywhere in the plane.
 
 use catchment_algorithms::{
-    Auto, BoundaryDescent, CurvePoint, Effort, Hybrid, Lbfgs, Newton, Observer, Problem, Shooting,
-    Sla, Solution, SolveError, Solver, VertexCg, VertexDescent, allowed_land, choose_n,
+    Auto, BoundaryDescent, Choice, Effort, Hybrid, Lbfgs, Newton, Observer, Problem, Shooting, Sla,
+    Solution, SolveError, Solver, VertexCg, VertexDescent, allowed_land, choose_n,
 };
-use catchment_geometry::{Monitor, Point};
+use catchment_geometry::{Monitor, Point, Region};
 use serde::{Deserialize, Serialize};
 
-use super::{Constraints, CostModel, Count, Counting, Details, Recording, Request, Warnings};
+use super::{
+    Constraints, CostModel, Count, Counting, Details, PlanWarning, Recording, Request, Warnings,
+};
 use crate::coordinates::{Land, Site};
 use crate::demand::Demand;
 use crate::error::Result;
@@ -57,6 +59,9 @@ pub struct SolveRequest {
     pub within: Option<Land>,
     /// Land where they may not.
     pub forbid: Option<Land>,
+    /// Whether new sites must also stand where the demand has data: on a pixel that has a value, in a
+    /// zone, and in the region.
+    pub on_land: bool,
     /// The method.
     pub method: Method,
     /// How hard the default method searches.
@@ -76,9 +81,9 @@ pub struct SolveRequest {
 }
 
 /// A solver's answer, for one number of facilities or for several.
-struct Solved {
-    solution: Solution,
-    curve: Vec<CurvePoint>,
+enum Solved {
+    One(Solution),
+    Several(Choice<Solution>),
 }
 
 /// All that a method needs, whichever it is.
@@ -115,13 +120,9 @@ impl Run<'_> {
             solver = solver.with_max_iterations(limit);
         }
         match self.counting {
-            Counting::One(_) => {
-                let solution = solver.solve_observed(self.problem, self.observer)?;
-                Ok(Solved { solution, curve: Vec::new() })
-            }
+            Counting::One(_) => solver.solve_observed(self.problem, self.observer).map(Solved::One),
             Counting::Several(counts) => {
-                let choice = choose_n(&solver, self.problem, counts, self.observer)?;
-                Ok(Solved { solution: choice.best, curve: choice.curve })
+                choose_n(&solver, self.problem, counts, self.observer).map(Solved::Several)
             }
         }
     }
@@ -137,6 +138,7 @@ impl SolveRequest {
             constraints: Constraints::default(),
             within: None,
             forbid: None,
+            on_land: false,
             method: Method::default(),
             effort: Effort::default(),
             start: None,
@@ -148,10 +150,57 @@ impl SolveRequest {
         }
     }
 
-    fn starting_positions(&self) -> Option<Vec<Point>> {
-        // A stored plan lists the existing sites too, which must not count twice.
-        let is_new = |site: &&Site| !site.existing || self.constraints.existing.is_empty();
-        Some(self.start.as_ref()?.iter().filter(is_new).map(|site| site.position).collect())
+    /// The new sites to start from, if there is a start.
+    fn starting_sites(&self, warnings: &mut Warnings) -> Option<Vec<Site>> {
+        let constraints = &self.constraints;
+        let is_marked = |site: &Site| site.existing && !constraints.existing.is_empty();
+        let (marked, new): (Vec<_>, Vec<_>) = self.start.clone()?.into_iter().partition(is_marked);
+        constraints.existing_with(marked, &self.demand, warnings);
+        let is_unlimited = constraints.capacity.is_empty() && !constraints.balanced;
+        if is_unlimited && new.iter().any(|site| constraints.capacity_of(site).is_some()) {
+            warnings.push(PlanWarning::CapacitiesOfStart);
+        }
+        Some(new)
+    }
+
+    /// Where new sites may stand, if not anywhere.
+    fn land(&self, warnings: &mut Warnings) -> Result<Option<Region>> {
+        let mut within = self.within.as_ref().map(|land| land.region().clone());
+        if self.on_land {
+            within = match (self.demand.land()?, within) {
+                (Some(land), Some(within)) => {
+                    let none = SolveError::NoLand { area: within.area(), forbidden: within.area() };
+                    Some(land.intersection(&within).ok_or(none)?)
+                }
+                (Some(land), None) => Some(land),
+                (None, within) => {
+                    warnings.push(PlanWarning::NoLandAtPoints);
+                    within
+                }
+            };
+        }
+        let forbid = self.forbid.as_ref().map(Land::region);
+        if within.is_none() && forbid.is_none() {
+            return Ok(None);
+        }
+        Ok(Some(allowed_land(self.demand.field(), within.as_ref(), forbid)?))
+    }
+
+    /// Says which of a solution's new sites are idle, or where nobody could build.
+    fn check_sites(&self, solution: &Solution, warnings: &mut Warnings) {
+        let idle =
+            solution.sites.iter().filter(|site| site.demand == 0.0 && !site.existing).count();
+        if idle > 0 && self.method != Method::Auto {
+            warnings.push(PlanWarning::IdleSites(idle));
+        }
+        if self.within.is_none() && !self.on_land {
+            let existing = self.constraints.existing.len();
+            let off_land = self.demand.off_land(&solution.positions()[existing..]);
+            if let Some(first) = off_land.first() {
+                warnings
+                    .push(PlanWarning::OffLand { count: off_land.len(), first: existing + first });
+            }
+        }
     }
 
     /// The number of sites that a start implies, or else a list of capacities. Under a fixed cost
@@ -177,7 +226,12 @@ impl Request for SolveRequest {
         let Self { demand, constraints, .. } = self;
         let mut warnings = Warnings::new(on_warning);
         let districts = constraints.divide(demand, &mut warnings)?;
-        let start = self.starting_positions();
+        if self.effort != Effort::default() && self.method != Method::Auto {
+            warnings.push(PlanWarning::EffortOfLocalMethod);
+        }
+        let given = self.starting_sites(&mut warnings);
+        let start =
+            given.as_ref().map(|sites| sites.iter().map(|site| site.position).collect::<Vec<_>>());
         let counting =
             self.n.resolve(self.implied_count(start.as_deref()), self.cost.fixed_cost)?;
         let trace = self.recording.start(&counting)?;
@@ -186,29 +240,36 @@ impl Request for SolveRequest {
             Problem::new(demand.field(), counting.nominal()),
             &self.cost,
             &constraints.existing,
+            given.as_deref().unwrap_or_default(),
             districts.as_ref(),
             &mut warnings,
         );
-        let within = self.within.as_ref().map(Land::region);
-        let forbid = self.forbid.as_ref().map(Land::region);
-        if within.is_some() || forbid.is_some() {
-            let land = allowed_land(demand.field(), within, forbid)?;
+        if let Some(land) = self.land(&mut warnings)? {
             problem = problem.with_land(land);
         }
-        let Solved { solution, curve } = {
+        let solved = {
             let observer = &*super::observer(monitor, trace.as_ref());
             let run = Run { request: self, problem: &problem, counting, start, observer };
             run.solve().map_err(|error| constraints.explain(error))?
         };
-        let idle =
-            solution.sites.iter().filter(|site| site.demand == 0.0 && !site.existing).count();
-        if idle > 0 && self.method != Method::Auto {
-            warnings.push(Warning::IdleSites(idle));
-        }
+        let (solution, curve) = match solved {
+            Solved::One(solution) => (solution, Vec::new()),
+            Solved::Several(choice) => {
+                warnings.check_choice(&choice, choice.best.new_sites(), &self.cost);
+                (choice.best, choice.curve)
+            }
+        };
+        self.check_sites(&solution, &mut warnings);
 
-        let mut outcome = PlanOutcome::of(demand, &problem, &solution, self.radius, self.details)?;
-        outcome.name_sites(constraints.existing.iter().map(|site| site.name.clone()));
-        outcome.named_districts = constraints.districts.clone();
+        let mut outcome = PlanOutcome::monitored(
+            demand,
+            &problem,
+            &solution,
+            self.radius,
+            self.details,
+            monitor,
+        )?;
+        constraints.complete(&mut outcome, constraints.existing.iter(), &mut warnings);
         outcome.within = self.within.clone();
         outcome.forbid = self.forbid.clone();
         outcome.curve = curve;

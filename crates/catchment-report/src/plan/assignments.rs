@@ -16,8 +16,8 @@ use crate::table::Table;
 pub struct PlanAssignments<'a>(&'a PlanOutcome);
 
 #[derive(Serialize)]
-struct Assignments {
-    assignments: Vec<AssignmentRow>,
+struct Assignments<'a> {
+    assignments: Vec<AssignmentRow<'a>>,
 }
 
 impl<'a> PlanAssignments<'a> {
@@ -26,9 +26,11 @@ impl<'a> PlanAssignments<'a> {
         PlanAssignments(plan)
     }
 
-    fn rows(&self) -> Result<Vec<AssignmentRow>> {
+    fn rows(&self) -> Result<Vec<AssignmentRow<'a>>> {
         match &self.0.assignments {
-            Some(assignments) => Ok(assignments.iter().map(json::assignment).collect()),
+            Some(assignments) => {
+                Ok(assignments.iter().map(|part| json::assignment(self.0, part)).collect())
+            }
             None if self.0.demand.field().as_points().is_none() => Ok(Vec::new()),
             None => Err(turned_off("assignments")),
         }

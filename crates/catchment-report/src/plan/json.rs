@@ -26,7 +26,7 @@ pub struct Plan<'a> {
     closed: Option<usize>,
     sites: Vec<Site<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    splits: Option<Vec<Split>>,
+    splits: Option<Vec<Split<'a>>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     districts: Vec<District<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -89,11 +89,13 @@ struct NumberedPoint {
 }
 
 #[derive(Serialize)]
-struct Split {
+struct Split<'a> {
     #[serde(flatten)]
     point: NumberedPoint,
     demand: f64,
     sites: Vec<SplitPart>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -103,12 +105,15 @@ struct SplitPart {
 }
 
 #[derive(Serialize)]
-pub struct AssignmentRow {
+pub struct AssignmentRow<'a> {
     #[serde(flatten)]
     point: NumberedPoint,
     demand: f64,
     site: usize,
     distance: f64,
+    /// Last, so that the other columns keep their places with or without it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a str>,
 }
 
 impl<'a> Plan<'a> {
@@ -133,7 +138,8 @@ impl<'a> Plan<'a> {
             saving,
             closed: Some(plan.closed).filter(|&closed| closed > 0),
             sites: sites(plan),
-            splits: splits.map(|splits| splits.iter().filter_map(|parts| split(parts)).collect()),
+            splits: splits
+                .map(|splits| splits.iter().filter_map(|parts| split(plan, parts)).collect()),
             districts: districts(plan),
             demand_outside: plan.demand_outside,
             curve: &plan.curve,
@@ -181,16 +187,23 @@ fn numbered(part: &Assignment) -> NumberedPoint {
     NumberedPoint { point: part.point + 1, x: part.position.x, y: part.position.y }
 }
 
-fn split(parts: &[Assignment]) -> Option<Split> {
+fn split<'a>(plan: &'a PlanOutcome, parts: &[Assignment]) -> Option<Split<'a>> {
     let sites = parts.iter().map(|part| SplitPart { site: part.site + 1, demand: part.demand });
     Some(Split {
         point: numbered(parts.first()?),
         demand: parts.iter().map(|part| part.demand).sum(),
         sites: sites.collect(),
+        id: plan.demand.point_id(parts[0].point),
     })
 }
 
-pub fn assignment(part: &Assignment) -> AssignmentRow {
+pub fn assignment<'a>(plan: &'a PlanOutcome, part: &Assignment) -> AssignmentRow<'a> {
     let Assignment { demand, site, distance, .. } = *part;
-    AssignmentRow { point: numbered(part), demand, site: site + 1, distance }
+    AssignmentRow {
+        point: numbered(part),
+        demand,
+        site: site + 1,
+        distance,
+        id: plan.demand.point_id(part.point),
+    }
 }

@@ -1,0 +1,83 @@
+//! Where demand has data, which stands in for land.
+
+use catchment_demand::Zones;
+use catchment_geometry::{Point, Region, Vector, point};
+use geo::{BoundingRect, Distance, Euclidean};
+use rayon::prelude::*;
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+
+use super::{AnyField, Demand};
+use crate::coordinates::Outline;
+use crate::error::Result;
+
+/// A site this close to land, as a share of the demand's size, is on its edge.
+const TOUCHING: f64 = 1e-9;
+
+impl Demand {
+    /// The part of the study area that is in a zone, or on a pixel with a value. `None` for points.
+    pub(crate) fn land(&self) -> Result<Option<Region>> {
+        let field = self.field();
+        if field.as_points().is_some() {
+            return Ok(None);
+        }
+        let with_data = match (&*self.field, &self.no_data) {
+            (AnyField::Zones(zones), _) => Region::union(zones.polygons().iter().cloned())?,
+            (_, Some(no_data)) => {
+                self.frame.land(&Outline::Polygons(no_data.complement()?.0))?.region().clone()
+            }
+            _ => return Ok(Some(field.region().clone())),
+        };
+        // Some demand is in both, so they overlap.
+        Ok(Some(with_data.intersection(field.region()).unwrap_or(with_data)))
+    }
+
+    /// The indices of the sites in the plane that are off that land.
+    pub(crate) fn off_land(&self, sites: &[Point]) -> Vec<usize> {
+        let field = self.field();
+        if field.as_points().is_some() {
+            return Vec::new();
+        }
+        let margin = TOUCHING * (field.bounds().width() + field.bounds().height());
+        // Merging the zones into a region would take longer than some solves.
+        if let AnyField::Zones(zones) = &*self.field {
+            let mut suspects: Vec<_> = (0..sites.len()).collect();
+            suspects.retain(|&site| field.density(sites[site]) == 0.0);
+            return outside_zones(zones, sites, suspects, margin);
+        }
+        let is_on_no_data = |site: Point| match (&self.no_data, self.frame.unproject(site)) {
+            (Some(no_data), Ok(own)) => no_data.contains(own, self.frame.crs().period()),
+            _ => false,
+        };
+        let is_off = |&index: &usize| {
+            let site = sites[index];
+            (field.region().nearest(site) - site).norm() > margin || is_on_no_data(site)
+        };
+        (0..sites.len()).into_par_iter().filter(is_off).collect()
+    }
+}
+
+/// Those of the `suspects` that are farther than `margin` from every zone.
+fn outside_zones(
+    zones: &Zones,
+    sites: &[Point],
+    mut suspects: Vec<usize>,
+    margin: f64,
+) -> Vec<usize> {
+    if suspects.is_empty() {
+        return suspects;
+    }
+    let boxed = zones.polygons().iter().filter_map(|polygon| {
+        let bounds = polygon.bounding_rect()?;
+        let corners: [[f64; 2]; 2] = [bounds.min().into(), bounds.max().into()];
+        Some(GeomWithData::new(Rectangle::from_corners(corners[0], corners[1]), polygon))
+    });
+    let tree = RTree::bulk_load(boxed.collect());
+    suspects.retain(|&index| {
+        let (site, reach) = (sites[index], point(margin, margin));
+        let around = AABB::from_corners((site - reach).into(), (site + reach).into());
+        let mut near = tree.locate_in_envelope_intersecting(around);
+        near.all(|zone| Euclidean.distance(&geo::Point(site), zone.data) > margin)
+    });
+    suspects
+}
