@@ -47,6 +47,17 @@ impl Desk {
         serde_json::from_slice(&self.run(&format!("{words} --json"), 0).stdout).unwrap()
     }
 
+    /// The JSON of a run, or its message if it refuses its input.
+    pub fn try_json(&self, words: &str) -> Result<Value, String> {
+        let output = self.command(&format!("{words} --json")).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        match output.status.code() {
+            Some(0) => Ok(serde_json::from_slice(&output.stdout).unwrap()),
+            Some(2) => Err(message.lines().filter(|line| line.starts_with("error")).collect()),
+            _ => panic!("{words}: {message}"),
+        }
+    }
+
     /// The JSON of a run that must succeed, and say all these things on standard error.
     pub fn warns(&self, words: &str, expected: &[&str]) -> Value {
         let output = self.run(&format!("{words} --json"), 0);
