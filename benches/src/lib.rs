@@ -10,6 +10,7 @@ pub mod reproduce;
 mod scorecard;
 pub mod select;
 pub mod square;
+pub mod time_limits;
 
 pub use scorecard::Scorecard;
 

@@ -5,7 +5,9 @@ mod figures;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use catchment_benches::{Scorecard, asymptotics, network, race, real, reproduce, select, square};
+use catchment_benches::{
+    Scorecard, asymptotics, network, race, real, reproduce, select, square, time_limits,
+};
 use clap::{Parser, ValueEnum};
 
 // As in the binary, so that the suites measure what users get.
@@ -53,6 +55,8 @@ enum Suite {
     Trees,
     /// Two supplies on Soho's streets; needs --data
     Streets,
+    /// How soon every command ends after its time limit
+    TimeLimits,
 }
 
 fn root() -> PathBuf {
@@ -74,6 +78,7 @@ fn main() -> Result<()> {
                 Suite::Chains => network::chains(&mut card)?,
                 Suite::Trees => network::trees(&mut card)?,
                 Suite::Streets => network::streets(data, &mut card)?,
+                Suite::TimeLimits => time_limits::run(&mut card)?,
                 Suite::Real => real::run(data, &mut card)?,
             }
         }

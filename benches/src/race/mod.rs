@@ -17,6 +17,7 @@ use catchment::io::{Demand, Reader};
 use clap::ValueEnum;
 
 use crate::Scorecard;
+pub(crate) use inputs::customers;
 use runner::Runner;
 
 /// The side of Belgium's pixels, in metres.
