@@ -17,6 +17,8 @@
 
 mod cells;
 mod error;
+#[doc(hidden)]
+pub mod memory;
 mod metric;
 mod monitor;
 mod region;

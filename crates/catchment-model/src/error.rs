@@ -68,6 +68,15 @@ pub enum ModelError {
         /// Its height.
         rows: usize,
     },
+    /// The demand does not fit in memory.
+    OutOfMemory {
+        /// Its pixels or points.
+        count: usize,
+        /// Which of those they are.
+        noun: &'static str,
+        /// About how much they would take.
+        bytes: usize,
+    },
     /// A raster's pixels collapse when they are projected.
     ThinPixels,
     /// The density or the span of demand on a line is unusable.
@@ -215,6 +224,12 @@ impl ModelError {
             TooManyPixels { columns, rows } => format!(
                 "{columns} × {rows} pixels are more than the limit of {}; choose a part with {}",
                 limits::PIXELS,
+                name(Setting::Region)
+            ),
+            OutOfMemory { count, noun, bytes } => format!(
+                "{count} {noun} would take about {:.1} GB, which is more memory than there is; \
+                 choose a part with {}",
+                *bytes as f64 / 1e9,
                 name(Setting::Region)
             ),
             ThinPixels => "its pixels are too small or too thin to be projected; check their size \

@@ -221,8 +221,7 @@ impl Graph {
 fn zeroed_table(sources: usize, targets: usize) -> Result<Vec<f64>, NetworkError> {
     let entries = sources.saturating_mul(targets);
     // `vec!` aborts on failure, but leaves its pages to be touched first by the parallel searches.
-    // So a trial allocation comes first, which `black_box` keeps from being optimised away.
-    if std::hint::black_box(&mut Vec::<f64>::new()).try_reserve_exact(entries).is_err() {
+    if !catchment_geometry::memory::fits(entries, size_of::<f64>()) {
         return Err(NetworkError::TooManyDistances { sources, targets });
     }
     Ok(vec![0.0; entries])

@@ -1,11 +1,10 @@
 //! What all the searches of one run share: the monitor, and whether memory ran short.
 
-use std::hint::black_box;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use catchment_geometry::{Monitor, Phase};
+use catchment_geometry::{Monitor, Phase, memory};
 
 /// The most memory that a search may plan to use. A system that overcommits grants far more than
 /// it has, so asking is not enough.
@@ -49,10 +48,7 @@ impl<'a> Watch<'a> {
 
     /// Checks that so many items of this size would fit in memory, and remembers if not.
     pub fn check_memory(&self, items: usize, bytes_each: usize) -> Result<(), Halted> {
-        let bytes = items.saturating_mul(bytes_each);
-        // `black_box` keeps the trial from being optimised away.
-        if bytes as u64 <= MAX_BYTES && black_box(&mut Vec::<u8>::new()).try_reserve(bytes).is_ok()
-        {
+        if items.saturating_mul(bytes_each) as u64 <= MAX_BYTES && memory::fits(items, bytes_each) {
             return Ok(());
         }
         self.is_short_of_memory.store(true, Ordering::Relaxed);

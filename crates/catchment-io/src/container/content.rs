@@ -130,9 +130,10 @@ impl Content {
         }
         if size > bytes.len() as u64 {
             bytes = Vec::new();
-            if bytes.try_reserve_exact(size as usize).is_err() {
+            if !catchment_geometry::memory::fits(size as usize, 1) {
                 fail!("there is not enough memory to unpack its {size} bytes");
             }
+            bytes.reserve_exact(size as usize);
             self.stream(|reader| reader.take(size).read_to_end(&mut bytes))?;
         }
         Ok(bytes)

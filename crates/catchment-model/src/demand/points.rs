@@ -4,10 +4,13 @@ use catchment_demand::{DemandError, Points, WeightedPoint};
 use geo::CoordsIter;
 use rayon::prelude::*;
 
-use super::builder::{DemandBuilder, Values};
+use super::builder::{DemandBuilder, Values, check_memory};
 use super::{AnyField, Demand};
 use crate::coordinates::Frame;
 use crate::error::{ModelError, Result, check_length};
+
+/// What a point's index and its assignment add to it, as measured.
+const BYTES_PER_POINT: usize = 100;
 
 /// The demand that a field or a siting takes at one point.
 const AMOUNTS: std::ops::RangeInclusive<f64> = 0.0..=1e100;
@@ -41,6 +44,7 @@ impl DemandBuilder {
 
     fn build_points(self, points: Vec<WeightedPoint>, sources: Option<&[usize]>) -> Result<Demand> {
         let LocatedPoints { points, kept, frame } = self.locate(points)?;
+        check_memory(points.len(), "points", BYTES_PER_POINT)?;
         let summary = format!("{} points", points.len());
         let mut field = Points::new(points)?;
         if let Some(region) = self.region_in(&frame)? {

@@ -1,8 +1,7 @@
 //! Whether a table of distances can be held.
 
-use std::hint::black_box;
-
 use catchment_discrete::{Matrix, SelectError};
+use catchment_geometry::memory;
 
 use crate::error::{ModelError, Result};
 
@@ -18,10 +17,11 @@ pub fn check_table_size(points: usize, candidates: usize) -> Result<()> {
     Ok(check_table_fits(points, candidates)?)
 }
 
-/// Asks for a table's memory, and gives it back. Where `vec!` would abort, this says why.
+/// Where `vec!` would abort, this says why.
 pub(super) fn check_table_fits(points: usize, candidates: usize) -> Result<(), SelectError> {
     let bytes = points.saturating_mul(candidates).saturating_mul(size_of::<f64>());
-    // `black_box` keeps the trial from being optimised away.
-    let trial = black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes);
-    trial.map_err(|_| SelectError::OutOfMemory { what: "the table of distances", bytes })
+    if memory::fits(bytes, 1) {
+        return Ok(());
+    }
+    Err(SelectError::OutOfMemory { what: "the table of distances", bytes })
 }
