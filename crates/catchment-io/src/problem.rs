@@ -106,8 +106,6 @@ pub enum ReadProblem {
     NoBand(usize),
     /// A column of demand was named for a raster.
     WeightOfRaster,
-    /// There is no memory for so many pixels.
-    NoMemoryForPixels(usize),
     /// A pixel has a value that usually marks no data, though the file does not say so.
     UndeclaredNoData(f64),
     /// A pixel has a value that cannot be demand.
@@ -233,7 +231,8 @@ impl ReadProblem {
                 crs("plane")
             ),
             BadProjectionFile => format!(
-                "its .prj is not a coordinate system in well-known text; give the system with {}",
+                "its .prj is neither well-known text nor ArcInfo's form of a known system; \
+                 give the system with {}",
                 name(Setting::Crs)
             ),
             UnknownDemandCrs => format!(
@@ -256,10 +255,6 @@ impl ReadProblem {
                 "a raster has no columns for {} to name; choose a band with {}",
                 name(Setting::Weight),
                 name(Setting::Band)
-            ),
-            NoMemoryForPixels(count) => format!(
-                "there is not enough memory for {count} pixels; choose a part with {}",
-                name(Setting::Region)
             ),
             UndeclaredNoData(value) => format!(
                 "{value} usually means no data, but the file does not say so; give {}, or {} if it \

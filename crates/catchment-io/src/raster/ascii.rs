@@ -144,7 +144,7 @@ impl Source for AsciiGrid {
     ) -> Result<Vec<f64>> {
         let PixelGrid { columns, rows, .. } = self.pixels;
         let decoding = Decoding::new([Some(self.no_data), no_data], None);
-        let mut values = zeros(window)?;
+        let mut values = zeros(window);
         let mut out_rows = values.chunks_mut(window.columns.len());
         let mut words = self.text[self.body..].split_whitespace();
         let mut line = Vec::with_capacity(columns);

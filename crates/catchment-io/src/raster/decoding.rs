@@ -15,6 +15,8 @@ const HUGE_MARKER: f64 = 1e30;
 const HUGE_MARKER_TOLERANCE: f64 = 2e-3;
 /// Demand stays below this, so that the largest single-precision number is never taken for any.
 const MAX_DEMAND: f64 = 1e38;
+/// Stands for a value that is neither demand nor a marker.
+const UNUSABLE: f64 = -1.0;
 
 /// The values that a no-data marker stands for. Both ends are NaN if there is no marker.
 #[derive(Clone, Copy)]
@@ -71,20 +73,20 @@ impl Decoding {
         }
     }
 
-    /// The demand, or NaN if the value cannot be demand.
+    /// The demand: NaN for no data, and [`UNUSABLE`] if the value cannot be demand.
     #[inline]
     fn demand(&self, stored: f64) -> f64 {
         let [own, given] = self.no_data;
         let value = stored * self.scale + self.offset;
         if stored.is_nan() || own.matches(stored) || given.matches(stored) {
-            0.0
+            f64::NAN
         } else if (0.0..MAX_DEMAND).contains(&value) && stored != self.suspect {
             value
         } else if stored == USUAL_MARKER || (f64::MIN..-HUGE_MARKER).contains(&stored) {
             self.met_undeclared.store(true, Ordering::Relaxed);
-            0.0
-        } else {
             f64::NAN
+        } else {
+            UNUSABLE
         }
     }
 
@@ -100,13 +102,13 @@ impl Decoding {
         let mut all_usable = true;
         for (out, &stored) in out.iter_mut().zip(stored) {
             *out = self.demand(stored);
-            all_usable &= !out.is_nan();
+            all_usable &= *out != UNUSABLE;
         }
         if all_usable {
             return Ok(());
         }
         for ((demand, &stored), column) in out.iter().zip(stored).zip(first_column..) {
-            if demand.is_nan() {
+            if *demand == UNUSABLE {
                 return Err(self.bad_pixel(stored, row, column));
             }
         }
@@ -131,14 +133,16 @@ mod tests {
     fn markers_are_matched_before_scaling_and_huge_ones_loosely() {
         let decoding = Decoding::new([Some(3.4e38), Some(7.0)], None).with_scale(2.0, 1.0);
         let stored = [f64::from(f32::MAX), 7.0, f64::NAN, 3.0, 7.001];
-        assert_eq!(stored.map(|value| decoding.demand(value)), [0.0, 0.0, 0.0, 7.0, 15.002]);
-        assert!(decoding.demand(-1.0).is_nan());
+        let demands = stored.map(|value| decoding.demand(value));
+        assert!(demands[..3].iter().all(|demand| demand.is_nan()));
+        assert_eq!(demands[3..], [7.0, 15.002]);
+        assert_eq!(decoding.demand(-2.0), UNUSABLE);
     }
 
     #[test]
     fn a_suspect_value_is_demand_only_where_a_marker_is_declared() {
         let demand = |marker| Decoding::new([marker, None], Some(65535.0)).demand(65535.0);
-        assert!(demand(None).is_nan());
+        assert_eq!(demand(None), UNUSABLE);
         assert_eq!(demand(Some(0.0)), 65535.0);
     }
 }

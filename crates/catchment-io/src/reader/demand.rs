@@ -4,9 +4,7 @@ use std::path::Path;
 
 use catchment_demand::{WeightedPoint, Zone};
 use catchment_geometry::Rect;
-use catchment_model::{
-    Crs, Demand, DemandBuilder, Example, Frame, Input, IoError, Projection, Setting,
-};
+use catchment_model::{Crs, Demand, DemandBuilder, Example, Frame, Input, IoError, Setting};
 
 use super::area::ReadArea;
 use super::file::OpenFile;
@@ -99,11 +97,7 @@ impl OpenFile<'_> {
         extent: Rect,
         region: Option<&ReadArea>,
     ) -> Result<DemandBuilder> {
-        // Degrees are always solved in a local projection, and a plane never is.
-        let is_local = self.options.projection == Projection::Local;
-        if !crs.is_plane() && (is_local || !crs.is_geographic()) {
-            self.note_settings(&[Setting::Projection]);
-        }
+        self.note_projection(&crs);
         let builder = DemandBuilder::new(crs.clone())
             .with_title(self.title())
             .with_projection(self.options.projection);

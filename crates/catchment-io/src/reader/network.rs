@@ -64,6 +64,7 @@ impl OpenFile<'_> {
         self.warn_of_left_out(&table, &shapes.empty, "shape");
         let crs = options.demand_crs(&claim, extent)?;
         self.note_crs(&claim, &crs);
+        self.note_projection(&crs);
         self.note_settings(&[Setting::JoinCrossings, Setting::LargestPart]);
         locate::check_rows(&crs, extent, &shapes, &table)?;
 
@@ -78,6 +79,7 @@ impl OpenFile<'_> {
         }
         data.join_crossings = options.join_crossings;
         data.largest_part = options.largest_part;
+        data.projection = options.projection;
         data.title = self.title();
         let problem =
             NetworkProblem::of_streets(data).map_err(|error| fault(error, &table, weight))?;

@@ -73,11 +73,6 @@ impl Frame {
         Frame { crs, local: None, extent: None, caveat: None }
     }
 
-    /// The frame that [`Projection::Auto`] gives data that reaches these points of `crs`.
-    pub(crate) fn around(crs: Crs, points: impl Iterator<Item = Point>) -> Result<Self> {
-        Frame::chosen(crs, points, Projection::Auto)
-    }
-
     /// The frame for data that reaches these points of `crs`.
     pub(crate) fn chosen(
         crs: Crs,

@@ -1,7 +1,10 @@
 //! Choosing between a projected system's own plane and a local one.
 
+use serde::{Deserialize, Serialize};
+
 /// The plane in which data is solved. Longitude and latitude always get a local one.
-#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Projection {
     /// The data's own, unless that is Web Mercator, or its distances would be off by more than 10%

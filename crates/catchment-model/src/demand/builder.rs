@@ -1,13 +1,21 @@
 //! What is common to locating points, zones and rasters.
 
-use catchment_geometry::{Point, Rect, Region};
+use catchment_geometry::{Point, Rect, Region, memory};
 
 use super::{AnyField, Demand};
 use crate::coordinates::{Crs, Frame, Outline, Projection};
-use crate::error::Result;
+use crate::error::{ModelError, Result};
 use crate::warning::Warning;
 
 pub(super) const SQUARE_METRES_PER_KM2: f64 = 1e6;
+
+/// Refuses so many pixels or points if they would not fit in memory.
+pub(super) fn check_memory(count: usize, noun: &'static str, bytes_each: usize) -> Result<()> {
+    if memory::fits(count, bytes_each) {
+        return Ok(());
+    }
+    Err(ModelError::OutOfMemory { count, noun, bytes: count.saturating_mul(bytes_each) })
+}
 
 /// What the numbers of a raster, or of polygons or lines, measure.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]

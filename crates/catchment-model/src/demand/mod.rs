@@ -44,7 +44,6 @@ pub struct Demand {
     summary: String,
     pixel_area: Option<f64>,
     /// For a raster that has pixels without a value.
-    #[serde(skip)]
     no_data: Option<Arc<NoData>>,
     /// For points, the index that each had where it came from, unless those just count up.
     point_sources: Arc<[usize]>,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use catchment_geometry::{MultiPolygon, Point, Rect, Region, point, ring};
 use geo::MapCoords;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::pixel_grid::PixelGrid;
 use crate::error::Result;
@@ -13,13 +14,13 @@ use crate::error::Result;
 const INSET: f64 = 1e-3;
 
 /// The pixels of a raster that have no value.
-#[derive(Debug)]
+#[derive(Debug, Deserialize, Serialize)]
 pub(super) struct NoData {
     pixels: PixelGrid,
     rows: Vec<Row>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Deserialize, Serialize)]
 struct Row {
     /// The runs of columns without a value, in order.
     gaps: Vec<Range<u32>>,

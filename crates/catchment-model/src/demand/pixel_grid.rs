@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use catchment_geometry::{Point, Rect, Region, Vector, check_points, point, ring};
 use geo::MapCoords;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{ModelError, Result};
 use crate::limits;
@@ -12,7 +13,7 @@ use crate::limits;
 const SMALLEST_PIXEL_AREA: f64 = 1e-60;
 
 /// Where a raster's pixels are, in its own coordinates. They may be rotated or sheared.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[doc(alias = "geotransform", alias = "affine")]
 pub struct PixelGrid {
     /// The outer corner of the first pixel.
@@ -55,7 +56,7 @@ impl PixelGrid {
     }
 
     /// The inverse of `place`.
-    fn locate(&self, p: Point) -> Point {
+    pub(super) fn locate(&self, p: Point) -> Point {
         let offset = p - self.origin;
         point(offset.cross(self.down), self.across.cross(offset)) / self.across.cross(self.down)
     }

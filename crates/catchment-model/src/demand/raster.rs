@@ -2,12 +2,15 @@
 
 mod cut;
 
+use std::sync::Arc;
+
 use catchment_demand::{DemandError, Field, Grid, Raster};
 use catchment_geometry::{MultiPolygon, Point, Rect, Region, Vector, point, ring};
 use geo::{CoordsIter, Densify, Euclidean, MapCoords};
 use rayon::prelude::*;
 
-use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Values};
+use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Values, check_memory};
+use super::no_data::NoData;
 use super::pixel_grid::{PixelGrid, Window, flipped};
 use super::{AnyField, Demand, warp};
 use crate::coordinates::Frame;
@@ -16,6 +19,8 @@ use cut::CutOff;
 
 /// An edge along a parallel reaches beyond its ends, so it gets a vertex at each degree.
 const VERTICES_PER_TURN: f64 = 360.0;
+/// A pixel's value and its share of the running sums, as measured.
+const BYTES_PER_PIXEL: usize = 12;
 
 impl DemandBuilder {
     /// Demand in pixels, from their values row by row. NaN is no data.
@@ -34,13 +39,12 @@ impl DemandBuilder {
         }
         self.raster_read_by(pixels, |window| {
             let lines = window.rows.clone().map(|row| &values[row * columns..]);
-            let kept = lines.flat_map(|line| &line[window.columns.clone()]);
-            Ok(kept.map(|&value| if value.is_nan() { 0.0 } else { value }).collect())
+            Ok(lines.flat_map(|line| &line[window.columns.clone()]).copied().collect())
         })
     }
 
     /// As [`raster`](Self::raster), where `read` gives the values of just the window that the
-    /// region needs, with zero for no data.
+    /// region needs.
     ///
     /// # Errors
     ///
@@ -54,6 +58,7 @@ impl DemandBuilder {
         self.crs.check_range(extent)?;
         let region = self.region_over(extent)?;
         let window = pixels.window(region.as_ref().map(Region::bounds))?;
+        check_memory(window.columns.len() * window.rows.len(), "pixels", BYTES_PER_PIXEL)?;
         Ok(self.cropped_raster(pixels.cropped(&window), read(&window)?, region)?)
     }
 
@@ -63,6 +68,7 @@ impl DemandBuilder {
         mut counts: Vec<f64>,
         region: Option<Region>,
     ) -> Result<Demand> {
+        let no_data = NoData::take(&mut counts, pixels).map(Arc::new);
         let footprint = self.footprint(&counts, &pixels);
         let mut frame = self.frame_over(region.as_ref().map_or(&footprint, Region::shape))?;
         if self.values == Values::Density {
@@ -95,7 +101,7 @@ impl DemandBuilder {
         self.warnings.extend(cut_off.warning(raster.total()));
         let summary = format!("a raster of {} × {} pixels", pixels.columns, pixels.rows);
         let demand = self.finish(AnyField::Raster(raster), frame, &summary);
-        Ok(Demand { pixel_area: Some(pixel.x * pixel.y), ..demand })
+        Ok(Demand { pixel_area: Some(pixel.x * pixel.y), no_data, ..demand })
     }
 
     /// The outline of the pixels that have demand, in the raster's own coordinates.

@@ -11,7 +11,7 @@ use super::data::{
 };
 use super::error::NetworkProblemError;
 use super::{Built, Names, NodeMap};
-use crate::coordinates::{Crs, Frame};
+use crate::coordinates::{Crs, Frame, Projection};
 use crate::error::{Part, Result};
 use crate::warning::Warning;
 
@@ -55,7 +55,7 @@ fn node_map(nodes: &[NodeData], crs: &Crs, warnings: &mut Vec<Warning>) -> Resul
         return Ok(None);
     }
     crs.extent_of(|| positions.iter().copied())?;
-    let frame = Frame::around(crs.clone(), positions.iter().copied())?;
+    let frame = Frame::chosen(crs.clone(), positions.iter().copied(), Projection::Auto)?;
     let places = positions.into_iter().map(|p| frame.project(p)).collect::<Result<_>>()?;
     Ok(Some(NodeMap { frame, places }))
 }

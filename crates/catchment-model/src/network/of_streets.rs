@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::error::NetworkProblemError;
 use super::{Built, Names, NodeMap};
-use crate::coordinates::{Crs, Frame};
+use crate::coordinates::{Crs, Frame, Projection};
 use crate::error::{ModelError, Result};
 use crate::streets::StreetGraph;
 use crate::warning::Warning;
@@ -26,6 +26,8 @@ pub struct StreetData {
     pub join_crossings: bool,
     /// Whether streets in several parts are cut down to the longest, with a warning.
     pub largest_part: bool,
+    /// The plane for streets in a projected system.
+    pub projection: Projection,
     /// What heads its maps.
     pub title: String,
 }
@@ -38,6 +40,7 @@ impl StreetData {
             streets: streets.into(),
             join_crossings: false,
             largest_part: false,
+            projection: Projection::Auto,
             title: "the streets".to_owned(),
         }
     }
@@ -130,7 +133,7 @@ pub(super) fn build(data: &StreetData) -> Result<Built> {
     let lines: Vec<_> = data.streets.iter().flat_map(|street| street.lines.clone()).collect();
     let vertices = || lines.iter().flatten().copied();
     data.crs.extent_of(vertices)?.ok_or(ModelError::NoLines)?;
-    let frame = Frame::around(data.crs.clone(), vertices())?;
+    let frame = Frame::chosen(data.crs.clone(), vertices(), data.projection)?;
     let lines = frame.project_lines(&lines)?;
     let bounds = ring::bounds(lines.iter().flatten().copied());
     let mut warnings = Vec::from_iter(bounds.and_then(|bounds| frame.distortion_warning(bounds)));

@@ -51,8 +51,8 @@ pub struct Reading<'a, T> {
     /// From 0.
     pub band: usize,
     pub window: &'a Window,
-    /// Whether to pass on the chunks that a sparse file leaves out, as zeros.
-    pub with_absent: bool,
+    /// What the chunks that a sparse file leaves out are taken to store. `None` passes over them.
+    pub absent: Option<f64>,
     pub receive: &'a (dyn Fn(Run<T>) -> Result<()> + Sync),
 }
 
@@ -189,14 +189,14 @@ impl Image {
         chunk_column: usize,
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let Reading { band, window, with_absent, receive } = *reading;
+        let Reading { band, window, absent, receive } = *reading;
         let Workspace { file, bytes, stored } = workspace;
         let (plane, sample) =
             (band / self.format.samples_per_pixel, band % self.format.samples_per_pixel);
         let row_in_file = plane * self.rows.div_ceil(self.chunk_rows) + chunk_row.index;
         let across = self.columns.div_ceil(self.chunk_columns);
         let extent = &self.chunks[row_in_file * across + chunk_column];
-        if extent.is_empty() && !with_absent {
+        if extent.is_empty() && absent.is_none() {
             return Ok(());
         }
 
@@ -216,6 +216,9 @@ impl Image {
             decoder.read_exact(batch).map_err(damaged)?;
             for (bytes, out) in batch.chunks_mut(row_bytes).zip(out.chunks_mut(width)) {
                 self.format.unpack(bytes, sample, columns.clone(), stored);
+                if let Some(absent) = absent.filter(|_| extent.is_empty()) {
+                    stored.fill(absent);
+                }
                 let out = &mut out[first_column - window.columns.start..][..columns.len()];
                 receive(Run { row, first_column, stored, out })?;
                 row += 1;

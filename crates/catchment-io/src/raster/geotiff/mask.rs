@@ -59,7 +59,7 @@ impl Mask {
 
     /// Whether each pixel of a window has data, row by row.
     pub fn read(&self, window: &Window) -> Result<Vec<bool>> {
-        let mut has_data = zeros(window)?;
+        let mut has_data = zeros(window);
         for &Blank { band, value } in &self.blanks {
             let receive = &|run: Run<bool>| {
                 for (has_data, &stored) in run.out.iter_mut().zip(&*run.stored) {
@@ -67,7 +67,7 @@ impl Mask {
                 }
                 Ok(())
             };
-            let reading = Reading { band, window, with_absent: value != 0.0, receive };
+            let reading = Reading { band, window, absent: (value != 0.0).then_some(0.0), receive };
             self.image.decode(&reading, &mut has_data)?;
         }
         Ok(has_data)

@@ -171,7 +171,7 @@ impl Source for GeoTiff {
         let markers = [self.no_data.map(as_stored), no_data.map(as_stored)];
         let decoding = Decoding::new(markers, sample_type.customary_marker())
             .with_scale(self.scale, self.offset);
-        let mut values = zeros(window)?;
+        let mut values = zeros(window);
         let has_data = self.mask.as_ref().map(|mask| mask.read(window)).transpose()?;
         let receive = &|Run { row, first_column, stored, out }: Run<f64>| {
             // Beneath a mask there may be anything, so it is applied before values are judged.
@@ -185,9 +185,11 @@ impl Source for GeoTiff {
             decoding.apply(stored, out, row, first_column)
         };
         // What a sparse file leaves out is no data if it has a marker, and else stores zero.
-        let with_absent = self.no_data.is_none() && self.offset != 0.0;
-        self.image
-            .decode(&Reading { band: self.band, window, with_absent, receive }, &mut values)?;
+        let absent = match self.no_data {
+            Some(_) => Some(f64::NAN),
+            None => (self.offset != 0.0 || has_data.is_some()).then_some(0.0),
+        };
+        self.image.decode(&Reading { band: self.band, window, absent, receive }, &mut values)?;
         for caution in &self.cautions {
             warnings.push(caution);
         }
