@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use catchment::discrete::Objective;
-use catchment::geometry::{Metric, Monitor, Rect, point};
+use catchment::geometry::{Metric, Monitor, Point, Rect, point};
 use catchment::model::network::{Street, StreetData, StreetDemand};
 use catchment::model::{
     Count, Crs, Demand, DemandBuilder, Details, District, EstimateRequest, EvaluateRequest,
@@ -166,8 +166,8 @@ fn among_candidates(count: usize, card: &mut Scorecard) -> Result<()> {
 
 fn on_networks(card: &mut Scorecard) -> Result<()> {
     let at = |x: u32, y: u32| point(f64::from(x), f64::from(y)) * 100.0;
-    let mut network = |label: &str, lines: Vec<[_; 2]>, supplies: u32| {
-        let street = |(index, line): (usize, [_; 2])| {
+    let mut network = |label: &str, lines: Vec<[Point; 2]>, supplies: u32| {
+        let street = |(index, line): (usize, [Point; 2])| {
             let demand = StreetDemand::Count((1 + index * index % 97) as f64);
             Street::new(index.to_string(), vec![line.to_vec()], demand)
         };

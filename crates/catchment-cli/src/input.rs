@@ -106,7 +106,7 @@ impl FileFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Demand")]
 pub struct DemandFlags {
-    /// A raster, polygons or points: GeoTIFF, GeoJSON, Shapefile, GeoPackage, CSV, a workbook and others
+    /// A raster, polygons or points: GeoTIFF, GeoJSON, Shapefile, GeoPackage, KML, GeoParquet, CSV, a workbook and others, also in .zip or .gz; FILE#LAYER names a part
     #[arg(help_heading = None, conflicts_with_all = ["density", "example"])]
     file: Option<PathBuf>,
     /// A formula in x and y, with + - * / ^, exp ln sqrt abs sin cos min max, and pi

@@ -6,14 +6,14 @@ use anyhow::{Result, bail};
 use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
 use catchment::io::{Area, DistanceSource, Format, Reader, ShortlistFiles};
-use catchment::model::{Count, SelectRequest, Setting, parse_objective};
+use catchment::model::{Count, Length, SelectRequest, Setting, parse_objective};
 use catchment::report::SelectionAssignments;
 use clap::Args;
 
-use crate::choices::{EFFORTS, METRICS, amount, count, one_of};
+use crate::choices::{EFFORTS, METRICS, count, one_of};
 use crate::input::FileFlags;
 use crate::session::{MAPS, Reports, RunFlags, Session, TraceFlags};
-use crate::wording::explain;
+use crate::wording::{explain, relay};
 
 #[derive(Args)]
 pub struct Select {
@@ -25,9 +25,9 @@ pub struct Select {
     /// median, center, cover, centrum:K, centdian:ALPHA or ordered:B1,B2,…
     #[arg(long, default_value = "median")]
     objective: String,
-    /// How far a site covers, for the report or for cover; cover without -n finds the fewest sites
-    #[arg(long, value_name = "R", value_parser = amount, allow_negative_numbers = true)]
-    radius: Option<f64>,
+    /// How far a site covers, such as 500 or 15km, for the report or for cover; cover without -n finds the fewest sites
+    #[arg(long, value_name = "R", allow_negative_numbers = true)]
+    radius: Option<Length>,
     /// How hard to search, and to try for a proof
     #[arg(long, default_value = "normal", value_parser = one_of(EFFORTS))]
     effort: Effort,
@@ -125,8 +125,11 @@ impl Select {
     }
 
     fn request(&self, reader: &mut Reader) -> Result<SelectRequest> {
-        let objective = parse_objective(&self.objective, self.radius, self.files.weight.is_some())
-            .map_err(explain)?;
+        let objective = |radius| {
+            parse_objective(&self.objective, radius, self.files.weight.is_some()).map_err(explain)
+        };
+        // A mistake in it is found before any file is read.
+        objective(self.radius.map(|radius| radius.in_units_of(None)))?;
         let mut files = ShortlistFiles::new(self.source()?);
         files.candidates = self.candidates.clone();
         files.existing = self.existing.clone();
@@ -135,8 +138,8 @@ impl Select {
         files.to = self.distances.to.clone();
         files.distance = self.distances.distance.clone();
         let mut request = SelectRequest::new(reader.shortlist(&files)?, self.n.unwrap_or_default());
-        request.objective = objective;
-        request.radius = self.radius;
+        request.radius = self.radius.map(|radius| request.shortlist.radius(radius, &mut relay));
+        request.objective = objective(request.radius)?;
         request.effort = self.effort;
         request.seed = self.run.seed;
         Ok(request)

@@ -120,6 +120,15 @@ fn a_radius_may_have_a_unit() {
 }
 
 #[test]
+fn a_squared_selection_takes_a_radius_with_a_unit_as_a_distance() {
+    let desk = Desk::with(&[("row.csv", "x,y,weight\n500000,0,5\n501500,0,2\n503100,0,1\n")]);
+    let cover = "select row.csv --crs EPSG:32631 --metric squared --objective cover -n 1 --radius";
+    assert_eq!(desk.quiet(&format!("{cover} 1500m"))["objective"], 7.0);
+    let bare = desk.warns(&format!("{cover} 1500"), &["reaches 38.73", "--radius 1500m"]);
+    assert_eq!(bare["objective"], 5.0);
+}
+
+#[test]
 fn a_cheapest_number_at_the_end_of_its_range_gets_a_warning() {
     let desk = Desk::with(&[]);
     // On this line n costs 25 / n + n, which is least at 5. On the square it is least at 4.

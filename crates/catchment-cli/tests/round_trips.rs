@@ -12,7 +12,7 @@ use rand_pcg::Pcg64Mcg;
 use serde_json::{Value, json};
 
 const JOBS_PER_TEST: usize = 130;
-const FORMATS: [&str; 3] = ["csv", "json", "geojson"];
+const FORMATS: [&str; 5] = ["csv", "json", "geojson", "gpkg", "xlsx"];
 /// A job lies in a square of this many cells, and borders run along theirs, so that there are ties.
 const SIDE: u32 = 6;
 /// How far a site may be over a line, in cells. Straight lines in degrees curve in the plane.

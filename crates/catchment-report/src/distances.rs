@@ -41,6 +41,11 @@ impl Distances {
         total_demand: f64,
         length: impl Fn(f64) -> String,
     ) {
+        self.describe_spread(summary, &length);
+        self.describe_within(summary, total_demand, &length);
+    }
+
+    pub fn describe_spread(&self, summary: &mut Summary, length: impl Fn(f64) -> String) {
         let spread = format!(
             "mean {}, median {}, 90th percentile {}, largest {}",
             length(self.mean_distance),
@@ -49,6 +54,14 @@ impl Distances {
             length(self.max_distance)
         );
         summary.line("Distance", spread);
+    }
+
+    pub fn describe_within(
+        &self,
+        summary: &mut Summary,
+        total_demand: f64,
+        length: impl Fn(f64) -> String,
+    ) {
         if let Some(Within { radius, demand_within }) = self.within {
             let demand = readable(demand_within, 6);
             let percent = readable(100.0 * demand_within / total_demand, 4);

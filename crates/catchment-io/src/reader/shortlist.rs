@@ -298,7 +298,11 @@ impl OpenFile<'_> {
             |line: geo::LineString| line.into_iter().map(|p| conversion.point(p)).collect();
         let lines = shapes.lines.items.into_iter().map(converted).collect::<Result<_>>()?;
         let known = list.warnings().len();
-        let list = list.along_streets(lines, self.options.join_crossings)?;
+        let list = if self.options.largest_part {
+            list.along_largest_part(lines, self.options.join_crossings)?
+        } else {
+            list.along_streets(lines, self.options.join_crossings)?
+        };
         self.warnings.relay(&list.warnings()[known..]);
         Ok(list)
     }

@@ -25,7 +25,7 @@ pub(super) struct SiteLayer {
 
 impl Reader {
     /// Reads the points of a table, a layer or a stored result into the plane of `frame`, with any
-    /// columns of ids, `capacity` and `existing`.
+    /// columns of ids, `capacity`, `existing`, `district` and `demand`.
     ///
     /// A file that states no system, when the reader has none either, is in the demand's.
     ///
@@ -63,6 +63,8 @@ impl OpenFile<'_> {
         let capacities = self.capacities(&table, capacity)?;
         let existing = self.existing_column(&table, &points.rows);
         self.warn_of_unread(&table, Subject::Sites, &[names, capacity, existing]);
+        let district = table.first_called("district");
+        let loads = stored_loads(&table);
         let label = |row, column: Option<usize>| Some(table.label(row, column?).ok()?.to_owned());
         let mut sites = Vec::new();
         for (position, row) in points.items.into_iter().zip(points.rows) {
@@ -70,6 +72,8 @@ impl OpenFile<'_> {
                 .unchecked_site(position)
                 .map_err(|error| Fault::from(error).at(table.place(row)))?;
             site.name = label(row, names);
+            site.district = label(row, district);
+            site.load = loads.get(row).copied().filter(|load| load.is_finite());
             site.capacity = Some(capacities[row]).filter(|capacity| capacity.is_finite());
             site.existing =
                 existing.is_some_and(|column| truth(table.cell(row, column)) == Some(true));
@@ -161,6 +165,13 @@ impl OpenFile<'_> {
         self.warnings.push("all its points are far from the demand; check its coordinate system");
         Ok(())
     }
+}
+
+/// What each row served in a stored plan. They are only a start for the allocation, so a column that
+/// holds something else is no error, and gives none.
+fn stored_loads(table: &Table) -> Vec<f64> {
+    let loads = |column| table.numbers_or(column, |_, _| Some(f64::NAN)).ok();
+    table.first_called("demand").and_then(loads).unwrap_or_default()
 }
 
 /// The column of capacities. `CAP`, in capitals, is the Italian postcode whatever it holds.

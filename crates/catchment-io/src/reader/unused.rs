@@ -101,6 +101,15 @@ impl OpenFile<'_> {
         }
     }
 
+    /// Notes whether the choice of plane has a bearing on demand in this system.
+    pub fn note_projection(&mut self, crs: &Crs) {
+        // Degrees are always solved in a local projection, and a plane never is.
+        let is_local = self.options.projection == Projection::Local;
+        if !crs.is_plane() && (is_local || !crs.is_geographic()) {
+            self.note_settings(&[Setting::Projection]);
+        }
+    }
+
     /// Notes the system that its coordinates were taken to be in. The user's counts as used if it
     /// agrees, even where the file states the same.
     pub fn note_crs(&mut self, claim: &CrsClaim, taken: &Crs) {

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use catchment_geometry::memory;
 use catchment_model::Setting;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -25,7 +26,10 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let size = file.metadata()?.len();
     let mut bytes = Vec::new();
     if size <= limits::FILE_BYTES {
-        bytes.try_reserve_exact(size as usize)?;
+        if !memory::fits(size as usize, 1) {
+            fail!("there is not enough memory to read its {size} bytes");
+        }
+        bytes.reserve_exact(size as usize);
         file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
     }
     // A pipe states a size of zero.

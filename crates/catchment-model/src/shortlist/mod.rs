@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::coordinates::Frame;
 use crate::error::{ModelError, Result};
+use crate::length::Length;
 use crate::warning::Warning;
 use distances::AnyDistances;
 pub use located::{Customer, Place};
@@ -161,6 +162,24 @@ impl Shortlist {
     /// The metric, if the distances follow from the coordinates alone.
     pub fn metric(&self) -> Option<Metric> {
         self.distances.metric()
+    }
+
+    /// A radius in the terms of its distances. In the squared metric, one with a unit is squared,
+    /// and a bare number is taken to be squared already.
+    pub fn radius(&self, radius: Length, on_warning: &mut dyn FnMut(&Warning)) -> f64 {
+        let metres = self.frame().and_then(Frame::metres);
+        if let Some(warning) = radius.warning(metres) {
+            on_warning(&warning);
+        }
+        let length = radius.in_units_of(metres);
+        match (self.metric(), radius) {
+            (Some(Metric::Squared), Length::Bare(squared)) => {
+                on_warning(&Warning::Shortlist(ShortlistWarning::SquaredRadius { squared }));
+                length
+            }
+            (Some(Metric::Squared), _) => length * length,
+            _ => length,
+        }
     }
 
     /// The streets that distances run along, in the plane.

@@ -39,6 +39,11 @@ pub enum ShortlistWarning {
         /// How many points have no demand.
         points: usize,
     },
+    /// In the squared metric, a radius without a unit was taken as a squared distance.
+    SquaredRadius {
+        /// That number.
+        squared: f64,
+    },
     /// The search ended early, because its next step would not have fitted in memory.
     ShortOfMemory,
     /// The run was cancelled before the end of its range of numbers of sites.
@@ -144,6 +149,13 @@ impl ShortlistWarning {
                  them; to cover only the demand, remove the {} with none",
                 counted(*sites, "site"),
                 counted(*points, "point")
+            ),
+            Self::SquaredRadius { squared } => format!(
+                "in the squared metric, {} is a squared distance, and reaches {}; for a plain \
+                 distance add its unit, as in {}",
+                wording.set(Setting::Radius, &squared.to_string()),
+                rounded(squared.sqrt(), LENGTH_DIGITS),
+                wording.set(Setting::Radius, &format!("{squared}m"))
             ),
             Self::ShortOfMemory => format!(
                 "the search ended early, because its lists would not fit in memory, so the sites \

@@ -19,7 +19,8 @@ pub fn of(choice: &SelectionOutcome) -> Result<String> {
     summary.line("Demand", format!("{} at {points}", readable(choice.total_demand, 7)));
     summary.line("Objective", format!("{}, {}", readable(choice.value, 10), claim(choice)));
     let distances = Distances::new(choice.distances, choice.radius);
-    distances.describe(&mut summary, choice.total_demand, |value| with_unit(choice, value));
+    distances.describe_spread(&mut summary, |value| with_unit(choice, value));
+    distances.describe_within(&mut summary, choice.total_demand, |radius| plain(choice, radius));
     if choice.points_unreached > 0 {
         let points = counted(choice.points_unreached, "point", "points");
         let demand = readable(choice.demand_unreached, 7);
@@ -38,6 +39,13 @@ pub fn of(choice: &SelectionOutcome) -> Result<String> {
 pub fn with_unit(choice: &SelectionOutcome, distance: f64) -> String {
     let degree = choice.shortlist.metric().map_or(1, |metric| metric.degree());
     length(distance, degree, choice.shortlist.frame().and_then(Frame::unit))
+}
+
+/// The same as a plain length, even in the squared metric.
+fn plain(choice: &SelectionOutcome, distance: f64) -> String {
+    let is_squared = choice.shortlist.metric().is_some_and(|metric| metric.degree() == 2);
+    let unit = choice.shortlist.frame().and_then(Frame::unit);
+    length(if is_squared { distance.sqrt() } else { distance }, 1, unit)
 }
 
 /// How good the choice is known to be.
