@@ -171,7 +171,7 @@ fn on_networks(card: &mut Scorecard) -> Result<()> {
             let demand = StreetDemand::Count((1 + index * index % 97) as f64);
             Street::new(index.to_string(), vec![line.to_vec()], demand)
         };
-        let streets = lines.into_iter().enumerate().map(street).collect();
+        let streets: Vec<_> = lines.into_iter().enumerate().map(street).collect();
         let mut request = NetworkRequest::new(NetworkProblem::of_streets(StreetData::new(
             Crs::plane(),
             streets,
