@@ -76,7 +76,13 @@ raster("rasters/white-is-zero", "uint8", photometric="miniswhite")
 raster("rasters/lerc-nan", "float32", gaps=np.nan, compress="lerc", blockysize=5)
 raster("rasters/lerc-deflate", "int16", [COUNTS + 1, COUNTS], compress="lerc_deflate", **TILES)
 raster("rasters/lerc-zstd", "float64", compress="lerc_zstd", **TILES)
-raster("rasters/palette", "uint8", photometric="palette", nbits=5, finish=lambda file: file.write_colormap(1, {0: (0, 0, 255)}))
+raster(
+    "rasters/palette",
+    "uint8",
+    photometric="palette",
+    nbits=5,
+    finish=lambda file: file.write_colormap(1, {0: (0, 0, 255)}),
+)
 raster("rasters/pages", "uint8")
 raster("rasters/pages", "uint8", COUNTS + 1, append_subdataset="yes")
 raster("rasters/sparse", "uint8", 2 * (columns >= 16), finish=scaled, sparse_ok=True, **TILES)
@@ -99,7 +105,14 @@ with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True):
 with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=False):
     raster("rasters/mask-beside", "int16", NEGATIVE_BENEATH, finish=lambda file: file.write_mask(SHOWN))
 raster("rasters/alpha-grey", "uint8", [COUNTS, SHOWN * (1 + 10 * rows)], alpha="yes")
-raster("rasters/alpha-float", "float32", [NEGATIVE_BENEATH, SHOWN * 255], alpha="yes", interleave="band", compress="deflate")
+raster(
+    "rasters/alpha-float",
+    "float32",
+    [NEGATIVE_BENEATH, SHOWN * 255],
+    alpha="yes",
+    interleave="band",
+    compress="deflate",
+)
 raster("rasters/alpha-lerc", "uint8", [COUNTS, SHOWN * 255], alpha="yes", compress="lerc")
 raster("rasters/alpha-colour", "uint8", [COUNTS, rows, rows, SHOWN * 255], compress="deflate")
 raster("rasters/four-bands", "uint8", [COUNTS, rows, rows, SHOWN * 255], nodata=99, compress="deflate")
@@ -121,11 +134,22 @@ shapes = [
     ("nowhere", 0, None),
 ]
 features = [
-    {"type": "Feature", "properties": {"name": name, "pop": pop}, "geometry": rings and {"type": "MultiPolygon", "coordinates": rings}}
+    {
+        "type": "Feature",
+        "properties": {"name": name, "pop": pop},
+        "geometry": rings and {"type": "MultiPolygon", "coordinates": rings},
+    }
     for name, pop, rings in shapes
 ]
 with open("zones.geojson", "w") as file:
-    json.dump({"type": "FeatureCollection", "crs": {"type": "name", "properties": {"name": "EPSG:32631"}}, "features": features}, file)
+    json.dump(
+        {
+            "type": "FeatureCollection",
+            "crs": {"type": "name", "properties": {"name": "EPSG:32631"}},
+            "features": features,
+        },
+        file,
+    )
 for name, options in [
     ("zones-zm.shp", "-dim XYZM -lco ENCODING=UTF-8"),
     ("zones-text.shp", "-fieldTypeToString All -lco ENCODING=CP1250 -lco RESIZE=YES"),
@@ -139,6 +163,13 @@ for part in ["shp", "shx", "dbf", "prj", "cpg"]:
     os.rename(f"zones-text.{part}", f"ZONES-TEXT.{part.upper()}")
 
 book = openpyxl.Workbook()
-for row in [["Towns of 2020"], [], ["Name", "Easting", "Northing", "Population"], ["Liège", 1000.5, 2000, 1200], [], ["Gent", 3000, "4000.25", 30]]:
+for row in [
+    ["Towns of 2020"],
+    [],
+    ["Name", "Easting", "Northing", "Population"],
+    ["Liège", 1000.5, 2000, 1200],
+    [],
+    ["Gent", 3000, "4000.25", 30],
+]:
     book.active.append(row)
 book.save("towns.xlsx")

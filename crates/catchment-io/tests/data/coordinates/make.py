@@ -43,8 +43,7 @@ ARCINFO = {
     "Projection STATEPLANE\nFipszone 101\nDatum NAD27\nUnits FEET\nParameters": (-85.8, 33),
     f"Projection ALBERS\nDatum NAD83\nUnits METERS\n{CONE}": (-100, 40),
     f"Projection LAMBERT\nSpheroid CLARKE1866\nUnits METERS\n{CONE}": (-100, 40),
-    "Projection TRANSVERSE\nDatum WGS84\nUnits METERS\nParameters\n0.9999\n-1 30 0\n49 0 0\n"
-    "400000\n0": (-1, 52),
+    "Projection TRANSVERSE\nDatum WGS84\nUnits METERS\nParameters\n0.9999\n-1 30 0\n49 0 0\n400000\n0": (-1, 52),
 }
 
 Place = tuple[float, float]

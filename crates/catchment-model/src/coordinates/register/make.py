@@ -85,9 +85,7 @@ def helmert(pipeline: str) -> list[float]:
     for step in map(terms_of, re.split(r"\+?step", pipeline)):
         if step.get("proj") not in ("helmert", "molobadekas"):
             continue
-        x, y, z, rx, ry, rz, s, px, py, pz = (
-            float(step.get(key, 0)) for key in (*HELMERT_TERMS, "px", "py", "pz")
-        )
+        x, y, z, rx, ry, rz, s, px, py, pz = (float(step.get(key, 0)) for key in (*HELMERT_TERMS, "px", "py", "pz"))
         if step.get("convention") == "coordinate_frame":
             rx, ry, rz = -rx, -ry, -rz
         # Molodensky-Badekas turns and scales about a point other than the Earth's centre.
@@ -95,7 +93,7 @@ def helmert(pipeline: str) -> list[float]:
         y -= s * 1e-6 * py + ARC_SECOND * (rz * px - rx * pz)
         z -= s * 1e-6 * pz + ARC_SECOND * (rx * py - ry * px)
         sign = -1 if "inv" in step else 1
-        total = [old + sign * new for old, new in zip(total, (x, y, z, rx, ry, rz, s))]
+        total = [old + sign * new for old, new in zip(total, (x, y, z, rx, ry, rz, s), strict=True)]
     return total
 
 
@@ -118,7 +116,7 @@ def shift_of(crs: CRS, operation: Transformer, place: Place) -> Shift | None:
     assert crs.ellipsoid is not None and operation.area_of_use is not None
     parameters = helmert(operation.definition)
     axes = f"+a={crs.ellipsoid.semi_major_metre} +b={crs.ellipsoid.semi_minor_metre}"
-    values = " ".join(f"+{k}={v}" for k, v in zip(HELMERT_TERMS, parameters))
+    values = " ".join(f"+{k}={v}" for k, v in zip(HELMERT_TERMS, parameters, strict=True))
     ours = Transformer.from_pipeline(
         f"+proj=pipeline +step +proj=cart {axes} +step +proj=helmert {values} "
         "+convention=position_vector +step +inv +proj=cart +ellps=WGS84"
@@ -218,10 +216,7 @@ def datum_lines() -> list[str]:
             number(crs.ellipsoid.semi_major_metre, 6),
             number(crs.ellipsoid.inverse_flattening, 9),
             number(meridian(crs.prime_meridian)),
-            ";".join(
-                " ".join(map(number, [*vars(shift.area).values(), *shift.parameters]))
-                for shift in found
-            ),
+            ";".join(" ".join(map(number, [*vars(shift.area).values(), *shift.parameters])) for shift in found),
         ]
         lines.append("\t".join(cells))
     return lines
