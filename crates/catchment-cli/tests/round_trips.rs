@@ -345,6 +345,7 @@ impl Job {
         if self.kind == Kind::Points {
             self.flags += " --assignments who.json";
         }
+        let repeats_flags: bool = self.random.random();
         let Job { flags, stored_flags, solve_flags, .. } = &self;
         let solve = format!("solve {flags} {stored_flags} {solve_flags} --out {file}");
         let plan = match self.desk.try_json(&solve) {
@@ -359,7 +360,7 @@ impl Job {
             Err(message) => return Some(Err(format!("{solve}: {message}"))),
         };
         let mut faults = self.faults(&plan);
-        let repeated = if self.random.random() { stored_flags } else { "" };
+        let repeated = if repeats_flags { stored_flags } else { "" };
         let again = match self.desk.try_json(&format!("evaluate {flags} {repeated} --sites {file}"))
         {
             Ok(again) => again,
