@@ -45,7 +45,6 @@ fn a_flag_that_has_no_effect_is_named_on_standard_error_and_in_the_json() {
             "solve homes.csv -n 1",
             "--id=nosuch --band=1 --nodata=0 --layer=a --sites-x=a --sites-id=a",
         ),
-        ("solve homes.csv -n 1", "--projection=local"),
         ("solve grid.asc -n 1", "--x=a --y=a --id=a --unweighted --decimal=comma --skip-missing"),
         ("evaluate layer.geojson --sites layer.geojson", "--x=a --crs=EPSG:32631 --decimal=comma"),
         ("estimate --example slope -n 2", "--weight=a --values=density --encoding=latin1"),
@@ -56,7 +55,7 @@ fn a_flag_that_has_no_effect_is_named_on_standard_error_and_in_the_json() {
             "select --matrix wide.csv -n 1",
             "--x=a --crs=plane --region=0,0,1,1 --network=streets.csv",
         ),
-        ("select --graph links.csv -n 1", "--id=a --unweighted"),
+        ("select --graph links.csv -n 1", "--id=a --unweighted --projection=local"),
         ("network road.json", "--weight=a --values=density --largest-part --join-crossings"),
     ] {
         let names = flags.split(' ').map(|flag| flag.split('=').next().unwrap());

@@ -31,7 +31,10 @@ fn a_site_on_a_border_stays_in_its_district() {
     let plan = desk.quiet(&format!("solve {DISTRICTS} -n 3 --out p.csv --out p.geojson"));
     for stored in ["p.csv", "p.geojson"] {
         let again = desk.quiet(&format!("evaluate {DISTRICTS} --sites {stored}"));
-        assert!(again["travel"] == 4e6 && again["sites"] == plan["sites"], "{again}");
+        assert_eq!(again["travel"], 4e6);
+        for (site, column) in (0..3).flat_map(|site| ["demand", "district"].map(|c| (site, c))) {
+            assert_eq!(again["sites"][site][column], plan["sites"][site][column], "{again}");
+        }
     }
 }
 

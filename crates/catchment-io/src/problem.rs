@@ -217,6 +217,11 @@ impl ReadProblem {
                 if text.is_empty() { String::new() } else { format!(" ({})", excerpt(text)) },
                 name(Setting::SkipMissing)
             ),
+            NoWeightColumn { numeric } if numeric.is_empty() => format!(
+                "no column is numeric; name the column of demand with {}, or give {}",
+                name(Setting::Weight),
+                name(Setting::Unweighted)
+            ),
             NoWeightColumn { numeric } => format!(
                 "name the column of demand with {} (the numeric columns are {}), or give {}",
                 name(Setting::Weight),

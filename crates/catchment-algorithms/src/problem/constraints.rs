@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use catchment_demand::Field;
-use catchment_geometry::{Metric, Point, Rect, Region, check_points, ring};
+use catchment_demand::{Field, Points};
+use catchment_geometry::{Metric, Point, Region, check_points};
 
 use super::Problem;
 use super::districts::subproblems::Subproblems;
@@ -64,21 +64,20 @@ pub fn allowed_land(
 ) -> Result<Region, SolveError> {
     let open = match within {
         Some(within) => within.clone(),
-        None => Region::new(bounding_box(field).to_polygon())?,
+        None => {
+            let bounds = field.as_points().map_or(field.bounds(), Points::bounds_without_margin);
+            Region::new(bounds.to_polygon())?
+        }
     };
     let Some(forbidden) = forbidden else { return Ok(open) };
     let wanted = within.unwrap_or_else(|| field.region());
     match open.difference(forbidden) {
         Some(land) if within.is_some() || wanted.difference(forbidden).is_some() => Ok(land),
-        _ => Err(SolveError::NoLand { area: wanted.area(), forbidden: forbidden.area() }),
+        _ => Err(SolveError::NoLand {
+            area: wanted.area().min(open.area()),
+            forbidden: forbidden.area(),
+        }),
     }
-}
-
-/// The box round the demand. That round points has no margin, unless it would have no area.
-fn bounding_box(field: &dyn Field) -> Rect {
-    let tight =
-        field.as_points().and_then(|points| ring::bounds(points.iter().map(|p| p.position)));
-    tight.filter(|tight| tight.width() > 0.0 && tight.height() > 0.0).unwrap_or(field.bounds())
 }
 
 impl Problem<'_> {

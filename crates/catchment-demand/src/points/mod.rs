@@ -56,13 +56,25 @@ impl Points {
     /// - [`DemandError::NoDemand`] if no point has any.
     pub fn new(points: impl IntoIterator<Item = WeightedPoint>) -> Result<Self, DemandError> {
         let tree = Points::index(points, |_| true)?;
+        let region = Points::default_region(&tree)?;
+        Ok(Points { tree, region })
+    }
+
+    fn default_region(tree: &Tree) -> Result<Region, GeometryError> {
         let tree::Node { low, high, .. } = tree.nodes[0];
         let size = (high.x - low.x).max(high.y - low.y);
         let least = MIN_MARGIN * low.x.abs().max(low.y.abs());
         let margin = if size > 0.0 { MARGIN * size } else { 1.0 }.max(least);
-        let region =
-            Region::rectangle(low.x - margin, low.y - margin, high.x + margin, high.y + margin)?;
-        Ok(Points { tree, region })
+        Region::rectangle(low.x - margin, low.y - margin, high.x + margin, high.y + margin)
+    }
+
+    /// The box round the study area. It leaves out the margin of [`new`](Points::new), unless it would
+    /// then have no area.
+    pub fn bounds_without_margin(&self) -> Rect {
+        let tree::Node { low, high, .. } = self.tree.nodes[0];
+        let bounds = self.region.bounds();
+        let has_margin = Points::default_region(&self.tree).is_ok_and(|own| own.bounds() == bounds);
+        if has_margin && low.x < high.x && low.y < high.y { Rect::new(low, high) } else { bounds }
     }
 
     /// Demand at those of these points that are inside `region` or on its outline.

@@ -97,7 +97,7 @@ impl OpenFile<'_> {
         extent: Rect,
         region: Option<&ReadArea>,
     ) -> Result<DemandBuilder> {
-        self.note_projection(&crs);
+        self.note_settings(&[Setting::Projection]);
         let builder = DemandBuilder::new(crs.clone())
             .with_title(self.title())
             .with_projection(self.options.projection);

@@ -64,8 +64,7 @@ impl OpenFile<'_> {
         self.warn_of_left_out(&table, &shapes.empty, "shape");
         let crs = options.demand_crs(&claim, extent)?;
         self.note_crs(&claim, &crs);
-        self.note_projection(&crs);
-        self.note_settings(&[Setting::JoinCrossings, Setting::LargestPart]);
+        self.note_settings(&[Setting::Projection, Setting::JoinCrossings, Setting::LargestPart]);
         locate::check_rows(&crs, extent, &shapes, &table)?;
 
         let weight = self.plain_weight_column(&table)?;

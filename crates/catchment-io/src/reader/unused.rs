@@ -75,7 +75,7 @@ fn reason(setting: Setting) -> &'static str {
         Setting::SitesId => "no file of sites was read",
         Setting::SkipMissing => "it is for rows of demand or of sites, and none were read",
         Setting::Crs => "it is for files whose coordinates state no system, and none was read",
-        Setting::Projection => "it is for points, polygons or a raster in a projected system",
+        Setting::Projection => "it is for a file of demand with coordinates, and none was read",
         Setting::Region | Setting::Network => "it is for demand with coordinates",
         Setting::Layer => "no file had a layer or a sheet of that name to choose",
         Setting::Band | Setting::NoData => "it is for a raster file, and none was read",
@@ -98,15 +98,6 @@ impl OpenFile<'_> {
     pub fn note_settings(&mut self, settings: &[Setting]) {
         for &setting in settings {
             self.warnings.usage.note(setting);
-        }
-    }
-
-    /// Notes whether the choice of plane has a bearing on demand in this system.
-    pub fn note_projection(&mut self, crs: &Crs) {
-        // Degrees are always solved in a local projection, and a plane never is.
-        let is_local = self.options.projection == Projection::Local;
-        if !crs.is_plane() && (is_local || !crs.is_geographic()) {
-            self.note_settings(&[Setting::Projection]);
         }
     }
 
