@@ -100,7 +100,22 @@ pub trait Field: Send + Sync {
     /// For a density, a count above 2²⁸ could not be held in memory, and is taken as 2¹⁴.
     #[doc(alias("aggregate", "discretise"))]
     fn sample(&self, count: usize, metric: Metric) -> Sample {
-        sample::of_density(self, count, metric)
+        sample::of_density(self, count, metric, &|_| false)
+    }
+
+    /// As [`sample`](Field::sample), but it may end early once `is_enough` accepts the number of
+    /// parcels so far. That is asked often and from any thread, so a time limit can cut it short.
+    fn sample_until(
+        &self,
+        count: usize,
+        metric: Metric,
+        is_enough: &(dyn Fn(usize) -> bool + Sync),
+    ) -> Sample {
+        match self.as_points() {
+            // Their tree holds the moments already, so there is little to save.
+            Some(_) => self.sample(count, metric),
+            None => sample::of_density(self, count, metric, is_enough),
+        }
     }
 
     /// The points, if that is what the demand consists of.

@@ -57,6 +57,9 @@ pub struct Sample {
     pub parcels: Vec<Parcel>,
 }
 
+/// Whether so many parcels will do, though more were asked for.
+pub(crate) type IsEnough<'a> = &'a (dyn Fn(usize) -> bool + Sync);
+
 /// A part of the demand that may be divided further.
 pub(crate) trait Block: Copy + Send + Sync {
     /// Its moments, from the sample's origin.
@@ -80,13 +83,14 @@ impl<B: Block> Ranked<B> {
     }
 }
 
-/// Halves blocks until there are `count`, or `halve` refuses them all.
+/// Halves blocks until there are `count`, or as many as are enough, or `halve` refuses them all.
 ///
 /// Equal travel within every block gives them the same density as optimal sites have.
 pub(crate) fn refine<B: Block>(
     root: B,
     count: usize,
     metric: Metric,
+    is_enough: IsEnough,
     halve: impl Fn(&B) -> Option<[B; 2]> + Sync,
 ) -> Vec<Parcel> {
     let if_it_has_demand = |block: B| {
@@ -96,14 +100,14 @@ pub(crate) fn refine<B: Block>(
     for _ in 0..MAX_ROUNDS {
         let mut travels: Vec<f64> = blocks.iter().map(|ranked| ranked.travel).collect();
         let largest = travels.iter().copied().fold(0.0, f64::max);
-        if blocks.len() >= count || largest == 0.0 {
+        if blocks.len() >= count || largest == 0.0 || is_enough(blocks.len()) {
             break;
         }
         let wanted = (count - blocks.len()).min(blocks.len());
         let (_, last_wanted, _) = travels.select_nth_unstable_by(wanted - 1, |a, b| b.total_cmp(a));
         let threshold = last_wanted.max(largest / ROUND_RANGE);
         let divide = |&ranked: &Ranked<B>| {
-            if ranked.travel >= threshold {
+            if ranked.travel >= threshold && !is_enough(blocks.len()) {
                 match halve(&ranked.block) {
                     Some(halves) => halves.map(if_it_has_demand),
                     None => [Some(Ranked { travel: 0.0, ..ranked }), None],
@@ -188,7 +192,12 @@ fn fibonacci_hash(key: u64) -> f64 {
 }
 
 /// The sample of any field, by integrating over rectangles.
-pub(crate) fn of_density(field: &(impl Field + ?Sized), count: usize, metric: Metric) -> Sample {
+pub(crate) fn of_density(
+    field: &(impl Field + ?Sized),
+    count: usize,
+    metric: Metric,
+    is_enough: IsEnough,
+) -> Sample {
     let count = if count <= MAX_PARCELS { count } else { FALLBACK_PARCELS };
     let bounds = field.bounds();
     let origin = bounds.center();
@@ -199,5 +208,5 @@ pub(crate) fn of_density(field: &(impl Field + ?Sized), count: usize, metric: Me
     };
     let rect = Rect::new(bounds.min() - origin, bounds.max() - origin);
     let root = Tile { rect, moments: measure(rect, Point::zero()), path: 1 };
-    Sample { origin, parcels: refine(root, count, metric, |tile| tile.halve(measure)) }
+    Sample { origin, parcels: refine(root, count, metric, is_enough, |tile| tile.halve(measure)) }
 }

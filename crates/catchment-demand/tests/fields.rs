@@ -250,6 +250,17 @@ fn cells_and_samples_conserve_demand() {
 }
 
 #[test]
+fn a_sample_that_ends_early_still_holds_all_the_demand() {
+    for (field, _) in fields(Point::zero()).iter().filter(|(field, _)| field.as_points().is_none())
+    {
+        let sample = field.sample_until(1_000_000, Metric::Squared, &|parcels| parcels >= 100);
+        assert!((100..200).contains(&sample.parcels.len()), "{}", sample.parcels.len());
+        let demand: f64 = sample.parcels.iter().map(|parcel| parcel.demand).sum();
+        assert_relative_eq!(demand, field.total(), max_relative = 1e-5);
+    }
+}
+
+#[test]
 fn derivatives_match_differences() {
     let rng = &mut Pcg64Mcg::seed_from_u64(10);
     for ((field, _), metric) in

@@ -114,7 +114,7 @@ pub(crate) fn search(
     let mut rng = Pcg64Mcg::seed_from_u64(settings.seed);
     for _ in 0..budget.seeded_starts {
         if starts.is_empty() || observer.stop().is_none() {
-            starts.push(seeded_start(problem, &coarse, rng.random())?);
+            starts.push(seeded_start(problem, &coarse, rng.random(), observer)?);
         }
     }
     // After a call to stop, only the first is needed for a result.
@@ -182,8 +182,13 @@ fn fewer_points(problem: &Problem) -> Result<Option<Points>, SolveError> {
 }
 
 /// Drawn sites, with the largest capacities where demand is densest, since they do most good there.
-fn seeded_start(problem: &Problem, coarse: &Problem, seed: u64) -> Result<Vec<Point>, SolveError> {
-    let sites = problem.after_existing(&seeding::start(coarse, seed));
+fn seeded_start(
+    problem: &Problem,
+    coarse: &Problem,
+    seed: u64,
+    observer: &dyn Observer,
+) -> Result<Vec<Point>, SolveError> {
+    let sites = problem.after_existing(&seeding::start(coarse, seed, observer));
     // A cell's demand over the square of its mean distance.
     let density =
         |sum: &Integral| sum.demand * (sum.demand / sum.travel).powi(2 / problem.metric.degree());

@@ -55,15 +55,43 @@ fn path(
     None
 }
 
+/// Which sites splits have joined, as a union-find. It spares the search for a path that cannot exist,
+/// which would visit a whole component.
+struct Components {
+    parents: Vec<u32>,
+}
+
+impl Components {
+    fn find(&mut self, mut site: u32) -> u32 {
+        while self.parents[site as usize] != site {
+            let grandparent = self.parents[self.parents[site as usize] as usize];
+            self.parents[site as usize] = grandparent;
+            site = grandparent;
+        }
+        site
+    }
+
+    /// Joins two sites, and says whether they were apart.
+    fn union(&mut self, a: u32, b: u32) -> bool {
+        let [a, b] = [self.find(a), self.find(b)];
+        self.parents[a as usize] = b;
+        a != b
+    }
+}
+
 /// Empties shipments until the splits form no cycle. They must be in the order of their points. What is
 /// left of one is dropped if it is `negligible`.
 pub(super) fn cancel_cycles(shipments: &mut [Shipment], sites: usize, negligible: f64) {
     let mut splits_at = vec![Vec::new(); sites];
+    let mut components = Components { parents: (0..sites as u32).collect() };
     for index in 0..shipments.len() {
         let Shipment { point, site, .. } = shipments[index];
         let has_earlier = index > 0 && shipments[index - 1].point == point;
         let has_later = shipments.get(index + 1).is_some_and(|next| next.point == point);
-        if has_earlier && let Some(mut cycle) = path(shipments, &splits_at, site, point) {
+        if has_earlier
+            && !components.union(site, shipments[index - 1].site)
+            && let Some(mut cycle) = path(shipments, &splits_at, site, point)
+        {
             cycle.push(index);
             push_round(shipments, &cycle, negligible);
         }

@@ -135,7 +135,9 @@ impl Method for Hybrid {
     ) -> Result<Solution, SolveError> {
         let rule = settings.stopping_rule(sla::TOLERANCE, sla::MAX_ITERATIONS);
         let mut run = RegionRun::new(problem, observer);
-        let first = Run::start(problem, seeding::first_sites(problem, settings), observer)?.layout;
+        let first =
+            Run::start(problem, seeding::first_sites(problem, settings, observer), observer)?
+                .layout;
         let mut sites = first.sites;
         let mut travel = first.travel;
         // The start's sites are optimal for no known regions, so the first step is a plain one.

@@ -192,7 +192,7 @@ fn search_on_parcels(
     budget: &Budget,
     observer: &dyn Observer,
 ) -> Vec<Vec<Point>> {
-    let mut sample = problem.field.sample(budget.parcels, problem.metric);
+    let mut sample = seeding::sample(problem, budget.parcels, observer);
     let tiles = Tiles::new(&mut sample, problem.land.clone());
     let existing = problem.existing.len();
     let chain = |index: usize| {

@@ -67,7 +67,8 @@ impl Method for Lbfgs {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Solution, SolveError> {
-        let mut run = Run::start(problem, seeding::first_sites(problem, settings), observer)?;
+        let mut run =
+            Run::start(problem, seeding::first_sites(problem, settings, observer), observer)?;
         let stop = descend(&mut run, settings.stopping_rule(TOLERANCE, MAX_ITERATIONS))?;
         run.finish(stop)
     }

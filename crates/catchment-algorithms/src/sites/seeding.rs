@@ -10,12 +10,15 @@ use crate::capacities::coarsened;
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::solver::Settings;
+use crate::solver::observer::Observer;
 
 /// Parcels per site that a start is drawn from, and the fewest in all. More follow the demand more
 /// closely, and take longer to make.
 const PARCELS_PER_SITE: usize = 16;
 const MIN_PARCELS: usize = 512;
-/// The same, for finding where to add sites.
+/// The parcels per site that will do after a call to stop.
+const HURRIED_PARCELS_PER_SITE: usize = 3;
+/// Parcels per site, and the fewest in all, for finding where to add sites.
 const RESIZE_PARCELS_PER_SITE: usize = 32;
 const MIN_RESIZE_PARCELS: usize = 1024;
 /// The most distances that are worth computing to match existing sites with drawn ones.
@@ -31,8 +34,12 @@ const MAX_RUN: usize = 16;
 const GROWTH_RATIO: usize = 4;
 
 /// The start that was given, or else a seeded one.
-pub(crate) fn first_sites(problem: &Problem, settings: &Settings) -> Vec<Point> {
-    settings.start.clone().unwrap_or_else(|| start(problem, settings.seed))
+pub(crate) fn first_sites(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Vec<Point> {
+    settings.start.clone().unwrap_or_else(|| start(problem, settings.seed, observer))
 }
 
 /// The area of a uniform square with the parcel's variance.
@@ -40,10 +47,17 @@ pub(crate) fn parcel_area(parcel: &Parcel) -> f64 {
     6.0 * parcel.variance
 }
 
+/// The demand as `count` parcels or, after a call to stop, as few as will give each site its own.
+pub(crate) fn sample(problem: &Problem, count: usize, observer: &dyn Observer) -> Sample {
+    let least = (HURRIED_PARCELS_PER_SITE * (problem.n + problem.existing.len())).max(MIN_PARCELS);
+    let is_enough = |parcels: usize| parcels >= least && observer.stop().is_some();
+    problem.field.sample_until(count, problem.metric, &is_enough)
+}
+
 /// Sites for a local method that was given none.
-pub(crate) fn start(problem: &Problem, seed: u64) -> Vec<Point> {
+pub(crate) fn start(problem: &Problem, seed: u64, observer: &dyn Observer) -> Vec<Point> {
     let parcels = (PARCELS_PER_SITE * (problem.n + problem.existing.len())).max(MIN_PARCELS);
-    let sample = problem.field.sample(parcels, problem.metric);
+    let sample = sample(problem, parcels, observer);
     draw(problem, &sample, &mut Pcg64Mcg::seed_from_u64(seed))
         .into_iter()
         .map(|offset| sample.origin + offset)

@@ -44,7 +44,8 @@ impl Method for Sla {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Solution, SolveError> {
-        let mut run = Run::start(problem, seeding::first_sites(problem, settings), observer)?;
+        let mut run =
+            Run::start(problem, seeding::first_sites(problem, settings, observer), observer)?;
         run.refine(FINE)?;
         let stop = descend(&mut run, settings.stopping_rule(TOLERANCE, MAX_ITERATIONS))?;
         run.finish(stop)

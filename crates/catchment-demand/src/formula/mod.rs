@@ -50,7 +50,7 @@ pub struct Formula {
     region: Region,
     /// The region at density 1, for clipping rings and segments to it.
     outline: Fragments,
-    /// Triangles on each of which the density is smooth, with their moments under it.
+    /// Triangles on each of which the density is smooth and not all zero, with their moments.
     mesh: Fragments,
     total: f64,
     error: f64,
@@ -197,9 +197,7 @@ impl Formula {
     fn by_moments(&self, triangle: &Fragment, site: Point, metric: Metric) -> Option<Integral> {
         let Moments { demand, centre, scatter } = triangle.moments;
         let (low, high) = (triangle.bounds.min() - site, triangle.bounds.max() - site);
-        if demand == 0.0 {
-            return Some(Integral::default());
-        } else if metric != Metric::Euclidean {
+        if metric != Metric::Euclidean {
             return triangle.moments.integral(low, high, metric);
         }
         let offset = low + centre;
@@ -221,14 +219,14 @@ fn densities(density: &Density, points: &[Point]) -> Vec<f64> {
     values
 }
 
-/// A triangle with its moments under a density. `None` if it has no area.
+/// A triangle with its moments under a density. `None` if it has no demand.
 fn weighted_triangle(density: &Density, corners: &[Point; 3]) -> Option<Fragment> {
     let triangle = Fragment::new(corners.to_vec(), 1.0)?;
     let origin = triangle.bounds.min();
     let mut nodes = fan::Nodes::default();
     nodes.cover(&corners.map(|corner| corner - origin), 1.0, Metric::Squared);
     let integral = nodes.drain(origin, Metric::Squared, |points| densities(density, points));
-    Some(Fragment { moments: Moments::of(integral), ..triangle })
+    (integral.demand > 0.0).then(|| Fragment { moments: Moments::of(integral), ..triangle })
 }
 
 impl fmt::Debug for Formula {

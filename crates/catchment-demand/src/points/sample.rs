@@ -57,5 +57,5 @@ pub(super) fn of_tree(tree: &Tree, origin: Point, count: usize, metric: Metric) 
         let cut = tree.cut_within_leaf(run.start, run.end)?;
         Some([of_range(run.start, cut), of_range(cut, run.end)])
     };
-    Sample { origin, parcels: refine(of_node(0), count, metric, halve) }
+    Sample { origin, parcels: refine(of_node(0), count, metric, &|_| false, halve) }
 }

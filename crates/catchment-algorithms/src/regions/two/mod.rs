@@ -142,7 +142,7 @@ fn solve(
 ) -> Result<Solution, SolveError> {
     let rule = settings.stopping_rule(TOLERANCE, MAX_ITERATIONS);
     let mut run = RegionRun::new(problem, observer);
-    let mut state = State::between(&mut run, &seeding::first_sites(problem, settings));
+    let mut state = State::between(&mut run, &seeding::first_sites(problem, settings, observer));
     state.report(&run, 0.0, 0);
     let stop = loop {
         let gain = state.gradient.norm_squared();

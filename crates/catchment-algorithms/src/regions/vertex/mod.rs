@@ -148,7 +148,7 @@ fn solve(
     observer: &dyn Observer,
     direction: Direction,
 ) -> Result<Solution, SolveError> {
-    let sites = seeding::first_sites(problem, settings);
+    let sites = seeding::first_sites(problem, settings, observer);
     let rule = settings.stopping_rule(TOLERANCE, MAX_ITERATIONS);
     let mut run = RegionRun { evaluations: 1, ..RegionRun::new(problem, observer) };
     let subdivision = first_subdivision(problem, &sites)?;
