@@ -120,38 +120,41 @@ pub(super) fn cut_portions(
 
 /// As `cut_portions`, given the key at which the cut falls.
 fn cut_portions_at(
-    mut portions: Vec<Portion>,
+    portions: Vec<Portion>,
     threshold: f64,
     wanted: f64,
     key: impl Fn(Point) -> f64,
 ) -> [Vec<Portion>; 2] {
-    let mut rest = Vec::with_capacity(portions.len() / 2);
+    // Halves that kept the whole's room would take more memory at every level.
+    let below = portions.iter().filter(|portion| key(portion.position) < threshold).count();
+    let mut least = Vec::with_capacity(below + 1);
+    let mut rest = Vec::with_capacity(portions.len() - below);
     let mut ties = Vec::new();
     let mut left = wanted;
-    portions.retain(|&portion| {
+    for portion in portions {
         let key = key(portion.position);
         if key < threshold {
             left -= portion.demand;
+            least.push(portion);
         } else if key > threshold {
             rest.push(portion);
         } else {
             ties.push(portion);
         }
-        key < threshold
-    });
+    }
     let rounding = CUT_TOLERANCE * wanted;
     for tie in ties {
         if left <= rounding {
             rest.push(tie);
         } else if left >= tie.demand - rounding {
-            portions.push(tie);
+            least.push(tie);
         } else {
-            portions.push(Portion { demand: left, ..tie });
+            least.push(Portion { demand: left, ..tie });
             rest.push(Portion { demand: tie.demand - left, ..tie });
         }
         left -= tie.demand;
     }
-    [portions, rest]
+    [least, rest]
 }
 
 impl Part for Vec<Portion> {

@@ -132,22 +132,15 @@ impl PlanSite {
     }
 }
 
-fn assignments(
-    deliveries: &[Delivery],
-    solution: &Solution,
-    demand: &Demand,
-) -> Result<Vec<Assignment>> {
-    let metric = solution.metric.unsquared();
-    let assignment = |delivery: &Delivery| {
-        Ok(Assignment {
-            point: demand.point_source(delivery.point),
-            position: demand.frame().unproject(delivery.position)?,
-            site: delivery.site,
-            demand: delivery.demand,
-            distance: metric.distance(delivery.position, solution.sites[delivery.site].position),
-        })
-    };
-    deliveries.par_iter().map(assignment).collect()
+fn assignment(delivery: &Delivery, solution: &Solution, demand: &Demand) -> Result<Assignment> {
+    let site = solution.sites[delivery.site].position;
+    Ok(Assignment {
+        point: demand.point_source(delivery.point),
+        position: demand.frame().unproject(delivery.position)?,
+        site: delivery.site,
+        demand: delivery.demand,
+        distance: solution.metric.unsquared().distance(delivery.position, site),
+    })
 }
 
 impl PlanOutcome {
@@ -207,8 +200,10 @@ impl PlanOutcome {
         };
         let is_priced = solution.sites.iter().any(|site| site.price.or(site.capacity).is_some());
         if demand.field().as_points().is_some() && is_priced {
-            let splits = solution.splits().map(|parts| assignments(parts, solution, demand));
-            outcome.splits = Some(splits.collect::<Result<_>>()?);
+            let split = |parts: &[Delivery]| {
+                parts.iter().map(|part| assignment(part, solution, demand)).collect()
+            };
+            outcome.splits = Some(solution.splits().map(split).collect::<Result<_>>()?);
         }
         if !solution.districts.is_empty() {
             let outside = demand.field().total() - solution.total_demand;
@@ -231,7 +226,8 @@ impl PlanOutcome {
         }
         if details.assignments && self.demand.field().as_points().is_some() {
             let deliveries = problem.deliveries(solution)?;
-            self.assignments = Some(assignments(&deliveries, solution, &self.demand)?);
+            let assign = |delivery| assignment(delivery, solution, &self.demand);
+            self.assignments = Some(deliveries.par_iter().map(assign).collect::<Result<_>>()?);
         }
         Ok(())
     }
