@@ -9,10 +9,12 @@ use catchment_geometry::GeometryError;
 use catchment_theory::TheoryError;
 
 use crate::coordinates::CoordinateError;
+use crate::feature::Feature;
 use crate::limits;
 use crate::network::NetworkProblemError;
+use crate::quoting::listing;
 use crate::shortlist::StreetParts;
-use crate::wording::{Feature, Setting, Wording, listing};
+use crate::wording::{Setting, Wording};
 
 pub(crate) type Result<T, E = ModelError> = std::result::Result<T, E>;
 

@@ -28,11 +28,13 @@
 mod coordinates;
 mod demand;
 mod error;
+mod feature;
 mod input;
 mod length;
 pub mod limits;
 pub mod network;
 pub mod outcome;
+mod quoting;
 mod released;
 mod request;
 mod shortlist;
@@ -46,6 +48,7 @@ pub use coordinates::{
 };
 pub use demand::{Demand, DemandBuilder, Example, PixelGrid, Values, Window};
 pub use error::{ModelError, Part};
+pub use feature::Feature;
 pub use input::Input;
 pub use length::{BadLength, Length};
 pub use network::NetworkProblem;
@@ -58,13 +61,13 @@ pub use request::{
 };
 pub use shortlist::{Customer, Place, Shortlist, ShortlistWarning};
 pub use warning::Warning;
-pub use wording::{Feature, Setting, Wording};
+pub use wording::{Setting, Wording};
 
 /// Helpers for the crates that read and report. They may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::coordinates::{fits_degrees, repair_polygons, swapped};
+    pub use crate::quoting::{excerpt, listing};
     pub use crate::released::{FLAGS, invalid};
     pub use crate::shortlist::check_table_size;
-    pub use crate::wording::{excerpt, listing};
 }

@@ -18,8 +18,9 @@ use crate::coordinates::{Crs, Frame};
 use crate::demand::Example;
 use crate::error::ModelError;
 use crate::network::NetworkProblem;
+use crate::quoting::{excerpt, listing};
 use crate::shortlist::Shortlist;
-use crate::wording::{Setting, Wording, excerpt, listing};
+use crate::wording::{Setting, Wording};
 
 /// Settings as the command line's flags.
 pub const FLAGS: Wording = Wording::new(|setting, value| {

@@ -6,10 +6,11 @@ use catchment_theory::Caution;
 use serde::{Deserialize, Serialize};
 
 use crate::coordinates::CoordinateWarning;
+use crate::feature::Feature;
 use crate::network::LooseStreets;
 use crate::request::PlanWarning;
 use crate::shortlist::ShortlistWarning;
-use crate::wording::{Feature, Setting, Wording};
+use crate::wording::{Setting, Wording};
 
 /// The repaired polygons that a warning names; it only counts the rest.
 const NAMED_REPAIRS: usize = 5;

@@ -1,6 +1,6 @@
-//! How messages name the settings that would mend a problem, and quote users' text.
+//! How messages name the settings that would mend a problem.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
 
 /// Something that a user can set, which a message may name as its remedy.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
@@ -160,54 +160,4 @@ impl Wording {
     pub fn set(self, setting: Setting, value: impl Display) -> String {
         self.0(setting, Some(&value.to_string()))
     }
-}
-
-/// One of the points, polygons or lines that were given, as a message names it.
-#[derive(Clone, Debug, Eq, PartialEq, serde::Deserialize, serde::Serialize)]
-#[non_exhaustive]
-pub struct Feature {
-    /// Its position among them, from 0.
-    pub index: usize,
-    /// What its source calls it, such as "row 7". Without a name it is shown by its number from 1.
-    pub name: Option<String>,
-}
-
-impl Feature {
-    pub(crate) fn at(index: usize) -> Self {
-        Feature { index, name: None }
-    }
-}
-
-impl Display for Feature {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.name {
-            Some(name) => f.write_str(name),
-            None => write!(f, "feature {}", self.index + 1),
-        }
-    }
-}
-
-/// A list is cut short only beyond this many names, so that it never ends in "and 1 more".
-const LONGEST_LIST: usize = 20;
-/// The names that are left of a list that is cut short.
-const SHORTENED_LIST: usize = 16;
-/// The characters of a user's text that a message quotes.
-const LONGEST_EXCERPT: usize = 48;
-
-/// The first few of these names, quoted, for a message.
-#[doc(hidden)]
-pub fn listing<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    let mut quoted: Vec<_> = names.into_iter().map(|name| excerpt(name.as_ref())).collect();
-    if quoted.len() > LONGEST_LIST {
-        let more = format!("and {} more", quoted.len() - SHORTENED_LIST);
-        quoted.splice(SHORTENED_LIST.., [more]);
-    }
-    if quoted.is_empty() { "none".to_owned() } else { quoted.join(", ") }
-}
-
-/// The start of a user's text, quoted and safe for a terminal.
-#[doc(hidden)]
-pub fn excerpt(text: &str) -> String {
-    let start: String = text.chars().take(LONGEST_EXCERPT).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
 }

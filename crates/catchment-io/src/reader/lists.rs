@@ -9,7 +9,7 @@ use super::file::OpenFile;
 use super::ids::are_similar;
 use super::unread::Subject;
 use crate::error::{Result, excerpt};
-use crate::table::columns::{ID, is_among, same};
+use crate::table::columns::{ID, is_among, is_same_name};
 use crate::table::{RowKind, Table, is_number};
 
 /// The candidates that a file lists.
@@ -24,7 +24,7 @@ impl OpenFile<'_> {
         let options = self.options;
         let is_of_ids = |name: &String| {
             let mut given = options.sites_id.iter().chain(&options.id);
-            is_among(name, ID) || given.any(|given| !is_number(given) && same(name, given))
+            is_among(name, ID) || given.any(|given| !is_number(given) && is_same_name(name, given))
         };
         let table = self.table(&|names| names.iter().any(is_of_ids))?;
         let column = self.id_column(&table).unwrap_or(0);

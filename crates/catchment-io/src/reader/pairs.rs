@@ -28,7 +28,7 @@ struct Role<'a> {
 impl Role<'_> {
     fn is_among(&self, names: &[String]) -> bool {
         match self.given {
-            Some(given) => names.iter().any(|name| columns::same(name, given)),
+            Some(given) => names.iter().any(|name| columns::is_same_name(name, given)),
             None => !columns::matching(names, self.usual).is_empty(),
         }
     }

@@ -12,7 +12,9 @@ use crate::layer::{CrsClaim, Layer, Shapes};
 use crate::problem::ReadProblem;
 use crate::table::Table;
 use crate::table::axis::Axis;
-use crate::table::columns::{GEOMETRY, LATITUDE, LONGITUDE, X, Y, is_among, matching, same};
+use crate::table::columns::{
+    GEOMETRY, LATITUDE, LONGITUDE, X, Y, is_among, is_same_name, matching,
+};
 use crate::table::geometry::Geometries;
 
 /// The largest number that can be a longitude or a latitude.
@@ -71,7 +73,7 @@ impl Options {
         let has_shapes = has(&["wkt"]) || (has(GEOMETRY) && !is_title);
         // A number names a column of a table that has no header.
         let is_there = |given: &str| {
-            given.parse::<f64>().is_err() && names.iter().any(|name| same(name, given))
+            given.parse::<f64>().is_err() && names.iter().any(|name| is_same_name(name, given))
         };
         let mut given =
             self.named_coordinates().into_iter().flat_map(|named| named.names).flatten();

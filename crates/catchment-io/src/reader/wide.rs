@@ -32,10 +32,10 @@ fn is_in_vocabulary(name: &str) -> bool {
     [WEIGHT, ID, DISTRICT].iter().any(|usual| is_among(name, usual))
         || Axis::of(name).is_some()
         || is_bare_code_name(name)
-        || topics.iter().any(|topic| topic.fits_wholly(name))
+        || topics.iter().any(|topic| topic.fits_every_word(name))
 }
 
-/// The headings of a table's columns besides its ids, to judge each by the company that it keeps.
+/// The headings of a table's columns besides its ids, to judge each by the others.
 struct Headings<'a> {
     /// Those that the vocabulary knows.
     known: Vec<&'a str>,
@@ -133,7 +133,7 @@ impl OpenFile<'_> {
         // "Demand" often heads the ids of the points of demand.
         let describes_points = named.contains(&Some(0))
             || Axis::of(first).is_some()
-            || (Topic::Demand.fits_wholly(first) && key(first) != "demand");
+            || (Topic::Demand.fits_every_word(first) && key(first) != "demand");
         let column = if let Some(name) = &self.options.id {
             self.note_settings(&[Setting::Id]);
             Some(table.named(name, Setting::Id)?)

@@ -167,7 +167,7 @@ const QUALIFIERS: &[&str] = &[
 
 impl Topic {
     /// The words that name it, whatever stands beside them.
-    fn clear_words(self) -> &'static [&'static str] {
+    fn sufficient_words(self) -> &'static [&'static str] {
         match self {
             Topic::Demand => &["population", "inhabitants", "households", "einwohner"],
             Topic::Capacity => &[
@@ -222,7 +222,7 @@ impl Topic {
     }
 
     /// The names that mean it only when nothing but qualifiers stands beside them.
-    fn bare_names(self) -> &'static [&'static str] {
+    fn whole_names(self) -> &'static [&'static str] {
         match self {
             Topic::Demand => &[
                 "pop",
@@ -271,14 +271,14 @@ impl Topic {
         words
             .iter()
             .chain([&words.concat()])
-            .any(|word| self.clear_words().contains(&word.as_str()))
-            || self.bare_names().contains(&bare.as_str())
+            .any(|word| self.sufficient_words().contains(&word.as_str()))
+            || self.whole_names().contains(&bare.as_str())
     }
 
     /// As `fits`, where the name could be a place's, such as "Low Cost Store".
-    pub fn fits_wholly(self, name: &str) -> bool {
+    pub fn fits_every_word(self, name: &str) -> bool {
         let is_own = |word: &String| {
-            let lists = [QUALIFIERS, COST_KINDS, self.clear_words(), self.bare_names()];
+            let lists = [QUALIFIERS, COST_KINDS, self.sufficient_words(), self.whole_names()];
             lists.iter().any(|list| list.contains(&word.as_str()))
         };
         self.fits(name) && words(name).iter().all(is_own)
@@ -335,8 +335,8 @@ pub fn key(name: &str) -> String {
     stem(name).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// Whether two names differ only in case and spacing.
-pub fn same(a: &str, b: &str) -> bool {
+/// Whether two names differ only in case, spaces and underscores.
+pub fn is_same_name(a: &str, b: &str) -> bool {
     let plain =
         |name: &str| name.to_lowercase().replace(|c: char| c.is_whitespace() || c == '_', "");
     plain(a) == plain(b)

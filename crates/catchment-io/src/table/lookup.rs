@@ -13,7 +13,7 @@ impl Table {
         let all = 0..self.names.len();
         let mut found: Vec<_> = all.clone().filter(|&i| self.names[i] == name.trim()).collect();
         if found.is_empty() {
-            found.extend(all.filter(|&i| columns::same(&self.names[i], name)));
+            found.extend(all.filter(|&i| columns::is_same_name(&self.names[i], name)));
         }
         if found.len() > 1 {
             fail!("more than one column is called {}; rename all but one", excerpt(name));

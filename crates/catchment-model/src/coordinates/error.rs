@@ -4,7 +4,8 @@ use catchment_geometry::Point;
 
 use super::crs::code_name;
 use crate::limits;
-use crate::wording::{Setting, Wording, excerpt};
+use crate::quoting::excerpt;
+use crate::wording::{Setting, Wording};
 
 /// Why a coordinate system is unusable, or coordinates do not fit theirs.
 #[derive(Clone, Debug, PartialEq)]

@@ -4,8 +4,8 @@ use catchment_geometry::{MultiPolygon, validity};
 use rayon::prelude::*;
 
 use crate::error::{ModelError, Result};
+use crate::feature::Feature;
 use crate::warning::Warning;
-use crate::wording::Feature;
 
 /// Repairs the invalid shapes. Warnings and errors know each by `feature`, given its index here.
 ///

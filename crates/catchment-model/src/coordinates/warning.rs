@@ -3,7 +3,8 @@
 use catchment_geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::wording::{Setting, Wording, excerpt};
+use crate::quoting::excerpt;
+use crate::wording::{Setting, Wording};
 
 /// What a user should know of coordinate systems and projections.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]

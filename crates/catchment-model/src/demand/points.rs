@@ -8,6 +8,7 @@ use super::builder::{DemandBuilder, Values, check_memory};
 use super::{AnyField, Demand};
 use crate::coordinates::Frame;
 use crate::error::{ModelError, Result, check_length};
+use crate::quoting::counted;
 
 /// What a point's index and its assignment add to it, as measured.
 const BYTES_PER_POINT: usize = 100;
@@ -45,7 +46,7 @@ impl DemandBuilder {
     fn build_points(self, points: Vec<WeightedPoint>, sources: Option<&[usize]>) -> Result<Demand> {
         let LocatedPoints { points, kept, frame } = self.locate(points)?;
         check_memory(points.len(), "points", BYTES_PER_POINT)?;
-        let summary = format!("{} points", points.len());
+        let summary = counted(points.len(), "point");
         let mut field = Points::new(points)?;
         if let Some(region) = self.region_in(&frame)? {
             field = field.with_region(region);

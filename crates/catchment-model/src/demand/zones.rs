@@ -9,6 +9,7 @@ use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Values};
 use super::{AnyField, Demand};
 use crate::coordinates::{Frame, repair_polygons};
 use crate::error::{ModelError, Result};
+use crate::quoting::counted;
 
 /// The boxes round the parts of the region to keep. Polygons that meet none are dropped before
 /// anything is projected, since no plane might hold them.
@@ -104,7 +105,7 @@ impl DemandBuilder {
             })
             .collect::<Result<Vec<_>>>()?;
 
-        let summary = format!("{} zones", zones.len());
+        let summary = counted(zones.len(), "zone");
         let field = match self.region_in(&frame)? {
             Some(region) => Zones::from_valid_within(zones, region),
             None => Zones::from_valid(zones),

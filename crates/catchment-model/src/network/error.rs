@@ -6,7 +6,8 @@ use catchment_network::NetworkError;
 use super::Names;
 use super::data::NodeId;
 use super::of_streets::LooseStreets;
-use crate::wording::{Setting, Wording, excerpt};
+use crate::quoting::excerpt;
+use crate::wording::{Setting, Wording};
 
 /// The digits shown of totals that should agree: enough to show where they do not, and too few to
 /// show their rounding error.

@@ -10,9 +10,9 @@ use super::error::NetworkProblemError;
 use super::{Built, Names, NodeMap};
 use crate::coordinates::{Crs, Frame, Projection};
 use crate::error::{ModelError, Result};
+use crate::feature::Feature;
 use crate::streets::StreetGraph;
 use crate::warning::Warning;
-use crate::wording::Feature;
 
 /// All that makes a [`NetworkProblem`](crate::NetworkProblem) of streets.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]

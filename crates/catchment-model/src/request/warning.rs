@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::quoting::excerpt;
 use crate::warning::Warning;
-use crate::wording::{Setting, Wording, excerpt};
+use crate::wording::{Setting, Wording};
 
 /// What a user should know of a plan in the plane or on a line, or of the request for it.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]

@@ -3,7 +3,8 @@
 use catchment_geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::wording::{Setting, Wording, listing};
+use crate::quoting::{counted, listing};
+use crate::wording::{Setting, Wording};
 
 /// The significant digits of a length, and of a coordinate, in a message.
 const LENGTH_DIGITS: usize = 4;
@@ -119,10 +120,6 @@ fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 impl ShortlistWarning {
     /// The message, with any remedy in a front end's own terms.
     pub fn worded(&self, wording: Wording) -> String {
@@ -153,9 +150,9 @@ impl ShortlistWarning {
             Self::SquaredRadius { squared } => format!(
                 "in the squared metric, {} is a squared distance, and reaches {}; for a plain \
                  distance add its unit, as in {}",
-                wording.set(Setting::Radius, &squared.to_string()),
+                wording.set(Setting::Radius, squared),
                 rounded(squared.sqrt(), LENGTH_DIGITS),
-                wording.set(Setting::Radius, &format!("{squared}m"))
+                wording.set(Setting::Radius, format_args!("{squared}m"))
             ),
             Self::ShortOfMemory => format!(
                 "the search ended early, because its lists would not fit in memory, so the sites \
