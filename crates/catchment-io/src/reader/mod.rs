@@ -18,6 +18,7 @@ mod matrix;
 mod network;
 mod network_file;
 mod no_route;
+mod odd_headings;
 mod pairs;
 mod positions;
 mod shortlist;

@@ -17,6 +17,14 @@ use crate::table::{Table, is_number};
 /// Headings that make candidates of "North" and "East", which are also names of coordinates.
 const OTHER_QUARTERS: &[&str] = &["south", "west", "central", "centre", "center"];
 
+/// Headings of what spreadsheets and data frames add to each row.
+const SUMMARIES: &[&str] = &[
+    "total", "sum", "min", "minimum", "max", "maximum", "mean", "average", "avg", "median",
+    "nearest", "index", "unnamed0", "area",
+];
+/// Endings that make a code of any heading. After a space they may be a place's, as in "Boise ID".
+const CODE_ENDINGS: &[&str] = &["_id", "_code", "_fips", "_zip"];
+
 /// What the columns of a wide matrix are.
 pub(super) struct WideColumns {
     /// Without one, the points are numbered from 1.
@@ -29,9 +37,10 @@ pub(super) struct WideColumns {
 /// Whether a heading means something else than a candidate in other tables.
 fn is_in_vocabulary(name: &str) -> bool {
     let topics = [Topic::Demand, Topic::Capacity, Topic::Cost, Topic::Existing];
-    [WEIGHT, ID, DISTRICT].iter().any(|usual| is_among(name, usual))
+    [WEIGHT, ID, DISTRICT, SUMMARIES].iter().any(|usual| is_among(name, usual))
         || Axis::of(name).is_some()
         || is_bare_code_name(name)
+        || CODE_ENDINGS.iter().any(|ending| name.to_lowercase().ends_with(ending))
         || topics.iter().any(|topic| topic.fits_every_word(name))
 }
 
@@ -57,12 +66,15 @@ impl Headings<'_> {
         let has_partner =
             |axis: Axis| self.known.iter().any(|other| Axis::of(other) == Some(axis.partner()));
         let is_numbered = key.ends_with(|c: char| c.is_ascii_digit());
+        let ends_the_alphabet = self.plain.last().is_some_and(|last| is_among(last, &["v", "z"]));
         match Axis::of(name) {
             Some(axis) if key == "north" || key == "east" => {
                 has(OTHER_QUARTERS) || !has_partner(axis)
             }
-            Some(Axis::X | Axis::Y) if is_numbered && key.starts_with(['x', 'y']) => true,
-            Some(axis) => are_all_alike && (!has_partner(axis) || has(&["v", "z"])),
+            Some(Axis::X | Axis::Y) if is_numbered && key.starts_with(['x', 'y']) => {
+                self.known.iter().any(|other| self.has_sibling(other))
+            }
+            Some(axis) => are_all_alike && (!has_partner(axis) || ends_the_alphabet),
             None if key == "w" => are_all_alike && has(&["v", "z", "s"]),
             // Columns such as CP1 and CP2 are candidates, but ZIP5 is not.
             None => is_numbered && is_bare_code_name(name) && self.has_sibling(name),
@@ -72,7 +84,10 @@ impl Headings<'_> {
     /// Whether another heading differs from this one only in its number.
     fn has_sibling(&self, name: &str) -> bool {
         let stem = |name| str::trim_end_matches(name, |c: char| c.is_ascii_digit());
-        self.known.iter().any(|other| *other != name && stem(other) == stem(name))
+        self.known
+            .iter()
+            .chain(&self.plain)
+            .any(|other| *other != name && stem(other) == stem(name))
     }
 }
 
@@ -107,6 +122,8 @@ impl OpenFile<'_> {
                 table.list(&Vec::from_iter(0..table.names.len()))
             );
         }
+        self.warn_of_odd_headings(table, &candidates, &points);
+        self.warn_of_attribute_rows(table, ids);
         Ok(WideColumns { ids, candidates, attributes })
     }
 
@@ -167,6 +184,19 @@ impl OpenFile<'_> {
                 "its first column, {}, was taken as the points' ids; if it holds distances, put a \
                  column of ids before it",
                 excerpt(name)
+            ));
+        }
+    }
+
+    /// Warns of a row that seems to describe the candidates.
+    fn warn_of_attribute_rows(&mut self, table: &Table, ids: Option<usize>) {
+        let topics = [Topic::Capacity, Topic::Cost, Topic::Existing];
+        let describes_candidates = |id: &&str| topics.iter().any(|topic| topic.fits_every_word(id));
+        if let Some(id) = ids.and_then(|ids| table.cells(ids).find(describes_candidates)) {
+            self.warnings.push(format!(
+                "the row {} was taken as a point's distances; if it describes the candidates, \
+                 remove it",
+                excerpt(id)
             ));
         }
     }

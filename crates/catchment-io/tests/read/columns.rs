@@ -73,6 +73,11 @@ fn what_describes_a_point_is_no_candidate() {
         "fixed_cost",
         "district",
         "code",
+        "tract_id,district_code",
+        "x1,y1",
+        "Total",
+        "min",
+        "Unnamed: 0",
     ] {
         let (list, warnings) = matrix(&under(&format!("id,{others},A,B")));
         assert_eq!(list.candidate_ids(), ["A", "B"], "{others}");
@@ -108,6 +113,22 @@ fn candidates_may_have_names_that_are_also_words() {
         assert_warns(&warnings, "", candidates);
     }
     assert_eq!(matrix("id,Pop,Rock\nPop,0,1\nRock,1,0\n").0.candidate_ids(), ["Pop", "Rock"]);
+}
+
+#[test]
+fn a_heading_unlike_the_candidates_is_named() {
+    for (header, expected) in [
+        ("id,cases,A,B", "unlike the others: \"cases\";"),
+        ("id,Bevölkerung,S1,S2", "unlike the others: \"Bevölkerung\";"),
+        ("id,Lyon,Paris,orders", "unlike the others: \"orders\";"),
+        ("id,x,y,z,a,b", "were not read: \"x\", \"y\""),
+        ("id,S1,S2,Depot", ""),
+        ("id,Lyon,Paris,Terminal 2", ""),
+        ("id,lyon,paris,nice", ""),
+    ] {
+        assert_warns(&matrix(&under(header)).1, expected, header);
+    }
+    assert_warns(&matrix("id,A,B\np,1,2\ncapacity,5,6\n").1, "the row \"capacity\"", "row");
 }
 
 #[test]
