@@ -60,7 +60,7 @@ impl OpenFile<'_> {
         let ids = distances.points.iter().chain(&distances.candidates);
         self.warn_of_similar_ids("ids", ids.map(String::as_str));
         self.warn_of_marks(&distances);
-        self.warn_of_missing_diagonal(&distances);
+        self.warn_of_missing_pairs(&distances);
 
         let (point_count, candidate_count) = (distances.points.len(), distances.candidates.len());
         let is_kept = |point: usize| weights.as_ref().is_none_or(|all| !all[point].is_nan());

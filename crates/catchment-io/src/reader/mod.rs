@@ -15,6 +15,7 @@ mod ids;
 mod lists;
 mod locate;
 mod matrix;
+mod missing_pairs;
 mod network;
 mod network_file;
 mod no_route;

@@ -1,11 +1,8 @@
-//! Noticing where a matrix says that there is no route, but would be misread.
-
-use std::collections::HashMap;
+//! Noticing the huge values that stand for no route in a matrix.
 
 use super::file::OpenFile;
 use super::matrix::Distances;
 use crate::error::excerpt;
-use crate::table::content::is_digits;
 
 /// The most different marks that are looked for in one matrix.
 const MAX_MARKS: usize = 4;
@@ -111,29 +108,5 @@ impl OpenFile<'_> {
             excerpt(&distances.points[first / width]),
             excerpt(&distances.candidates[first % width])
         ));
-    }
-
-    /// Warns if no place has a distance to itself, as when a GIS leaves those pairs out.
-    pub fn warn_of_missing_diagonal(&mut self, distances: &Distances) {
-        let Distances { points, candidates, values } = distances;
-        let point_of_id: HashMap<_, _> = points.iter().zip(0..).collect();
-        let own_cell = |(candidate, id)| Some(point_of_id.get(id)? * candidates.len() + candidate);
-        let diagonal: Vec<usize> = candidates.iter().enumerate().filter_map(own_cell).collect();
-        if diagonal.is_empty() || diagonal.iter().any(|&cell| values[cell].is_finite()) {
-            return;
-        }
-        let is_alone = values.iter().filter(|value| value.is_infinite()).count() == diagonal.len();
-        // Points and candidates that are both numbered from 1 need not be the same places.
-        let are_same_places = !candidates.iter().all(|id| is_digits(id))
-            || (diagonal.len() == points.len() && diagonal.len() == candidates.len());
-        if is_alone || are_same_places {
-            self.warnings.push(format!(
-                "it lacks {}its diagonal: {} of its places, such as {}, have no distance to \
-                 themselves, so a site cannot serve its own point; give those pairs a distance of 0",
-                if is_alone { "only " } else { "" },
-                diagonal.len(),
-                excerpt(&points[diagonal[0] / candidates.len()])
-            ));
-        }
     }
 }

@@ -173,6 +173,18 @@ fn a_missing_diagonal_is_named_unless_the_ids_only_happen_to_agree() {
 }
 
 #[test]
+fn a_matrix_that_fills_one_triangle_is_named() {
+    for (text, expected) in [
+        ("id,a,b,c\na,0,1,5\nb,,0,2\nc,,,0\n", "from \"b\" to \"a\" there is no route"),
+        ("id,a,b,c\na,0,0,0\nb,1,0,0\nc,5,2,0\n", "from \"a\" to \"b\" there is a distance of 0"),
+        ("from,to,time\na,a,0\nb,b,0\na,b,1\n", "one direction only"),
+        ("id,a,b,c\na,0,1,5\nb,1,0,2\nc,,,0\n", ""),
+    ] {
+        assert_warns(&matrix(text).1, expected, text);
+    }
+}
+
+#[test]
 fn ids_that_differ_only_in_case_or_spaces_are_named() {
     for (text, expected) in [
         ("from,to,time\np,Old Mill,1\nq,old  mill,2\n", "\"Old Mill\" and \"old  mill\""),
