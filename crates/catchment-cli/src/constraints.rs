@@ -59,7 +59,7 @@ impl ConstraintFlags {
         constraints.balanced = self.balanced;
         constraints.scale_exponent = self.scale_exponent;
         if let Some(path) = &self.existing {
-            constraints.existing = reader.sites(path, demand.frame())?;
+            constraints.existing = reader.existing_sites(path, demand.frame())?;
         }
         if let Some(path) = &self.districts {
             constraints.districts = reader.districts(path, demand.frame())?;

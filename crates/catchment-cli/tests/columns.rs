@@ -120,6 +120,35 @@ fn select_names_the_columns_that_it_does_not_read() {
 }
 
 #[test]
+fn a_column_called_travel_hides_no_other() {
+    let desk = desk(&[
+        ("plan.csv", "site,x,y,demand,travel,price,beds\n1,1100,1000,190,5,0,70\n"),
+        ("ways.csv", "from,to,length,travel,oneway\na,b,1,2,yes\n"),
+    ]);
+    desk.warns("evaluate homes.csv --sites plan.csv", &["the column \"beds\" was not read"]);
+    desk.warns("select --graph ways.csv -n 1", &["\"oneway\" was not read"]);
+}
+
+#[test]
+fn an_existing_site_that_is_marked_otherwise_is_named() {
+    let desk = desk(&[("old.csv", "x,y,existing\n1100,1000,yes\n5000,1000,no\n")]);
+    for command in ["select", "solve"] {
+        let command = format!("{command} homes.csv --existing old.csv -n 1");
+        desk.warns(&command, &["all its sites were taken as existing"]);
+    }
+}
+
+#[test]
+fn a_first_row_of_totals_and_a_bad_angle_are_refused_by_name() {
+    let desk = desk(&[
+        ("total.csv", "name,x,y,pop\nTotal,500,500,7\na,0,0,3\nb,1000,1000,4\n"),
+        ("angle.csv", "lon,lat\n3°15′E,40°15′N\n3°20′E,40°75′N\n"),
+    ]);
+    desk.refuses("solve total.csv -n 1", &["row 2", "total of the rows below"]);
+    desk.refuses("solve angle.csv -n 1", &["row 3", "is no angle"]);
+}
+
+#[test]
 fn directions_and_times_of_streets_and_links_are_named() {
     for (name, value, is_named) in [
         ("oneway", "yes", true),

@@ -261,12 +261,15 @@ impl ReadProblem {
                 name(Setting::Weight),
                 name(Setting::Band)
             ),
-            UndeclaredNoData(value) => format!(
-                "{value} usually means no data, but the file does not say so; give {}, or {} if it \
+            UndeclaredNoData(value) => {
+                let value = written(*value);
+                format!(
+                    "{value} usually means no data, but the file does not say so; give {}, or {} if it \
                  is demand",
-                wording.set(Setting::NoData, value),
-                wording.set(Setting::NoData, "nan")
-            ),
+                    wording.set(Setting::NoData, &value),
+                    wording.set(Setting::NoData, "nan")
+                )
+            }
             BadPixel(value) => format!(
                 "{value:?} cannot be demand, which is finite and not negative; if it means no \
                  data, give {}",
@@ -321,3 +324,9 @@ impl fmt::Display for ReadProblem {
 }
 
 impl std::error::Error for ReadProblem {}
+
+/// A number as people write it: 99999, but 1e20.
+pub(crate) fn written(value: f64) -> String {
+    let (plain, short) = (value.to_string(), format!("{value:e}"));
+    if plain.len() > 2 * short.len() + 4 { short } else { plain }
+}

@@ -3,6 +3,7 @@
 use super::file::OpenFile;
 use super::matrix::Distances;
 use crate::error::excerpt;
+use crate::problem::written;
 
 /// The most different marks that are looked for in one matrix.
 const MAX_MARKS: usize = 4;
@@ -83,12 +84,6 @@ fn count_marks(top: &[Tally]) -> usize {
         real > 0.0 && top[..count].iter().all(|mark| mark.value >= mark.needed_gap() * real)
     };
     (1..top.len()).rev().find(are_marks).unwrap_or(0)
-}
-
-/// As people write it: 99999, but 1e20.
-fn written(value: f64) -> String {
-    let (plain, short) = (value.to_string(), format!("{value:e}"));
-    if plain.len() > 2 * short.len() + 4 { short } else { plain }
 }
 
 impl OpenFile<'_> {

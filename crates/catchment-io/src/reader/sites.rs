@@ -8,7 +8,7 @@ use catchment_model::{CoordinateError, Frame, IoError, ModelError, Setting, Site
 
 use super::file::OpenFile;
 use super::locate::{self, Conversion, Target};
-use super::unread::{Subject, holds_postcodes};
+use super::unread::Subject;
 use super::{Options, Purpose, Reader};
 use crate::error::{Fault, Result, excerpt, fail};
 use crate::layer::{CrsClaim, FromRows, Layer};
@@ -33,7 +33,28 @@ impl Reader {
     ///
     /// If the file cannot be read, has no points, or cannot be brought into the demand's system.
     pub fn sites(&mut self, path: impl AsRef<Path>, frame: &Frame) -> Result<Vec<Site>, IoError> {
-        self.reading(path.as_ref(), Purpose::Sites, |file| file.sites(frame))
+        self.reading(path.as_ref(), Purpose::Sites, |file| {
+            let layer = file.site_layer(frame)?;
+            file.sites(layer, frame)
+        })
+    }
+
+    /// As [`sites`](Self::sites), for a file whose sites will all count as existing. There is a
+    /// warning if its column `existing` says otherwise.
+    ///
+    /// # Errors
+    ///
+    /// As for [`sites`](Self::sites).
+    pub fn existing_sites(
+        &mut self,
+        path: impl AsRef<Path>,
+        frame: &Frame,
+    ) -> Result<Vec<Site>, IoError> {
+        self.reading(path.as_ref(), Purpose::Sites, |file| {
+            let layer = file.site_layer(frame)?;
+            file.warn_of_unopened(&layer.table);
+            file.sites(layer, frame)
+        })
     }
 
     /// Reads the places of sites on a line, from a table's column `x`, in rising order.
@@ -56,8 +77,11 @@ impl Reader {
 }
 
 impl OpenFile<'_> {
-    fn sites(&mut self, frame: &Frame) -> Result<Vec<Site>> {
-        let SiteLayer { points, table } = self.site_layer(frame)?;
+    fn sites(
+        &mut self,
+        SiteLayer { points, table }: SiteLayer,
+        frame: &Frame,
+    ) -> Result<Vec<Site>> {
         let names = self.id_column(&table);
         let capacity = capacity_column(&table)?;
         let capacities = self.capacities(&table, capacity)?;
@@ -86,6 +110,12 @@ impl OpenFile<'_> {
     fn capacities(&mut self, table: &Table, column: Option<usize>) -> Result<Vec<f64>> {
         let Some(column) = column else { return Ok(vec![f64::INFINITY; table.len()]) };
         self.note_numbers("capacity", table, column);
+        if table.could_hold_postcodes(column) {
+            self.warnings.push(format!(
+                "the column {} was taken as capacities; if it holds postcodes, call it CAP",
+                excerpt(&table.names[column])
+            ));
+        }
         let unlimited = |cell: &str, _| cell.is_empty().then_some(f64::INFINITY);
         table.not_negative(column, table.numbers_or(column, unlimited)?)
     }
@@ -178,7 +208,7 @@ fn stored_loads(table: &Table) -> Vec<f64> {
 fn capacity_column(table: &Table) -> Result<Option<usize>> {
     let mut found = table.matching(CAPACITY);
     found.retain(|&column| {
-        table.names[column].replace('.', "") != "CAP" && !holds_postcodes(table, column)
+        table.names[column].replace('.', "") != "CAP" && !table.holds_postcodes(column)
     });
     if found.len() > 1 {
         let names = table.list(&found);

@@ -4,14 +4,12 @@ use catchment_model::Setting;
 
 use super::file::OpenFile;
 use crate::error::excerpt;
-use crate::table::columns::{Topic, is_among, is_fixed_cost_name, key};
-use crate::table::content::{has_leading_zero, is_digits, truth};
+use crate::table::columns::{EXISTING, Topic, is_among, is_fixed_cost_name};
+use crate::table::content::{has_leading_zero, truth};
 use crate::table::{Table, is_number};
 
 /// What a column of directions says of a link that is open both ways, besides "no".
 const BOTH_WAYS: &[&str] = &["b", "both", "bothways", "twoway", "tw", "2"];
-/// The digits of an Italian postcode.
-const POSTCODE_DIGITS: usize = 5;
 
 /// What a table's rows are, which settles the columns that would matter.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,32 +41,22 @@ impl Subject {
     }
 }
 
-/// Whether a column called "cap" holds what Italians call so: postcodes.
-pub(super) fn holds_postcodes(table: &Table, column: usize) -> bool {
-    let mut cells = table.cells(column).filter(|cell| !cell.is_empty());
-    // Capacities of that size are usually round.
-    let is_round = cells.clone().all(|cell| cell.ends_with("000"));
-    let is_full = |cell: &str| cell.len() == POSTCODE_DIGITS && is_digits(cell);
-    key(&table.names[column]) == "cap"
-        && (cells.clone().any(has_leading_zero) || (!is_round && cells.all(is_full)))
-}
-
 /// Whether a column's name and values both suit a topic.
 fn is_about(table: &Table, column: usize, topic: Topic, subject: Subject) -> bool {
     let name = &table.names[column];
     if !topic.fits(name) {
         return false;
     }
-    // A stored result has its `travel`, and its prices and supplies are no user's wishes.
-    let is_stored = table.first_called("travel").is_some();
-    if is_stored && !is_among(name, &["capacity", "existing"]) {
+    // A stored result's prices and supplies are no user's wishes.
+    let is_stored = ["site", "travel"].iter().all(|name| table.first_called(name).is_some());
+    if is_stored && is_among(name, &["price", "supply"]) {
         return false;
     }
     // A unit may follow, as in "30 mph" or "€ 1200".
     let has_numbers = || table.cells(column).flat_map(words_of_amount).any(is_number);
     match topic {
         // Where leading zeros show a postcode, there is nothing to doubt.
-        Topic::Capacity if holds_postcodes(table, column) => {
+        Topic::Capacity if table.holds_postcodes(column) => {
             name != "CAP" && !table.cells(column).any(has_leading_zero)
         }
         // Beside distances, a plain cost is that of travel.
@@ -95,6 +83,9 @@ impl OpenFile<'_> {
     pub fn warn_of_unread(&mut self, table: &Table, subject: Subject, read: &[Option<usize>]) {
         let unread = (0..table.names.len()).filter(|&column| !read.contains(&Some(column)));
         self.warn_of_columns(table, subject, unread.collect());
+        if subject == Subject::OpenSites {
+            self.warn_of_unopened(table);
+        }
     }
 
     /// Warns of those of these unread columns that would matter for such rows.
@@ -112,12 +103,27 @@ impl OpenFile<'_> {
         }
     }
 
+    /// Warns if a file of existing sites marks some of them as not existing.
+    pub fn warn_of_unopened(&mut self, table: &Table) {
+        // A stored result's new sites are given as existing in order to add to them.
+        let is_stored = table.first_called("demand").is_some();
+        let Some(&column) = table.matching(EXISTING).first().filter(|_| !is_stored) else { return };
+        let says_no = |cell: &str| !cell.is_empty() && truth(cell) == Some(false);
+        if let Some(row) = table.cells(column).position(says_no) {
+            self.warnings.push(format!(
+                "all its sites were taken as existing, though {} says {}; remove those that are not",
+                table.place(row),
+                excerpt(table.cell(row, column))
+            ));
+        }
+    }
+
     /// What holds in place of such a column, and what the user can do.
     fn consequence(&self, topic: Topic, subject: Subject) -> String {
         let name = |setting| self.warnings.name(setting);
         match (topic, subject) {
             (Topic::Capacity, Subject::Sites) => {
-                "only a column called capacity limits the sites; rename it if it should".to_owned()
+                "it does not limit the sites; call it capacity if it should".to_owned()
             }
             (Topic::Capacity, Subject::Links | Subject::Streets) => {
                 "every link carries any amount; remove those that must not be used".to_owned()

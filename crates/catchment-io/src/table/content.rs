@@ -1,7 +1,7 @@
 //! What cells hold besides numbers: marks for a missing value, yes and no, and codes.
 
 use super::Table;
-use super::columns::{Topic, is_code_name};
+use super::columns::{Topic, is_code_name, key};
 use super::number::ROWS_FOR_TYPE;
 
 /// What people, spreadsheets, R and databases write for a value that is not known.
@@ -14,6 +14,8 @@ const TRUE: &[&str] = &[
 ];
 const FALSE: &[&str] =
     &["false", "f", "no", "n", "?", "0", "0.0", "nein", "nee", "non", "falsch", "faux"];
+/// The digits of an Italian postcode.
+const POSTCODE_DIGITS: usize = 5;
 
 fn is_among(cell: &str, words: &[&str]) -> bool {
     words.iter().any(|word| word.eq_ignore_ascii_case(cell))
@@ -46,7 +48,26 @@ pub fn has_leading_zero(cell: &str) -> bool {
     cell.len() > 1 && cell.starts_with('0') && is_digits(cell)
 }
 
+/// Whether a cell has a postcode's digits. Capacities of that size are usually round.
+fn is_like_postcode(cell: &str) -> bool {
+    cell.len() == POSTCODE_DIGITS && is_digits(cell) && !cell.ends_with("000")
+}
+
 impl Table {
+    /// Whether a column called "cap" holds what Italians call so: postcodes.
+    pub fn holds_postcodes(&self, column: usize) -> bool {
+        let mut cells = self.cells(column).filter(|cell| !cell.is_empty());
+        self.could_hold_postcodes(column)
+            && (cells.clone().any(has_leading_zero)
+                || cells.all(|cell| cell.len() == POSTCODE_DIGITS && is_digits(cell)))
+    }
+
+    /// As `holds_postcodes`, allowing for a spreadsheet that dropped their leading zeros.
+    pub fn could_hold_postcodes(&self, column: usize) -> bool {
+        key(&self.names[column]) == "cap"
+            && self.cells(column).any(|cell| has_leading_zero(cell) || is_like_postcode(cell))
+    }
+
     /// Whether a column's numbers name things, as postcodes do, and so are no amounts. Its name
     /// may show that, or leading zeros, or a text field whose values all have as many digits.
     pub fn holds_codes(&self, column: usize) -> bool {

@@ -173,8 +173,11 @@ impl Table {
             evident_mark: OnceLock::new(),
             headless: false,
         };
-        if kind == RowKind::Row && table.ends_in_total() {
-            fail!("{} is the total of the rows above it; remove it", table.place(rows - 1));
+        if kind == RowKind::Row
+            && let Some(row) = table.row_of_totals()
+        {
+            let side = if row == 0 { "below" } else { "above" };
+            fail!("{} is the total of the rows {side} it; remove it", table.place(row));
         }
         Ok(table)
     }

@@ -161,6 +161,12 @@ impl Table {
                 "{} has another decimal mark than the rest; write them all alike",
                 excerpt(cell)
             )
+        } else if cell.contains('°') {
+            format!(
+                "{} is no angle: minutes and seconds are below 60, and the hemispheres are N, S, E \
+                 and W",
+                excerpt(cell)
+            )
         } else {
             format!("{} is not a finite number; correct it or remove the row", excerpt(cell))
         };

@@ -1,4 +1,4 @@
-//! Noticing a last row that totals the others, and would double the demand.
+//! Noticing a first or last row that totals the others, and would double the demand.
 
 use super::Table;
 
@@ -9,21 +9,24 @@ const LABELS: [&str; 9] =
 const TOLERANCE: f64 = 1e-4;
 
 impl Table {
-    /// Whether the last row is called a total, and some column agrees.
-    pub(super) fn ends_in_total(&self) -> bool {
-        let last = self.len() - 1;
-        let says_total = |column| {
-            let cell = self.cell(last, column).trim_end_matches(':');
-            LABELS.iter().any(|label| label.eq_ignore_ascii_case(cell))
+    /// The last or the first row, if it is called a total and some column agrees.
+    pub(super) fn row_of_totals(&self) -> Option<usize> {
+        let is_total = |&row: &usize| {
+            let says_total = |column| {
+                let cell = self.cell(row, column).trim_end_matches(':');
+                LABELS.iter().any(|label| label.eq_ignore_ascii_case(cell))
+            };
+            let mut columns = 0..self.names.len();
+            columns.clone().any(says_total) && columns.any(|column| self.adds_up(row, column))
         };
-        let mut columns = 0..self.names.len();
-        last > 1 && columns.clone().any(says_total) && columns.any(|column| self.adds_up(column))
+        [self.len() - 1, 0].into_iter().filter(|_| self.len() > 2).find(is_total)
     }
 
-    /// Whether a column's last value is the sum of the others, with text counted as zero.
-    fn adds_up(&self, column: usize) -> bool {
+    /// Whether a value is the sum of the others in its column, with text counted as zero.
+    fn adds_up(&self, row: usize, column: usize) -> bool {
         let values = self.numbers_or(column, |_, _| Some(0.0)).unwrap_or_default();
-        let Some((&total, rest)) = values.split_last() else { return false };
-        total != 0.0 && (rest.iter().sum::<f64>() / total - 1.0).abs() < TOLERANCE
+        let Some(&total) = values.get(row) else { return false };
+        let rest = values.iter().sum::<f64>() - total;
+        total != 0.0 && (rest / total - 1.0).abs() < TOLERANCE
     }
 }

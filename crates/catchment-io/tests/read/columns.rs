@@ -205,6 +205,7 @@ fn a_postcode_is_no_capacity() {
         ("cap", ["00184", "20122"], None, ""),
         ("cap", ["20121", "20122"], None, "\"cap\" was not read"),
         ("CAP", ["184", "186"], None, "\"CAP\" was not read"),
+        ("cap", ["184", "20121"], Some(184.0), "if it holds postcodes"),
         ("cap", ["70", "130"], Some(70.0), ""),
         ("cap", ["20000", "35000"], Some(20000.0), ""),
         ("Capacity", ["20121", "20122"], Some(20121.0), ""),

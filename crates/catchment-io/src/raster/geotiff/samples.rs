@@ -10,6 +10,8 @@ use crate::error::{Result, fail};
 
 /// A marker beyond this might overflow if it were rounded to single precision.
 const MAX_ROUNDED_MARKER: f64 = 1e38;
+/// NetCDF's default fill value, which is the same in single and double precision.
+const NETCDF_FILL: f32 = 9.969_21e36;
 // The bits of the exponent in the floating-point types that Rust lacks.
 const EXPONENT_OF_16_BITS: usize = 5;
 const EXPONENT_OF_24_BITS: usize = 7;
@@ -55,6 +57,9 @@ impl SampleType {
         match (self.kind, self.bits) {
             (Kind::Unsigned, 16) => Some(f64::from(u16::MAX)),
             (Kind::Unsigned, 32) => Some(f64::from(u32::MAX)),
+            (Kind::Signed, 16) => Some(f64::from(i16::MAX)),
+            (Kind::Signed, 32) => Some(f64::from(i32::MAX)),
+            (Kind::Float, _) => Some(f64::from(NETCDF_FILL)),
             _ => None,
         }
     }
@@ -238,6 +243,13 @@ fn short_float<const N: usize, const EXPONENT_BITS: usize>(little_endian: [u8; N
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn netcdfs_fill_value_is_a_customary_marker() {
+        // NC_FILL_DOUBLE in netcdf.h.
+        let fill = 9.969_209_968_386_869e36;
+        assert_eq!(SampleType { kind: Kind::Float, bits: 64 }.customary_marker(), Some(fill));
+    }
 
     #[test]
     fn half_precision_has_the_standards_values() {
