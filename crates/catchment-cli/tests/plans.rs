@@ -94,6 +94,18 @@ fn a_site_outside_every_zone_is_named_and_can_be_kept_inside() {
 }
 
 #[test]
+fn a_site_in_a_hole_of_the_region_is_named_though_a_zone_covers_it() {
+    let square = "(1000 1000,9000 1000,9000 9000,1000 9000,1000 1000)";
+    let hole = "(3000 3000,7000 3000,7000 7000,3000 7000,3000 3000)";
+    let desk = Desk::with(&[
+        ("zone.csv", &format!("wkt;pop\nPOLYGON({square});100\n")),
+        ("ring.csv", &format!("wkt;name\nPOLYGON({square},{hole});ring\n")),
+    ]);
+    desk.warns("solve zone.csv --region ring.csv -n 1", &["--on-land"]);
+    desk.quiet("solve zone.csv --region ring.csv -n 1 --on-land");
+}
+
+#[test]
 fn forbidding_the_box_round_points_leaves_no_land() {
     let desk = Desk::with(&[("box.csv", "x,y,weight\n0,0,1\n1000,1000,1\n500,500,10\n")]);
     desk.refuses("solve box.csv --crs plane -n 1 --forbid=-5,-5,1005,1005", &["no land"]);

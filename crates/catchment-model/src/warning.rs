@@ -67,7 +67,8 @@ impl Warning {
             Warning::Shortlist(warning) => warning.worded(wording),
             Warning::Plan(warning) => warning.worded(wording),
             Warning::UnknownUnitOfRadius => format!(
-                "the data's unit is unknown, so for {} it was taken to be the metre",
+                "the data's unit is unknown, so for {} it was taken to be the metre; if it is \
+                 another, give a bare number in that unit",
                 wording.name(Setting::Radius)
             ),
             Warning::UnknownUnit => format!(

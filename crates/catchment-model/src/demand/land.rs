@@ -39,20 +39,21 @@ impl Demand {
             return Vec::new();
         }
         let margin = TOUCHING * (field.bounds().width() + field.bounds().height());
+        let is_outside_region = |site: Point| (field.region().nearest(site) - site).norm() > margin;
         // Merging the zones into a region would take longer than some solves.
         if let AnyField::Zones(zones) = &*self.field {
-            let mut suspects: Vec<_> = (0..sites.len()).collect();
-            suspects.retain(|&site| field.density(sites[site]) == 0.0);
-            return outside_zones(zones, sites, suspects, margin);
+            let suspects = (0..sites.len()).filter(|&site| field.density(sites[site]) == 0.0);
+            let (mut off, inside): (Vec<_>, _) =
+                suspects.partition(|&site| is_outside_region(sites[site]));
+            off.extend(outside_zones(zones, sites, inside, margin));
+            off.sort_unstable();
+            return off;
         }
         let is_on_no_data = |site: Point| match (&self.no_data, self.frame.unproject(site)) {
             (Some(no_data), Ok(own)) => no_data.contains(own, self.frame.crs().period()),
             _ => false,
         };
-        let is_off = |&index: &usize| {
-            let site = sites[index];
-            (field.region().nearest(site) - site).norm() > margin || is_on_no_data(site)
-        };
+        let is_off = |&site: &usize| is_outside_region(sites[site]) || is_on_no_data(sites[site]);
         (0..sites.len()).into_par_iter().filter(is_off).collect()
     }
 }
