@@ -105,7 +105,7 @@ impl LineSolver {
     ) -> Result<LineSolution, SolveError> {
         problem.check()?;
         let given = self.start.as_deref().map(|start| problem.intervals_for(start)).transpose()?;
-        let observer = &Grace::new(observer, problem.n);
+        let observer = &Grace::on_line(observer, problem.n);
         let boundaries = match (self.method, &given) {
             (LineMethod::Auto, _) => global::optimum_on_grid(problem, observer),
             (_, Some(given)) => given.boundaries.clone(),

@@ -13,17 +13,19 @@ const GRACE_PERIOD: Duration = Duration::from_millis(300);
 /// Finishing a plan takes about this long for each site, on two slow cores: the pass over the demand
 /// that is under way, and those that summarise its distances.
 const FINISHING_PER_SITE: Duration = Duration::from_micros(100);
+/// On a line, each site has two ends to its interval in place of a polygon.
+const FINISHING_PER_SITE_ON_LINE: Duration = Duration::from_micros(10);
 /// Up to this many sites, a plan is finished after the time limit. More are finished before it.
 const SITES_FINISHED_LATE: usize = 4000;
 /// A search for the cheapest n may always try this many, however little time is left.
 const ALWAYS_AFFORDABLE: usize = 10_000;
 /// A plan is worth starting if the time left is this multiple of what it takes to finish.
-const SOLVING_OVER_FINISHING: f64 = 3.0;
+const TIME_PER_FINISHING_TIME: f64 = 3.0;
 
 /// The most sites that there is time to place and report on.
 pub(crate) fn affordable_sites(observer: &dyn Observer) -> usize {
     let Some(left) = observer.time_left() else { return usize::MAX };
-    let sites = left.div_duration_f64(FINISHING_PER_SITE) / SOLVING_OVER_FINISHING;
+    let sites = left.div_duration_f64(FINISHING_PER_SITE) / TIME_PER_FINISHING_TIME;
     (sites as usize).max(ALWAYS_AFFORDABLE)
 }
 
@@ -38,8 +40,17 @@ pub(crate) struct Grace<'a> {
 impl<'a> Grace<'a> {
     /// For a run that ends with a plan of so many sites.
     pub fn new(observer: &'a dyn Observer, sites: usize) -> Self {
+        Grace::finishing(observer, sites, FINISHING_PER_SITE)
+    }
+
+    /// As `new`, for sites on a line.
+    pub fn on_line(observer: &'a dyn Observer, sites: usize) -> Self {
+        Grace::finishing(observer, sites, FINISHING_PER_SITE_ON_LINE)
+    }
+
+    fn finishing(observer: &'a dyn Observer, sites: usize, per_site: Duration) -> Self {
         let early = u32::try_from(sites.saturating_sub(SITES_FINISHED_LATE)).unwrap_or(u32::MAX);
-        Grace { observer, margin: FINISHING_PER_SITE * early, stopped_at: OnceLock::new() }
+        Grace { observer, margin: per_site * early, stopped_at: OnceLock::new() }
     }
 }
 
@@ -84,6 +95,7 @@ mod tests {
         let monitor = Monitor::new().with_time_limit(Duration::from_secs(90));
         assert_eq!(Grace::new(&monitor, 100).stop(), None);
         assert_eq!(Grace::new(&monitor, 1_000_000).stop(), Some(Stop::TimeLimit));
+        assert_eq!(Grace::on_line(&monitor, 1_000_000).stop(), None);
         assert_eq!(Grace::new(&Monitor::new(), 1_000_000).stop(), None);
         assert_eq!(Grace::new(&monitor, affordable_sites(&monitor)).stop(), None);
     }
