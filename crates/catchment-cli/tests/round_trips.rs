@@ -339,6 +339,12 @@ impl Job {
         faults
     }
 
+    /// Whether a refusal could be right. Without districts every job has land and capacity enough.
+    fn could_be_infeasible(&self, message: &str) -> bool {
+        let causes = ["capacit", "no land", "distinct", "districts"];
+        !self.districts.is_empty() && causes.iter().any(|cause| message.contains(cause))
+    }
+
     /// What went wrong, if anything did. `None` if the job is refused as infeasible.
     fn run(mut self) -> Option<Result<(), String>> {
         let file = format!("plan.{}", FORMATS.choose(&mut self.random).unwrap());
@@ -350,13 +356,7 @@ impl Job {
         let solve = format!("solve {flags} {stored_flags} {solve_flags} --out {file}");
         let plan = match self.desk.try_json(&solve) {
             Ok(plan) => plan,
-            Err(message)
-                if ["capacit", "no land", "distinct", "districts"]
-                    .iter()
-                    .any(|word| message.contains(word)) =>
-            {
-                return None;
-            }
+            Err(message) if self.could_be_infeasible(&message) => return None,
             Err(message) => return Some(Err(format!("{solve}: {message}"))),
         };
         let mut faults = self.faults(&plan);
