@@ -328,5 +328,9 @@ impl std::error::Error for ReadProblem {}
 /// A number as people write it: 99999, but 1e20.
 pub(crate) fn written(value: f64) -> String {
     let (plain, short) = (value.to_string(), format!("{value:e}"));
-    if plain.len() > 2 * short.len() + 4 { short } else { plain }
+    if plain.len() > (2 * short.len() + 4).min(20) && short.len() < plain.len() {
+        short
+    } else {
+        plain
+    }
 }

@@ -44,7 +44,7 @@ impl Problem<'_> {
         sites: &[Point],
         observer: &dyn Observer,
     ) -> Result<Solution, SolveError> {
-        let observer = &Grace::new(observer, self.n.saturating_add(self.existing.len()));
+        let observer = &Grace::for_problem(observer, self);
         let mut solution =
             from_sites(self, sites, |own, sites| undivided(&own.problem, sites, observer))?;
         if solution.stop == Stop::Converged {

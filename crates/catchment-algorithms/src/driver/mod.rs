@@ -65,7 +65,7 @@ fn solve(
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     method.check_supported(problem)?;
-    let observer = &Grace::new(observer, problem.n.saturating_add(problem.existing.len()));
+    let observer = &Grace::for_problem(observer, problem);
     if !problem.may_close() {
         return solve_fixed_n(method, problem, settings, observer);
     }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use catchment_geometry::Phase;
 
 use super::observer::{Observer, Step};
+use crate::problem::Problem;
 use crate::solution::Stop;
 
 /// How long the allocation that a result needs may go on after a call to stop.
@@ -13,6 +14,8 @@ const GRACE_PERIOD: Duration = Duration::from_millis(300);
 /// Finishing a plan takes about this long for each site, on two slow cores: the pass over the demand
 /// that is under way, and those that summarise its distances.
 const FINISHING_PER_SITE: Duration = Duration::from_micros(100);
+/// A density whose loads do not fit yet must also be cut to match them.
+const FINISHING_PER_PRICED_SITE: Duration = Duration::from_micros(150);
 /// On a line, each site has two ends to its interval in place of a polygon.
 const FINISHING_PER_SITE_ON_LINE: Duration = Duration::from_micros(10);
 /// Up to this many sites, a plan is finished after the time limit. More are finished before it.
@@ -41,6 +44,13 @@ impl<'a> Grace<'a> {
     /// For a run that ends with a plan of so many sites.
     pub fn new(observer: &'a dyn Observer, sites: usize) -> Self {
         Grace::finishing(observer, sites, FINISHING_PER_SITE)
+    }
+
+    /// For a run that ends with a plan for this problem.
+    pub fn for_problem(observer: &'a dyn Observer, problem: &Problem) -> Self {
+        let must_cut = problem.is_priced() && problem.field.as_points().is_none();
+        let per_site = if must_cut { FINISHING_PER_PRICED_SITE } else { FINISHING_PER_SITE };
+        Grace::finishing(observer, problem.n.saturating_add(problem.existing.len()), per_site)
     }
 
     /// As `new`, for sites on a line.
