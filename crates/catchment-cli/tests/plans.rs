@@ -32,9 +32,12 @@ fn a_site_on_a_border_stays_in_its_district() {
     for stored in ["p.csv", "p.geojson"] {
         let again = desk.quiet(&format!("evaluate {DISTRICTS} --sites {stored}"));
         assert_eq!(again["travel"], 4e6);
-        for (site, column) in (0..3).flat_map(|site| ["demand", "district"].map(|c| (site, c))) {
-            assert_eq!(again["sites"][site][column], plan["sites"][site][column], "{again}");
+        // Sites that are read back are also named, by their numbers.
+        let mut sites = again["sites"].clone();
+        for site in sites.as_array_mut().unwrap() {
+            site.as_object_mut().unwrap().remove("name");
         }
+        assert_eq!(sites, plan["sites"]);
     }
 }
 
