@@ -264,8 +264,8 @@ impl ReadProblem {
             UndeclaredNoData(value) => {
                 let value = written(*value);
                 format!(
-                    "{value} usually means no data, but the file does not say so; give {}, or {} if it \
-                 is demand",
+                    "{value} usually means no data, but the file does not say so; give {}, or {} \
+                     if it is demand",
                     wording.set(Setting::NoData, &value),
                     wording.set(Setting::NoData, "nan")
                 )
@@ -325,12 +325,13 @@ impl fmt::Display for ReadProblem {
 
 impl std::error::Error for ReadProblem {}
 
+/// The digits of the largest integer of 64 bits.
+const LONGEST_PLAIN_NUMBER: usize = 20;
+
 /// A number as people write it: 99999, but 1e20.
 pub(crate) fn written(value: f64) -> String {
     let (plain, short) = (value.to_string(), format!("{value:e}"));
-    if plain.len() > (2 * short.len() + 4).min(20) && short.len() < plain.len() {
-        short
-    } else {
-        plain
-    }
+    let is_mostly_zeros = plain.len() > 2 * short.len() + 4;
+    let is_too_long = plain.len() > LONGEST_PLAIN_NUMBER.max(short.len());
+    if is_mostly_zeros || is_too_long { short } else { plain }
 }

@@ -64,6 +64,7 @@ impl OpenFile<'_> {
         if !distances.are_surely_shared(places) {
             return;
         }
+        // The empty half holds zeros or no route, and neither is a normal number.
         let is_given = |from, to| distances.between(from, to).is_normal();
         let mut lacking = None;
         for (index, &first) in places.iter().enumerate() {

@@ -48,9 +48,8 @@ pub fn has_leading_zero(cell: &str) -> bool {
     cell.len() > 1 && cell.starts_with('0') && is_digits(cell)
 }
 
-/// Whether a cell has a postcode's digits. Capacities of that size are usually round.
-fn is_like_postcode(cell: &str) -> bool {
-    cell.len() == POSTCODE_DIGITS && is_digits(cell) && !cell.ends_with("000")
+fn has_postcode_digits(cell: &str) -> bool {
+    cell.len() == POSTCODE_DIGITS && is_digits(cell)
 }
 
 impl Table {
@@ -58,12 +57,13 @@ impl Table {
     pub fn holds_postcodes(&self, column: usize) -> bool {
         let mut cells = self.cells(column).filter(|cell| !cell.is_empty());
         self.could_hold_postcodes(column)
-            && (cells.clone().any(has_leading_zero)
-                || cells.all(|cell| cell.len() == POSTCODE_DIGITS && is_digits(cell)))
+            && (cells.clone().any(has_leading_zero) || cells.all(has_postcode_digits))
     }
 
     /// As `holds_postcodes`, allowing for a spreadsheet that dropped their leading zeros.
     pub fn could_hold_postcodes(&self, column: usize) -> bool {
+        // Capacities of that size are usually round.
+        let is_like_postcode = |cell: &str| has_postcode_digits(cell) && !cell.ends_with("000");
         key(&self.names[column]) == "cap"
             && self.cells(column).any(|cell| has_leading_zero(cell) || is_like_postcode(cell))
     }

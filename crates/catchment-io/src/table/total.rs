@@ -11,6 +11,9 @@ const TOLERANCE: f64 = 1e-4;
 impl Table {
     /// The last or the first row, if it is called a total and some column agrees.
     pub(super) fn row_of_totals(&self) -> Option<usize> {
+        if self.len() <= 2 {
+            return None;
+        }
         let is_total = |&row: &usize| {
             let says_total = |column| {
                 let cell = self.cell(row, column).trim_end_matches(':');
@@ -19,7 +22,7 @@ impl Table {
             let mut columns = 0..self.names.len();
             columns.clone().any(says_total) && columns.any(|column| self.adds_up(row, column))
         };
-        [self.len() - 1, 0].into_iter().filter(|_| self.len() > 2).find(is_total)
+        [self.len() - 1, 0].into_iter().find(is_total)
     }
 
     /// Whether a value is the sum of the others in its column, with text counted as zero.
