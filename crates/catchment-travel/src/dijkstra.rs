@@ -36,7 +36,19 @@ impl Source {
     }
 }
 
+pub(crate) fn check_sources(sources: &[Source], nodes: usize) -> Result<(), TravelError> {
+    for &Source { node, cost } in sources {
+        if node >= nodes || !(0.0..f64::INFINITY).contains(&cost) {
+            return Err(TravelError::BadSource { node, cost });
+        }
+    }
+    Ok(())
+}
+
 /// The search for shortest paths where no cost is negative (Dijkstra 1959), with a binary heap.
+///
+/// It gives the paths themselves, and is the plain reference for [`Router`](crate::Router), which
+/// gives only their costs but is several times as fast.
 ///
 /// It takes O(m log m) time for the m arcs out of the nodes that it reaches. Ties are broken the
 /// same way every time: of labelled nodes that cost the same, the lowest is settled first, and of
@@ -109,7 +121,10 @@ impl<'a, G: OutArcs> Dijkstra<'a, G> {
         is_last: impl FnMut(usize) -> bool,
     ) -> Result<(), TravelError> {
         let nodes = self.graph.nodes();
-        self.check(sources, nodes)?;
+        if self.limit.is_nan() || self.limit < 0.0 {
+            return Err(TravelError::BadLimit(self.limit));
+        }
+        check_sources(sources, nodes)?;
         paths.reset(nodes)?;
         let mut queue = Queue::new();
         for &Source { node, cost } in sources {
@@ -127,18 +142,6 @@ impl<'a, G: OutArcs> Dijkstra<'a, G> {
             }
         }
         outcome
-    }
-
-    fn check(&self, sources: &[Source], nodes: usize) -> Result<(), TravelError> {
-        if self.limit.is_nan() || self.limit < 0.0 {
-            return Err(TravelError::BadLimit(self.limit));
-        }
-        for &Source { node, cost } in sources {
-            if node >= nodes || !(0.0..f64::INFINITY).contains(&cost) {
-                return Err(TravelError::BadSource { node, cost });
-            }
-        }
-        Ok(())
     }
 
     /// Settles the cheapest labelled node and relaxes its arcs, until none is left.

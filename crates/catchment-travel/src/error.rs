@@ -50,6 +50,33 @@ pub enum TravelError {
     /// The limit on cost is negative or NaN.
     #[error("a limit of {0} is not possible; it must be a number that is not negative")]
     BadLimit(f64),
+    /// A grid's values do not fill it, or it has no cells.
+    #[error("{values} values do not fill a grid of {columns} × {rows} cells")]
+    BadGrid {
+        /// Its width.
+        columns: usize,
+        /// Its height.
+        rows: usize,
+        /// The values that were given.
+        values: usize,
+    },
+    /// A cell's friction is zero or negative.
+    #[error(
+        "row {}, column {}: the friction is {value}, but it must be above zero",
+        shown(*row),
+        shown(*column)
+    )]
+    BadFriction {
+        /// The cell's column.
+        column: usize,
+        /// Its row.
+        row: usize,
+        /// Its friction.
+        value: f64,
+    },
+    /// A step between two cells has a length that is negative or not finite.
+    #[error("a step between two cells has a length of {0}")]
+    BadStep(f64),
     /// There are more nodes than can be numbered in 32 bits, or than fit in memory.
     #[error("{0} nodes are more than can be held")]
     TooManyNodes(usize),

@@ -1,5 +1,7 @@
 //! A directed graph that stores its arcs.
 
+use serde::{Deserialize, Serialize};
+
 use crate::arcs::{MAX_NODES, OutArc, OutArcs};
 use crate::error::{TravelError, try_filled};
 
@@ -21,10 +23,16 @@ impl Edge {
     pub fn new(from: usize, to: usize, cost: f64) -> Self {
         Edge { from, to, cost }
     }
+
+    /// The same, the other way.
+    #[inline]
+    pub fn reversed(self) -> Self {
+        Edge::new(self.to, self.from, self.cost)
+    }
 }
 
 /// An [`OutArc`] in 16 bytes.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 struct StoredArc {
     id: u32,
     to: u32,
@@ -35,7 +43,7 @@ struct StoredArc {
 ///
 /// It may have loops, parallel arcs and costs of zero, and need not be connected. An arc's id is
 /// the index of the edge that it came from, and each node's arcs keep the order of the edges.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[doc(alias = "CSR", alias = "digraph")]
 pub struct DirectedGraph {
     arcs: Vec<StoredArc>,
@@ -117,6 +125,11 @@ impl DirectedGraph {
     #[inline]
     pub fn out_degree(&self, node: usize) -> usize {
         self.stored(node).len()
+    }
+
+    /// The node that one of a node's arcs leads to, by its place among them.
+    pub(crate) fn head(&self, node: usize, arc: usize) -> Option<usize> {
+        self.stored(node).get(arc).map(|arc| arc.to as usize)
     }
 
     #[inline]

@@ -1,8 +1,9 @@
-//! Directed graphs and shortest paths.
+//! Directed graphs, friction grids and shortest paths.
 //!
 //! [`Dijkstra`] searches anything that implements [`OutArcs`], which asks only for the arcs out of
-//! a node. [`DirectedGraph`] stores its arcs; a grid can work them out when it is asked. A cost is
-//! whatever adds up along a path, such as metres or minutes.
+//! a node. [`DirectedGraph`] stores its arcs; [`FrictionGrid`] works them out when it is asked. A
+//! cost is whatever adds up along a path, such as metres or minutes. Where only the costs matter,
+//! a [`Router`] is quicker, and [`contract`] makes a graph smaller first.
 //!
 //! ```
 //! use catchment_travel::{Dijkstra, DirectedGraph, Edge, Source};
@@ -20,13 +21,21 @@
 //! ```
 
 mod arcs;
+mod components;
+mod contraction;
 mod dijkstra;
 mod error;
 mod graph;
+mod grid;
 mod paths;
+mod router;
 
 pub use arcs::{MAX_NODES, OutArc, OutArcs};
+pub use components::{Components, connected_components, strong_components};
+pub use contraction::{Contracted, contract};
 pub use dijkstra::{Dijkstra, Source};
 pub use error::TravelError;
 pub use graph::{DirectedGraph, Edge};
+pub use grid::{Cell, FrictionGrid, Neighbours, StepLengths};
 pub use paths::{Predecessor, ShortestPaths};
+pub use router::{Costs, Direction, Query, Router};
