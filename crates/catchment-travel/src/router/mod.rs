@@ -17,7 +17,7 @@ use search::{Arcs, Search};
 
 /// A bucket is as wide as the cost that this share of the arcs are below, judged by the arcs of so
 /// many nodes. Wider ones settle nodes twice, and narrower ones are mostly empty.
-const CHEAP_SHARE: f64 = 0.05;
+const CHEAP_SHARE: f64 = 0.1;
 const SAMPLED_NODES: usize = 4099;
 
 /// Which way a search follows the arcs.

@@ -10,15 +10,23 @@ use crate::grid::FrictionGrid;
 
 /// Labels taken out between two looks at the monitor.
 const LABELS_PER_CHECK: usize = 1 << 14;
+/// Labels whose arcs are scanned before any is relaxed.
+const LABELS_PER_PASS: usize = 32;
 /// If a search reached more than one node in so many, it is quicker to clear them all in order.
 const SPARSE_RATIO: usize = 8;
 
 /// A graph whose arcs are known to be valid, and can be visited without an iterator.
 pub(super) trait Arcs {
+    fn most_arcs(&self, node: usize) -> usize;
     fn visit(&self, node: usize, visit: impl FnMut(OutArc));
 }
 
 impl Arcs for FrictionGrid {
+    #[inline(always)]
+    fn most_arcs(&self, _: usize) -> usize {
+        16
+    }
+
     #[inline(always)]
     fn visit(&self, node: usize, visit: impl FnMut(OutArc)) {
         self.for_each_arc(node, visit);
@@ -27,9 +35,22 @@ impl Arcs for FrictionGrid {
 
 impl Arcs for DirectedGraph {
     #[inline(always)]
+    fn most_arcs(&self, node: usize) -> usize {
+        self.out_degree(node)
+    }
+
+    #[inline(always)]
     fn visit(&self, node: usize, visit: impl FnMut(OutArc)) {
         self.out_arcs(node).for_each(visit);
     }
+}
+
+/// A cost at which a node can be reached, from the source of this index.
+#[derive(Clone, Copy, Debug, Default)]
+struct Offer {
+    cost: f64,
+    node: u32,
+    source: u32,
 }
 
 #[derive(Debug)]
@@ -42,6 +63,7 @@ pub(super) struct Search {
     pub is_cancelled: bool,
     queue: BucketQueue,
     batch: Vec<Label>,
+    offers: Vec<Offer>,
 }
 
 impl Search {
@@ -53,6 +75,7 @@ impl Search {
             is_cancelled: false,
             queue: BucketQueue::new(bucket_width),
             batch: Vec::new(),
+            offers: Vec::new(),
         })
     }
 
@@ -82,8 +105,11 @@ impl Search {
             self.sources = vec![0; self.costs.len()];
         }
         let mut batch = std::mem::take(&mut self.batch);
+        let mut offers = std::mem::take(&mut self.offers);
         for (&Source { node, cost }, source) in sources.iter().zip(0..) {
-            self.relax::<TRACKS_SOURCES>(node, cost, source, &limit);
+            if cost <= limit(node) {
+                self.relax::<TRACKS_SOURCES>(Offer { cost, node: node as u32, source });
+            }
         }
         let mut targets = query.targets;
         let mut taken = 0;
@@ -97,44 +123,81 @@ impl Search {
                 self.drop_unsettled();
                 break;
             }
-            for &Label { cost, node } in &batch {
-                let node = node as usize;
-                // A label that was improved on stays in the queue, and is skipped here.
-                if cost > self.costs[node] {
-                    continue;
+            self.drop_improved(&mut batch);
+            taken += batch.len();
+            for labels in batch.chunks(LABELS_PER_PASS) {
+                let count = self.scan::<TRACKS_SOURCES>(graph, labels, &limit, &mut offers);
+                for &offer in &offers[..count] {
+                    self.relax::<TRACKS_SOURCES>(offer);
                 }
-                taken += 1;
-                let source = if TRACKS_SOURCES { self.sources[node] } else { 0 };
-                graph.visit(
-                    node,
-                    #[inline(always)]
-                    |arc| self.relax::<TRACKS_SOURCES>(arc.to, cost + arc.cost, source, &limit),
-                );
             }
         }
+        self.offers = offers;
         self.batch = batch;
     }
 
+    /// A label that was improved on stays in the queue, and is dropped here.
     #[inline(always)]
-    fn relax<const TRACKS_SOURCES: bool>(
-        &mut self,
-        node: usize,
-        cost: f64,
-        source: u32,
+    fn drop_improved(&self, batch: &mut Vec<Label>) {
+        let mut kept = 0;
+        for index in 0..batch.len() {
+            let label = batch[index];
+            batch[kept] = label;
+            kept += usize::from(label.cost <= self.costs[label.node as usize]);
+        }
+        batch.truncate(kept);
+    }
+
+    /// Lists the arcs out of these labels that may improve a cost, and says how many they are.
+    ///
+    /// Each is written, and kept only if it may. With no branch to mispredict, the processor waits
+    /// for the memory of many nodes at once.
+    #[inline(always)]
+    fn scan<const TRACKS_SOURCES: bool>(
+        &self,
+        graph: &impl Arcs,
+        labels: &[Label],
         limit: &impl Fn(usize) -> f64,
-    ) {
-        let known = self.costs[node];
-        let is_better = cost < known
-            || TRACKS_SOURCES && cost == known && cost.is_finite() && source < self.sources[node];
-        if is_better && cost <= limit(node) {
-            if known == f64::INFINITY {
-                self.reached.push(node as u32);
+        offers: &mut Vec<Offer>,
+    ) -> usize {
+        let costs = &self.costs[..];
+        let mut count = 0;
+        for &Label { cost, node } in labels {
+            let source = if TRACKS_SOURCES { self.sources[node as usize] } else { 0 };
+            let room = count + graph.most_arcs(node as usize);
+            if offers.len() < room {
+                offers.resize(room, Offer::default());
             }
-            self.costs[node] = cost;
+            let offers = &mut offers[..];
+            graph.visit(
+                node as usize,
+                #[inline(always)]
+                |arc| {
+                    let cost = cost + arc.cost;
+                    offers[count] = Offer { cost, node: arc.to as u32, source };
+                    let known = costs[arc.to];
+                    let may_improve = if TRACKS_SOURCES { cost <= known } else { cost < known };
+                    count += usize::from(may_improve & (cost <= limit(arc.to)));
+                },
+            );
+        }
+        count
+    }
+
+    #[inline(always)]
+    fn relax<const TRACKS_SOURCES: bool>(&mut self, Offer { cost, node, source }: Offer) {
+        let index = node as usize;
+        let known = self.costs[index];
+        let wins_tie = || cost == known && cost.is_finite() && source < self.sources[index];
+        if cost < known || TRACKS_SOURCES && wins_tie() {
+            // Likewise without a branch.
+            self.reached.push(node);
+            self.reached.truncate(self.reached.len() - usize::from(known < f64::INFINITY));
+            self.costs[index] = cost;
             if TRACKS_SOURCES {
-                self.sources[node] = source;
+                self.sources[index] = source;
             }
-            self.queue.push(Label { cost, node: node as u32 });
+            self.queue.push(Label { cost, node });
         }
     }
 
