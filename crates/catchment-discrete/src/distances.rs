@@ -4,6 +4,7 @@ use catchment_geometry::Monitor;
 use rayon::prelude::*;
 
 use crate::error::{SelectError, ensure};
+use crate::index::RangeIndex;
 
 /// The largest weight or finite distance. Sums of their products then stay finite.
 pub(crate) const MAX_MAGNITUDE: f64 = 1e100;
@@ -91,6 +92,13 @@ pub trait Distances: Sync {
     /// then asks only for [`nearest`](Self::nearest).
     fn is_prepared(&self) -> bool {
         true
+    }
+
+    /// Range queries on these distances, if there are any. They are used where the distances are
+    /// many or not prepared, and [`prepare`](Self::prepare) is then not called. Ordered medians do
+    /// not use them.
+    fn index(&self) -> Option<&dyn RangeIndex> {
+        None
     }
 }
 
@@ -191,6 +199,8 @@ pub(crate) struct Subset<'a> {
     pub whole: &'a dyn Distances,
     pub points: Vec<usize>,
     pub candidates: Vec<usize>,
+    /// Whether both lists are known to rise.
+    pub is_rising: bool,
 }
 
 impl Distances for Subset<'_> {
@@ -214,5 +224,10 @@ impl Distances for Subset<'_> {
 
     fn is_prepared(&self) -> bool {
         self.whole.is_prepared()
+    }
+
+    fn index(&self) -> Option<&dyn RangeIndex> {
+        let has_index = self.whole.index().is_some() && self.is_rising;
+        has_index.then_some(self)
     }
 }

@@ -35,6 +35,7 @@ pub(crate) struct Budget<'a> {
     left: f64,
     /// What a whole run gets.
     whole: f64,
+    effort: Effort,
     /// Work that is spent, and not yet reported as progress.
     unreported: usize,
     watch: &'a Watch<'a>,
@@ -48,7 +49,7 @@ impl<'a> Budget<'a> {
             Effort::Normal => 1.2e9,
             Effort::Thorough => 2.5e9,
         };
-        Budget { left: whole, whole, unreported: 0, watch, grace: Duration::ZERO }
+        Budget { left: whole, whole, effort, unreported: 0, watch, grace: Duration::ZERO }
     }
 
     /// The same budget, but cancelled only a moment after the run is.
@@ -59,6 +60,19 @@ impl<'a> Budget<'a> {
     /// A budget of this much work, apart from what is left of this one.
     pub fn with_work(self, work: f64) -> Self {
         Budget { left: work, ..self }
+    }
+
+    pub fn left(&self) -> f64 {
+        self.left
+    }
+
+    /// The most rounds of a search whose rounds are not charged, since each is as dear as it must be.
+    pub fn rounds(&self) -> usize {
+        match self.effort {
+            Effort::Quick => 5,
+            Effort::Normal => 20,
+            Effort::Thorough => 60,
+        }
     }
 
     pub fn watch(&self) -> &'a Watch<'a> {

@@ -31,6 +31,12 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    /// Runs `work` on a budget of its own, which is not charged to this one.
+    pub fn with_work<T>(&mut self, amount: f64, work: impl FnOnce(&mut Context<'a>) -> T) -> T {
+        let rng = Pcg64Mcg::from_rng(&mut self.rng);
+        work(&mut Context { budget: self.budget.with_work(amount), rng })
+    }
+
     /// Runs `work` on a share of the budget that is left, with its own stream of random numbers.
     pub fn share<T>(&mut self, share: f64, work: impl FnOnce(&mut Context<'a>) -> T) -> T {
         let rng = Pcg64Mcg::from_rng(&mut self.rng);

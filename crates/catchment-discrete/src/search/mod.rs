@@ -2,5 +2,6 @@
 
 pub(crate) mod budget;
 pub(crate) mod context;
+pub(crate) mod ranges;
 pub(crate) mod rows;
 pub(crate) mod watch;
