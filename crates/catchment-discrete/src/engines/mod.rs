@@ -1,6 +1,7 @@
 //! The searches and proofs that the objectives share.
 
 pub(crate) mod cover;
+pub(crate) mod generation;
 pub(crate) mod lists;
 pub(crate) mod median;
 pub(crate) mod sample;

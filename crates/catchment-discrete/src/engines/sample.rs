@@ -221,7 +221,7 @@ impl<'a> Sample<'a> {
 
 /// Stratified sampling: one draw from each of `count` equal parts of the weights' sum. An index
 /// that is drawn comes once, with the weight of all its parts.
-fn draw(weights: &[f64], count: usize, context: &mut Context) -> Vec<Member> {
+pub(crate) fn draw(weights: &[f64], count: usize, context: &mut Context) -> Vec<Member> {
     let stratum = weights.iter().sum::<f64>() / count as f64;
     let mut members = Vec::new();
     let mut drawn = 0;

@@ -1,5 +1,7 @@
 //! The sparse problem, its variable fixings and its incumbent.
 
+use rayon::prelude::*;
+
 use crate::engines::lists::{Entry, Lists};
 use crate::search::budget::Budget;
 use crate::search::watch::Halted;
@@ -17,6 +19,8 @@ const MAX_RANGE: f64 = 1e4;
 /// A normalised problem's caps are at most so many times a known solution's value. Any factor above
 /// 1 keeps the solutions that are better, and their values.
 const CAP_FACTOR: f64 = 2.0;
+/// Rows that are made between two looks at the monitor.
+const ROWS_PER_BLOCK: usize = 1024;
 
 /// What is decided about the variable that says whether a column is open.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -79,6 +83,23 @@ impl SparseMedian {
         self.rows.push(entries.iter().copied());
         self.caps.push(cap);
         entries.len()
+    }
+
+    /// Adds so many rows, which are made in parallel.
+    pub fn extend(
+        &mut self,
+        count: usize,
+        budget: &Budget,
+        row: impl Fn(usize) -> Row + Sync,
+    ) -> Result<(), Halted> {
+        for first in (0..count).step_by(ROWS_PER_BLOCK) {
+            budget.check()?;
+            let block = (first..count.min(first + ROWS_PER_BLOCK)).into_par_iter();
+            for row in block.map(&row).collect::<Vec<_>>() {
+                self.push(row);
+            }
+        }
+        Ok(())
     }
 
     /// The same rows, with another number of columns to open.

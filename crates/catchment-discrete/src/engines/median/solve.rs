@@ -16,8 +16,14 @@ use crate::solution::Solution;
 const FIRST_SEARCH_SHARE: f64 = 0.1;
 const FIRST_SEARCH_PATIENCE: usize = 20;
 
+/// The same where the problem is one step of a larger search, and no other search follows.
+const STEP_SEARCH_SHARE: f64 = 0.3;
+const STEP_PATIENCE_PER_SITE: usize = 3;
+
 const ROOT_SHARE: f64 = 0.4;
 const ROOT_STEP_SIZE: f64 = 0.5;
+/// From multipliers that were good for a like problem, steps start shorter.
+const WARM_STEP_SIZE: f64 = 0.1;
 /// The root's ascent aims this share of the gap above the incumbent, so that it can pass the cutoff.
 const TARGET_OVERSHOOT: f64 = 0.1;
 /// It runs in rounds. After the first few, it ends at one that closes too small a share of the gap.
@@ -58,12 +64,22 @@ const STAGES: [Stage; 2] = [
 /// Whenever a solution is so good that the problem is ill scaled for it, the search starts again on
 /// the normalised problem. Each time, the largest cap falls by orders of magnitude.
 pub(crate) fn solve(problem: &SparseMedian, start: &[usize], context: &mut Context) -> Solution {
-    let mut best = solve_while_well_scaled(problem, start, context);
+    solve_warm(problem, start, None, context)
+}
+
+/// As [`solve`], from these multipliers if there are any.
+pub(crate) fn solve_warm(
+    problem: &SparseMedian,
+    start: &[usize],
+    warm: Option<&[f64]>,
+    context: &mut Context,
+) -> Solution {
+    let mut best = solve_while_well_scaled(problem, start, warm, context);
     let mut is_ill_scaled = problem.is_ill_scaled(best.value) && !problem.is_trivial();
     while is_ill_scaled && !context.budget.is_cancelled() {
         let columns = problem.columns_of(&best.sites);
         let Ok(normalised) = problem.normalised(&columns, &context.budget) else { break };
-        let found = solve_while_well_scaled(&normalised, &best.sites, context);
+        let found = solve_while_well_scaled(&normalised, &best.sites, None, context);
         is_ill_scaled = normalised.is_ill_scaled(found.value);
         let value = problem.value(&problem.columns_of(&found.sites));
         let restored = |bound: f64| problem.safe_bound(problem.least_value() + bound);
@@ -80,6 +96,7 @@ pub(crate) fn solve(problem: &SparseMedian, start: &[usize], context: &mut Conte
 fn solve_while_well_scaled(
     problem: &SparseMedian,
     start: &[usize],
+    warm: Option<&[f64]>,
     context: &mut Context,
 ) -> Solution {
     let value = problem.value(&problem.columns_of(start));
@@ -102,12 +119,7 @@ fn solve_while_well_scaled(
 
     let costs = problem.costs(&problem.columns_of(&incumbent.sites));
     let scales = multiplier_scales(problem, &costs);
-    let first_multiplier = |row: usize| {
-        let least = problem.rows.get(row).next().map_or(f64::MAX, |entry| entry.cost);
-        costs[row].min(least + scales[row])
-    };
-    let multipliers: Vec<_> = (0..costs.len()).map(first_multiplier).collect();
-    let mut root = Volume::new(problem, &multipliers, &scales, ROOT_STEP_SIZE);
+    let mut root = start_ascent(problem, &costs, &scales, warm);
     context.share(ROOT_SHARE, |context| {
         bound_root(problem, &mut root, search, &mut incumbent, context);
     });
@@ -122,6 +134,69 @@ fn solve_while_well_scaled(
         bounds_by_count: by_count.map(|bound| problem.safe_bound(bound)).collect(),
         nearest: None,
     }
+}
+
+/// An ascent from the `warm` multipliers, or else from the rows' present costs.
+fn start_ascent<'a>(
+    problem: &'a SparseMedian,
+    costs: &[f64],
+    scales: &'a [f64],
+    warm: Option<&[f64]>,
+) -> Volume<'a> {
+    if let Some(multipliers) = warm {
+        return Volume::new(problem, multipliers, scales, WARM_STEP_SIZE);
+    }
+    let first_multiplier = |row: usize| {
+        let least = problem.rows.get(row).next().map_or(f64::MAX, |entry| entry.cost);
+        costs[row].min(least + scales[row])
+    };
+    let multipliers: Vec<_> = (0..costs.len()).map(first_multiplier).collect();
+    Volume::new(problem, &multipliers, scales, ROOT_STEP_SIZE)
+}
+
+/// A solution, with what the relaxation at the root says of the rows and the columns.
+pub(crate) struct Root {
+    pub sites: Vec<usize>,
+    pub bound: f64,
+    /// None if the problem left too little to save for an ascent.
+    pub multipliers: Option<Vec<f64>>,
+    pub savings: Vec<f64>,
+    pub primal: Vec<f64>,
+}
+
+/// Searches and bounds without branching, for a problem that is one step of a larger search.
+pub(crate) fn solve_root(
+    problem: &SparseMedian,
+    start: &[usize],
+    warm: Option<&[f64]>,
+    context: &mut Context,
+) -> Root {
+    let value = problem.value(&problem.columns_of(start));
+    let mut incumbent = Incumbent { sites: start.to_vec(), value };
+    if !problem.is_trivial()
+        && !must_end(problem, &incumbent, context)
+        && let Ok(mut search) = SwapSearch::new(problem, &context.budget)
+    {
+        context.share(STEP_SEARCH_SHARE, |context| {
+            search.iterate(&mut incumbent, STEP_PATIENCE_PER_SITE * problem.p, 0.0, context);
+        });
+        if !must_end(problem, &incumbent, context) {
+            let costs = problem.costs(&problem.columns_of(&incumbent.sites));
+            let scales = multiplier_scales(problem, &costs);
+            let mut root = start_ascent(problem, &costs, &scales, warm);
+            bound_root(problem, &mut root, search, &mut incumbent, context);
+            return Root {
+                sites: incumbent.sites,
+                bound: root.best.bound,
+                multipliers: Some(root.best.multipliers),
+                savings: root.best.savings,
+                primal: root.primal,
+            };
+        }
+    }
+    let Solution { sites, bound, .. } = solve(problem, &incumbent.sites, context);
+    let nothing = vec![0.0; problem.column_count()];
+    Root { sites, bound, multipliers: None, savings: nothing.clone(), primal: nothing }
 }
 
 /// Whether the run is cancelled, or the problem has to be normalised before it goes on.
