@@ -57,6 +57,20 @@ pub enum SelectError {
         /// The sum of their greatest.
         most: usize,
     },
+    /// Even with every candidate open, less demand is covered than was asked for.
+    #[error(
+        "all the candidates together cover {:.4}% of the demand, and {:.4}% was asked for",
+        100.0 * most / total,
+        100.0 * wanted / total
+    )]
+    TooLittleCovered {
+        /// The demand to cover.
+        wanted: f64,
+        /// The most that can be covered.
+        most: f64,
+        /// All the demand.
+        total: f64,
+    },
     /// The run was cancelled before it had any valid choice.
     #[error("the search was cut short before it found sites that reach every point")]
     Cancelled,

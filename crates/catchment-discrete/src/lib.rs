@@ -18,9 +18,9 @@
 //!
 //! | Modules | Their job |
 //! |---|---|
-//! | `error`, `distances`, `objective`, `siting`, `solution`, `selection` | The problem and its result |
+//! | `error`, `distances`, `index`, `sparse`, `paths`, `objective`, `siting`, `solution`, `selection` | The problem and its result |
 //! | `search` | The budget of work and memory, the monitor and the random numbers |
-//! | `engines` | The sparse p-median and set cover, which the objectives reduce to; placing sites on a sample |
+//! | `engines` | The sparse p-median and set cover, which the objectives reduce to; generating their columns and rows; placing sites on a sample |
 //! | `objectives` | One module for each objective, and the dispatch among them |
 //! | [`districts`] | Sharing facilities by cost curves, and solving district by district |
 //! | `selector` | The entry points |
@@ -31,18 +31,24 @@ mod distances;
 pub mod districts;
 mod engines;
 mod error;
+mod index;
 mod objective;
 mod objectives;
+mod paths;
 mod search;
 mod selection;
 mod selector;
 mod siting;
 mod solution;
+mod sparse;
 
 pub use distances::{Distances, FromFn, Matrix, Nearest};
 pub use error::SelectError;
+pub use index::{Neighbour, PointsOf, RangeIndex};
 pub use objective::Objective;
+pub use paths::{Access, Accesses, PathDistances};
 pub use search::budget::Effort;
 pub use selection::{Assignment, ChosenSite, DistrictShare, Selection};
-pub use selector::{Interrupt, Selector};
+pub use selector::{Interrupt, Selector, Start};
 pub use siting::Siting;
+pub use sparse::{Pair, SparseMatrix};

@@ -39,6 +39,13 @@ pub enum Objective {
     Ordered(Vec<f64>),
 }
 
+impl Objective {
+    /// Whether it is an ordered median that has no search of its own.
+    pub(crate) fn is_ordered(&self) -> bool {
+        matches!(self, Objective::Centrum(_) | Objective::Centdian(_) | Objective::Ordered(_))
+    }
+}
+
 impl FromStr for Objective {
     type Err = SelectError;
 

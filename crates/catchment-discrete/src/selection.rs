@@ -41,7 +41,7 @@ pub struct DistrictShare {
     pub n: usize,
     /// Its part of the objective.
     pub objective: f64,
-    /// What one more site there would gain, if it has a candidate left.
+    /// What one more site there would gain, if it has a candidate left. Not for the center.
     #[doc(alias = "marginal value")]
     pub next_worth: Option<f64>,
     /// The counts, of those solved, at which its curve is not convex.
@@ -90,7 +90,7 @@ impl Selection {
         let site = |&candidate: &usize| ChosenSite {
             candidate,
             demand: 0.0,
-            existing: siting.existing.binary_search(&candidate).is_ok(),
+            existing: siting.is_existing(candidate),
         };
         let mut sites: Vec<_> = open.iter().map(site).collect();
         let mut site_of = vec![0; siting.distances.candidates()];
@@ -148,7 +148,7 @@ struct Members {
 }
 
 /// Each point's nearest open site in its own district. Ties go to the first.
-fn assign(siting: &Siting, open: &[usize]) -> Vec<Option<Assignment>> {
+pub(crate) fn assign(siting: &Siting, open: &[usize]) -> Vec<Option<Assignment>> {
     let assign_among = |points: &[usize], sites: &[usize]| {
         assignments_to(sites, &siting.distances.nearest(points, sites))
     };

@@ -10,6 +10,7 @@ use crate::engines::cover::fewest::fewest_covering;
 use crate::error::{SelectError, ensure};
 use crate::objective::Objective;
 use crate::objectives;
+use crate::objectives::share::fewest_for_demand;
 use crate::search::budget::Effort;
 use crate::search::context::Run;
 use crate::search::watch::Watch;
@@ -17,8 +18,14 @@ use crate::selection::{Assignment, Selection};
 use crate::siting::Siting;
 use crate::solution::Solution;
 
+/// The share of the effort that each number of sites gets, where many are tried for one answer.
+const EFFORT_PER_COUNT: f64 = 0.5;
+
 /// Asked often. Once it says yes, the best choice so far is returned. See also [`Monitor`].
 pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// For a number of new sites, candidates to start from if any are known. See [`Selector::with_start`].
+pub type Start<'a> = &'a (dyn Fn(usize) -> Option<Vec<usize>> + Sync);
 
 /// Chooses sites. The same seed gives the same choice on any number of threads.
 ///
@@ -35,6 +42,7 @@ pub struct Selector<'a> {
     effort: Effort,
     seed: u64,
     monitor: Monitor<'a>,
+    start: Option<Start<'a>>,
 }
 
 impl<'a> Selector<'a> {
@@ -64,6 +72,12 @@ impl<'a> Selector<'a> {
         self.with_monitor(self.monitor.with_interrupt(interrupt))
     }
 
+    /// Sets where the search for each number of sites starts. The result is no worse. Sites that are
+    /// repeated, open already or too many are dropped. It is not used with districts.
+    pub fn with_start(self, start: Start<'a>) -> Self {
+        Selector { start: Some(start), ..self }
+    }
+
     /// The best `n` new sites.
     ///
     /// # Errors
@@ -75,15 +89,17 @@ impl<'a> Selector<'a> {
     /// - [`SelectError::Cancelled`] if the run is cancelled before the districts' demand is reached.
     /// - Any error from [`Distances::prepare`](crate::Distances::prepare).
     pub fn select(&self, siting: &Siting, n: usize) -> Result<Selection, SelectError> {
-        select_in(&self.start(siting, self.monitor)?, siting, n)
+        self.select_in(&self.begin(siting, self.monitor)?, siting, n, 1.0)
     }
 
     /// Checks the problem, and has its distances prepared.
-    fn start(&self, siting: &Siting, monitor: Monitor<'a>) -> Result<Run<'a>, SelectError> {
+    fn begin(&self, siting: &Siting, monitor: Monitor<'a>) -> Result<Run<'a>, SelectError> {
         siting.check()?;
         let run = Run { effort: self.effort, seed: self.seed, watch: Watch::new(monitor) };
         let is_cancelled = || run.watch.is_cancelled();
-        siting.distances.prepare(self.monitor.with_interrupt(&is_cancelled))?;
+        if siting.index().is_none() {
+            siting.distances.prepare(self.monitor.with_interrupt(&is_cancelled))?;
+        }
         // A small problem is checked whole, even if the run is cancelled from the start.
         let budget = run.context(1.0).budget;
         let budget = if siting.is_large() { budget } else { budget.with_grace() };
@@ -133,10 +149,10 @@ impl<'a> Selector<'a> {
             !counts.is_empty() && *counts.end() <= most,
             "the numbers of new sites must rise to at most {most}, the number of candidates, but they are {counts:?}"
         );
-        let run = self.start(siting, self.monitor.without_progress())?;
+        let run = self.begin(siting, self.monitor.without_progress())?;
         let (first, last) = counts.into_inner();
         for n in first..=last {
-            match select_in(&run, siting, n) {
+            match self.select_in(&run, siting, n, 1.0) {
                 Err(SelectError::Cancelled) if n > first => break,
                 selection => on_selection(selection?),
             }
@@ -159,7 +175,7 @@ impl<'a> Selector<'a> {
     /// [`SelectError::OutOfReach`] if some point has no candidate within the radius.
     #[doc(alias = "set cover", alias = "LSCP")]
     pub fn cover_all(&self, siting: &Siting) -> Result<Selection, SelectError> {
-        let run = self.start(siting, self.monitor)?;
+        let run = self.begin(siting, self.monitor)?;
         let Objective::Cover(radius) = siting.objective else {
             return Err(SelectError::Invalid(
                 "covering all points needs the objective cover, with a radius".to_owned(),
@@ -169,7 +185,10 @@ impl<'a> Selector<'a> {
             partitioned::cover_all(&run, siting, radius)?
         } else {
             let mut context = run.context(1.0);
-            (fewest_covering(siting, radius, |_| true, &mut context)?, Vec::new())
+            (
+                fewest_covering(siting, radius, |point| !siting.is_left_out(point), &mut context)?,
+                Vec::new(),
+            )
         };
         // The value and the bound count sites. No demand is left uncovered.
         let selection = Selection::of(siting, &Solution::new(fewest.sites, 0.0, 0.0));
@@ -181,21 +200,53 @@ impl<'a> Selector<'a> {
             ..selection
         })
     }
-}
 
-/// The best `n` new sites for a problem that has been checked.
-fn select_in(run: &Run, siting: &Siting, n: usize) -> Result<Selection, SelectError> {
-    let selection = if siting.districts.is_some() {
-        partitioned::select(run, siting, n)?
-    } else {
-        let least = usize::from(siting.existing.is_empty());
-        let most = siting.vacant_count();
-        if !(least..=most).contains(&n) {
-            return Err(SelectError::BadCount { n, least, most });
-        }
-        Selection::of(siting, &objectives::solve(siting, n, &mut run.context(1.0))?)
-    };
-    Ok(Selection { short_of_memory: run.watch.is_short_of_memory(), ..selection })
+    /// The fewest new sites that bring this much demand within the radius of [`Objective::Cover`],
+    /// and of those the ones that cover most: the partial set covering problem (Daskin and Owen
+    /// 1999). [`Selection::optimal`] says whether their number is proven to be the least.
+    ///
+    /// # Errors
+    ///
+    /// [`SelectError::TooLittleCovered`] if all the candidates together cover less, and otherwise as
+    /// for [`select`](Self::select). [`SelectError::Invalid`] also if there is another objective.
+    pub fn cover_demand(&self, siting: &Siting, demand: f64) -> Result<Selection, SelectError> {
+        ensure!(
+            matches!(siting.objective, Objective::Cover(_)) && demand > 0.0,
+            "covering some demand needs the objective cover, and a demand above 0"
+        );
+        let run = self.begin(siting, self.monitor)?;
+        fewest_for_demand(siting, demand, |n| self.select_in(&run, siting, n, EFFORT_PER_COUNT))
+    }
+
+    /// The best `n` new sites for a problem that has been checked, with this share of the effort.
+    fn select_in(
+        &self,
+        run: &Run,
+        siting: &Siting,
+        n: usize,
+        share: f64,
+    ) -> Result<Selection, SelectError> {
+        let selection = if siting.districts.is_some() {
+            partitioned::select(run, siting, n)?
+        } else {
+            let least = usize::from(siting.existing.is_empty());
+            let most = siting.vacant_count();
+            if !(least..=most).contains(&n) {
+                return Err(SelectError::BadCount { n, least, most });
+            }
+            let given = self.start.and_then(|start| start(n)).map(|mut sites| {
+                sites.sort_unstable();
+                sites.dedup();
+                sites.retain(|&site| {
+                    site < siting.distances.candidates() && !siting.is_existing(site)
+                });
+                sites.truncate(n);
+                sites
+            });
+            Selection::of(siting, &objectives::solve(siting, n, given, &mut run.context(share))?)
+        };
+        Ok(Selection { short_of_memory: run.watch.is_short_of_memory(), ..selection })
+    }
 }
 
 impl fmt::Debug for Selector<'_> {

@@ -6,7 +6,9 @@ use rayon::prelude::*;
 
 use crate::distances::{Distances, MAX_MAGNITUDE, Nearest, is_valid};
 use crate::error::{SelectError, ensure};
+use crate::index::RangeIndex;
 use crate::objective::Objective;
+use crate::selection::{Assignment, assign};
 
 /// Points and candidates must be fewer than this, since the engines number them in 32 bits.
 const MAX_COUNT: usize = u32::MAX as usize;
@@ -26,6 +28,8 @@ pub struct Siting<'a> {
     pub(crate) objective: Objective,
     /// Sorted, without repeats.
     pub(crate) existing: Vec<usize>,
+    /// Sorted, without repeats.
+    pub(crate) left_out: Vec<usize>,
     pub(crate) districts: Option<DistrictLabels>,
     /// If it is one district of a larger problem, its share of the points; otherwise 1.
     pub(crate) share: f64,
@@ -52,6 +56,7 @@ impl<'a> Siting<'a> {
             weights,
             objective: Objective::Median,
             existing: Vec::new(),
+            left_out: Vec::new(),
             districts: None,
             share: 1.0,
         }
@@ -77,7 +82,7 @@ impl<'a> Siting<'a> {
     }
 
     /// Numbers the district of each point and of each candidate. Demand is then served only from
-    /// its own district. This is for the median and for cover.
+    /// its own district. This is not for ordered medians.
     pub fn with_districts(
         self,
         of_points: impl Into<Vec<usize>>,
@@ -86,6 +91,38 @@ impl<'a> Siting<'a> {
         let labels =
             DistrictLabels { of_points: of_points.into(), of_candidates: of_candidates.into() };
         Siting { districts: Some(labels), ..self }
+    }
+
+    /// Lets these points go unserved, as those must that no candidate reaches. They count in no
+    /// objective, and need not be covered.
+    pub fn with_left_out(self, points: impl Into<Vec<usize>>) -> Self {
+        let mut left_out = points.into();
+        left_out.sort_unstable();
+        left_out.dedup();
+        Siting { left_out, ..self }
+    }
+
+    /// Each point's nearest of these candidates, in its own district if there are districts.
+    ///
+    /// # Errors
+    ///
+    /// [`SelectError::Invalid`] if the problem is unusable, or an index is that of no candidate.
+    pub fn assign(&self, sites: &[usize]) -> Result<Vec<Option<Assignment>>, SelectError> {
+        self.check()?;
+        let candidates = self.distances.candidates();
+        ensure!(
+            sites.iter().all(|&site| site < candidates),
+            "a site is not among the {candidates} candidates"
+        );
+        Ok(assign(self, sites))
+    }
+
+    /// The demand of the points that are not left out.
+    pub fn demand(&self) -> f64 {
+        (0..self.points())
+            .filter(|&point| !self.is_left_out(point))
+            .map(|point| self.weights[point])
+            .sum()
     }
 
     /// The objective.
@@ -97,11 +134,24 @@ impl<'a> Siting<'a> {
         self.weights.len()
     }
 
+    /// The index, if the problem is to be solved through it.
+    pub(crate) fn index(&self) -> Option<&'a dyn RangeIndex> {
+        let is_needed = self.is_large() || !self.distances.is_prepared();
+        self.distances.index().filter(|_| is_needed && !self.objective.is_ordered())
+    }
+
+    pub(crate) fn is_existing(&self, candidate: usize) -> bool {
+        self.existing.binary_search(&candidate).is_ok()
+    }
+
+    #[inline]
+    pub(crate) fn is_left_out(&self, point: usize) -> bool {
+        !self.left_out.is_empty() && self.left_out.binary_search(&point).is_ok()
+    }
+
     /// The candidates that are not open already.
     pub(crate) fn vacant(&self) -> Vec<usize> {
-        (0..self.distances.candidates())
-            .filter(|candidate| self.existing.binary_search(candidate).is_err())
-            .collect()
+        (0..self.distances.candidates()).filter(|&candidate| !self.is_existing(candidate)).collect()
     }
 
     /// Their number. This may be asked before the problem is checked.
@@ -112,7 +162,11 @@ impl<'a> Siting<'a> {
 
     /// The weight of a point in the objective.
     pub(crate) fn objective_weight(&self, point: usize) -> f64 {
-        if matches!(self.objective, Objective::Center) { 1.0 } else { self.weights[point] }
+        match self.objective {
+            _ if self.is_left_out(point) => 0.0,
+            Objective::Center => 1.0,
+            _ => self.weights[point],
+        }
     }
 
     /// A point's weighted distance. With no weight it is 0, even out of reach.
@@ -155,7 +209,7 @@ impl<'a> Siting<'a> {
             let is_candidate = self.distances.is_prepared()
                 && point < self.distances.candidates()
                 && self.distances.distance(point, point) == 0.0
-                && self.existing.binary_search(&point).is_err();
+                && !self.is_existing(point);
             is_candidate.then_some(Nearest::new(point, 0.0))
         };
         let mut found: Vec<_> = points.iter().map(itself).collect();
@@ -192,6 +246,10 @@ impl<'a> Siting<'a> {
             self.existing.iter().all(|&site| site < candidates),
             "an existing site is not among the {candidates} candidates"
         );
+        ensure!(
+            self.left_out.iter().all(|&point| point < points),
+            "a point that is left out is not among the {points} points"
+        );
         if let Objective::Cover(radius) = self.objective {
             ensure!(radius >= 0.0, "the radius must not be negative, but it is {radius}");
         }
@@ -201,8 +259,8 @@ impl<'a> Siting<'a> {
                 "every point and every candidate needs one district"
             );
             ensure!(
-                matches!(self.objective, Objective::Median | Objective::Cover(_)),
-                "districts work with median and cover, not with {}",
+                !self.objective.is_ordered(),
+                "districts work with median, center and cover, not with {}",
                 self.objective
             );
         }

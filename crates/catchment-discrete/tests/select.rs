@@ -25,7 +25,7 @@ fn districts_are_solved_and_proven() {
     let rng = &mut Pcg64Mcg::seed_from_u64(2);
     for round in 0..200 {
         let instance = Instance::random(rng, round, 2 + round % 2);
-        [Objective::Median, Objective::Cover(3.0)]
+        [Objective::Median, Objective::Cover(3.0), Objective::Center, Objective::WeightedCenter]
             .iter()
             .for_each(|objective| instance.check(&Selector::new(), objective, 1 + round % 5));
     }

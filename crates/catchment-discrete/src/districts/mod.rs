@@ -13,6 +13,7 @@
 
 mod curve;
 mod lazy;
+mod minimax;
 pub(crate) mod partitioned;
 mod share;
 mod sweep;

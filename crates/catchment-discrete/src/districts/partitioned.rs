@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use crate::distances::Subset;
 use crate::districts::lazy::{District, Evaluation, lazy_unless};
+use crate::districts::minimax::minimax;
 use crate::engines::cover::fewest::{fewest_covering, fewest_reaching};
 use crate::error::SelectError;
 use crate::objective::Objective;
@@ -35,8 +36,12 @@ impl<'a> Part<'a> {
     fn all(whole: &'a Siting<'a>) -> Vec<Self> {
         let Some(labels) = &whole.districts else { return Vec::new() };
         let empty = |district| {
-            let subset =
-                Subset { whole: whole.distances, points: Vec::new(), candidates: Vec::new() };
+            let subset = Subset {
+                whole: whole.distances,
+                points: Vec::new(),
+                candidates: Vec::new(),
+                is_rising: true,
+            };
             Part { whole, district, subset }
         };
         let mut parts = BTreeMap::new();
@@ -63,7 +68,9 @@ impl<'a> Part<'a> {
             .with_weights(weights)
             .with_existing(existing)
             .with_objective(self.whole.objective.clone());
-        Siting { share: self.share(), ..siting }
+        let is_left_out = |&point: &usize| self.whole.is_left_out(self.subset.points[point]);
+        let left_out = (0..self.subset.points.len()).filter(is_left_out);
+        Siting { share: self.share(), ..siting.with_left_out(Vec::from_iter(left_out)) }
     }
 
     /// Its share of the points.
@@ -71,8 +78,9 @@ impl<'a> Part<'a> {
         self.subset.points.len() as f64 / self.whole.points() as f64
     }
 
+    /// Its weight in the objective.
     fn demand(&self) -> f64 {
-        self.subset.points.iter().map(|&point| self.whole.weights[point]).sum()
+        self.subset.points.iter().map(|&point| self.whole.objective_weight(point)).sum()
     }
 
     /// The district's share of the effort, for each time that it is solved.
@@ -91,7 +99,7 @@ impl<'a> Part<'a> {
     ) -> Result<Evaluation<Solution>, SelectError> {
         let siting = self.siting();
         let mut solution = if self.demand() > 0.0 {
-            objectives::solve_from(&siting, count, reaching, &mut run.context(self.effort()))?
+            objectives::solve_from(&siting, count, reaching, None, &mut run.context(self.effort()))?
         } else {
             Solution::new(siting.vacant()[..count].to_vec(), 0.0, 0.0)
         };
@@ -165,6 +173,22 @@ pub(crate) fn select(run: &Run, siting: &Siting, n: usize) -> Result<Selection, 
     {
         return Err(SelectError::Cancelled);
     }
+    if matches!(siting.objective, Objective::Center | Objective::WeightedCenter) {
+        let solve = |k: usize, count| Ok(parts[k].evaluate(run, count, &minima[k].sites)?.solution);
+        let shared = minimax(&districts, n, is_cancelled, solve)?;
+        let mut solution = merged(&parts, &shared.solutions);
+        solution.value = shared.value;
+        solution.bound = if minima_proven { shared.bound } else { 0.0 };
+        let summary = |(part, solution): (&Part, &Solution)| DistrictShare {
+            district: part.district,
+            n: solution.sites.len(),
+            objective: solution.value,
+            next_worth: None,
+            not_convex_at: Vec::new(),
+        };
+        let districts = parts.iter().zip(&shared.solutions).map(summary).collect();
+        return Ok(Selection { districts, ..Selection::of(siting, &solution) });
+    }
     let evaluate = |k: usize, count: usize, is_needed: bool| {
         if !is_needed && is_cancelled() {
             return Ok(None);
@@ -205,7 +229,8 @@ pub(crate) fn cover_all(
     let parts = Part::all(siting);
     let solutions = solve_each(&parts, |part| {
         let mut context = run.context(SOLVES_PER_COVER * part.effort());
-        fewest_covering(&part.siting(), radius, |_| true, &mut context)
+        let siting = part.siting();
+        fewest_covering(&siting, radius, |point| !siting.is_left_out(point), &mut context)
     })?;
     let summary = |(part, solution): (&Part, &Solution)| DistrictShare {
         district: part.district,

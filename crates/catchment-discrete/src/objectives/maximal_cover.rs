@@ -27,7 +27,7 @@ pub(super) fn solve(
         let covering = vacant.iter().enumerate().filter(|&(_, &site)| covers(distances[site]));
         let entries: Vec<_> = covering.map(|(index, _)| Entry { index, cost: 0.0 }).collect();
         let is_settled = entries.is_empty() || covers(to_existing[point]);
-        Row { entries, cap: if is_settled { 0.0 } else { siting.weights[point] } }
+        Row { entries, cap: if is_settled { 0.0 } else { siting.objective_weight(point) } }
     };
     let mut problem = SparseMedian::new(vacant.clone(), n);
     for_each_row(siting, &context.budget, row, |row| problem.push(row))?;

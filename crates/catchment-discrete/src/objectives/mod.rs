@@ -1,14 +1,17 @@
 //! A solver for each objective, and the dispatch among them.
 
 mod center;
+mod indexed;
 mod maximal_cover;
 mod median;
 mod ordered;
 mod quick;
+pub(crate) mod share;
 
 use catchment_theory::OrderedMedian;
 
 use crate::engines::cover::fewest::feasible_start;
+use crate::engines::seeding::padded;
 use crate::error::SelectError;
 use crate::objective::Objective;
 use crate::objectives::quick::Quick;
@@ -17,17 +20,19 @@ use crate::search::watch::Halted;
 use crate::siting::Siting;
 use crate::solution::Solution;
 
-/// The best `n` new sites for a checked problem without districts.
+/// The best `n` new sites for a checked problem without districts, and none worse than any that
+/// are `given`.
 pub(crate) fn solve(
     siting: &Siting,
     n: usize,
+    given: Option<Vec<usize>>,
     context: &mut Context,
 ) -> Result<Solution, SelectError> {
     let reaching = match siting.objective {
         Objective::Cover(_) => Vec::new(),
         _ => feasible_start(siting, n, context)?,
     };
-    solve_from(siting, n, &reaching, context)
+    solve_from(siting, n, &reaching, given, context)
 }
 
 /// The same, given at most `n` sites that reach every point that must be reached.
@@ -37,13 +42,23 @@ pub(crate) fn solve_from(
     siting: &Siting,
     n: usize,
     reaching: &[usize],
+    given: Option<Vec<usize>>,
     context: &mut Context,
 ) -> Result<Solution, SelectError> {
     let ordered = ordered_median(siting)?;
     let quick = Quick { siting, ordered: ordered.as_ref(), reaching, n };
-    let first = if siting.is_large() { Some(quick.solve(context)) } else { None };
+    let given = given.map(|sites| quick.evaluated(padded(siting, sites, n)));
+    let mut first = given.filter(|given| given.value.is_finite());
+    if first.is_none() && (siting.is_large() || siting.index().is_some()) {
+        first = Some(quick.solve(context));
+    }
     if let Some(first) = first.as_ref().filter(|first| first.value == 0.0) {
         return Ok(first.clone());
+    }
+    if let Some(index) = siting.index()
+        && let Some(first) = first
+    {
+        return Ok(indexed::solve(siting, index, quick.criterion(), first, context));
     }
     let start = first.as_ref().map_or(reaching, |first| &first.sites).to_vec();
     let Ok(found) = search(siting, ordered.as_ref(), n, start, context) else {

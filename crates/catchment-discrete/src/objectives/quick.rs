@@ -65,7 +65,7 @@ impl Quick<'_> {
     }
 
     /// An ordered median lies between the largest cost and the sum, and tries both.
-    fn criterion(&self) -> Criterion {
+    pub fn criterion(&self) -> Criterion {
         match self.siting.objective {
             Objective::Median => Criterion::Sum,
             Objective::Cover(radius) => Criterion::Uncovered(radius),
@@ -104,6 +104,7 @@ impl Quick<'_> {
         context: &mut Context,
     ) -> Vec<usize> {
         let is_coarse = fixed.is_empty()
+            && self.siting.distances.is_prepared()
             && self.n + self.siting.existing.len() <= MAX_COARSE_SITES
             && !context.budget.watch().is_cancelled();
         let coarse = if is_coarse { self.solve_coarse(sample, criterion, context) } else { None };
@@ -124,7 +125,7 @@ impl Quick<'_> {
         let candidates = [&siting.existing[..], &vacant].concat();
         let members = sample.aggregated(&candidates);
         let points = members.iter().map(|member| member.point).collect();
-        let subset = Subset { whole: siting.distances, points, candidates };
+        let subset = Subset { whole: siting.distances, points, candidates, is_rising: false };
         let coarse = Siting::new(&subset)
             .with_weights(Vec::from_iter(members.iter().map(|member| member.weight)))
             .with_existing(Vec::from_iter(0..siting.existing.len()));

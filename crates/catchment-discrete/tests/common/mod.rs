@@ -50,7 +50,12 @@ impl Instance {
     }
 
     pub fn siting(&self, objective: &Objective) -> Siting<'_> {
-        let siting = Siting::new(&self.matrix)
+        self.siting_on(&self.matrix, objective)
+    }
+
+    /// With other distances that equal the matrix.
+    pub fn siting_on<'a>(&self, distances: &'a dyn Distances, objective: &Objective) -> Siting<'a> {
+        let siting = Siting::new(distances)
             .with_weights(&self.weights[..])
             .with_existing(&self.existing[..])
             .with_objective(objective.clone());
@@ -104,8 +109,18 @@ impl Instance {
 
     /// Checks that the selector finds the optimum and proves it.
     pub fn check(&self, selector: &Selector, objective: &Objective, n: usize) {
+        self.check_on(&self.matrix, selector, objective, n);
+    }
+
+    pub fn check_on(
+        &self,
+        distances: &dyn Distances,
+        selector: &Selector,
+        objective: &Objective,
+        n: usize,
+    ) {
         let best = self.optimum(objective, n);
-        let Ok(selection) = selector.select(&self.siting(objective), n) else {
+        let Ok(selection) = selector.select(&self.siting_on(distances, objective), n) else {
             return assert_eq!(best, f64::INFINITY, "{objective:?}");
         };
         let value =

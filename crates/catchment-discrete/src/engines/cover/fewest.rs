@@ -1,10 +1,12 @@
 //! The fewest sites that cover every point, or that reach it at all.
 
 use crate::engines::cover::problem::{Decision, NoCover, SetCover};
+use crate::engines::cover::relaxation::{RELAXED_ATTEMPTS, Relaxation};
 use crate::engines::cover::sequential;
 use crate::engines::cover::weighting::{Attempt, LONG_SEARCH, SHORT_SEARCH, greedy};
 use crate::error::SelectError;
 use crate::search::context::Context;
+use crate::search::watch::Halted;
 use crate::siting::{Siting, distance_to};
 use crate::solution::Solution;
 
@@ -15,6 +17,11 @@ const ATTEMPTS: [Attempt; 2] =
 const BOUND_SHARE: f64 = 0.2;
 /// Its share for reaching all the demand, which only gives another search its start.
 const REACHING_SHARE: f64 = 0.3;
+
+/// A relaxation gets so many budgets, since it solves a problem for each point that it adds.
+const RELAXATION_BUDGETS: f64 = 3.0;
+/// Its first step takes away one site in so many.
+const FIRST_STEP_DIVISOR: usize = 6;
 
 /// The fewest new sites that bring each point that `matters` within `radius`. The solution's value
 /// and bound are numbers of sites.
@@ -28,6 +35,19 @@ pub(crate) fn fewest_covering(
         sequential::cover(siting, radius, &matters, context)
             .map_err(|points| out_of_reach(siting, points))
     };
+    if let Some(index) = siting.index() {
+        let sites = quick_cover(context)?;
+        let factors = (0..siting.points()).map(|point| f64::from(matters(point))).collect();
+        let relaxation = Relaxation::new(siting, index, factors, radius, context);
+        let count = sites.len() as f64;
+        let quick = Solution::new(sites, count, count.min(1.0));
+        return Ok(match relaxation {
+            Ok(relaxation) => context.share(RELAXATION_BUDGETS, |context| {
+                improve_by_relaxation(relaxation, radius, quick, context)
+            }),
+            Err(Halted) => quick,
+        });
+    }
     let quick = if siting.is_large() { Some(quick_cover(context)?) } else { None };
     let covers = |point: usize, distance: f64| {
         !matters(point) || (distance <= radius && distance.is_finite())
@@ -79,6 +99,36 @@ fn improve(cover: &SetCover, mut sites: Vec<usize>, context: &mut Context) -> So
             undecided = p;
         }
     }
+    let count = sites.len();
+    Solution::new(sites, count as f64, bound as f64)
+}
+
+/// The same for points that are too many to list, by steps that halve when they fail.
+fn improve_by_relaxation(
+    mut relaxation: Relaxation,
+    radius: f64,
+    Solution { mut sites, bound, .. }: Solution,
+    context: &mut Context,
+) -> Solution {
+    let mut bound = bound as usize;
+    let mut step = sites.len().div_ceil(FIRST_STEP_DIVISOR);
+    let mut attempt = RELAXED_ATTEMPTS[0];
+    while bound < sites.len() && !context.budget.is_spent() {
+        let p = sites.len().saturating_sub(step).max(bound.midpoint(sites.len()));
+        let is_last = attempt.swaps == LONG_SEARCH;
+        match relaxation.decide(radius, p, &sites, attempt, context) {
+            Decision::Feasible(fewer) => {
+                sites = fewer;
+                continue;
+            }
+            Decision::Infeasible if relaxation.can_prove() => bound = p + 1,
+            _ if is_last => break,
+            _ if p + 1 == sites.len() => attempt = RELAXED_ATTEMPTS[1],
+            _ => {}
+        }
+        step = step.div_ceil(2);
+    }
+    let bound = bound.max(relaxation.packing_bound(radius)).min(sites.len());
     let count = sites.len();
     Solution::new(sites, count as f64, bound as f64)
 }

@@ -1,5 +1,6 @@
 //! A set cover problem, its reduction, and the proof that so many sites are too few.
 
+use crate::engines::cover::dominance::{CoverRow, maximal_columns, undominated};
 use crate::engines::lists::{Entry, Lists};
 use crate::engines::median::branch::branch_and_bound;
 use crate::engines::median::problem::{Incumbent, Row, SparseMedian};
@@ -13,6 +14,8 @@ use crate::siting::Siting;
 const FIRST_MULTIPLIER: f64 = 0.5;
 /// Until the dominated rows are dropped, so many of a row's candidates take the memory of one entry.
 const CANDIDATES_PER_ENTRY: usize = 6;
+/// The work charged for each entry of lists that are reduced.
+const WORK_PER_LISTED: usize = 4;
 
 /// The answer to whether so many sites can cover every point.
 #[derive(Debug, PartialEq)]
@@ -45,10 +48,10 @@ pub(crate) struct SetCover {
     pub(super) columns: Lists,
 }
 
-/// A point, and the columns that cover it, rising.
-struct CoverRow {
-    point: usize,
-    columns: Vec<u32>,
+fn check_coverable(rows: &[CoverRow]) -> Result<(), NoCover> {
+    let empty = rows.iter().filter(|row| row.columns.is_empty());
+    let points: Vec<_> = empty.map(|row| row.point).collect();
+    if points.is_empty() { Ok(()) } else { Err(NoCover::Uncoverable(points)) }
 }
 
 impl SetCover {
@@ -74,13 +77,26 @@ impl SetCover {
             rows.extend(row);
             entries / CANDIDATES_PER_ENTRY
         })?;
-        let uncoverable: Vec<_> =
-            rows.iter().filter(|row| row.columns.is_empty()).map(|row| row.point).collect();
-        if !uncoverable.is_empty() {
-            return Err(NoCover::Uncoverable(uncoverable));
-        }
+        check_coverable(&rows)?;
+        SetCover::of_rows(undominated(rows, vacant.len(), budget)?, vacant, budget)
+    }
+
+    /// For rows whose columns are any of so many candidates, in any order. Of the candidates that
+    /// cover no more than another does, only those that are `kept` become columns.
+    pub(super) fn of_lists(
+        mut rows: Vec<CoverRow>,
+        candidates: usize,
+        kept: &[usize],
+        budget: &mut Budget,
+    ) -> Result<Self, NoCover> {
+        check_coverable(&rows)?;
+        budget.spend(WORK_PER_LISTED * rows.iter().map(|row| row.columns.len()).sum::<usize>());
+        let columns = maximal_columns(&mut rows, candidates, kept, budget)?;
+        SetCover::of_rows(undominated(rows, columns.len(), budget)?, columns, budget)
+    }
+
+    fn of_rows(rows: Vec<Vec<u32>>, vacant: Vec<usize>, budget: &Budget) -> Result<Self, NoCover> {
         let free = |column: u32| Entry { index: column as usize, cost: 0.0 };
-        let rows = undominated(rows, vacant.len(), budget)?;
         budget.watch().check_memory(rows.iter().map(Vec::len).sum(), BYTES_PER_ENTRY)?;
         let mut median = SparseMedian::new(vacant, 0);
         let mut unchecked = 0;
@@ -132,66 +148,5 @@ impl SetCover {
             }
         }
         packed
-    }
-}
-
-/// Drops each row that has all the columns of another, since covering that covers it too. The rest
-/// come shortest first. No row may be empty.
-fn undominated(
-    mut rows: Vec<CoverRow>,
-    column_count: usize,
-    budget: &Budget,
-) -> Result<Vec<Vec<u32>>, Halted> {
-    rows.sort_by_key(|row| row.columns.len());
-    let mut kept = Vec::<Vec<u32>>::new();
-    // A subset's first column is in the row, so only those kept rows need be compared.
-    let mut kept_by_first_column = vec![Vec::new(); column_count];
-    // The last point that had each column, which marks the present row without any clearing.
-    let mut marks = vec![usize::MAX; column_count];
-    let mut unchecked = 0;
-    for CoverRow { point, columns } in rows {
-        // At most, it is compared with every row that is kept.
-        budget.check_after(columns.len() + kept.len(), &mut unchecked)?;
-        for &column in &columns {
-            marks[column as usize] = point;
-        }
-        let is_subset = |&other: &usize| {
-            kept[other].iter().rev().all(|&column| marks[column as usize] == point)
-        };
-        let starts_subset =
-            |&column: &u32| kept_by_first_column[column as usize].iter().any(is_subset);
-        if !columns.iter().any(starts_subset) {
-            kept_by_first_column[columns[0] as usize].push(kept.len());
-            kept.push(columns);
-        }
-    }
-    Ok(kept)
-}
-
-#[cfg(test)]
-mod tests {
-    use rand::{RngExt, SeedableRng};
-    use rand_pcg::Pcg64Mcg;
-
-    use super::*;
-    use crate::search::context::Run;
-
-    #[test]
-    fn just_the_minimal_rows_are_kept() {
-        let rng = &mut Pcg64Mcg::seed_from_u64(1);
-        for _ in 0..200 {
-            let sets: Vec<u32> = (0..10).map(|_| rng.random_range(1..64)).collect();
-            let members = |set: u32| Vec::from_iter((0..6).filter(|bit| set >> bit & 1 == 1));
-            let is_minimal = |&set: &u32| sets.iter().all(|&sub| sub == set || sub & set != sub);
-            let mut minimal: Vec<_> =
-                sets.iter().copied().filter(is_minimal).map(members).collect();
-            minimal.sort();
-            minimal.dedup();
-            let rows = (0..10).map(|point| CoverRow { point, columns: members(sets[point]) });
-            let mut kept =
-                undominated(rows.collect(), 6, &Run::default().context(1.0).budget).unwrap();
-            kept.sort();
-            assert_eq!(kept, minimal);
-        }
     }
 }
