@@ -191,7 +191,7 @@ impl Crs {
         matches!(self.form(), Form::Unknown { .. })
     }
 
-    pub(super) fn is_convertible(&self) -> bool {
+    pub(crate) fn is_convertible(&self) -> bool {
         self.is_geographic() || self.projection.is_some()
     }
 
@@ -236,7 +236,7 @@ impl Crs {
     }
 
     /// Degrees east of Greenwich and north, on the system's own datum. Longitudes are not wrapped.
-    pub(super) fn to_globe(&self, p: Point) -> Result<Point> {
+    pub(crate) fn to_globe(&self, p: Point) -> Result<Point> {
         let place =
             match (self.form(), &self.projection) {
                 (Form::Geographic { degrees, .. }, _) => p * *degrees,
@@ -282,6 +282,11 @@ impl Crs {
         // Longitudes that run on past the 180th meridian keep a shape there in one piece.
         let runs_on = self.period.is_some() && target.period.is_some();
         target.of_globe(if runs_on { place } else { target.on_map(place) })
+    }
+
+    /// As [`convert`](Self::convert), but where either system is a bare plane the numbers are kept.
+    pub(crate) fn carry(&self, p: Point, target: &Crs) -> Result<Point> {
+        if self.is_plane() || target.is_plane() { Ok(p) } else { self.convert(p, target) }
     }
 
     /// A warning if [`convert`](Crs::convert) lacks a datum shift for this point.

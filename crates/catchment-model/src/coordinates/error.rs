@@ -100,10 +100,11 @@ impl CoordinateError {
             Self::TooLargeForPlane { radius, system } => format!(
                 "the extent is too large for a plane: it reaches {:.0} km from its centre, and \
                  distances would be off by more than {:.0}%; choose a part with {}, or check that \
-                 the coordinates are in {system}",
+                 the coordinates are in {system}; solve, evaluate and select also take {}",
                 radius / 1e3,
                 100.0 * limits::DISTORTION,
-                wording.name(Setting::Region)
+                wording.name(Setting::Region),
+                wording.set(Setting::Metric, "geodesic")
             ),
         }
     }

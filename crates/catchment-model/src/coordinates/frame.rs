@@ -14,6 +14,7 @@ use super::parts::SAME_UNIT;
 use super::projection::Projection;
 use super::warning::CoordinateWarning;
 use crate::error::Result;
+use crate::length::Unit;
 use crate::warning::Warning;
 
 /// Each unit that has a name, with its length in metres.
@@ -73,11 +74,13 @@ impl Frame {
         Frame { crs, local: None, extent: None, caveat: None }
     }
 
-    /// The frame for data that reaches these points of `crs`.
+    /// The frame for data that reaches these points of `crs`. If they must be projected but are too far
+    /// apart for a plane, that is an error unless it `may_be_global`.
     pub(crate) fn chosen(
         crs: Crs,
         points: impl Iterator<Item = Point>,
         projection: Projection,
+        may_be_global: bool,
     ) -> Result<Self> {
         let reach = Reach::of(&crs, points);
         let mut frame = Frame { crs, local: None, extent: reach.extent, caveat: None };
@@ -92,13 +95,13 @@ impl Frame {
             Projection::Own => crs.is_geographic(),
         };
         if must_be_local {
-            frame.local = Some(LocalProjection::around(crs, &reach)?);
+            frame.local = Some(LocalProjection::around(crs, &reach, may_be_global)?);
             frame.caveat = (projection == Projection::Own).then_some(Caveat::InDegrees);
             return Ok(frame);
         }
         let error = reach.extent.and_then(|extent| frame.distortion(extent)).unwrap_or(0.0);
         if error > NOTABLE_DISTORTION {
-            match LocalProjection::around(crs, &reach) {
+            match LocalProjection::around(crs, &reach, false) {
                 Ok(local) if local.distortion() < error => {
                     if projection == Projection::Auto && error > TOLERATED_DISTORTION {
                         frame.local = Some(local);
@@ -118,6 +121,53 @@ impl Frame {
     /// Whether the plane is a local projection, and not the system's own.
     pub(crate) fn is_local(&self) -> bool {
         self.local.is_some()
+    }
+
+    /// Whether the data reaches too far for any plane. Its plane is then only a map of the world,
+    /// and distance must be measured by a [`Travel`](crate::travel::Travel).
+    pub fn is_global(&self) -> bool {
+        self.local.as_ref().is_some_and(LocalProjection::is_global)
+    }
+
+    /// Checks that distances in the plane mean something.
+    pub(crate) fn check_planar(&self) -> Result<()> {
+        self.local.as_ref().map_or(Ok(()), |local| local.check_planar(&self.crs))
+    }
+
+    /// The unit of distance in the plane.
+    pub fn length_unit(&self) -> Unit {
+        self.metres().map_or(Unit::Unknown, Unit::Metres)
+    }
+
+    /// A point of the plane in longitude and latitude, on the demand's own datum.
+    pub(crate) fn to_globe(&self, p: Point) -> Result<Point> {
+        self.local.as_ref().map_or_else(|| self.crs.to_globe(p), |local| local.inverse(p))
+    }
+
+    /// The way back.
+    pub(crate) fn of_globe(&self, place: Point) -> Result<Point> {
+        match &self.local {
+            Some(local) => local.forward(place),
+            None => self.crs.of_globe(self.crs.on_map(place)),
+        }
+    }
+
+    /// A point of the plane in that of another frame.
+    pub(crate) fn transfer(&self, p: Point, to: &Frame) -> Result<Point> {
+        to.project(self.crs.carry(self.unproject(p)?, &to.crs)?)
+    }
+
+    /// The box round these points of the plane in the demand's coordinates, in one piece across the
+    /// 180th meridian.
+    pub(crate) fn unproject_bounds(&self, points: impl Iterator<Item = Point>) -> Option<Rect> {
+        let Some(local) = &self.local else { return ring::bounds(points) };
+        let bounds =
+            ring::bounds(points.filter_map(|p| self.crs.of_globe(local.inverse(p).ok()?).ok()))?;
+        let Some(period) = self.crs.period().filter(|&period| bounds.width() > period) else {
+            return Some(bounds);
+        };
+        let west = local.west(period);
+        Some(Rect::new(point(west, bounds.min().y), point(west + period, bounds.max().y)))
     }
 
     /// The demand's own coordinate system.
@@ -235,6 +285,9 @@ impl Frame {
     /// A warning, if short distances within these bounds of the plane are not the geodesic ones, or
     /// the plane is not the one that was asked for.
     pub(crate) fn distortion_warning(&self, bounds: Rect) -> Option<Warning> {
+        if self.is_global() {
+            return None;
+        }
         let error = self.distortion(bounds).filter(|&error| error > NOTABLE_DISTORTION);
         let name = self.crs.title().to_owned();
         Some(Warning::Coordinates(match self.caveat {

@@ -1,4 +1,4 @@
-//! The Lambert azimuthal equal-area projection that is centred on some data.
+//! The Lambert azimuthal equal-area projection that is centred on some data, or else a world map.
 
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use super::crs::Crs;
 use super::datum::{Ellipsoid, longitude_near};
 use super::error::CoordinateError;
 use super::map_projection::{MapProjection, Terms};
+use super::world;
 use crate::error::{ModelError, Result};
 use crate::limits;
 
@@ -64,6 +65,8 @@ struct Coverage {
     radius: f64,
     /// Whether the data runs past 180° east, so that results should too.
     eastward: bool,
+    /// Whether it reaches too far for a local projection, and is on a map of the world.
+    is_global: bool,
 }
 
 impl TryFrom<Coverage> for LocalProjection {
@@ -85,8 +88,9 @@ impl From<LocalProjection> for Coverage {
 }
 
 impl LocalProjection {
-    /// The projection for data of `crs` with this reach.
-    pub fn around(crs: &Crs, reach: &Reach) -> Result<Self> {
+    /// The projection for data of `crs` with this reach. One that is too far for it is an error,
+    /// unless it `may_be_global`.
+    pub fn around(crs: &Crs, reach: &Reach, may_be_global: bool) -> Result<Self> {
         let corners = reach.strips.iter().flat_map(|&strip| ring::corners(strip));
         let corners = corners.map(|p| crs.to_globe(p)).collect::<Result<Vec<_>>>()?;
         let centre = crs.on_map(centre_on_globe(&corners).ok_or(DemandError::NoDemand)?);
@@ -94,14 +98,32 @@ impl LocalProjection {
             .iter()
             .map(|&p| Geodesic.distance(geo::Point(centre), geo::Point(p)))
             .fold(0.0, f64::max);
-        if !(0.0..=limits::DISTORTION).contains(&distortion(radius)) {
-            let system = crs.title().to_owned();
-            return Err(CoordinateError::TooLargeForPlane { radius, system }.into());
-        }
+        let is_global = !(0.0..=limits::DISTORTION).contains(&distortion(radius));
         let eastward = crs.period().zip(reach.extent).is_some_and(|(period, extent)| {
             extent.min().x >= 0.0 && extent.max().x > PAST_HALF_TURN * period
         });
-        Coverage { ellipsoid: crs.surface(), centre, radius, eastward }.try_into()
+        let centre =
+            if is_global { point(if eastward { 180.0 } else { 0.0 }, 0.0) } else { centre };
+        let local: Self =
+            Coverage { ellipsoid: crs.surface(), centre, radius, eastward, is_global }
+                .try_into()?;
+        if !may_be_global {
+            local.check_planar(crs)?;
+        }
+        Ok(local)
+    }
+
+    /// Whether it is a map of the world, whose distances mean nothing.
+    pub fn is_global(&self) -> bool {
+        self.coverage.is_global
+    }
+
+    pub fn check_planar(&self, crs: &Crs) -> Result<()> {
+        if self.is_global() {
+            let (radius, system) = (self.radius(), crs.title().to_owned());
+            return Err(CoordinateError::TooLargeForPlane { radius, system }.into());
+        }
+        Ok(())
     }
 
     /// The distance from the centre to the farthest data, in metres.
@@ -121,12 +143,18 @@ impl LocalProjection {
 
     /// A longitude and latitude in the plane.
     pub fn forward(&self, place: Point) -> Result<Point> {
+        if self.is_global() {
+            return Ok(world::forward(self.coverage.ellipsoid, self.coverage.centre.x, place));
+        }
         let near = point(longitude_near(place.x, self.coverage.centre.x), place.y);
         Ok(self.projection.forward(near).ok_or(CoordinateError::OutOfRange { position: place })?)
     }
 
     /// The way back, with longitudes that run on past the 180th meridian.
     pub fn inverse(&self, p: Point) -> Result<Point> {
+        if self.is_global() {
+            return Ok(world::inverse(self.coverage.ellipsoid, self.coverage.centre.x, p));
+        }
         Ok(self.projection.inverse(p).ok_or(CoordinateError::OutOfRange { position: p })?)
     }
 }

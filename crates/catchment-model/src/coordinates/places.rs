@@ -29,6 +29,11 @@ pub struct Site {
 }
 
 impl Site {
+    /// A new site at a position of the plane.
+    pub(crate) fn at(position: Point) -> Self {
+        Site { position, name: None, capacity: None, existing: false, district: None, load: None }
+    }
+
     /// Names the site.
     pub fn with_name(self, name: impl Into<String>) -> Self {
         Site { name: Some(name.into()), ..self }
@@ -72,14 +77,7 @@ impl Frame {
     /// As `site`, for a reader that has judged a whole file's coordinates together.
     #[doc(hidden)]
     pub fn unchecked_site(&self, position: Point) -> Result<Site> {
-        Ok(Site {
-            position: self.project(position)?,
-            name: None,
-            capacity: None,
-            existing: false,
-            district: None,
-            load: None,
-        })
+        self.project(position).map(Site::at)
     }
 
     /// Whether a point of the demand's coordinates is within the demand's own size of it. Where
