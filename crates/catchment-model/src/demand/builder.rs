@@ -10,7 +10,7 @@ use crate::warning::Warning;
 pub(super) const SQUARE_METRES_PER_KM2: f64 = 1e6;
 
 /// Refuses so many pixels or points if they would not fit in memory.
-pub(super) fn check_memory(count: usize, noun: &'static str, bytes_each: usize) -> Result<()> {
+pub(crate) fn check_memory(count: usize, noun: &'static str, bytes_each: usize) -> Result<()> {
     if memory::fits(count, bytes_each) {
         return Ok(());
     }
@@ -26,6 +26,20 @@ pub enum Values {
     Counts,
     /// Demand per square kilometre or, along lines, per kilometre.
     Density,
+}
+
+/// Where distances to the demand are to be measured.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Space {
+    /// In a plane, so an extent that is too large for one is an error.
+    #[default]
+    Plane,
+    /// In a plane if one will do, and otherwise as for `Travel`. See [`Frame::is_global`].
+    PlaneOrGlobe,
+    /// By a [`Travel`](crate::travel::Travel). Any extent is taken, and a raster also keeps its own
+    /// pixels, so that projecting does not blur them.
+    Travel,
 }
 
 /// Locates [`points`](Self::points), [`zones`](Self::zones) or a [`raster`](Self::raster): cuts
@@ -48,6 +62,7 @@ pub struct DemandBuilder {
     pub(crate) outline: Option<Outline>,
     pub(crate) values: Values,
     pub(crate) projection: Projection,
+    pub(crate) space: Space,
     pub(crate) title: String,
     pub(crate) warnings: Vec<Warning>,
 }
@@ -60,6 +75,7 @@ impl DemandBuilder {
             outline: None,
             values: Values::Counts,
             projection: Projection::Auto,
+            space: Space::Plane,
             title: "the study area".to_owned(),
             warnings: Vec::new(),
         }
@@ -80,6 +96,11 @@ impl DemandBuilder {
         DemandBuilder { projection, ..self }
     }
 
+    /// Says where distances are to be measured.
+    pub fn with_space(self, space: Space) -> Self {
+        DemandBuilder { space, ..self }
+    }
+
     /// Sets the name by which reports and maps know the demand.
     pub fn with_title(self, title: impl Into<String>) -> Self {
         DemandBuilder { title: title.into(), ..self }
@@ -92,7 +113,7 @@ impl DemandBuilder {
 
     /// The frame for data that reaches these points.
     pub(super) fn frame_around(&self, points: impl Iterator<Item = Point>) -> Result<Frame> {
-        Frame::chosen(self.crs.clone(), points, self.projection)
+        Frame::chosen(self.crs.clone(), points, self.projection, self.space != Space::Plane)
     }
 
     /// The region to keep, in the plane.
@@ -111,7 +132,9 @@ impl DemandBuilder {
 
     pub(super) fn finish(mut self, field: AnyField, frame: Frame, summary: &str) -> Demand {
         let demand = Demand::in_frame(field, frame, self.title, summary);
-        self.warnings.extend(demand.frame.distortion_warning(demand.field().bounds()));
+        if self.space != Space::Travel {
+            self.warnings.extend(demand.frame.distortion_warning(demand.field().bounds()));
+        }
         Demand { warnings: self.warnings, ..demand }
     }
 }

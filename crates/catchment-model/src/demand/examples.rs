@@ -1,6 +1,7 @@
 //! Demand that needs no data. All of it is invented.
 
 use std::fmt;
+use std::sync::Arc;
 
 use catchment_demand::{Formula, Points, Raster, Zones};
 use catchment_geometry::Region;
@@ -9,6 +10,7 @@ use geo::BooleanOps;
 use super::{AnyField, Demand, lakeland};
 use crate::coordinates::{Crs, Frame, Outline};
 use crate::error::Result;
+use crate::travel::{Friction, Neighbours};
 
 /// Built-in demand, one example of each kind.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -60,6 +62,8 @@ impl Example {
             Some(clip) => Region::new(county.shape().intersection(clip.shape()))?,
             None => county.clone(),
         };
+        let pixels = (self == Example::Lakeland).then(|| lakeland::pixels(&people, &region));
+        let pixels = pixels.transpose()?.map(Arc::new);
         let (field, summary) = match self {
             Example::Tracts => {
                 let tracts = lakeland::tracts(people, &county)?;
@@ -72,7 +76,20 @@ impl Example {
             _ => (AnyField::Raster(Raster::within(people, region)?), "a raster"),
         };
         let frame = Frame::unprojected(Crs::plane_with_unit(Some(1.0)));
-        Ok(Demand::in_frame(field, frame, "Lakeland".to_owned(), summary))
+        Ok(Demand { pixels, ..Demand::in_frame(field, frame, "Lakeland".to_owned(), summary) })
+    }
+}
+
+impl Friction {
+    /// That of the county of [`Example::Lakeland`], its tracts and its customers: roads between the
+    /// towns, lanes in them, tracks elsewhere, and the lake as a barrier.
+    #[allow(clippy::missing_panics_doc, reason = "the example is fixed, and tested")]
+    pub fn lakeland(neighbours: Neighbours) -> Self {
+        let build = || {
+            let values = lakeland::friction(&lakeland::county()?);
+            Friction::new(lakeland::grid(), Crs::plane_with_unit(Some(1.0)), &values, neighbours)
+        };
+        build().expect("the example is valid")
     }
 }
 

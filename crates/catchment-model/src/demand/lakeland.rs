@@ -13,6 +13,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
+use super::{PixelGrid, Pixels};
 use crate::error::Result;
 
 const POPULATION: f64 = 640_000.0;
@@ -27,6 +28,12 @@ const TRACTS: usize = 240;
 const PEOPLE_PER_CUSTOMER: f64 = 200.0;
 /// Beyond this many of its radii, a settlement has no people.
 const SETTLEMENT_REACH: f64 = 12.0;
+/// Kilometres an hour on a road, in a town and elsewhere.
+const ROAD_SPEED: f64 = 70.0;
+const TOWN_SPEED: f64 = 30.0;
+const TRACK_SPEED: f64 = 12.0;
+/// A town's lanes reach as far as this share of the county's people live on a square kilometre.
+const TOWN_DENSITY: f64 = 4e-4;
 
 /// A place where people thin out from a centre.
 #[derive(Clone, Copy)]
@@ -178,4 +185,35 @@ pub fn customers(people: &Grid) -> Vec<WeightedPoint> {
         }
     }
     customers
+}
+
+pub fn grid() -> PixelGrid {
+    PixelGrid::north_up([0.0, 0.0, COLUMNS as f64 * PIXEL, ROWS as f64 * PIXEL], COLUMNS, ROWS)
+}
+
+/// The people of a region, with no data where it has none.
+pub fn pixels(people: &Grid, region: &Region) -> Result<Pixels> {
+    let mut pixels = Pixels::new(grid(), people.counts(), Some(&grid().region_among(region)?))?;
+    pixels.counts.iter_mut().filter(|count| **count <= 0.0).for_each(|count| *count = f64::NAN);
+    Ok(pixels)
+}
+
+/// Minutes per metre in every pixel that has any of the county's land.
+pub fn friction(county: &Region) -> Vec<f64> {
+    let value = |index: usize| {
+        let centre =
+            grid().place(point((index % COLUMNS) as f64 + 0.5, (index / COLUMNS) as f64 + 0.5));
+        if (county.nearest(centre) - centre).norm() > PIXEL * std::f64::consts::FRAC_1_SQRT_2 {
+            return f64::NAN;
+        }
+        let p = centre / KILOMETRE;
+        let is_on = |&[from, to]: &[usize; 2]| {
+            let foot = ring::nearest_on_segment(TOWNS[from].centre, TOWNS[to].centre, p);
+            (foot - p).norm() * KILOMETRE < 0.6 * PIXEL
+        };
+        let is_in_town = TOWNS.iter().any(|town| town.density(p) > TOWN_DENSITY);
+        let off_road = if is_in_town { TOWN_SPEED } else { TRACK_SPEED };
+        60.0 / KILOMETRE / if ROADS.iter().any(is_on) { ROAD_SPEED } else { off_road }
+    };
+    (0..COLUMNS * ROWS).into_par_iter().map(value).collect()
 }

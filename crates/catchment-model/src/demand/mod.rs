@@ -7,6 +7,7 @@ mod lakeland;
 mod land;
 mod no_data;
 mod pixel_grid;
+mod pixels;
 pub(crate) mod points;
 mod raster;
 mod warp;
@@ -23,11 +24,13 @@ use crate::coordinates::{Frame, Outline};
 use crate::error::{ModelError, Result};
 use crate::warning::Warning;
 use crate::wording::Setting;
-pub use builder::{DemandBuilder, Values};
+pub(crate) use builder::check_memory;
+pub use builder::{DemandBuilder, Space, Values};
 pub use examples::Example;
 use ids::Ids;
 use no_data::NoData;
 pub use pixel_grid::{PixelGrid, Window};
+pub(crate) use pixels::Pixels;
 
 /// A formula's integrals are usually right to this share. One that is rougher gets a warning.
 const USUAL_ERROR: f64 = 1e-6;
@@ -45,6 +48,8 @@ pub struct Demand {
     pixel_area: Option<f64>,
     /// For a raster that has pixels without a value.
     no_data: Option<Arc<NoData>>,
+    /// For a raster that may be used for travel.
+    pub(crate) pixels: Option<Arc<Pixels>>,
     /// For points, the index that each had where it came from, unless those just count up.
     point_sources: Arc<[usize]>,
     /// By that same index. Empty if the points have none.
@@ -132,6 +137,7 @@ impl Demand {
             summary: summary.to_owned(),
             pixel_area: None,
             no_data: None,
+            pixels: None,
             point_sources: Arc::new([]),
             point_ids: Arc::default(),
             warnings: Vec::new(),

@@ -55,6 +55,15 @@ impl NoData {
         rows.iter().any(|row| !row.gaps.is_empty()).then_some(NoData { pixels, rows })
     }
 
+    /// Puts the NaNs back.
+    pub fn restore(&self, values: &mut [f64]) {
+        for (row, line) in self.rows.iter().zip(values.chunks_mut(self.pixels.columns)) {
+            for gap in &row.gaps {
+                line[gap.start as usize..gap.end as usize].fill(f64::NAN);
+            }
+        }
+    }
+
     /// Whether a point of the raster's coordinates is on no data, and not at its edge. Longitudes repeat
     /// with the `period`.
     pub fn contains(&self, p: Point, period: Option<f64>) -> bool {

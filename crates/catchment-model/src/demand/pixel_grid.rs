@@ -56,7 +56,7 @@ impl PixelGrid {
     }
 
     /// The inverse of `place`.
-    pub(super) fn locate(&self, p: Point) -> Point {
+    pub(crate) fn locate(&self, p: Point) -> Point {
         let offset = p - self.origin;
         point(offset.cross(self.down), self.across.cross(offset)) / self.across.cross(self.down)
     }
@@ -67,7 +67,7 @@ impl PixelGrid {
     }
 
     /// The columns and the rows.
-    pub(super) fn size(&self) -> Point {
+    pub(crate) fn size(&self) -> Point {
         point(self.columns as f64, self.rows as f64)
     }
 
@@ -98,7 +98,7 @@ impl PixelGrid {
     }
 
     /// The pixels that meet `bounds`, or all of them.
-    pub(super) fn window(&self, bounds: Option<Rect>) -> Result<Window> {
+    pub(crate) fn window(&self, bounds: Option<Rect>) -> Result<Window> {
         let among_pixels = |bounds| ring::bounds(ring::corners(bounds).map(|p| self.locate(p)));
         let window = match bounds.and_then(among_pixels) {
             Some(rect) => Window {
@@ -115,7 +115,7 @@ impl PixelGrid {
         }
     }
 
-    pub(super) fn cropped(&self, window: &Window) -> Self {
+    pub(crate) fn cropped(&self, window: &Window) -> Self {
         let origin = self.place(point(window.columns.start as f64, window.rows.start as f64));
         PixelGrid { origin, columns: window.columns.len(), rows: window.rows.len(), ..*self }
     }

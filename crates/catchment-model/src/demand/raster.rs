@@ -9,10 +9,10 @@ use catchment_geometry::{MultiPolygon, Point, Rect, Region, Vector, point, ring}
 use geo::{CoordsIter, Densify, Euclidean, MapCoords};
 use rayon::prelude::*;
 
-use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Values, check_memory};
+use super::builder::{DemandBuilder, SQUARE_METRES_PER_KM2, Space, Values, check_memory};
 use super::no_data::NoData;
 use super::pixel_grid::{PixelGrid, Window, flipped};
-use super::{AnyField, Demand, warp};
+use super::{AnyField, Demand, Pixels, warp};
 use crate::coordinates::Frame;
 use crate::error::{ModelError, Result};
 use cut::CutOff;
@@ -80,6 +80,12 @@ impl DemandBuilder {
             // A region too large to count in pixels stops only a warp.
             _ => CutOff::default(),
         };
+        let mut own = None;
+        if self.space == Space::Travel || frame.is_global() {
+            let mut kept = Pixels::new(pixels, &counts, among_pixels.clone()?.as_ref())?;
+            no_data.iter().for_each(|no_data| no_data.restore(&mut kept.counts));
+            own = Some(Arc::new(kept));
+        }
         let (raster, pixel);
         if pixels.is_north_up() && !frame.is_local() {
             let grid = Grid::new(pixels.extent()?, pixels.columns, pixels.rows, counts)?;
@@ -101,7 +107,7 @@ impl DemandBuilder {
         self.warnings.extend(cut_off.warning(raster.total()));
         let summary = format!("a raster of {} × {} pixels", pixels.columns, pixels.rows);
         let demand = self.finish(AnyField::Raster(raster), frame, &summary);
-        Ok(Demand { pixel_area: Some(pixel.x * pixel.y), no_data, ..demand })
+        Ok(Demand { pixel_area: Some(pixel.x * pixel.y), no_data, pixels: own, ..demand })
     }
 
     /// The outline of the pixels that have demand, in the raster's own coordinates.

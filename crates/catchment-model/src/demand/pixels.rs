@@ -1,0 +1,79 @@
+//! Demand as pixels and points, for travel that is not measured in the plane.
+
+use catchment_demand::{Grid, WeightedPoint};
+use catchment_geometry::{Metric, Point, Rect, Region, point, ring};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Demand;
+use super::pixel_grid::{PixelGrid, flipped};
+use crate::error::Result;
+
+/// Zones and formulas are gathered at so many points.
+const SAMPLE_SIZE: usize = 50_000;
+
+/// A raster's demand on its own grid, which no projection has blurred.
+#[derive(Debug, Deserialize, Serialize)]
+pub(crate) struct Pixels {
+    pub grid: PixelGrid,
+    /// Row by row, with NaN for no data. A pixel that the region cuts has the demand of its inner part.
+    pub counts: Vec<f64>,
+}
+
+impl Pixels {
+    /// The `region` is among unit pixels.
+    pub(super) fn new(grid: PixelGrid, counts: &[f64], region: Option<&Region>) -> Result<Self> {
+        let Some(region) = region else { return Ok(Pixels { grid, counts: counts.to_vec() }) };
+        let bounds = Rect::new(Point::zero(), flipped(grid.size()));
+        let mut whole = Grid::new(bounds, grid.columns, grid.rows, counts.to_vec())?;
+        let partial = whole.cut(region);
+        let mut counts = whole.counts().to_vec();
+        for part in partial {
+            let Some(bounds) = ring::bounds(part.rings.iter().flatten().copied()) else { continue };
+            let Point { x, y } = flipped(bounds.center());
+            let (column, row) =
+                ((x as usize).min(grid.columns - 1), (y as usize).min(grid.rows - 1));
+            let area: f64 = part.rings.iter().map(|ring| ring::area(ring)).sum();
+            counts[row * grid.columns + column] += part.density * area.max(0.0);
+        }
+        Ok(Pixels { grid, counts })
+    }
+}
+
+impl Demand {
+    pub(crate) fn pixels(&self) -> Option<&Pixels> {
+        self.pixels.as_deref()
+    }
+
+    /// For points, the index where it came from of each that has demand, rising.
+    pub(crate) fn point_sources(&self) -> Vec<usize> {
+        let Some(points) = self.field().as_points() else { return Vec::new() };
+        let mut sources: Vec<_> =
+            (0..points.count()).filter_map(|index| points.source(index)).collect();
+        sources.sort_unstable();
+        sources.into_iter().map(|point| self.point_source(point)).collect()
+    }
+
+    /// The demand at points of the plane: its own points, the centres of its pixels, or else the
+    /// centres of small parts of it.
+    pub(crate) fn at_points(&self) -> Result<Vec<WeightedPoint>> {
+        if let Some(points) = self.field().as_points() {
+            let mut all: Vec<_> = points.iter().enumerate().collect();
+            all.sort_unstable_by_key(|&(index, _)| points.source(index));
+            return Ok(all.into_iter().map(|(_, point)| point).collect());
+        }
+        let Some(Pixels { grid, counts }) = self.pixels() else {
+            let sample = self.field().sample(SAMPLE_SIZE, Metric::Euclidean);
+            let parcels = sample.parcels.iter().filter(|parcel| parcel.demand > 0.0);
+            let at =
+                |offset: Point, demand| WeightedPoint { position: sample.origin + offset, demand };
+            return Ok(parcels.map(|parcel| at(parcel.offset, parcel.demand)).collect());
+        };
+        let centre = |(pixel, &demand): (usize, &f64)| {
+            let (column, row) = (pixel % grid.columns, pixel / grid.columns);
+            let own = grid.place(point(column as f64 + 0.5, row as f64 + 0.5));
+            Ok(WeightedPoint { position: self.frame.project(own)?, demand })
+        };
+        counts.par_iter().enumerate().filter(|&(_, &count)| count > 0.0).map(centre).collect()
+    }
+}
