@@ -1,0 +1,152 @@
+//! Roads from a layer of lines.
+
+use catchment_geometry::{Point, Vector, ring};
+
+use super::{Flow, Link, Origin, Roads, gaps};
+use crate::coordinates::Frame;
+use crate::error::{ModelError, Result};
+use crate::length::Unit;
+use crate::streets::StreetGraph;
+use crate::travel::TravelWarning;
+use crate::travel::speeds::{check_speed, minutes_per_metre};
+
+/// A gap of up to so many metres is named, if it is also below this share of the lines' extent.
+const SMALL_GAP: f64 = 2.0;
+const SMALL_GAP_SHARE: f64 = 2e-3;
+
+/// A street, in the demand's coordinates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Line {
+    /// Its vertices.
+    pub vertices: Vec<Point>,
+    /// Its speed or its cost, as [`LineCost`] says. It is not used for lengths.
+    pub value: f64,
+    /// The directions in which it is open.
+    pub flow: Flow,
+}
+
+impl Line {
+    /// A line that is open both ways.
+    pub fn new(vertices: Vec<Point>) -> Self {
+        Line { vertices, value: 0.0, flow: Flow::Both }
+    }
+
+    /// Sets its speed or its cost.
+    pub fn with_value(self, value: f64) -> Self {
+        Line { value, ..self }
+    }
+
+    /// Sets its directions.
+    pub fn with_flow(self, flow: Flow) -> Self {
+        Line { flow, ..self }
+    }
+}
+
+/// What travel along a line costs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum LineCost {
+    /// Its length.
+    #[default]
+    Length,
+    /// The minutes at its value in kilometres an hour. At 0 it is closed.
+    Speed,
+    /// Its value, in this unit, spread evenly along it.
+    Own(Unit),
+}
+
+/// How lines become roads.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LineOptions {
+    /// What they cost.
+    pub cost: LineCost,
+    /// Whether they are joined wherever they cross, even without a vertex there.
+    pub join_crossings: bool,
+    /// An end that is no farther than this from another line, in the unit of the plane, is
+    /// extended to it.
+    pub snap: f64,
+    /// Whether places join only the longest part, if the lines are in several.
+    pub largest_part: bool,
+}
+
+fn length(line: &[Point]) -> f64 {
+    line.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
+}
+
+impl Roads {
+    /// Travel along lines, for demand in this frame.
+    ///
+    /// Lines are joined wherever a vertex of one lies on another. Where they cross without a vertex
+    /// they are a bridge, unless nothing else connects them.
+    ///
+    /// # Errors
+    ///
+    /// If the lines have no length or do not fit the coordinate system, a value is unusable, or the
+    /// extent is too large for a plane.
+    pub fn of_lines(frame: &Frame, lines: &[Line], options: LineOptions) -> Result<Self> {
+        frame.check_planar()?;
+        let mut open = Vec::new();
+        for (index, line) in lines.iter().enumerate() {
+            let check = match options.cost {
+                LineCost::Speed if line.value == 0.0 => continue,
+                LineCost::Speed => check_speed(line.value),
+                LineCost::Own(_) if !(0.0..=1e90).contains(&line.value) => {
+                    Err(ModelError::BadAmount(line.value))
+                }
+                _ => Ok(()),
+            };
+            check.map_err(|error| error.in_feature(index))?;
+            open.push(line);
+        }
+        let mut shapes =
+            frame.project_lines(&Vec::from_iter(open.iter().map(|line| line.vertices.clone())))?;
+        let extent = ring::bounds(shapes.iter().flatten().copied()).ok_or(ModelError::NoLines)?;
+        let metres = frame.metres().unwrap_or(1.0);
+        let small = (SMALL_GAP / metres).min(SMALL_GAP_SHARE * extent.width().max(extent.height()));
+        let mut left_open = gaps::find(&shapes, frame, options.snap.max(small));
+        for gap in left_open.extract_if(.., |gap| gap.width <= options.snap) {
+            gap.close(&mut shapes);
+        }
+        let streets = StreetGraph::join(&shapes, frame, options.join_crossings)?;
+
+        let mut warnings = Vec::from_iter(
+            frame.distortion_warning(extent).into_iter().chain(streets.warning.clone()),
+        );
+        if let Some(widest) = left_open.iter().max_by(|a, b| a.width.total_cmp(&b.width)) {
+            let position = frame.unproject(widest.foot)?;
+            warnings.push(
+                TravelWarning::SmallGaps { count: left_open.len(), widest: widest.width, position }
+                    .into(),
+            );
+        }
+        if options.cost == LineCost::Speed && frame.metres().is_none() {
+            warnings.push(TravelWarning::UnknownUnit.into());
+        }
+        let rate = |(line, shape): (&&Line, &Vec<Point>)| match options.cost {
+            LineCost::Length => 1.0,
+            LineCost::Speed => metres * minutes_per_metre(line.value),
+            LineCost::Own(_) => line.value / length(shape),
+        };
+        let rates: Vec<_> = open.iter().zip(&shapes).map(rate).collect();
+        let links =
+            streets.graph.links().iter().zip(&streets.line_of_link).map(|(link, &line)| Link {
+                from: link.from as u32,
+                to: link.to as u32,
+                cost: link.length * rates[line],
+                flow: open[line].flow,
+            });
+        let links: Vec<_> = links.collect();
+        if links.is_empty() {
+            return Err(ModelError::LinesWithoutLength);
+        }
+        let unit = match options.cost {
+            LineCost::Length => frame.length_unit(),
+            LineCost::Speed => Unit::MINUTE,
+            LineCost::Own(unit) => unit,
+        };
+        let origin = Origin::Lines { keeps_largest_part: options.largest_part };
+        Ok(Roads { frame: frame.clone(), vertices: streets.places, links, unit, origin, warnings })
+    }
+}
