@@ -1,0 +1,61 @@
+//! Which district each place is in, and who serves it there.
+
+use catchment_discrete::{Distances, Nearest};
+use catchment_geometry::Point;
+use geo::Intersects;
+use rayon::prelude::*;
+
+use crate::coordinates::District;
+
+/// The index of the first district that holds a position of the plane, or else their number.
+pub(crate) fn district_at(districts: &[District], p: Point) -> usize {
+    let holds = |district: &District| {
+        district.region.bounds().intersects(&p) && district.region.contains(p)
+    };
+    districts.iter().position(holds).unwrap_or(districts.len())
+}
+
+/// The same for many.
+pub(crate) fn districts_at(districts: &[District], positions: &[Point]) -> Vec<usize> {
+    positions.par_iter().map(|&p| district_at(districts, p)).collect()
+}
+
+/// The districts of the points, and of some open sites.
+#[derive(Clone, Copy)]
+pub(crate) struct Membership<'a> {
+    pub of_points: &'a [usize],
+    pub of_sites: &'a [usize],
+}
+
+/// Each point's nearest of the candidates that are `open`, in its own district if there are any.
+pub(crate) fn allocate(
+    distances: &dyn Distances,
+    open: &[usize],
+    districts: Option<Membership>,
+) -> Vec<Option<Nearest>> {
+    let Some(Membership { of_points, of_sites }) = districts else {
+        return distances.nearest(&Vec::from_iter(0..distances.points()), open);
+    };
+    let count = of_sites.iter().max().map_or(0, |last| last + 1);
+    let members = |labels: &[usize]| {
+        let mut members = vec![Vec::new(); count];
+        for (place, &district) in
+            labels.iter().enumerate().filter(|&(_, &district)| district < count)
+        {
+            members[district].push(place);
+        }
+        members
+    };
+    let (points, sites) = (members(of_points), members(&of_sites[..open.len()]));
+    let within = |(points, sites): (&Vec<usize>, &Vec<usize>)| {
+        distances.nearest(points, &Vec::from_iter(sites.iter().map(|&site| open[site])))
+    };
+    let found: Vec<_> = points.par_iter().zip(&sites).map(within).collect();
+    let mut nearest = vec![None; of_points.len()];
+    for ((points, sites), found) in points.iter().zip(&sites).zip(found) {
+        for (&point, found) in points.iter().zip(found) {
+            nearest[point] = found.map(|found| Nearest::new(sites[found.site], found.distance));
+        }
+    }
+    nearest
+}
