@@ -2,13 +2,15 @@
 
 use catchment_algorithms::Stop;
 use catchment_discrete::{Effort, Objective, Selection, Selector};
-use catchment_geometry::Monitor;
+use catchment_geometry::{Monitor, ring};
 use serde::{Deserialize, Serialize};
 
-use super::{Count, Request, Warnings};
+use super::choosing::{check_share, choose};
+use super::{Count, Details, Request, Warnings};
 use crate::error::{ModelError, Result};
 use crate::outcome::{SelectionOutcome, SelectionPoint};
 use crate::shortlist::{Shortlist, ShortlistWarning};
+use crate::travel::{Surface, SurfaceSpec, TravelWarning, isochrone_limits};
 use crate::warning::Warning;
 use crate::wording::Setting;
 
@@ -27,6 +29,16 @@ pub struct SelectRequest {
     /// The outcome says how much demand is within this distance of its site. Cover has a
     /// radius of its own, which does not set this.
     pub radius: Option<f64>,
+    /// Under cover with no number of sites, the fewest are found that cover this share of the
+    /// demand. It is from 0 to 1, and 1 by default.
+    pub share: Option<f64>,
+    /// Whether to go on without the points that no candidate reaches.
+    pub skip_unreachable: bool,
+    /// Service areas and a surface, which need a travel and no districts. Both are off by default.
+    /// The assignments are always there.
+    pub details: Details,
+    /// The limits of the isochrones that come with service areas. Without any, round ones are chosen.
+    pub isochrones: Vec<f64>,
     /// How hard to search, and to try for a proof.
     pub effort: Effort,
     /// The seed of all random choices.
@@ -58,6 +70,10 @@ impl SelectRequest {
             n: n.into(),
             objective: Objective::Median,
             radius: None,
+            share: None,
+            skip_unreachable: false,
+            details: Details::NONE,
+            isochrones: Vec::new(),
             effort: Effort::default(),
             seed: 0,
         }
@@ -75,7 +91,7 @@ impl SelectRequest {
             Count::Range { last, .. } if reached < last => {
                 warnings.push(ShortlistWarning::RangeCutShort { reached, last });
             }
-            Count::Implied => {
+            Count::Implied if self.share.is_none() => {
                 let idle =
                     selection.sites.iter().filter(|site| !site.existing && site.demand == 0.0);
                 let sites = idle.count();
@@ -89,6 +105,39 @@ impl SelectRequest {
         }
         warnings
     }
+
+    fn surface(&self, outcome: &SelectionOutcome) -> Result<Option<Surface>> {
+        let list = &self.shortlist;
+        let is_wanted = (self.details.areas || self.details.surface) && list.has_surface();
+        let Some((routed, frame)) = list.routed.as_ref().zip(list.frame()).filter(|_| is_wanted)
+        else {
+            return Ok(None);
+        };
+        let spec = SurfaceSpec {
+            routing: &routed.routing,
+            frame,
+            pixels: list.pixels.as_deref(),
+            bounds: ring::bounds(list.points.positions.iter().copied())
+                .ok_or(ModelError::NoPointInRegion)?,
+            region: None,
+            sites: &Vec::from_iter(
+                outcome.sites.iter().filter_map(|site| site.place.position_in_plane),
+            ),
+            districts: &[],
+            site_districts: &[],
+        };
+        let mut surface = spec.surface()?;
+        if self.details.areas {
+            let limits =
+                isochrone_limits(&self.isochrones, self.radius, &outcome.distances, list.unit());
+            let trips = outcome
+                .assignments
+                .iter()
+                .filter_map(|point| Some((point.distance?, point.demand)));
+            surface.outline(frame, outcome.sites.len(), &limits, &Vec::from_iter(trips))?;
+        }
+        Ok(Some(surface))
+    }
 }
 
 impl Request for SelectRequest {
@@ -100,28 +149,35 @@ impl Request for SelectRequest {
         on_warning: &mut dyn FnMut(&Warning),
     ) -> Result<SelectionOutcome> {
         super::check_amount(Setting::Radius, self.radius)?;
-        let siting = self.shortlist.siting(self.objective.clone());
-        let selector =
-            Selector::new().with_effort(self.effort).with_seed(self.seed).with_monitor(monitor);
-        let mut curve = Vec::new();
-        let selection = match self.n {
-            Count::One(n) => selector.select(&siting, n).map(Some),
-            Count::Range { first, last } => {
-                // Each holds every point's assignment, so only the latest is kept.
-                let mut latest = None;
-                let keep = |selection: Selection| {
-                    curve.push(SelectionPoint::of(&selection));
-                    latest = Some(selection);
-                };
-                selector.select_in_turn(&siting, first..=last, keep).map(|()| latest)
+        check_share(self.share, self.n, &self.objective)?;
+        let list = &self.shortlist;
+        let mut siting = list.siting(self.objective.clone());
+        if self.skip_unreachable {
+            let all: Vec<_> = (0..list.candidate_ids().len()).collect();
+            let nearest = siting.assign(&all)?;
+            siting = siting.with_left_out(Vec::from_iter(
+                (0..nearest.len()).filter(|&point| nearest[point].is_none()),
+            ));
+        }
+        let is_median = self.objective == Objective::Median;
+        let start = |n| is_median.then(|| list.planar_start(n, self.seed, monitor)).flatten();
+        let selector = Selector::new()
+            .with_effort(self.effort)
+            .with_seed(self.seed)
+            .with_monitor(monitor)
+            .with_start(&start);
+        // Each holds every point's assignment, so only the latest is kept.
+        let (mut curve, mut latest) = (Vec::new(), None);
+        let keep = |selection: Selection| {
+            if matches!(self.n, Count::Range { .. }) {
+                curve.push(SelectionPoint::of(&selection));
             }
-            Count::Implied if matches!(self.objective, Objective::Cover(_)) => {
-                selector.cover_all(&siting).map(Some)
-            }
-            Count::Implied => Ok(None),
+            latest = Some(selection);
         };
-        let selection = selection.map_err(|error| self.shortlist.with_ids(error))?;
-        let selection = selection.ok_or(ModelError::NoSiteCount)?;
+        let wanted =
+            self.share.filter(|&share| share < 1.0).map(|share| share * list.total_demand());
+        choose(&selector, &siting, self.n, wanted, keep).map_err(|error| list.with_ids(error))?;
+        let selection = latest.ok_or(ModelError::NoSiteCount)?;
         let cut_short = monitor.cancellation().map(Stop::from);
         let mut warnings = Warnings::new(on_warning);
         for warning in self.warnings(&selection) {
@@ -134,6 +190,23 @@ impl Request for SelectRequest {
             self.radius,
             cut_short,
         )?;
-        Ok(SelectionOutcome { curve, warnings: warnings.all, ..outcome })
+        let is_left_out = self.skip_unreachable
+            || list
+                .routed
+                .as_ref()
+                .is_some_and(|routed| !routed.left_out.is_empty() || routed.off_grid > 0.0);
+        if is_left_out && outcome.demand_unreached > 0.0 {
+            let off_grid = list.routed.as_ref().map_or(0.0, |routed| routed.off_grid);
+            let (demand, total) = (outcome.demand_unreached, outcome.total_demand);
+            warnings.push(TravelWarning::Unreachable { demand, off_grid, total });
+        }
+        let surface = self.surface(&outcome)?;
+        Ok(SelectionOutcome {
+            curve,
+            surface,
+            share: self.share,
+            warnings: warnings.all,
+            ..outcome
+        })
     }
 }

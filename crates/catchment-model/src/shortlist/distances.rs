@@ -2,41 +2,37 @@
 
 use std::sync::Arc;
 
-use catchment_discrete::{Distances, Matrix, Nearest, SelectError};
-use catchment_geometry::{Metric, Point, ring};
+use catchment_discrete::{Distances, Matrix, Pair, PathDistances, SelectError, SparseMatrix};
 use serde::{Deserialize, Serialize};
 
-use super::nearest::NearestIndex;
-use super::paths::PathDistances;
+use super::direct::DirectDistances;
+use super::range_tree::Measure;
 use super::size::check_table_fits;
-
-/// The largest distance that a selector takes.
-const MAX_DISTANCE: f64 = 1e100;
 
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum AnyDistances {
-    Plane(Arc<PlaneDistances>),
+pub(crate) enum AnyDistances {
+    Direct(Arc<DirectDistances>),
     Table(Table),
+    Sparse(Arc<SparseMatrix>),
     Paths(Arc<PathDistances>),
 }
 
 impl AnyDistances {
-    pub fn in_plane(points: &[Point], candidates: &[Point], metric: Metric) -> Self {
-        let (points, candidates) = (points.to_vec(), candidates.to_vec());
-        AnyDistances::Plane(Arc::new(PlaneDistances { points, candidates, metric }))
-    }
-
     pub fn of_matrix(matrix: Matrix) -> Self {
         AnyDistances::Table(Table(Arc::new(matrix)))
     }
 
-    /// The same with only these candidates.
+    /// The same with only these candidates, which rise.
     pub fn with_only(&self, kept: &[usize]) -> Result<Self, SelectError> {
         Ok(match self {
-            AnyDistances::Plane(all) => {
-                let candidates: Vec<_> = kept.iter().map(|&site| all.candidates[site]).collect();
-                AnyDistances::in_plane(&all.points, &candidates, all.metric)
+            AnyDistances::Direct(all) => {
+                let candidates = kept.iter().map(|&site| all.candidates[site]).collect();
+                AnyDistances::Direct(Arc::new(DirectDistances::new(
+                    all.points.clone(),
+                    candidates,
+                    all.measure,
+                )))
             }
             AnyDistances::Table(Table(all)) => {
                 check_table_fits(all.points(), kept.len())?;
@@ -46,64 +42,38 @@ impl AnyDistances {
                 }
                 AnyDistances::of_matrix(Matrix::new(kept.len(), values)?)
             }
-            AnyDistances::Paths(all) => AnyDistances::Paths(Arc::new(all.with_only(kept)?)),
+            AnyDistances::Sparse(all) => {
+                let renumbered = |pair: &Pair| {
+                    let candidate = kept.binary_search(&(pair.candidate as usize)).ok()?;
+                    Some(Pair::new(pair.point, candidate as u32, pair.distance))
+                };
+                let pairs: Vec<_> = all.pairs().iter().filter_map(renumbered).collect();
+                AnyDistances::Sparse(Arc::new(SparseMatrix::new(all.points(), kept.len(), pairs)?))
+            }
+            AnyDistances::Paths(all) => {
+                AnyDistances::Paths(Arc::new(all.with_only_candidates(kept)))
+            }
         })
     }
 
     pub fn as_dyn(&self) -> &dyn Distances {
         match self {
-            AnyDistances::Plane(distances) => &**distances,
+            AnyDistances::Direct(distances) => &**distances,
             AnyDistances::Table(Table(matrix)) => &**matrix,
+            AnyDistances::Sparse(matrix) => &**matrix,
             AnyDistances::Paths(distances) => &**distances,
         }
     }
 
-    pub fn metric(&self) -> Option<Metric> {
-        match self {
-            AnyDistances::Plane(distances) => Some(distances.metric),
-            AnyDistances::Table(_) | AnyDistances::Paths(_) => None,
-        }
-    }
-}
-
-/// Distances that are worked out from positions when they are needed.
-#[derive(Deserialize, Serialize)]
-pub(super) struct PlaneDistances {
-    points: Vec<Point>,
-    candidates: Vec<Point>,
-    metric: Metric,
-}
-
-impl Distances for PlaneDistances {
-    fn points(&self) -> usize {
-        self.points.len()
-    }
-
-    fn candidates(&self) -> usize {
-        self.candidates.len()
-    }
-
-    fn distance(&self, point: usize, candidate: usize) -> f64 {
-        self.metric.distance(self.points[point], self.candidates[candidate])
-    }
-
-    fn nearest(&self, points: &[usize], sites: &[usize]) -> Vec<Option<Nearest>> {
-        let index = NearestIndex::new(sites.iter().map(|&site| self.candidates[site]), self.metric);
-        index.nearest_to_each(&Vec::from_iter(points.iter().map(|&point| self.points[point])))
-    }
-
-    fn is_known_valid(&self) -> bool {
-        let all = || self.points.iter().chain(&self.candidates).copied();
-        all().all(|p| p.x.is_finite() && p.y.is_finite())
-            && ring::bounds(all()).is_some_and(|extent| {
-                self.metric.distance(extent.min(), extent.max()) <= MAX_DISTANCE
-            })
+    /// How they follow from coordinates alone, if they do.
+    pub fn measure(&self) -> Option<Measure> {
+        if let AnyDistances::Direct(distances) = self { Some(distances.measure) } else { None }
     }
 }
 
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(try_from = "StoredTable", into = "StoredTable")]
-pub(super) struct Table(Arc<Matrix>);
+pub(crate) struct Table(Arc<Matrix>);
 
 /// JSON has no infinity, so a pair that is out of reach has no distance.
 #[derive(Deserialize, Serialize)]

@@ -7,11 +7,13 @@ use catchment_geometry::{Metric, Point, ring};
 
 use super::distances::AnyDistances;
 use super::nearest::NearestIndex;
-use super::{Places, Shortlist};
-use crate::coordinates::Frame;
-use crate::demand::DemandBuilder;
+use super::{DirectDistances, Measure, Places, Shortlist};
+use crate::coordinates::{Frame, Globe};
 use crate::demand::points::LocatedPoints;
+use crate::demand::{Demand, DemandBuilder, Space};
 use crate::error::{ModelError, Result};
+use crate::travel::Travel;
+use crate::travel::layout::DemandPoints;
 use crate::warning::Warning;
 
 /// An existing site this near to a candidate, in a known unit, is that candidate. Stored results
@@ -71,7 +73,8 @@ impl Places {
 }
 
 impl DemandBuilder {
-    /// These customers, each of which is a candidate too, at Euclidean distances.
+    /// These customers, each of which is a candidate too, at Euclidean distances. If the space
+    /// allows an extent that is too large for a plane, they are then geodesic.
     ///
     /// # Errors
     ///
@@ -93,34 +96,75 @@ impl DemandBuilder {
                 .map_err(|error| error.in_feature(source))?;
         }
         let bounds = ring::bounds(points.positions.iter().copied());
-        let points = Arc::new(points);
-        let positions = &points.positions;
-        Ok(Shortlist {
-            distances: AnyDistances::in_plane(positions, positions, Metric::Euclidean),
-            candidates: Arc::clone(&points),
-            points,
-            weights: located.iter().map(|p| p.demand).collect(),
-            existing: Vec::new(),
-            warnings: Vec::from_iter(bounds.and_then(|bounds| frame.distortion_warning(bounds))),
-            frame: Some(frame),
-            streets: Arc::default(),
-            street_parts: None,
-            title: self.title,
-        })
+        let warnings = bounds.and_then(|bounds| frame.distortion_warning(bounds));
+        let warnings = Vec::from_iter(warnings.filter(|_| self.space != Space::Travel));
+        let weights = located.iter().map(|p| p.demand).collect();
+        Ok(Shortlist { warnings, ..Shortlist::located_in(frame, points, weights, self.title)? })
     }
 }
 
 impl Shortlist {
+    /// Points that are each a candidate too, at Euclidean distances or, if no plane holds them, geodesic ones.
+    fn located_in(frame: Frame, points: Places, weights: Vec<f64>, title: String) -> Result<Self> {
+        let is_global = frame.is_global();
+        let measure = if is_global {
+            Measure::Globe(Globe::of(frame.crs()))
+        } else {
+            Measure::Plane(Metric::Euclidean)
+        };
+        let distances =
+            DirectDistances::between(&points.positions, &points.positions, measure, &frame)?;
+        let points = Arc::new(points);
+        let list = Shortlist::new(
+            Arc::clone(&points),
+            points,
+            AnyDistances::Direct(Arc::new(distances)),
+            title,
+        );
+        Ok(Shortlist { weights, unit: frame.length_unit(), frame: Some(frame), ..list })
+    }
+
+    /// Any demand as points, numbered from 1, each of which is a candidate too: a raster's pixels, or
+    /// small parts of zones or a formula. For travel over friction, give that, and they are its cells.
+    /// [`with_travel`](Self::with_travel) is still needed.
+    ///
+    /// # Errors
+    ///
+    /// If none of the demand is on the friction's grid.
+    pub fn of_demand(demand: &Demand, travel: Option<&Travel>) -> Result<Self> {
+        let frame = demand.frame();
+        let found = DemandPoints::of(demand, travel)?;
+        let positions = found.positions(travel, frame)?;
+        let ids = (1..=positions.len()).map(|number| number.to_string()).collect();
+        let points = Places { ids, positions, districts: Vec::new() };
+        let list =
+            Shortlist::located_in(frame.clone(), points, found.weights, demand.title().to_owned())?;
+        let warning =
+            frame.distortion_warning(demand.field().bounds()).filter(|_| travel.is_none());
+        let (pixels, warnings) = (demand.pixels.clone(), Vec::from_iter(warning));
+        Ok(Shortlist { pixels, demand_elsewhere: found.off_grid, warnings, ..list })
+    }
+
     /// Sets how distance between the places is measured.
     ///
     /// # Errors
     ///
-    /// If the distances come from a table or from streets.
+    /// If the distances come from a table or from streets, or the extent is too large for a plane.
     pub fn with_metric(self, metric: Metric) -> Result<Self> {
-        self.plane()?;
-        let distances =
-            AnyDistances::in_plane(&self.points.positions, &self.candidates.positions, metric);
-        Ok(Shortlist { distances, ..self })
+        let frame = self.movable()?;
+        frame.check_planar()?;
+        Shortlist { unit: frame.length_unit(), routed: None, ..self }
+            .with_measure(Measure::Plane(metric))
+    }
+
+    fn with_measure(self, measure: Measure) -> Result<Self> {
+        let distances = DirectDistances::between(
+            &self.points.positions,
+            &self.candidates.positions,
+            measure,
+            self.movable()?,
+        )?;
+        Ok(Shortlist { distances: AnyDistances::Direct(Arc::new(distances)), ..self })
     }
 
     /// Chooses among these places, and not among the points of demand. If the points have
@@ -135,6 +179,7 @@ impl Shortlist {
             return Err(ModelError::CandidatesAfterExisting);
         }
         self.candidates = Arc::new(self.located(places.into_iter().collect())?);
+        self.has_listed_candidates = true;
         if self.candidates.ids.is_empty() {
             return Err(ModelError::NoSites);
         }
@@ -149,7 +194,7 @@ impl Shortlist {
     /// If a position does not fit the coordinate system, or there is a table of distances already.
     pub fn with_existing(mut self, places: impl IntoIterator<Item = Place>) -> Result<Self> {
         let sites = self.located(places.into_iter().collect())?;
-        let has_unit = self.plane()?.unit().is_some();
+        let has_unit = self.movable()?.unit().is_some();
         let tolerance = if has_unit { SAME_PLACE } else { f64::MIN_POSITIVE };
         let candidates = Arc::make_mut(&mut self.candidates);
         for (index, (id, &position)) in sites.ids.iter().zip(&sites.positions).enumerate() {
@@ -167,20 +212,15 @@ impl Shortlist {
         self.with_same_metric()
     }
 
-    /// The frame, as long as distances follow from positions.
-    pub(super) fn plane(&self) -> Result<&Frame> {
-        self.frame().filter(|_| self.metric().is_some()).ok_or(ModelError::DistancesFixed)
-    }
-
     /// Brings the distances up to date with the candidates.
     fn with_same_metric(self) -> Result<Self> {
-        let metric = self.metric().ok_or(ModelError::DistancesFixed)?;
-        self.with_metric(metric)
+        let measure = self.distances.measure().ok_or(ModelError::DistancesFixed)?;
+        self.with_measure(measure)
     }
 
     /// Sites in the plane, with districts if the points have them.
     fn located(&mut self, places: Vec<Place>) -> Result<Places> {
-        let frame = self.plane()?;
+        let frame = self.movable()?;
         frame.crs().extent_of(|| places.iter().map(|place| place.position))?;
         let points_have_districts = !self.points.districts.is_empty();
         let has_districts = places.iter().any(|place| place.district.is_some());

@@ -1,29 +1,37 @@
 //! Points of demand and candidate sites, by name, with the distances between them.
 
+mod direct;
 mod distances;
 mod located;
 mod nearest;
-mod paths;
+mod range_tree;
 mod size;
-mod streets;
+mod start;
 mod tabled;
+mod travel;
 mod warning;
 
 use std::collections::{HashMap, HashSet};
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use catchment_discrete::{Objective, SelectError, Siting};
 use catchment_geometry::{Metric, Point};
 use serde::{Deserialize, Serialize};
 
 use crate::coordinates::Frame;
+use crate::demand::Pixels;
 use crate::error::{ModelError, Result};
-use crate::length::Length;
+use crate::length::{Length, Unit};
+use crate::travel::{Travel, inclusive};
 use crate::warning::Warning;
-use distances::AnyDistances;
+pub(crate) use direct::DirectDistances;
+pub(crate) use distances::AnyDistances;
 pub use located::{Customer, Place};
+pub(crate) use nearest::NearestIndex;
+pub(crate) use range_tree::Measure;
 pub use size::check_table_size;
+use travel::Routed;
 pub use warning::{ShortlistWarning, StreetParts};
 
 /// Points or candidates, as lists of equal length.
@@ -63,8 +71,18 @@ pub struct Shortlist {
     existing: Vec<usize>,
     distances: AnyDistances,
     frame: Option<Frame>,
-    /// In the plane.
-    streets: Arc<Vec<Vec<Point>>>,
+    unit: Unit,
+    /// Whether the candidates were given, and are not just the points.
+    has_listed_candidates: bool,
+    /// If distance is measured by a travel.
+    pub(crate) routed: Option<Routed>,
+    /// If the points came from a raster.
+    pub(crate) pixels: Option<Arc<Pixels>>,
+    /// Demand that is at no point, since it is outside the friction's grid.
+    pub(crate) demand_elsewhere: f64,
+    /// In the plane. They are worked out when a map needs them.
+    #[serde(skip)]
+    streets: Arc<OnceLock<Vec<Vec<Point>>>>,
     /// If the places are on parts of the streets that do not meet.
     pub(crate) street_parts: Option<Box<StreetParts>>,
     title: String,
@@ -72,11 +90,41 @@ pub struct Shortlist {
 }
 
 impl Shortlist {
+    /// With a demand of 1 at each point, and nothing else set.
+    fn new(
+        points: Arc<Places>,
+        candidates: Arc<Places>,
+        distances: AnyDistances,
+        title: String,
+    ) -> Self {
+        Shortlist {
+            weights: vec![1.0; points.ids.len()],
+            points,
+            candidates,
+            existing: Vec::new(),
+            distances,
+            frame: None,
+            unit: Unit::Unknown,
+            has_listed_candidates: false,
+            routed: None,
+            pixels: None,
+            demand_elsewhere: 0.0,
+            streets: Arc::default(),
+            street_parts: None,
+            title,
+            warnings: Vec::new(),
+        }
+    }
+
     /// The problem of choosing among the candidates by this objective.
-    pub fn siting(&self, objective: Objective) -> Siting<'_> {
+    pub fn siting(&self, mut objective: Objective) -> Siting<'_> {
+        if let Objective::Cover(radius) = &mut objective {
+            *radius = self.reach(*radius);
+        }
         let siting = Siting::new(self.distances.as_dyn())
             .with_weights(&self.weights[..])
             .with_existing(&self.existing[..])
+            .with_left_out(self.routed.as_ref().map_or(&[][..], |routed| &routed.left_out))
             .with_objective(objective);
         let names = self.district_names();
         if names.is_empty() {
@@ -161,30 +209,61 @@ impl Shortlist {
 
     /// The metric, if the distances follow from the coordinates alone.
     pub fn metric(&self) -> Option<Metric> {
-        self.distances.metric()
+        if let Some(Measure::Plane(metric)) = self.distances.measure() {
+            Some(metric)
+        } else {
+            None
+        }
+    }
+
+    /// What its distances are in, as far as that is known.
+    pub fn unit(&self) -> Unit {
+        self.unit
+    }
+
+    /// Says what the distances of a table are in.
+    pub fn with_unit(self, unit: Unit) -> Self {
+        Shortlist { unit, ..self }
+    }
+
+    /// The greatest distance that is within a radius. Times are sums of many rounded steps, so they
+    /// get a tolerance.
+    pub(crate) fn reach(&self, radius: f64) -> f64 {
+        if self.routed.is_some() { inclusive(radius) } else { radius }
+    }
+
+    pub(crate) fn total_demand(&self) -> f64 {
+        self.weights.iter().sum::<f64>() + self.demand_elsewhere
+    }
+
+    /// Whether a selection from it can have service areas and a surface: by a travel, without districts.
+    pub fn has_surface(&self) -> bool {
+        self.routed.is_some() && self.points.districts.is_empty()
     }
 
     /// A radius in the terms of its distances. In the squared metric, one with a unit is squared,
     /// and a bare number is taken to be squared already.
-    pub fn radius(&self, radius: Length, on_warning: &mut dyn FnMut(&Warning)) -> f64 {
-        let metres = self.frame().and_then(Frame::metres);
-        if let Some(warning) = radius.warning(metres) {
-            on_warning(&warning);
-        }
-        let length = radius.in_units_of(metres);
-        match (self.metric(), radius) {
+    ///
+    /// # Errors
+    ///
+    /// If one is a length and the other a time.
+    pub fn radius(&self, radius: Length, on_warning: &mut dyn FnMut(&Warning)) -> Result<f64> {
+        let convert = if self.metric().is_some() { Length::as_length_in } else { Length::in_unit };
+        let length = convert(radius, self.unit, on_warning)?;
+        Ok(match (self.metric(), radius) {
             (Some(Metric::Squared), Length::Bare(squared)) => {
                 on_warning(&Warning::Shortlist(ShortlistWarning::SquaredRadius { squared }));
                 length
             }
             (Some(Metric::Squared), _) => length * length,
             _ => length,
-        }
+        })
     }
 
     /// The streets that distances run along, in the plane.
     pub fn streets(&self) -> &[Vec<Point>] {
-        &self.streets
+        let lines = |(travel, frame): (&Travel, _)| travel.lines_in(frame);
+        self.streets.get_or_init(|| self.travel().zip(self.frame()).map(lines).unwrap_or_default())
     }
 
     /// What heads its maps.
@@ -200,24 +279,32 @@ impl Shortlist {
     /// The error, with the ids of any points that it is about, and any gap in the streets that may
     /// have caused it.
     pub(crate) fn with_ids(&self, error: SelectError) -> ModelError {
-        use SelectError::{BadShare, OutOfReach, TooFewToReach};
-        let is_about_reach = match error {
-            OutOfReach { .. } | TooFewToReach { .. } => true,
-            BadShare { n, least, .. } => n < least,
-            _ => false,
-        };
-        let cause = if let OutOfReach { points, .. } = &error {
+        let cause = if let SelectError::OutOfReach { points, .. } = &error {
             let ids = points.iter().filter_map(|&point| self.points.ids.get(point)).cloned();
-            ModelError::OutOfReach { ids: ids.collect(), cause: error }
+            ModelError::OutOfReach { ids: ids.collect(), cause: error.clone() }
         } else {
-            error.into()
+            error.clone().into()
         };
-        match &self.street_parts {
-            Some(parts) if is_about_reach => {
-                ModelError::StreetsInParts { parts: parts.clone(), cause: Box::new(cause) }
-            }
-            _ => cause,
+        with_parts(self.street_parts.as_deref(), &error, cause)
+    }
+}
+
+/// The `cause`, with the loose parts of the streets if the error that it came from is about reach.
+pub(crate) fn with_parts(
+    parts: Option<&StreetParts>,
+    error: &SelectError,
+    cause: ModelError,
+) -> ModelError {
+    let is_about_reach = match *error {
+        SelectError::OutOfReach { .. } | SelectError::TooFewToReach { .. } => true,
+        SelectError::BadShare { n, least, .. } => n < least,
+        _ => false,
+    };
+    match parts.filter(|_| is_about_reach) {
+        Some(parts) => {
+            ModelError::StreetsInParts { parts: Box::new(parts.clone()), cause: Box::new(cause) }
         }
+        None => cause,
     }
 }
 

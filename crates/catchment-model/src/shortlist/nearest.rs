@@ -69,7 +69,7 @@ struct Node {
     second_child: usize,
 }
 
-pub(super) struct NearestIndex {
+pub(crate) struct NearestIndex {
     nodes: Vec<Node>,
     /// Leaf by leaf.
     places: Vec<Indexed>,

@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use catchment_discrete::Matrix;
-use catchment_network::{Graph, Link, Spot};
+use catchment_discrete::{Access, Accesses, Matrix, PathDistances, SparseMatrix};
+use catchment_geometry::Point;
+use catchment_network::{Graph, Link};
+use catchment_travel::{Edge, Router};
 
 use super::distances::AnyDistances;
-use super::paths::PathDistances;
-use super::size::check_table_size;
 use super::{Places, Shortlist};
-use crate::error::{Result, check_length};
+use crate::coordinates::Frame;
+use crate::error::{ModelError, Result, check_length};
 use crate::network::NetworkProblemError;
 
 impl Places {
@@ -49,22 +50,74 @@ impl Shortlist {
     }
 
     /// Nodes that are each a candidate with a demand of 1, at the lengths of the shortest paths
-    /// along these two-way links. On a large graph, those are sought in the first run.
+    /// along these two-way links.
     ///
     /// # Errors
     ///
-    /// If a link's node or length is unusable, or the nodes are none or too many for a table.
+    /// If a link's node or length is unusable, or there are no nodes.
     pub fn of_graph(
         node_ids: impl IntoIterator<Item = impl Into<String>>,
         links: impl Into<Vec<Link>>,
     ) -> Result<Self> {
         let nodes = Places::named(node_ids);
         let count = nodes.ids.len();
-        check_table_size(count, count)?;
-        let spots: Vec<_> = (0..count).map(Spot::Node).collect();
         let graph = Graph::new(count, links).map_err(NetworkProblemError::from)?;
-        let distances = PathDistances::new(graph, spots.clone(), spots)?;
+        let edges = graph.links().iter().map(|link| Edge::new(link.from, link.to, link.length));
+        let edges: Vec<_> = edges.flat_map(|edge| [edge, edge.reversed()]).collect();
+        let all: Accesses = (0..count).map(|node| Some(Access::at(node))).collect();
+        let distances = PathDistances::new(Router::of_edges(count, &edges)?, all.clone(), all)?;
+        if count == 0 {
+            return Err(ModelError::NoSites);
+        }
         Shortlist::tabled(Arc::clone(&nodes), nodes, AnyDistances::Paths(Arc::new(distances)))
+    }
+
+    /// As [`of_matrix`](Self::of_matrix), for a table that lists only the pairs within reach.
+    ///
+    /// # Errors
+    ///
+    /// If there is not one id for each of its points and candidates.
+    pub fn of_sparse_matrix(
+        point_ids: impl IntoIterator<Item = impl Into<String>>,
+        candidate_ids: impl IntoIterator<Item = impl Into<String>>,
+        matrix: SparseMatrix,
+    ) -> Result<Self> {
+        Shortlist::tabled(
+            Places::named(point_ids),
+            Places::named(candidate_ids),
+            AnyDistances::Sparse(Arc::new(matrix)),
+        )
+    }
+
+    /// Puts the places of a table on the map, in the frame of a shortlist that has coordinates. The
+    /// distances stay as they are. Each position is in that one's plane.
+    ///
+    /// # Errors
+    ///
+    /// If there is not one for each point and each candidate.
+    #[doc(hidden)]
+    pub fn with_positions(
+        mut self,
+        frame: &Frame,
+        points: Vec<Point>,
+        candidates: Vec<Point>,
+    ) -> Result<Self> {
+        check_length("positions of points", points.len(), self.points.ids.len())?;
+        check_length("positions of candidates", candidates.len(), self.candidates.ids.len())?;
+        Arc::make_mut(&mut self.points).positions = points;
+        Arc::make_mut(&mut self.candidates).positions = candidates;
+        Ok(Shortlist { frame: Some(frame.clone()), ..self })
+    }
+
+    /// The points' positions in the plane, or nothing if they have none.
+    #[doc(hidden)]
+    pub fn point_positions(&self) -> &[Point] {
+        &self.points.positions
+    }
+
+    /// Each point's district, or nothing if they have none.
+    pub fn point_districts(&self) -> &[String] {
+        &self.points.districts
     }
 
     fn tabled(
@@ -74,18 +127,7 @@ impl Shortlist {
     ) -> Result<Self> {
         check_length("ids of points", points.ids.len(), distances.as_dyn().points())?;
         check_length("ids of candidates", candidates.ids.len(), distances.as_dyn().candidates())?;
-        Ok(Shortlist {
-            weights: vec![1.0; points.ids.len()],
-            points,
-            candidates,
-            existing: Vec::new(),
-            distances,
-            frame: None,
-            streets: Arc::default(),
-            street_parts: None,
-            title: "the table of distances".to_owned(),
-            warnings: Vec::new(),
-        })
+        Ok(Shortlist::new(points, candidates, distances, "the table of distances".to_owned()))
     }
 
     /// Sets each point's demand.

@@ -3,12 +3,9 @@
 use catchment_geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::quoting::{counted, listing};
+use crate::quoting::{COORDINATE_DIGITS, LENGTH_DIGITS, counted, listing, rounded};
+use crate::travel::closing;
 use crate::wording::{Setting, Wording};
-
-/// The significant digits of a length, and of a coordinate, in a message.
-const LENGTH_DIGITS: usize = 4;
-const COORDINATE_DIGITS: usize = 9;
 
 /// What a user should know of candidates, streets and the distances between places.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -82,8 +79,9 @@ impl StreetParts {
     /// The message, with its remedy in a front end's own terms.
     pub fn worded(&self, wording: Wording) -> String {
         format!(
-            "{}. Join the lines there, or keep only the longest part with {}",
+            "{}. Join the lines there, as {} would, or keep only the longest part with {}",
             self.described("snapped to"),
+            wording.set(Setting::Snap, closing(self.gap)),
             wording.name(Setting::LargestPart)
         )
     }
@@ -113,11 +111,6 @@ impl StreetParts {
             rounded(self.gap_position.y, COORDINATE_DIGITS),
         )
     }
-}
-
-/// A number to so many significant digits.
-fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 impl ShortlistWarning {
