@@ -14,6 +14,7 @@ use crate::limits;
 use crate::network::NetworkProblemError;
 use crate::quoting::listing;
 use crate::shortlist::StreetParts;
+use crate::travel::TravelProblem;
 use crate::wording::{Setting, Wording};
 
 pub(crate) type Result<T, E = ModelError> = std::result::Result<T, E>;
@@ -46,9 +47,15 @@ pub enum ModelError {
     Select(SelectError),
     /// A network cannot be built, or supplies cannot be placed on it.
     Network(NetworkProblemError),
+    /// Travel cannot be measured, or the request cannot be run by it.
+    Travel(TravelProblem),
 
     /// This number should be finite and not negative.
     BadAmount(f64),
+    /// A time was given where distances are lengths.
+    TimeForLength,
+    /// A length was given where distances are times.
+    LengthForTime,
     /// A box's sides are in the wrong order.
     EmptyBox,
     /// The region holds none of the points.
@@ -205,8 +212,18 @@ impl ModelError {
             Solve(error) => error.to_string(),
             Select(error) => error.to_string(),
             Network(error) => error.worded(wording),
+            Travel(error) => error.worded(wording),
 
             BadAmount(value) => format!("{value} must be finite and not negative"),
+            TimeForLength => format!(
+                "a time was given, but distances here are lengths; give one such as 5km, or travel \
+                 times with {} or {}",
+                name(Setting::Friction),
+                name(Setting::Network)
+            ),
+            LengthForTime => {
+                "a length was given, but distances here are times; give one such as 45min".into()
+            }
             EmptyBox => {
                 "the region is empty; write X0,Y0,X1,Y1 with X0 below X1 and Y0 below Y1".into()
             }
@@ -290,7 +307,13 @@ impl ModelError {
             ),
             OutOfReach { ids, cause } => {
                 let subject = if ids.len() == 1 { "It is" } else { "They are" };
-                format!("{cause}. {subject} {}", listing(ids))
+                let is_cut_off = matches!(cause, SelectError::OutOfReach { radius_needed, .. } if radius_needed.is_infinite());
+                let skip = format!("; {} goes on without", name(Setting::SkipUnreachable));
+                format!(
+                    "{cause}. {subject} {}{}",
+                    listing(ids),
+                    if is_cut_off { &skip } else { "" }
+                )
             }
             StreetsInParts { parts, cause } => {
                 format!("{}. Note that {}", cause.worded(wording), parts.worded(wording))
@@ -351,5 +374,6 @@ from_errors!(
     Theory(TheoryError),
     Solve(SolveError),
     Select(SelectError),
-    Network(NetworkProblemError)
+    Network(NetworkProblemError),
+    Travel(TravelProblem)
 );

@@ -4,6 +4,8 @@
 //! |---|---|---|---|
 //! | solve | [`Demand`] | [`SolveRequest`] | [`PlanOutcome`] |
 //! | evaluate | [`Demand`] | [`EvaluateRequest`] | [`PlanOutcome`] |
+//! | solve by travel | [`Demand`], [`Travel`](travel::Travel) | [`TravelSolveRequest`] | [`TravelOutcome`] |
+//! | evaluate by travel | the same | [`TravelEvaluateRequest`] | [`TravelOutcome`] |
 //! | estimate | [`Demand`] | [`EstimateRequest`] | [`EstimateOutcome`] |
 //! | line | | [`LineRequest`] | [`LineOutcome`] |
 //! | select | [`Shortlist`] | [`SelectRequest`] | [`SelectionOutcome`] |
@@ -39,6 +41,7 @@ mod released;
 mod request;
 mod shortlist;
 mod streets;
+pub mod travel;
 mod warning;
 mod wording;
 
@@ -46,18 +49,20 @@ pub use catchment_geometry::Monitor;
 pub use coordinates::{
     CoordinateError, CoordinateWarning, Crs, District, Frame, Land, Outline, Projection, Site,
 };
-pub use demand::{Demand, DemandBuilder, Example, PixelGrid, Values, Window};
+pub use demand::{Demand, DemandBuilder, Example, PixelGrid, Space, Values, Window};
 pub use error::{ModelError, Part};
 pub use feature::Feature;
 pub use input::Input;
-pub use length::{BadLength, Length};
+pub use length::{BadLength, Length, Unit};
 pub use network::NetworkProblem;
-pub use outcome::{EstimateOutcome, LineOutcome, NetworkOutcome, PlanOutcome, SelectionOutcome};
+pub use outcome::{
+    EstimateOutcome, LineOutcome, NetworkOutcome, PlanOutcome, SelectionOutcome, TravelOutcome,
+};
 pub use released::IoError;
 pub use request::{
     Constraints, CostModel, Count, Details, EstimateRequest, EvaluateRequest, LineRequest,
-    LineStart, Method, NetworkRequest, PlanWarning, Recording, Request, SelectRequest,
-    SolveRequest, parse_objective,
+    LineStart, Method, NetworkRequest, PlanWarning, Recording, Reporting, Request, SelectRequest,
+    SolveRequest, TravelEvaluateRequest, TravelSolveRequest, parse_objective,
 };
 pub use shortlist::{Customer, Place, Shortlist, ShortlistWarning};
 pub use warning::Warning;

@@ -29,3 +29,12 @@ pub fn excerpt(text: &str) -> String {
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// The significant digits of a length, and of a coordinate, in a message.
+pub(crate) const LENGTH_DIGITS: usize = 4;
+pub(crate) const COORDINATE_DIGITS: usize = 9;
+
+/// A number to so many significant digits.
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}

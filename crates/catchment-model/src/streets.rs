@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use catchment_geometry::{Point, Vector, ring};
-use catchment_network::{Graph, Link, Spot};
+use catchment_network::{Graph, Link};
 use geo::Line;
 use geo::line_intersection::{LineIntersection, line_intersection};
 use rstar::RTree;
@@ -23,7 +23,7 @@ const SNAP_SHARE: f64 = 1e-5;
 const MAX_SNAP_METRES: f64 = 0.05;
 
 /// Straight lines, each with its index.
-type LineIndex = RTree<GeomWithData<Line, usize>>;
+pub type LineIndex = RTree<GeomWithData<Line, usize>>;
 
 /// Straight links in the plane.
 pub struct StreetGraph {
@@ -36,26 +36,19 @@ pub struct StreetGraph {
     pub warning: Option<Warning>,
     /// The node at the start of each segment.
     segment_starts: Vec<usize>,
-    links: LineIndex,
 }
 
 /// The spot on the streets that is nearest to a point.
 pub struct Snapped {
     pub link: usize,
-    offset: f64,
+    /// How far along it, from 0 to 1.
+    pub share: f64,
     pub distance: f64,
-}
-
-impl Snapped {
-    pub fn spot(&self) -> Spot {
-        Spot::OnLink { link: self.link, offset: self.offset }
-    }
 }
 
 /// The connected parts of the streets, each known by its lowest node.
 pub struct Parts {
     pub of_node: Vec<usize>,
-    pub of_link: Vec<usize>,
     /// By node: the length of the part that is known by it, or else 0.
     pub lengths: Vec<f64>,
     /// Of equally long parts, the first.
@@ -88,18 +81,26 @@ impl Segment {
     }
 }
 
-fn indexed(lines: impl Iterator<Item = Line>) -> LineIndex {
-    RTree::bulk_load(lines.enumerate().map(|(i, line)| GeomWithData::new(line, i)).collect())
+pub fn indexed(lines: impl Iterator<Item = (usize, Line)>) -> LineIndex {
+    RTree::bulk_load(lines.map(|(index, line)| GeomWithData::new(line, index)).collect())
+}
+
+/// A vertex this near to another of these lines is on it.
+pub fn tolerance(lines: &[Vec<Point>], frame: &Frame) -> f64 {
+    let size =
+        ring::bounds(lines.iter().flatten().copied()).map_or(0.0, |all| all.width() + all.height());
+    (SNAP_SHARE * size).min(MAX_SNAP_METRES / frame.metres().unwrap_or(1.0))
 }
 
 impl StreetGraph {
     /// Joins lines in the plane of `frame`. With `join_crossings`, there are no bridges.
     pub fn join(lines: &[Vec<Point>], frame: &Frame, join_crossings: bool) -> Result<Self> {
-        let extent = ring::bounds(lines.iter().flatten().copied()).ok_or(ModelError::NoLines)?;
-        let tolerance = (SNAP_SHARE * (extent.width() + extent.height()))
-            .min(MAX_SNAP_METRES / frame.metres().unwrap_or(1.0));
+        if lines.iter().all(Vec::is_empty) {
+            return Err(ModelError::NoLines);
+        }
+        let tolerance = tolerance(lines, frame);
         let mut segments = snapped_segments(lines, tolerance);
-        let index = indexed(segments.iter().map(Segment::ends));
+        let index = indexed(segments.iter().map(Segment::ends).enumerate());
         add_junctions(&mut segments, &index, tolerance);
         let mut streets = StreetGraph::of_segments(&segments)?;
 
@@ -162,59 +163,38 @@ impl StreetGraph {
             line_of_link,
             warning: None,
             segment_starts,
-            links: indexed(pieces.into_iter()),
         })
-    }
-
-    /// The nearest spot on the streets, unless they have no length.
-    pub fn snap(&self, p: Point) -> Option<Snapped> {
-        snap(&self.links, p)
-    }
-
-    /// Has places snapped only to the links that are `kept`.
-    pub fn snap_only_to(&mut self, kept: impl Fn(usize) -> bool) {
-        self.links = self.index_of(kept);
-    }
-
-    fn index_of(&self, kept: impl Fn(usize) -> bool) -> LineIndex {
-        RTree::bulk_load(self.links.iter().filter(|link| kept(link.data)).copied().collect())
     }
 
     pub fn parts(&self) -> Parts {
         let of_node = self.graph.components();
-        let of_link: Vec<_> = self.graph.links().iter().map(|link| of_node[link.from]).collect();
         let mut lengths = vec![0.0; of_node.len()];
-        for (link, &part) in self.graph.links().iter().zip(&of_link) {
-            lengths[part] += link.length;
+        for link in self.graph.links() {
+            lengths[of_node[link.from]] += link.length;
         }
         let longest =
             (0..lengths.len()).rev().max_by(|&a, &b| f64::total_cmp(&lengths[a], &lengths[b]));
-        Parts { of_node, of_link, lengths, longest: longest.unwrap_or(0) }
-    }
-
-    /// The smallest gap between two sets of links that do not cross, unless one is empty.
-    pub fn smallest_gap(
-        &self,
-        is_one: impl Fn(usize) -> bool,
-        is_other: impl Fn(usize) -> bool,
-    ) -> Option<Gap> {
-        let one = Some(self.index_of(is_one)).filter(|index| index.size() > 0)?;
-        let other = self.index_of(is_other);
-        // Two straight links come nearest at an end of one of them.
-        let gaps = [(&one, &other), (&other, &one)].into_iter().flat_map(|(from, to)| {
-            let ends = from.iter().flat_map(|link| [link.geom().start, link.geom().end]);
-            ends.filter_map(|position| Some(Gap { width: snap(to, position)?.distance, position }))
-        });
-        gaps.min_by(|a, b| a.width.total_cmp(&b.width))
+        Parts { of_node, lengths, longest: longest.unwrap_or(0) }
     }
 }
 
-fn snap(links: &LineIndex, p: Point) -> Option<Snapped> {
+/// The smallest gap between two sets of links that do not cross, unless one is empty.
+pub fn smallest_gap(one: &LineIndex, other: &LineIndex) -> Option<Gap> {
+    // Two straight links come nearest at an end of one of them.
+    let gaps = [(one, other), (other, one)].into_iter().flat_map(|(from, to)| {
+        let ends = from.iter().flat_map(|link| [link.geom().start, link.geom().end]);
+        ends.filter_map(|position| Some(Gap { width: snap(to, position)?.distance, position }))
+    });
+    gaps.min_by(|a, b| a.width.total_cmp(&b.width))
+}
+
+/// The nearest spot on these links, unless there are none.
+pub fn snap(links: &LineIndex, p: Point) -> Option<Snapped> {
     let nearest = links.nearest_neighbor(geo::Point(p))?;
     let Line { start, end } = *nearest.geom();
     let foot = ring::nearest_on_segment(start, end, p);
-    let offset = (foot - start).norm().min((end - start).norm());
-    Some(Snapped { link: nearest.data, offset, distance: (foot - p).norm() })
+    let share = ((foot - start).norm() / (end - start).norm()).min(1.0);
+    Some(Snapped { link: nearest.data, share, distance: (foot - p).norm() })
 }
 
 /// The lines' segments, with each vertex moved onto the first that is within the tolerance.
@@ -264,6 +244,7 @@ fn crossing(one: &Segment, other: &Segment) -> Option<Point> {
 #[cfg(test)]
 mod tests {
     use catchment_geometry::point;
+    use catchment_network::Spot;
 
     use super::*;
 
@@ -274,7 +255,7 @@ mod tests {
     }
 
     fn distance(streets: &StreetGraph, from: Point, to: Point) -> f64 {
-        let spot = |p| streets.snap(p).unwrap().spot();
+        let spot = |p| Spot::Node(streets.places.iter().position(|&place| place == p).unwrap());
         streets.graph.distances(&[spot(from)], &[spot(to)]).unwrap()[0]
     }
 

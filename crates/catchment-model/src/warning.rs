@@ -10,6 +10,7 @@ use crate::feature::Feature;
 use crate::network::LooseStreets;
 use crate::request::PlanWarning;
 use crate::shortlist::ShortlistWarning;
+use crate::travel::TravelWarning;
 use crate::wording::{Setting, Wording};
 
 /// The repaired polygons that a warning names; it only counts the rest.
@@ -28,6 +29,10 @@ pub enum Warning {
     Shortlist(ShortlistWarning),
     /// About a plan in the plane or on a line, or the request for it.
     Plan(PlanWarning),
+    /// About friction, roads or the demand that they reach.
+    Travel(TravelWarning),
+    /// A time was given, but the unit of the data is unknown.
+    UnknownUnitOfTime,
     /// A distance was given with its unit, but the unit of the data is unknown.
     UnknownUnitOfRadius,
     /// A density per square kilometre is in a system whose unit is unknown.
@@ -66,6 +71,10 @@ impl Warning {
             Warning::Coordinates(warning) => warning.worded(wording),
             Warning::Shortlist(warning) => warning.worded(wording),
             Warning::Plan(warning) => warning.worded(wording),
+            Warning::Travel(warning) => warning.worded(wording),
+            Warning::UnknownUnitOfTime => "the distances' unit is unknown, so it was taken to be \
+                the minute; if it is another, give a bare number in that unit"
+                .into(),
             Warning::UnknownUnitOfRadius => format!(
                 "the data's unit is unknown, so for {} it was taken to be the metre; if it is \
                  another, give a bare number in that unit",

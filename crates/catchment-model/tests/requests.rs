@@ -11,6 +11,7 @@ use catchment_geometry::{Metric, Point, Polygon, Rect, point, ring};
 use catchment_model::network::{
     LinkData, LinkDensity, NetworkData, NetworkProblemError, Street, StreetData, StreetDemand,
 };
+use catchment_model::travel;
 use catchment_model::*;
 use catchment_network::Link;
 use geo::{Contains, Distance, Geodesic, GeodesicArea};
@@ -392,7 +393,11 @@ fn only_the_longest_part_of_the_streets_can_be_kept() {
     assert_eq!((parts.gap, parts.gap_position), (30.0, point(480.0, 30.0)));
     assert_eq!((&parts.points, parts.longest_length), (&vec!["b".to_owned()], 2000.0));
 
-    let kept = list.along_largest_part(lines, false).unwrap();
+    let mut options = travel::LineOptions::default();
+    options.largest_part = true;
+    let lines: Vec<_> = lines.into_iter().map(travel::Line::new).collect();
+    let roads = travel::Roads::of_lines(list.frame().unwrap(), &lines, options).unwrap();
+    let kept = list.with_travel(&travel::Travel::along(roads)).unwrap();
     assert_eq!(kept.warnings(), [Warning::Shortlist(ShortlistWarning::PartsLeftOut(parts))]);
     assert_eq!(SelectRequest::new(kept, 1).run().unwrap().value, 400.0 + 1400.0);
 }

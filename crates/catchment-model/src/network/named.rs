@@ -55,7 +55,7 @@ fn node_map(nodes: &[NodeData], crs: &Crs, warnings: &mut Vec<Warning>) -> Resul
         return Ok(None);
     }
     crs.extent_of(|| positions.iter().copied())?;
-    let frame = Frame::chosen(crs.clone(), positions.iter().copied(), Projection::Auto)?;
+    let frame = Frame::chosen(crs.clone(), positions.iter().copied(), Projection::Auto, false)?;
     let places = positions.into_iter().map(|p| frame.project(p)).collect::<Result<_>>()?;
     Ok(Some(NodeMap { frame, places }))
 }

@@ -133,7 +133,7 @@ pub(super) fn build(data: &StreetData) -> Result<Built> {
     let lines: Vec<_> = data.streets.iter().flat_map(|street| street.lines.clone()).collect();
     let vertices = || lines.iter().flatten().copied();
     data.crs.extent_of(vertices)?.ok_or(ModelError::NoLines)?;
-    let frame = Frame::chosen(data.crs.clone(), vertices(), data.projection)?;
+    let frame = Frame::chosen(data.crs.clone(), vertices(), data.projection, false)?;
     let lines = frame.project_lines(&lines)?;
     let bounds = ring::bounds(lines.iter().flatten().copied());
     let mut warnings = Vec::from_iter(bounds.and_then(|bounds| frame.distortion_warning(bounds)));

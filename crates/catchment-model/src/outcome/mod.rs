@@ -9,6 +9,7 @@ mod line;
 mod network;
 mod plan;
 mod selection;
+mod travel;
 
 pub use estimate::{DistrictEstimate, EstimateOutcome};
 pub use history::{RegionHistory, Stage};
@@ -18,6 +19,7 @@ pub use plan::{Assignment, PlanOutcome, PlanSite};
 pub use selection::{
     ListedPlace, SelectedDistrict, SelectedSite, SelectionOutcome, SelectionPoint, ServedPoint,
 };
+pub use travel::{Baseline, DistrictAccess, Optimised, TravelOutcome, TravelPoint, Trip};
 
 /// How far a value is from its bound, on either side, as a share of the bound. There is none for a
 /// bound of 0.

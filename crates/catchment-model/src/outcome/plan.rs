@@ -8,7 +8,7 @@ use catchment_geometry::{Metric, Monitor, MultiPolygon, Point};
 use rayon::prelude::*;
 
 use super::history::RegionHistory;
-use crate::coordinates::{District, Land};
+use crate::coordinates::{District, Frame, Land, Site};
 use crate::demand::Demand;
 use crate::error::Result;
 use crate::input::Input;
@@ -117,6 +117,21 @@ pub struct Assignment {
 }
 
 impl PlanSite {
+    /// A site that serves nothing yet.
+    pub(crate) fn placed(site: &Site, district: Option<usize>, frame: &Frame) -> Result<Self> {
+        Ok(PlanSite {
+            position: frame.unproject(site.position)?,
+            position_in_plane: site.position,
+            name: site.name.clone(),
+            demand: 0.0,
+            travel: 0.0,
+            district,
+            existing: site.existing,
+            capacity: None,
+            price: None,
+        })
+    }
+
     fn of(facility: &Facility, demand: &Demand) -> Result<Self> {
         Ok(PlanSite {
             position: demand.frame().unproject(facility.position)?,

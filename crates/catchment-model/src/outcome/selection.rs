@@ -10,6 +10,7 @@ use crate::coordinates::Frame;
 use crate::error::{Result, check_length};
 use crate::input::Input;
 use crate::shortlist::{Places, Shortlist};
+use crate::travel::{Surface, Walks};
 use crate::warning::Warning;
 
 /// Sites chosen from a shortlist, and how good they are known to be.
@@ -40,8 +41,14 @@ pub struct SelectionOutcome {
     pub distances: DistanceSummary,
     /// How many points reach no open site, and so are left out of `distances`.
     pub points_unreached: usize,
-    /// Their demand.
+    /// Their demand, and any that is outside the friction's grid.
     pub demand_unreached: f64,
+    /// The share of the demand that was to be covered, if one was given.
+    pub share: Option<f64>,
+    /// How far the demand is from the roads, if there are any.
+    pub walks: Option<Walks>,
+    /// Every pixel's distance and site, with the service areas, if the request asked for them.
+    pub surface: Option<Surface>,
     /// The radius that `distances.within` is for.
     pub radius: Option<f64>,
     /// Each point of demand, with its site.
@@ -199,10 +206,13 @@ impl SelectionOutcome {
             optimal,
             stop: cut_short.unwrap_or(ended),
             cut_short,
-            total_demand: list.weights().iter().sum(),
+            total_demand: list.total_demand(),
             distances: distances(list, selection, radius),
             points_unreached: unreached.clone().count(),
-            demand_unreached: unreached.fold(0.0, |sum, demand| sum + demand),
+            demand_unreached: unreached.fold(list.demand_elsewhere, |sum, demand| sum + demand),
+            share: None,
+            walks: list.routed.as_ref().and_then(|routed| routed.walks),
+            surface: None,
             radius,
             assignments: served_points(list, objective, selection, &open)?,
             districts: selection.districts.iter().map(district).collect(),
@@ -225,7 +235,8 @@ fn distances(list: &Shortlist, selection: &Selection, radius: Option<f64>) -> Di
         .iter()
         .zip(list.weights())
         .filter_map(|(nearest, &demand)| Some((nearest.as_ref()?.distance, demand)));
-    let mut summary = DistanceSummary::of_trips(trips.collect(), radius);
+    let mut summary =
+        DistanceSummary::of_trips(trips.collect(), radius.map(|radius| list.reach(radius)));
     // The selection's largest distance counts points without demand too, as the center does.
     summary.mean = selection.mean_distance;
     summary.max = selection.max_distance;
@@ -252,7 +263,9 @@ fn served_points(
         let nearest = selection.assignments[point];
         let distance = nearest.map(|nearest| nearest.distance);
         let covered = match *objective {
-            Objective::Cover(radius) => Some(distance.is_some_and(|distance| distance <= radius)),
+            Objective::Cover(radius) => {
+                Some(distance.is_some_and(|distance| distance <= list.reach(radius)))
+            }
             _ => None,
         };
         ServedPoint {

@@ -18,7 +18,7 @@ const NOTABLE_SHARE: f64 = 1e-7;
 const NOTABLE_OVERLOAD: f64 = 1e-6;
 /// A site is another that was written to a file and read back, if they are this close as a share of the
 /// demand's size.
-const SAME_PLACE: f64 = 1e-5;
+pub(super) const SAME_PLACE: f64 = 1e-5;
 
 /// What binds a plan in the plane. The default binds nothing.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -67,7 +67,7 @@ impl Constraints {
     }
 
     /// Of the districts with a site's name for one, the nearest to it.
-    fn named_district(&self, site: &Site) -> Option<usize> {
+    pub(super) fn named_district(&self, site: &Site) -> Option<usize> {
         let name = site.district.as_ref()?;
         let gap = |&district: &usize| {
             (self.districts[district].region.nearest(site.position) - site.position).norm()

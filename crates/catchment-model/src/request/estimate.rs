@@ -43,6 +43,7 @@ impl Request for EstimateRequest {
         on_warning: &mut dyn FnMut(&Warning),
     ) -> Result<EstimateOutcome> {
         self.cost.check()?;
+        self.demand.frame().check_planar()?;
         let field = self.demand.field();
         let CostModel { metric, fixed_cost, rate, .. } = self.cost;
         let estimate = match (self.n, fixed_cost) {

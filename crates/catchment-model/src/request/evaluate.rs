@@ -80,6 +80,7 @@ impl Request for EvaluateRequest {
         if self.sites.is_empty() && constraints.existing.is_empty() {
             return Err(ModelError::NoSites);
         }
+        demand.frame().check_planar()?;
         let mut warnings = Warnings::new(on_warning);
         let districts = constraints.divide(demand, &mut warnings)?;
         let (marked, new): (Vec<_>, Vec<_>) =

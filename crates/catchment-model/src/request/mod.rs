@@ -3,6 +3,7 @@
 //! A request owns its data, and can be cloned, sent and serialised. Its fields are public, and are
 //! named as the command line's flags are.
 
+mod choosing;
 mod constraints;
 mod count;
 mod estimate;
@@ -11,6 +12,7 @@ mod line;
 mod network;
 mod select;
 mod solve;
+mod travel;
 mod warning;
 
 use catchment_algorithms::{Choice, Costs, Observer, Trace};
@@ -29,6 +31,7 @@ pub use line::{LineRequest, LineStart};
 pub use network::NetworkRequest;
 pub use select::{SelectRequest, parse_objective};
 pub use solve::{Method, SolveRequest};
+pub use travel::{Reporting, TravelEvaluateRequest, TravelSolveRequest};
 pub use warning::PlanWarning;
 
 /// Something that can be run to an outcome.
@@ -87,6 +90,11 @@ impl CostModel {
         check_amount(Setting::Rate, Some(self.rate))
     }
 
+    /// The cost of a plan with so many new sites, that serves this demand with this travel.
+    fn total(&self, n: usize, demand: f64, travel: f64) -> f64 {
+        n as f64 * self.fixed_cost.unwrap_or(0.0) + self.unit_cost * demand + self.rate * travel
+    }
+
     fn costs(&self) -> Costs {
         Costs::default()
             .with_fixed(self.fixed_cost.unwrap_or(0.0))
@@ -114,11 +122,13 @@ pub struct Details {
     pub areas: bool,
     /// For demand at points, each one's site and distance.
     pub assignments: bool,
+    /// By travel, every pixel's distance and site, which a GeoTIFF needs. Service areas bring it too.
+    pub surface: bool,
 }
 
 impl Details {
-    /// Neither.
-    pub const NONE: Details = Details { areas: false, assignments: false };
+    /// None of them.
+    pub const NONE: Details = Details { areas: false, assignments: false, surface: false };
 
     /// Turns the service areas on or off.
     pub fn with_areas(self, areas: bool) -> Self {
@@ -129,11 +139,16 @@ impl Details {
     pub fn with_assignments(self, assignments: bool) -> Self {
         Details { assignments, ..self }
     }
+
+    /// Turns the surface on or off.
+    pub fn with_surface(self, surface: bool) -> Self {
+        Details { surface, ..self }
+    }
 }
 
 impl Default for Details {
     fn default() -> Self {
-        Details { areas: true, assignments: true }
+        Details { areas: true, assignments: true, surface: true }
     }
 }
 

@@ -151,7 +151,7 @@ impl SolveRequest {
     }
 
     /// The new sites to start from, if there is a start.
-    fn starting_sites(&self, warnings: &mut Warnings) -> Option<Vec<Site>> {
+    pub(super) fn starting_sites(&self, warnings: &mut Warnings) -> Option<Vec<Site>> {
         let constraints = &self.constraints;
         let is_marked = |site: &Site| site.existing && !constraints.existing.is_empty();
         let (marked, new): (Vec<_>, Vec<_>) = self.start.clone()?.into_iter().partition(is_marked);
@@ -164,7 +164,7 @@ impl SolveRequest {
     }
 
     /// Where new sites may stand, if not anywhere.
-    fn land(&self, warnings: &mut Warnings) -> Result<Option<Region>> {
+    pub(super) fn land(&self, warnings: &mut Warnings) -> Result<Option<Region>> {
         let mut within = self.within.as_ref().map(|land| land.region().clone());
         if self.on_land {
             within = match (self.demand.land()?, within) {
@@ -224,6 +224,7 @@ impl Request for SolveRequest {
         on_warning: &mut dyn FnMut(&Warning),
     ) -> Result<PlanOutcome> {
         let Self { demand, constraints, .. } = self;
+        demand.frame().check_planar()?;
         let mut warnings = Warnings::new(on_warning);
         let districts = constraints.divide(demand, &mut warnings)?;
         if self.effort != Effort::default() && self.method != Method::Auto {

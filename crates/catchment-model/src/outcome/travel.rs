@@ -1,0 +1,176 @@
+//! Facilities by travel over friction, along roads or on the globe.
+
+use catchment_algorithms::{DistanceSummary, Stop};
+use catchment_discrete::{Objective, Selection};
+use catchment_geometry::Point;
+
+use super::{PlanSite, gap};
+use crate::coordinates::{District, Land};
+use crate::demand::Demand;
+use crate::input::Input;
+use crate::travel::{Surface, Travel, Walks};
+use crate::warning::Warning;
+
+/// Facilities, solved for or given, with what they serve. Distances are in the unit of its `measure`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TravelOutcome {
+    /// The facilities: the existing ones as given, and then the new.
+    pub sites: Vec<PlanSite>,
+    /// How distance was measured.
+    pub measure: Travel,
+    /// All the demand, but for any that is in no district.
+    pub total_demand: f64,
+    /// The part of it that no site serves. It is left out of the travel and the distances.
+    pub demand_unreachable: f64,
+    /// With districts, the demand that is in none.
+    pub demand_outside: Option<f64>,
+    /// The sum of demand times distance.
+    pub travel: f64,
+    /// The fixed, unit and travel costs together.
+    pub cost: f64,
+    /// Why the search ended. Among cells or vertices, `Converged` means with a proof.
+    pub stop: Stop,
+    /// On the globe, the rounds of polishing.
+    pub iterations: usize,
+    /// How far the demand is from its sites.
+    pub distances: DistanceSummary,
+    /// The radius that `distances.within` is for.
+    pub radius: Option<f64>,
+    /// How far the demand is from the roads, if there are any.
+    pub walks: Option<Walks>,
+    /// What the existing sites do alone, if there are new ones too.
+    pub baseline: Option<Baseline>,
+    /// How good the sites are known to be, if they were solved for.
+    pub optimised: Option<Optimised>,
+    /// Each district's part, if there are districts.
+    pub districts: Vec<DistrictAccess>,
+    /// The same for each area that was only to be reported by.
+    pub areas_reported: Vec<DistrictAccess>,
+    /// For points, the trip of each that has demand, unless [`Details`](crate::Details) turned this off.
+    pub assignments: Option<Vec<Trip>>,
+    /// Every pixel's distance and site, with the service areas, unless those details turned both off.
+    pub surface: Option<Surface>,
+    /// The land that new sites had to be within.
+    pub within: Option<Land>,
+    /// The land that was forbidden to them.
+    pub forbid: Option<Land>,
+    /// The demand, with its frame and its own warnings.
+    pub demand: Demand,
+    /// What a user should know of the run.
+    pub warnings: Vec<Warning>,
+    /// Where the data came from. A front end that read files fills this in.
+    pub inputs: Vec<Input>,
+}
+
+impl TravelOutcome {
+    /// How many of the facilities are new.
+    pub fn new_sites(&self) -> usize {
+        self.sites.iter().filter(|site| !site.existing).count()
+    }
+}
+
+/// What the existing sites do alone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Baseline {
+    /// The travel, if they reach all the demand that the plan does.
+    pub travel: Option<f64>,
+    /// The demand within the radius, if there is one.
+    pub within: Option<f64>,
+}
+
+/// What sites were chosen by, and how good they are known to be.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Optimised {
+    /// The objective.
+    pub objective: Objective,
+    /// The share of the demand that was to be covered, if one was given.
+    pub share: Option<f64>,
+    /// The travel, the demand covered, or the largest distance.
+    pub value: f64,
+    /// A proven limit that no plan of as many sites can beat, if one could be afforded.
+    pub bound: Option<f64>,
+    /// How far the value is from that, as a share of it.
+    pub gap: Option<f64>,
+    /// When the fewest sites were asked for, a proven lower bound on their number.
+    pub n_bound: Option<usize>,
+    /// Whether it is proven that no plan is better, to a relative 1e-9.
+    pub optimal: bool,
+    /// The result for each number of sites, if a range was asked for.
+    pub curve: Vec<TravelPoint>,
+}
+
+/// The result for one number of sites.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TravelPoint {
+    /// The number of new sites.
+    pub n: usize,
+    /// The objective's value.
+    pub value: f64,
+    /// A proven limit on it, if one could be afforded.
+    pub bound: Option<f64>,
+    /// How far the value is from that, as a share of it.
+    pub gap: Option<f64>,
+    /// Whether the two meet.
+    pub optimal: bool,
+    /// For the median, the fixed, unit and travel costs together.
+    pub cost: Option<f64>,
+}
+
+impl TravelPoint {
+    pub(crate) fn of(selection: &Selection) -> Self {
+        let Selection { objective: value, bound, optimal, .. } = *selection;
+        // A bound of 0 is none.
+        let bound = Some(bound).filter(|&bound| bound > 0.0 || optimal);
+        TravelPoint {
+            n: selection.new_sites(),
+            value,
+            bound,
+            gap: bound.and_then(|bound| gap(value, bound)),
+            optimal,
+            cost: None,
+        }
+    }
+
+    /// For as many sites with this value, of which nothing is proven.
+    pub(crate) fn unproven(self, value: f64) -> Self {
+        TravelPoint { n: self.n, value, bound: None, gap: None, optimal: false, cost: None }
+    }
+}
+
+/// How well the demand of one area is served.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DistrictAccess {
+    /// The area, as it was given.
+    pub district: District,
+    /// Its new sites.
+    pub n: usize,
+    /// All its demand: that of the cells or points whose centres are in it.
+    pub demand: f64,
+    /// The part of that which no site serves.
+    pub demand_unreachable: f64,
+    /// The travel of the rest.
+    pub travel: f64,
+    /// How far that goes.
+    pub distances: DistanceSummary,
+}
+
+/// A point of demand, and where it is served from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trip {
+    /// The point's index among those given.
+    pub point: usize,
+    /// Where it is, in the demand's coordinates.
+    pub position: Point,
+    /// Its demand.
+    pub demand: f64,
+    /// The index of its site, unless it can reach none.
+    pub site: Option<usize>,
+    /// The distance to that.
+    pub distance: Option<f64>,
+}

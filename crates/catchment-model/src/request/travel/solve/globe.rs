@@ -1,0 +1,101 @@
+//! Sites anywhere on the globe: chosen among some of the demand's own places, and then polished.
+
+use catchment_algorithms::Stop;
+use catchment_geometry::{Monitor, Point, Region};
+
+use super::Found;
+use crate::coordinates::{Globe, Site, UnitVector};
+use crate::error::Result;
+use crate::request::Count;
+use crate::request::travel::Job;
+use crate::shortlist::Measure;
+use crate::travel::districts::district_at;
+use crate::travel::weber::Weber;
+
+/// So many places are candidates, and so many more for each site.
+const CANDIDATES: usize = 1500;
+const CANDIDATES_PER_SITE: usize = 20;
+
+/// The nearest place to `p` that is on the land and in this district, if that is simple to find.
+fn confined(job: &Job, land: Option<&Region>, district: Option<usize>, p: Point) -> Option<Point> {
+    let district = district
+        .and_then(|district| job.districts().get(district))
+        .map(|district| &district.region);
+    let on_land = land.map_or(p, |land| land.nearest(p));
+    let in_district = district.map_or(on_land, |district| district.nearest(on_land));
+    (in_district == on_land || land.is_none_or(|land| land.contains(in_district)))
+        .then_some(in_district)
+}
+
+/// The `start`, and points that are drawn by their demand, with one of each district at least.
+pub(super) fn starting_places(
+    job: &Job,
+    n: Count,
+    land: Option<&Region>,
+    start: &[Site],
+) -> Result<Vec<Site>> {
+    let most = match n {
+        Count::One(n) | Count::Range { last: n, .. } => n,
+        Count::Implied => start.len(),
+    };
+    let weights = &job.points.weights;
+    let wanted = CANDIDATES_PER_SITE.saturating_mul(most).saturating_add(CANDIDATES);
+    // By the root of the demand, so that a few large cities do not take all the draws.
+    let stride = weights.iter().map(|weight| weight.sqrt()).sum::<f64>() / wanted as f64;
+    let mut has_place = vec![false; job.districts().len() + 1];
+    let mut places: Vec<_> = start.iter().map(|site| site.position).collect();
+    let mut passed = 0.0;
+    for (point, p) in
+        job.positions()?.into_iter().enumerate().filter(|&(point, _)| weights[point] > 0.0)
+    {
+        passed += weights[point].sqrt();
+        let district = job.point_districts.get(point).copied().unwrap_or(0);
+        if weights.len() <= wanted || passed >= stride || !has_place[district] {
+            passed %= stride;
+            has_place[district] = true;
+            places.push(p);
+        }
+    }
+    let site = |p: Point| {
+        let index = district_at(job.districts(), p);
+        let district = job.districts().get(index).map(|district| district.name.clone());
+        Some(Site { district, ..Site::at(confined(job, land, Some(index), p)?) })
+    };
+    Ok(places.into_iter().filter_map(site).collect())
+}
+
+/// Moves a plan's new sites off the candidates. No bound holds for sites that may be anywhere.
+pub(super) fn polish(
+    job: &Job,
+    found: &mut Found,
+    land: Option<&Region>,
+    monitor: Monitor,
+) -> Result<()> {
+    let frame = job.question.demand.frame();
+    let globe = Globe::of(frame.crs());
+    let in_plane = |vector: UnitVector| frame.of_globe(globe.place(vector));
+    let districts = job.site_districts(&found.sites);
+    let confine = |site: usize, vector: UnitVector| {
+        let p = in_plane(vector).ok()?;
+        let allowed = confined(job, land, districts.get(site).copied(), p)?;
+        if allowed == p { Some(vector) } else { Some(globe.vector(frame.to_globe(allowed).ok()?)) }
+    };
+    let fixed = found.sites.iter().filter(|site| site.existing).count();
+    let weber = Weber {
+        globe,
+        weights: &job.points.weights,
+        districts: job.membership(&districts),
+        fixed,
+        confine: &confine,
+    };
+    let vectors = |positions: &[Point]| Measure::Globe(globe).coordinates(frame, positions);
+    let sites = vectors(&Vec::from_iter(found.sites.iter().map(|site| site.position)))?;
+    let polished = weber.polish(vectors(&job.positions()?)?, sites, monitor);
+    for (site, &vector) in found.sites.iter_mut().zip(&polished.sites).skip(fixed) {
+        site.position = in_plane(vector)?;
+    }
+    found.point = found.point.unproven(polished.travel);
+    found.iterations = polished.rounds;
+    found.stop = if polished.has_converged { Stop::Converged } else { Stop::IterationLimit };
+    Ok(())
+}
