@@ -20,8 +20,23 @@ struct Document<'a, T> {
     inputs: &'a [Input],
 }
 
+impl<'a, T> Document<'a, T> {
+    fn new(fields: T, frame: Option<&Frame>, inputs: &'a [Input]) -> Self {
+        let crs = frame.map(Frame::crs).filter(|crs| !crs.is_plane()).map(ToString::to_string);
+        Document { format: FORMAT, fields, crs, inputs }
+    }
+}
+
 /// A report's JSON: the version, its own fields, then the coordinate system and the files read.
 pub fn document(fields: impl Serialize, frame: Option<&Frame>, inputs: &[Input]) -> Result<Value> {
-    let crs = frame.map(Frame::crs).filter(|crs| !crs.is_plane()).map(ToString::to_string);
-    serde_json::to_value(Document { format: FORMAT, fields, crs, inputs }).map_err(invalid)
+    serde_json::to_value(Document::new(fields, frame, inputs)).map_err(invalid)
+}
+
+/// The same as text. A tree of values would take several times its memory.
+pub fn document_text(
+    fields: impl Serialize,
+    frame: Option<&Frame>,
+    inputs: &[Input],
+) -> Result<String> {
+    Ok(serde_json::to_string_pretty(&Document::new(fields, frame, inputs)).map_err(invalid)? + "\n")
 }

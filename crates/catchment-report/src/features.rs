@@ -114,8 +114,17 @@ impl Features {
         shape: &MultiPolygon,
         row: impl Serialize,
     ) -> Result<()> {
-        let shape = self.frame.unproject_shape(shape).map_err(invalid)?.orient(Direction::Default);
-        self.push(kind, shape.into(), row)
+        self.area(kind, &self.frame.unproject_shape(shape).map_err(invalid)?, row)
+    }
+
+    /// Adds polygons of the demand's coordinates.
+    pub(crate) fn area(
+        &mut self,
+        kind: &'static str,
+        shape: &MultiPolygon,
+        row: impl Serialize,
+    ) -> Result<()> {
+        self.push(kind, shape.orient(Direction::Default).into(), row)
     }
 
     /// RFC 7946 allows only WGS 84, so any other system is named as in the 2008 form, which GDAL

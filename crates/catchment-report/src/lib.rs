@@ -14,6 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod access;
 mod curve;
 mod distances;
 mod document;
@@ -31,8 +32,10 @@ mod selection;
 mod summary;
 mod table;
 mod trace;
+mod travel;
 
 pub use catchment_model::IoError;
+use catchment_model::travel::Surface;
 use serde_json::Value;
 
 pub use document::FORMAT;
@@ -45,6 +48,7 @@ pub use plot::Plot;
 pub use selection::SelectionAssignments;
 pub use table::{Cell, Table};
 pub use trace::TraceReport;
+pub use travel::TravelAssignments;
 
 /// A result in each form that it can take. Coordinates are the demand's own.
 pub trait Report {
@@ -64,6 +68,24 @@ pub trait Report {
     /// If the result has no such form.
     fn json(&self) -> Result<Value, IoError> {
         Err(lacking("JSON"))
+    }
+
+    /// The [`json`](Report::json) as indented text, which ends in a new line.
+    ///
+    /// # Errors
+    ///
+    /// If the result has no such form.
+    fn json_text(&self) -> Result<String, IoError> {
+        Ok(format!("{:#}\n", self.json()?))
+    }
+
+    /// Each pixel's distance and site, for a GeoTIFF.
+    ///
+    /// # Errors
+    ///
+    /// If the result is not by a travel, or its request turned off the surface.
+    fn surface(&self) -> Result<&Surface, IoError> {
+        Err(lacking("a raster"))
     }
 
     /// Its rows, for a spreadsheet.

@@ -2,7 +2,7 @@
 
 use catchment_model::Input;
 
-use crate::numbers::percent_up;
+use crate::numbers::{counted, percent_up, readable};
 use crate::table::printable;
 
 /// The width of the column of labels.
@@ -38,4 +38,24 @@ pub fn cut_short(stop: Option<catchment_algorithms::Stop>) -> String {
 pub fn unproven(gap: Option<f64>, stop: Option<catchment_algorithms::Stop>) -> String {
     let within = gap.map(|gap| format!(", but within {}% of the best", percent_up(gap)));
     format!("not proven{}{}", within.unwrap_or_default(), cut_short(stop))
+}
+
+/// What can be said of the fewest sites that were found to cover a share of the demand, or all.
+pub fn fewest(
+    share: Option<f64>,
+    least: usize,
+    is_proven: bool,
+    stop: Option<catchment_algorithms::Stop>,
+) -> String {
+    let share = share.filter(|&share| share < 1.0);
+    let covered =
+        share.map_or("all".to_owned(), |share| format!("{}%", readable(100.0 * share, 6)));
+    if is_proven {
+        return format!("covering {covered} with the fewest sites, proven");
+    }
+    format!(
+        "covering {covered}; it takes at least {}{}",
+        counted(least, "site", "sites"),
+        cut_short(stop)
+    )
 }

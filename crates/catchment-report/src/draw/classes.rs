@@ -12,6 +12,16 @@ const RAMP: [[u8; 3]; 7] = [
     [196, 80, 60],
     [140, 44, 56],
 ];
+/// From near to far.
+const DISTANCE_RAMP: [[u8; 3]; 7] = [
+    [253, 250, 214],
+    [226, 240, 180],
+    [186, 222, 164],
+    [140, 199, 166],
+    [112, 167, 174],
+    [124, 130, 170],
+    [128, 96, 148],
+];
 /// The colour of a density that is the same everywhere.
 const UNIFORM: [u8; 3] = RAMP[1];
 
@@ -39,7 +49,10 @@ pub struct Class {
 }
 
 /// The limits between classes, in rising order. There are none if the density is uniform.
-pub struct Breaks(Vec<f64>);
+pub struct Breaks {
+    limits: Vec<f64>,
+    ramp: &'static [[u8; 3]; 7],
+}
 
 impl Breaks {
     /// For the positive ones of these values: equal steps, or equal ratios where the range is wide.
@@ -58,29 +71,35 @@ impl Breaks {
             equal_steps(low, high)
         };
         limits.dedup();
-        Breaks(limits)
+        Breaks { limits, ramp: &RAMP }
+    }
+
+    /// For distances, with these limits.
+    pub fn of_distances(limits: Vec<f64>) -> Self {
+        Breaks { limits, ramp: &DISTANCE_RAMP }
     }
 
     pub fn classes(&self) -> usize {
-        self.0.len() + 1
+        self.limits.len() + 1
     }
 
     /// From 0 for the lowest. A limit is in the class above it.
     pub fn class_of(&self, value: f64) -> usize {
-        self.0.partition_point(|&limit| limit <= value)
+        self.limits.partition_point(|&limit| limit <= value)
     }
 
     /// The nearest colour when the classes are spread over the whole ramp.
     pub fn colour(&self, class: usize) -> [u8; 3] {
-        match self.0.len() {
+        match self.limits.len() {
             0 => UNIFORM,
-            last => RAMP[(class * (RAMP.len() - 1) + last / 2) / last],
+            last => self.ramp[(class * (RAMP.len() - 1) + last / 2) / last],
         }
     }
 
     /// The classes from the highest down. A lone class is labelled with the `greatest` value.
     pub fn legend(&self, greatest: f64) -> Vec<Class> {
-        let limit = |index: usize| self.0.get(index).map(|&limit| readable(limit, LIMIT_DIGITS));
+        let limit =
+            |index: usize| self.limits.get(index).map(|&limit| readable(limit, LIMIT_DIGITS));
         let entry = |class: usize| {
             let label = match (class.checked_sub(1).and_then(limit), limit(class)) {
                 (None, None) => readable(greatest, 3),
@@ -125,7 +144,8 @@ mod tests {
 
     #[test]
     fn a_wide_range_has_roughly_equal_ratios() {
-        let Breaks(limits) = Breaks::of((0..3000).map(|k| 10f64.powf(f64::from(k) / 1000.0)));
+        let Breaks { limits, .. } =
+            Breaks::of((0..3000).map(|k| 10f64.powf(f64::from(k) / 1000.0)));
         assert_eq!(limits.len(), RAMP.len() - 1);
         assert!(limits.windows(2).all(|pair| (1.5..=5.0).contains(&(pair[1] / pair[0]))));
     }

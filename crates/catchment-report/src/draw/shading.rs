@@ -1,8 +1,8 @@
-//! Density as an image in a few classes.
+//! Density or distance as an image in a few classes.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
-use catchment_demand::{Field, Points};
+use catchment_demand::{Field, WeightedPoint};
 use catchment_geometry::{Metric, Point, Rect, point, ring};
 use rayon::prelude::*;
 
@@ -17,6 +17,8 @@ const AVERAGED_SHARE: f64 = 0.3;
 const CLASS_SAMPLE_STEP: usize = 7;
 /// The palette's first colour, which is clear, for pixels with no demand.
 const CLEAR: [u8; 3] = [255; 3];
+/// The most limits between classes of distance.
+const MAX_LIMITS: usize = 24;
 
 /// Densities over a rectangle, row by row from the top left.
 pub struct Shading {
@@ -26,11 +28,19 @@ pub struct Shading {
     columns: usize,
     rows: usize,
     densities: Vec<f64>,
+    /// If the values are distances, which are NaN where there is none.
+    scale: Option<DistanceScale>,
+}
+
+struct DistanceScale {
+    heading: String,
+    /// Between the classes. Each is in the class below it.
+    limits: Vec<f64>,
 }
 
 /// A shading that is ready for the page.
 pub struct Image {
-    pub subject: &'static str,
+    pub heading: String,
     pub bounds: Rect,
     /// A PNG as a data URI.
     pub uri: String,
@@ -58,14 +68,32 @@ impl Shading {
         };
         let pixels = (0..columns * rows).into_par_iter().with_min_len(columns);
         let densities = pixels.map(|pixel| density(centre(pixel), size)).collect();
-        Shading { subject, bounds, columns, rows, densities }
+        Shading { subject, bounds, columns, rows, densities, scale: None }
+    }
+
+    /// Distances in the classes between these limits. Any beyond the most that can be told apart
+    /// are left out.
+    pub fn of_distances(
+        heading: String,
+        bounds: Rect,
+        side: f64,
+        mut limits: Vec<f64>,
+        distance: impl Fn(Point) -> Option<f64> + Sync,
+    ) -> Self {
+        limits.truncate(MAX_LIMITS);
+        let sampled = Shading::sampled("", bounds, side, |p, _| distance(p).unwrap_or(f64::NAN));
+        Shading { scale: Some(DistanceScale { heading, limits }), ..sampled }
+    }
+
+    pub fn bounds(&self) -> Rect {
+        self.bounds
     }
 
     /// The field's density. `pixel_area` is that of its own pixels, if it is a raster.
     pub fn of_field(field: &dyn Field, side: f64, pixel_area: Option<f64>) -> Self {
         let bounds = field.region().bounds();
         if let Some(points) = field.as_points() {
-            return Shading::of_points(points, bounds, side);
+            return Shading::of_points(points.iter(), bounds, side);
         }
         Shading::sampled("Demand", bounds, side, |centre, size| {
             if pixel_area.is_none_or(|area| area > AVERAGED_SHARE * size.x * size.y) {
@@ -77,12 +105,16 @@ impl Shading {
     }
 
     /// A histogram, with no more pixels than about one to a point.
-    fn of_points(points: &Points, bounds: Rect, side: f64) -> Self {
-        let side = side.min((points.count() as f64).sqrt());
+    pub fn of_points(
+        points: impl ExactSizeIterator<Item = WeightedPoint>,
+        bounds: Rect,
+        side: f64,
+    ) -> Self {
+        let side = side.min((points.len() as f64).sqrt());
         let mut shading = Shading::sampled("Demand", bounds, side, |_, _| 0.0);
         let Shading { columns, rows, .. } = shading;
         let scale = point(columns as f64 / bounds.width(), rows as f64 / bounds.height());
-        for p in points.iter() {
+        for p in points {
             let column = (((p.position.x - bounds.min().x) * scale.x) as usize).min(columns - 1);
             let row = (((bounds.max().y - p.position.y) * scale.y) as usize).min(rows - 1);
             shading.densities[row * columns + column] += p.demand * scale.x * scale.y;
@@ -90,19 +122,28 @@ impl Shading {
         shading
     }
 
-    /// The image, with its classes in terms of the amount in this `area` of the plane.
-    pub fn image(&self, area: f64) -> Result<Image> {
+    /// The image, with its classes in terms of the amount in this `area` of the plane, if it is of a density.
+    pub fn image(&self, area: f64, area_name: &str) -> Result<Image> {
+        let area = if self.scale.is_some() { 1.0 } else { area };
         let amounts = || self.densities.iter().map(|density| density * area);
-        let breaks = Breaks::of(amounts().step_by(CLASS_SAMPLE_STEP));
+        let (heading, breaks) = match &self.scale {
+            Some(scale) => (scale.heading.clone(), Breaks::of_distances(scale.limits.clone())),
+            None => (
+                format!("{} per {area_name}", self.subject),
+                Breaks::of(amounts().step_by(CLASS_SAMPLE_STEP)),
+            ),
+        };
         let colours = (0..breaks.classes()).map(|class| breaks.colour(class));
         let palette: Vec<u8> = [CLEAR].into_iter().chain(colours).flatten().collect();
-        let palette_index = |&density: &f64| {
-            if density > 0.0 { 1 + breaks.class_of(density * area) as u8 } else { 0 }
+        let palette_index = |&density: &f64| match self.scale {
+            Some(_) if density >= 0.0 => 1 + breaks.class_of(density.next_down()) as u8,
+            None if density > 0.0 => 1 + breaks.class_of(density * area) as u8,
+            _ => 0,
         };
         let indices: Vec<u8> = self.densities.iter().map(palette_index).collect();
         let png = encode_png(&indices, self.columns as u32, self.rows as u32, Some(&palette))?;
         Ok(Image {
-            subject: self.subject,
+            heading,
             bounds: self.bounds,
             uri: format!("data:image/png;base64,{}", BASE64.encode(png)),
             classes: breaks.legend(amounts().fold(0.0, f64::max)),

@@ -2,8 +2,8 @@
 
 use catchment_algorithms::{CurvePoint, Stop};
 use catchment_geometry::Metric;
-use catchment_model::PlanOutcome;
-use catchment_model::outcome::Assignment;
+use catchment_model::outcome::{Assignment, PlanSite};
+use catchment_model::{District as NamedDistrict, PlanOutcome};
 use serde::Serialize;
 
 use crate::distances::Distances;
@@ -147,22 +147,30 @@ impl<'a> Plan<'a> {
     }
 }
 
-fn district_label(plan: &PlanOutcome, district: usize) -> DistrictLabel<'_> {
-    match plan.named_districts.get(district) {
+fn district_label(named: Option<&NamedDistrict>, district: usize) -> DistrictLabel<'_> {
+    match named {
         Some(named) => DistrictLabel::Name(&named.name),
         None => DistrictLabel::Number(district + 1),
     }
 }
 
 pub fn sites(plan: &PlanOutcome) -> Vec<Site<'_>> {
-    let any_existing = plan.sites.iter().any(|site| site.existing);
-    let rows = plan.sites.iter().enumerate().map(|(index, site)| Site {
+    site_rows(&plan.sites, |district| plan.named_districts.get(district))
+}
+
+/// `named` gives the district of an index, if it has a name.
+pub fn site_rows<'a>(
+    sites: &'a [PlanSite],
+    named: impl Fn(usize) -> Option<&'a NamedDistrict>,
+) -> Vec<Site<'a>> {
+    let any_existing = sites.iter().any(|site| site.existing);
+    let rows = sites.iter().enumerate().map(|(index, site)| Site {
         site: index + 1,
         x: site.position.x,
         y: site.position.y,
         demand: site.demand,
         travel: site.travel,
-        district: site.district.map(|district| district_label(plan, district)),
+        district: site.district.map(|district| district_label(named(district), district)),
         existing: any_existing.then_some(site.existing),
         capacity: site.capacity,
         price: site.price,
@@ -173,7 +181,7 @@ pub fn sites(plan: &PlanOutcome) -> Vec<Site<'_>> {
 
 pub fn districts(plan: &PlanOutcome) -> Vec<District<'_>> {
     let rows = plan.districts.iter().enumerate().map(|(index, district)| District {
-        district: district_label(plan, index),
+        district: district_label(plan.named_districts.get(index), index),
         n: district.n,
         demand: district.demand,
         travel: district.travel,

@@ -14,15 +14,14 @@ pub fn svg(plan: &PlanOutcome) -> Result<String> {
     // Borders thin out as the areas shrink.
     let width = (8.0 / (plan.sites.len() as f64).sqrt()).clamp(0.15, 1.3);
     let districts = plan.named_districts.iter().map(|district| district.region.shape());
-    let mut overlays = vec![
-        land("Allowed land", GREEN, 0.12, plan.within.as_ref()),
-        land("Forbidden land", RED, 0.2, plan.forbid.as_ref()),
+    let mut overlays = land_overlays(plan.within.as_ref(), plan.forbid.as_ref());
+    overlays.extend([
         Overlay::areas("Service area", stroke(NAVY, width), areas(plan)?),
         Overlay::areas("District", stroke(INK, 1.0 + width), districts),
-    ];
+    ]);
     overlays.retain(|overlay| !overlay.lines.is_empty());
     let map = Map {
-        title: format!("{} for {}", facilities(plan), plan.demand.title()),
+        title: format!("{} for {}", facilities(&plan.sites), plan.demand.title()),
         subtitle: format!(
             "Demand {} · mean {} distance {} · {}",
             readable(plan.total_demand, 4),
@@ -39,6 +38,10 @@ pub fn svg(plan: &PlanOutcome) -> Result<String> {
     map.svg()
 }
 
+pub fn land_overlays(within: Option<&Land>, forbid: Option<&Land>) -> Vec<Overlay> {
+    vec![land("Allowed land", GREEN, 0.12, within), land("Forbidden land", RED, 0.2, forbid)]
+}
+
 fn land(label: &str, colour: &str, opacity: f64, land: Option<&Land>) -> Overlay {
     let style = format!(
         r#"fill="{colour}" fill-opacity="{opacity}" stroke="{colour}" stroke-dasharray="4 2""#
@@ -46,7 +49,7 @@ fn land(label: &str, colour: &str, opacity: f64, land: Option<&Land>) -> Overlay
     Overlay::areas(label, style, land.map(|land| land.region().shape()))
 }
 
-fn marker(site: &PlanSite) -> Marker {
+pub fn marker(site: &PlanSite) -> Marker {
     Marker {
         position: site.position_in_plane,
         existing: site.existing,

@@ -1,11 +1,12 @@
 //! Facilities in the plane, with the areas that they serve.
 
 mod assignments;
-mod json;
-mod map;
+pub(crate) mod json;
+pub(crate) mod map;
 
 use catchment_geometry::MultiPolygon;
-use catchment_model::PlanOutcome;
+use catchment_model::outcome::PlanSite;
+use catchment_model::{Demand, PlanOutcome};
 use serde_json::Value;
 
 use crate::Report;
@@ -24,14 +25,14 @@ const MAX_SPLITS_NAMED: usize = 12;
 impl Report for PlanOutcome {
     fn text(&self) -> Result<String> {
         let frame = self.demand.frame();
-        let (title, contents) = (self.demand.title(), self.demand.summary());
-        let source =
-            if contents.is_empty() { title.into() } else { format!("{title} ({contents})") };
+        let source = source(&self.demand);
         let travel = readable(self.travel, 9);
 
         let mut summary = Summary::default();
-        summary
-            .line("Plan", format!("{}, {} distance, {}", facilities(self), self.metric, self.stop));
+        summary.line(
+            "Plan",
+            format!("{}, {} distance, {}", facilities(&self.sites), self.metric, self.stop),
+        );
         summary.line("Demand", format!("{} in {source}", readable(self.total_demand, 7)));
         summary.line("Travel", format!("{travel}, or {} per unit of demand", mean_travel(self)));
         if self.cost != self.travel {
@@ -86,10 +87,16 @@ fn mean_travel(plan: &PlanOutcome) -> String {
     length(plan.travel / plan.total_demand, plan.metric.degree(), plan.demand.frame().unit())
 }
 
+/// The demand's name, with what it consists of.
+pub(crate) fn source(demand: &Demand) -> String {
+    let (title, contents) = (demand.title(), demand.summary());
+    if contents.is_empty() { title.into() } else { format!("{title} ({contents})") }
+}
+
 /// Such as "3 facilities", or "3 new and 1 existing facility".
-fn facilities(plan: &PlanOutcome) -> String {
-    let new = plan.new_sites();
-    match plan.sites.len() - new {
+pub(crate) fn facilities(sites: &[PlanSite]) -> String {
+    let new = sites.iter().filter(|site| !site.existing).count();
+    match sites.len() - new {
         0 => counted(new, "facility", "facilities"),
         old => {
             format!("{new} new and {}", counted(old, "existing facility", "existing facilities"))

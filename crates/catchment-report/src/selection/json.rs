@@ -1,10 +1,11 @@
 //! A selection's JSON, whose rows are also those of its tables.
 
 use catchment_algorithms::Stop;
+use catchment_model::SelectionOutcome;
 use catchment_model::outcome::{ListedPlace, SelectionPoint};
-use catchment_model::{Frame, SelectionOutcome};
 use serde::Serialize;
 
+use crate::access::OffRoad;
 use crate::distances::Distances;
 
 #[derive(Serialize)]
@@ -22,6 +23,10 @@ pub struct Selection<'a> {
     distances: Distances,
     #[serde(flatten)]
     unreached: Option<Unreached>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    demand_unreachable: Option<f64>,
+    #[serde(flatten)]
+    off_road: Option<OffRoad>,
     sites: Vec<Site<'a>>,
     assignments: Vec<Assignment<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -92,7 +97,7 @@ impl<'a> Selection<'a> {
     pub fn of(choice: &'a SelectionOutcome) -> Self {
         Selection {
             model: choice.objective.to_string(),
-            unit: choice.shortlist.frame().and_then(Frame::unit),
+            unit: choice.shortlist.unit().symbol(),
             total_demand: choice.total_demand,
             n: choice.new_sites(),
             objective: choice.value,
@@ -105,6 +110,9 @@ impl<'a> Selection<'a> {
                 points_unreached: choice.points_unreached,
                 demand_unreached: choice.demand_unreached,
             }),
+            demand_unreachable: Some(choice.demand_unreached)
+                .filter(|&demand| demand > 0.0 || choice.shortlist.travel().is_some()),
+            off_road: OffRoad::of(choice.walks),
             sites: sites(choice),
             assignments: assignments(choice),
             n_bound: choice.n_bound,

@@ -6,12 +6,13 @@ use catchment_model::SelectionOutcome;
 use catchment_model::outcome::{SelectedSite, ServedPoint};
 
 use super::{claim, with_unit};
-use crate::curve;
 use crate::draw::canvas::stroke;
-use crate::draw::map::{Map, Marker, Overlay};
+use crate::draw::map::{MAX_DOTS, Map, Marker, Overlay, SIDE};
 use crate::draw::plot::{self, Panel, Series};
+use crate::draw::shading::Shading;
 use crate::error::{Result, lacking};
 use crate::numbers::{counted, readable};
+use crate::{access, curve};
 
 const STREET: &str = "#c3ccd6";
 const ASSIGNMENT: &str = "#7f9cc4";
@@ -25,19 +26,50 @@ pub fn svg(choice: &SelectionOutcome) -> Result<String> {
         let panel = curve_panel(choice).ok_or_else(|| lacking("a picture"))?;
         return Ok(plot::svg(&title, &subtitle, &[panel]));
     }
-    let assignments = choice.assignments.iter().filter_map(|point| line_to_site(choice, point));
-    let mut overlays = vec![
-        lines("Street", stroke(STREET, 2.5), list.streets().to_vec()),
-        lines("Served from", stroke(ASSIGNMENT, 0.5), assignments.collect()),
-    ];
+    let mut dots: Vec<_> = choice.assignments.iter().filter_map(dot).collect();
+    let markers: Vec<_> = choice.sites.iter().filter_map(marker).collect();
+    let places =
+        dots.iter().map(|dot| dot.position).chain(markers.iter().map(|site| site.position));
+    let bounds = access::surroundings(places);
+    let is_crowded = dots.len() > MAX_DOTS;
+    let surface = choice.surface.as_ref().filter(|surface| !surface.areas.is_empty());
+    let (mut overlays, shading) = if let Some((surface, frame)) = surface.zip(list.frame()) {
+        let overlays =
+            vec![Overlay::roads("Road", list.streets().to_vec()), access::borders(surface, frame)?];
+        (
+            overlays,
+            bounds.map(|bounds| access::shading(surface, frame, bounds, list.unit().symbol())),
+        )
+    } else {
+        let drawn = choice.assignments.iter().step_by(dots.len().div_ceil(MAX_DOTS).max(1));
+        let assignments = drawn.filter_map(|point| line_to_site(choice, point));
+        let overlays = vec![
+            lines("Street", stroke(STREET, 2.5), list.streets().to_vec()),
+            lines(
+                "Served from",
+                stroke(ASSIGNMENT, if is_crowded { 0.15 } else { 0.5 }),
+                assignments.collect(),
+            ),
+        ];
+        (
+            overlays,
+            bounds
+                .filter(|_| is_crowded)
+                .map(|bounds| Shading::of_points(dots.iter().copied(), bounds, SIDE)),
+        )
+    };
+    if is_crowded {
+        dots.clear();
+    }
     overlays.retain(|overlay| !overlay.lines.is_empty());
     let map = Map {
         title,
         subtitle,
         frame: list.frame(),
-        dots: choice.assignments.iter().filter_map(dot).collect(),
+        shading,
+        dots,
         overlays,
-        markers: choice.sites.iter().filter_map(marker).collect(),
+        markers,
         amount_heading: "Demand served",
         below: Vec::from_iter(curve_panel(choice)),
         ..Map::default()

@@ -5,14 +5,15 @@ mod map;
 mod text;
 
 use catchment_model::SelectionOutcome;
+use catchment_model::travel::Surface;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::Report;
-use crate::document::document;
+use crate::document::{document, document_text};
 use crate::error::{Result, lacking};
 use crate::features::Features;
 use crate::table::Table;
+use crate::{Report, access};
 use text::{claim, with_unit};
 
 impl Report for SelectionOutcome {
@@ -24,6 +25,14 @@ impl Report for SelectionOutcome {
         document(json::Selection::of(self), self.shortlist.frame(), &self.inputs)
     }
 
+    fn json_text(&self) -> Result<String> {
+        document_text(json::Selection::of(self), self.shortlist.frame(), &self.inputs)
+    }
+
+    fn surface(&self) -> Result<&Surface> {
+        self.surface.as_ref().ok_or_else(|| lacking("a raster"))
+    }
+
     fn table(&self) -> Result<Table> {
         site_table(self)
     }
@@ -31,6 +40,9 @@ impl Report for SelectionOutcome {
     fn features(&self) -> Result<Features> {
         let unplaced = || lacking("features for a GIS");
         let mut features = Features::new(self.shortlist.frame().ok_or_else(unplaced)?);
+        if let Some(surface) = &self.surface {
+            access::add_areas(&mut features, surface, &json::sites(self))?;
+        }
         for (point, row) in self.assignments.iter().zip(json::assignments(self)) {
             features.point("demand", point.place.position.ok_or_else(unplaced)?, row)?;
         }

@@ -1,12 +1,13 @@
 //! A selection's readable report.
 
-use catchment_model::{Frame, SelectionOutcome};
+use catchment_model::SelectionOutcome;
 
 use super::{json, site_table};
+use crate::access::describe_walks;
 use crate::distances::Distances;
 use crate::error::Result;
 use crate::numbers::{counted, length, readable};
-use crate::summary::{Summary, cut_short, unproven};
+use crate::summary::{Summary, fewest, unproven};
 use crate::table::Table;
 
 pub fn of(choice: &SelectionOutcome) -> Result<String> {
@@ -21,6 +22,7 @@ pub fn of(choice: &SelectionOutcome) -> Result<String> {
     let distances = Distances::new(choice.distances, choice.radius);
     distances.describe_spread(&mut summary, |value| with_unit(choice, value));
     distances.describe_within(&mut summary, choice.total_demand, |radius| plain(choice, radius));
+    describe_walks(&mut summary, choice.walks.filter(|_| choice.shortlist.unit().is_time()));
     if choice.points_unreached > 0 {
         let points = counted(choice.points_unreached, "point", "points");
         let demand = readable(choice.demand_unreached, 7);
@@ -38,27 +40,20 @@ pub fn of(choice: &SelectionOutcome) -> Result<String> {
 /// A distance of the shortlist's, with its unit.
 pub fn with_unit(choice: &SelectionOutcome, distance: f64) -> String {
     let degree = choice.shortlist.metric().map_or(1, |metric| metric.degree());
-    length(distance, degree, choice.shortlist.frame().and_then(Frame::unit))
+    length(distance, degree, choice.shortlist.unit().symbol())
 }
 
 /// The same as a plain length, even in the squared metric.
 fn plain(choice: &SelectionOutcome, distance: f64) -> String {
     let is_squared = choice.shortlist.metric().is_some_and(|metric| metric.degree() == 2);
-    let unit = choice.shortlist.frame().and_then(Frame::unit);
+    let unit = choice.shortlist.unit().symbol();
     length(if is_squared { distance.sqrt() } else { distance }, 1, unit)
 }
 
 /// How good the choice is known to be.
 pub fn claim(choice: &SelectionOutcome) -> String {
-    let cut_short = cut_short(choice.cut_short);
     match choice.n_bound {
-        Some(_) if choice.optimal => "covering all with the fewest sites, proven".to_owned(),
-        Some(least) => {
-            format!(
-                "covering all; it takes at least {}{cut_short}",
-                counted(least, "site", "sites")
-            )
-        }
+        Some(least) => fewest(choice.share, least, choice.optimal, choice.cut_short),
         None if choice.optimal => "proven optimal".to_owned(),
         None => unproven(choice.gap, choice.cut_short),
     }

@@ -38,7 +38,7 @@ const PADDING_FOR_LABELS: f64 = 0.05;
 const LABEL_OFFSET: Point = point(0.0, -13.0);
 const LABEL_CHARS: usize = 12;
 /// Beyond this many, points are shaded by density and not drawn one by one.
-const MAX_DOTS: usize = 6000;
+pub const MAX_DOTS: usize = 6000;
 /// The colour of what is outside the region.
 const OUTSIDE: &str = "#e2edf6";
 const SQUARE_METRES_PER_KM2: f64 = 1e6;
@@ -68,6 +68,11 @@ pub struct Overlay {
 }
 
 impl Overlay {
+    /// Thin lines, to go over a shading.
+    pub fn roads(label: &str, lines: Vec<Vec<Point>>) -> Self {
+        Overlay { label: label.to_owned(), style: stroke(MUTED, 0.35), lines, closed: false }
+    }
+
     pub fn areas<'a>(
         label: &str,
         style: String,
@@ -118,7 +123,8 @@ impl<'a> Map<'a> {
             Some(metres) => (SQUARE_METRES_PER_KM2 / (metres * metres), "km²"),
             None => (1.0, "unit of area"),
         };
-        let image = self.shading.as_ref().map(|shading| shading.image(unit_area)).transpose()?;
+        let image =
+            self.shading.as_ref().map(|shading| shading.image(unit_area, area_name)).transpose()?;
         let classes = image.as_ref().map_or(&[][..], |image| &image.classes);
         let height = (bottom_right.y + BOTTOM_MARGIN).max(TOP + legend::height(self, classes));
         let width = (bottom_right.x + legend::WIDTH).max(MIN_PAGE_WIDTH);
@@ -139,17 +145,20 @@ impl<'a> Map<'a> {
         let at = point(bottom_right.x + MARGIN, TOP + LEGEND_DROP);
         let mut legend = Legend { canvas: &mut canvas, at };
         if let Some(image) = &image {
-            legend.classes(&format!("{} per {area_name}", image.subject), classes);
+            legend.classes(&image.heading, classes);
         }
         legend.symbols(self);
         legend.sites(self);
         Ok(canvas.finish())
     }
 
-    /// The part of the plane to show: the region or else the overlays, and all dots and markers.
+    /// The part of the plane to show: the region, the shading or else the overlays, and all dots and markers.
     fn bounds(&self) -> Rect {
         let mut places = match self.region {
             Some(region) => ring::corners(region.bounds()).to_vec(),
+            None if self.shading.is_some() => {
+                self.shading.iter().flat_map(|shading| ring::corners(shading.bounds())).collect()
+            }
             None => {
                 let lines = self.overlays.iter().flat_map(|overlay| &overlay.lines);
                 lines.flatten().copied().collect()
@@ -175,7 +184,9 @@ impl<'a> Map<'a> {
         if let Some(Image { bounds, uri, .. }) = image {
             let place = view.rect(*bounds);
             let Point { x, y } = place.min();
-            canvas.raw(&format!(r#"<clipPath id="region"><path d="{outline}"/></clipPath>"#));
+            let whole = || path_data(ring::corners(view.window()), true);
+            let clip = if self.region.is_some() { outline.clone() } else { whole() };
+            canvas.raw(&format!(r#"<clipPath id="region"><path d="{clip}"/></clipPath>"#));
             canvas.raw(&format!(
                 "<image clip-path=\"url(#region)\" x=\"{x:.2}\" y=\"{y:.2}\" width=\"{:.2}\" \
                  height=\"{:.2}\" preserveAspectRatio=\"none\" xlink:href=\"{uri}\"/>",
