@@ -38,6 +38,12 @@ impl Fault {
         self
     }
 
+    /// Another problem, at the same place.
+    pub fn because(mut self, problem: String) -> Self {
+        self.0.problem = ReadProblem::Other(problem);
+        self
+    }
+
     fn worded(&self, wording: Wording) -> String {
         let places = self.0.places.iter().rev().map(|place| format!("{place}: "));
         places.chain([self.0.problem.worded(wording)]).collect()

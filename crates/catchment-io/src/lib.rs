@@ -21,6 +21,8 @@ mod container;
 mod error;
 mod layer;
 pub mod limits;
+#[cfg(feature = "osm")]
+mod osm;
 mod output;
 mod panics;
 mod problem;
@@ -37,7 +39,7 @@ pub use catchment_model::{
 pub use catchment_report::{Plot, Report, TraceReport};
 pub use output::{Draft, Format, Output};
 pub use problem::ReadProblem;
-pub use reader::{Area, DistanceSource, Reader, ShortlistFiles};
+pub use reader::{Area, DistanceSource, Reader, ShortlistFiles, TravelFiles, TravelSource};
 pub use released::{
     AssignmentReport, DeliveryReport, EstimateReport, Evolution, LineReport, NetworkReport,
     PlanReport, SelectionReport, StretchReport,

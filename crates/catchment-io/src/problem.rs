@@ -113,6 +113,8 @@ pub enum ReadProblem {
 
     /// A formula has no region.
     FormulaWithoutRegion,
+    /// A column of districts was named for demand that has no rows.
+    DistrictsOfDenseDemand,
     /// A table of distances is neither wide nor has the usual columns of a long one.
     NoLongColumns {
         /// The columns that are there.
@@ -276,6 +278,10 @@ impl ReadProblem {
                 wording.set(Setting::NoData, format_args!("{value:?}"))
             ),
 
+            DistrictsOfDenseDemand => format!(
+                "{} names a column, which a raster, a formula or an example does not have",
+                wording.name(Setting::District)
+            ),
             FormulaWithoutRegion => format!(
                 "a formula needs {}, as X0,Y0,X1,Y1 or a polygon file",
                 name(Setting::Region)

@@ -69,7 +69,6 @@ static FORMATS: &[&Foreign] = &[
     &vector("an ArcInfo E00 export", &["e00"]),
     &vector("an Access or Esri Personal Geodatabase", &["mdb", "accdb"]),
     &vector("OpenStreetMap XML", &["osm"]).with_roots(&["osm"]),
-    &vector("OpenStreetMap PBF", &["pbf"]),
     &vector("an OGR virtual layer (VRT)", &[]).with_roots(&["OGRVRTDataSource"]),
     &vector("Arrow IPC (Feather)", &["arrow", "arrows", "feather"]).signed(&[b"ARROW1\0"]),
     &raster("a GDAL virtual raster (VRT)", &["vrt"]).with_roots(&["VRTDataset"]),

@@ -18,6 +18,7 @@ pub(crate) enum Kind {
     FlatGeobuf,
     Parquet,
     Kml,
+    OpenStreetMap,
     Kmz,
     Workbook,
     /// Delimited text, JSON, an ASCII grid or a TSPLIB file.
@@ -64,6 +65,8 @@ fn by_content(start: &[u8], extension: &str) -> Option<Detected> {
         [b'P', b'A', b'R', b'1', 0x15, ..] => Kind::Parquet,
         // The compound file of Excel 97 to 2003.
         [0xd0, 0xcf, 0x11, 0xe0, ..] => Kind::Workbook,
+        // The first block's length, and then its kind.
+        [0, 0, _, _, 0x0a, 9, rest @ ..] if rest.starts_with(b"OSMHeader") => Kind::OpenStreetMap,
         _ if start.starts_with(b"SQLite format") => Kind::GeoPackage,
         _ if xml_root(start).is_some_and(|root| root == "kml") => Kind::Kml,
         _ => return Foreign::of_content(start, extension).map(Detected::Foreign),
@@ -80,6 +83,7 @@ fn by_extension(extension: &str) -> Option<Detected> {
         "shp" => Kind::Shapefile,
         "fgb" => Kind::FlatGeobuf,
         "parquet" | "geoparquet" => Kind::Parquet,
+        "pbf" => Kind::OpenStreetMap,
         "kml" => Kind::Kml,
         "xlsx" | "xlsm" | "xlsb" | "ods" => Kind::Workbook,
         _ => return Foreign::of_extension(extension).map(Detected::Foreign),

@@ -192,6 +192,12 @@ pub(crate) struct ByKind {
 }
 
 impl Shapes {
+    pub fn has_areas(&self) -> bool {
+        let is_area =
+            |shape: &Geometry| matches!(shape, Geometry::Polygon(_) | Geometry::MultiPolygon(_));
+        matches!(self, Shapes::Any(geometries) if geometries.iter().flatten().any(is_area))
+    }
+
     pub fn by_kind(self) -> ByKind {
         let geometries = match self {
             Shapes::Any(geometries) => geometries,

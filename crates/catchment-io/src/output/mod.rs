@@ -1,6 +1,7 @@
 //! Writing results whole or not at all.
 
 mod geopackage;
+mod geotiff;
 mod workbook;
 
 use std::io::{ErrorKind, Write};
@@ -33,6 +34,8 @@ pub enum Format {
     GeoPackage,
     /// The rows of the CSV as an Excel workbook.
     Xlsx,
+    /// Each pixel's distance and site by a travel, in two bands.
+    GeoTiff,
 }
 
 impl Format {
@@ -46,19 +49,23 @@ impl Format {
             "png" => Format::Png,
             "gpkg" => Format::GeoPackage,
             "xlsx" => Format::Xlsx,
-            _ => fail!("its extension must be .geojson, .gpkg, .csv, .xlsx, .json, .svg or .png"),
+            "tif" | "tiff" => Format::GeoTiff,
+            _ => fail!(
+                "its extension must be .geojson, .gpkg, .csv, .xlsx, .json, .svg, .png or .tif"
+            ),
         })
     }
 
     /// Writes a report into an empty file.
     fn write(self, report: &dyn Report, file: &mut NamedTempFile) -> Result<()> {
         let bytes = match self {
-            Format::Json => format!("{:#}\n", report.json()?).into_bytes(),
+            Format::Json => report.json_text()?.into_bytes(),
             Format::Csv => marked_unless_ascii(report.csv()?).into_bytes(),
             Format::GeoJson => report.geojson()?.into_bytes(),
             Format::Svg => report.svg()?.into_bytes(),
             Format::Png => rasterise(&report.svg()?)?,
             Format::Xlsx => workbook::bytes(&report.table()?)?,
+            Format::GeoTiff => geotiff::bytes(report.surface()?)?,
             Format::GeoPackage => return geopackage::write(&report.features()?, file.path()),
         };
         Ok(file.write_all(&bytes)?)

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use catchment_demand::{WeightedPoint, Zone};
 use catchment_geometry::Rect;
-use catchment_model::{Crs, Demand, DemandBuilder, Example, Frame, Input, IoError, Setting};
+use catchment_model::{Crs, Demand, DemandBuilder, Example, Frame, Input, IoError, Setting, Space};
 
 use super::area::ReadArea;
 use super::file::OpenFile;
@@ -41,7 +41,9 @@ impl Reader {
         let region = self.region()?;
         self.reading(path.as_ref(), Purpose::Demand, |file| {
             let demand = match file.open()? {
-                Contents::Raster(source) => file.raster_demand(&*source, region.as_ref()),
+                Contents::Raster(source) => {
+                    file.raster_demand(&*source, region.as_ref(), file.options.space)
+                }
                 Contents::Layer(layer) => file.layer_demand(layer, region.as_ref()),
             };
             demand.map_err(|fault| blame(region.as_ref(), fault))
@@ -100,14 +102,20 @@ impl OpenFile<'_> {
         self.note_settings(&[Setting::Projection]);
         let builder = DemandBuilder::new(crs.clone())
             .with_title(self.title())
-            .with_projection(self.options.projection);
+            .with_projection(self.options.projection)
+            .with_space(self.options.space);
         let Some(region) = region else { return Ok(builder) };
         let demand = Target { crs: &crs, extent: Some(extent) };
         region.warn(self.options, demand, &mut self.warnings);
         Ok(builder.with_region(region.outline(self.options, demand)?))
     }
 
-    fn raster_demand(&mut self, source: &dyn Source, region: Option<&ReadArea>) -> Result<Demand> {
+    pub fn raster_demand(
+        &mut self,
+        source: &dyn Source,
+        region: Option<&ReadArea>,
+        space: Space,
+    ) -> Result<Demand> {
         let options = self.options;
         if options.weight.is_some() {
             return Err(ReadProblem::WeightOfRaster.into());
@@ -121,7 +129,8 @@ impl OpenFile<'_> {
         self.note_crs(&claim, &crs);
         self.note_settings(&[Setting::Band, Setting::NoData, Setting::Values]);
         crs.check_range(extent)?;
-        let builder = self.builder(crs, extent, region)?.with_values(options.values);
+        let builder =
+            self.builder(crs, extent, region)?.with_values(options.values).with_space(space);
         let demand = builder.raster_read_by(source.pixels(), |window| {
             source.read(window, options.no_data, &mut self.warnings)
         })?;
@@ -129,7 +138,7 @@ impl OpenFile<'_> {
         Ok(demand)
     }
 
-    fn layer_demand(&mut self, layer: Layer, region: Option<&ReadArea>) -> Result<Demand> {
+    pub fn layer_demand(&mut self, layer: Layer, region: Option<&ReadArea>) -> Result<Demand> {
         let DemandLayer { shapes, table, weights, builder, .. } =
             self.demand_layer(layer, region)?;
         self.note_settings(&[Setting::Values]);

@@ -67,6 +67,11 @@ impl<'a> OpenFile<'a> {
         }
     }
 
+    /// Whether a column has been read in this role.
+    pub fn has_column(&self, role: &str) -> bool {
+        self.input.columns.iter().any(|&(known, _)| known == role)
+    }
+
     /// The dataset that the name leads to.
     pub fn source(&mut self) -> Result<Rc<Source>> {
         if let Some(source) = &self.source {

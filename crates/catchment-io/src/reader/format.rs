@@ -109,6 +109,11 @@ impl OpenFile<'_> {
         let found = match source.kind {
             Kind::Tiff => return Ok(Decoded::Located(Contents::Raster(Box::new(self.geotiff()?)))),
             Kind::Text => return self.decode_text(is_header),
+            Kind::OpenStreetMap => fail!(
+                "an OpenStreetMap extract is read only as the roads of {}; `ogr2ogr` converts its \
+                 other layers",
+                self.warnings.name(catchment_model::Setting::Network)
+            ),
             Kind::Workbook => FeaturesOrTable::Table(self.workbook(is_header)?),
             Kind::GeoPackage => self.geopackage(preference)?,
             Kind::Shapefile => FeaturesOrTable::Features(self.shapefile()?),

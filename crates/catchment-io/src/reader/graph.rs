@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use catchment_model::Shortlist;
+use catchment_model::{Shortlist, Unit};
 use catchment_network::Link;
 
 use super::ShortlistFiles;
@@ -50,7 +50,8 @@ impl OpenFile<'_> {
         self.warn_of_similar_ids("ids", nodes.ids.iter().copied());
         let links: Vec<_> =
             links.into_iter().map(|((from, to), length)| Link::new(from, to, length)).collect();
-        Ok(Shortlist::of_graph(nodes.ids, links)?.with_title(self.title()))
+        let unit = Unit::of_heading(&table.names[distance]);
+        Ok(Shortlist::of_graph(nodes.ids, links)?.with_title(self.title()).with_unit(unit))
     }
 
     /// Such a file starts with its counts of nodes, links and sites.

@@ -83,10 +83,15 @@ fn is_result(table: &Table) -> bool {
 }
 
 impl Conversion {
-    /// Warns of a datum shift that is not known, or a datum that was only assumed.
-    pub fn warn(&self, table: &Table, warnings: &mut Warnings) {
+    /// Warns of a datum shift that is not known.
+    pub fn warn_of_shift(&self, warnings: &mut Warnings) {
         let missing = self.from.conversion_warning(self.centre, &self.to);
         warnings.relay(&missing.map(Warning::Coordinates));
+    }
+
+    /// Warns of that, or of a datum that was only assumed.
+    pub fn warn(&self, table: &Table, warnings: &mut Warnings) {
+        self.warn_of_shift(warnings);
         if self.assumes_datum
             && !is_result(table)
             && let Ok(shifted) = self.to.convert(self.centre, &Crs::wgs84())

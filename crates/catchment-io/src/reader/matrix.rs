@@ -1,10 +1,11 @@
 //! Tables of distances: long, with a row for each pair, or wide, with a column for each candidate.
 
-use catchment_discrete::Matrix;
+use catchment_discrete::Pair;
 use catchment_model::internal::check_table_size;
-use catchment_model::{ModelError, Setting, Shortlist};
+use catchment_model::{Setting, Shortlist, Unit};
 
 use super::ShortlistFiles;
+use super::distance_table::{DistanceTable, Values, kept};
 use super::file::OpenFile;
 use super::pairs::{Numbering, PairTable};
 use super::unread::Subject;
@@ -17,17 +18,14 @@ use crate::table::{MAX_AMOUNT, Table};
 
 /// The names of demand that outrank the others. Beside distances, a count may be of trips.
 const CLEAR_WEIGHT: &[&str] = &["weight", "demand", "population"];
-
-/// The ids of a matrix, and its distances point after point.
-pub(super) struct Distances {
-    pub points: Vec<String>,
-    pub candidates: Vec<String>,
-    pub values: Vec<f64>,
-}
+/// A long table is held as its list of pairs if they are fewer than one in so many of all, and all
+/// would be more than so many.
+const SPARSE_RATIO: usize = 4;
+const MANY_PAIRS: usize = 1_000_000;
 
 /// A table's distances, whose each row is, and the columns that are left.
 struct Layout {
-    distances: Distances,
+    distances: DistanceTable,
     point_of_row: Vec<usize>,
     /// In a long table only.
     candidate_of_row: Option<Vec<usize>>,
@@ -35,39 +33,82 @@ struct Layout {
     others: Vec<usize>,
 }
 
+/// Those of demand and of districts.
+#[derive(Clone, Copy)]
+struct Columns {
+    weight: Option<usize>,
+    district: Option<usize>,
+}
+
 impl OpenFile<'_> {
-    pub fn matrix(&mut self, files: &ShortlistFiles) -> Result<Shortlist> {
+    /// A table's distances. Its columns of demand and of districts are as named, if `is_alone`.
+    fn layout(
+        &mut self,
+        files: &ShortlistFiles,
+        is_alone: bool,
+    ) -> Result<(Table, Layout, Columns)> {
         let PairTable { table, from, to, distance } = self.pair_table(files)?;
-        let named_weight = self.options.weight.as_deref();
-        let named_weight =
-            named_weight.map(|name| table.named(name, Setting::Weight)).transpose()?;
-        let district = files.district_column(&table)?;
+        let weight = self.options.weight.as_deref().filter(|_| is_alone);
+        let weight = weight.map(|name| table.named(name, Setting::Weight)).transpose()?;
+        let district = if is_alone { files.district_column(&table)? } else { None };
         let could_be_wide = files.from.is_none() && table.names.len() > 1;
         let layout = match (from, to, distance) {
             (Some(from), Some(to), Some(distance)) => long(&table, from, to, distance)?,
             (None, None, None) if table.headless => self.bare(&table)?,
-            (_, None, None) if could_be_wide => self.wide(&table, &[named_weight, district])?,
+            (_, None, None) if could_be_wide => self.wide(&table, &[weight, district])?,
             _ => return Err(ReadProblem::NoLongColumns { columns: table.names }.into()),
         };
-        let (weight, weights) = self.matrix_weights(&table, &layout, named_weight)?.unzip();
-        let Layout { mut distances, point_of_row, candidate_of_row, mut others } = layout;
-        others.retain(|&column| ![weight, district].contains(&Some(column)));
-        if candidate_of_row.is_some() {
-            self.warn_of_columns(&table, Subject::Pairs, others);
+        Ok((table, layout, Columns { weight, district }))
+    }
+
+    /// Warns of what looks wrong in the distances, and of columns besides those that were `read`.
+    fn check_layout(&mut self, table: &Table, layout: &Layout, read: Columns) {
+        let mut others = layout.others.clone();
+        others.retain(|&column| ![read.weight, read.district].contains(&Some(column)));
+        if layout.candidate_of_row.is_some() {
+            self.warn_of_columns(table, Subject::Pairs, others);
         } else {
-            self.warn_of_attributes(&table, &others);
+            self.warn_of_attributes(table, &others);
         }
+        let distances = &layout.distances;
         let ids = distances.points.iter().chain(&distances.candidates);
         self.warn_of_similar_ids("ids", ids.map(String::as_str));
-        self.warn_of_marks(&distances);
-        self.warn_of_missing_pairs(&distances);
+        self.warn_of_marks(distances);
+        self.warn_of_missing_pairs(distances);
+    }
 
+    /// The distances for a file of points, with the matrix's own weights unless that `has_weights`.
+    pub fn matrix_to_join(
+        &mut self,
+        files: &ShortlistFiles,
+        has_weights: bool,
+    ) -> Result<(DistanceTable, Option<Vec<f64>>)> {
+        let (table, layout, _) = self.layout(files, false)?;
+        let (weight, weights) = if has_weights {
+            let own = usual_weight_column(&table, &layout.others).ok().flatten();
+            if let Some(column) = own {
+                let name = excerpt(&table.names[column]);
+                self.warnings.push(format!(
+                    "the column {name} was not read: demand is from the file of points"
+                ));
+            }
+            (own, None)
+        } else {
+            self.matrix_weights(&table, &layout, None)?.unzip()
+        };
+        self.check_layout(&table, &layout, Columns { weight, district: None });
+        Ok((layout.distances, weights))
+    }
+
+    pub fn matrix(&mut self, files: &ShortlistFiles) -> Result<Shortlist> {
+        let (table, layout, Columns { weight, district }) = self.layout(files, true)?;
+        let (weight, weights) = self.matrix_weights(&table, &layout, weight)?.unzip();
+        self.check_layout(&table, &layout, Columns { weight, district });
+        let Layout { mut distances, point_of_row, candidate_of_row, .. } = layout;
         let (point_count, candidate_count) = (distances.points.len(), distances.candidates.len());
         let is_kept = |point: usize| weights.as_ref().is_none_or(|all| !all[point].is_nan());
         distances.retain_points(is_kept);
-        let Distances { points, candidates, values } = distances;
-        let matrix = Matrix::new(candidate_count, values).map_err(ModelError::from)?;
-        let mut list = Shortlist::of_matrix(points, candidates, matrix)?.with_title(self.title());
+        let mut list = distances.into_shortlist()?.with_title(self.title());
         if let Some(weights) = &weights {
             list = list.with_weights(kept(weights, is_kept))?;
         }
@@ -183,13 +224,13 @@ impl OpenFile<'_> {
             self.note_decimal(table, column);
         }
         let rows = 0..table.len();
-        let distances = Distances {
+        let distances = DistanceTable {
+            unit: Unit::Unknown,
             points: rows.clone().map(|row| table.id(row, ids)).collect(),
             candidates: candidates.into_ids(),
-            values: rows
-                .clone()
-                .flat_map(|row| by_column.iter().map(move |all| all[row]))
-                .collect(),
+            values: Values::Dense(
+                rows.clone().flat_map(|row| by_column.iter().map(move |all| all[row])).collect(),
+            ),
         };
         Ok(Layout {
             distances,
@@ -198,22 +239,6 @@ impl OpenFile<'_> {
             others: attributes,
         })
     }
-}
-
-impl Distances {
-    fn retain_points(&mut self, is_kept: impl Fn(usize) -> bool) {
-        if (0..self.points.len()).all(&is_kept) {
-            return;
-        }
-        let width = self.candidates.len();
-        self.values = kept(&self.values, |cell| is_kept(cell / width));
-        self.points = kept(&self.points, is_kept);
-    }
-}
-
-/// The items whose indices are kept.
-fn kept<T: Clone>(items: &[T], is_kept: impl Fn(usize) -> bool) -> Vec<T> {
-    (0..items.len()).filter(|&index| is_kept(index)).map(|index| items[index].clone()).collect()
 }
 
 /// The one of these columns that has a usual name of demand.
@@ -249,25 +274,52 @@ fn long(table: &Table, from: usize, to: usize, distance: usize) -> Result<Layout
     let (mut points, mut candidates) = (Numbering::default(), Numbering::default());
     let point_of_row = points.column(table, from)?;
     let candidate_of_row = candidates.column(table, to)?;
-    let width = candidates.ids.len();
-    check_table_size(points.ids.len(), width)?;
-    // NaN marks a pair that no row has given yet.
-    let mut values = vec![f64::NAN; points.ids.len() * width];
-    for (row, value) in distances(table, distance)?.into_iter().enumerate() {
-        let known = &mut values[point_of_row[row] * width + candidate_of_row[row]];
-        if !known.is_nan() && *known != value {
-            let problem =
-                format!("an earlier row gives this pair the distance {known}; keep one of them");
-            return Err(table.fault(row, distance, problem));
+    let (height, width) = (points.ids.len(), candidates.ids.len());
+    let by_row = distances(table, distance)?;
+    let pair_of = |row: usize| (point_of_row[row], candidate_of_row[row]);
+    let conflict = |row: usize, known: f64| {
+        table.fault(
+            row,
+            distance,
+            format!("an earlier row gives this pair the distance {known}; keep one of them"),
+        )
+    };
+    let all_pairs = height.saturating_mul(width);
+    let values = if all_pairs > MANY_PAIRS && all_pairs / SPARSE_RATIO > table.len() {
+        let mut rows: Vec<_> = (0..table.len()).collect();
+        rows.sort_by_key(|&row| pair_of(row));
+        let differs = |rows: &&[usize]| {
+            pair_of(rows[0]) == pair_of(rows[1]) && by_row[rows[0]] != by_row[rows[1]]
+        };
+        if let Some(rows) = rows.windows(2).find(differs) {
+            return Err(conflict(rows[1], by_row[rows[0]]));
         }
-        *known = value;
-    }
-    for missing in values.iter_mut().filter(|value| value.is_nan()) {
-        *missing = f64::INFINITY;
-    }
+        rows.dedup_by_key(|row| pair_of(*row));
+        let pair = |&row: &usize| {
+            Pair::new(point_of_row[row] as u32, candidate_of_row[row] as u32, by_row[row])
+        };
+        Values::Sparse(rows.iter().map(pair).collect())
+    } else {
+        check_table_size(height, width)?;
+        // NaN marks a pair that no row has given yet.
+        let mut values = vec![f64::NAN; all_pairs];
+        for (row, &value) in by_row.iter().enumerate() {
+            let known = &mut values[point_of_row[row] * width + candidate_of_row[row]];
+            if !known.is_nan() && *known != value {
+                return Err(conflict(row, *known));
+            }
+            *known = value;
+        }
+        values
+            .iter_mut()
+            .filter(|value| value.is_nan())
+            .for_each(|missing| *missing = f64::INFINITY);
+        Values::Dense(values)
+    };
     let others = (0..table.names.len()).filter(|column| ![from, to, distance].contains(column));
     Ok(Layout {
-        distances: Distances {
+        distances: DistanceTable {
+            unit: Unit::of_heading(&table.names[distance]),
             points: points.into_ids(),
             candidates: candidates.into_ids(),
             values,

@@ -1,28 +1,16 @@
 //! Noticing pairs that a matrix leaves out as obvious, but that would count as having no route.
 
-use std::collections::HashMap;
-
+use super::distance_table::{DistanceTable, SharedPlace};
 use super::file::OpenFile;
-use super::matrix::Distances;
 use crate::error::excerpt;
 use crate::table::content::is_digits;
 
-/// A place whose id is both a point's and a candidate's.
-#[derive(Clone, Copy)]
-struct SharedPlace {
-    point: usize,
-    candidate: usize,
-}
+/// A triangle is looked for among so many places.
+const MAX_COMPARED: usize = 3000;
 
-impl Distances {
-    fn shared_places(&self) -> Vec<SharedPlace> {
-        let point_of_id: HashMap<_, _> = self.points.iter().zip(0..).collect();
-        let place = |(candidate, id)| Some(SharedPlace { point: *point_of_id.get(id)?, candidate });
-        self.candidates.iter().enumerate().filter_map(place).collect()
-    }
-
+impl DistanceTable {
     fn between(&self, from: SharedPlace, to: SharedPlace) -> f64 {
-        self.values[from.point * self.candidates.len() + to.candidate]
+        self.get(from.point, to.candidate)
     }
 
     /// Points and candidates that are both numbered from 1 need not be the same places.
@@ -33,20 +21,21 @@ impl Distances {
 }
 
 impl OpenFile<'_> {
-    pub fn warn_of_missing_pairs(&mut self, distances: &Distances) {
+    pub fn warn_of_missing_pairs(&mut self, distances: &DistanceTable) {
         let places = distances.shared_places();
         self.warn_of_missing_diagonal(distances, &places);
         self.warn_of_triangle(distances, &places);
     }
 
     /// Warns if no place has a distance to itself, as when a GIS leaves those pairs out.
-    fn warn_of_missing_diagonal(&mut self, distances: &Distances, places: &[SharedPlace]) {
+    fn warn_of_missing_diagonal(&mut self, distances: &DistanceTable, places: &[SharedPlace]) {
         if places.is_empty()
             || places.iter().any(|&place| distances.between(place, place).is_finite())
         {
             return;
         }
-        let missing = distances.values.iter().filter(|value| value.is_infinite()).count();
+        let mut missing = distances.points.len() * distances.candidates.len();
+        distances.for_each_pair(|_, _, _| missing -= 1);
         let lacks_nothing_else = missing == places.len();
         if lacks_nothing_else || distances.are_surely_shared(places) {
             self.warnings.push(format!(
@@ -60,14 +49,14 @@ impl OpenFile<'_> {
     }
 
     /// Warns if no pair has a distance in both directions, as in an atlas's table.
-    fn warn_of_triangle(&mut self, distances: &Distances, places: &[SharedPlace]) {
+    fn warn_of_triangle(&mut self, distances: &DistanceTable, places: &[SharedPlace]) {
         if !distances.are_surely_shared(places) {
             return;
         }
         // The empty half holds zeros or no route, and neither is a normal number.
         let is_given = |from, to| distances.between(from, to).is_normal();
         let mut lacking = None;
-        for (index, &first) in places.iter().enumerate() {
+        for (index, &first) in places.iter().enumerate().take(MAX_COMPARED) {
             for &second in &places[..index] {
                 match (is_given(first, second), is_given(second, first)) {
                     (true, true) => return,

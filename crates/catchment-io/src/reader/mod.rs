@@ -8,10 +8,13 @@
 mod area;
 mod columns;
 mod demand;
+mod distance_table;
 mod file;
 mod format;
 mod graph;
 mod ids;
+mod join;
+mod lines;
 mod lists;
 mod locate;
 mod matrix;
@@ -24,6 +27,7 @@ mod pairs;
 mod positions;
 mod shortlist;
 mod sites;
+mod travel;
 mod unread;
 mod unused;
 mod wide;
@@ -31,7 +35,7 @@ mod wide;
 use std::path::Path;
 
 use catchment_model::internal::FLAGS;
-use catchment_model::{Crs, Input, IoError, Projection, Setting, Values, Wording};
+use catchment_model::{Crs, Input, IoError, Projection, Setting, Space, Values, Warning, Wording};
 use encoding_rs::Encoding;
 
 use crate::error::{Fault, Result};
@@ -40,6 +44,7 @@ use crate::warnings::Usage;
 pub use area::Area;
 use file::OpenFile;
 pub use shortlist::{DistanceSource, ShortlistFiles};
+pub use travel::{TravelFiles, TravelSource};
 
 /// Reads the files of one run, and remembers what it read.
 ///
@@ -80,7 +85,7 @@ enum Purpose {
     Demand,
     /// Sites or candidates.
     Sites,
-    /// Polygons or lines that hold no demand.
+    /// Polygons, lines, friction or a table that hold no demand.
     Shapes,
 }
 
@@ -104,6 +109,7 @@ struct Options {
     no_data: Option<f64>,
     values: Values,
     projection: Projection,
+    space: Space,
     decimal: Option<Decimal>,
     encoding: Option<&'static Encoding>,
     wording: Option<Wording>,
@@ -246,6 +252,12 @@ impl Reader {
         self
     }
 
+    /// Says where distances to the demand are to be measured.
+    pub fn with_space(mut self, space: Space) -> Self {
+        self.options.space = space;
+        self
+    }
+
     /// Sets the encoding of text that states none, by a name such as `windows-1250`.
     ///
     /// # Errors
@@ -293,6 +305,15 @@ impl Reader {
         result.map_err(|fault| fault.reading(path, self.options.wording()))
     }
 
+    /// Notes settings that get a warning unless some file has a use for them.
+    fn expect_settings(&mut self, settings: impl IntoIterator<Item = Setting>) {
+        for setting in settings {
+            if !self.other_settings.contains(&setting) {
+                self.other_settings.push(setting);
+            }
+        }
+    }
+
     /// Remembers demand that comes from no file.
     fn note_built_in(&mut self, input: Input) {
         if self.options.crs.as_ref().is_some_and(Crs::is_plane) {
@@ -302,11 +323,25 @@ impl Reader {
         self.update_inputs();
     }
 
+    /// Adds warnings that arose once all the files were read, under the name of the demand.
+    fn relay_of_demand(&mut self, warnings: &[Warning]) {
+        let texts = warnings.iter().map(|warning| warning.worded(self.options.wording()));
+        match &mut self.main_source {
+            MainSource::File(index) => self.sources[*index].warnings.extend(texts),
+            MainSource::BuiltIn(input) => input.warnings.extend(texts),
+        }
+        self.update_inputs();
+    }
+
     fn update_inputs(&mut self) {
         let unused = self.options.unused(&self.other_settings);
         self.inputs = self.sources.clone();
         match &self.main_source {
-            MainSource::File(index) => self.inputs[*index].warnings.extend(unused),
+            MainSource::File(index) => {
+                if let Some(input) = self.inputs.get_mut(*index) {
+                    input.warnings.extend(unused);
+                }
+            }
             MainSource::BuiltIn(input) => {
                 let mut input = input.clone();
                 input.warnings.extend(unused);

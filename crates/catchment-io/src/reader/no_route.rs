@@ -1,7 +1,7 @@
 //! Noticing the huge values that stand for no route in a matrix.
 
+use super::distance_table::DistanceTable;
 use super::file::OpenFile;
-use super::matrix::Distances;
 use crate::error::excerpt;
 use crate::problem::written;
 
@@ -29,8 +29,8 @@ const GAP_OF_ANY: f64 = 1e5;
 struct Tally {
     value: f64,
     count: usize,
-    /// Where it first stands among the values.
-    first: usize,
+    /// The first point and candidate that have it.
+    first: [usize; 2],
 }
 
 impl Tally {
@@ -61,19 +61,19 @@ fn is_integer_limit(value: f64) -> bool {
 }
 
 /// The largest different finite values, from the top down.
-fn largest(values: &[f64]) -> Vec<Tally> {
+fn largest(distances: &DistanceTable) -> Vec<Tally> {
     let mut top: Vec<Tally> = Vec::new();
-    for (first, &value) in values.iter().enumerate() {
-        if !value.is_finite() || top.get(MAX_MARKS).is_some_and(|least| value < least.value) {
-            continue;
+    distances.for_each_pair(|point, candidate, value| {
+        if top.get(MAX_MARKS).is_some_and(|least| value < least.value) {
+            return;
         }
         let rank = top.partition_point(|other| other.value > value);
         match top.get_mut(rank) {
             Some(same) if same.value == value => same.count += 1,
-            _ => top.insert(rank, Tally { value, count: 1, first }),
+            _ => top.insert(rank, Tally { value, count: 1, first: [point, candidate] }),
         }
         top.truncate(MAX_MARKS + 1);
-    }
+    });
     top
 }
 
@@ -88,11 +88,10 @@ fn count_marks(top: &[Tally]) -> usize {
 
 impl OpenFile<'_> {
     /// Warns of huge values that routers and modellers write in place of infinity.
-    pub fn warn_of_marks(&mut self, distances: &Distances) {
-        let top = largest(&distances.values);
+    pub fn warn_of_marks(&mut self, distances: &DistanceTable) {
+        let top = largest(distances);
         let (marks, real) = top.split_at(count_marks(&top));
-        let Some(first) = marks.iter().map(|mark| mark.first).min() else { return };
-        let width = distances.candidates.len();
+        let Some([point, candidate]) = marks.iter().map(|mark| mark.first).min() else { return };
         self.warnings.push(format!(
             "{} looks like a router's mark for no route, since no other distance is above {}, but \
              it was counted as a distance (pairs with it: {}, the first from {} to {}); leave \
@@ -100,8 +99,8 @@ impl OpenFile<'_> {
             Vec::from_iter(marks.iter().map(|mark| written(mark.value))).join(" or "),
             written(real[0].value),
             marks.iter().map(|mark| mark.count).sum::<usize>(),
-            excerpt(&distances.points[first / width]),
-            excerpt(&distances.candidates[first % width])
+            excerpt(&distances.points[point]),
+            excerpt(&distances.candidates[candidate])
         ));
     }
 }

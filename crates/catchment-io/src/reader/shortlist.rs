@@ -3,18 +3,21 @@
 use std::path::{Path, PathBuf};
 
 use catchment_geometry::{Metric, Point};
-use catchment_model::{Frame, IoError, ModelError, Part, Place, Setting, Shortlist};
+use catchment_model::{
+    Demand, Example, Frame, IoError, ModelError, Part, Place, Setting, Shortlist, Space,
+};
 use geo::Centroid;
 
 use super::area::ReadArea;
 use super::demand::{DemandLayer, blame, point_weights};
 use super::file::OpenFile;
 use super::format::Contents;
-use super::locate::{self, Target};
+use super::join::KnownPlaces;
 use super::sites::SiteLayer;
+use super::travel::{TravelFiles, TravelSource};
 use super::unread::Subject;
 use super::{Purpose, Reader};
-use crate::error::{Fault, Result, fail};
+use crate::error::{Fault, Result};
 use crate::layer::{FromRows, Layer};
 use crate::problem::ReadProblem;
 use crate::table::Table;
@@ -23,7 +26,7 @@ use crate::table::Table;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum DistanceSource {
-    /// A file of points, and the metric between them.
+    /// A file of points, polygons or pixels, and the metric between them.
     Points(PathBuf, Metric),
     /// A file of points, and a line layer that they are snapped to.
     Streets(PathBuf, PathBuf),
@@ -31,6 +34,13 @@ pub enum DistanceSource {
     Matrix(PathBuf),
     /// A list of links. Every node is a candidate with a demand of 1.
     Graph(PathBuf),
+    /// A file of points, and a table of distances that their weights, districts and positions are
+    /// joined to by id.
+    JoinedMatrix(PathBuf, PathBuf),
+    /// A density over the reader's region, and the metric.
+    Formula(String, Metric),
+    /// Built-in demand, and the metric.
+    Example(Example, Metric),
 }
 
 /// The files and columns that make a [`Shortlist`].
@@ -51,6 +61,8 @@ pub struct ShortlistFiles {
     pub to: Option<String>,
     /// The column of distances.
     pub distance: Option<String>,
+    /// How distance is measured in place of the source's metric.
+    pub travel: TravelFiles,
 }
 
 impl ShortlistFiles {
@@ -64,6 +76,7 @@ impl ShortlistFiles {
             from: None,
             to: None,
             distance: None,
+            travel: TravelFiles::default(),
         }
     }
 
@@ -80,6 +93,14 @@ impl ShortlistFiles {
     }
 }
 
+/// Demand with coordinates.
+#[allow(clippy::large_enum_variant, reason = "there is one to a run")]
+enum Found {
+    /// Rows, each with its id.
+    Points(Shortlist),
+    Dense(Demand),
+}
+
 impl Reader {
     /// Reads what is needed to choose among candidates.
     ///
@@ -88,40 +109,101 @@ impl Reader {
     /// If a file cannot be read, is ambiguous in a way that no option settles, or names a
     /// candidate that is not there.
     pub fn shortlist(&mut self, files: &ShortlistFiles) -> Result<Shortlist, IoError> {
-        for setting in files.given() {
-            if !self.other_settings.contains(&setting) {
-                self.other_settings.push(setting);
-            }
-        }
-        match &files.source {
-            DistanceSource::Points(path, metric) => {
-                let list = self.located_shortlist(path, files)?;
-                list.with_metric(*metric).map_err(|error| self.invalid(error))
-            }
+        self.expect_settings(files.given().into_iter().chain(files.travel.given()));
+        let mut travel = files.travel.clone();
+        travel.distance = travel.distance.or(files.distance.clone());
+        let (found, metric) = match &files.source {
+            DistanceSource::Points(path, metric) => (self.located_demand(path, files)?, *metric),
             DistanceSource::Streets(path, streets) => {
-                let list = self.located_shortlist(path, files)?;
-                self.reading(streets, Purpose::Shapes, |file| file.measure_along_lines(list))
+                travel.source = Some(TravelSource::Network(streets.clone()));
+                (self.located_demand(path, files)?, Metric::Euclidean)
+            }
+            DistanceSource::Formula(text, metric) => (Found::Dense(self.formula(text)?), *metric),
+            DistanceSource::Example(example, metric) => {
+                (Found::Dense(self.example(*example)?), *metric)
             }
             DistanceSource::Matrix(path) => {
                 let list = self.reading(path, Purpose::Demand, |file| file.matrix(files))?;
-                self.with_listed_sites(list, files)
+                return self.with_listed_sites(list, files, None);
             }
             DistanceSource::Graph(path) => {
                 let list = self.reading(path, Purpose::Demand, |file| file.graph(files))?;
-                self.with_listed_sites(list, files)
+                return self.with_listed_sites(list, files, None);
             }
-        }
+            DistanceSource::JoinedMatrix(points, matrix) => {
+                return self.joined_shortlist(points, matrix, files);
+            }
+        };
+        self.located_shortlist(found, metric, &travel, files)
+    }
+
+    fn located_demand(&mut self, path: &Path, files: &ShortlistFiles) -> Result<Found, IoError> {
+        let region = self.region()?;
+        let region = region.as_ref();
+        self.reading(path, Purpose::Demand, |file| {
+            let found = match file.open()? {
+                Contents::Raster(source) => {
+                    file.raster_demand(&*source, region, Space::Travel).map(Found::Dense)
+                }
+                // Zones are shared among the cells, unless their rows' districts are needed.
+                Contents::Layer(layer)
+                    if files.travel.is_friction()
+                        && files.district.is_none()
+                        && layer.shapes.has_areas() =>
+                {
+                    file.layer_demand(layer, region).map(Found::Dense)
+                }
+                Contents::Layer(layer) => file.customers(layer, files, region).map(Found::Points),
+            };
+            found.map_err(|fault| blame(region, fault))
+        })
     }
 
     fn located_shortlist(
         &mut self,
-        path: &Path,
+        found: Found,
+        metric: Metric,
+        travel: &TravelFiles,
         files: &ShortlistFiles,
     ) -> Result<Shortlist, IoError> {
-        let region = self.region()?;
-        let mut list = self.reading(path, Purpose::Demand, |file| {
-            file.customers(files, region.as_ref()).map_err(|fault| blame(region.as_ref(), fault))
-        })?;
+        let frame = match &found {
+            Found::Points(list) => frame_of(list).map_err(|fault| self.invalid(fault))?,
+            Found::Dense(_) if files.district.is_some() => {
+                return Err(self.invalid(ReadProblem::DistrictsOfDenseDemand));
+            }
+            Found::Dense(demand) => demand.frame(),
+        };
+        let is_too_large = frame.is_global() && self.options.space == Space::Plane;
+        let travel = if is_too_large && travel.source.is_none() {
+            None
+        } else {
+            self.travel(travel, frame)?
+        };
+        let list = match found {
+            Found::Points(list) => list,
+            Found::Dense(demand) => {
+                let list = Shortlist::of_demand(&demand, travel.as_ref())
+                    .map_err(|error| self.invalid(error))?;
+                self.relay_of_demand(list.warnings());
+                list
+            }
+        };
+        let list = self.with_located_sites(list, files)?;
+        let known = list.warnings().len();
+        let list = match &travel {
+            Some(travel) => list.with_travel(travel),
+            None => list.with_metric(metric),
+        };
+        let list = list.map_err(|error| self.invalid(error))?;
+        self.relay_of_demand(&list.warnings()[known..]);
+        Ok(list)
+    }
+
+    fn with_located_sites(
+        &mut self,
+        mut list: Shortlist,
+        files: &ShortlistFiles,
+    ) -> Result<Shortlist, IoError> {
         if let Some(path) = &files.candidates {
             list = self.reading(path, Purpose::Sites, |file| {
                 let sites = file.site_layer(frame_of(&list)?)?;
@@ -138,7 +220,7 @@ impl Reader {
                             ReadProblem::NoSiteCoordinateColumns { .. }
                         ) =>
                     {
-                        file.open_listed(list)
+                        file.open_listed(list, None)
                     }
                     Err(fault) => Err(fault),
                 }
@@ -148,16 +230,20 @@ impl Reader {
     }
 
     /// Applies the files of existing sites and of candidates, which list them by id.
-    fn with_listed_sites(
+    pub(super) fn with_listed_sites(
         &mut self,
         mut list: Shortlist,
         files: &ShortlistFiles,
+        mut known: Option<&mut KnownPlaces>,
     ) -> Result<Shortlist, IoError> {
         if let Some(path) = &files.existing {
-            list = self.reading(path, Purpose::Sites, |file| file.open_listed(list))?;
+            list = self.reading(path, Purpose::Sites, |file| {
+                file.open_listed(list, known.as_deref_mut())
+            })?;
         }
         if let Some(path) = &files.candidates {
-            list = self.reading(path, Purpose::Sites, |file| file.keep_listed(list, files))?;
+            list =
+                self.reading(path, Purpose::Sites, |file| file.keep_listed(list, files, known))?;
         }
         if files.district.is_some() && list.candidate_districts().is_empty() {
             return Err(self.invalid(ReadProblem::UnknownCandidateDistricts));
@@ -207,17 +293,12 @@ impl PlaceColumns<'_> {
 
 impl OpenFile<'_> {
     /// Its points of demand; a polygon stands at its centroid.
-    fn customers(
+    pub fn customers(
         &mut self,
+        layer: Layer,
         files: &ShortlistFiles,
         region: Option<&ReadArea>,
     ) -> Result<Shortlist> {
-        let Contents::Layer(layer) = self.open()? else {
-            fail!(
-                "this is a raster, but points are needed here; solve takes it as it is, and \
-                 `gdal2xyz.py -skipnodata -csv` lists its pixels' centres, to be headed x,y,demand"
-            );
-        };
         let DemandLayer { shapes, table, weights, weight_column, builder } =
             self.demand_layer(layer, region)?;
         let FromRows { items, rows } = if shapes.areas.items.is_empty() {
@@ -270,39 +351,6 @@ impl OpenFile<'_> {
         if district.is_some() {
             self.warn_of_similar_ids("districts", list.district_names().into_iter());
         }
-        self.warnings.relay(&list.warnings()[known..]);
-        Ok(list)
-    }
-
-    /// Has the shortlist's distances run along this file's lines.
-    fn measure_along_lines(&mut self, list: Shortlist) -> Result<Shortlist> {
-        let Layer { shapes, table, claim, .. } = self.layer("lines")?;
-        let shapes = shapes.by_kind();
-        let extent = locate::extent(&shapes, &table)?;
-        let others = shapes.empty.iter().chain(&shapes.points.rows).chain(&shapes.areas.rows);
-        if let Some(&row) = others.min() {
-            let place = table.place(row);
-            self.warnings
-                .push(format!("its features that are not lines were left out, from {place}"));
-        }
-        if shapes.lines.items.is_empty() {
-            fail!("it has no lines");
-        }
-        let conversion = self.options.conversion(&claim, extent, Target::of(frame_of(&list)?))?;
-        conversion.warn(&table, &mut self.warnings);
-        self.note_crs(&claim, &conversion.from);
-        self.note_settings(&[Setting::JoinCrossings, Setting::LargestPart]);
-        self.warn_of_unread(&table, Subject::Streets, &[]);
-        locate::check_rows(&conversion.from, extent, &shapes, &table)?;
-        let converted =
-            |line: geo::LineString| line.into_iter().map(|p| conversion.point(p)).collect();
-        let lines = shapes.lines.items.into_iter().map(converted).collect::<Result<_>>()?;
-        let known = list.warnings().len();
-        let list = if self.options.largest_part {
-            list.along_largest_part(lines, self.options.join_crossings)?
-        } else {
-            list.along_streets(lines, self.options.join_crossings)?
-        };
         self.warnings.relay(&list.warnings()[known..]);
         Ok(list)
     }

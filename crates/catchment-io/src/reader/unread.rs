@@ -9,7 +9,7 @@ use crate::table::content::{has_leading_zero, truth};
 use crate::table::{Table, is_number};
 
 /// What a column of directions says of a link that is open both ways, besides "no".
-const BOTH_WAYS: &[&str] = &["b", "both", "bothways", "twoway", "tw", "2"];
+pub(super) const BOTH_WAYS: &[&str] = &["b", "both", "bothways", "twoway", "tw", "2"];
 
 /// What a table's rows are, which settles the columns that would matter.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,8 +24,10 @@ pub(super) enum Subject {
     Pairs,
     /// Links of a graph.
     Links,
-    /// Lines of a layer.
+    /// Lines of a layer that demand is along.
     Streets,
+    /// Lines of a layer that are travelled, which may have costs from another column already.
+    Roads { has_costs: bool },
 }
 
 impl Subject {
@@ -36,7 +38,10 @@ impl Subject {
             }
             Subject::OpenSites => &[Topic::Capacity, Topic::Cost],
             Subject::Links => &[Topic::OneWay, Topic::Travel, Topic::Capacity, Topic::Demand],
-            Subject::Streets => &[Topic::OneWay, Topic::Travel, Topic::Capacity],
+            Subject::Streets | Subject::Roads { has_costs: false } => {
+                &[Topic::OneWay, Topic::Travel, Topic::Capacity]
+            }
+            Subject::Roads { has_costs: true } => &[Topic::OneWay, Topic::Capacity],
         }
     }
 }
@@ -125,7 +130,7 @@ impl OpenFile<'_> {
             (Topic::Capacity, Subject::Sites) => {
                 "it does not limit the sites; call it capacity if it should".to_owned()
             }
-            (Topic::Capacity, Subject::Links | Subject::Streets) => {
+            (Topic::Capacity, Subject::Links | Subject::Streets | Subject::Roads { .. }) => {
                 "every link carries any amount; remove those that must not be used".to_owned()
             }
             (Topic::Capacity, _) => "sites are chosen as if they had no capacity; check each \
@@ -145,6 +150,14 @@ impl OpenFile<'_> {
             (Topic::Existing, _) => format!(
                 "any candidate may be left closed; list those that must stay open with {}",
                 name(Setting::Existing)
+            ),
+            (Topic::OneWay, Subject::Roads { .. }) => {
+                format!("every line is travelled both ways; name it with {}", name(Setting::Oneway))
+            }
+            (Topic::Travel, Subject::Roads { .. }) => format!(
+                "distance is the length of the lines; name a time or a cost with {}, or a speed with {}",
+                name(Setting::Distance),
+                name(Setting::Speed)
             ),
             (Topic::OneWay, _) => format!(
                 "every link is travelled both ways; select takes a router's distances with {}",

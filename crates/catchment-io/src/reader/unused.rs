@@ -76,19 +76,28 @@ fn reason(setting: Setting) -> &'static str {
         Setting::SkipMissing => "it is for rows of demand or of sites, and none were read",
         Setting::Crs => "it is for files whose coordinates state no system, and none was read",
         Setting::Projection => "it is for a file of demand with coordinates, and none was read",
-        Setting::Region | Setting::Network => "it is for demand with coordinates",
+        Setting::Region | Setting::Network | Setting::Friction => {
+            "it is for demand with coordinates"
+        }
         Setting::Layer => "no file had a layer or a sheet of that name to choose",
         Setting::Band | Setting::NoData => "it is for a raster file, and none was read",
         Setting::Values => "it is for a file's raster, polygons or lines with a column of demand",
         Setting::Decimal => "it is for numbers that a table holds as text, and none were read",
         Setting::Encoding => "it is for text that does not state its encoding, and none was read",
-        Setting::JoinCrossings | Setting::LargestPart => {
-            "it is for a layer of lines, and none was read"
+        Setting::JoinCrossings
+        | Setting::LargestPart
+        | Setting::Speed
+        | Setting::Oneway
+        | Setting::Snap => "it is for a layer of lines, and none was read",
+        Setting::From | Setting::To => "it names a column of a long matrix or of a list of links",
+        Setting::Distance => {
+            "it names a column of a long matrix, a list of links or a layer of lines, and none was read"
         }
-        Setting::From | Setting::To | Setting::Distance => {
-            "it names a column of a long matrix or of a list of links; other distances are \
-             lengths, in a straight line or along the streets"
-        }
+        Setting::Speeds => "it is for a raster of land classes or OpenStreetMap, and none was read",
+        Setting::Neighbours => "it is for friction, and none was read",
+        Setting::Mode => "it is for OpenStreetMap, and none was read",
+        Setting::IgnoreMaxspeed => "it is for driving on OpenStreetMap",
+        Setting::OffRoad | Setting::Direction => "it is for roads, and none were read",
         _ => "no file had a use for it",
     }
 }

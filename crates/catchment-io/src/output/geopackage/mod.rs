@@ -12,6 +12,7 @@ use rusqlite::types::Value;
 use rusqlite::{Connection, OpenFlags, params, params_from_iter};
 
 use crate::error::{Result, fail};
+pub(super) use systems::well_known_text;
 
 /// The standard's three tables. The file is a draft, so it needs no journal. The application id
 /// spells GPKG.
