@@ -3,10 +3,10 @@
 use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
 use catchment::io::Decimal;
-use catchment::model::{Count, Crs, Example, Length, Projection, Values};
+use catchment::model::{Count, Crs, Example, Length, Projection, Setting, Unit, Values};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::wording::{FLAGS, relay};
+use crate::wording::{FLAGS, explain, relay};
 
 /// A parser that accepts these words.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
@@ -19,10 +19,25 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
     PossibleValuesParser::new(words.iter().map(|&(word, _)| word)).try_map(meaning)
 }
 
-pub const METRICS: &[(&str, Metric)] = &[
-    ("euclidean", Metric::Euclidean),
-    ("squared", Metric::Squared),
-    ("manhattan", Metric::Manhattan),
+/// The value of `--metric`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum AnyMetric {
+    Plane(Metric),
+    Geodesic,
+}
+
+impl AnyMetric {
+    /// The one for the plane, which is the default if it is not used.
+    pub fn in_plane(metric: Option<Self>) -> Metric {
+        if let Some(AnyMetric::Plane(metric)) = metric { metric } else { Metric::default() }
+    }
+}
+
+pub const METRICS: &[(&str, AnyMetric)] = &[
+    ("euclidean", AnyMetric::Plane(Metric::Euclidean)),
+    ("squared", AnyMetric::Plane(Metric::Squared)),
+    ("manhattan", AnyMetric::Plane(Metric::Manhattan)),
+    ("geodesic", AnyMetric::Geodesic),
 ];
 pub const EFFORTS: &[(&str, Effort)] =
     &[("quick", Effort::Quick), ("normal", Effort::Normal), ("thorough", Effort::Thorough)];
@@ -46,12 +61,22 @@ pub fn amount(text: &str) -> Result<f64, &'static str> {
         .ok_or("it must be a finite number, and not negative")
 }
 
-/// A length in the data's unit, which is so many `metres` if that is known.
-pub fn distance(length: Length, metres: Option<f64>) -> f64 {
-    if let Some(warning) = length.warning(metres) {
-        relay(&warning);
-    }
-    length.in_units_of(metres)
+/// The value of `--share`, from 0 to 1.
+pub fn share(text: &str) -> Result<f64, &'static str> {
+    let percent = amount(text.trim().trim_end_matches('%'))
+        .ok()
+        .filter(|&percent| percent > 0.0 && percent <= 100.0);
+    percent.map(|percent| percent / 100.0).ok_or("it must be a percentage above 0 and at most 100")
+}
+
+/// A setting's length or time in this unit.
+pub fn distance(length: Length, unit: Unit, setting: Setting) -> anyhow::Result<f64> {
+    length.in_unit(unit, &mut relay).map_err(|error| explain(error).context(FLAGS.name(setting)))
+}
+
+/// The value of `--radius` where distances are lengths in this unit.
+pub fn plain_radius(radius: Length, unit: Unit) -> anyhow::Result<f64> {
+    radius.as_length_in(unit, &mut relay).map_err(|error| explain(error).context("--radius"))
 }
 
 /// The value of `-n`: a number, or a range with both its ends.

@@ -1,13 +1,16 @@
-//! The flags that bind a plan in the plane, for `solve` and `evaluate` alike.
+//! The flags that bind a plan, for `solve` and `evaluate` alike.
 
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use catchment::io::Reader;
-use catchment::model::{Constraints, Demand, Length};
+use catchment::model::travel::Travel;
+use catchment::model::{Constraints, Demand, Length, Reporting, Setting, Unit};
 use clap::Args;
 
-use crate::choices::{amount, distance};
+use crate::choices::{amount, distance, plain_radius};
+use crate::session::Session;
+use crate::travel::TravelFlags;
 
 #[derive(Args)]
 #[command(next_help_heading = "Constraints")]
@@ -30,7 +33,7 @@ pub struct ConstraintFlags {
     /// Each facility's capacity costs the unit cost times its demand to this power
     #[arg(long, value_name = "E", value_parser = amount, allow_negative_numbers = true)]
     scale_exponent: Option<f64>,
-    /// Report the demand within this distance of the site that serves it, such as 15km
+    /// Report the demand within this distance of the site that serves it, such as 15km or 45min
     #[arg(
         long,
         value_name = "R",
@@ -38,14 +41,44 @@ pub struct ConstraintFlags {
         help_heading = "Output and running"
     )]
     radius: Option<Length>,
+    /// Polygons to give the figures of travel for; unlike districts, they bind nobody
+    #[arg(long, value_name = "FILE", help_heading = "Output and running")]
+    report_by: Option<PathBuf>,
     /// For demand at points, write each one's site and distance, as .csv or .json
     #[arg(long, value_name = "FILE", help_heading = "Output and running")]
     pub assignments: Option<PathBuf>,
 }
 
 impl ConstraintFlags {
-    pub fn radius(&self, demand: &Demand) -> Option<f64> {
-        self.radius.map(|radius| distance(radius, demand.frame().metres()))
+    pub fn radius(&self, demand: &Demand, travel: Option<&Travel>) -> Result<Option<f64>> {
+        let radius = self.radius.map(|radius| match travel {
+            Some(travel) => distance(radius, travel.unit(), Setting::Radius),
+            None => plain_radius(radius, demand.frame().length_unit()),
+        });
+        radius.transpose()
+    }
+
+    /// What is reported of a plan by this travel. It must be nothing for one in the plane.
+    pub fn reporting(
+        &self,
+        flags: &TravelFlags,
+        travel: Option<&Travel>,
+        reader: &mut Reader,
+        demand: &Demand,
+        session: &Session,
+    ) -> Result<Reporting> {
+        let mut reporting = Reporting::default();
+        let unit = travel.map_or(Unit::Unknown, Travel::unit);
+        reporting.isochrones =
+            flags.isochrones(unit, travel.is_some() && session.details().areas)?;
+        if let Some(path) = &self.report_by {
+            ensure!(
+                travel.is_some(),
+                "--report-by needs --friction, --network or --metric geodesic"
+            );
+            reporting.report_by = reader.districts(path, demand.frame())?;
+        }
+        Ok(reporting)
     }
 
     pub fn read(&self, reader: &mut Reader, demand: &Demand) -> Result<Constraints> {

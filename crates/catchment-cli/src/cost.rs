@@ -1,17 +1,17 @@
 //! The flags that say what a plan costs.
 
-use catchment::geometry::Metric;
+use anyhow::{Result, ensure};
 use catchment::model::CostModel;
 use clap::Args;
 
-use crate::choices::{METRICS, amount, one_of};
+use crate::choices::{AnyMetric, METRICS, amount, one_of};
 
 #[derive(Args)]
 #[command(next_help_heading = "Cost")]
 pub struct CostFlags {
-    /// How distance is measured
-    #[arg(long, default_value = "euclidean", value_parser = one_of(METRICS))]
-    metric: Metric,
+    /// How distance is measured [default: euclidean, or geodesic where no plane holds the demand]
+    #[arg(long, value_parser = one_of(METRICS))]
+    pub metric: Option<AnyMetric>,
     /// Cost of each new facility; without a single -n, the cheapest number is chosen
     #[arg(long, value_name = "F", value_parser = amount, allow_negative_numbers = true)]
     fixed_cost: Option<f64>,
@@ -24,9 +24,18 @@ pub struct CostFlags {
 }
 
 impl CostFlags {
+    /// For a command that works only in the plane.
+    pub fn planar_model(&self) -> Result<CostModel> {
+        ensure!(
+            self.metric != Some(AnyMetric::Geodesic),
+            "--metric geodesic is for solve, evaluate and select"
+        );
+        Ok(self.model())
+    }
+
     pub fn model(&self) -> CostModel {
         let mut cost = CostModel::default();
-        cost.metric = self.metric;
+        cost.metric = AnyMetric::in_plane(self.metric);
         cost.fixed_cost = self.fixed_cost;
         cost.unit_cost = self.unit_cost;
         cost.rate = self.rate;

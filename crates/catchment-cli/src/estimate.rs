@@ -34,12 +34,13 @@ impl EstimateFlags {
         if let Some(path) = &self.districts {
             request.districts = reader.districts(path, request.demand.frame())?;
         }
-        request.cost = self.cost.model();
+        request.cost = self.cost.planar_model()?;
         Ok(request)
     }
 
     pub fn run(self) -> Result<()> {
         let session = Session::open(&self.run, None, &TraceFlags::default())?;
+        session.refuse_rasters()?;
         let mut reader = self.demand.reader()?;
         let request = self.request(&mut reader)?;
         session.begin(reader.inputs())?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use catchment::io::Reader;
-use catchment::model::EvaluateRequest;
+use catchment::model::{EvaluateRequest, TravelEvaluateRequest};
 use catchment::report::PlanAssignments;
 use clap::Args;
 
@@ -12,6 +12,7 @@ use crate::constraints::ConstraintFlags;
 use crate::cost::CostFlags;
 use crate::input::DemandFlags;
 use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::travel::TravelFlags;
 use crate::wording::explain;
 
 #[derive(Args)]
@@ -23,6 +24,8 @@ pub struct Evaluate {
     demand: DemandFlags,
     #[command(flatten)]
     cost: CostFlags,
+    #[command(flatten)]
+    travel: TravelFlags,
     #[command(flatten)]
     constraints: ConstraintFlags,
     #[command(flatten)]
@@ -36,17 +39,31 @@ impl Evaluate {
         let mut request = EvaluateRequest::new(demand, sites);
         request.constraints = self.constraints.read(reader, &request.demand)?;
         request.cost = self.cost.model();
-        request.radius = self.constraints.radius(&request.demand);
         Ok(request)
     }
 
     pub fn run(self) -> Result<()> {
         let table = self.constraints.assignments.as_ref();
         let session = Session::open(&self.run, table, &TraceFlags::default())?;
-        let mut reader = self.demand.reader()?;
+        let mut reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
         let mut request = self.request(&mut reader)?;
+        let travel = reader.travel(&self.travel.files(self.cost.metric), request.demand.frame())?;
+        request.radius = self.constraints.radius(&request.demand, travel.as_ref())?;
         request.details = session.details();
+        let reporting = self.constraints.reporting(
+            &self.travel,
+            travel.as_ref(),
+            &mut reader,
+            &request.demand,
+            &session,
+        )?;
         session.begin(reader.inputs())?;
+        if let Some(travel) = travel {
+            let mut request = TravelEvaluateRequest::new(request, travel);
+            request.reporting = reporting;
+            return session.run_by_travel(&request, reader.inputs());
+        }
+        session.refuse_rasters()?;
         let mut plan = session.run(&request).map_err(explain)?;
         plan.inputs = reader.inputs().to_vec();
         session.finish(Reports::new(&plan, Some(&PlanAssignments::new(&plan))))

@@ -108,13 +108,13 @@ impl FileFlags {
 pub struct DemandFlags {
     /// A raster, polygons or points: GeoTIFF, GeoJSON, Shapefile, GeoPackage, KML, GeoParquet, CSV, a workbook and others, also in .zip or .gz; FILE#LAYER names a part
     #[arg(help_heading = None, conflicts_with_all = ["density", "example"])]
-    file: Option<PathBuf>,
+    pub file: Option<PathBuf>,
     /// A formula in x and y, with + - * / ^, exp ln sqrt abs sin cos min max, and pi
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true, conflicts_with = "example")]
-    density: Option<String>,
+    pub density: Option<String>,
     /// Built-in demand
     #[arg(long, value_name = "NAME", value_parser = one_of(EXAMPLES))]
-    example: Option<Example>,
+    pub example: Option<Example>,
     /// X0,Y0,X1,Y1 or a polygon file: where a formula holds, or the part of a file to keep
     #[arg(long, allow_hyphen_values = true)]
     region: Option<Area>,
@@ -128,7 +128,7 @@ pub struct DemandFlags {
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     nodata: Option<f64>,
     #[command(flatten)]
-    files: FileFlags,
+    pub files: FileFlags,
 }
 
 impl DemandFlags {

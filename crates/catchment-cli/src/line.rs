@@ -3,10 +3,10 @@
 use anyhow::{Result, bail};
 use catchment::algorithms::line::LineMethod;
 use catchment::io::{Format, Reader};
-use catchment::model::{Count, Length, LineRequest, LineStart};
+use catchment::model::{Count, Length, LineRequest, LineStart, Unit};
 use clap::Args;
 
-use crate::choices::{count, distance, numbers, one_of};
+use crate::choices::{count, numbers, one_of, plain_radius};
 use crate::cost::CostFlags;
 use crate::session::{Reports, RunFlags, Session, TraceFlags};
 use crate::wording::{FLAGS, explain};
@@ -60,10 +60,11 @@ impl Line {
                 None => LineStart::Sites(reader.line_sites(start)?),
             });
         }
-        request.cost = self.cost.model();
+        request.cost = self.cost.planar_model()?;
         request.method = self.method;
         request.max_iterations = self.following.max_iterations;
-        request.radius = self.radius.map(|radius| distance(radius, None));
+        request.radius =
+            self.radius.map(|radius| plain_radius(radius, Unit::Unknown)).transpose()?;
         request.recording = self.following.recording();
         Ok(request)
     }
@@ -71,6 +72,7 @@ impl Line {
     pub fn run(self) -> Result<()> {
         let session = Session::open(&self.run, None, &self.following)?;
         session.refuse(&[Format::GeoJson], "a line has no map coordinates; write .json or .csv")?;
+        session.refuse_rasters()?;
         let mut reader = Reader::new().with_wording(FLAGS);
         let request = self.request(&mut reader)?;
         session.begin(reader.inputs())?;

@@ -11,6 +11,7 @@ mod network;
 mod select;
 mod session;
 mod solve;
+mod travel;
 mod watch;
 mod wording;
 
@@ -34,7 +35,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Place facilities anywhere in the plane
+    /// Place facilities anywhere: in the plane, by travel time or on the globe
     Solve(solve::Solve),
     /// Report on sites that you chose
     Evaluate(evaluate::Evaluate),

@@ -71,6 +71,7 @@ impl NetworkFlags {
 
     pub fn run(self) -> Result<()> {
         let session = Session::open(&self.run, self.stretches.as_ref(), &TraceFlags::default())?;
+        session.refuse_rasters()?;
         let mut reader = self
             .files
             .reader()?

@@ -7,18 +7,18 @@ use anyhow::{Context, Result, bail};
 use catchment::algorithms::Trace;
 use catchment::io::{Format, Output};
 use catchment::model::outcome::RegionHistory;
-use catchment::model::{Details, Input, ModelError, Recording, Request};
-use catchment::report::{Report, TraceReport};
+use catchment::model::{Details, Input, ModelError, Recording, Request, TravelOutcome};
+use catchment::report::{Report, TraceReport, TravelAssignments};
 use clap::Args;
 
 use crate::choices::amount;
 use crate::watch::Watch;
-use crate::wording::{relay, warn};
+use crate::wording::{explain, relay, warn};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output and running")]
 pub struct RunFlags {
-    /// File to write, as .geojson, .gpkg, .csv, .xlsx, .json, .svg or .png; may repeat
+    /// File to write, as .geojson, .gpkg, .csv, .xlsx, .json, .svg, .png or .tif; may repeat
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
     /// Print one JSON object in place of the readable report
@@ -109,6 +109,7 @@ impl Outputs {
         refuse(&self.trace, LAYERS, "a trace is .csv, .xlsx, .json, .svg or .png")?;
         refuse(&self.evolution, &[LAYERS, TABLES].concat(), "the evolution is .svg or .png")?;
         let kinds = self.kinds();
+        refuse(&kinds[1..].concat(), &[Format::GeoTiff], "only --out writes a raster")?;
         for (kind, outputs) in kinds.iter().enumerate() {
             for output in *outputs {
                 if kinds[kind + 1..].concat().iter().any(|other| other.collides_with(output)) {
@@ -155,11 +156,21 @@ impl Session {
         refuse(&self.outputs.report, formats, reason)
     }
 
+    /// The same for a result that has no surface.
+    pub fn refuse_rasters(&self) -> Result<()> {
+        let reason = "a raster of distance and site needs solve, evaluate or select with --friction, \
+            --network or --metric geodesic, and in select no --district";
+        refuse(&self.outputs.report, &[Format::GeoTiff], reason)
+    }
+
     /// The parts of a plan that the outputs need.
     pub fn details(&self) -> Details {
         Details::NONE
             .with_areas(self.outputs.report.iter().any(|output| MAPS.contains(&output.format())))
             .with_assignments(!self.outputs.table.is_empty())
+            .with_surface(
+                self.outputs.report.iter().any(|output| output.format() == Format::GeoTiff),
+            )
     }
 
     /// Once the inputs are read: gives their warnings, and makes sure that none would be
@@ -181,10 +192,21 @@ impl Session {
         self.watch.over(|monitor| request.run_with(monitor, &mut relay))
     }
 
+    /// Runs a request by travel, and finishes with its outcome.
+    pub fn run_by_travel(
+        &self,
+        request: &impl Request<Outcome = TravelOutcome>,
+        inputs: &[Input],
+    ) -> Result<()> {
+        let mut plan = self.run(request).map_err(explain)?;
+        plan.inputs = inputs.to_vec();
+        self.finish(Reports::new(&plan, Some(&TravelAssignments::new(&plan))))
+    }
+
     /// Writes every file or none, then prints the report.
     pub fn finish(&self, reports: Reports) -> Result<()> {
         let Reports { report, table, trace, evolution } = reports;
-        let text = if self.json { format!("{:#}\n", report.json()?) } else { report.text()? };
+        let text = if self.json { report.json_text()? } else { report.text()? };
         let trace = trace.map(TraceReport::new);
         let contents = [
             Some(report),

@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use catchment::algorithms::Effort;
 use catchment::io::{Area, Reader};
-use catchment::model::{Count, Method, SolveRequest};
+use catchment::model::{Count, Method, SolveRequest, TravelSolveRequest, parse_objective};
 use catchment::report::PlanAssignments;
 use clap::Args;
 
-use crate::choices::{EFFORTS, count, one_of};
+use crate::choices::{EFFORTS, count, one_of, share};
 use crate::constraints::ConstraintFlags;
 use crate::cost::CostFlags;
 use crate::input::DemandFlags;
 use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::travel::TravelFlags;
 use crate::wording::explain;
 
 const METHODS: &[(&str, Method)] = &[
@@ -33,6 +34,12 @@ pub struct Solve {
     /// Number of new facilities, or a range A..B for the cost curve too
     #[arg(short, value_name = "N", value_parser = count)]
     n: Option<Count>,
+    /// The least travel, the most demand within --radius, or the least largest distance; the last two need --friction or --network
+    #[arg(long, default_value = "median", value_parser = ["median", "cover", "center"])]
+    objective: String,
+    /// With cover and no -n, find the fewest sites that cover this much of the demand [default: 100]
+    #[arg(long, value_name = "PERCENT", value_parser = share, allow_negative_numbers = true)]
+    share: Option<f64>,
     /// How hard the default method searches
     #[arg(long, default_value = "normal", value_parser = one_of(EFFORTS))]
     effort: Effort,
@@ -55,6 +62,8 @@ pub struct Solve {
     demand: DemandFlags,
     #[command(flatten)]
     cost: CostFlags,
+    #[command(flatten)]
+    travel: TravelFlags,
     #[command(flatten)]
     constraints: ConstraintFlags,
     #[command(flatten)]
@@ -83,7 +92,6 @@ impl Solve {
         request.effort = self.effort;
         request.seed = self.run.seed;
         request.max_iterations = self.following.max_iterations;
-        request.radius = self.constraints.radius(&demand);
         request.recording = self.following.recording();
         Ok(request)
     }
@@ -91,10 +99,32 @@ impl Solve {
     pub fn run(self) -> Result<()> {
         let table = self.constraints.assignments.as_ref();
         let session = Session::open(&self.run, table, &self.following)?;
-        let mut reader = self.demand.reader()?;
+        let mut reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
         let mut request = self.request(&mut reader)?;
+        let travel = reader.travel(&self.travel.files(self.cost.metric), request.demand.frame())?;
+        request.radius = self.constraints.radius(&request.demand, travel.as_ref())?;
         request.details = session.details();
+        let reporting = self.constraints.reporting(
+            &self.travel,
+            travel.as_ref(),
+            &mut reader,
+            &request.demand,
+            &session,
+        )?;
         session.begin(reader.inputs())?;
+        if let Some(travel) = travel {
+            let mut request = TravelSolveRequest::new(request, travel);
+            request.objective =
+                parse_objective(&self.objective, request.plan.radius, false).map_err(explain)?;
+            request.share = self.share;
+            request.reporting = reporting;
+            return session.run_by_travel(&request, reader.inputs());
+        }
+        ensure!(
+            self.objective == "median" && self.share.is_none(),
+            "in solve, --objective and --share need --friction or --network; select takes them with any distance"
+        );
+        session.refuse_rasters()?;
         let mut plan = session.run(&request).map_err(explain)?;
         plan.inputs = reader.inputs().to_vec();
         session.finish(Reports {
