@@ -25,9 +25,16 @@ impl Pixels {
     pub(super) fn new(grid: PixelGrid, counts: &[f64], region: Option<&Region>) -> Result<Self> {
         let Some(region) = region else { return Ok(Pixels { grid, counts: counts.to_vec() }) };
         let bounds = Rect::new(Point::zero(), flipped(grid.size()));
-        let mut whole = Grid::new(bounds, grid.columns, grid.rows, counts.to_vec())?;
-        let partial = whole.cut(region);
-        let mut counts = whole.counts().to_vec();
+        let mut inner = Grid::new(bounds, grid.columns, grid.rows, counts.to_vec())?;
+        let partial = inner.cut(region);
+        // The cut has shrunk the grid to the region's bounds.
+        let corner = flipped(point(inner.bounds().min().x, inner.bounds().max().y));
+        let (left, top) = (corner.x.round() as usize, corner.y.round() as usize);
+        let mut counts = vec![0.0; counts.len()];
+        let lines = counts.chunks_mut(grid.columns).skip(top);
+        for (line, kept) in lines.zip(inner.counts().chunks(inner.columns())) {
+            line[left..][..kept.len()].copy_from_slice(kept);
+        }
         for part in partial {
             let Some(bounds) = ring::bounds(part.rings.iter().flatten().copied()) else { continue };
             let Point { x, y } = flipped(bounds.center());
