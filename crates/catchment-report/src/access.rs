@@ -84,9 +84,6 @@ pub fn borders(surface: &Surface, frame: &Frame) -> Result<Overlay> {
 }
 
 /// The box round some places, with room for the areas about them.
-pub fn surroundings(places: impl IntoIterator<Item = Point>) -> Option<Rect> {
-    let bounds = ring::bounds(places)?;
-    let margin = 0.03 * bounds.width().max(bounds.height());
-    let margin = Point { x: 1.0, y: 1.0 } * if margin > 0.0 { margin } else { 1.0 };
-    Some(Rect::new(bounds.min() - margin, bounds.max() + margin))
+pub fn surroundings(frame: &Frame, places: impl IntoIterator<Item = Point>) -> Option<Rect> {
+    ring::bounds(places).map(|bounds| frame.with_margin(bounds))
 }

@@ -17,6 +17,8 @@ use crate::error::Result;
 use crate::length::Unit;
 use crate::warning::Warning;
 
+/// The room round some places, as a share of the longer side of their box.
+const MARGIN: f64 = 0.03;
 /// Each unit that has a name, with its length in metres.
 const UNITS: [(&str, f64); 4] =
     [("m", 1.0), ("km", 1000.0), ("ft", 0.3048), ("us-ft", 1200.0 / 3937.0)];
@@ -127,6 +129,18 @@ impl Frame {
     /// and distance must be measured by a [`Travel`](crate::travel::Travel).
     pub fn is_global(&self) -> bool {
         self.local.as_ref().is_some_and(LocalProjection::is_global)
+    }
+
+    /// A box of the plane with room for the areas about its places, but not beyond a map of the world.
+    #[doc(hidden)]
+    pub fn with_margin(&self, bounds: Rect) -> Rect {
+        let margin = MARGIN * bounds.width().max(bounds.height());
+        let margin = point(1.0, 1.0) * if margin > 0.0 { margin } else { 1.0 };
+        let corners = [bounds.min() - margin, bounds.max() + margin];
+        let edge = self.local.as_ref().and_then(LocalProjection::world_corner);
+        let Point { x, y } = edge.unwrap_or(point(f64::INFINITY, f64::INFINITY));
+        let [low, high] = corners.map(|p| point(p.x.clamp(-x, x), p.y.clamp(-y, y)));
+        Rect::new(low, high)
     }
 
     /// Checks that distances in the plane mean something.

@@ -118,6 +118,11 @@ impl LocalProjection {
         self.coverage.is_global
     }
 
+    /// The north-eastern corner of a map of the world, whose middle is the origin.
+    pub fn world_corner(&self) -> Option<Point> {
+        self.is_global().then(|| world::forward(self.coverage.ellipsoid, 0.0, point(180.0, 90.0)))
+    }
+
     pub fn check_planar(&self, crs: &Crs) -> Result<()> {
         if self.is_global() {
             let (radius, system) = (self.radius(), crs.title().to_owned());

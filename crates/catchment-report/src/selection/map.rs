@@ -30,7 +30,7 @@ pub fn svg(choice: &SelectionOutcome) -> Result<String> {
     let markers: Vec<_> = choice.sites.iter().filter_map(marker).collect();
     let places =
         dots.iter().map(|dot| dot.position).chain(markers.iter().map(|site| site.position));
-    let bounds = access::surroundings(places);
+    let bounds = list.frame().and_then(|frame| access::surroundings(frame, places));
     let is_crowded = dots.len() > MAX_DOTS;
     let surface = choice.surface.as_ref().filter(|surface| !surface.areas.is_empty());
     let (mut overlays, shading) = if let Some((surface, frame)) = surface.zip(list.frame()) {

@@ -17,7 +17,8 @@ use crate::{access, curve};
 pub fn svg(plan: &TravelOutcome) -> Result<String> {
     let (surface, frame, field) = (outlined(plan)?, plan.demand.frame(), plan.demand.field());
     let sites = plan.sites.iter().map(|site| site.position_in_plane);
-    let bounds = access::surroundings(ring::corners(field.bounds()).into_iter().chain(sites));
+    let bounds =
+        access::surroundings(frame, ring::corners(field.bounds()).into_iter().chain(sites));
     let districts =
         plan.districts.iter().chain(&plan.areas_reported).map(|area| area.district.region.shape());
     let mut overlays = vec![Overlay::roads("Road", plan.measure.lines_in(frame))];

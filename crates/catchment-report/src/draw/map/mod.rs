@@ -137,7 +137,8 @@ impl<'a> Map<'a> {
         symbols::draw_dots(&mut canvas, view, &self.dots);
         symbols::draw_markers(&mut canvas, view, &self.markers);
         self.draw_labels(&mut canvas, view);
-        if !self.schematic {
+        // No one scale holds across a map of the world.
+        if !self.schematic && !self.frame.is_some_and(Frame::is_global) {
             let at = point(MARGIN, bottom_right.y + SCALE_BAR_DROP);
             scale_bar::draw(&mut canvas, view, at, self.frame.and_then(Frame::unit));
         }
