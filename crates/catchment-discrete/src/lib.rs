@@ -46,7 +46,7 @@ pub use distances::{Distances, FromFn, Matrix, Nearest};
 pub use error::SelectError;
 pub use index::{Neighbour, PointsOf, RangeIndex};
 pub use objective::Objective;
-pub use paths::{Access, Accesses, PathDistances};
+pub use paths::{Access, Accesses, NearestSites, PathDistances};
 pub use search::budget::Effort;
 pub use selection::{Assignment, ChosenSite, DistrictShare, Selection};
 pub use selector::{Interrupt, Selector, Start};

@@ -1,5 +1,6 @@
 //! Distances along the shortest paths of a graph or a grid.
 
+mod nearest;
 mod places;
 mod ranges;
 
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::distances::{Distances, Matrix, Nearest};
 use crate::error::{SelectError, ensure};
 use crate::index::RangeIndex;
+pub use nearest::NearestSites;
 pub use places::{Access, Accesses};
 
 /// A search spends about as long on a node as a scan does on so many distances.
@@ -22,8 +24,6 @@ const MAX_TABLE_ENTRIES: usize = 16_000_000;
 const MAX_TABLE_NODES: usize = 200_000_000;
 /// The searches are made in blocks, of so many for each thread.
 const SEARCHES_PER_THREAD: usize = 16;
-/// The fewest points worth a parallel task, where each takes one look at a search.
-const POINTS_PER_TASK: usize = 1 << 14;
 
 /// The least cost of travel from each point to each candidate.
 ///
@@ -157,20 +157,10 @@ impl Distances for PathDistances {
     }
 
     fn nearest(&self, points: &[usize], sites: &[usize]) -> Vec<Option<Nearest>> {
-        if let Some(table) = self.table.get() {
-            return table.nearest(points, sites);
+        match self.table.get() {
+            Some(table) => table.nearest(points, sites),
+            None => self.nearest_by_search(points, sites),
         }
-        let placed = |site: usize| Some((site, self.candidates.source(sites[site])?));
-        let (placed, sources): (Vec<_>, Vec<_>) = (0..sites.len()).filter_map(placed).unzip();
-        let targets = points.iter().filter_map(|&point| Some(self.points.get(point)?.node as u32));
-        let targets: Vec<_> = targets.collect();
-        let query = Query::new(Direction::Backward).with_sources().with_targets(&targets);
-        let search = self.search(&sources, &query);
-        let nearest = |&point: &usize| {
-            let source = search.source(self.points.get(point)?.node)?;
-            Some(Nearest::new(placed[source], self.points.cost_in(search.costs(), point)))
-        };
-        points.par_iter().with_min_len(POINTS_PER_TASK).map(nearest).collect()
     }
 
     fn is_known_valid(&self) -> bool {

@@ -49,7 +49,9 @@ struct ByNode {
 
 impl FromIterator<Option<Access>> for Accesses {
     fn from_iter<I: IntoIterator<Item = Option<Access>>>(accesses: I) -> Self {
-        let mut all = Accesses::default();
+        let accesses = accesses.into_iter();
+        let nodes = Vec::with_capacity(accesses.size_hint().0);
+        let mut all = Accesses { nodes, ..Accesses::default() };
         for access in accesses {
             if let Some(Access { cost, .. }) = access.filter(|access| access.cost != 0.0) {
                 all.costs.resize(all.nodes.len(), 0.0);

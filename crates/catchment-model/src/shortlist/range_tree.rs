@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::coordinates::Globe;
 
 /// The most places in a leaf.
-const LEAF_SIZE: usize = 24;
+const LEAF_SIZE: usize = 32;
 /// A distance on the globe takes as long as so many in the plane.
 const WORK_ON_GLOBE: usize = 8;
 
@@ -29,6 +29,19 @@ impl Measure {
             Measure::Plane(metric) => metric.length(point(a[0] - b[0], a[1] - b[1])),
             Measure::Globe(globe) => globe.distance(a, b),
         }
+    }
+
+    /// To each place of a leaf. The common metric has a loop of its own, which is vectorised.
+    #[inline]
+    fn distances(self, from: Coordinates, leaf: &[(Coordinates, usize)]) -> [f64; LEAF_SIZE] {
+        let mut distances = [0.0; LEAF_SIZE];
+        let all = distances.iter_mut().zip(leaf);
+        if let euclidean @ Measure::Plane(Metric::Euclidean) = self {
+            all.for_each(|(distance, &(to, _))| *distance = euclidean.distance(from, to));
+        } else {
+            all.for_each(|(distance, &(to, _))| *distance = self.distance(from, to));
+        }
+        distances
     }
 
     fn work(self) -> usize {
@@ -148,12 +161,16 @@ impl RangeTree {
                 continue;
             }
             work += end - start;
-            for (place, &(to, index)) in (start..end).zip(&self.places[start..end]) {
-                let distance = self.measure.distance(from, to);
-                if distance <= place_limit(place) {
-                    found.push(Neighbour::new(index, distance));
-                }
+            let leaf = &self.places[start..end];
+            let distances = self.measure.distances(from, leaf);
+            // Each is written and then kept or not, since a branch could not be predicted.
+            let mut kept = [Neighbour::new(0, 0.0); LEAF_SIZE];
+            let mut count = 0;
+            for ((place, &(_, index)), distance) in (start..end).zip(leaf).zip(distances) {
+                kept[count] = Neighbour::new(index, distance);
+                count += usize::from(distance <= place_limit(place));
             }
+            found.extend_from_slice(&kept[..count]);
         }
         work * self.measure.work()
     }

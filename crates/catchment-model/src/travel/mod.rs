@@ -8,6 +8,7 @@ pub(crate) mod districts;
 mod error;
 mod friction;
 pub(crate) mod layout;
+mod points;
 mod roads;
 mod sharing;
 mod speeds;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use catchment_algorithms::DistanceSummary;
-use catchment_discrete::{Accesses, PathDistances};
+use catchment_discrete::{Access, Accesses, NearestSites, PathDistances};
 use catchment_geometry::{MultiPolygon, Point, Rect, Region, point, ring};
 use catchment_travel::Cell;
 use geo::MapCoords;
@@ -20,10 +20,8 @@ use crate::error::{ModelError, Result};
 use crate::length::Unit;
 use crate::shortlist::AnyDistances;
 
-/// Where no raster gives a grid, one is made with so many pixels along its longer side, and a
-/// margin of this share of it.
+/// Where no raster gives a grid, one is made with so many pixels along its longer side.
 const PIXELS_ALONG: f64 = 600.0;
-const MARGIN: f64 = 0.03;
 /// Isochrones are at these multiples of a round step, so that about the fourth holds nine tenths of
 /// the demand.
 const MULTIPLES: [f64; 5] = [1.0, 2.0, 3.0, 4.0, 6.0];
@@ -89,6 +87,24 @@ fn centre(grid: &PixelGrid, pixel: usize) -> Point {
 }
 
 impl SurfaceSpec<'_> {
+    /// As [`surface`](Self::surface), from a search of the friction that has been made.
+    pub fn surface_of(friction: &Friction, search: &NearestSites) -> Surface {
+        let PixelGrid { columns, rows, .. } = friction.pixels;
+        let mut surface = Surface::unserved(friction.pixels, friction.crs.clone());
+        let lines =
+            surface.distances.par_chunks_mut(columns).zip(surface.sites.par_chunks_mut(columns));
+        lines.zip(0..rows).for_each(|((distances, sites), row)| {
+            for column in 0..columns {
+                let node = friction.grid.node(Cell { column, row });
+                if let Some(nearest) = search.at(Access::at(node)) {
+                    (distances[column], sites[column]) =
+                        (nearest.distance as f32, nearest.site as u32 + 1);
+                }
+            }
+        });
+        surface
+    }
+
     pub fn surface(&self) -> Result<Surface> {
         let (pixels, crs, served) = match self.routing.travel.friction() {
             Some(friction) => (friction.pixels, friction.crs.clone(), self.on_friction(friction)?),
@@ -105,15 +121,14 @@ impl SurfaceSpec<'_> {
             &open,
             (!self.districts.is_empty()).then_some(membership),
         );
-        let count = pixels.columns * pixels.rows;
-        let (mut distances, mut sites) = (vec![f32::NAN; count], vec![0; count]);
+        let mut surface = Surface::unserved(pixels, crs);
         for (&pixel, nearest) in served.pixels.iter().zip(nearest) {
             if let Some(nearest) = nearest {
-                (distances[pixel], sites[pixel]) =
+                (surface.distances[pixel], surface.sites[pixel]) =
                     (nearest.distance as f32, nearest.site as u32 + 1);
             }
         }
-        Ok(Surface { pixels, crs, distances, sites, areas: Vec::new(), isochrones: Vec::new() })
+        Ok(surface)
     }
 
     fn on_friction(&self, friction: &Friction) -> Result<Served> {
@@ -160,10 +175,7 @@ impl SurfaceSpec<'_> {
 
     /// A north-up grid in the demand's coordinates, whose pixels are about square on the ground.
     fn made_grid(&self) -> Result<PixelGrid> {
-        let bounds = ring::bounds_with(self.bounds, self.sites);
-        let margin = MARGIN * bounds.width().max(bounds.height());
-        let margin = point(1.0, 1.0) * if margin > 0.0 { margin } else { 1.0 };
-        let bounds = Rect::new(bounds.min() - margin, bounds.max() + margin);
+        let bounds = self.frame.with_margin(ring::bounds_with(self.bounds, self.sites));
         let own = self.frame.unproject_bounds(outline(bounds)).ok_or(ModelError::BadPixelGrid)?;
         let side = bounds.width().max(bounds.height()) / PIXELS_ALONG;
         let count = |length: f64| (length / side).ceil() as usize;
@@ -173,6 +185,12 @@ impl SurfaceSpec<'_> {
 }
 
 impl Surface {
+    fn unserved(pixels: PixelGrid, crs: Crs) -> Self {
+        let count = pixels.columns * pixels.rows;
+        let (distances, sites) = (vec![f32::NAN; count], vec![0; count]);
+        Surface { pixels, crs, distances, sites, areas: Vec::new(), isochrones: Vec::new() }
+    }
+
     /// The distance at a place in the coordinates of `crs`, if a site serves it.
     pub fn distance_at(&self, crs: &Crs, p: Point) -> Option<f64> {
         let at = place_among(&self.pixels, &self.crs, crs, p)?;
