@@ -5,10 +5,11 @@
 mod capacities;
 mod inputs;
 mod kmeans;
-
 mod published;
 mod runner;
 mod scaling;
+mod selecting;
+mod travel;
 
 use std::path::{Path, PathBuf};
 
@@ -29,6 +30,16 @@ const BELGIUM: &str = "belgium/POP.tif";
 /// since a child starts out with its parent's peak.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, ValueEnum)]
 pub enum Heat {
+    /// Ten more sites in Malawi against SciPy's matrix of travel times
+    Malawi,
+    /// Travel times on 16 million cells against scikit-image
+    Surface,
+    /// Porto Alegre's driving times against SciPy
+    Roads,
+    /// A hundred sites in Senegal against greedy choice, and with ten times the cells
+    Senegal,
+    /// Choosing among 50,000 points, and for a million
+    Select,
     /// Belgium against scikit-learn's KMeans and bkmeans
     Belgium,
     /// Belgium in 4.2 million pixels against KMeans and faiss
@@ -114,6 +125,11 @@ impl Race {
             }
             println!("\n{heat:?}");
             match heat {
+                Heat::Malawi => comparison.malawi(),
+                Heat::Surface => comparison.surface(),
+                Heat::Roads => comparison.roads(),
+                Heat::Senegal => comparison.senegal(),
+                Heat::Select => comparison.selecting(),
                 Heat::Scaling => comparison.scaling(),
                 Heat::Belgium => comparison.belgium(),
                 Heat::Raster => comparison.raster(),

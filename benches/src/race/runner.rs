@@ -11,7 +11,7 @@ use wait4::Wait4;
 use crate::timed;
 
 /// Their packages, as pip takes them.
-const PEERS: [&str; 8] = [
+const PEERS: [&str; 12] = [
     "scikit-learn",
     "faiss-cpu",
     "bkmeans",
@@ -20,6 +20,10 @@ const PEERS: [&str; 8] = [
     "highspy",
     "pulp<4",
     "pysdot==0.2.16",
+    "scikit-image",
+    "rasterio",
+    "pyproj",
+    "osmium",
 ];
 
 /// The variables by which the peers' libraries are held to a number of threads.
@@ -124,9 +128,27 @@ impl Runner {
 
     /// Runs a command once. The file goes after its words.
     pub fn once(&self, words: &str, file: &Path, threads: usize) -> Result<Run> {
+        self.run(words, file, &[], threads)
+    }
+
+    /// The same with flags that name further files.
+    pub fn once_with(&self, words: &str, file: &Path, others: &[(&str, &Path)]) -> Result<Run> {
+        self.run(words, file, others, self.threads)
+    }
+
+    fn run(
+        &self,
+        words: &str,
+        file: &Path,
+        others: &[(&str, &Path)],
+        threads: usize,
+    ) -> Result<Run> {
         let report = self.path("report.json");
         let mut command = Command::new(&self.binary);
         command.args(words.split(' ')).arg(file);
+        for (flag, file) in others {
+            command.arg(flag).arg(file);
+        }
         command.args(["--json", "--threads", &threads.to_string()]);
         command.stdout(std::fs::File::create(&report)?).stderr(Stdio::null());
         let (usage, seconds) = timed(|| command.spawn()?.wait4());
@@ -141,6 +163,11 @@ impl Runner {
 
     /// The run of median time.
     pub fn ours(&self, words: &str, file: &Path) -> Result<Run> {
-        median((0..self.runs).map(|_| self.once(words, file, self.threads)), |run| run.seconds)
+        self.ours_with(words, file, &[])
+    }
+
+    /// The same with flags that name further files.
+    pub fn ours_with(&self, words: &str, file: &Path, others: &[(&str, &Path)]) -> Result<Run> {
+        median((0..self.runs).map(|_| self.once_with(words, file, others)), |run| run.seconds)
     }
 }
