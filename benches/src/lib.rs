@@ -11,6 +11,7 @@ mod scorecard;
 pub mod select;
 pub mod square;
 pub mod time_limits;
+pub mod travel;
 
 pub use scorecard::Scorecard;
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use catchment_benches::{
-    Scorecard, asymptotics, network, race, real, reproduce, select, square, time_limits,
+    Scorecard, asymptotics, network, race, real, reproduce, select, square, time_limits, travel,
 };
 use clap::{Parser, ValueEnum};
 
@@ -25,7 +25,7 @@ enum Task {
         #[arg(long, value_name = "DIR")]
         data: Option<PathBuf>,
     },
-    /// Race the peers from PyPI; needs Python, 3 GB of memory and about 20 minutes
+    /// Race the peers from PyPI; needs Python, 4 GB of memory and about 40 minutes
     Race(race::Race),
     /// Recompute every worked example of the sources, and compare the methods
     Reproduce,
@@ -49,6 +49,8 @@ enum Suite {
     Tsplib,
     /// San Francisco's stores, and Georgia's counties as districts; needs --data
     Regions,
+    /// Times over friction and along roads; needs --data
+    Travel,
     /// Many supplies on a chain
     Chains,
     /// Two supplies on trees of a million nodes
@@ -75,6 +77,7 @@ fn main() -> Result<()> {
                 Suite::Orlib => select::or_library(data, &mut card)?,
                 Suite::Tsplib => select::tsplib(data, &mut card)?,
                 Suite::Regions => select::regions(data, &mut card)?,
+                Suite::Travel => travel::run(data, &mut card)?,
                 Suite::Chains => network::chains(&mut card)?,
                 Suite::Trees => network::trees(&mut card)?,
                 Suite::Streets => network::streets(data, &mut card)?,

@@ -3,13 +3,15 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use catchment::demand::WeightedPoint;
 use catchment::discrete::Objective;
 use catchment::geometry::{Metric, Monitor, Point, Rect, point};
 use catchment::model::network::{Street, StreetData, StreetDemand};
+use catchment::model::travel::{Friction, Neighbours, Travel};
 use catchment::model::{
     Count, Crs, Demand, DemandBuilder, Details, District, EstimateRequest, EvaluateRequest,
-    Example, LineRequest, Method, NetworkProblem, NetworkRequest, Outline, Place, Request,
-    SelectRequest, Site, SolveRequest,
+    Example, LineRequest, Method, NetworkProblem, NetworkRequest, Outline, PixelGrid, Place,
+    Request, SelectRequest, Site, SolveRequest, Space, TravelSolveRequest,
 };
 
 use crate::race::customers;
@@ -19,6 +21,8 @@ const LIMIT: Duration = Duration::from_secs(2);
 /// The seconds after it by which a command should have ended.
 const MAX_OVERRUN: f64 = 1.0;
 const POINTS: usize = 1_000_000;
+/// Along a side of the friction.
+const CELLS: usize = 1000;
 const MANY_SITES: usize = 10_000;
 /// A capacity over the mean load.
 const SLACK: f64 = 1.1;
@@ -36,6 +40,7 @@ pub fn run(card: &mut Scorecard) -> Result<()> {
     formulas(card)?;
     among_candidates(50_000, card)?;
     among_candidates(POINTS, card)?;
+    by_travel(card)?;
     on_networks(card)
 }
 
@@ -162,6 +167,40 @@ fn among_candidates(count: usize, card: &mut Scorecard) -> Result<()> {
         check(&format!("select, {count} points, {label}"), &request, card)?;
     }
     Ok(())
+}
+
+fn by_travel(card: &mut Scorecard) -> Result<()> {
+    let demand = DemandBuilder::new(Crs::plane()).with_space(Space::Travel);
+    let demand = demand.points(customers(POINTS / 5))?;
+    let bounds = demand.field().bounds();
+    let corners = [bounds.min().x, bounds.min().y, bounds.max().x, bounds.max().y];
+    let values: Vec<_> = (0..CELLS * CELLS).map(|k| 1e-3 * (1 + k * k % 13) as f64).collect();
+    let pixels = PixelGrid::north_up(corners, CELLS, CELLS);
+    let friction = Travel::over(Friction::new(pixels, Crs::plane(), &values, Neighbours::Eight)?);
+    for (label, objective, n) in [
+        ("median, n = 100", Objective::Median, Count::One(100)),
+        ("median, n = 10000", Objective::Median, Count::One(MANY_SITES)),
+        ("median, n = 1 to 100", Objective::Median, (1..=100).into()),
+        ("center, n = 20", Objective::Center, Count::One(20)),
+        ("cover, n = 20", Objective::Cover(60.0), Count::One(20)),
+        ("cover, a free n", Objective::Cover(60.0), Count::Implied),
+    ] {
+        let mut request = TravelSolveRequest::new(solving(&demand, n), friction.clone());
+        request.objective = objective;
+        check(&format!("solve, a million cells of friction, {label}"), &request, card)?;
+    }
+    let mut request = TravelSolveRequest::new(solving(&demand, 200), friction);
+    request.plan.constraints.districts = districts(&demand, 5)?;
+    check("solve, a million cells of friction, 25 districts", &request, card)?;
+
+    let on_globe = |customer: WeightedPoint| {
+        let Point { x, y } = customer.position - bounds.center();
+        WeightedPoint::new(350.0 * x / bounds.width(), 160.0 * y / bounds.height(), customer.demand)
+    };
+    let world = DemandBuilder::new(Crs::wgs84()).with_space(Space::Travel);
+    let world = world.points(customers(POINTS / 5).map(on_globe))?;
+    let request = TravelSolveRequest::new(solving(&world, 100), Travel::geodesic());
+    check("solve, 200000 points on the globe, n = 100", &request, card)
 }
 
 fn on_networks(card: &mut Scorecard) -> Result<()> {
