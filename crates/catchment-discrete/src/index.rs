@@ -23,6 +23,9 @@ impl Neighbour {
 /// Adds a candidate's points to a list, and returns its work. See [`RangeIndex::points_within`].
 pub type PointsOf<'a> = Box<dyn Fn(usize, &mut Vec<Neighbour>) -> usize + Send + Sync + 'a>;
 
+/// What a candidate would save. See [`RangeIndex::savings`].
+pub type SavingOf<'a> = Box<dyn Fn(usize) -> f64 + Send + Sync + 'a>;
+
 /// Range queries, as a k-d tree, a truncated shortest-path search or a sparse table answers them.
 ///
 /// With one, a large problem takes time and memory for what is near each point, and not for every
@@ -40,6 +43,13 @@ pub trait RangeIndex: Sync {
     /// About `count` candidates that are near one, the nearest first. A site is moved among them.
     /// It may be empty if candidates have no distance from one another.
     fn candidates_around(&self, candidate: usize, count: usize) -> Vec<usize>;
+
+    /// A candidate's saving in the Lagrangian relaxation of the median: the sum over the points of
+    /// what each one's multiplier is above its weight times its distance. Give this only if it is
+    /// quicker than going through a list of the points.
+    fn savings(&self, _multipliers: &[f64], _weights: &[f64]) -> Option<SavingOf<'_>> {
+        None
+    }
 }
 
 /// Keeps those of a list's entries from `first` on that are among `members`, and numbers them so.

@@ -44,7 +44,7 @@ mod sparse;
 
 pub use distances::{Distances, FromFn, Matrix, Nearest};
 pub use error::SelectError;
-pub use index::{Neighbour, PointsOf, RangeIndex};
+pub use index::{Neighbour, PointsOf, RangeIndex, SavingOf};
 pub use objective::Objective;
 pub use paths::{Access, Accesses, NearestSites, PathDistances};
 pub use search::budget::Effort;

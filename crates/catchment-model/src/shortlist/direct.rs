@@ -2,13 +2,14 @@
 
 use std::sync::OnceLock;
 
-use catchment_discrete::{Distances, Nearest, Neighbour, PointsOf, RangeIndex};
+use catchment_discrete::{Distances, Nearest, Neighbour, PointsOf, RangeIndex, SavingOf};
 use catchment_geometry::{Metric, Point, point, ring};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::nearest::NearestIndex;
 use super::range_tree::{Coordinates, Measure, RangeTree};
+use super::savings::Savings;
 use crate::coordinates::Frame;
 use crate::error::Result;
 
@@ -66,6 +67,10 @@ impl DirectDistances {
         Ok(DirectDistances::new(points, sites, measure))
     }
 
+    fn point_tree(&self) -> &RangeTree {
+        self.point_tree.get_or_init(|| RangeTree::new(self.points.clone(), self.measure))
+    }
+
     fn candidate_tree(&self) -> &RangeTree {
         self.candidate_tree.get_or_init(|| RangeTree::new(self.candidates.clone(), self.measure))
     }
@@ -119,12 +124,17 @@ impl RangeIndex for DirectDistances {
     }
 
     fn points_within(&self, limits: Vec<f64>) -> PointsOf<'_> {
-        let tree =
-            self.point_tree.get_or_init(|| RangeTree::new(self.points.clone(), self.measure));
+        let tree = self.point_tree();
         let limits = tree.limits(&limits);
         Box::new(move |candidate, found| {
             tree.within_own(self.candidates[candidate], &limits, found)
         })
+    }
+
+    fn savings(&self, multipliers: &[f64], weights: &[f64]) -> Option<SavingOf<'_>> {
+        let Measure::Plane(metric) = self.measure else { return None };
+        let savings = Savings::new(self.point_tree(), metric, multipliers, weights);
+        Some(Box::new(move |candidate| savings.at(self.candidates[candidate])))
     }
 
     fn candidates_around(&self, candidate: usize, count: usize) -> Vec<usize> {

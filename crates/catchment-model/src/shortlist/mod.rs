@@ -5,6 +5,7 @@ mod distances;
 mod located;
 mod nearest;
 mod range_tree;
+mod savings;
 mod size;
 mod start;
 mod tabled;

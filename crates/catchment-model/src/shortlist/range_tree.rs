@@ -1,5 +1,7 @@
 //! A k-d tree for range queries, in the plane or on the globe.
 
+use std::ops::Range;
+
 use catchment_discrete::{Nearest, Neighbour};
 use catchment_geometry::{Metric, point};
 use serde::{Deserialize, Serialize};
@@ -7,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::coordinates::Globe;
 
 /// The most places in a leaf.
-const LEAF_SIZE: usize = 32;
+const LEAF_SIZE: usize = 64;
 /// A distance on the globe takes as long as so many in the plane.
 const WORK_ON_GLOBE: usize = 8;
 
@@ -31,19 +33,6 @@ impl Measure {
         }
     }
 
-    /// To each place of a leaf. The common metric has a loop of its own, which is vectorised.
-    #[inline]
-    fn distances(self, from: Coordinates, leaf: &[(Coordinates, usize)]) -> [f64; LEAF_SIZE] {
-        let mut distances = [0.0; LEAF_SIZE];
-        let all = distances.iter_mut().zip(leaf);
-        if let euclidean @ Measure::Plane(Metric::Euclidean) = self {
-            all.for_each(|(distance, &(to, _))| *distance = euclidean.distance(from, to));
-        } else {
-            all.for_each(|(distance, &(to, _))| *distance = self.distance(from, to));
-        }
-        distances
-    }
-
     fn work(self) -> usize {
         if matches!(self, Measure::Globe(_)) { WORK_ON_GLOBE } else { 1 }
     }
@@ -65,13 +54,13 @@ pub(super) struct RangeTree {
     measure: Measure,
     nodes: Vec<Node>,
     /// Leaf by leaf, each with its index among those given.
-    places: Vec<(Coordinates, usize)>,
+    pub places: Vec<(Coordinates, usize)>,
 }
 
 /// A limit for each of a tree's places in its own order, and the largest under each of its nodes.
 pub(super) struct Limits {
     of_places: Vec<f64>,
-    of_nodes: Vec<f64>,
+    pub of_nodes: Vec<f64>,
 }
 
 impl RangeTree {
@@ -151,6 +140,26 @@ impl RangeTree {
         found: &mut Vec<Neighbour>,
     ) -> usize {
         let mut work = 0;
+        self.for_each_leaf(from, node_limit, |leaf| {
+            work += leaf.len();
+            for (place, &(to, index)) in leaf.clone().zip(&self.places[leaf]) {
+                let distance = self.measure.distance(from, to);
+                if distance <= place_limit(place) {
+                    found.push(Neighbour::new(index, distance));
+                }
+            }
+        });
+        work * self.measure.work()
+    }
+
+    /// Visits the leaves that are within their limits, as ranges of the places.
+    #[inline]
+    pub fn for_each_leaf(
+        &self,
+        from: Coordinates,
+        node_limit: impl Fn(usize) -> f64,
+        mut visit: impl FnMut(Range<usize>),
+    ) {
         let mut pending = vec![0];
         while let Some(this) = pending.pop() {
             let Node { start, end, second_child, .. } = self.nodes[this];
@@ -158,21 +167,10 @@ impl RangeTree {
                 continue;
             } else if second_child > 0 {
                 pending.extend([second_child, this + 1]);
-                continue;
+            } else {
+                visit(start..end);
             }
-            work += end - start;
-            let leaf = &self.places[start..end];
-            let distances = self.measure.distances(from, leaf);
-            // Each is written and then kept or not, since a branch could not be predicted.
-            let mut kept = [Neighbour::new(0, 0.0); LEAF_SIZE];
-            let mut count = 0;
-            for ((place, &(_, index)), distance) in (start..end).zip(leaf).zip(distances) {
-                kept[count] = Neighbour::new(index, distance);
-                count += usize::from(distance <= place_limit(place));
-            }
-            found.extend_from_slice(&kept[..count]);
         }
-        work * self.measure.work()
     }
 
     /// The nearest place, or the first of several as near.

@@ -40,6 +40,8 @@ const MAX_CLUSTERS: usize = 100_000;
 const FINER: usize = 8;
 /// The work of solving a restricted problem, in passes over its entries.
 const PASSES_PER_ROUND: f64 = 250.0;
+/// On the second level, those that only raise the bound may take so many times the budget.
+const BUDGETS_FOR_FINER_BOUND: f64 = 0.5;
 /// One pass of range queries may take so many times the budget, and all of them so many.
 const BUDGETS_PER_PASS: f64 = 1.0;
 const BUDGETS_FOR_PRICING: f64 = 4.0;
@@ -47,9 +49,14 @@ const BUDGETS_FOR_PRICING: f64 = 4.0;
 const BUDGETS_FOR_ONE_PASS: f64 = 2.5;
 /// Multipliers are too rough to be worth a pass in the first rounds.
 const UNPRICED_ROUNDS: usize = 3;
-/// A level ends after so many rounds in which neither the value nor the bound moved by this share.
-const PATIENCE: usize = 3;
+/// A round is idle if the value fell by less than the first share of itself, and the bound rose by
+/// less than the second of the gap.
 const MIN_PROGRESS: f64 = 1e-4;
+const MIN_CLOSING: f64 = 0.1;
+/// Without pricing, a level ends after so many idle rounds. With it, after one for so many that the
+/// effort allows.
+const PATIENCE: usize = 3;
+const ROUNDS_PER_IDLE_PRICING: usize = 20;
 
 /// The best plan that is found from `start`, with a lower bound.
 pub(crate) fn solve(problem: &Implicit, start: Solution, context: &mut Context) -> Solution {
@@ -105,10 +112,11 @@ impl Search<'_> {
         }
         let mut proposals = Proposals::new(problem, &self.best, context);
         let coarse = (CLUSTERS_PER_SITE * problem.n).clamp(MIN_CLUSTERS, MAX_CLUSTERS);
-        for count in [coarse, (FINER * coarse).min(MAX_CLUSTERS)] {
+        let finer = (FINER * coarse).min(MAX_CLUSTERS);
+        for (count, budgets) in [(coarse, f64::INFINITY), (finer, BUDGETS_FOR_FINER_BOUND)] {
             context.budget.check()?;
             let clusters = Clusters::about(count, problem, &self.best, context);
-            self.generate(&clusters, &mut proposals, context)?;
+            self.generate(&clusters, &mut proposals, budgets * self.allowance, context)?;
             let Some(pricing) = &self.pricing else { break };
             let unfixed = pricing.unfixed(problem.n, self.best.value).iter();
             let candidates = rising(unfixed.map(|column| column.candidate), &self.best);
@@ -185,11 +193,13 @@ impl Search<'_> {
         Ok(true)
     }
 
-    /// Solves restricted problems on these clusters, for as long as new candidates help.
+    /// Solves restricted problems on these clusters, for as long as new candidates help. A better
+    /// bound alone is worth no more than `work_for_bound`.
     fn generate(
         &mut self,
         clusters: &Clusters,
         proposals: &mut Proposals,
+        mut work_for_bound: f64,
         context: &mut Context,
     ) -> Result<(), Halted> {
         let problem = self.problem;
@@ -197,7 +207,6 @@ impl Search<'_> {
         let mut restricted = restrict(problem.limits(&self.best, context), &self.best);
         let mut warm = self.pricing.as_ref().map(|p| restricted.row_multipliers(&p.multipliers));
         let mut idle_rounds = 0;
-        let mut restricted_bound = f64::INFINITY;
         for round in 1..=context.budget.rounds() {
             let (value, bound) = (self.best.value, self.bound);
             restricted
@@ -214,16 +223,18 @@ impl Search<'_> {
             let pricing =
                 if is_warm { self.price(&restricted, &root, most_work, context)? } else { None };
             proposals.update(&median, &root, pricing.as_ref(), &self.best, context)?;
-            // If the candidates that were priced best did not help, no others will.
-            let is_complete = pricing.is_some()
-                && self.pricing.is_some()
-                && (restricted_bound - root.bound).abs() < MIN_PROGRESS * value;
-            restricted_bound = root.bound;
+            let patience = match pricing {
+                Some(_) => context.budget.rounds().div_ceil(ROUNDS_PER_IDLE_PRICING),
+                None => PATIENCE,
+            };
             self.keep_if_better(pricing);
 
-            let progress = (value - self.best.value).max(self.bound - bound);
-            idle_rounds = if progress > MIN_PROGRESS * value { 0 } else { idle_rounds + 1 };
-            let is_idle = is_warm && idle_rounds >= if is_complete { 1 } else { PATIENCE };
+            work_for_bound -= work;
+            let is_closing = self.bound - bound > MIN_CLOSING * (self.best.value - self.bound);
+            let has_progress = value - self.best.value > MIN_PROGRESS * value
+                || is_closing && work_for_bound > 0.0;
+            idle_rounds = if has_progress { 0 } else { idle_rounds + 1 };
+            let is_idle = is_warm && idle_rounds >= patience;
             if self.is_proven() || is_idle || round == context.budget.rounds() {
                 if self.pricing.is_none() && !self.is_proven() {
                     let most_work = BUDGETS_FOR_ONE_PASS * self.allowance;

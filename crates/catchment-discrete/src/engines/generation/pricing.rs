@@ -1,5 +1,7 @@
 //! The Lagrangian bound over all the candidates, by one pass of range queries that stores no list.
 
+use rayon::prelude::*;
+
 use super::problem::Implicit;
 use crate::index::Neighbour;
 use crate::search::budget::Budget;
@@ -32,7 +34,10 @@ impl Pricing {
     ) -> Result<Self, Halted> {
         let saving =
             |point: usize, distance| (multipliers[point] - problem.cost(point, distance)).max(0.0);
-        let savings = if ranges.is_by_points(&problem.vacant) {
+        let savings = if let Some(saving_of) = problem.savings(&multipliers) {
+            let saving = |&candidate: &usize| budget.check().map(|()| saving_of(candidate));
+            problem.vacant.par_iter().map(saving).collect::<Result<_, _>>()?
+        } else if ranges.is_by_points(&problem.vacant) {
             let mut savings = vec![0.0; problem.siting.distances.candidates()];
             ranges.for_each_point(budget, |point, candidates| {
                 for &Neighbour { index, distance } in candidates {

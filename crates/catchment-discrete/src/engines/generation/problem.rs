@@ -4,7 +4,7 @@ use rand::seq::SliceRandom;
 
 use crate::distances::Nearest;
 use crate::engines::sample::Criterion;
-use crate::index::RangeIndex;
+use crate::index::{RangeIndex, SavingOf};
 use crate::search::context::Context;
 use crate::siting::{Siting, distance_to};
 
@@ -75,6 +75,11 @@ impl<'a> Implicit<'a> {
     #[inline]
     pub(super) fn cost(&self, point: usize, distance: f64) -> f64 {
         self.criterion.cost(self.weights[point], distance)
+    }
+
+    /// The index's own way to price candidates, if it has one for this objective.
+    pub(super) fn savings(&self, multipliers: &[f64]) -> Option<SavingOf<'_>> {
+        if self.is_cover() { None } else { self.index.savings(multipliers, &self.weights) }
     }
 
     /// What a point pays if no candidate within its limit is open. It is never more than the truth,

@@ -157,7 +157,6 @@ fn start_ascent<'a>(
 /// A solution, with what the relaxation at the root says of the rows and the columns.
 pub(crate) struct Root {
     pub sites: Vec<usize>,
-    pub bound: f64,
     /// None if the problem left too little to save for an ascent.
     pub multipliers: Option<Vec<f64>>,
     pub savings: Vec<f64>,
@@ -187,16 +186,15 @@ pub(crate) fn solve_root(
             bound_root(problem, &mut root, search, &mut incumbent, context);
             return Root {
                 sites: incumbent.sites,
-                bound: root.best.bound,
                 multipliers: Some(root.best.multipliers),
                 savings: root.best.savings,
                 primal: root.primal,
             };
         }
     }
-    let Solution { sites, bound, .. } = solve(problem, &incumbent.sites, context);
+    let Solution { sites, .. } = solve(problem, &incumbent.sites, context);
     let nothing = vec![0.0; problem.column_count()];
-    Root { sites, bound, multipliers: None, savings: nothing.clone(), primal: nothing }
+    Root { sites, multipliers: None, savings: nothing.clone(), primal: nothing }
 }
 
 /// Whether the run is cancelled, or the problem has to be normalised before it goes on.
