@@ -41,8 +41,8 @@ pub struct StreetGraph {
 /// The spot on the streets that is nearest to a point.
 pub struct Snapped {
     pub link: usize,
-    /// How far along it, from 0 to 1.
-    pub share: f64,
+    /// How far along it.
+    pub offset: f64,
     pub distance: f64,
 }
 
@@ -193,8 +193,8 @@ pub fn snap(links: &LineIndex, p: Point) -> Option<Snapped> {
     let nearest = links.nearest_neighbor(geo::Point(p))?;
     let Line { start, end } = *nearest.geom();
     let foot = ring::nearest_on_segment(start, end, p);
-    let share = ((foot - start).norm() / (end - start).norm()).min(1.0);
-    Some(Snapped { link: nearest.data, share, distance: (foot - p).norm() })
+    let offset = (foot - start).norm().min((end - start).norm());
+    Some(Snapped { link: nearest.data, offset, distance: (foot - p).norm() })
 }
 
 /// The lines' segments, with each vertex moved onto the first that is within the tolerance.

@@ -9,6 +9,7 @@ use catchment_model::network::{
     ExistingSupply, LinkData, LinkDensity, NetworkData, NetworkPlace, Period, Street, StreetData,
     StreetDemand,
 };
+use catchment_model::travel::{Friction, Line, LineOptions, Neighbours, Roads, Travel};
 use catchment_model::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -92,6 +93,27 @@ fn selections_with_coordinates_and_with_pairs_out_of_reach() {
     let mut request = SelectRequest::new(list, 1);
     request.objective = Objective::Cover(2.0);
     assert_survives(&request);
+}
+
+#[test]
+fn plans_by_every_kind_of_travel() {
+    let bounds = [4.0, 50.0, 4.6, 50.5];
+    let pixels = PixelGrid::north_up(bounds, 7, 4);
+    let mut values: Vec<_> = (0..28).map(|i| f64::from(1 + i * i % 5) / 300.0).collect();
+    values[9] = f64::NAN;
+    let friction = || Friction::new(pixels, Crs::wgs84(), &values, Neighbours::Sixteen).unwrap();
+    let builder = || DemandBuilder::new(Crs::wgs84()).with_space(Space::Travel);
+    let raster = builder().raster(pixels, &values).unwrap();
+    let points = [(4.1, 50.1), (4.5, 50.2), (4.3, 50.4)].map(|(x, y)| WeightedPoint::new(x, y, x));
+    for demand in [raster, builder().points(points).unwrap()] {
+        let road = Line::new(vec![point(4.0, 50.0), point(4.6, 50.3), point(4.0, 50.5)]);
+        let roads = Roads::of_lines(demand.frame(), &[road], LineOptions::default()).unwrap();
+        for travel in [Travel::over(friction()), Travel::along(roads), Travel::geodesic()] {
+            let mut plan = SolveRequest::new(demand.clone(), 2);
+            plan.details = Details::NONE.with_assignments(true);
+            assert_survives(&TravelSolveRequest::new(plan, travel));
+        }
+    }
 }
 
 #[test]

@@ -214,8 +214,9 @@ impl Reader {
         let area = self.read_area(area)?;
         let mut warnings = Warnings::new(self.options.wording());
         area.warn(&self.options, Target::of(frame), &mut warnings);
-        if let Some(input) = self.inputs.last_mut() {
+        if let Some(input) = self.sources.last_mut() {
             input.warnings.extend(warnings.into_texts());
+            self.update_inputs();
         }
         self.with_outline(&area, frame, |outline| frame.land(outline))
     }

@@ -113,7 +113,12 @@ impl DemandBuilder {
 
     /// The frame for data that reaches these points.
     pub(super) fn frame_around(&self, points: impl Iterator<Item = Point>) -> Result<Frame> {
-        Frame::chosen(self.crs.clone(), points, self.projection, self.space != Space::Plane)
+        let may_be_global = match self.space {
+            Space::Plane => false,
+            Space::PlaneOrGlobe => self.projection != Projection::Local,
+            Space::Travel => true,
+        };
+        Frame::chosen(self.crs.clone(), points, self.projection, may_be_global)
     }
 
     /// The region to keep, in the plane.

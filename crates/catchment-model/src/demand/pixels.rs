@@ -3,7 +3,7 @@
 use catchment_demand::{Grid, WeightedPoint};
 use catchment_geometry::{Metric, Point, Rect, Region, point, ring};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Demand;
 use super::pixel_grid::{PixelGrid, flipped};
@@ -17,7 +17,18 @@ const SAMPLE_SIZE: usize = 50_000;
 pub(crate) struct Pixels {
     pub grid: PixelGrid,
     /// Row by row, with NaN for no data. A pixel that the region cuts has the demand of its inner part.
+    #[serde(serialize_with = "no_data_as_none", deserialize_with = "none_as_no_data")]
     pub counts: Vec<f64>,
+}
+
+/// JSON has no NaN.
+fn no_data_as_none<S: Serializer>(counts: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(counts.iter().map(|count| Some(count).filter(|count| !count.is_nan())))
+}
+
+fn none_as_no_data<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<f64>, D::Error> {
+    let stored = Vec::<Option<f64>>::deserialize(deserializer)?;
+    Ok(stored.into_iter().map(|count| count.unwrap_or(f64::NAN)).collect())
 }
 
 impl Pixels {

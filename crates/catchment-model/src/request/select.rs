@@ -151,6 +151,7 @@ impl Request for SelectRequest {
         super::check_amount(Setting::Radius, self.radius)?;
         check_share(self.share, self.n, &self.objective)?;
         let list = &self.shortlist;
+        let monitor = list.travel().map_or(monitor, |travel| travel.with_reserve(monitor));
         let mut siting = list.siting(self.objective.clone());
         if self.skip_unreachable {
             let all: Vec<_> = (0..list.candidate_ids().len()).collect();

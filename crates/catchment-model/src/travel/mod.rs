@@ -18,8 +18,9 @@ pub(crate) mod weber;
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
-use catchment_geometry::Point;
+use catchment_geometry::{Monitor, Point};
 use serde::{Deserialize, Serialize};
 
 use crate::coordinates::Frame;
@@ -38,6 +39,10 @@ pub(crate) use warning::closing;
 
 /// "Within" includes equality to this share, since round speeds put many places at exactly the limit.
 const RADIUS_TOLERANCE: f64 = 1e-9;
+
+/// A run that is cut short still needs a few searches, to finish its plan and to report it. So it
+/// stops this much early for each cell or vertex, but keeps at least half of its time.
+const RESERVE_PER_NODE: Duration = Duration::from_nanos(800);
 
 /// A map shows no more links of roads than this.
 const LINKS_DRAWN: usize = 200_000;
@@ -154,6 +159,18 @@ impl Travel {
     /// Whether it is [`geodesic`](Self::geodesic).
     pub fn is_geodesic(&self) -> bool {
         matches!(self.kind, Kind::Geodesic)
+    }
+
+    /// The monitor for a search by this travel, whose time limit leaves room for what comes after.
+    pub(crate) fn with_reserve<'a>(&self, monitor: Monitor<'a>) -> Monitor<'a> {
+        let nodes = match &self.kind {
+            Kind::Friction(friction) => friction.router.nodes(),
+            Kind::Roads(roads) => roads.vertex_count(),
+            Kind::Geodesic => 0,
+        };
+        let reserve = RESERVE_PER_NODE.mul_f64(nodes as f64);
+        let shortened = |left: Duration| monitor.with_time_limit(left - reserve.min(left / 2));
+        monitor.time_left().map_or(monitor, shortened)
     }
 
     /// Its roads as lines in the plane of a frame, for a map. Of very many, only the quickest.

@@ -201,6 +201,7 @@ impl Request for TravelSolveRequest {
     ) -> Result<TravelOutcome> {
         self.check()?;
         let Self { plan, travel, reporting, .. } = self;
+        let monitor = travel.with_reserve(monitor);
         let SolveRequest { ref demand, ref cost, ref constraints, mut radius, details, .. } = *plan;
         let mut objective = self.objective.clone();
         if let Objective::Cover(limit) = &mut objective {

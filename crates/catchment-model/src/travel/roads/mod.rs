@@ -177,6 +177,10 @@ impl Roads {
         Segment::new(self.vertices[from as usize], self.vertices[to as usize])
     }
 
+    pub(super) fn vertex_count(&self) -> usize {
+        self.vertices.len()
+    }
+
     fn length(&self, link: usize) -> f64 {
         self.segment(link).delta().norm()
     }

@@ -28,7 +28,7 @@ impl Roads {
     ) -> Result<Split> {
         let mut order: Vec<_> = (0..spots.len()).collect();
         order.par_sort_by(|&a, &b| {
-            spots[a].link.cmp(&spots[b].link).then(spots[a].share.total_cmp(&spots[b].share))
+            spots[a].link.cmp(&spots[b].link).then(spots[a].offset.total_cmp(&spots[b].offset))
         });
         let rate = self.off_road_rate(travel.off_road);
         let mut accesses = vec![Access::at(0); spots.len()];
@@ -36,19 +36,22 @@ impl Roads {
         let mut nodes = self.vertices.len();
         let mut edges = Vec::with_capacity(2 * (self.links.len() + spots.len()));
         for (index, link) in self.links.iter().enumerate() {
-            let (mut last, mut last_share) = (link.from as usize, 0.0);
+            let length = self.length(index);
+            let cost =
+                |part: f64| if part < length { part * (link.cost / length) } else { link.cost };
+            let (mut last, mut last_offset) = (link.from as usize, 0.0);
             while let Some(spot) = order.next_if(|&spot| spots[spot].link == index) {
-                let Snapped { share, distance, .. } = spots[spot];
-                let is_at_end = share > 1.0 - AT_END;
-                if !is_at_end && share > last_share + AT_END {
-                    edges.extend(link.edges(last, nodes, (share - last_share) * link.cost));
-                    (last, last_share) = (nodes, share);
+                let Snapped { offset, distance, .. } = spots[spot];
+                let is_at_end = offset > (1.0 - AT_END) * length;
+                if !is_at_end && offset > last_offset + AT_END * length {
+                    edges.extend(link.edges(last, nodes, cost(offset - last_offset)));
+                    (last, last_offset) = (nodes, offset);
                     nodes += 1;
                 }
                 accesses[spot] =
                     Access::new(if is_at_end { link.to as usize } else { last }, rate * distance);
             }
-            edges.extend(link.edges(last, link.to as usize, (1.0 - last_share) * link.cost));
+            edges.extend(link.edges(last, link.to as usize, cost(length - last_offset)));
         }
         if travel.direction == Direction::FromSite {
             edges.iter_mut().for_each(|edge| *edge = edge.reversed());
