@@ -50,7 +50,7 @@ fn a_flag_that_has_no_effect_is_named_on_standard_error_and_in_the_json() {
         ("estimate --example slope -n 2", "--weight=a --values=density --encoding=latin1"),
         ("estimate --density x --region 0,0,1,1 -n 2", "--crs=EPSG:4326 --band=2"),
         ("select homes.csv -n 1", "--from=a --to=a --distance=a --join-crossings --largest-part"),
-        ("select homes.csv --network streets.csv -n 1", "--distance=minutes"),
+        ("select homes.csv --network streets.csv -n 1", "--mode=walk --neighbours=16"),
         (
             "select --matrix wide.csv -n 1",
             "--x=a --crs=plane --region=0,0,1,1 --network=streets.csv",
@@ -194,8 +194,8 @@ fn what_select_cannot_do_is_refused_with_what_to_do_instead() {
     desk.refuses("select --matrix bare.csv -n 1", &["needs a header", "--from 1"]);
     desk.refuses("select --matrix holes.csv -n 1", &["only its diagonal"]);
     desk.refuses("select --matrix minus.csv -n 1", &["row 2", "mark for no route"]);
-    desk.refuses("select homes.csv --matrix wide.csv -n 1", &["column of the matrix"]);
-    desk.refuses("select grid.asc -n 1", &["raster", "solve"]);
+    desk.refuses("select homes.csv --matrix wide.csv -n 1", &["not in the file of points"]);
+    desk.refuses("select homes.csv --network streets.csv -n 1 --distance minutes", &["no column"]);
     desk.refuses(
         "select --matrix wide.csv --existing open.csv -n 1",
         &["\"Q\" differs only in case"],

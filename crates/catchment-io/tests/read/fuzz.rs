@@ -202,6 +202,27 @@ fn parquet() {
     fuzz_format("table.parquet", &Reader::new().with_weight("decimal"));
 }
 
+#[cfg(feature = "osm")]
+#[test]
+fn open_street_map() {
+    use catchment_geometry::Metric;
+    use catchment_io::{TravelFiles, TravelSource};
+    use catchment_model::Request;
+
+    let folder = Folder::new();
+    let homes = folder.file("homes.csv", "lon,lat\n0,0\n0.02,0.01\n");
+    for name in ["town.osm.pbf", "town-uncompressed.osm.pbf"] {
+        let good = std::fs::read(data(&format!("osm/{name}"))).unwrap();
+        fuzz(&folder, name, &good, |path| {
+            let points = DistanceSource::Points(homes.clone(), Metric::Euclidean);
+            let mut files = ShortlistFiles::new(points);
+            files.travel = TravelFiles::new(TravelSource::Network(path.into()));
+            let list = Reader::new().shortlist(&files).ok()?;
+            Some(catchment_model::SelectRequest::new(list, 1).run().ok()?.value)
+        });
+    }
+}
+
 #[test]
 fn rasters() {
     for name in [
