@@ -38,6 +38,7 @@ examples! {
     line "../examples/line.rs",
     manhattan_hybrid "../examples/manhattan_hybrid.rs",
     select "../examples/select.rs",
+    travel_time "../examples/travel_time.rs",
     tree "../examples/tree.rs",
     two_facilities "../examples/two_facilities.rs",
     vertex_iteration "../examples/vertex_iteration.rs",
