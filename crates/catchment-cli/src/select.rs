@@ -154,8 +154,7 @@ impl Select {
             let has_curve = matches!(request.n, Count::Range { .. });
             let formats = if has_curve { &[Format::GeoJson] } else { MAPS };
             let reason = "there are no coordinates for a map, since a matrix or a graph gives only \
-                ids; with --matrix, give a file of the points, and --candidates with the positions of \
-                any that are not among them";
+                ids; give the candidates' positions with --candidates, or in a file of the points";
             session.refuse(formats, reason)?;
         }
         let mut choice = session.run(&request).map_err(explain)?;

@@ -200,10 +200,8 @@ fn what_select_cannot_do_is_refused_with_what_to_do_instead() {
         "select --matrix wide.csv --existing open.csv -n 1",
         &["\"Q\" differs only in case"],
     );
-    desk.warns(
-        "select --matrix wide.csv --candidates placed.csv -n 1",
-        &["positions are not used"],
-    );
+    let placed = desk.quiet("select --matrix wide.csv --candidates placed.csv -n 1");
+    assert!((placed["sites"][0]["y"].as_f64().unwrap() - 50.1).abs() < 1e-9);
 }
 
 #[test]

@@ -44,7 +44,7 @@ impl Fault {
         self
     }
 
-    fn worded(&self, wording: Wording) -> String {
+    pub fn worded(&self, wording: Wording) -> String {
         let places = self.0.places.iter().rev().map(|place| format!("{place}: "));
         places.chain([self.0.problem.worded(wording)]).collect()
     }

@@ -77,8 +77,12 @@ impl Warnings {
         self.wording.name(setting)
     }
 
+    /// A file that is decoded twice warns once.
     pub fn push(&mut self, text: impl Into<String>) {
-        self.texts.push(text.into());
+        let text = text.into();
+        if !self.texts.contains(&text) {
+            self.texts.push(text);
+        }
     }
 
     /// Adds warnings that the model gave.

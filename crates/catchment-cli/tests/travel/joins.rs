@@ -29,3 +29,24 @@ fn a_point_that_either_file_lacks_is_never_dropped_in_silence() {
     let choice = desk.warns(&format!("{words} --skip-unreachable"), &["unreachable"]);
     assert_eq!([&choice["demand_unreachable"], &choice["total_demand"]], [7.0, 20.0]);
 }
+
+#[test]
+fn the_candidates_alone_can_put_a_matrix_on_the_map() {
+    let desk = Desk::with(&[
+        ("minutes.csv", MINUTES),
+        ("sites.csv", "id,lon,lat\nc,4.2,50.5\n"),
+        ("open.csv", "id,lon,lat\na,-73,41\n"),
+        ("blank.csv", "id,lon,lat\nc,,\na,4,50\n"),
+    ]);
+    let words = "select --matrix minutes.csv -n 1 --candidates";
+    desk.quiet(&format!("{words} sites.csv --existing open.csv --out plan.geojson --out plan.svg"));
+    let layer: serde_json::Value = serde_json::from_str(&desk.read("plan.geojson")).unwrap();
+    let features = layer["features"].as_array().unwrap();
+    assert_eq!(features.len(), 2);
+    for (feature, place) in features.iter().zip([[-73.0, 41.0], [4.2, 50.5]]) {
+        let written = &feature["geometry"]["coordinates"];
+        assert!((0..2).all(|axis| (written[axis].as_f64().unwrap() - place[axis]).abs() < 1e-9));
+    }
+    let choice = desk.warns(&format!("{words} blank.csv"), &["only its ids"]);
+    assert_eq!(choice["objective"], 12.0);
+}

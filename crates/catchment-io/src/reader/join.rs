@@ -9,6 +9,7 @@ use catchment_model::{Frame, IoError, Setting, Shortlist};
 use super::area::ReadArea;
 use super::distance_table::DistanceTable;
 use super::file::OpenFile;
+use super::places::KnownPlaces;
 use super::{Purpose, Reader, ShortlistFiles};
 use crate::error::{Result, excerpt, fail, listing};
 use crate::problem::ReadProblem;
@@ -31,12 +32,6 @@ pub(super) struct Attributes {
     is_filtered: bool,
 }
 
-/// The places of candidates, by their ids.
-pub(super) struct KnownPlaces {
-    pub frame: Frame,
-    pub of_candidates: HashMap<String, Point>,
-}
-
 impl Reader {
     pub(super) fn joined_shortlist(
         &mut self,
@@ -49,29 +44,16 @@ impl Reader {
             self.reading(points, Purpose::Demand, |file| file.attributes(files, region.as_ref()))?;
         let (list, namesakes) =
             self.reading(matrix, Purpose::Shapes, |file| file.joined_matrix(files, &attributes))?;
-        let index: HashMap<_, _> = attributes.ids.iter().zip(0_usize..).collect();
-        let position = |id: &String| Some(attributes.positions[*index.get(id)?]);
-        let mut known = attributes.frame.clone().map(|frame| {
-            let shared = list.candidate_ids().iter().filter(|_| namesakes);
-            KnownPlaces {
-                frame,
-                of_candidates: shared.filter_map(|id| Some((id.clone(), position(id)?))).collect(),
-            }
-        });
-        let list = self.with_listed_sites(list, files, known.as_mut())?;
-        let Some(KnownPlaces { frame, of_candidates }) = known else { return Ok(list) };
-        let points = list.point_ids().iter().map(position).collect::<Option<_>>();
-        let candidates = list
-            .candidate_ids()
-            .iter()
-            .map(|id| of_candidates.get(id).copied())
-            .collect::<Option<_>>();
-        match points.zip(candidates) {
-            Some((points, candidates)) => {
-                list.with_positions(&frame, points, candidates).map_err(|error| self.invalid(error))
-            }
-            None => Ok(list),
-        }
+        let Attributes { ids, positions, frame, .. } = attributes;
+        let of_points: HashMap<_, _> = ids.into_iter().zip(positions).collect();
+        let shared = list.candidate_ids().iter().filter(|_| namesakes);
+        let of_candidates =
+            shared.filter_map(|id| Some((id.clone(), *of_points.get(id)?))).collect();
+        self.with_listed_sites(
+            list,
+            files,
+            KnownPlaces { frame, crs: None, of_points, of_candidates },
+        )
     }
 }
 

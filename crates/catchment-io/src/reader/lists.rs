@@ -2,15 +2,17 @@
 
 use std::collections::HashMap;
 
+use catchment_geometry::Point;
 use catchment_model::Shortlist;
 
 use super::file::OpenFile;
 use super::ids::are_similar;
-use super::join::KnownPlaces;
+use super::places::KnownPlaces;
 use super::sites::SiteLayer;
 use super::unread::Subject;
 use super::{Options, ShortlistFiles};
 use crate::error::{Result, excerpt};
+use crate::layer::FromRows;
 use crate::problem::ReadProblem;
 use crate::table::columns::{ID, is_among, is_same_name};
 use crate::table::{RowKind, Table, is_number};
@@ -22,27 +24,40 @@ struct Listed {
     candidates: Vec<usize>,
 }
 
+impl Listed {
+    /// Each of these points of its rows, with its candidate's id.
+    fn by_id(
+        &self,
+        list: &Shortlist,
+        points: FromRows<Point>,
+    ) -> impl Iterator<Item = (String, Point)> {
+        let of_rows = &self.candidates[self.candidates.len() - self.table.len()..];
+        let id = move |row: usize| list.candidate_ids()[of_rows[row]].clone();
+        points.rows.into_iter().map(id).zip(points.items)
+    }
+}
+
 fn is_of_ids(options: &Options, name: &str) -> bool {
     let mut given = options.sites_id.iter().chain(&options.id);
     is_among(name, ID) || given.any(|given| !is_number(given) && is_same_name(name, given))
 }
 
 impl OpenFile<'_> {
-    /// Notes the candidates' places too, if it has any and some are `known`.
+    /// Notes the candidates' places too, if it has any.
     fn listed(
         &mut self,
         list: &Shortlist,
         subject: Subject,
-        known: Option<&mut KnownPlaces>,
+        known: &mut KnownPlaces,
     ) -> Result<Listed> {
-        if let Some(KnownPlaces { frame, of_candidates }) = known {
+        if let Some(frame) = &known.frame {
             match self.site_layer(frame) {
-                Ok(SiteLayer { points, table }) => {
-                    let listed = self.listed_in(table, list, subject)?;
-                    for (&p, &row) in points.items.iter().zip(&points.rows) {
-                        let id = list.candidate_ids()[listed.candidates[row]].clone();
-                        of_candidates.insert(id, frame.project(p)?);
+                Ok(SiteLayer { mut points, table }) => {
+                    for p in &mut points.items {
+                        *p = frame.project(*p)?;
                     }
+                    let listed = self.listed_in(table, list, subject)?;
+                    known.of_candidates.extend(listed.by_id(list, points));
                     return Ok(listed);
                 }
                 Err(fault)
@@ -52,7 +67,21 @@ impl OpenFile<'_> {
         }
         let options = self.options;
         let table = self.table(&|names| names.iter().any(|name| is_of_ids(options, name)))?;
-        self.listed_in(table, list, subject)
+        let listed = self.listed_in(table, list, subject)?;
+        let table = &listed.table;
+        if known.frame.is_none()
+            && (table.kind() == RowKind::Feature || options.name_coordinates(&table.names))
+        {
+            // The ids are enough to choose by, so a fault in the positions costs only the map.
+            match self.positions_without_demand(table, &mut known.crs) {
+                Ok(points) => known.of_candidates.extend(listed.by_id(list, points)),
+                Err(fault) => self.warnings.push(format!(
+                    "only its ids were read, so there is no map: {}",
+                    fault.worded(options.wording())
+                )),
+            }
+        }
+        Ok(listed)
     }
 
     fn listed_in(&mut self, table: Table, list: &Shortlist, subject: Subject) -> Result<Listed> {
@@ -93,11 +122,7 @@ impl OpenFile<'_> {
     }
 
     /// Opens the candidates that this file lists.
-    pub fn open_listed(
-        &mut self,
-        list: Shortlist,
-        known: Option<&mut KnownPlaces>,
-    ) -> Result<Shortlist> {
+    pub fn open_listed(&mut self, list: Shortlist, known: &mut KnownPlaces) -> Result<Shortlist> {
         let open = self.listed(&list, Subject::OpenSites, known)?.candidates;
         Ok(list.with_open_candidates(open)?)
     }
@@ -107,13 +132,9 @@ impl OpenFile<'_> {
         &mut self,
         mut list: Shortlist,
         files: &ShortlistFiles,
-        known: Option<&mut KnownPlaces>,
+        known: &mut KnownPlaces,
     ) -> Result<Shortlist> {
-        let has_map = known.is_some();
         let Listed { table, candidates } = self.listed(&list, Subject::Candidates, known)?;
-        if !has_map {
-            self.warn_of_positions(&table);
-        }
         let district = files.district_column(&table);
         // Their districts may have come with the points.
         if let Some(column) = if list.candidate_districts().is_empty() {
@@ -129,15 +150,6 @@ impl OpenFile<'_> {
             list = list.with_candidate_districts(districts)?;
         }
         Ok(list.with_only_candidates(&candidates)?)
-    }
-
-    fn warn_of_positions(&mut self, table: &Table) {
-        if table.kind() == RowKind::Feature || self.options.name_coordinates(&table.names) {
-            self.warnings.push(
-                "only its ids were read: distances are from the matrix or the graph; a map of \
-                 a matrix also needs a file of the points, with their positions",
-            );
-        }
     }
 }
 

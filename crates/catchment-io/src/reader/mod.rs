@@ -24,6 +24,7 @@ mod network_file;
 mod no_route;
 mod odd_headings;
 mod pairs;
+mod places;
 mod positions;
 mod shortlist;
 mod sites;

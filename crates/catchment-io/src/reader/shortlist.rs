@@ -12,7 +12,7 @@ use super::area::ReadArea;
 use super::demand::{DemandLayer, blame, point_weights};
 use super::file::OpenFile;
 use super::format::Contents;
-use super::join::KnownPlaces;
+use super::places::KnownPlaces;
 use super::sites::SiteLayer;
 use super::travel::{TravelFiles, TravelSource};
 use super::unread::Subject;
@@ -124,11 +124,11 @@ impl Reader {
             }
             DistanceSource::Matrix(path) => {
                 let list = self.reading(path, Purpose::Demand, |file| file.matrix(files))?;
-                return self.with_listed_sites(list, files, None);
+                return self.with_listed_sites(list, files, KnownPlaces::default());
             }
             DistanceSource::Graph(path) => {
                 let list = self.reading(path, Purpose::Demand, |file| file.graph(files))?;
-                return self.with_listed_sites(list, files, None);
+                return self.with_listed_sites(list, files, KnownPlaces::default());
             }
             DistanceSource::JoinedMatrix(points, matrix) => {
                 return self.joined_shortlist(points, matrix, files);
@@ -220,7 +220,7 @@ impl Reader {
                             ReadProblem::NoSiteCoordinateColumns { .. }
                         ) =>
                     {
-                        file.open_listed(list, None)
+                        file.open_listed(list, &mut KnownPlaces::default())
                     }
                     Err(fault) => Err(fault),
                 }
@@ -234,21 +234,19 @@ impl Reader {
         &mut self,
         mut list: Shortlist,
         files: &ShortlistFiles,
-        mut known: Option<&mut KnownPlaces>,
+        mut known: KnownPlaces,
     ) -> Result<Shortlist, IoError> {
         if let Some(path) = &files.existing {
-            list = self.reading(path, Purpose::Sites, |file| {
-                file.open_listed(list, known.as_deref_mut())
-            })?;
+            list = self.reading(path, Purpose::Sites, |file| file.open_listed(list, &mut known))?;
         }
         if let Some(path) = &files.candidates {
-            list =
-                self.reading(path, Purpose::Sites, |file| file.keep_listed(list, files, known))?;
+            list = self
+                .reading(path, Purpose::Sites, |file| file.keep_listed(list, files, &mut known))?;
         }
         if files.district.is_some() && list.candidate_districts().is_empty() {
             return Err(self.invalid(ReadProblem::UnknownCandidateDistricts));
         }
-        Ok(list)
+        known.locate(list).map_err(|fault| self.invalid(fault))
     }
 }
 

@@ -90,7 +90,7 @@ impl Shortlist {
     }
 
     /// Puts the places of a table on the map, in the frame of a shortlist that has coordinates. The
-    /// distances stay as they are. Each position is in that one's plane.
+    /// distances stay as they are. Each position is in that one's plane, and the points need none.
     ///
     /// # Errors
     ///
@@ -99,12 +99,14 @@ impl Shortlist {
     pub fn with_positions(
         mut self,
         frame: &Frame,
-        points: Vec<Point>,
+        points: Option<Vec<Point>>,
         candidates: Vec<Point>,
     ) -> Result<Self> {
-        check_length("positions of points", points.len(), self.points.ids.len())?;
+        if let Some(points) = points {
+            check_length("positions of points", points.len(), self.points.ids.len())?;
+            Arc::make_mut(&mut self.points).positions = points;
+        }
         check_length("positions of candidates", candidates.len(), self.candidates.ids.len())?;
-        Arc::make_mut(&mut self.points).positions = points;
         Arc::make_mut(&mut self.candidates).positions = candidates;
         Ok(Shortlist { frame: Some(frame.clone()), ..self })
     }

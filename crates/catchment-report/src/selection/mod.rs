@@ -44,7 +44,10 @@ impl Report for SelectionOutcome {
             access::add_areas(&mut features, surface, &json::sites(self))?;
         }
         for (point, row) in self.assignments.iter().zip(json::assignments(self)) {
-            features.point("demand", point.place.position.ok_or_else(unplaced)?, row)?;
+            // A matrix may come with positions for its candidates alone.
+            if let Some(position) = point.place.position {
+                features.point("demand", position, row)?;
+            }
         }
         for (site, row) in self.sites.iter().zip(json::sites(self)) {
             features.point("site", site.place.position.ok_or_else(unplaced)?, row)?;
