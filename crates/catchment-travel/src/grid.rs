@@ -165,7 +165,7 @@ impl FrictionGrid {
     }
 
     #[inline]
-    fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         self.columns + 2 * BORDER
     }
 
@@ -202,19 +202,52 @@ impl FrictionGrid {
         arcs
     }
 
-    /// Visits the arcs out of a node. This is [`out_arcs`](OutArcs::out_arcs), but unrolled.
+    /// Visits the arcs out of a node as [`out_arcs`](OutArcs::out_arcs) gives them, each with the
+    /// entry of `values` for the node that it leads to.
     #[inline(always)]
-    pub(crate) fn for_each_arc(&self, node: usize, mut visit: impl FnMut(OutArc)) {
+    pub(crate) fn for_each_arc(
+        &self,
+        node: usize,
+        values: &[f64],
+        mut visit: impl FnMut(OutArc, f64),
+    ) {
         if !self.is_passable(node) {
             return;
         }
-        for arc in self.arcs::<0>(node) {
-            visit(arc);
+        if self.blocks_per_row == 1 {
+            self.for_each_king_step(node, values, &mut visit);
+        } else {
+            self.arcs::<0>(node).into_iter().for_each(|arc| visit(arc, values[arc.to]));
         }
         if self.neighbours == Neighbours::Sixteen {
             for arc in self.arcs::<4>(node) {
-                visit(arc);
+                visit(arc, values[arc.to]);
             }
+        }
+    }
+
+    /// The same for the first eight arcs, where lengths go by row. Taking three cells at a time
+    /// spares most checks of bounds.
+    #[inline(always)]
+    fn for_each_king_step(&self, node: usize, values: &[f64], visit: &mut impl FnMut(OutArc, f64)) {
+        let width = self.width();
+        let row = (node as u32 / width as u32) as usize;
+        let (weights_above, weights) = (&self.weights[row - 1], &self.weights[row]);
+        let around = |all: &[f64]| {
+            let three = |middle: usize| *all[middle - 1..].first_chunk::<3>().expect("a border");
+            [three(node - width), three(node), three(node + width)]
+        };
+        let (friction, values) = (around(&self.friction), around(values));
+        let mut arc = |id: usize, [across, down]: [isize; 2], weight: f64| {
+            let (line, column) = ((1 + down) as usize, (1 + across) as usize);
+            let to = node.wrapping_add_signed(down * width as isize + across);
+            let cost = (friction[1][1] + friction[line][column]) * weight;
+            visit(OutArc::new(id as u32, to, cost), values[line][column]);
+        };
+        for (step, &[across, down]) in STEPS[..4].iter().enumerate() {
+            let behind = if down == 0 { weights } else { weights_above };
+            arc(2 * step, [across, down], weights[step]);
+            arc(2 * step + 1, [-across, -down], behind[step]);
         }
     }
 }

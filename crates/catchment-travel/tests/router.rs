@@ -1,5 +1,7 @@
 //! The tuned search, grids, contraction and components, against the plain search and closed forms.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use catchment_geometry::Monitor;
 use catchment_travel::{
     Cell, Dijkstra, DirectedGraph, Direction, Edge, FrictionGrid, Neighbours, OutArcs, Query,
@@ -128,6 +130,62 @@ fn a_grid_has_the_costs_of_its_steps_written_out() {
             router.search(&sources, &Query::new(Direction::Forward)).unwrap().costs(),
             reference
         );
+    }
+}
+
+#[test]
+fn a_search_that_is_wide_enough_for_tiles_agrees_with_the_plain_one() {
+    let rng = &mut Pcg64Mcg::seed_from_u64(4);
+    let (columns, rows) = (510, 330);
+    // Steps of 3, 4 and 5 over whole frictions tie exactly.
+    let whole =
+        |_: Cell, [across, down]: [isize; 2]| (3.0 * across as f64).hypot(4.0 * down as f64);
+    let roads_and_walls = |cell: usize, rng: &mut Pcg64Mcg| match (cell % columns, cell / columns) {
+        (column, row) if row % 50 == 20 && (column + 3 * row) % 400 > 5 => f64::NAN,
+        (column, row) if column % 90 == 7 || row % 110 == 3 => 1e-3,
+        _ => rng.random_range(0.5..40.0),
+    };
+    for neighbours in [Neighbours::Eight, Neighbours::Sixteen] {
+        let has_ties = neighbours == Neighbours::Eight;
+        let value = |cell| if has_ties { 2.0 } else { roads_and_walls(cell, rng) };
+        let friction: Vec<_> = (0..columns * rows).map(value).collect();
+        let grid =
+            FrictionGrid::new(columns, rows, &friction, neighbours, StepLengths::by_row(whole));
+        let grid = grid.unwrap();
+        let sources = [(400, 300), (10, 10), (90, 10)];
+        let sources = sources.map(|(column, row)| Source::at(grid.node(Cell { column, row })));
+        let alone = sources.map(|source| plain(&grid, &[source]));
+        let expected = plain(&grid, &sources);
+        let router = Router::of_grid(grid);
+        let query = Query::new(Direction::Forward);
+
+        let all = router.search(&sources, &query.with_sources()).unwrap();
+        assert!(all.costs() == expected);
+        for (node, &cost) in expected.iter().enumerate() {
+            let first = alone.iter().position(|costs| costs[node] == cost && cost.is_finite());
+            assert_eq!(all.source(node), first);
+        }
+        let mut rising = all.reached().to_vec();
+        rising.sort_by(|&a, &b| expected[a as usize].total_cmp(&expected[b as usize]));
+        let targets = [rising[120_000]];
+        let limit = expected[targets[0] as usize];
+        let near = router.search(&sources, &query.with_limit(limit)).unwrap();
+        let within = |&cost: &f64| if cost <= limit { cost } else { f64::INFINITY };
+        assert!(near.costs() == Vec::from_iter(expected.iter().map(within)));
+
+        let looks = AtomicUsize::new(0);
+        let interrupt = || looks.fetch_add(1, Ordering::Relaxed) > 25;
+        let interrupted = query.with_monitor(Monitor::new().with_interrupt(&interrupt));
+        for (early, is_cancelled) in [(query.with_targets(&targets), false), (interrupted, true)] {
+            let part = router.search(&sources, &early).unwrap();
+            assert_eq!(part.is_cancelled(), is_cancelled);
+            assert!(is_cancelled || part.costs()[targets[0] as usize] == limit);
+            assert!((1 << 16..rising.len()).contains(&part.reached().len()));
+            let finite = part.costs().iter().filter(|cost| cost.is_finite());
+            assert_eq!(finite.count(), part.reached().len());
+            let is_exact = |&node: &u32| part.costs()[node as usize] == expected[node as usize];
+            assert!(part.reached().iter().all(is_exact));
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod queue;
 mod search;
+mod tiles;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -97,7 +98,8 @@ enum Graph {
 /// Finds least costs on a graph or a grid, by Dijkstra's method with a bucket queue.
 ///
 /// The costs are those of [`Dijkstra`](crate::Dijkstra), to the bit. It can be shared among threads.
-/// Each search borrows memory from it, and takes time only for the nodes that it reaches.
+/// Each search borrows memory from it, and takes time only for the nodes that it reaches. A wide
+/// search of a grid goes tile by tile, which keeps its work in the cache.
 ///
 /// ```
 /// use catchment_travel::{Direction, Edge, Query, Router, Source};
@@ -214,7 +216,7 @@ impl Costs<'_> {
         self.search.as_ref().map_or(&[], |search| &search.costs)
     }
 
-    /// The nodes whose cost is finite, each once. The cheaper tend to come first.
+    /// The nodes whose cost is finite, each once.
     #[inline]
     pub fn reached(&self) -> &[u32] {
         self.search.as_ref().map_or(&[], |search| &search.reached)

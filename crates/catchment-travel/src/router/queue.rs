@@ -110,6 +110,12 @@ impl BucketQueue {
         true
     }
 
+    /// Fills an empty queue with labels that cost at least so much.
+    pub fn restart(&mut self, least: f64, labels: &[Label]) {
+        self.present = self.bucket_of(least);
+        labels.iter().for_each(|&label| self.push(label));
+    }
+
     pub fn clear(&mut self) {
         while let Some(bucket) = self.first_occupied() {
             let slot = bucket as usize % BUCKETS;

@@ -2,6 +2,7 @@
 
 use super::Query;
 use super::queue::{BucketQueue, Label};
+use super::tiles::{TileQueue, Turn};
 use crate::arcs::{OutArc, OutArcs};
 use crate::dijkstra::Source;
 use crate::error::{TravelError, try_filled};
@@ -12,36 +13,49 @@ use crate::grid::FrictionGrid;
 const LABELS_PER_CHECK: usize = 1 << 14;
 /// Labels whose arcs are scanned before any is relaxed.
 const LABELS_PER_PASS: usize = 32;
+/// A search of a grid goes on tile by tile once it has taken out so many labels.
+const LABELS_BEFORE_TILES: usize = 1 << 16;
 /// If a search reached more than one node in so many, it is quicker to clear them all in order.
 const SPARSE_RATIO: usize = 8;
 
 /// A graph whose arcs are known to be valid, and can be visited without an iterator.
 pub(super) trait Arcs {
+    /// The nodes in a row, if it is a grid.
+    fn row_width(&self) -> Option<u32>;
     fn most_arcs(&self, node: usize) -> usize;
-    fn visit(&self, node: usize, visit: impl FnMut(OutArc));
+    /// Visits each arc out of a node, with the cost that is known at its other end.
+    fn visit(&self, node: usize, costs: &[f64], visit: impl FnMut(OutArc, f64));
 }
 
 impl Arcs for FrictionGrid {
+    fn row_width(&self) -> Option<u32> {
+        Some(self.width() as u32)
+    }
+
     #[inline(always)]
     fn most_arcs(&self, _: usize) -> usize {
         16
     }
 
     #[inline(always)]
-    fn visit(&self, node: usize, visit: impl FnMut(OutArc)) {
-        self.for_each_arc(node, visit);
+    fn visit(&self, node: usize, costs: &[f64], visit: impl FnMut(OutArc, f64)) {
+        self.for_each_arc(node, costs, visit);
     }
 }
 
 impl Arcs for DirectedGraph {
+    fn row_width(&self) -> Option<u32> {
+        None
+    }
+
     #[inline(always)]
     fn most_arcs(&self, node: usize) -> usize {
         self.out_degree(node)
     }
 
     #[inline(always)]
-    fn visit(&self, node: usize, visit: impl FnMut(OutArc)) {
-        self.out_arcs(node).for_each(visit);
+    fn visit(&self, node: usize, costs: &[f64], mut visit: impl FnMut(OutArc, f64)) {
+        self.out_arcs(node).for_each(|arc| visit(arc, costs[arc.to]));
     }
 }
 
@@ -104,13 +118,14 @@ impl Search {
         if TRACKS_SOURCES && self.sources.is_empty() {
             self.sources = vec![0; self.costs.len()];
         }
-        let mut batch = std::mem::take(&mut self.batch);
-        let mut offers = std::mem::take(&mut self.offers);
         for (&Source { node, cost }, source) in sources.iter().zip(0..) {
             if cost <= limit(node) {
                 self.relax::<TRACKS_SOURCES>(Offer { cost, node: node as u32, source });
             }
         }
+        // Tiles do not take nodes in the order of their costs, so they cannot stop at a number.
+        let width = graph.row_width().filter(|_| query.most_nodes == usize::MAX);
+        let mut batch = std::mem::take(&mut self.batch);
         let mut targets = query.targets;
         let mut taken = 0;
         let mut next_check = 0;
@@ -119,21 +134,80 @@ impl Search {
                 self.is_cancelled = query.monitor.is_cancelled();
                 next_check = taken + LABELS_PER_CHECK;
             }
-            if self.is_cancelled || taken >= query.most_nodes || self.has_settled(&mut targets) {
-                self.drop_unsettled();
+            let is_final = |cost| self.queue.has_passed(cost);
+            if self.is_cancelled
+                || taken >= query.most_nodes
+                || has_settled(&mut targets, &self.costs, is_final)
+            {
+                drop_unsettled(&mut self.reached, &mut self.costs, is_final);
                 break;
             }
             self.drop_improved(&mut batch);
             taken += batch.len();
-            for labels in batch.chunks(LABELS_PER_PASS) {
-                let count = self.scan::<TRACKS_SOURCES>(graph, labels, &limit, &mut offers);
-                for &offer in &offers[..count] {
+            self.expand::<TRACKS_SOURCES>(graph, &batch, &limit);
+            if let Some(width) = width.filter(|_| taken >= LABELS_BEFORE_TILES) {
+                let query = Query { targets, ..*query };
+                self.run_by_tiles::<TRACKS_SOURCES>(graph, width, &query, &limit);
+                break;
+            }
+        }
+        self.batch = batch;
+    }
+
+    /// Goes on from the labels in the queue, one tile at a time.
+    fn run_by_tiles<const TRACKS_SOURCES: bool>(
+        &mut self,
+        graph: &impl Arcs,
+        width: u32,
+        query: &Query,
+        limit: &impl Fn(usize) -> f64,
+    ) {
+        let mut tiles = TileQueue::new(self.costs.len(), width);
+        let mut batch = Vec::new();
+        while self.queue.pop_bucket(&mut batch) {
+            batch.iter().for_each(|&label| tiles.push(label));
+        }
+        let mut targets = query.targets;
+        while let Some(Turn { tile, mut labels, least }) = tiles.pop() {
+            let is_final = |cost| cost < least;
+            self.is_cancelled = query.monitor.is_cancelled();
+            if self.is_cancelled || has_settled(&mut targets, &self.costs, is_final) {
+                return drop_unsettled(&mut self.reached, &mut self.costs, is_final);
+            }
+            self.drop_improved(&mut labels);
+            self.queue.restart(least, &labels);
+            while self.queue.pop_bucket(&mut batch) {
+                self.drop_improved(&mut batch);
+                batch.retain(|&label| {
+                    let is_inside = tiles.tile_of(label.node) == tile;
+                    if !is_inside {
+                        tiles.push(label);
+                    }
+                    is_inside
+                });
+                self.expand::<TRACKS_SOURCES>(graph, &batch, limit);
+            }
+        }
+    }
+
+    /// Relaxes the arcs out of these labels.
+    #[inline(always)]
+    fn expand<const TRACKS_SOURCES: bool>(
+        &mut self,
+        graph: &impl Arcs,
+        batch: &[Label],
+        limit: &impl Fn(usize) -> f64,
+    ) {
+        let mut offers = std::mem::take(&mut self.offers);
+        for labels in batch.chunks(LABELS_PER_PASS) {
+            let count = self.scan::<TRACKS_SOURCES>(graph, labels, &mut offers);
+            for &offer in &offers[..count] {
+                if offer.cost <= limit(offer.node as usize) {
                     self.relax::<TRACKS_SOURCES>(offer);
                 }
             }
         }
         self.offers = offers;
-        self.batch = batch;
     }
 
     /// A label that was improved on stays in the queue, and is dropped here.
@@ -157,7 +231,6 @@ impl Search {
         &self,
         graph: &impl Arcs,
         labels: &[Label],
-        limit: &impl Fn(usize) -> f64,
         offers: &mut Vec<Offer>,
     ) -> usize {
         let costs = &self.costs[..];
@@ -171,13 +244,13 @@ impl Search {
             let offers = &mut offers[..];
             graph.visit(
                 node as usize,
+                costs,
                 #[inline(always)]
-                |arc| {
+                |arc, known| {
                     let cost = cost + arc.cost;
                     offers[count] = Offer { cost, node: arc.to as u32, source };
-                    let known = costs[arc.to];
                     let may_improve = if TRACKS_SOURCES { cost <= known } else { cost < known };
-                    count += usize::from(may_improve & (cost <= limit(arc.to)));
+                    count += usize::from(may_improve);
                 },
             );
         }
@@ -200,28 +273,32 @@ impl Search {
             self.queue.push(Label { cost, node });
         }
     }
+}
 
-    /// Whether there are targets, and all have their final costs. Those in front that do are dropped.
-    #[inline]
-    fn has_settled(&self, targets: &mut Option<&[u32]>) -> bool {
-        let Some(left) = targets else { return false };
-        while let [first, rest @ ..] = left
-            && self.costs.get(*first as usize).is_none_or(|&cost| self.queue.has_passed(cost))
-        {
-            *left = rest;
+/// Whether there are targets, and all have their final costs. Those in front that do are dropped.
+#[inline]
+fn has_settled(
+    targets: &mut Option<&[u32]>,
+    costs: &[f64],
+    is_final: impl Fn(f64) -> bool,
+) -> bool {
+    let Some(left) = targets else { return false };
+    while let [first, rest @ ..] = left
+        && costs.get(*first as usize).is_none_or(|&cost| is_final(cost))
+    {
+        *left = rest;
+    }
+    left.is_empty()
+}
+
+/// After an early end, the labels that are left are only upper bounds.
+fn drop_unsettled(reached: &mut Vec<u32>, costs: &mut [f64], is_final: impl Fn(f64) -> bool) {
+    reached.retain(|&node| {
+        let cost = &mut costs[node as usize];
+        let is_settled = is_final(*cost);
+        if !is_settled {
+            *cost = f64::INFINITY;
         }
-        left.is_empty()
-    }
-
-    /// After an early end, the labels that are left are only upper bounds.
-    fn drop_unsettled(&mut self) {
-        self.reached.retain(|&node| {
-            let cost = &mut self.costs[node as usize];
-            let is_settled = self.queue.has_passed(*cost);
-            if !is_settled {
-                *cost = f64::INFINITY;
-            }
-            is_settled
-        });
-    }
+        is_settled
+    });
 }
