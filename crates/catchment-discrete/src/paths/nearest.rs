@@ -32,7 +32,7 @@ impl PathDistances {
         let targets = points.iter().filter_map(|&point| Some(self.points.get(point)?.node as u32));
         let targets: Vec<_> = targets.collect();
         let found = self.search_from(sites, Query::new(Direction::Backward).with_targets(&targets));
-        let nearest = |&point: &usize| found.at(self.points.get(point)?);
+        let nearest = |&point: &usize| found.of_point(point);
         points.par_iter().with_min_len(POINTS_PER_TASK).map(nearest).collect()
     }
 
@@ -52,9 +52,9 @@ impl NearestSites<'_> {
         Some(Nearest::new(site, self.search.costs()[place.node] + place.cost))
     }
 
-    /// For each of the points.
-    pub fn of_points(&self) -> Vec<Option<Nearest>> {
-        let points = (0..self.points.len()).into_par_iter().with_min_len(POINTS_PER_TASK);
-        points.map(|point| self.at(self.points.get(point)?)).collect()
+    /// For the point of this index.
+    #[inline]
+    pub fn of_point(&self, point: usize) -> Option<Nearest> {
+        self.at(self.points.get(point)?)
     }
 }

@@ -16,6 +16,19 @@ use crate::travel::{
 };
 use crate::warning::Warning;
 
+/// Each point's nearest site. A search has them already, and a list of millions would double that.
+enum Allocation<'a> {
+    Searched(NearestSites<'a>),
+    Listed(Vec<Option<Nearest>>),
+}
+
+/// A point's demand, and the site that serves it.
+#[derive(Clone, Copy)]
+struct Allocated {
+    demand: f64,
+    nearest: Option<Nearest>,
+}
+
 impl Job<'_> {
     pub(super) fn membership<'b>(&'b self, of_sites: &'b [usize]) -> Option<Membership<'b>> {
         (!self.districts().is_empty())
@@ -35,14 +48,22 @@ impl Job<'_> {
         is_whole.then(|| paths.nearest_sites(open))
     }
 
+    fn allocated<'b>(&'b self, allocation: &'b Allocation) -> impl Iterator<Item = Allocated> + 'b {
+        self.points.weights.iter().enumerate().map(move |(point, &demand)| {
+            let nearest = match allocation {
+                Allocation::Searched(search) => search.of_point(point),
+                Allocation::Listed(nearest) => nearest[point],
+            };
+            Allocated { demand, nearest }
+        })
+    }
+
     /// The distance and the demand of each point that a site serves.
-    fn trips(&self, nearest: &[Option<Nearest>]) -> Vec<(f64, f64)> {
-        let all = nearest.iter().zip(&self.points.weights);
+    fn trips(&self, allocation: &Allocation) -> Vec<(f64, f64)> {
         // Growing a vector of millions would copy it over and over.
-        let mut trips = Vec::with_capacity(nearest.len());
-        trips.extend(
-            all.filter_map(|(nearest, &demand)| Some((nearest.as_ref()?.distance, demand))),
-        );
+        let mut trips = Vec::with_capacity(self.points.weights.len());
+        let trip = |point: Allocated| Some((point.nearest?.distance, point.demand));
+        trips.extend(self.allocated(allocation).filter_map(trip));
         trips
     }
 
@@ -61,23 +82,27 @@ impl Job<'_> {
         let Question { demand, travel, cost, radius, details, reporting, .. } = self.question;
         let site_districts = self.site_districts(sites);
         let allocate = |open: &[usize]| {
-            allocate(layout.distances.as_dyn(), open, self.membership(&site_districts))
+            let (distances, districts) =
+                (layout.distances.as_dyn(), self.membership(&site_districts));
+            match self.whole_search(layout, open) {
+                Some(search) => Allocation::Searched(search),
+                None => Allocation::Listed(allocate(distances, open, districts)),
+            }
         };
-        let search = self.whole_search(layout, open);
-        let nearest = search.as_ref().map_or_else(|| allocate(open), NearestSites::of_points);
-        let surface = self.surface(layout, sites, &site_districts, search)?;
+        let allocation = allocate(open);
+        let surface = self.surface(layout, sites, &site_districts, &allocation)?;
         let site = |(index, site): (usize, &Site)| {
             PlanSite::placed(site, site_districts.get(index).copied(), demand.frame())
         };
         let mut placed: Vec<_> = sites.iter().enumerate().map(site).collect::<Result<_>>()?;
         let mut demand_unreachable = self.points.off_grid;
-        for (nearest, &weight) in nearest.iter().zip(&self.points.weights) {
+        for Allocated { demand, nearest } in self.allocated(&allocation) {
             match nearest {
                 Some(nearest) => {
-                    placed[nearest.site].demand += weight;
-                    placed[nearest.site].travel += weight * nearest.distance;
+                    placed[nearest.site].demand += demand;
+                    placed[nearest.site].travel += demand * nearest.distance;
                 }
-                None => demand_unreachable += weight,
+                None => demand_unreachable += demand,
             }
         }
         let served: f64 = placed.iter().map(|site| site.demand).sum();
@@ -99,7 +124,8 @@ impl Job<'_> {
         let existing = sites.iter().filter(|site| site.existing).count();
         let baseline = (1..sites.len()).contains(&existing).then(|| {
             let trips = self.trips(&allocate(&open[..existing]));
-            let reaches_all = trips.len() == nearest.iter().flatten().count();
+            let reaches_all = trips.len()
+                == self.allocated(&allocation).filter_map(|point| point.nearest).count();
             let travel =
                 reaches_all.then(|| trips.iter().map(|(distance, demand)| distance * demand).sum());
             Baseline { travel, within: self.summary(trips).within }
@@ -114,7 +140,7 @@ impl Job<'_> {
             cost: cost.total(sites.len() - existing, served, total_travel),
             stop: Stop::Evaluated,
             iterations: 0,
-            distances: self.summary(self.trips(&nearest)),
+            distances: self.summary(self.trips(&allocation)),
             radius,
             walks: layout.walks,
             baseline,
@@ -124,10 +150,10 @@ impl Job<'_> {
                 &self.point_districts,
                 &site_districts,
                 &placed,
-                &nearest,
+                &allocation,
             ),
-            areas_reported: self.reported(&placed, &nearest)?,
-            assignments: self.assignments(&nearest)?,
+            areas_reported: self.reported(&placed, &allocation)?,
+            assignments: self.assignments(&allocation)?,
             surface,
             sites: placed,
             demand: demand.clone(),
@@ -147,7 +173,7 @@ impl Job<'_> {
         if let Some(surface) = outcome.surface.as_mut().filter(|_| details.areas) {
             let limits =
                 isochrone_limits(&reporting.isochrones, radius, &outcome.distances, travel.unit());
-            surface.outline(demand.frame(), sites.len(), &limits, &self.trips(&nearest))?;
+            surface.outline(demand.frame(), sites.len(), &limits, &self.trips(&allocation))?;
         }
         Ok(outcome)
     }
@@ -159,11 +185,13 @@ impl Job<'_> {
         of_points: &[usize],
         of_sites: &[usize],
         sites: &[PlanSite],
-        nearest: &[Option<Nearest>],
+        allocation: &Allocation,
     ) -> Vec<DistrictAccess> {
         let mut trips = vec![Vec::new(); areas.len() + 1];
         let mut unreachable = vec![0.0; areas.len() + 1];
-        for ((&area, nearest), &demand) in of_points.iter().zip(nearest).zip(&self.points.weights) {
+        for (&area, Allocated { demand, nearest }) in
+            of_points.iter().zip(self.allocated(allocation))
+        {
             match nearest {
                 Some(nearest) => trips[area].push((nearest.distance, demand)),
                 None => unreachable[area] += demand,
@@ -185,37 +213,39 @@ impl Job<'_> {
         areas.iter().zip(trips).enumerate().map(access).collect()
     }
 
-    fn reported(
-        &self,
-        sites: &[PlanSite],
-        nearest: &[Option<Nearest>],
-    ) -> Result<Vec<DistrictAccess>> {
+    fn reported(&self, sites: &[PlanSite], allocation: &Allocation) -> Result<Vec<DistrictAccess>> {
         let areas = &self.question.reporting.report_by;
         if areas.is_empty() {
             return Ok(Vec::new());
         }
         let of_sites: Vec<_> =
             sites.iter().map(|site| district_at(areas, site.position_in_plane)).collect();
-        Ok(self.by_area(areas, &districts_at(areas, &self.positions()?), &of_sites, sites, nearest))
+        Ok(self.by_area(
+            areas,
+            &districts_at(areas, &self.positions()?),
+            &of_sites,
+            sites,
+            allocation,
+        ))
     }
 
-    fn assignments(&self, nearest: &[Option<Nearest>]) -> Result<Option<Vec<Trip>>> {
+    fn assignments(&self, allocation: &Allocation) -> Result<Option<Vec<Trip>>> {
         let Question { demand, details, .. } = self.question;
         if !details.assignments || demand.field().as_points().is_none() {
             return Ok(None);
         }
         let (positions, sources) = (self.positions()?, demand.point_sources());
-        let assignment = |(index, nearest): (usize, &Option<Nearest>)| {
+        let assignment = |(index, Allocated { demand: weight, nearest }): (usize, _)| {
             Ok(Trip {
                 point: sources[index],
                 position: demand.frame().unproject(positions[index])?,
                 site: nearest.map(|nearest| nearest.site),
-                demand: self.points.weights[index],
+                demand: weight,
                 distance: nearest.map(|nearest| nearest.distance),
             })
         };
         let in_districts =
-            nearest.iter().enumerate().filter(|&(index, _)| self.points.weights[index] > 0.0);
+            self.allocated(allocation).enumerate().filter(|(_, point)| point.demand > 0.0);
         in_districts.map(assignment).collect::<Result<_>>().map(Some)
     }
 
@@ -224,13 +254,15 @@ impl Job<'_> {
         layout: &Layout,
         sites: &[Site],
         site_districts: &[usize],
-        search: Option<NearestSites>,
+        allocation: &Allocation,
     ) -> Result<Option<Surface>> {
         let Question { demand, travel, .. } = self.question;
         if !self.has_surface() {
             return Ok(None);
-        } else if let Some((friction, search)) = travel.friction().zip(search) {
-            return Ok(Some(SurfaceSpec::surface_of(friction, &search)));
+        } else if let (Some(friction), Allocation::Searched(search)) =
+            (travel.friction(), allocation)
+        {
+            return Ok(Some(SurfaceSpec::surface_of(friction, search)));
         }
         let field = demand.field();
         let is_in_region =
