@@ -174,7 +174,7 @@ fn a_search_that_is_wide_enough_for_tiles_agrees_with_the_plain_one() {
         assert!(near.costs() == Vec::from_iter(expected.iter().map(within)));
 
         let looks = AtomicUsize::new(0);
-        let interrupt = || looks.fetch_add(1, Ordering::Relaxed) > 25;
+        let interrupt = || looks.fetch_add(1, Ordering::Relaxed) > 33;
         let interrupted = query.with_monitor(Monitor::new().with_interrupt(&interrupt));
         for (early, is_cancelled) in [(query.with_targets(&targets), false), (interrupted, true)] {
             let part = router.search(&sources, &early).unwrap();
