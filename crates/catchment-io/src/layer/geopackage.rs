@@ -28,7 +28,7 @@ const ROLLBACK_JOURNAL: [u8; 2] = [1, 1];
 
 /// The layer of sites in a result of this project, and the layers that can be beside it.
 const RESULT_SITES: &str = "sites";
-const RESULT_LAYERS: [&str; 4] = [RESULT_SITES, "areas", "demand", "stretches"];
+const RESULT_LAYERS: [&str; 5] = [RESULT_SITES, "areas", "isochrones", "demand", "stretches"];
 
 /// A layer, or a table with no shapes.
 pub struct Entry {
