@@ -48,3 +48,22 @@ fn one_site_is_no_worse_than_any_of_a_fine_grid_and_reads_back() {
     let again = desk.json("evaluate cities.csv --sites plan.geojson");
     assert_close(&again["travel"], number(&plan["travel"]), 1e-9);
 }
+
+#[test]
+fn land_and_areas_may_run_past_the_180th_meridian() {
+    let desk = Desk::with(&[
+        ("cities.csv", "lon,lat,demand\n-179,-16,50\n175,-20,2\n0,50,1\n-70,-30,1\n"),
+        ("pacific.csv", "wkt\n\"POLYGON((170 -30,190 -30,190 0,170 0,170 -30))\"\n"),
+    ]);
+    let site = |flags: &str| {
+        let plan = desk.json(&format!("solve cities.csv -n 1 {flags}"));
+        Point::new(number(&plan["sites"][0]["x"]), number(&plan["sites"][0]["y"]))
+    };
+    // A place with most of the demand is the median.
+    let metres_off = |flags: &str| Geodesic.distance(site(flags), Point::new(-179.0, -16.0));
+    assert!(metres_off("--within 170,-30,190,0") < 1.0);
+    assert!(metres_off("--within 170,-30,-170,0") < 1.0);
+    assert!(metres_off("--forbid 170,-30,190,0") > 9e5);
+    let plan = desk.json("solve cities.csv -n 1 --report-by pacific.csv");
+    assert_eq!(plan["report_by"][0]["demand"], 52.0);
+}

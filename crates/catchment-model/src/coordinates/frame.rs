@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::fmt;
 
-use catchment_geometry::{MultiPolygon, Point, Rect, Vector, point, ring};
+use catchment_geometry::{MultiPolygon, Point, Polygon, Rect, Vector, point, ring};
 use geo::{BooleanOps, BoundingRect, Densify, Distance, Euclidean, Geodesic, MapCoords, Translate};
 use serde::{Deserialize, Serialize};
 
@@ -33,6 +33,8 @@ const TEST_DIRECTIONS: u32 = 8;
 const PIECES_PER_TURN: f64 = 3600.0;
 /// No shape on a map spans more turns of the globe than this.
 const MOST_TURNS: f64 = 4.0;
+/// A shape that passes the edge of a map of the world by less than this share of a turn ends there.
+const EDGE_SLACK: f64 = 1e-8;
 /// An outline that a site may stand on is cut into about this many pieces, but none below 200 m.
 const LAND_PIECES: f64 = 4000.0;
 const LAND_PIECES_PER_TURN: f64 = 200_000.0;
@@ -258,7 +260,25 @@ impl Frame {
             let position = if low.norm() > high.norm() { low } else { high };
             return Err(CoordinateError::OutOfRange { position }.into());
         }
+        let shape = self.within_world_map(shape);
         Euclidean.densify(&shape, turn / PIECES_PER_TURN).try_map_coords(|p| self.project(p))
+    }
+
+    /// On a map of the world, what runs past one edge comes in at the other.
+    fn within_world_map(&self, shape: MultiPolygon) -> MultiPolygon {
+        let world = self.local.as_ref().filter(|local| local.is_global());
+        let Some((local, period)) = world.zip(self.crs.period()) else { return shape };
+        let (west, slack) = (local.west(period), EDGE_SLACK * period);
+        let runs_past = |bounds: Rect| {
+            let is_inside =
+                west - slack <= bounds.min().x && bounds.max().x <= west + period + slack;
+            !is_inside && bounds.width() <= period
+        };
+        let parts = |polygon: Polygon| match polygon.bounding_rect() {
+            Some(bounds) if runs_past(bounds) => wrapped(polygon.into(), west, period),
+            _ => polygon.into(),
+        };
+        shape.into_iter().flat_map(parts).collect()
     }
 
     /// As `project_shape`, true to centimetres, for land whose edge a site may stand on.
