@@ -121,7 +121,8 @@ impl TravelFlags {
     pub fn isochrones(&self, unit: Unit, draws: bool) -> Result<Vec<f64>> {
         if !draws && self.has_isochrones() {
             bail!(
-                "--isochrones needs --friction, --network or --metric geodesic, and --out with a map or a layer"
+                "--isochrones are drawn only in a map or a layer, such as --out plan.png or \
+                 plan.geojson, and only with --friction, --network or --metric geodesic"
             );
         }
         self.isochrones.iter().map(|&limit| distance(limit, unit, Setting::Isochrones)).collect()

@@ -40,6 +40,11 @@ pub fn with_share(demand: f64, total: f64) -> String {
     format!("{}, or {}%", readable(demand, 6), readable(100.0 * demand / total, 4))
 }
 
+/// For a map's subtitle, if there is any such demand.
+pub fn unreachable_share(demand: f64, total: f64) -> Option<String> {
+    (demand > 0.0).then(|| format!("{}% unreachable", readable(100.0 * demand / total, 3)))
+}
+
 #[derive(Serialize)]
 struct IsochroneRow {
     limit: f64,

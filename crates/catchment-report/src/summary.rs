@@ -43,13 +43,14 @@ pub fn unproven(gap: Option<f64>, stop: Option<catchment_algorithms::Stop>) -> S
 /// What can be said of the fewest sites that were found to cover a share of the demand, or all.
 pub fn fewest(
     share: Option<f64>,
+    has_unreachable: bool,
     least: usize,
     is_proven: bool,
     stop: Option<catchment_algorithms::Stop>,
 ) -> String {
     let share = share.filter(|&share| share < 1.0);
-    let covered =
-        share.map_or("all".to_owned(), |share| format!("{}%", readable(100.0 * share, 6)));
+    let all = if has_unreachable { "all that can be reached" } else { "all" };
+    let covered = share.map_or(all.to_owned(), |share| format!("{}%", readable(100.0 * share, 6)));
     if is_proven {
         return format!("covering {covered} with the fewest sites, proven");
     }

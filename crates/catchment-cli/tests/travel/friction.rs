@@ -84,8 +84,49 @@ fn demand_out_of_reach_is_counted_and_a_part_with_a_hundredth_needs_a_site() {
 
     let solve = |demand: &str, n: u8| format!("solve {demand} --friction f.asc -n {n} {UTM}");
     assert_eq!(desk.json(&solve("few.asc", 1))["demand_unreachable"], 10.0);
-    desk.refuses(&solve("many.asc", 1), &["2"]);
+    desk.refuses(&solve("many.asc", 1), &["2 new sites", "100 round (500350, 5000050)"]);
     assert_close(&desk.quiet(&solve("many.asc", 2))["objective"], 400.0, 1e-7);
+}
+
+#[test]
+fn what_cannot_be_reached_or_covered_is_said_with_its_place() {
+    let desk = Desk::with(&[
+        ("f.asc", &grid(&["0.01 0.01 -1 0.01"])),
+        ("people.asc", &grid(&["400 300 100 100 100"])),
+    ]);
+    let solve = |flags: &str| format!("solve people.asc --friction f.asc {UTM} {flags}");
+    let cover = |flags: &str| solve(&format!("--objective cover --radius 0.5 {flags}"));
+    desk.refuses(&cover("--share 95"), &["80.0000%", "95.0000%"]);
+    assert_eq!(desk.json(&cover("--share 80"))["n"], 3);
+    assert_eq!(desk.json(&cover("--share 100 --out a.svg"))["objective"], 800.0);
+    assert!(desk.read("a.svg").contains("20% unreachable · covering all that can be reached"));
+    desk.warns(&cover("-n 2"), &["no site", "100 round (500350, 5000050)"]);
+    let off_second = cover("--forbid 500100,5000000,500200,5000100");
+    desk.refuses(&off_second, &["300 round (500150, 5000050)", "--radius 1"]);
+
+    let range = desk.warns(&solve("-n 1..3 --fixed-cost 1"), &["3, is at the end of the range"]);
+    assert_eq!([&range["curve"][0]["n"], &range["n"]], [2, 3]);
+}
+
+#[test]
+fn pixels_across_the_edge_of_a_world_of_friction_are_on_it() {
+    let world = |west: i32, row: &str| {
+        format!("ncols 12\nnrows 1\nxllcorner {west}\nyllcorner -15\ncellsize 30\n{row}\n")
+    };
+    let desk = Desk::with(&[
+        ("site.csv", "lon,lat\n165,0\n"),
+        ("f.asc", &world(-180, &["0.001"; 12].join(" "))),
+        ("people.asc", &world(0, "0 0 0 0 0 0 2 0 0 0 0 0")),
+        ("astride.asc", &world(-15, "0 0 0 0 0 0 2 0 0 0 0 0")),
+    ]);
+    // No step crosses the edge, so the first cell is eleven from the last.
+    let step = 0.001 * Geodesic.distance(geo::Point::new(0.0, 0.0), geo::Point::new(30.0, 0.0));
+    for (demand, in_first) in [("people.asc", 2.0), ("astride.asc", 1.0)] {
+        let plan = desk
+            .json(&format!("evaluate {demand} --friction f.asc --sites site.csv --crs EPSG:4326"));
+        assert_eq!(plan["demand_unreachable"], 0.0);
+        assert_close(&plan["travel"], in_first * 11.0 * step, 1e-5);
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod districts;
 mod friction;
 mod globe;
 mod joins;

@@ -97,6 +97,21 @@ fn lines_have_their_own_speeds_costs_and_directions() {
 }
 
 #[test]
+fn a_place_that_cannot_join_its_one_way_line_is_named_and_a_heading_gives_the_speeds_unit() {
+    let lines = "wkt,speed_kmph,mph,speed_mps,way\n\
+        \"LINESTRING(500000 5000000,520000 5000000)\",10,10,10,no\n\
+        \"LINESTRING(502000 5000000,502000 5000300)\",10,10,10,yes\n";
+    let desk = Desk::with(&[("lines.csv", lines)]);
+    let ends = ["502000,5000300\n504000,5000000\n504001,5000000", "504000,5000000"];
+    let words = trip(&desk, "x,y", ends, &format!("lines.csv {UTM} --oneway way"));
+    desk.warns(&words, &["1 place is", "300 farther at (502000, 5000300)"]);
+    for (column, km_per_hour) in [("speed_kmph", 10.0), ("mph", 16.09344), ("speed_mps", 36.0)] {
+        let plan = desk.json(&format!("{words} --speed {column}"));
+        assert_close(&plan["travel"], minutes(2001.0, km_per_hour), 1e-9);
+    }
+}
+
+#[test]
 fn a_gap_is_named_with_its_place_and_the_flag_that_closes_it() {
     let lines = "wkt\n\"LINESTRING(500000 5000000,504000 5000000)\"\n\
         \"LINESTRING(502000 5000001,502000 5001000)\"\n";

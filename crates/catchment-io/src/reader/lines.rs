@@ -16,7 +16,9 @@ use crate::table::content::truth;
 /// of ArcGIS and HERE.
 const FORWARD: &[&str] = &["ft", "forward"];
 const BACKWARD: &[&str] = &["-1", "-1.0", "tf", "reverse", "backward"];
-const KM_PER_MILE: f64 = 1.609_344;
+/// The marks in a heading of speeds that are not in km/h, with their unit and its size in km/h.
+const SPEED_UNITS: [(&[&str], &str, f64); 2] =
+    [(&["mph"], "miles an hour", 1.609_344), (&["mps", "m/s"], "metres a second", 3.6)];
 
 /// Each row's direction.
 fn flows(table: &Table, column: usize) -> Result<Vec<Flow>> {
@@ -147,9 +149,14 @@ impl OpenFile<'_> {
         self.note_numbers(role, table, column);
         let mut values = table.not_negative(column, table.numbers(column)?)?;
         if cost == LineCost::Speed {
-            if table.names[column].to_lowercase().contains("mph") {
-                self.warnings.push("its speeds were taken as miles an hour, as their heading says");
-                values.iter_mut().for_each(|speed| *speed *= KM_PER_MILE);
+            let heading = table.names[column].to_lowercase();
+            let is_named = |marks: &[&str]| marks.iter().any(|mark| heading.contains(mark));
+            // "kmph" is no mile.
+            let unit = SPEED_UNITS.iter().find(|(marks, ..)| is_named(marks) && !is_named(&["km"]));
+            if let Some((_, unit, factor)) = unit {
+                self.warnings
+                    .push(format!("its speeds were taken as {unit}, as their heading says"));
+                values.iter_mut().for_each(|speed| *speed *= factor);
             }
             let closed: Vec<_> = (0..values.len()).filter(|&row| values[row] == 0.0).collect();
             if let Some(&first) = closed.first() {

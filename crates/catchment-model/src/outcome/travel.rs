@@ -76,6 +76,8 @@ impl TravelOutcome {
 pub struct Baseline {
     /// The travel, if they reach all the demand that the plan does.
     pub travel: Option<f64>,
+    /// The cost, likewise.
+    pub cost: Option<f64>,
     /// The demand within the radius, if there is one.
     pub within: Option<f64>,
 }
@@ -149,7 +151,7 @@ pub struct DistrictAccess {
     pub district: District,
     /// Its new sites.
     pub n: usize,
-    /// All its demand: that of the cells or points whose centres are in it.
+    /// All its demand. A pixel's is where its centre is.
     pub demand: f64,
     /// The part of that which no site serves.
     pub demand_unreachable: f64,

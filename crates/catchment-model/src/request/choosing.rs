@@ -19,21 +19,33 @@ pub(super) fn check_share(share: Option<f64>, n: Count, objective: &Objective) -
     }
 }
 
+/// A share of the demand to cover.
+#[derive(Clone, Copy)]
+pub(super) struct Share {
+    pub share: f64,
+    /// All the demand, with any that is at none of the points.
+    pub total: f64,
+}
+
 /// Hands `keep` the selection for each number of sites. If that is implied, under cover, it is the
-/// fewest that cover the demand that is `wanted`, or all that counts if that is less. Under another
-/// objective there is none.
+/// fewest that cover a share below 1, or else all that counts. Under another objective there is none.
 pub(super) fn choose(
     selector: &Selector,
     siting: &Siting,
     n: Count,
-    wanted: Option<f64>,
+    wanted: Option<Share>,
     mut keep: impl FnMut(Selection),
 ) -> Result<(), SelectError> {
-    match (n, wanted.filter(|&wanted| wanted < siting.demand() * (1.0 - 1e-12))) {
+    match (n, wanted.filter(|wanted| wanted.share < 1.0)) {
         (Count::One(n), _) => keep(selector.select(siting, n)?),
         (Count::Range { first, last }, _) => selector.select_in_turn(siting, first..=last, keep)?,
         _ if !matches!(siting.objective(), Objective::Cover(_)) => {}
-        (_, Some(wanted)) => keep(selector.cover_demand(siting, wanted)?),
+        (_, Some(Share { share, total })) => match selector.cover_demand(siting, share * total) {
+            Err(SelectError::TooLittleCovered { wanted, most, .. }) => {
+                return Err(SelectError::TooLittleCovered { wanted, most, total });
+            }
+            selection => keep(selection?),
+        },
         (_, None) => keep(selector.cover_all(siting)?),
     }
     Ok(())

@@ -5,7 +5,7 @@ use catchment_discrete::{Effort, Objective, Selection, Selector};
 use catchment_geometry::{Monitor, ring};
 use serde::{Deserialize, Serialize};
 
-use super::choosing::{check_share, choose};
+use super::choosing::{Share, check_share, choose};
 use super::{Count, Details, Request, Warnings};
 use crate::error::{ModelError, Result};
 use crate::outcome::{SelectionOutcome, SelectionPoint};
@@ -175,8 +175,7 @@ impl Request for SelectRequest {
             }
             latest = Some(selection);
         };
-        let wanted =
-            self.share.filter(|&share| share < 1.0).map(|share| share * list.total_demand());
+        let wanted = self.share.map(|share| Share { share, total: list.total_demand() });
         choose(&selector, &siting, self.n, wanted, keep).map_err(|error| list.with_ids(error))?;
         let selection = latest.ok_or(ModelError::NoSiteCount)?;
         let cut_short = monitor.cancellation().map(Stop::from);

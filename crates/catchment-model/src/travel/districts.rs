@@ -1,23 +1,39 @@
 //! Which district each place is in, and who serves it there.
 
 use catchment_discrete::{Distances, Nearest};
-use catchment_geometry::Point;
+use catchment_geometry::{Point, point};
 use geo::Intersects;
 use rayon::prelude::*;
 
 use crate::coordinates::District;
 
+/// A place is inside an area, and not on its border, if it still is when moved to either side by this
+/// share of the area's size.
+const NUDGE: f64 = 1e-7;
+
+fn holds(district: &District, p: Point) -> bool {
+    district.region.bounds().intersects(&p) && district.region.contains(p)
+}
+
 /// The index of the first district that holds a position of the plane, or else their number.
 pub(crate) fn district_at(districts: &[District], p: Point) -> usize {
-    let holds = |district: &District| {
-        district.region.bounds().intersects(&p) && district.region.contains(p)
-    };
-    districts.iter().position(holds).unwrap_or(districts.len())
+    districts.iter().position(|district| holds(district, p)).unwrap_or(districts.len())
 }
 
 /// The same for many.
 pub(crate) fn districts_at(districts: &[District], positions: &[Point]) -> Vec<usize> {
     positions.par_iter().map(|&p| district_at(districts, p)).collect()
+}
+
+/// Of areas that may overlap, all that hold a position. One on a common border is only in the first.
+pub(crate) fn areas_at(areas: &[District], p: Point) -> impl Iterator<Item = usize> + '_ {
+    let first = district_at(areas, p);
+    (first..areas.len()).filter(move |&index| {
+        let area = &areas[index];
+        let bounds = area.region.bounds();
+        let nudge = point(bounds.width(), 0.618 * bounds.height()) * NUDGE;
+        index == first || holds(area, p + nudge) && holds(area, p - nudge)
+    })
 }
 
 /// The districts of the points, and of some open sites.

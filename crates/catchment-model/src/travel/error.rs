@@ -2,10 +2,34 @@
 
 use catchment_geometry::Point;
 use catchment_travel::TravelError;
+use serde::{Deserialize, Serialize};
 
 use crate::error::ModelError;
-use crate::quoting::{counted, excerpt, listing};
+use crate::quoting::{COORDINATE_DIGITS, LENGTH_DIGITS, counted, excerpt, listing, rounded};
 use crate::wording::{Setting, Wording};
+
+/// Demand that is cut off from the rest, as on an island.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SeparatePart {
+    /// How much it is.
+    pub demand: f64,
+    /// Where its largest point or cell is, in the demand's coordinates.
+    pub position: Point,
+}
+
+/// A position as a message gives it.
+pub(super) fn place(p: Point) -> String {
+    format!("({}, {})", rounded(p.x, COORDINATE_DIGITS), rounded(p.y, COORDINATE_DIGITS))
+}
+
+/// Such as "a demand of 80 round (1, 2), and 7 round (3, 4)".
+pub(super) fn describe(parts: &[SeparatePart]) -> String {
+    let one = |part: &SeparatePart| {
+        format!("{} round {}", rounded(part.demand, LENGTH_DIGITS), place(part.position))
+    };
+    format!("a demand of {}", Vec::from_iter(parts.iter().map(one)).join(", and "))
+}
 
 /// Why travel cannot be measured, or a request cannot be run by it.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,6 +68,20 @@ pub enum TravelProblem {
     OffRoadWithoutRoads,
     /// No passable cell or vertex of a road is on the land where sites may stand.
     NoCandidates,
+    /// Some demand cannot reach the land where sites may stand, in its own district if there are any.
+    BeyondAllowedLand {
+        /// That demand.
+        part: SeparatePart,
+        /// The least radius at which it could, if there is one.
+        radius_needed: Option<f64>,
+    },
+    /// The demand is on more parts that do not meet than there are new sites.
+    TooFewForParts {
+        /// So many new sites would reach them all.
+        enough: usize,
+        /// Up to five of the parts that have no existing site.
+        parts: Vec<SeparatePart>,
+    },
     /// This setting is only for plans in the plane.
     OnlyInPlane(Setting),
     /// This setting needs friction or roads.
@@ -100,7 +138,7 @@ impl TravelProblem {
                 name(Setting::Speeds)
             ),
             NoRoadsNearDemand => {
-                "it has no roads near the demand; check that they are of the same \
+                "the extract has no roads near the demand; check that they are of the same \
                 area, and the demand's coordinate system"
                     .into()
             }
@@ -119,6 +157,31 @@ impl TravelProblem {
             NoCandidates => {
                 "no place that can be reached is on the land where new sites may stand".into()
             }
+            BeyondAllowedLand { part, radius_needed } => {
+                let remedy = radius_needed.map(|radius| {
+                    let radius = rounded(radius * (1.0 + 1e-5), 6);
+                    format!(
+                        ", or give {} or a lower {}",
+                        wording.set(Setting::Radius, radius),
+                        name(Setting::Share)
+                    )
+                });
+                format!(
+                    "{} is out of reach of every place where a new site may stand; widen the land \
+                     limits or the districts, or leave that demand out with {}{}",
+                    describe(&[*part]),
+                    name(Setting::Region),
+                    remedy.unwrap_or_default()
+                )
+            }
+            TooFewForParts { enough, parts } => format!(
+                "the demand is on parts that do not meet, and it takes {} to reach them all: {}; \
+                 raise {}, or leave parts out with {}",
+                counted(*enough, "new site"),
+                describe(parts),
+                name(Setting::N),
+                name(Setting::Region)
+            ),
             OnlyInPlane(setting) => format!(
                 "{} works only with distances in a plane, and not by travel time or on the globe",
                 name(*setting)

@@ -1,9 +1,12 @@
 //! Demand of any kind as weighted points, or as cells of friction.
 
+use std::ops::Range;
+
 use catchment_geometry::Point;
 use catchment_travel::Cell;
 use rayon::prelude::*;
 
+use super::pieces::Piece;
 use super::sharing::Shares;
 use super::{Travel, TravelProblem};
 use crate::coordinates::Frame;
@@ -20,7 +23,7 @@ pub(crate) struct DemandPoints {
 
 pub(super) enum PointPlaces {
     InPlane(Vec<Point>),
-    /// Nodes of the friction's grid.
+    /// Nodes of the friction's grid, rising.
     Cells(Vec<u32>),
 }
 
@@ -49,6 +52,32 @@ impl DemandPoints {
         weights.retain(|&weight| weight > 0.0);
         weights.shrink_to_fit();
         Ok(DemandPoints { weights, places: PointPlaces::Cells(nodes), off_grid })
+    }
+
+    /// Has a point for each cell and label of these pieces, and gives the points' labels.
+    pub fn regroup(&mut self, pieces: &[Piece], labels: &[usize]) -> Vec<usize> {
+        let keyed = |(piece, &label): (&Piece, &usize)| Some(((piece.node?, label), piece.demand));
+        let mut on_grid: Vec<_> = pieces.iter().zip(labels).filter_map(keyed).collect();
+        on_grid.par_sort_by_key(|&(key, _)| key);
+        let groups = || on_grid.chunk_by(|a, b| a.0 == b.0);
+        self.weights = groups().map(|group| group.iter().map(|(_, demand)| demand).sum()).collect();
+        let (nodes, labels) = groups().map(|group| group[0].0).unzip();
+        self.places = PointPlaces::Cells(nodes);
+        labels
+    }
+
+    /// The points in the cell of this node.
+    pub fn in_cell(&self, node: u32) -> Range<usize> {
+        let PointPlaces::Cells(nodes) = &self.places else { return 0..0 };
+        nodes.partition_point(|&other| other < node)..nodes.partition_point(|&other| other <= node)
+    }
+
+    /// Of one point, in the plane.
+    pub fn position(&self, point: usize, travel: &Travel, frame: &Frame) -> Result<Point> {
+        match &self.places {
+            PointPlaces::Cells(nodes) => travel.node_position(frame, nodes[point]),
+            PointPlaces::InPlane(positions) => Ok(positions[point]),
+        }
     }
 
     pub fn are_cells(&self) -> bool {

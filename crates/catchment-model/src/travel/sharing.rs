@@ -1,5 +1,6 @@
 //! Sharing demand among the cells of a friction raster, by area.
 
+use catchment_demand::Field;
 use catchment_geometry::ring::{self, Clipper};
 use catchment_geometry::{Metric, Point, Rect, point};
 use rayon::prelude::*;
@@ -15,6 +16,8 @@ const ON_EDGE: f64 = 1e-3;
 const ROWS_PER_THREAD: usize = 8;
 /// Integrals over the cells that add up to within this share of the total have missed nothing.
 const INTEGRATION_ERROR: f64 = 1e-5;
+/// What is left of a pixel below this share is rounding, and not outside the grid.
+const CLIPPING_ERROR: f64 = 1e-9;
 /// A cell's integral below this share of the total is rounding.
 const NEGLIGIBLE: f64 = 1e-14;
 
@@ -25,9 +28,11 @@ pub(super) struct Shares {
 }
 
 /// Some of a pixel's demand, in the cell of this index or else off the grid.
-struct Portion {
-    cell: Option<usize>,
-    demand: f64,
+#[derive(Clone, Copy)]
+pub(super) struct Portion {
+    pub pixel: usize,
+    pub cell: Option<usize>,
+    pub demand: f64,
 }
 
 impl Friction {
@@ -40,14 +45,21 @@ impl Friction {
     }
 
     /// A corner of pixels among the cells.
-    fn corner(&self, grid: &PixelGrid, crs: &Crs, column: usize, row: usize) -> Option<Point> {
+    pub(super) fn corner(
+        &self,
+        grid: &PixelGrid,
+        crs: &Crs,
+        column: usize,
+        row: usize,
+    ) -> Option<Point> {
         let at =
             self.locate(crs, crs.within_poles(grid.place(point(column as f64, row as f64))))?;
         let snapped = |v: f64| if (v - v.round()).abs() < ON_EDGE { v.round() } else { v };
         Some(point(snapped(at.x), snapped(at.y)))
     }
 
-    fn share_pixels(&self, Pixels { grid, counts }: &Pixels, crs: &Crs) -> Shares {
+    fn share_pixels(&self, pixels: &Pixels, crs: &Crs) -> Shares {
+        let Pixels { grid, counts } = pixels;
         let PixelGrid { columns, rows, .. } = self.pixels;
         let stays = |(column, row): (usize, usize)| {
             self.corner(grid, crs, column, row) == Some(point(column as f64, row as f64))
@@ -59,6 +71,23 @@ impl Friction {
         if is_same_grid {
             return Shares { of_cells: counts.clone(), off_grid: 0.0 };
         }
+        let mut shares = Shares { of_cells: vec![0.0; columns * rows], off_grid: 0.0 };
+        self.for_each_block(pixels, crs, |portions| {
+            for Portion { cell, demand, .. } in portions {
+                *cell.map_or(&mut shares.off_grid, |cell| &mut shares.of_cells[cell]) += demand;
+            }
+        });
+        shares
+    }
+
+    /// Hands `visit` the portions of the pixels in order, some rows at a time.
+    pub(super) fn for_each_block(
+        &self,
+        pixels: &Pixels,
+        crs: &Crs,
+        mut visit: impl FnMut(Vec<Portion>),
+    ) {
+        let Pixels { grid, counts } = pixels;
         let portions_of_row = |row: usize| {
             let mut portions = Vec::new();
             let mut clipper = Clipper::default();
@@ -70,44 +99,61 @@ impl Friction {
                 if demand > 0.0 {
                     let ([a, d], [b, c]) = (left.unwrap_or_else(|| side(column)), side(column + 1));
                     last_side = Some([b, c]);
+                    let whole = Portion { pixel: row * grid.columns + column, cell: None, demand };
                     match [a, b, c, d] {
                         [Some(a), Some(b), Some(c), Some(d)] => {
-                            self.share_pixel([a, b, c, d], demand, &mut clipper, &mut portions);
+                            self.share_pixel([a, b, c, d], whole, &mut clipper, &mut portions);
                         }
-                        _ => portions.push(Portion { cell: None, demand }),
+                        _ => portions.push(whole),
                     }
                 }
             }
             portions
         };
-        let mut shares = Shares { of_cells: vec![0.0; columns * rows], off_grid: 0.0 };
         let block_size = ROWS_PER_THREAD * rayon::current_num_threads();
         for first in (0..grid.rows).step_by(block_size) {
             let block = (first..grid.rows.min(first + block_size)).into_par_iter();
-            for Portion { cell, demand } in
-                block.map(portions_of_row).collect::<Vec<_>>().into_iter().flatten()
-            {
-                *cell.map_or(&mut shares.off_grid, |cell| &mut shares.of_cells[cell]) += demand;
-            }
+            visit(block.flat_map_iter(portions_of_row).collect());
         }
-        shares
     }
 
-    /// Shares the demand of a pixel with these corners among the cells.
+    /// Shares the `whole` of a pixel with these corners among the cells.
     fn share_pixel(
         &self,
+        mut corners: [Point; 4],
+        whole: Portion,
+        clipper: &mut Clipper,
+        portions: &mut Vec<Portion>,
+    ) {
+        let first = portions.len();
+        let period = self.crs.period().map(|period| period / self.pixels.across.x.abs());
+        let east = corners.iter().fold(f64::NEG_INFINITY, |east, p| p.x.max(east));
+        // Across the meridian where longitudes start again, a pixel is at both ends of the world.
+        if let Some(period) =
+            period.filter(|period| corners.iter().any(|p| east - p.x > 0.5 * period))
+        {
+            corners.iter_mut().filter(|p| east - p.x > 0.5 * period).for_each(|p| p.x += period);
+            self.clip_to_cells(corners.map(|p| p - point(period, 0.0)), whole, clipper, portions);
+        }
+        self.clip_to_cells(corners, whole, clipper, portions);
+        let left = portions[first..].iter().fold(whole.demand, |left, part| left - part.demand);
+        if left > CLIPPING_ERROR * whole.demand {
+            portions.push(Portion { demand: left, ..whole });
+        }
+    }
+
+    /// Adds a portion for each cell that these corners overlap.
+    fn clip_to_cells(
+        &self,
         corners: [Point; 4],
-        demand: f64,
+        whole: Portion,
         clipper: &mut Clipper,
         portions: &mut Vec<Portion>,
     ) {
         let PixelGrid { columns, rows, .. } = self.pixels;
         let mut bounds = ring::bounds_with(Rect::new(corners[0], corners[1]), &corners[2..]);
         let area = ring::area(&corners);
-        // Across the meridian where longitudes start again, a pixel would seem to span the world.
-        let period = self.crs.period().map(|period| period / self.pixels.across.x.abs());
-        let is_one_spot = area == 0.0 || period.is_some_and(|period| bounds.width() > 0.5 * period);
-        if is_one_spot {
+        if area == 0.0 {
             let spot = point(corners[0].x.floor(), corners[0].y.floor());
             bounds = Rect::new(spot, spot + point(1.0, 1.0));
         }
@@ -123,9 +169,8 @@ impl Friction {
             && bounds.max().y <= rows as f64;
         if is_inside && across.len() * down.len() == 1 {
             return portions
-                .push(Portion { cell: Some(down.start * columns + across.start), demand });
+                .push(Portion { cell: Some(down.start * columns + across.start), ..whole });
         }
-        let mut left = demand;
         let mut part = Vec::new();
         for row in down {
             for column in across.clone() {
@@ -133,20 +178,16 @@ impl Friction {
                 part.clear();
                 part.extend(corners.map(|p| p - corner));
                 clipper.rectangle(&mut part, Rect::new(Point::zero(), point(1.0, 1.0)));
-                let demand = demand * ring::area(&part) / area;
+                let demand = whole.demand * ring::area(&part) / area;
                 if demand > 0.0 {
-                    portions.push(Portion { cell: Some(row * columns + column), demand });
-                    left -= demand;
+                    portions.push(Portion { cell: Some(row * columns + column), demand, ..whole });
                 }
             }
-        }
-        if !is_inside {
-            portions.push(Portion { cell: None, demand: left.max(0.0) });
         }
     }
 
     /// Integrates zones or a formula over each cell, in the demand's plane.
-    fn share_field(&self, demand: &Demand) -> Shares {
+    pub(super) fn share_field(&self, demand: &Demand) -> Shares {
         let (field, frame) = (demand.field(), demand.frame());
         let PixelGrid { columns, rows, .. } = self.pixels;
         let among_cells =
@@ -172,10 +213,7 @@ impl Friction {
             let sides: Vec<_> = (across.start..=across.end).map(side).collect();
             for (share, pair) in line[across.clone()].iter_mut().zip(sides.windows(2)) {
                 if let [[Some(a), Some(d)], [Some(b), Some(c)]] = *pair {
-                    let offsets = [a, b, c, d].map(|corner| corner - a);
-                    let signed = field.integrate_around(a, &offsets, Metric::Squared).demand;
-                    let demand = signed * ring::area(&offsets).signum();
-                    *share = if demand > NEGLIGIBLE * field.total() { demand } else { 0.0 };
+                    *share = demand_in(field, [a, b, c, d]);
                 }
             }
         });
@@ -187,4 +225,12 @@ impl Friction {
         of_cells.par_iter_mut().for_each(|share| *share *= factor);
         Shares { of_cells, off_grid: 0.0 }
     }
+}
+
+/// The demand between four corners of the plane.
+pub(super) fn demand_in(field: &dyn Field, corners: [Point; 4]) -> f64 {
+    let offsets = corners.map(|corner| corner - corners[0]);
+    let signed = field.integrate_around(corners[0], &offsets, Metric::Squared).demand;
+    let demand = signed * ring::area(&offsets).signum();
+    if demand > NEGLIGIBLE * field.total() { demand } else { 0.0 }
 }

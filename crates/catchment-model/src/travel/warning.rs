@@ -3,7 +3,8 @@
 use catchment_geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::quoting::{COORDINATE_DIGITS, LENGTH_DIGITS, counted, listing, rounded};
+use super::error::{SeparatePart, describe, place};
+use crate::quoting::{LENGTH_DIGITS, counted, listing, rounded};
 use crate::warning::Warning;
 use crate::wording::{Setting, Wording};
 
@@ -48,7 +49,22 @@ pub enum TravelWarning {
         count: usize,
         /// The longest way to a road, in metres.
         farthest: f64,
+        /// Where that starts, in the demand's coordinates.
+        position: Point,
+        /// Whether that place is a site, and not demand.
+        is_site: bool,
     },
+    /// Places are nearest to one-way lines with no way in or no way back, and joined others.
+    BesideDeadEnds {
+        /// How many.
+        count: usize,
+        /// The most that one is farther from the line that it joined, in the unit of the plane.
+        farthest: f64,
+        /// Where that one is, in the demand's coordinates.
+        position: Point,
+    },
+    /// A cover leaves parts that count with no site. These are up to five of them.
+    PartsWithoutSite(Vec<SeparatePart>),
     /// Lines end just short of another line.
     SmallGaps {
         /// How many do.
@@ -68,9 +84,6 @@ impl TravelWarning {
     /// The message, with any remedy in a front end's own terms.
     pub fn worded(&self, wording: Wording) -> String {
         let short = |value: f64| rounded(value, LENGTH_DIGITS);
-        let place = |p: &Point| {
-            format!("({}, {})", rounded(p.x, COORDINATE_DIGITS), rounded(p.y, COORDINATE_DIGITS))
-        };
         match self {
             Self::Unreachable { demand, off_grid, total } => {
                 let outside =
@@ -87,7 +100,7 @@ impl TravelWarning {
                 "{} on a barrier and moved to the nearest passable cell, by up to {} m, from {}",
                 counted(*count, "site") + if *count == 1 { " was" } else { " were" },
                 short(*farthest),
-                place(position)
+                place(*position)
             ),
             Self::UnlikelyFriction(friction) => format!(
                 "its typical value of {} minutes per metre is a speed of {} km/h; if it holds land \
@@ -119,16 +132,32 @@ impl TravelWarning {
                 wording.name(Setting::Speeds),
                 listing(classes)
             ),
-            Self::FarFromRoads { count, farthest } => format!(
-                "{} far from every road, by up to {} km; check that the extract covers the demand",
+            Self::FarFromRoads { count, farthest, position, is_site } => format!(
+                "{} far from every road that may be joined, by up to {} km for the {} at {}; check \
+                 that the extract covers it, and that its roads meet the others",
                 counted(*count, "place") + if *count == 1 { " is" } else { " are" },
-                short(farthest / 1e3)
+                short(farthest / 1e3),
+                if *is_site { "site" } else { "demand" },
+                place(*position)
+            ),
+            Self::BesideDeadEnds { count, farthest, position } => format!(
+                "{} nearest to one-way lines with no way in or no way back, and joined others, up \
+                 to {} farther at {}; check {} there, or count that way with {}",
+                counted(*count, "place") + if *count == 1 { " is" } else { " are" },
+                short(*farthest),
+                place(*position),
+                wording.name(Setting::Oneway),
+                wording.name(Setting::OffRoad)
+            ),
+            Self::PartsWithoutSite(parts) => format!(
+                "the cover gives no site to parts that meet no other, and each would take one more: {}",
+                describe(parts)
             ),
             Self::SmallGaps { count, widest, position } => format!(
                 "{} just short of another line, by up to {} at {}; if they should meet, give {}",
                 counted(*count, "line") + if *count == 1 { " ends" } else { " end" },
                 short(*widest),
-                place(position),
+                place(*position),
                 wording.set(Setting::Snap, closing(*widest))
             ),
             Self::CapacitiesNotUsed => {

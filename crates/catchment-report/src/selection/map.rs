@@ -21,7 +21,10 @@ pub fn svg(choice: &SelectionOutcome) -> Result<String> {
     let list = &choice.shortlist;
     let title = format!("{} for {}", counted(choice.sites.len(), "site", "sites"), list.title());
     let mean = with_unit(choice, choice.distances.mean);
-    let subtitle = format!("By {} · mean distance {mean} · {}", choice.objective, claim(choice));
+    let mut facts = vec![format!("By {}", choice.objective), format!("mean distance {mean}")];
+    facts.extend(access::unreachable_share(choice.demand_unreached, choice.total_demand));
+    facts.push(claim(choice));
+    let subtitle = facts.join(" · ");
     if !list.has_coordinates() {
         let panel = curve_panel(choice).ok_or_else(|| lacking("a picture"))?;
         return Ok(plot::svg(&title, &subtitle, &[panel]));

@@ -53,7 +53,13 @@ fn plain(choice: &SelectionOutcome, distance: f64) -> String {
 /// How good the choice is known to be.
 pub fn claim(choice: &SelectionOutcome) -> String {
     match choice.n_bound {
-        Some(least) => fewest(choice.share, least, choice.optimal, choice.cut_short),
+        Some(least) => fewest(
+            choice.share,
+            choice.demand_unreached > 0.0,
+            least,
+            choice.optimal,
+            choice.cut_short,
+        ),
         None if choice.optimal => "proven optimal".to_owned(),
         None => unproven(choice.gap, choice.cut_short),
     }

@@ -30,6 +30,8 @@ pub struct Plan<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     saving: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    cost_saving: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     existing_within: Option<f64>,
     sites: Vec<Site<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -122,6 +124,7 @@ impl<'a> Plan<'a> {
             off_road: OffRoad::of(plan.walks),
             existing_travel,
             saving: existing_travel.map(|before| before - plan.travel),
+            cost_saving: plan.baseline.and_then(|baseline| Some(baseline.cost? - plan.cost)),
             existing_within: plan.baseline.and_then(|baseline| baseline.within),
             sites: super::sites(plan),
             districts: areas(&plan.districts),

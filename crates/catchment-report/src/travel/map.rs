@@ -40,6 +40,7 @@ pub fn svg(plan: &TravelOutcome) -> Result<String> {
             with_unit(plan, radius)
         ));
     }
+    facts.extend(access::unreachable_share(plan.demand_unreachable, plan.total_demand));
     facts.extend(plan.optimised.iter().map(|best| claim(plan, best)));
     let points = plan.optimised.iter().flat_map(|best| &best.curve);
     let values = points.clone().map(|entry| point(entry.n as f64, entry.value)).collect();

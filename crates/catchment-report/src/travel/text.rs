@@ -112,7 +112,9 @@ fn measure(plan: &TravelOutcome) -> String {
 pub fn claim(plan: &TravelOutcome, best: &Optimised) -> String {
     let cut_short = Some(plan.stop).filter(|stop| Stop::is_early(*stop));
     match best.n_bound {
-        Some(least) => fewest(best.share, least, best.optimal, cut_short),
+        Some(least) => {
+            fewest(best.share, plan.demand_unreachable > 0.0, least, best.optimal, cut_short)
+        }
         None if best.optimal => "proven optimal".to_owned(),
         None => unproven(best.gap, cut_short),
     }

@@ -1,5 +1,6 @@
 //! Solving and evaluating by travel: what the two have in common.
 
+mod areas;
 mod evaluate;
 mod outcome;
 mod solve;
@@ -13,6 +14,7 @@ use crate::demand::Demand;
 use crate::error::Result;
 use crate::travel::districts::{district_at, districts_at};
 use crate::travel::layout::{DemandPoints, Layout, Purpose, Sites};
+use crate::travel::pieces::Piece;
 use crate::travel::{Travel, TravelProblem, TravelWarning};
 use crate::wording::Setting;
 pub use evaluate::TravelEvaluateRequest;
@@ -47,6 +49,8 @@ struct Job<'a> {
     points: DemandPoints,
     /// Empty if there are no districts.
     point_districts: Vec<usize>,
+    /// Likewise. The demand at no point, since it is outside the friction's grid.
+    off_grid_by_district: Vec<f64>,
     demand_outside: f64,
 }
 
@@ -73,13 +77,11 @@ impl<'a> Job<'a> {
             (Setting::ScaleExponent, constraints.scale_exponent.is_some()),
         ])?;
         let points = DemandPoints::of(demand, Some(travel))?;
-        let mut job = Job { question, points, point_districts: Vec::new(), demand_outside: 0.0 };
-        let districts = &constraints.districts;
-        if !districts.is_empty() {
-            job.point_districts = districts_at(districts, &job.positions()?);
-            let labelled = job.points.weights.iter_mut().zip(&job.point_districts);
-            let outside = labelled.filter(|&(_, &district)| district == districts.len());
-            job.demand_outside = outside.fold(0.0, |sum, (weight, _)| sum + std::mem::take(weight));
+        let (point_districts, off_grid_by_district) = (Vec::new(), Vec::new());
+        let mut job =
+            Job { question, points, point_districts, off_grid_by_district, demand_outside: 0.0 };
+        if !constraints.districts.is_empty() {
+            job.divide_among_districts()?;
             if job.points.weights.iter().all(|&weight| weight == 0.0) {
                 let none = crate::ModelError::Demand(catchment_demand::DemandError::NoDemand);
                 return Err(none.in_setting(Setting::Districts));
@@ -89,6 +91,40 @@ impl<'a> Job<'a> {
             }
         }
         Ok(job)
+    }
+
+    /// Gives each point its district, and takes away the demand that is in none. A cell that a
+    /// border crosses becomes a point on each side.
+    fn divide_among_districts(&mut self) -> Result<()> {
+        let districts = self.districts();
+        if let Some(pieces) = self.pieces() {
+            let positions: Vec<_> = pieces.iter().map(|piece| piece.position).collect();
+            let labels = districts_at(districts, &positions);
+            self.off_grid_by_district = vec![0.0; districts.len() + 1];
+            for (piece, &district) in pieces.iter().zip(&labels) {
+                if piece.node.is_none() {
+                    self.off_grid_by_district[district] += piece.demand;
+                }
+            }
+            self.demand_outside = self.off_grid_by_district.pop().unwrap_or_default();
+            self.point_districts = self.points.regroup(&pieces, &labels);
+            self.points.off_grid =
+                self.off_grid_by_district.iter().fold(0.0, |sum, part| sum + part);
+        } else {
+            self.point_districts = districts_at(districts, &self.positions()?);
+        }
+        for (weight, &district) in self.points.weights.iter_mut().zip(&self.point_districts) {
+            if district == districts.len() {
+                self.demand_outside += std::mem::take(weight);
+            }
+        }
+        Ok(())
+    }
+
+    /// If the points are cells of friction, the demand that was shared among them.
+    fn pieces(&self) -> Option<Vec<Piece>> {
+        let friction = self.question.travel.friction().filter(|_| self.points.are_cells())?;
+        Some(friction.pieces(self.question.demand))
     }
 
     fn districts(&self) -> &'a [District] {

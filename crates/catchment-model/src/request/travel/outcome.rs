@@ -4,12 +4,12 @@ use catchment_algorithms::{DistanceSummary, Stop};
 use catchment_discrete::{Nearest, NearestSites};
 
 use super::{Job, Question};
-use crate::coordinates::{District, Site};
+use crate::coordinates::Site;
 use crate::error::Result;
 use crate::outcome::{Baseline, DistrictAccess, PlanSite, TravelOutcome, Trip};
 use crate::request::Warnings;
 use crate::shortlist::{AnyDistances, ShortlistWarning};
-use crate::travel::districts::{Membership, allocate, district_at, districts_at};
+use crate::travel::districts::{Membership, allocate};
 use crate::travel::layout::Layout;
 use crate::travel::{
     Surface, SurfaceSpec, TravelProblem, TravelWarning, inclusive, isochrone_limits,
@@ -17,16 +17,25 @@ use crate::travel::{
 use crate::warning::Warning;
 
 /// Each point's nearest site. A search has them already, and a list of millions would double that.
-enum Allocation<'a> {
+pub(super) enum Allocation<'a> {
     Searched(NearestSites<'a>),
     Listed(Vec<Option<Nearest>>),
 }
 
+impl Allocation<'_> {
+    pub fn of(&self, point: usize) -> Option<Nearest> {
+        match self {
+            Allocation::Searched(search) => search.of_point(point),
+            Allocation::Listed(nearest) => nearest[point],
+        }
+    }
+}
+
 /// A point's demand, and the site that serves it.
 #[derive(Clone, Copy)]
-struct Allocated {
-    demand: f64,
-    nearest: Option<Nearest>,
+pub(super) struct Allocated {
+    pub demand: f64,
+    pub nearest: Option<Nearest>,
 }
 
 impl Job<'_> {
@@ -48,14 +57,12 @@ impl Job<'_> {
         is_whole.then(|| paths.nearest_sites(open))
     }
 
-    fn allocated<'b>(&'b self, allocation: &'b Allocation) -> impl Iterator<Item = Allocated> + 'b {
-        self.points.weights.iter().enumerate().map(move |(point, &demand)| {
-            let nearest = match allocation {
-                Allocation::Searched(search) => search.of_point(point),
-                Allocation::Listed(nearest) => nearest[point],
-            };
-            Allocated { demand, nearest }
-        })
+    pub(super) fn allocated<'b>(
+        &'b self,
+        allocation: &'b Allocation,
+    ) -> impl Iterator<Item = Allocated> + 'b {
+        let weights = self.points.weights.iter().enumerate();
+        weights.map(|(point, &demand)| Allocated { demand, nearest: allocation.of(point) })
     }
 
     /// The distance and the demand of each point that a site serves.
@@ -67,7 +74,7 @@ impl Job<'_> {
         trips
     }
 
-    fn summary(&self, trips: Vec<(f64, f64)>) -> DistanceSummary {
+    pub(super) fn summary(&self, trips: Vec<(f64, f64)>) -> DistanceSummary {
         DistanceSummary::of_trips(trips, self.question.radius.map(inclusive))
     }
 
@@ -128,7 +135,11 @@ impl Job<'_> {
                 == self.allocated(&allocation).filter_map(|point| point.nearest).count();
             let travel =
                 reaches_all.then(|| trips.iter().map(|(distance, demand)| distance * demand).sum());
-            Baseline { travel, within: self.summary(trips).within }
+            Baseline {
+                travel,
+                cost: travel.map(|travel| cost.total(0, served, travel)),
+                within: self.summary(trips).within,
+            }
         });
         let total_travel: f64 = placed.iter().map(|site| site.travel).sum();
         let mut outcome = TravelOutcome {
@@ -145,14 +156,8 @@ impl Job<'_> {
             walks: layout.walks,
             baseline,
             optimised: None,
-            districts: self.by_area(
-                self.districts(),
-                &self.point_districts,
-                &site_districts,
-                &placed,
-                &allocation,
-            ),
-            areas_reported: self.reported(&placed, &allocation)?,
+            districts: self.by_district(&placed, &allocation),
+            areas_reported: self.by_reported_area(&placed, &allocation)?,
             assignments: self.assignments(&allocation)?,
             surface,
             sites: placed,
@@ -178,57 +183,6 @@ impl Job<'_> {
         Ok(outcome)
     }
 
-    /// The figures for each of some areas, given those that the points and the sites are in.
-    fn by_area(
-        &self,
-        areas: &[District],
-        of_points: &[usize],
-        of_sites: &[usize],
-        sites: &[PlanSite],
-        allocation: &Allocation,
-    ) -> Vec<DistrictAccess> {
-        let mut trips = vec![Vec::new(); areas.len() + 1];
-        let mut unreachable = vec![0.0; areas.len() + 1];
-        for (&area, Allocated { demand, nearest }) in
-            of_points.iter().zip(self.allocated(allocation))
-        {
-            match nearest {
-                Some(nearest) => trips[area].push((nearest.distance, demand)),
-                None => unreachable[area] += demand,
-            }
-        }
-        let access =
-            |(index, (district, trips)): (usize, (&District, Vec<(f64, f64)>))| DistrictAccess {
-                district: district.clone(),
-                n: sites
-                    .iter()
-                    .zip(of_sites)
-                    .filter(|&(site, &area)| area == index && !site.existing)
-                    .count(),
-                demand: trips.iter().fold(unreachable[index], |sum, (_, demand)| sum + demand),
-                demand_unreachable: unreachable[index],
-                travel: trips.iter().fold(0.0, |sum, (distance, demand)| sum + distance * demand),
-                distances: self.summary(trips),
-            };
-        areas.iter().zip(trips).enumerate().map(access).collect()
-    }
-
-    fn reported(&self, sites: &[PlanSite], allocation: &Allocation) -> Result<Vec<DistrictAccess>> {
-        let areas = &self.question.reporting.report_by;
-        if areas.is_empty() {
-            return Ok(Vec::new());
-        }
-        let of_sites: Vec<_> =
-            sites.iter().map(|site| district_at(areas, site.position_in_plane)).collect();
-        Ok(self.by_area(
-            areas,
-            &districts_at(areas, &self.positions()?),
-            &of_sites,
-            sites,
-            allocation,
-        ))
-    }
-
     fn assignments(&self, allocation: &Allocation) -> Result<Option<Vec<Trip>>> {
         let Question { demand, details, .. } = self.question;
         if !details.assignments || demand.field().as_points().is_none() {
@@ -244,9 +198,9 @@ impl Job<'_> {
                 distance: nearest.map(|nearest| nearest.distance),
             })
         };
-        let in_districts =
+        let with_demand =
             self.allocated(allocation).enumerate().filter(|(_, point)| point.demand > 0.0);
-        in_districts.map(assignment).collect::<Result<_>>().map(Some)
+        with_demand.map(assignment).collect::<Result<_>>().map(Some)
     }
 
     fn surface(

@@ -1,25 +1,27 @@
 //! Placing sites in any passable cell, at any vertex of a road, or anywhere on the globe.
 
 use catchment_algorithms::Stop;
-use catchment_discrete::{Objective, Selection, Selector, Siting};
-use catchment_geometry::{Metric, Monitor, Point, Region};
-use rayon::prelude::*;
+use catchment_discrete::{Objective, SelectError, Selection, Selector, Siting};
+use catchment_geometry::{Monitor, Point, Region};
 use serde::{Deserialize, Serialize};
 
 use super::{Job, Question, Reporting, refuse};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
 use crate::outcome::{Optimised, TravelOutcome, TravelPoint};
-use crate::request::choosing::{check_share, choose};
-use crate::request::{Count, Method, Recording, Request, SolveRequest, Warnings};
-use crate::shortlist::{NearestIndex, ShortlistWarning, with_parts};
-use crate::travel::districts::{district_at, districts_at};
-use crate::travel::layout::{Layout, Purpose};
-use crate::travel::{Travel, TravelProblem, inclusive};
+use crate::request::choosing::{Share, check_share, choose};
+use crate::request::{Count, Method, PlanWarning, Recording, Request, SolveRequest, Warnings};
+use crate::shortlist::ShortlistWarning;
+use crate::travel::districts::district_at;
+use crate::travel::layout::Purpose;
+use crate::travel::{Travel, TravelProblem, TravelWarning, inclusive};
 use crate::warning::Warning;
 use crate::wording::Setting;
+use candidates::Candidates;
 
+mod candidates;
 mod globe;
+mod reach;
 
 /// Where should facilities go, by travel over friction, along roads or on the globe?
 ///
@@ -49,18 +51,10 @@ pub struct TravelSolveRequest {
     /// What makes one plan better than another. On the globe it must be the median, which is the default.
     pub objective: Objective,
     /// Under cover with no number of sites, the fewest are found that cover this share of the
-    /// demand, or all that can be reached. It is from 0 to 1, and 1 by default.
+    /// demand. It is from 0 to 1. The default of 1 means all that can be reached.
     pub share: Option<f64>,
     /// Isochrones, and areas to report by.
     pub reporting: Reporting,
-}
-
-/// The candidates of a run: the existing sites, any others with a position, and then the nodes.
-struct Candidates<'a> {
-    job: &'a Job<'a>,
-    sites: Vec<Site>,
-    existing: usize,
-    layout: Layout,
 }
 
 /// A plan for one number of sites.
@@ -70,74 +64,9 @@ struct Found {
     open: Vec<usize>,
     point: TravelPoint,
     n_bound: Option<usize>,
+    is_short_of_memory: bool,
     stop: Stop,
     iterations: usize,
-}
-
-impl Candidates<'_> {
-    fn count(&self) -> usize {
-        self.sites.len() + self.layout.nodes.len()
-    }
-
-    fn position(&self, candidate: usize) -> Result<Point> {
-        let Question { travel, demand, .. } = self.job.question;
-        match candidate.checked_sub(self.sites.len()) {
-            Some(node) => travel.node_position(demand.frame(), self.layout.nodes[node]),
-            None => Ok(self.sites[candidate].position),
-        }
-    }
-
-    fn vacant_positions(&self) -> Result<Vec<Point>> {
-        (self.existing..self.count())
-            .into_par_iter()
-            .map(|candidate| self.position(candidate))
-            .collect()
-    }
-
-    fn siting(&self, objective: Objective) -> Result<Siting<'_>> {
-        let Job { points, point_districts, .. } = self.job;
-        let without_demand =
-            (0..points.weights.len()).filter(|&point| points.weights[point] == 0.0);
-        let siting = Siting::new(self.layout.distances.as_dyn())
-            .with_weights(&points.weights[..])
-            .with_existing(Vec::from_iter(0..self.existing))
-            .with_left_out(Vec::from_iter(
-                without_demand.chain(self.layout.left_out.iter().copied()),
-            ))
-            .with_objective(objective);
-        if self.job.districts().is_empty() {
-            return Ok(siting);
-        }
-        let mut of_candidates = self.job.site_districts(&self.sites);
-        let nodes = &self.vacant_positions()?[self.sites.len() - self.existing..];
-        of_candidates.extend(districts_at(self.job.districts(), nodes));
-        Ok(siting.with_districts(&point_districts[..], of_candidates))
-    }
-
-    /// The vacant candidate that is nearest to each of these sites.
-    fn nearest_to(&self, sites: &[Site]) -> Result<Vec<usize>> {
-        let index = NearestIndex::new(self.vacant_positions()?, Metric::Squared);
-        Ok(sites
-            .iter()
-            .filter_map(|site| Some(self.existing + index.nearest(site.position)?.site))
-            .collect())
-    }
-
-    fn found(&self, selection: &Selection) -> Result<Found> {
-        let open: Vec<_> = selection.sites.iter().map(|site| site.candidate).collect();
-        let site = |&candidate: &usize| match self.sites.get(candidate) {
-            Some(site) => Ok(site.clone()),
-            None => self.position(candidate).map(Site::at),
-        };
-        Ok(Found {
-            sites: open.iter().map(site).collect::<Result<_>>()?,
-            open,
-            point: TravelPoint::of(selection),
-            n_bound: selection.count_bound,
-            stop: if selection.optimal { Stop::Converged } else { Stop::IterationLimit },
-            iterations: 0,
-        })
-    }
 }
 
 impl TravelSolveRequest {
@@ -189,6 +118,76 @@ impl TravelSolveRequest {
         }
         Ok(candidates)
     }
+
+    /// The plan for each number of sites. A range starts at the first that can reach all the demand.
+    fn solve_each(
+        &self,
+        candidates: &Candidates,
+        selector: &Selector,
+        siting: &Siting,
+        n: Count,
+        finish: impl Fn(Selection) -> Result<Found>,
+    ) -> Result<Vec<Found>> {
+        let points = &candidates.job.points;
+        let total = points.weights.iter().sum::<f64>() + points.off_grid;
+        let wanted = self.share.map(|share| Share { share, total });
+        let solve = |n| {
+            let mut all = Vec::new();
+            choose(selector, siting, n, wanted, |selection| all.push(finish(selection)))?;
+            Ok(all)
+        };
+        let solved = solve(n).or_else(|error| match (n, &error) {
+            (
+                Count::Range { first, last },
+                &(SelectError::TooFewToReach { enough: least, .. }
+                | SelectError::BadShare { least, .. }),
+            ) if first < least && least <= last => solve(Count::Range { first: least, last }),
+            _ => Err(error),
+        });
+        solved.map_err(|error| candidates.explained(error))?.into_iter().collect()
+    }
+
+    /// The plan of a selection, with its cost. On the globe it is polished.
+    fn finish(
+        &self,
+        candidates: &Candidates,
+        selection: &Selection,
+        land: Option<&Region>,
+        monitor: Monitor,
+    ) -> Result<Found> {
+        let mut found = candidates.found(selection)?;
+        if self.travel.is_geodesic() {
+            globe::polish(candidates.job, &mut found, land, monitor)?;
+        }
+        if self.objective == Objective::Median {
+            let served = selection.sites.iter().map(|site| site.demand).sum();
+            found.point.cost = Some(self.plan.cost.total(found.point.n, served, found.point.value));
+        }
+        Ok(found)
+    }
+
+    /// The last of the plans or, with a fixed cost, the cheapest median.
+    fn choose_among(&self, all: Vec<Found>, n: Count, warnings: &mut Warnings) -> Result<Found> {
+        if all.iter().any(|found| found.is_short_of_memory) {
+            warnings.push(Warning::Shortlist(ShortlistWarning::ShortOfMemory));
+        }
+        let reached = all.last().ok_or(ModelError::NoSiteCount)?.point.n;
+        let fixed_cost = self.plan.cost.fixed_cost.filter(|_| self.objective == Objective::Median);
+        let better = |best: Found, next: Found| {
+            if fixed_cost.is_some() && next.point.cost > best.point.cost { best } else { next }
+        };
+        let best = all.into_iter().reduce(better).ok_or(ModelError::NoSiteCount)?;
+        if let Count::Range { first, last } = n {
+            let is_at_end = best.point.n == last || best.point.n == first && first > 1;
+            if reached < last {
+                warnings
+                    .push(Warning::Shortlist(ShortlistWarning::RangeCutShort { reached, last }));
+            } else if first < last && is_at_end && fixed_cost.is_some_and(|fixed| fixed > 0.0) {
+                warnings.push(PlanWarning::CheapestAtEnd(best.point.n));
+            }
+        }
+        Ok(best)
+    }
 }
 
 impl Request for TravelSolveRequest {
@@ -233,51 +232,13 @@ impl Request for TravelSolveRequest {
             .with_monitor(monitor)
             .with_start(&given);
 
-        let (mut curve, mut best) = (Vec::new(), None::<Found>);
-        let mut failure = Ok(());
-        let mut is_short_of_memory = false;
-        let mut keep = |selection: Selection| -> Result<()> {
-            is_short_of_memory |= selection.short_of_memory && !selection.optimal;
-            let mut found = candidates.found(&selection)?;
-            if travel.is_geodesic() {
-                globe::polish(&job, &mut found, land.as_ref(), monitor)?;
-            }
-            if self.objective == Objective::Median {
-                let served = selection.sites.iter().map(|site| site.demand).sum();
-                found.point.cost = Some(cost.total(found.point.n, served, found.point.value));
-            }
-            curve.push(found.point);
-            let is_dearer =
-                |best: &Found| cost.fixed_cost.is_some() && found.point.cost > best.point.cost;
-            if !best.as_ref().is_some_and(is_dearer) {
-                best = Some(found);
-            }
-            Ok(())
-        };
-        let total = job.points.weights.iter().sum::<f64>() + job.points.off_grid;
-        let wanted = self.share.map(|share| share * total);
-        let chosen = choose(&selector, &candidates.siting(objective)?, n, wanted, |selection| {
-            failure = failure.clone().and_then(|()| keep(selection));
-        });
-        chosen.map_err(|error| {
-            with_parts(candidates.layout.loose.as_deref(), &error.clone(), error.into())
-        })?;
-        failure?;
-        let best = best.ok_or(ModelError::NoSiteCount)?;
+        let siting = candidates.siting(objective)?;
+        let finish = |selection| self.finish(&candidates, &selection, land.as_ref(), monitor);
+        let all = self.solve_each(&candidates, &selector, &siting, n, finish)?;
         let cut_short = monitor.cancellation().map(Stop::from);
-        if is_short_of_memory {
-            warnings.push(Warning::Shortlist(ShortlistWarning::ShortOfMemory));
-        }
-        match (n, curve.last()) {
-            (Count::Range { last, .. }, Some(end)) if end.n < last => {
-                warnings.push(Warning::Shortlist(ShortlistWarning::RangeCutShort {
-                    reached: end.n,
-                    last,
-                }));
-            }
-            (Count::Range { .. }, _) => {}
-            _ => curve.clear(),
-        }
+        let is_range = matches!(n, Count::Range { .. });
+        let curve = Vec::from_iter(all.iter().map(|found| found.point).filter(|_| is_range));
+        let best = self.choose_among(all, n, &mut warnings)?;
 
         let outcome = if travel.is_geodesic() {
             // The sites have left the candidates, and their warnings have been given.
@@ -287,6 +248,12 @@ impl Request for TravelSolveRequest {
         } else {
             job.outcome(&candidates.layout, &best.sites, &best.open, &mut warnings)?
         };
+        if outcome.demand_unreachable > 0.0 && matches!(self.objective, Objective::Cover(_)) {
+            let parts = candidates.parts_without(&best.open)?;
+            if !parts.is_empty() {
+                warnings.push(TravelWarning::PartsWithoutSite(parts));
+            }
+        }
         let TravelPoint { value, bound, gap, optimal, .. } = best.point;
         let (objective, share, n_bound) = (self.objective.clone(), self.share, best.n_bound);
         Ok(TravelOutcome {

@@ -25,6 +25,8 @@ const DETOUR: f64 = 500.0;
 const FAR: f64 = 5000.0;
 /// On lines, it gets one if it is farther from them than this share of their extent.
 const FAR_SHARE: f64 = 0.2;
+/// A place that joins a line no more metres farther than its nearest gets no warning.
+const SAME_SPOT: f64 = 1e-3;
 
 /// The places that are to join the roads, in the plane of a frame.
 pub(in crate::travel) struct Places<'a> {
@@ -36,6 +38,29 @@ pub(in crate::travel) struct Places<'a> {
     pub is_listed: &'a (dyn Fn(usize) -> bool + Sync),
     /// The id of a point or, counting on after the points, of a site.
     pub id: &'a dyn Fn(usize) -> String,
+}
+
+/// The places that are beyond some distance, and the farthest of them.
+struct Excess {
+    count: usize,
+    farthest: f64,
+    /// In the demand's coordinates.
+    position: Point,
+    is_site: bool,
+}
+
+impl Places<'_> {
+    /// From a distance for each point, and then each site.
+    fn beyond(&self, limit: f64, distances: impl Iterator<Item = f64>) -> Result<Option<Excess>> {
+        let far: Vec<_> = distances.enumerate().filter(|&(_, distance)| distance > limit).collect();
+        let Some(&(place, farthest)) = far.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1)) else {
+            return Ok(None);
+        };
+        let site = place.checked_sub(self.points.len());
+        let position = site.map_or_else(|| self.points[place], |site| self.sites[site]);
+        let position = self.frame.unproject(position)?;
+        Ok(Some(Excess { count: far.len(), farthest, position, is_site: site.is_some() }))
+    }
 }
 
 pub(in crate::travel) struct Joined {
@@ -104,12 +129,20 @@ impl Roads {
             connected_components(&DirectedGraph::two_way(self.vertices.len(), &undirected)?),
         );
         let mut joinable = vec![true; self.links.len()];
+        let mut spots = self.spots(&joinable, &positions)?;
+        let mut warnings = Vec::new();
         if self.links.iter().any(|link| link.flow != super::Flow::Both) {
             joinable = self.joinable_lines(&weak, places, &positions)?;
+            let nearest = std::mem::replace(&mut spots, self.spots(&joinable, &positions)?);
+            let detours =
+                spots.iter().zip(nearest).map(|(spot, near)| spot.distance - near.distance);
+            if let Some(Excess { count, farthest, position, .. }) =
+                places.beyond(SAME_SPOT / self.metres(), detours)?
+            {
+                warnings.push(TravelWarning::BesideDeadEnds { count, farthest, position }.into());
+            }
         }
-        let mut spots = self.spots(&joinable, &positions)?;
         let mut loose = self.loose_parts(&weak, &spots, places)?;
-        let mut warnings = Vec::new();
         if keeps_largest_part && let Some(loose) = loose.take() {
             for (link, is_joinable) in joinable.iter_mut().enumerate() {
                 *is_joinable &= weak.is_longest(link);
@@ -214,11 +247,10 @@ impl Roads {
                 self.spots(&joinable, positions)?
             }
         };
-        let far = spots.iter().map(|spot| spot.distance).filter(|&distance| distance > FAR);
-        let warning = far
-            .clone()
-            .reduce(f64::max)
-            .map(|farthest| TravelWarning::FarFromRoads { count: far.count(), farthest });
+        let far = places.beyond(FAR, spots.iter().map(|spot| spot.distance))?;
+        let warning = far.map(|Excess { count, farthest, position, is_site }| {
+            TravelWarning::FarFromRoads { count, farthest, position, is_site }
+        });
         Ok(Joined {
             spots,
             joinable,

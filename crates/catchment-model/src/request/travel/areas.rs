@@ -1,0 +1,119 @@
+//! The figures of a plan for each district, and for each area that it is reported by.
+
+use rayon::prelude::*;
+
+use super::Job;
+use super::outcome::{Allocated, Allocation};
+use crate::coordinates::District;
+use crate::error::Result;
+use crate::outcome::{DistrictAccess, PlanSite};
+use crate::travel::districts::{areas_at, district_at};
+use crate::travel::pieces::Piece;
+
+/// Pieces of demand are located among the areas in blocks of so many.
+const PIECES_PER_BLOCK: usize = 1 << 16;
+
+/// What has been found in one area.
+#[derive(Clone, Default)]
+struct Tally {
+    new_sites: usize,
+    unreachable: f64,
+    /// The distance and the demand of all that is served.
+    trips: Vec<(f64, f64)>,
+}
+
+impl Tally {
+    fn add(&mut self, Allocated { demand, nearest }: Allocated) {
+        match nearest {
+            Some(nearest) => self.trips.push((nearest.distance, demand)),
+            None => self.unreachable += demand,
+        }
+    }
+}
+
+impl Job<'_> {
+    pub(super) fn by_district(
+        &self,
+        sites: &[PlanSite],
+        allocation: &Allocation,
+    ) -> Vec<DistrictAccess> {
+        let mut tallies = vec![Tally::default(); self.districts().len() + 1];
+        for (tally, &off_grid) in tallies.iter_mut().zip(&self.off_grid_by_district) {
+            tally.unreachable = off_grid;
+        }
+        for (&district, point) in self.point_districts.iter().zip(self.allocated(allocation)) {
+            tallies[district].add(point);
+        }
+        for district in sites.iter().filter(|site| !site.existing).filter_map(|site| site.district)
+        {
+            tallies[district].new_sites += 1;
+        }
+        self.figures(self.districts(), tallies)
+    }
+
+    /// These areas may overlap.
+    pub(super) fn by_reported_area(
+        &self,
+        sites: &[PlanSite],
+        allocation: &Allocation,
+    ) -> Result<Vec<DistrictAccess>> {
+        let areas = &self.question.reporting.report_by;
+        if areas.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut tallies = vec![Tally::default(); areas.len()];
+        for site in sites.iter().filter(|site| !site.existing) {
+            areas_at(areas, site.position_in_plane).for_each(|area| tallies[area].new_sites += 1);
+        }
+        let mut add = |positions: Vec<_>, allocated: &dyn Fn(usize) -> Option<Allocated>| {
+            for (block, positions) in positions.chunks(PIECES_PER_BLOCK).enumerate() {
+                let located = positions.par_iter().enumerate().flat_map_iter(|(index, &p)| {
+                    areas_at(areas, p).map(move |area| (block * PIECES_PER_BLOCK + index, area))
+                });
+                for (index, area) in located.collect::<Vec<_>>() {
+                    allocated(index).into_iter().for_each(|point| tallies[area].add(point));
+                }
+            }
+        };
+        match self.pieces() {
+            Some(pieces) => {
+                let positions = pieces.iter().map(|piece| piece.position).collect();
+                add(positions, &|piece| self.allocated_piece(&pieces[piece], allocation));
+            }
+            None => add(self.positions()?, &|point| {
+                Some(Allocated {
+                    demand: self.points.weights[point],
+                    nearest: allocation.of(point),
+                })
+            }),
+        }
+        Ok(self.figures(areas, tallies))
+    }
+
+    /// A piece goes where its cell does for its district. In no district, it is no demand.
+    fn allocated_piece(&self, piece: &Piece, allocation: &Allocation) -> Option<Allocated> {
+        let districts = self.districts();
+        let district = (!districts.is_empty()).then(|| district_at(districts, piece.position));
+        if district == Some(districts.len()) {
+            return None;
+        }
+        let mut points = piece.node.map_or(0..0, |node| self.points.in_cell(node));
+        let point = points.find(|&point| self.point_districts.get(point).copied() == district);
+        Some(Allocated { demand: piece.demand, nearest: point.and_then(|p| allocation.of(p)) })
+    }
+
+    fn figures(&self, areas: &[District], tallies: Vec<Tally>) -> Vec<DistrictAccess> {
+        let access = |(district, tally): (&District, Tally)| {
+            let Tally { new_sites, unreachable, trips } = tally;
+            DistrictAccess {
+                district: district.clone(),
+                n: new_sites,
+                demand: trips.iter().fold(unreachable, |sum, (_, demand)| sum + demand),
+                demand_unreachable: unreachable,
+                travel: trips.iter().fold(0.0, |sum, (distance, demand)| sum + distance * demand),
+                distances: self.summary(trips),
+            }
+        };
+        areas.iter().zip(tallies).map(access).collect()
+    }
+}
