@@ -3,7 +3,7 @@
 use crate::engines::cover::problem::{Decision, NoCover, SetCover};
 use crate::engines::cover::relaxation::{RELAXED_ATTEMPTS, Relaxation};
 use crate::engines::cover::sequential;
-use crate::engines::cover::weighting::{Attempt, LONG_SEARCH, SHORT_SEARCH, greedy};
+use crate::engines::cover::weighting::{Attempt, LONG_SEARCH, SHORT_SEARCH, greedy, search};
 use crate::error::SelectError;
 use crate::search::context::Context;
 use crate::search::watch::Halted;
@@ -22,6 +22,8 @@ const REACHING_SHARE: f64 = 0.3;
 const RELAXATION_BUDGETS: f64 = 3.0;
 /// Its first step takes away one site in so many.
 const FIRST_STEP_DIVISOR: usize = 6;
+/// Where all points are listed, each such step gets this share of the budget that is left.
+const STEP_SHARE: f64 = 0.08;
 
 /// The fewest new sites that bring each point that `matters` within `radius`. The solution's value
 /// and bound are numbers of sites.
@@ -37,13 +39,20 @@ pub(crate) fn fewest_covering(
     };
     if let Some(index) = siting.index() {
         let sites = quick_cover(context)?;
-        let factors = (0..siting.points()).map(|point| f64::from(matters(point))).collect();
+        let to_existing = siting.nearest(&[]);
+        let is_covered =
+            |point: usize| to_existing[point] <= radius && to_existing[point].is_finite();
+        let factor = |point: usize| f64::from(matters(point) && !is_covered(point));
+        let factors = (0..siting.points()).map(factor).collect();
         let relaxation = Relaxation::new(siting, index, factors, radius, context);
         let count = sites.len() as f64;
         let quick = Solution::new(sites, count, count.min(1.0));
         return Ok(match relaxation {
             Ok(relaxation) => context.share(RELAXATION_BUDGETS, |context| {
-                improve_by_relaxation(relaxation, radius, quick, context)
+                match relaxation.whole(&quick.sites, context) {
+                    Some(cover) => improve(&cover, shrink(&cover, quick.sites, context), context),
+                    None => improve_by_relaxation(relaxation, radius, quick, context),
+                }
             }),
             Err(Halted) => quick,
         });
@@ -75,6 +84,19 @@ fn out_of_reach(siting: &Siting, points: Vec<usize>) -> SelectError {
     let candidates: Vec<_> = (0..siting.distances.candidates()).collect();
     let radii = siting.distances.nearest(&points, &candidates).into_iter().map(distance_to);
     SelectError::OutOfReach { radius_needed: radii.fold(0.0, f64::max), points }
+}
+
+/// Takes many sites at a time away from a poor cover, by steps that halve when they fail.
+fn shrink(cover: &SetCover, mut sites: Vec<usize>, context: &mut Context) -> Vec<usize> {
+    let mut step = sites.len() / FIRST_STEP_DIVISOR;
+    while step > 1 && step < sites.len() && !context.budget.is_spent() {
+        let p = sites.len() - step;
+        match context.share(STEP_SHARE, |context| search(cover, &sites, p, LONG_SEARCH, context)) {
+            Some(fewer) => sites = fewer,
+            None => step /= 2,
+        }
+    }
+    sites
 }
 
 /// Takes sites away from a cover, and bounds how few there can be.

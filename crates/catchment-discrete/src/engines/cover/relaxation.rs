@@ -185,6 +185,18 @@ impl<'a> Relaxation<'a> {
         })
     }
 
+    /// The problem itself, if every point that needs cover is listed with all its candidates. The
+    /// `sites` are among its columns.
+    pub fn whole(&self, sites: &[usize], context: &mut Context) -> Option<SetCover> {
+        let is_left_out = |point: usize| self.existing_costs[point] > 0.0 && !self.is_listed[point];
+        if !self.can_prove() || (0..self.is_listed.len()).any(is_left_out) {
+            return None;
+        }
+        let rows = self.needs(self.largest_radius, |_| true).collect();
+        SetCover::of_lists(rows, self.siting.distances.candidates(), sites, &mut context.budget)
+            .ok()
+    }
+
     /// A lower bound on the sites of any cover: a number of points that share no candidate.
     pub fn packing_bound(&self, radius: f64) -> usize {
         let mut lists: Vec<_> = self.needs(radius, |row| !row.is_thinned).collect();
