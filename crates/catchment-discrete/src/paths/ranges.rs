@@ -17,6 +17,9 @@ impl PathDistances {
     fn limits_at_nodes(&self, limits: &[f64]) -> Vec<f64> {
         let limits = || limits.iter().copied().enumerate().filter(|&(_, limit)| limit >= 0.0);
         let finite = || limits().filter(|(_, limit)| limit.is_finite());
+        if finite().next().is_none() {
+            return vec![f64::INFINITY; self.router.nodes()];
+        }
         let largest = finite().fold(0.0, |largest, (_, limit)| limit.max(largest));
         let reach = largest * (1.0 + SLACK);
         // Each point starts with what it lacks of the largest limit, so least cost is most left.
@@ -55,8 +58,12 @@ impl RangeIndex for PathDistances {
     fn points_within(&self, mut limits: Vec<f64>) -> PointsOf<'_> {
         limits.resize(self.points.len(), -1.0);
         let at_nodes = self.limits_at_nodes(&limits);
+        // The points of one district are all found long before the rest of the graph is searched.
+        let listed = (0..limits.len()).filter(|&point| limits[point] >= 0.0);
+        let targets: Vec<_> = listed.map(|point| self.points.nodes()[point]).collect();
         Box::new(move |candidate, found| {
-            let query = Query::new(Direction::Backward).with_node_limits(&at_nodes);
+            let query =
+                Query::new(Direction::Backward).with_node_limits(&at_nodes).with_targets(&targets);
             let search = self.search(self.candidates.source(candidate).as_slice(), &query);
             self.points.for_each_reached(&search, |point, distance| {
                 if distance <= limits[point] {
