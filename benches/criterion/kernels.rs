@@ -5,6 +5,9 @@ use catchment::discrete::{Effort, FromFn, Selector, Siting};
 use catchment::geometry::{Rect, Vector, cells, priced_cells, ring};
 use catchment::network::{Chain, Density, Link, Network, Planner};
 use catchment::prelude::*;
+use catchment::travel::{
+    Cell, Dijkstra, Direction, FrictionGrid, Neighbours, Query, Router, Source, StepLengths,
+};
 use criterion::{Criterion, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
@@ -86,6 +89,20 @@ fn discrete(bench: &mut Criterion) {
     });
 }
 
+fn travel(bench: &mut Criterion) {
+    let friction: Vec<_> = places(1_000_000).iter().map(|p| 0.1 + p.x).collect();
+    let lengths = StepLengths::by_row(|_, [across, down]| (across as f64).hypot(down as f64));
+    let grid = FrictionGrid::new(1000, 1000, &friction, Neighbours::Eight, lengths).unwrap();
+    let sources = [Source::at(grid.node(Cell { column: 500, row: 500 }))];
+    bench.bench_function("plain search of 1e6 cells", |b| {
+        b.iter(|| Dijkstra::new(&grid).search(&sources).unwrap())
+    });
+    let (router, query) = (Router::of_grid(grid), Query::new(Direction::Forward));
+    bench.bench_function("tuned search of 1e6 cells", |b| {
+        b.iter(|| router.search(&sources, &query).unwrap().reached().len())
+    });
+}
+
 fn network(bench: &mut Criterion) {
     let planner = Planner::new().with_shares(true);
     let supplies: Vec<_> = places(500)[..16].iter().map(|p| 0.1 + p.x).collect();
@@ -103,6 +120,6 @@ fn network(bench: &mut Criterion) {
 criterion_group! {
     name = kernels;
     config = Criterion::default().sample_size(10);
-    targets = geometry, demand, discrete, network
+    targets = geometry, demand, travel, discrete, network
 }
 criterion_main!(kernels);
