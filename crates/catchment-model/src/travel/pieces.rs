@@ -10,7 +10,7 @@ use super::sharing::{Portion, Shares, demand_in};
 use crate::coordinates::Frame;
 use crate::demand::{Demand, Pixels};
 
-/// Zones and formulas are cut into at least about so many pieces, but a cell into no more than so
+/// Zones and formulas are cut into up to so many pieces, but a cell into no more than so
 /// many each way.
 const PIECES: usize = 250_000;
 const MOST_CUTS: usize = 32;
@@ -34,7 +34,7 @@ fn scale(pieces: &mut [Piece], total: f64) {
 }
 
 impl Friction {
-    /// For demand that is not at points. Each cell's add up to its share.
+    /// For demand that is not at points. The pieces of a cell add up to its share.
     pub(crate) fn pieces(&self, demand: &Demand) -> Vec<Piece> {
         match demand.pixels() {
             Some(pixels) => self.pieces_of_pixels(pixels, demand.frame()),

@@ -248,7 +248,9 @@ impl Request for TravelSolveRequest {
         } else {
             job.outcome(&candidates.layout, &best.sites, &best.open, &mut warnings)?
         };
-        if outcome.demand_unreachable > 0.0 && matches!(self.objective, Objective::Cover(_)) {
+        // Finding the parts takes further searches, for which a run that is cut short has no time.
+        let is_cover = matches!(self.objective, Objective::Cover(_));
+        if is_cover && outcome.demand_unreachable > 0.0 && cut_short.is_none() {
             let parts = candidates.parts_without(&best.open)?;
             if !parts.is_empty() {
                 warnings.push(TravelWarning::PartsWithoutSite(parts));
