@@ -17,7 +17,7 @@ enum Task {
     Compat(compat::Compat),
     /// Measure the solvers against published values
     Bench(Forwarded),
-    /// Race the peers from PyPI; needs Python, 3 GB of memory and about 20 minutes
+    /// Race the peers from PyPI; needs Python, 4 GB of memory and about 40 minutes
     Race(Forwarded),
     /// Recompute every worked example of the sources, and compare the methods
     Reproduce(Forwarded),
