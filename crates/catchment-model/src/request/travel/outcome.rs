@@ -18,7 +18,7 @@ use crate::warning::Warning;
 
 /// Each point's nearest site. A search has them already, and a list of millions would double that.
 pub(super) enum Allocation<'a> {
-    Searched(NearestSites<'a>),
+    Searched(Box<NearestSites<'a>>),
     Listed(Vec<Option<Nearest>>),
 }
 
@@ -92,7 +92,7 @@ impl Job<'_> {
             let (distances, districts) =
                 (layout.distances.as_dyn(), self.membership(&site_districts));
             match self.whole_search(layout, open) {
-                Some(search) => Allocation::Searched(search),
+                Some(search) => Allocation::Searched(Box::new(search)),
                 None => Allocation::Listed(allocate(distances, open, districts)),
             }
         };
