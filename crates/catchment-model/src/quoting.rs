@@ -1,5 +1,7 @@
 //! How messages quote users' text, and count things.
 
+use catchment_geometry::Point;
+
 /// A list is cut short only beyond this many names, so that it never ends in "and 1 more".
 const LONGEST_LIST: usize = 20;
 /// The names that are left of a list that is cut short.
@@ -32,9 +34,14 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 
 /// The significant digits of a length, and of a coordinate, in a message.
 pub(crate) const LENGTH_DIGITS: usize = 4;
-pub(crate) const COORDINATE_DIGITS: usize = 9;
+const COORDINATE_DIGITS: usize = 9;
 
 /// A number to so many significant digits.
 pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// A position as a message gives it.
+pub(crate) fn place(p: Point) -> String {
+    format!("({}, {})", rounded(p.x, COORDINATE_DIGITS), rounded(p.y, COORDINATE_DIGITS))
 }

@@ -16,9 +16,17 @@ use crate::table::content::truth;
 /// of ArcGIS and HERE.
 const FORWARD: &[&str] = &["ft", "forward"];
 const BACKWARD: &[&str] = &["-1", "-1.0", "tf", "reverse", "backward"];
-/// The marks in a heading of speeds that are not in km/h, with their unit and its size in km/h.
-const SPEED_UNITS: [(&[&str], &str, f64); 2] =
-    [(&["mph"], "miles an hour", 1.609_344), (&["mps", "m/s"], "metres a second", 3.6)];
+const SPEED_UNITS: [SpeedUnit; 2] = [
+    SpeedUnit { marks: &["mph"], name: "miles an hour", km_per_hour: 1.609_344 },
+    SpeedUnit { marks: &["mps", "m/s"], name: "metres a second", km_per_hour: 3.6 },
+];
+
+/// A unit other than km/h, with the marks by which a heading names it.
+struct SpeedUnit {
+    marks: &'static [&'static str],
+    name: &'static str,
+    km_per_hour: f64,
+}
 
 /// Each row's direction.
 fn flows(table: &Table, column: usize) -> Result<Vec<Flow>> {
@@ -152,11 +160,11 @@ impl OpenFile<'_> {
             let heading = table.names[column].to_lowercase();
             let is_named = |marks: &[&str]| marks.iter().any(|mark| heading.contains(mark));
             // "kmph" is no mile.
-            let unit = SPEED_UNITS.iter().find(|(marks, ..)| is_named(marks) && !is_named(&["km"]));
-            if let Some((_, unit, factor)) = unit {
+            let unit = SPEED_UNITS.iter().find(|unit| is_named(unit.marks) && !is_named(&["km"]));
+            if let Some(SpeedUnit { name, km_per_hour, .. }) = unit {
                 self.warnings
-                    .push(format!("its speeds were taken as {unit}, as their heading says"));
-                values.iter_mut().for_each(|speed| *speed *= factor);
+                    .push(format!("its speeds were taken as {name}, as their heading says"));
+                values.iter_mut().for_each(|speed| *speed *= km_per_hour);
             }
             let closed: Vec<_> = (0..values.len()).filter(|&row| values[row] == 0.0).collect();
             if let Some(&first) = closed.first() {

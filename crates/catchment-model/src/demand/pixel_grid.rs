@@ -55,6 +55,11 @@ impl PixelGrid {
         self.origin + self.across * pixel.x + self.down * pixel.y
     }
 
+    /// Where the centre of a pixel is, by its index row by row.
+    pub(crate) fn centre_of(&self, pixel: usize) -> Point {
+        self.place(point((pixel % self.columns) as f64 + 0.5, (pixel / self.columns) as f64 + 0.5))
+    }
+
     /// The inverse of `place`.
     pub(crate) fn locate(&self, p: Point) -> Point {
         let offset = p - self.origin;

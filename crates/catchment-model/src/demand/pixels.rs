@@ -88,9 +88,7 @@ impl Demand {
             return Ok(parcels.map(|parcel| at(parcel.offset, parcel.demand)).collect());
         };
         let centre = |(pixel, &demand): (usize, &f64)| {
-            let (column, row) = (pixel % grid.columns, pixel / grid.columns);
-            let own = grid.place(point(column as f64 + 0.5, row as f64 + 0.5));
-            Ok(WeightedPoint { position: self.frame.project(own)?, demand })
+            Ok(WeightedPoint { position: self.frame.project(grid.centre_of(pixel))?, demand })
         };
         counts.par_iter().enumerate().filter(|&(_, &count)| count > 0.0).map(centre).collect()
     }

@@ -199,11 +199,18 @@ impl<'a> Warnings<'a> {
         self.all.push(warning);
     }
 
+    /// For a choice of `n` at an end of its range, beyond which another number would be feasible.
+    fn note_end_of_range(&mut self, n: usize, cost: &CostModel) {
+        // Without a fixed cost the last is cheapest as a matter of course, and the range is for its curve.
+        if cost.fixed_cost.is_some_and(|fixed| fixed > 0.0) {
+            self.push(PlanWarning::CheapestAtEnd(n));
+        }
+    }
+
     /// Says if a cheaper number of facilities than the `n` chosen may have gone untried.
     fn check_choice<S>(&mut self, choice: &Choice<S>, n: usize, cost: &CostModel) {
-        // Without a fixed cost the last is cheapest as a matter of course, and the range is for its curve.
-        if choice.is_at_end && cost.fixed_cost.is_some_and(|fixed| fixed > 0.0) {
-            self.push(PlanWarning::CheapestAtEnd(n));
+        if choice.is_at_end {
+            self.note_end_of_range(n, cost);
         }
         if let Some(cheapest) = choice.unaffordable {
             self.push(PlanWarning::NoTimeForCheapest(cheapest));

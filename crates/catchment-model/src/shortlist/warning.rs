@@ -3,7 +3,7 @@
 use catchment_geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::quoting::{COORDINATE_DIGITS, LENGTH_DIGITS, counted, listing, rounded};
+use crate::quoting::{LENGTH_DIGITS, counted, listing, place, rounded};
 use crate::travel::closing;
 use crate::wording::{Setting, Wording};
 
@@ -101,14 +101,13 @@ impl StreetParts {
         let verb = if self.points.len() + self.candidates.len() == 1 { "is" } else { "are" };
         format!(
             "the streets are in {} parts that do not meet: {} {verb} {related} {} of loose lines, \
-             apart from the longest part of {}. The smallest gap to that is {}, at ({}, {})",
+             apart from the longest part of {}. The smallest gap to that is {}, at {}",
             self.parts,
             places.join(" and "),
             length(self.loose_length),
             length(self.longest_length),
             length(self.gap),
-            rounded(self.gap_position.x, COORDINATE_DIGITS),
-            rounded(self.gap_position.y, COORDINATE_DIGITS),
+            place(self.gap_position),
         )
     }
 }

@@ -10,6 +10,8 @@ use crate::coordinates::District;
 /// A place is inside an area, and not on its border, if it still is when moved to either side by this
 /// share of the area's size.
 const NUDGE: f64 = 1e-7;
+/// The slope of that move. It is no round number, so that it runs along no border of a grid.
+const NUDGE_SLOPE: f64 = 0.618;
 
 fn holds(district: &District, p: Point) -> bool {
     district.region.bounds().intersects(&p) && district.region.contains(p)
@@ -31,7 +33,7 @@ pub(crate) fn areas_at(areas: &[District], p: Point) -> impl Iterator<Item = usi
     (first..areas.len()).filter(move |&index| {
         let area = &areas[index];
         let bounds = area.region.bounds();
-        let nudge = point(bounds.width(), 0.618 * bounds.height()) * NUDGE;
+        let nudge = point(bounds.width(), NUDGE_SLOPE * bounds.height()) * NUDGE;
         index == first || holds(area, p + nudge) && holds(area, p - nudge)
     })
 }

@@ -5,8 +5,12 @@ use catchment_travel::TravelError;
 use serde::{Deserialize, Serialize};
 
 use crate::error::ModelError;
-use crate::quoting::{COORDINATE_DIGITS, LENGTH_DIGITS, counted, excerpt, listing, rounded};
+use crate::quoting::{LENGTH_DIGITS, counted, excerpt, listing, place, rounded};
 use crate::wording::{Setting, Wording};
+
+/// A radius is advised to so many digits, and raised first so that rounding cannot leave it short.
+const RADIUS_DIGITS: usize = 6;
+const RADIUS_MARGIN: f64 = 1e-5;
 
 /// Demand that is cut off from the rest, as on an island.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
@@ -16,11 +20,6 @@ pub struct SeparatePart {
     pub demand: f64,
     /// Where its largest point or cell is, in the demand's coordinates.
     pub position: Point,
-}
-
-/// A position as a message gives it.
-pub(super) fn place(p: Point) -> String {
-    format!("({}, {})", rounded(p.x, COORDINATE_DIGITS), rounded(p.y, COORDINATE_DIGITS))
 }
 
 /// Such as "a demand of 80 round (1, 2), and 7 round (3, 4)".
@@ -159,7 +158,7 @@ impl TravelProblem {
             }
             BeyondAllowedLand { part, radius_needed } => {
                 let remedy = radius_needed.map(|radius| {
-                    let radius = rounded(radius * (1.0 + 1e-5), 6);
+                    let radius = rounded(radius * (1.0 + RADIUS_MARGIN), RADIUS_DIGITS);
                     format!(
                         ", or give {} or a lower {}",
                         wording.set(Setting::Radius, radius),

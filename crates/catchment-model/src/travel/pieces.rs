@@ -55,11 +55,9 @@ impl Friction {
         let is_coarse = ring::area(&Vec::from_iter(middle.into_iter().flatten())).abs() > 1.0;
         let piece = |Portion { pixel, cell, demand }| {
             let node = cell.map(|cell| self.grid.node(self.cell(cell)));
-            let centre =
-                point((pixel % grid.columns) as f64 + 0.5, (pixel / grid.columns) as f64 + 0.5);
             let position = match node {
                 Some(node) if is_coarse => self.centre_of(frame, node),
-                _ => frame.project(grid.place(centre)),
+                _ => frame.project(grid.centre_of(pixel)),
             };
             Piece {
                 node: node.map(|node| node as u32),

@@ -27,6 +27,13 @@ pub(super) enum PointPlaces {
     Cells(Vec<u32>),
 }
 
+/// A piece of demand that is on the grid, with its label.
+struct Labelled {
+    node: u32,
+    label: usize,
+    demand: f64,
+}
+
 impl DemandPoints {
     pub fn new(positions: Vec<Point>, weights: Vec<f64>) -> Self {
         DemandPoints { weights, places: PointPlaces::InPlane(positions), off_grid: 0.0 }
@@ -56,12 +63,15 @@ impl DemandPoints {
 
     /// Has a point for each cell and label of these pieces, and gives the points' labels.
     pub fn regroup(&mut self, pieces: &[Piece], labels: &[usize]) -> Vec<usize> {
-        let keyed = |(piece, &label): (&Piece, &usize)| Some(((piece.node?, label), piece.demand));
-        let mut on_grid: Vec<_> = pieces.iter().zip(labels).filter_map(keyed).collect();
-        on_grid.par_sort_by_key(|&(key, _)| key);
-        let groups = || on_grid.chunk_by(|a, b| a.0 == b.0);
-        self.weights = groups().map(|group| group.iter().map(|(_, demand)| demand).sum()).collect();
-        let (nodes, labels) = groups().map(|group| group[0].0).unzip();
+        let labelled = |(piece, &label): (&Piece, &usize)| {
+            Some(Labelled { node: piece.node?, label, demand: piece.demand })
+        };
+        let mut on_grid: Vec<_> = pieces.iter().zip(labels).filter_map(labelled).collect();
+        let key = |piece: &Labelled| (piece.node, piece.label);
+        on_grid.par_sort_by_key(key);
+        let groups = || on_grid.chunk_by(|a, b| key(a) == key(b));
+        self.weights = groups().map(|group| group.iter().map(|piece| piece.demand).sum()).collect();
+        let (nodes, labels) = groups().map(|group| key(&group[0])).unzip();
         self.places = PointPlaces::Cells(nodes);
         labels
     }

@@ -129,10 +129,12 @@ impl Friction {
         let period = self.crs.period().map(|period| period / self.pixels.across.x.abs());
         let east = corners.iter().fold(f64::NEG_INFINITY, |east, p| p.x.max(east));
         // Across the meridian where longitudes start again, a pixel is at both ends of the world.
-        if let Some(period) =
-            period.filter(|period| corners.iter().any(|p| east - p.x > 0.5 * period))
+        if let Some(period) = period
+            && corners.iter().any(|p| east - p.x > 0.5 * period)
         {
-            corners.iter_mut().filter(|p| east - p.x > 0.5 * period).for_each(|p| p.x += period);
+            for corner in corners.iter_mut().filter(|p| east - p.x > 0.5 * period) {
+                corner.x += period;
+            }
             self.clip_to_cells(corners.map(|p| p - point(period, 0.0)), whole, clipper, portions);
         }
         self.clip_to_cells(corners, whole, clipper, portions);

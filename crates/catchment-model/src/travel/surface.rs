@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use catchment_algorithms::DistanceSummary;
 use catchment_discrete::{Access, Accesses, NearestSites, PathDistances};
-use catchment_geometry::{MultiPolygon, Point, Rect, Region, point, ring};
+use catchment_geometry::{MultiPolygon, Point, Rect, Region, ring};
 use catchment_travel::Cell;
 use geo::MapCoords;
 use rayon::prelude::*;
@@ -82,10 +82,6 @@ struct Served {
     districts: Vec<usize>,
 }
 
-fn centre(grid: &PixelGrid, pixel: usize) -> Point {
-    point((pixel % grid.columns) as f64 + 0.5, (pixel / grid.columns) as f64 + 0.5)
-}
-
 impl SurfaceSpec<'_> {
     /// As [`surface`](Self::surface), from a search of the friction that has been made.
     pub fn surface_of(friction: &Friction, search: &NearestSites) -> Surface {
@@ -156,7 +152,7 @@ impl SurfaceSpec<'_> {
 
     fn on_grid(&self, grid: &PixelGrid) -> Result<Served> {
         let placed = |pixel: usize| {
-            let p = self.frame.project(grid.place(centre(grid, pixel))).ok()?;
+            let p = self.frame.project(grid.centre_of(pixel)).ok()?;
             let is_land = match self.pixels {
                 Some(pixels) => !pixels.counts[pixel].is_nan(),
                 None => self.region.is_none_or(|region| region.contains(p)),

@@ -3,8 +3,8 @@
 use catchment_geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use super::error::{SeparatePart, describe, place};
-use crate::quoting::{LENGTH_DIGITS, counted, listing, rounded};
+use super::error::{SeparatePart, describe};
+use crate::quoting::{LENGTH_DIGITS, counted, listing, place, rounded};
 use crate::warning::Warning;
 use crate::wording::{Setting, Wording};
 

@@ -1,5 +1,6 @@
 //! The figures of a plan for each district, and for each area that it is reported by.
 
+use catchment_geometry::Point;
 use rayon::prelude::*;
 
 use super::Job;
@@ -27,6 +28,26 @@ impl Tally {
         match nearest {
             Some(nearest) => self.trips.push((nearest.distance, demand)),
             None => self.unreachable += demand,
+        }
+    }
+}
+
+/// Adds the demand at each of these positions to every area that holds it.
+fn add_to_areas(
+    areas: &[District],
+    tallies: &mut [Tally],
+    positions: &[Point],
+    allocated: impl Fn(usize) -> Option<Allocated>,
+) {
+    for first in (0..positions.len()).step_by(PIECES_PER_BLOCK) {
+        let block = (first..positions.len().min(first + PIECES_PER_BLOCK)).into_par_iter();
+        let located = block.flat_map_iter(|index| {
+            areas_at(areas, positions[index]).map(move |area| (index, area))
+        });
+        for (index, area) in located.collect::<Vec<_>>() {
+            if let Some(demand) = allocated(index) {
+                tallies[area].add(demand);
+            }
         }
     }
 }
@@ -65,27 +86,16 @@ impl Job<'_> {
         for site in sites.iter().filter(|site| !site.existing) {
             areas_at(areas, site.position_in_plane).for_each(|area| tallies[area].new_sites += 1);
         }
-        let mut add = |positions: Vec<_>, allocated: &dyn Fn(usize) -> Option<Allocated>| {
-            for (block, positions) in positions.chunks(PIECES_PER_BLOCK).enumerate() {
-                let located = positions.par_iter().enumerate().flat_map_iter(|(index, &p)| {
-                    areas_at(areas, p).map(move |area| (block * PIECES_PER_BLOCK + index, area))
-                });
-                for (index, area) in located.collect::<Vec<_>>() {
-                    allocated(index).into_iter().for_each(|point| tallies[area].add(point));
-                }
-            }
-        };
         match self.pieces() {
             Some(pieces) => {
-                let positions = pieces.iter().map(|piece| piece.position).collect();
-                add(positions, &|piece| self.allocated_piece(&pieces[piece], allocation));
+                let positions: Vec<_> = pieces.iter().map(|piece| piece.position).collect();
+                let allocated = |piece: usize| self.allocated_piece(&pieces[piece], allocation);
+                add_to_areas(areas, &mut tallies, &positions, allocated);
             }
-            None => add(self.positions()?, &|point| {
-                Some(Allocated {
-                    demand: self.points.weights[point],
-                    nearest: allocation.of(point),
-                })
-            }),
+            None => {
+                let allocated = |point| Some(self.allocated_point(point, allocation));
+                add_to_areas(areas, &mut tallies, &self.positions()?, allocated);
+            }
         }
         Ok(self.figures(areas, tallies))
     }

@@ -57,12 +57,15 @@ impl Job<'_> {
         is_whole.then(|| paths.nearest_sites(open))
     }
 
+    pub(super) fn allocated_point(&self, point: usize, allocation: &Allocation) -> Allocated {
+        Allocated { demand: self.points.weights[point], nearest: allocation.of(point) }
+    }
+
     pub(super) fn allocated<'b>(
         &'b self,
         allocation: &'b Allocation,
     ) -> impl Iterator<Item = Allocated> + 'b {
-        let weights = self.points.weights.iter().enumerate();
-        weights.map(|(point, &demand)| Allocated { demand, nearest: allocation.of(point) })
+        (0..self.points.weights.len()).map(|point| self.allocated_point(point, allocation))
     }
 
     /// The distance and the demand of each point that a site serves.

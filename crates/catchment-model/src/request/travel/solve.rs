@@ -10,7 +10,7 @@ use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
 use crate::outcome::{Optimised, TravelOutcome, TravelPoint};
 use crate::request::choosing::{Share, check_share, choose};
-use crate::request::{Count, Method, PlanWarning, Recording, Request, SolveRequest, Warnings};
+use crate::request::{Count, Method, Recording, Request, SolveRequest, Warnings};
 use crate::shortlist::ShortlistWarning;
 use crate::travel::districts::district_at;
 use crate::travel::layout::Purpose;
@@ -182,8 +182,8 @@ impl TravelSolveRequest {
             if reached < last {
                 warnings
                     .push(Warning::Shortlist(ShortlistWarning::RangeCutShort { reached, last }));
-            } else if first < last && is_at_end && fixed_cost.is_some_and(|fixed| fixed > 0.0) {
-                warnings.push(PlanWarning::CheapestAtEnd(best.point.n));
+            } else if first < last && is_at_end && self.objective == Objective::Median {
+                warnings.note_end_of_range(best.point.n, &self.plan.cost);
             }
         }
         Ok(best)
@@ -236,8 +236,10 @@ impl Request for TravelSolveRequest {
         let finish = |selection| self.finish(&candidates, &selection, land.as_ref(), monitor);
         let all = self.solve_each(&candidates, &selector, &siting, n, finish)?;
         let cut_short = monitor.cancellation().map(Stop::from);
-        let is_range = matches!(n, Count::Range { .. });
-        let curve = Vec::from_iter(all.iter().map(|found| found.point).filter(|_| is_range));
+        let curve = match n {
+            Count::Range { .. } => all.iter().map(|found| found.point).collect(),
+            _ => Vec::new(),
+        };
         let best = self.choose_among(all, n, &mut warnings)?;
 
         let outcome = if travel.is_geodesic() {

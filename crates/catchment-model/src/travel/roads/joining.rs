@@ -133,6 +133,8 @@ impl Roads {
         let mut warnings = Vec::new();
         if self.links.iter().any(|link| link.flow != super::Flow::Both) {
             joinable = self.joinable_lines(&weak, places, &positions)?;
+        }
+        if joinable.contains(&false) {
             let nearest = std::mem::replace(&mut spots, self.spots(&joinable, &positions)?);
             let detours =
                 spots.iter().zip(nearest).map(|(spot, near)| spot.distance - near.distance);

@@ -44,11 +44,11 @@ impl Candidates<'_> {
         };
         let mut left: Vec<_> = (0..weights.len()).filter(counts).collect();
         self.take_reached(&mut left, open);
+        let all = Vec::from_iter(0..self.count());
         let mut parts = Vec::new();
         while parts.len() < MOST_PARTS
             && let Some(point) = self.largest(&left)
         {
-            let all = Vec::from_iter(0..self.count());
             let Some(near) = self.layout.distances.as_dyn().nearest(&[point], &all)[0] else {
                 break;
             };
