@@ -41,6 +41,8 @@ mod selector;
 mod siting;
 mod solution;
 mod sparse;
+#[doc(hidden)]
+pub mod transport;
 
 pub use distances::{Distances, FromFn, Matrix, Nearest};
 pub use error::SelectError;

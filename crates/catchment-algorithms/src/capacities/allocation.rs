@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use catchment_demand::{Field, Points};
+use catchment_discrete::transport::{Shipment, TransportPlan};
 use catchment_geometry::{Metric, Point};
 
 use super::newton::Diagram;
 use super::pricing::Pricing;
-use super::transport::{Shipment, TransportPlan};
 use super::{IsCancelled, ROUGH};
 use crate::error::SolveError;
 use crate::problem::Problem;
@@ -143,7 +143,8 @@ impl AllocationProblem<'_> {
         if warm_start.is_none() && (self.is_cancelled)() {
             return Ok(Pricing::unallocated(self.marginal_costs.to_vec()));
         }
-        let TransportPlan { multipliers, shipments, converged } = self.transport(points, &start)?;
+        let TransportPlan { multipliers, shipments, converged, .. } =
+            self.transport(points, &start)?;
         Ok(Pricing {
             multipliers,
             marginal_costs: self.marginal_costs.to_vec(),

@@ -8,8 +8,7 @@
 //!   the problem in [`allocation`].
 //! - For demand with a density, [`newton`] maximises the dual. It draws on the weighted Voronoi
 //!   diagrams of [`cells`] and the linear solver in [`laplacian`].
-//! - For demand at points, [`points`] states the transportation problem that [`transport`] solves, and
-//!   [`splits`] makes its solution basic.
+//! - For demand at points, [`points`] states the transportation problem that `catchment-discrete` solves.
 //! - [`consolidation`] looks for a cheaper allocation where economies of scale allow several.
 //! - [`repair`] brings an allocation that was cut short within the capacities, by [`bisection`].
 //! - [`multistart`] searches for good sites under such prices.
@@ -24,12 +23,10 @@ mod newton;
 mod points;
 mod pricing;
 pub(crate) mod repair;
-mod splits;
-mod transport;
 
+pub(crate) use catchment_discrete::transport::Shipment;
 pub(crate) use points::coarsened;
 pub(crate) use pricing::Pricing;
-pub(crate) use transport::Shipment;
 
 /// Says whether to give up on an allocation.
 pub(crate) type IsCancelled<'a> = &'a (dyn Fn() -> bool + Sync);

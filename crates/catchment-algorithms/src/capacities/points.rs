@@ -1,10 +1,10 @@
 //! Allocating points in the plane, stated as a transportation problem.
 
 use catchment_demand::{Field, Points, WeightedPoint};
+use catchment_discrete::transport::{Sites, TransportPlan, Transportation, UnitCosts};
 use catchment_geometry::{Metric, Point, cells, priced_cells, ring};
 
 use super::allocation::{AllocationProblem, representatives};
-use super::transport::{Sites, TransportPlan, Transportation, UnitCosts};
 use crate::error::SolveError;
 
 /// Each level of a warm start has this many times fewer points than the last.
@@ -80,7 +80,7 @@ impl AllocationProblem<'_> {
             PlaneDistances { points, positions, sites, metric },
             points.iter().map(|p| p.demand),
             points.total(),
-            Sites { capacities, marginal_costs, tight },
+            Sites::new(capacities, marginal_costs).with_tight(tight),
             multipliers,
         )?;
         if (self.is_cancelled)() {

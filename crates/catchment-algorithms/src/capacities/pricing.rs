@@ -1,11 +1,11 @@
 //! The prices for given sites, and what each site serves under them.
 
 use catchment_demand::{Integral, Points};
+use catchment_discrete::transport::Shipment;
 use catchment_geometry::{Cell, Point, ring};
 
 use super::IsCancelled;
 use super::allocation::{Allocation, AllocationProblem, Congestion};
-use super::transport::Shipment;
 use crate::error::SolveError;
 use crate::problem::Problem;
 

@@ -1,13 +1,12 @@
 //! A plan within the capacities, from an allocation that was cut short.
 
 use catchment_demand::{Field, Integral, Points, WeightedPoint};
+use catchment_discrete::transport::{Shipment, cancel_cycles};
 use catchment_geometry::{Cell, Point, Vector};
 use rayon::prelude::*;
 
 use super::ROUGH;
 use super::bisection::{Block, Overflow, Part, Portion, Share, Supply, bisect, cut_portions};
-use super::splits::cancel_cycles;
-use super::transport::Shipment;
 use crate::problem::Problem;
 use crate::sites::layout::{Layout, deliveries};
 use crate::solution::{Solution, Stop};

@@ -5,13 +5,18 @@
 //! which a heap keeps at hand. One more node, the sink, takes each site's load up to its capacity. The
 //! node potentials are the prices. Arcs that prove to be missing are added as it goes.
 
+mod dijkstra;
+mod splits;
+#[cfg(test)]
+mod tests;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use super::IsCancelled;
-use super::splits::cancel_cycles;
+use dijkstra::{Dijkstra, Label};
+pub use splits::cancel_cycles;
 
 /// A backstop on the paths that may be sent, per site and point.
 const MAX_PATHS: usize = 1000;
@@ -35,45 +40,75 @@ const POINTS_PER_PATH_IF_MISSING: usize = 400;
 const MIN_PATHS_PER_CHECK: usize = 8;
 /// So many paths are sent between looks at the clock.
 const PATHS_PER_POLL: usize = 16;
+/// Scanning an arc takes about as long as looking at so many costs.
+const WORK_PER_ARC: usize = 8;
+/// The fewest shipments worth a parallel task.
+const SHIPMENTS_PER_TASK: usize = 4096;
 /// No point, or no shipment.
 const NONE: u32 = u32::MAX;
 
 /// What it costs to serve a unit of each point's demand from each site.
-pub(super) trait UnitCosts: Sync {
+pub trait UnitCosts: Sync {
+    /// Why the cheapest sites cannot be found.
     type Error;
 
+    /// The cost of a unit, which is infinite if the site may not serve the point.
     fn cost(&self, point: u32, site: usize) -> f64;
 
-    /// For each point, the site with the least cost plus price.
+    /// For each point, the site with the least cost plus price, which must be finite.
     fn cheapest_sites(&self, prices: &[f64]) -> Result<Vec<usize>, Self::Error>;
 }
 
 /// The supply side of the problem.
 #[derive(Clone, Copy)]
-pub(super) struct Sites<'a> {
-    pub capacities: &'a [f64],
-    /// What each adds to the cost of every unit that it serves.
-    pub marginal_costs: &'a [f64],
-    /// Whether every site must be full. The capacities are then scaled to add up to the demand.
-    pub tight: bool,
+pub struct Sites<'a> {
+    capacities: &'a [f64],
+    marginal_costs: &'a [f64],
+    tight: bool,
+    /// Empty if there are none.
+    min_loads: &'a [f64],
+    shortfall_cost: f64,
+}
+
+impl<'a> Sites<'a> {
+    /// Sites with these capacities, which add these costs to every unit that they serve.
+    pub fn new(capacities: &'a [f64], marginal_costs: &'a [f64]) -> Self {
+        Sites { capacities, marginal_costs, tight: false, min_loads: &[], shortfall_cost: 0.0 }
+    }
+
+    /// Says whether every site must be full. The capacities are then scaled to add up to the demand.
+    pub fn with_tight(self, tight: bool) -> Self {
+        Sites { tight, ..self }
+    }
+
+    /// Charges `shortfall_cost` for each unit that a site serves less than its minimum load.
+    pub fn with_min_loads(self, min_loads: &'a [f64], shortfall_cost: f64) -> Self {
+        Sites { min_loads, shortfall_cost, ..self }
+    }
 }
 
 /// Some of a point's demand, at a site.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Shipment {
+pub struct Shipment {
+    /// The index of the point.
     pub point: u32,
+    /// The index of the site.
     pub site: u32,
+    /// How much goes between them.
     pub demand: f64,
 }
 
 /// An optimal basic solution, and its dual. Unless it has converged, sites may be overloaded.
 #[derive(Clone, Debug)]
-pub(super) struct TransportPlan {
-    /// The Lagrange multiplier of each site's capacity.
+pub struct TransportPlan {
+    /// The Lagrange multiplier of each site's capacity. That of a minimum load is negative.
     pub multipliers: Vec<f64>,
     /// In the order of their points.
     pub shipments: Vec<Shipment>,
+    /// Whether it is optimal. If not, the run was cancelled.
     pub converged: bool,
+    /// The work that it took, counted in costs looked at.
+    pub work: usize,
 }
 
 /// A shipment that could move along an arc. These sort by what that adds to its cost.
@@ -106,74 +141,14 @@ struct Arc {
     heap: Option<BinaryHeap<Reverse<Transfer>>>,
 }
 
-/// The shortest path found to a node.
-#[derive(Clone, Copy)]
-struct Label {
-    distance: f64,
-    from: usize,
-    /// What moves along its last arc, or `NONE` if that leads to or from the sink.
-    shipment: u32,
-}
-
-/// The state of the search for an augmenting path, kept between searches for its memory.
-///
-/// It is Dijkstra's, but on the residual graph, whose arcs and reduced costs change with each
-/// augmentation. That is no travel graph, so `catchment-travel` does not serve.
-struct Dijkstra {
-    labels: Vec<Label>,
-    /// The nodes with a finite distance.
-    reached: Vec<usize>,
-    /// A distance's bits, a serial number and the node. So ties go breadth first, and paths stay short.
-    queue: BinaryHeap<Reverse<(u64, u32, usize)>>,
-    serial: u32,
-}
-
-impl Dijkstra {
-    fn new(nodes: usize) -> Self {
-        let labels = vec![Label { distance: f64::INFINITY, from: 0, shipment: NONE }; nodes];
-        Dijkstra { labels, reached: Vec::new(), queue: BinaryHeap::new(), serial: 0 }
-    }
-
-    fn restart(&mut self, source: usize) {
-        for node in self.reached.drain(..) {
-            self.labels[node].distance = f64::INFINITY;
-        }
-        self.queue.clear();
-        self.serial = 0;
-        self.relax(source, Label { distance: 0.0, from: source, shipment: NONE });
-    }
-
-    #[inline]
-    fn relax(&mut self, node: usize, label: Label) {
-        let known = self.labels[node].distance;
-        if label.distance < known {
-            if known.is_infinite() {
-                self.reached.push(node);
-            }
-            self.labels[node] = label;
-            self.serial += 1;
-            self.queue.push(Reverse((label.distance.to_bits(), self.serial, node)));
-        }
-    }
-
-    /// The nearest node that has not been scanned.
-    #[inline]
-    fn pop(&mut self) -> Option<usize> {
-        loop {
-            let Reverse((bits, _, node)) = self.queue.pop()?;
-            if f64::from_bits(bits) <= self.labels[node].distance {
-                return Some(node);
-            }
-        }
-    }
-}
-
 /// A transportation problem, with a pseudoflow that is optimal for its prices.
-pub(super) struct Transportation<'a, C> {
+pub struct Transportation<'a, C> {
     costs: C,
     point_count: usize,
     marginal_costs: &'a [f64],
     capacities: Vec<f64>,
+    min_loads: Vec<f64>,
+    shortfall_cost: f64,
     /// The first of each point's shipments has the point's own number, and `next` chains the others.
     shipments: Vec<Shipment>,
     next: Vec<u32>,
@@ -189,6 +164,7 @@ pub(super) struct Transportation<'a, C> {
     tolerance: f64,
     /// Whether a search has met a negative reduced cost, which shows that an arc is missing.
     lacks_arc: bool,
+    work: usize,
 }
 
 impl<'a, C: UnitCosts> Transportation<'a, C> {
@@ -200,7 +176,7 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         sites: Sites<'a>,
         multipliers: &[f64],
     ) -> Result<Self, C::Error> {
-        let Sites { capacities, marginal_costs, tight } = sites;
+        let Sites { capacities, marginal_costs, tight, min_loads, shortfall_cost } = sites;
         let count = capacities.len();
         let mut prices: Vec<_> =
             (0..count).map(|site| marginal_costs[site] + multipliers[site]).collect();
@@ -219,10 +195,18 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         // Twice the demand is as good as no limit, and keeps the flows finite.
         let capacities: Vec<_> =
             capacities.iter().map(|capacity| (capacity * scale).min(2.0 * total)).collect();
-        // By complementary slackness, a site with a positive multiplier is full.
+        let min_load =
+            |site: usize| min_loads.get(site).map_or(0.0, |least| least.min(capacities[site]));
+        let min_loads: Vec<_> = (0..count).map(min_load).collect();
+        // By complementary slackness, a site with a multiplier is at one of its limits.
         let flow_to_sink = |site: usize| {
-            let is_full = tight || multipliers[site] > 0.0;
-            if is_full { capacities[site] } else { capacities[site].min(loads[site]) }
+            if tight || multipliers[site] > 0.0 {
+                capacities[site]
+            } else if multipliers[site] < 0.0 && min_loads[site] > 0.0 {
+                min_loads[site]
+            } else {
+                capacities[site].min(loads[site]).max(min_loads[site])
+            }
         };
         let to_sink: Vec<_> = (0..count).map(flow_to_sink).collect();
         let mut excesses: Vec<_> =
@@ -236,6 +220,8 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
             point_count: shipments.len(),
             marginal_costs,
             capacities,
+            min_loads,
+            shortfall_cost,
             next: vec![NONE; shipments.len()],
             shipments,
             members,
@@ -245,6 +231,7 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
             excesses,
             tolerance: (FLOW_TOLERANCE * least).max(IMBALANCE_FACTOR * imbalance),
             lacks_arc: false,
+            work: 0,
         })
     }
 
@@ -255,22 +242,28 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         }
     }
 
-    pub fn solve(mut self, is_cancelled: IsCancelled) -> Result<TransportPlan, C::Error> {
+    /// The best allocation, or what there is of one when it is cancelled.
+    pub fn solve(
+        mut self,
+        is_cancelled: &(dyn Fn() -> bool + Sync),
+    ) -> Result<TransportPlan, C::Error> {
         let converged = self.remove_excesses(is_cancelled)?;
         let multipliers = self.multipliers();
         let count = self.capacities.len();
         let mut shipments = self.shipments;
         // Spare capacity acts as one more point, so that no split is kept just to leave two sites some.
-        shipments.extend((0..count).map(|site| Shipment {
-            point: NONE,
-            site: site as u32,
-            demand: self.capacities[site] - self.to_sink[site],
+        shipments.extend((0..count).filter(|&site| self.min_loads[site] == 0.0).map(|site| {
+            Shipment {
+                point: NONE,
+                site: site as u32,
+                demand: self.capacities[site] - self.to_sink[site],
+            }
         }));
         shipments.retain(|shipment| shipment.demand > 0.0);
         shipments.sort_by_key(|shipment| shipment.point);
         cancel_cycles(&mut shipments, count, REMAINDER_SHARE * self.tolerance);
         shipments.retain(|shipment| shipment.demand > 0.0 && shipment.point != NONE);
-        Ok(TransportPlan { multipliers, shipments, converged })
+        Ok(TransportPlan { multipliers, shipments, converged, work: self.work })
     }
 
     fn sink(&self) -> usize {
@@ -284,13 +277,19 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         let base = (0..sink).map(markup).fold(f64::INFINITY, f64::min).max(self.prices[sink]);
         let multiplier = |site: usize| {
             let has_room = self.to_sink[site] < self.capacities[site];
-            if has_room { 0.0 } else { (markup(site) - base).max(0.0) }
+            let least = self.min_loads[site];
+            let is_at_least = least > 0.0 && self.to_sink[site] <= least;
+            let most = if has_room { 0.0 } else { f64::INFINITY };
+            (markup(site) - base).clamp(if is_at_least { f64::NEG_INFINITY } else { 0.0 }, most)
         };
         (0..sink).map(multiplier).collect()
     }
 
     /// Sends paths until no node has an excess, and says whether that was reached.
-    fn remove_excesses(&mut self, is_cancelled: IsCancelled) -> Result<bool, C::Error> {
+    fn remove_excesses(
+        &mut self,
+        is_cancelled: &(dyn Fn() -> bool + Sync),
+    ) -> Result<bool, C::Error> {
         let mut search = Dijkstra::new(self.excesses.len());
         let mut sources = Vec::new();
         let mut unchecked = 0;
@@ -345,9 +344,20 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         Some(target)
     }
 
-    /// The reduced cost of the arc from the sink back to a site.
-    fn reduced_cost_from_sink(&self, site: usize) -> f64 {
-        self.prices[site] - self.marginal_costs[site] - self.prices[self.sink()]
+    /// The reduced cost of the arc from the sink back to a site, below its minimum load or above.
+    fn reduced_cost_from_sink(&self, site: usize, is_below: bool) -> f64 {
+        let shortfall = if is_below { self.shortfall_cost } else { 0.0 };
+        self.prices[site] - self.marginal_costs[site] - self.prices[self.sink()] + shortfall
+    }
+
+    /// The flow between a site and the sink at which the arc in this direction changes its cost or ends.
+    fn next_breakpoint(&self, site: usize, is_to_sink: bool) -> f64 {
+        let (flow, least) = (self.to_sink[site], self.min_loads[site]);
+        match is_to_sink {
+            true if flow >= least => self.capacities[site],
+            false if flow <= least => 0.0,
+            _ => least,
+        }
     }
 
     fn scan_sink(&self, search: &mut Dijkstra) {
@@ -355,7 +365,8 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         let here = search.labels[sink].distance;
         for site in 0..sink {
             if self.to_sink[site] > 0.0 {
-                let distance = here + self.reduced_cost_from_sink(site).max(0.0);
+                let is_below = self.to_sink[site] <= self.min_loads[site];
+                let distance = here + self.reduced_cost_from_sink(site, is_below).max(0.0);
                 search.relax(site, Label { distance, from: sink, shipment: NONE });
             }
         }
@@ -365,9 +376,11 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
     fn scan_site(&mut self, from: usize, search: &mut Dijkstra) {
         let here = search.labels[from].distance;
         if self.to_sink[from] < self.capacities[from] {
-            let distance = here + (-self.reduced_cost_from_sink(from)).max(0.0);
+            let is_below = self.to_sink[from] < self.min_loads[from];
+            let distance = here + (-self.reduced_cost_from_sink(from, is_below)).max(0.0);
             search.relax(self.sink(), Label { distance, from, shipment: NONE });
         }
+        self.work += WORK_PER_ARC * (1 + self.arcs[from].len());
         for arc in 0..self.arcs[from].len() {
             let to = self.arcs[from][arc].to;
             if search.labels[to].distance > here
@@ -383,18 +396,20 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         }
     }
 
-    fn transfer(&self, shipment: u32, to: usize) -> Transfer {
+    /// The move of a shipment to another site, if that may serve it.
+    fn transfer(&self, shipment: u32, to: usize) -> Option<Reverse<Transfer>> {
         let Shipment { point, site, .. } = self.shipments[shipment as usize];
-        Transfer::new(self.costs.cost(point, to) - self.costs.cost(point, site as usize), shipment)
+        let extra = self.costs.cost(point, to) - self.costs.cost(point, site as usize);
+        extra.is_finite().then(|| Reverse(Transfer::new(extra, shipment)))
     }
 
     /// The cheapest shipment to move along one of a site's arcs.
     fn cheapest_transfer(&mut self, from: usize, arc: usize) -> Option<Transfer> {
         if self.arcs[from][arc].heap.is_none() {
             let to = self.arcs[from][arc].to;
-            let all =
-                self.members[from].iter().map(|&shipment| Reverse(self.transfer(shipment, to)));
+            let all = self.members[from].iter().filter_map(|&shipment| self.transfer(shipment, to));
             self.arcs[from][arc].heap = Some(all.collect());
+            self.work += WORK_PER_ARC * self.members[from].len();
         }
         let heap = self.arcs[from][arc].heap.as_mut()?;
         loop {
@@ -414,8 +429,8 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         while to != source {
             let Label { from, shipment, .. } = labels[to];
             amount = amount.min(match shipment {
-                NONE if from == sink => self.to_sink[to],
-                NONE => self.capacities[from] - self.to_sink[from],
+                NONE if from == sink => self.to_sink[to] - self.next_breakpoint(to, false),
+                NONE => self.next_breakpoint(from, true) - self.to_sink[from],
                 _ => self.shipments[shipment as usize].demand,
             });
             to = from;
@@ -434,8 +449,8 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
 
     /// Sends flow to or from the sink. An arc that this fills or empties ends exactly at its bound.
     fn send_by_sink(&mut self, from: usize, to: usize, amount: f64) {
-        let (site, bound) =
-            if from == self.sink() { (to, 0.0) } else { (from, self.capacities[from]) };
+        let site = if from == self.sink() { to } else { from };
+        let bound = self.next_breakpoint(site, site == from);
         let gap = bound - self.to_sink[site];
         self.to_sink[site] =
             if gap.abs() <= amount { bound } else { self.to_sink[site] + amount.copysign(gap) };
@@ -455,9 +470,11 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         if self.shipments[receiver as usize].demand == 0.0 {
             // It is new to the site's heaps, or may have dropped out of them.
             for arc in 0..self.arcs[to].len() {
-                let transfer = self.transfer(receiver, self.arcs[to][arc].to);
-                if let Some(heap) = &mut self.arcs[to][arc].heap {
-                    heap.push(Reverse(transfer));
+                if self.arcs[to][arc].heap.is_some()
+                    && let Some(transfer) = self.transfer(receiver, self.arcs[to][arc].to)
+                    && let Some(heap) = &mut self.arcs[to][arc].heap
+                {
+                    heap.push(transfer);
                 }
             }
         }
@@ -496,8 +513,12 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
                 && priced(point, site) - priced(point, best)
                     > MISPLACED * (self.costs.cost(point, site) + prices[site].abs())
         };
-        let misplaced: Vec<_> =
-            (0..self.shipments.len()).into_par_iter().filter(is_misplaced).collect();
+        let misplaced: Vec<_> = (0..self.shipments.len())
+            .into_par_iter()
+            .with_min_len(SHIPMENTS_PER_TASK)
+            .filter(is_misplaced)
+            .collect();
+        self.work += WORK_PER_ARC * self.shipments.len();
         for &shipment in &misplaced {
             let Shipment { point, site, .. } = self.shipments[shipment];
             let best = cheapest[point as usize];
@@ -506,71 +527,5 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
             self.move_shipment(shipment as u32, best, f64::INFINITY);
         }
         Ok(!misplaced.is_empty())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::convert::Infallible;
-
-    use rand::{RngExt, SeedableRng};
-    use rand_pcg::Pcg64Mcg;
-
-    use super::*;
-
-    const SITES: usize = 5;
-
-    impl UnitCosts for &[[f64; SITES]] {
-        type Error = Infallible;
-
-        fn cost(&self, point: u32, site: usize) -> f64 {
-            self[point as usize][site]
-        }
-
-        fn cheapest_sites(&self, prices: &[f64]) -> Result<Vec<usize>, Infallible> {
-            let cheapest = |row: &[f64; SITES]| {
-                (0..SITES).min_by(|&a, &b| (row[a] + prices[a]).total_cmp(&(row[b] + prices[b])))
-            };
-            Ok(self.iter().filter_map(cheapest).collect())
-        }
-    }
-
-    /// Small whole costs give many ties, and a ring of arcs leaves many to be found.
-    #[test]
-    fn plans_are_feasible_and_basic_and_close_the_duality_gap() {
-        let mut rng = Pcg64Mcg::seed_from_u64(1);
-        for _ in 0..100 {
-            let costs = [(); 20].map(|()| [(); SITES].map(|()| f64::from(rng.random_range(0..9))));
-            let demands = [(); 20].map(|()| rng.random_range(0.5..3.0));
-            let total: f64 = demands.iter().sum();
-            let capacities = [(); SITES].map(|()| total * rng.random_range(0.2..0.25));
-            let sites =
-                Sites { capacities: &capacities, marginal_costs: &[0.0; SITES], tight: false };
-            let Ok(mut problem) =
-                Transportation::new(&costs[..], demands.into_iter(), total, sites, &[0.0; SITES]);
-            for site in 0..SITES {
-                problem.connect(site, (site + 1) % SITES);
-                problem.connect((site + 1) % SITES, site);
-            }
-            let Ok(plan) = problem.solve(&|| false);
-            assert!(plan.converged && plan.shipments.len() < demands.len() + SITES);
-
-            let mut unserved = demands;
-            let mut room = capacities;
-            let mut primal = 0.0;
-            for &Shipment { point, site, demand } in &plan.shipments {
-                unserved[point as usize] -= demand;
-                room[site as usize] -= demand;
-                primal += demand * costs[point as usize][site as usize];
-            }
-            assert!(unserved.iter().all(|left| left.abs() < 1e-9));
-            assert!(room.iter().all(|&left| left > -1e-9));
-            let least = |row: &[f64; SITES]| {
-                row.iter().zip(&plan.multipliers).map(|(c, m)| c + m).fold(f64::MAX, f64::min)
-            };
-            let dual = costs.iter().zip(demands).map(|(row, d)| d * least(row)).sum::<f64>()
-                - capacities.iter().zip(&plan.multipliers).map(|(c, m)| c * m).sum::<f64>();
-            assert!((primal - dual).abs() < 1e-8, "{primal} against {dual}");
-        }
     }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::HashSet;
 
-use super::transport::Shipment;
+use super::Shipment;
 
 /// A site that a breadth-first search has reached, by way of a point that it shares with another.
 struct Visit {
@@ -81,7 +81,7 @@ impl Components {
 
 /// Empties shipments until the splits form no cycle. They must be in the order of their points. What is
 /// left of one is dropped if it is `negligible`.
-pub(super) fn cancel_cycles(shipments: &mut [Shipment], sites: usize, negligible: f64) {
+pub fn cancel_cycles(shipments: &mut [Shipment], sites: usize, negligible: f64) {
     let mut splits_at = vec![Vec::new(); sites];
     let mut components = Components { parents: (0..sites as u32).collect() };
     for index in 0..shipments.len() {
