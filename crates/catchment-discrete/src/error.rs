@@ -2,6 +2,8 @@
 
 use thiserror::Error;
 
+use crate::infeasibility::Infeasibility;
+
 /// Why sites cannot be chosen. Points, candidates and districts are counted from 0.
 #[derive(Clone, Debug, Error, PartialEq)]
 #[non_exhaustive]
@@ -71,6 +73,14 @@ pub enum SelectError {
         /// All the demand.
         total: f64,
     },
+    /// It is proven that no plan meets the side constraints.
+    #[error(transparent)]
+    Infeasible(#[from] Infeasibility),
+    /// The search ended with no plan that meets the side constraints, and no proof that there is none.
+    #[error(
+        "no plan was found that meets the constraints, and it is not proven that there is none"
+    )]
+    NoPlanFound,
     /// The run was cancelled before it had any valid choice.
     #[error("the search was cut short before it found sites that reach every point")]
     Cancelled,

@@ -27,11 +27,14 @@
 //!
 //! A new objective is a variant of [`Objective`], a file in `objectives` and a line in its dispatch.
 
+mod allocation;
+mod constraints;
 mod distances;
 pub mod districts;
 mod engines;
 mod error;
 mod index;
+mod infeasibility;
 mod objective;
 mod objectives;
 mod paths;
@@ -44,9 +47,12 @@ mod sparse;
 #[doc(hidden)]
 pub mod transport;
 
+pub use allocation::{Allocation, PointShare, SiteLoad};
+pub use constraints::SideConstraints;
 pub use distances::{Distances, FromFn, Matrix, Nearest};
 pub use error::SelectError;
 pub use index::{Neighbour, PointsOf, RangeIndex, SavingOf};
+pub use infeasibility::Infeasibility;
 pub use objective::Objective;
 pub use paths::{Access, Accesses, NearestSites, PathDistances};
 pub use search::budget::Effort;

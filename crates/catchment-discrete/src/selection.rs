@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use crate::allocation::Allocation;
 use crate::distances::Nearest;
 use crate::objective::Objective;
 use crate::siting::Siting;
@@ -73,6 +74,9 @@ pub struct Selection {
     pub districts: Vec<DistrictShare>,
     /// Whether the search ended early, because its next step would not have fitted in memory.
     pub short_of_memory: bool,
+    /// Under side constraints, each point's shares and each site's load. `assignments` then has the
+    /// site of each point's largest share, and the distances are those of all the shares.
+    pub allocation: Option<Allocation>,
 }
 
 impl Selection {
@@ -131,6 +135,7 @@ impl Selection {
             max_distance,
             districts: Vec::new(),
             short_of_memory: false,
+            allocation: None,
         }
     }
 }

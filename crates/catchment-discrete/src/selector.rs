@@ -92,6 +92,32 @@ impl<'a> Selector<'a> {
         self.select_in(&self.begin(siting, self.monitor)?, siting, n, 1.0)
     }
 
+    /// The best new sites of any number, under fixed costs or a budget. There may be none.
+    ///
+    /// Under cover this needs a budget or a cost of unmet demand; [`cover_all`](Self::cover_all) and
+    /// [`cover_demand`](Self::cover_demand) find the cheapest cover. The center needs a budget.
+    ///
+    /// # Errors
+    ///
+    /// [`SelectError::Invalid`] if nothing limits the number, and otherwise as for
+    /// [`select`](Self::select).
+    #[doc(alias = "UFLP", alias = "CFLP")]
+    pub fn select_any_number(&self, siting: &Siting) -> Result<Selection, SelectError> {
+        self.select(siting, 1)
+    }
+
+    /// The best allocation to the existing sites and these, under the side constraints. The bound
+    /// is on other allocations to the same sites.
+    ///
+    /// # Errors
+    ///
+    /// [`SelectError::Invalid`] if an index is that of no candidate, and otherwise as for
+    /// [`select`](Self::select).
+    #[doc(alias = "transportation problem", alias = "generalised assignment")]
+    pub fn allocate(&self, siting: &Siting, sites: &[usize]) -> Result<Selection, SelectError> {
+        self.select(siting, sites.len())
+    }
+
     /// Checks the problem, and has its distances prepared.
     fn begin(&self, siting: &Siting, monitor: Monitor<'a>) -> Result<Run<'a>, SelectError> {
         siting.check()?;

@@ -4,6 +4,7 @@ use std::fmt;
 
 use rayon::prelude::*;
 
+use crate::constraints::SideConstraints;
 use crate::distances::{Distances, MAX_MAGNITUDE, Nearest, is_valid};
 use crate::error::{SelectError, ensure};
 use crate::index::RangeIndex;
@@ -19,7 +20,7 @@ const ROWS_PER_TASK: usize = 32;
 
 /// Points of demand, candidate sites, and what a choice among them is judged by.
 ///
-/// Sites have no capacities and no fixed costs. The problem is checked when it is solved.
+/// Sites have no capacities and no fixed costs, unless [`SideConstraints`] give some. The problem is checked when it is solved.
 #[derive(Clone)]
 #[doc(alias = "problem", alias = "instance")]
 pub struct Siting<'a> {
@@ -31,6 +32,7 @@ pub struct Siting<'a> {
     /// Sorted, without repeats.
     pub(crate) left_out: Vec<usize>,
     pub(crate) districts: Option<DistrictLabels>,
+    pub(crate) constraints: SideConstraints,
     /// If it is one district of a larger problem, its share of the points; otherwise 1.
     pub(crate) share: f64,
 }
@@ -58,6 +60,7 @@ impl<'a> Siting<'a> {
             existing: Vec::new(),
             left_out: Vec::new(),
             districts: None,
+            constraints: SideConstraints::new(),
             share: 1.0,
         }
     }
@@ -100,6 +103,16 @@ impl<'a> Siting<'a> {
         left_out.sort_unstable();
         left_out.dedup();
         Siting { left_out, ..self }
+    }
+
+    /// Sets capacities, fixed costs and other side constraints. This is not for ordered medians.
+    pub fn with_constraints(self, constraints: SideConstraints) -> Self {
+        Siting { constraints, ..self }
+    }
+
+    /// The side constraints.
+    pub fn constraints(&self) -> &SideConstraints {
+        &self.constraints
     }
 
     /// Each point's nearest of these candidates, in its own district if there are districts.
@@ -264,7 +277,12 @@ impl<'a> Siting<'a> {
                 self.objective
             );
         }
-        Ok(())
+        ensure!(
+            self.constraints.is_empty() || !self.objective.is_ordered(),
+            "capacities and costs work with median, center and cover, not with {}",
+            self.objective
+        );
+        self.constraints.check(points, candidates)
     }
 
     /// Checks the distances, as far as it gets before the run is cancelled.
