@@ -52,6 +52,16 @@ impl<'a> Budget<'a> {
         Budget { left: whole, whole, effort, unreported: 0, watch, grace: Duration::ZERO }
     }
 
+    /// The larger budget of a problem with side constraints, whose proofs take far more nodes.
+    pub fn for_side_constraints(self) -> Self {
+        let factor = match self.effort {
+            Effort::Quick => 5.0,
+            Effort::Normal => 12.0,
+            Effort::Thorough => 16.0,
+        };
+        Budget { left: factor * self.left, whole: factor * self.whole, ..self }
+    }
+
     /// The same budget, but cancelled only a moment after the run is.
     pub fn with_grace(self) -> Self {
         Budget { grace: GRACE, ..self }

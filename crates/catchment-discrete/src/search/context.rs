@@ -2,6 +2,7 @@
 
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
 
 use crate::search::budget::{Budget, Effort};
 use crate::search::watch::Watch;
@@ -35,6 +36,40 @@ impl<'a> Context<'a> {
     pub fn with_work<T>(&mut self, amount: f64, work: impl FnOnce(&mut Context<'a>) -> T) -> T {
         let rng = Pcg64Mcg::from_rng(&mut self.rng);
         work(&mut Context { budget: self.budget.with_work(amount), rng })
+    }
+
+    /// Runs `work` on each item in parallel, and charges what all used. Each has what is left of the
+    /// budget, and its own stream of random numbers.
+    pub fn each<I: Sync, T: Send>(
+        &mut self,
+        items: &[I],
+        work: impl Fn(&I, &mut Context<'a>) -> T + Sync,
+    ) -> Vec<T> {
+        let part =
+            |_| Context { budget: self.budget.scaled(1.0), rng: Pcg64Mcg::from_rng(&mut self.rng) };
+        let mut parts: Vec<_> = items.iter().map(part).collect();
+        let results = match (items, &mut parts[..]) {
+            ([item], [part]) => vec![work(item, part)],
+            _ => items
+                .par_iter()
+                .zip(&mut parts)
+                .with_max_len(1)
+                .map(|(item, part)| work(item, part))
+                .collect(),
+        };
+        let left = self.budget.left();
+        let used: f64 = parts.iter().map(|part| left - part.budget.left()).sum();
+        self.budget = self.budget.with_work(left - used);
+        results
+    }
+
+    /// Runs `work` on the same budget, but cancelled only a moment after the run is.
+    pub fn with_grace<T>(&mut self, work: impl FnOnce(&mut Context<'a>) -> T) -> T {
+        let mut part =
+            Context { budget: self.budget.with_grace(), rng: Pcg64Mcg::from_rng(&mut self.rng) };
+        let result = work(&mut part);
+        self.budget = self.budget.with_work(part.budget.left());
+        result
     }
 
     /// Runs `work` on a share of the budget that is left, with its own stream of random numbers.

@@ -52,7 +52,7 @@ impl<'a> Ranges<'a> {
         self.points.len() < candidates.len()
     }
 
-    fn points_of(&self) -> &PointsOf<'a> {
+    pub fn points_of(&self) -> &PointsOf<'a> {
         self.points_of.get_or_init(|| self.index.points_within(self.limits.clone()))
     }
 
