@@ -10,6 +10,7 @@ use crate::engines::cover::fewest::fewest_covering;
 use crate::error::{SelectError, ensure};
 use crate::objective::Objective;
 use crate::objectives;
+use crate::objectives::constrained::{self, Goal};
 use crate::objectives::share::fewest_for_demand;
 use crate::search::budget::Effort;
 use crate::search::context::Run;
@@ -103,7 +104,7 @@ impl<'a> Selector<'a> {
     /// [`select`](Self::select).
     #[doc(alias = "UFLP", alias = "CFLP")]
     pub fn select_any_number(&self, siting: &Siting) -> Result<Selection, SelectError> {
-        self.select(siting, 1)
+        self.constrained(&self.begin(siting, self.monitor)?, siting, Goal::AnyNumber, 1.0)
     }
 
     /// The best allocation to the existing sites and these, under the side constraints. The bound
@@ -115,7 +116,13 @@ impl<'a> Selector<'a> {
     /// [`select`](Self::select).
     #[doc(alias = "transportation problem", alias = "generalised assignment")]
     pub fn allocate(&self, siting: &Siting, sites: &[usize]) -> Result<Selection, SelectError> {
-        self.select(siting, sites.len())
+        let run = self.begin(siting, self.monitor)?;
+        siting.check_sites(sites)?;
+        ensure!(
+            !siting.objective.is_ordered(),
+            "an ordered median is served from the nearest sites"
+        );
+        self.constrained(&run, siting, Goal::Allocate(sites), 1.0)
     }
 
     /// Checks the problem, and has its distances prepared.
@@ -207,6 +214,9 @@ impl<'a> Selector<'a> {
                 "covering all points needs the objective cover, with a radius".to_owned(),
             ));
         };
+        if !siting.constraints.is_empty() {
+            return self.constrained(&run, siting, Goal::CoverAll, 1.0);
+        }
         let (fewest, districts) = if siting.districts.is_some() {
             partitioned::cover_all(&run, siting, radius)?
         } else {
@@ -241,7 +251,55 @@ impl<'a> Selector<'a> {
             "covering some demand needs the objective cover, and a demand above 0"
         );
         let run = self.begin(siting, self.monitor)?;
-        fewest_for_demand(siting, demand, |n| self.select_in(&run, siting, n, EFFORT_PER_COUNT))
+        let constraints = &siting.constraints;
+        if constraints.is_empty() {
+            let with = |sites: Vec<usize>| Selection::of(siting, &Solution::new(sites, 0.0, 0.0));
+            let cover_most = |n| self.select_in(&run, siting, n, EFFORT_PER_COUNT);
+            return fewest_for_demand(
+                siting,
+                demand,
+                with(Vec::new()),
+                || Ok(with(siting.vacant())),
+                cover_most,
+            );
+        }
+        let is_charged = constraints.has_fixed_costs() && constraints.budget.is_none();
+        if is_charged || constraints.loads.is_empty() || constraints.unmet_cost.is_some() {
+            return self.constrained(&run, siting, Goal::CoverDemand(demand), 1.0);
+        }
+        // No one need be served, so a greatest distance only shortens the radius.
+        let siting = &siting.clone().with_constraints(constraints.clone().with_unmet_cost(1.0));
+        let cover_most = |n| self.constrained(&run, siting, Goal::AtMost(n), EFFORT_PER_COUNT);
+        fewest_for_demand(
+            siting,
+            demand,
+            cover_most(0)?,
+            || cover_most(siting.vacant_count()),
+            cover_most,
+        )
+    }
+
+    /// The best plan under side constraints, with this share of the effort.
+    fn constrained(
+        &self,
+        run: &Run,
+        siting: &Siting,
+        goal: Goal,
+        share: f64,
+    ) -> Result<Selection, SelectError> {
+        let given = if let Goal::Count(n) = goal { self.given(siting, n) } else { None };
+        let selection = constrained::solve(siting, goal, given, &mut run.context(share))?;
+        Ok(Selection { short_of_memory: run.watch.is_short_of_memory(), ..selection })
+    }
+
+    /// The caller's start for this number of sites, less any that cannot be used.
+    fn given(&self, siting: &Siting, n: usize) -> Option<Vec<usize>> {
+        let mut sites = self.start?(n)?;
+        sites.sort_unstable();
+        sites.dedup();
+        sites.retain(|&site| site < siting.distances.candidates() && !siting.is_existing(site));
+        sites.truncate(n);
+        Some(sites)
     }
 
     /// The best `n` new sites for a problem that has been checked, with this share of the effort.
@@ -252,23 +310,18 @@ impl<'a> Selector<'a> {
         n: usize,
         share: f64,
     ) -> Result<Selection, SelectError> {
-        let selection = if siting.districts.is_some() {
+        let is_constrained = !siting.constraints.is_empty();
+        let selection = if siting.districts.is_some() && !is_constrained {
             partitioned::select(run, siting, n)?
         } else {
             let least = usize::from(siting.existing.is_empty());
             let most = siting.vacant_count();
             if !(least..=most).contains(&n) {
                 return Err(SelectError::BadCount { n, least, most });
+            } else if is_constrained {
+                return self.constrained(run, siting, Goal::Count(n), share);
             }
-            let given = self.start.and_then(|start| start(n)).map(|mut sites| {
-                sites.sort_unstable();
-                sites.dedup();
-                sites.retain(|&site| {
-                    site < siting.distances.candidates() && !siting.is_existing(site)
-                });
-                sites.truncate(n);
-                sites
-            });
+            let given = self.given(siting, n);
             Selection::of(siting, &objectives::solve(siting, n, given, &mut run.context(share))?)
         };
         Ok(Selection { short_of_memory: run.watch.is_short_of_memory(), ..selection })

@@ -122,12 +122,17 @@ impl<'a> Siting<'a> {
     /// [`SelectError::Invalid`] if the problem is unusable, or an index is that of no candidate.
     pub fn assign(&self, sites: &[usize]) -> Result<Vec<Option<Assignment>>, SelectError> {
         self.check()?;
+        self.check_sites(sites)?;
+        Ok(assign(self, sites))
+    }
+
+    pub(crate) fn check_sites(&self, sites: &[usize]) -> Result<(), SelectError> {
         let candidates = self.distances.candidates();
         ensure!(
             sites.iter().all(|&site| site < candidates),
             "a site is not among the {candidates} candidates"
         );
-        Ok(assign(self, sites))
+        Ok(())
     }
 
     /// The demand of the points that are not left out.

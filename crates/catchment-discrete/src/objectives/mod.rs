@@ -1,6 +1,7 @@
 //! A solver for each objective, and the dispatch among them.
 
 mod center;
+pub(crate) mod constrained;
 mod indexed;
 mod maximal_cover;
 mod median;

@@ -3,7 +3,7 @@
 use crate::error::SelectError;
 use crate::selection::Selection;
 use crate::siting::Siting;
-use crate::solution::{Solution, closes_gap};
+use crate::solution::closes_gap;
 
 /// Until a number of sites is known to be enough, the next is at most so many times the last.
 const MAX_GROWTH: f64 = 4.0;
@@ -20,22 +20,26 @@ fn interpolated(from: Solved, to: Solved, wanted: f64) -> f64 {
     from.n as f64 + (to.n - from.n) as f64 * (wanted - from.covered) / (to.covered - from.covered)
 }
 
-/// `cover_most` gives the best choice of so many new sites.
+/// `cover_most` gives the best choice of so many new sites, and `with_all` that of any number.
 pub(crate) fn fewest_for_demand(
     siting: &Siting,
     wanted: f64,
+    with_none: Selection,
+    with_all: impl FnOnce() -> Result<Selection, SelectError>,
     cover_most: impl Fn(usize) -> Result<Selection, SelectError>,
 ) -> Result<Selection, SelectError> {
-    let with = |sites: Vec<usize>| Selection::of(siting, &Solution::new(sites, 0.0, 0.0));
-    let mut best = with(Vec::new());
+    let mut best = with_none;
     let mut too_few = Solved { n: 0, covered: best.objective };
     // No fewer sites than this can do.
     let mut bound = 0;
     if !closes_gap(best.objective, wanted) {
-        best = with(siting.vacant());
+        best = with_all()?;
         bound = 1;
     }
     if !closes_gap(best.objective, wanted) {
+        if closes_gap(best.bound, wanted) {
+            return Err(SelectError::NoPlanFound);
+        }
         let total = siting.weights.iter().sum();
         return Err(SelectError::TooLittleCovered { wanted, most: best.objective, total });
     }
