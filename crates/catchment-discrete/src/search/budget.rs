@@ -55,9 +55,9 @@ impl<'a> Budget<'a> {
     /// The larger budget of a problem with side constraints, whose proofs take far more nodes.
     pub fn for_side_constraints(self) -> Self {
         let factor = match self.effort {
-            Effort::Quick => 5.0,
-            Effort::Normal => 12.0,
-            Effort::Thorough => 16.0,
+            Effort::Quick => 3.0,
+            Effort::Normal => 8.0,
+            Effort::Thorough => 10.0,
         };
         Budget { left: factor * self.left, whole: factor * self.whole, ..self }
     }

@@ -8,7 +8,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::assignment::assign;
 use super::interchange::rankings;
-use super::pricing::{Prices, Pricing};
+use super::pricing::{LEAST_MARGIN, Prices, Pricing};
 use super::problem::{Flow, Incumbent, Location, Plan};
 use super::solve::{self, Options, Solved};
 use super::split::allocate;
@@ -27,10 +27,11 @@ const MAX_PAIRS: f64 = 2e6;
 const MAX_PAIRS_PER_ROW: f64 = 12.0;
 /// A restricted problem has about this share of that.
 const RESTRICTED_SHARE: f64 = 0.5;
-/// A list reaches this much farther than the multipliers need.
-const MARGIN: f64 = 0.25;
+/// While that would hold so many times all the sites, the margin of its lists is doubled, up to the most.
+const ROOM_TO_WIDEN: usize = 4;
+const MAX_MARGIN: f64 = 2.0;
 /// A restricted column holds its likeliest customers, up to so many times its capacity, and no
-/// fewer than so many.
+/// fewer than so many. Both grow with the margin.
 const CAPACITIES_LISTED: f64 = 3.0;
 const MIN_LISTED: usize = 16;
 /// So many candidates around each open site are priced.
@@ -42,7 +43,8 @@ const PASS_SHARE: f64 = 0.25;
 const LAST_PASS_SHARE: f64 = 1.5;
 /// The share of the budget that is kept for searching the last restricted problem.
 const SEARCH_SHARE: f64 = 0.4;
-/// A round is idle if it closes less than this share of the gap.
+/// A round is idle if it closes less than the second share of the gap, or the first of the value.
+const MIN_GAIN: f64 = 1e-5;
 const MIN_PROGRESS: f64 = 0.03;
 const MAX_IDLE_ROUNDS: usize = 2;
 const ASSIGNMENT_ROUNDS: usize = 20;
@@ -147,6 +149,11 @@ impl Search<'_> {
         if statement.limits.most == 0 {
             return Ok(());
         }
+        while prices.margin < MAX_MARGIN
+            && self.pool_size(&all, &prices, context)? >= ROOM_TO_WIDEN * all.len()
+        {
+            prices.widen();
+        }
         let mut pool = self.first_pool(&open, &prices, context)?;
         let mut idle = 0;
         let mut pricing = None;
@@ -154,7 +161,7 @@ impl Search<'_> {
             if self.found.is_proven {
                 return Ok(());
             }
-            let gap = self.gap();
+            let (value, bound) = (self.found.best.value(), self.found.bound);
             let problem = self.restricted(&pool, &prices, &mut context.budget)?;
             let multipliers = (round > 0).then(|| prices.multipliers.clone());
             let options = Options { multipliers, searches: false, ..Options::default() };
@@ -186,8 +193,19 @@ impl Search<'_> {
             if priced.bound > pricing.as_ref().and_then(|best: &Pricing| best.bound) {
                 pricing = Some(priced);
             }
-            idle = if self.gap() < (1.0 - MIN_PROGRESS) * gap || round == 0 { 0 } else { idle + 1 };
-            if is_last || pool.len() == all.len() && idle > 0 {
+            // The restricted problem's own bound stands in for one that is too dear.
+            let gap =
+                value.min(2.0 * solved.bound) - if bound > 0.0 { bound } else { solved.bound };
+            let gain = (value - self.found.best.value()).max(0.0) + (self.found.bound - bound);
+            idle = if gain > MIN_PROGRESS * gap && gain > MIN_GAIN * solved.bound || round == 0 {
+                0
+            } else {
+                idle + 1
+            };
+            if is_last
+                || pool.len() == all.len()
+                    && (idle > 0 || closes_gap(self.found.bound * (1.0 + MIN_GAIN), solved.bound))
+            {
                 break;
             }
         }
@@ -208,13 +226,6 @@ impl Search<'_> {
         }
         self.raise_bound(0.0);
         Ok(())
-    }
-
-    fn gap(&self) -> f64 {
-        let plan = self.found.best.plan.as_ref();
-        plan.map_or(f64::INFINITY, |plan| {
-            if plan.is_feasible() { plan.cost - self.found.bound } else { plan.violation }
-        })
     }
 
     /// Solves the problem of these sites, which hold every better plan, if their pairs can be listed.
@@ -297,7 +308,7 @@ impl Search<'_> {
                 let needed = statement.distance_for(row, cost).min(self.reaches[row]);
                 if needed > *limit {
                     let grown = if usual > 0.0 { 2.0 * *limit + usual } else { f64::INFINITY };
-                    *limit = grown.min((1.0 + MARGIN) * needed).min(self.reaches[row]);
+                    *limit = grown.min((1.0 + LEAST_MARGIN) * needed).min(self.reaches[row]);
                     is_complete = false;
                 }
             }
@@ -336,7 +347,7 @@ impl Search<'_> {
             pool.iter().partition(|&&site| statement.sites[site].is_existing);
         let mut list = |sites: &[usize], floor: f64| {
             let finder =
-                statement.finder(&prices.distances(statement, floor, MARGIN, &self.reaches));
+                statement.finder(&prices.distances(statement, floor, prices.margin, &self.reaches));
             finder.columns(
                 sites,
                 budget,
@@ -359,8 +370,10 @@ impl Search<'_> {
     fn keep_likely(&self, site: usize, found: &mut Vec<Neighbour>, prices: &Prices) {
         let statement = self.statement;
         let load = |to: &Neighbour| statement.rows[to.index].customer.load;
-        let mut room = CAPACITIES_LISTED * statement.sites[site].capacity;
-        if found.len() <= MIN_LISTED || found.iter().map(load).sum::<f64>() <= room {
+        let width = prices.margin / LEAST_MARGIN;
+        let least = MIN_LISTED * width as usize;
+        let mut room = width * CAPACITIES_LISTED * statement.sites[site].capacity;
+        if found.len() <= least || found.iter().map(load).sum::<f64>() <= room {
             return;
         }
         let ratio = |to: &Neighbour| {
@@ -372,7 +385,7 @@ impl Search<'_> {
         });
         found.clear();
         for (_, to) in ranked {
-            if room < 0.0 && found.len() >= MIN_LISTED {
+            if room < 0.0 && found.len() >= least {
                 break;
             }
             room -= load(&to);
@@ -388,8 +401,12 @@ impl Search<'_> {
         context: &mut Context,
     ) -> Result<usize, Halted> {
         let statement = self.statement;
-        let finder =
-            statement.finder(&prices.distances(statement, prices.floor, MARGIN, &self.reaches));
+        let finder = statement.finder(&prices.distances(
+            statement,
+            prices.floor,
+            prices.margin,
+            &self.reaches,
+        ));
         let sample: Vec<_> = sites.sample(&mut context.rng, 32).copied().collect();
         let before = context.budget.left();
         let lengths = finder.map_sites(&sample, &mut context.budget, |site, found| {

@@ -15,6 +15,7 @@
 mod assignment;
 mod branching;
 mod core;
+mod dive;
 mod fixings;
 pub(crate) mod generation;
 mod interchange;
@@ -23,6 +24,7 @@ mod lagrangian;
 mod master;
 mod neighbourhood;
 mod node;
+mod part;
 mod pricing;
 pub(crate) mod problem;
 mod solve;

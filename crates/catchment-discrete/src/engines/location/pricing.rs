@@ -17,9 +17,10 @@ use crate::search::watch::Halted;
 
 /// The floor is this share of the least price of a new site that is open.
 const FLOOR_SHARE: f64 = 0.8;
-/// A multiplier may grow by this factor from one restricted problem to the next. The pairs that
-/// would hold it back are not yet listed.
-const MAX_GROWTH: f64 = 1.5;
+/// A site counts as open for that if the primal estimate opens this much of it.
+const MIN_OPENING: f64 = 0.1;
+/// A list reaches at least this much farther than the multipliers need.
+pub(super) const LEAST_MARGIN: f64 = 0.25;
 /// The work of a knapsack, for each pair that a query finds.
 const WORK_PER_PAIR: f64 = 15.0;
 
@@ -30,6 +31,8 @@ pub(super) struct Prices {
     pub floor: f64,
     /// The usual distance from a row to its nearest site.
     usual: f64,
+    /// Lists reach farther than the multipliers need by this share.
+    pub margin: f64,
 }
 
 /// The floor for these sites and their prices.
@@ -64,13 +67,26 @@ impl Prices {
         };
         let prices = open.iter().copied().zip(plan.prices.iter().copied());
         let floor = if plan.is_feasible() { floor(statement, prices) } else { 0.0 };
-        Prices { multipliers: rankings.iter().enumerate().map(multiplier).collect(), floor, usual }
+        Prices {
+            multipliers: rankings.iter().enumerate().map(multiplier).collect(),
+            floor,
+            usual,
+            margin: LEAST_MARGIN,
+        }
+    }
+
+    /// Doubles the margin. Where that is affordable the floor is not needed, and it can cost some of
+    /// the bound.
+    pub fn widen(&mut self) {
+        self.margin *= 2.0;
+        self.floor = 0.0;
     }
 
     /// The next ones, from a restricted problem of this pool that was listed by these.
     pub fn after(&self, statement: &Statement, pool: &[usize], solved: &Solved) -> Self {
         let multiplier = |(row, (old, new)): (usize, (&f64, &f64))| {
-            let most = MAX_GROWTH * old.max(0.0) + statement.cost(row, self.usual);
+            // It may grow only so far, since the pairs that would hold it back were not listed.
+            let most = (1.0 + 2.0 * self.margin) * old.max(0.0) + statement.cost(row, self.usual);
             if statement.tariff.rate > 0.0 && statement.rows[row].weight > 0.0 {
                 new.min(most)
             } else {
@@ -78,14 +94,11 @@ impl Prices {
             }
         };
         let pairs = self.multipliers.iter().zip(&solved.duals.multipliers);
-        let open = (0..pool.len()).filter(|&column| solved.openings[column] > 0.1);
+        let open = (0..pool.len())
+            .filter(|&column| solved.openings[column] > MIN_OPENING && self.margin == LEAST_MARGIN);
         let floor =
             floor(statement, open.map(|column| (pool[column], solved.duals.prices[column])));
-        Prices {
-            multipliers: pairs.enumerate().map(multiplier).collect(),
-            floor,
-            usual: self.usual,
-        }
+        Prices { multipliers: pairs.enumerate().map(multiplier).collect(), floor, ..*self }
     }
 
     /// For each row, the distance within which it could gain from a site at this price, and this
@@ -98,7 +111,8 @@ impl Prices {
         reaches: &[f64],
     ) -> Vec<f64> {
         let distance = |(row, &multiplier): (usize, &f64)| {
-            let cost = multiplier - (1.0 - margin) * price * statement.rows[row].customer.load;
+            let cost =
+                multiplier - (1.0 - margin).max(0.0) * price * statement.rows[row].customer.load;
             let needed = statement.distance_for(row, cost);
             if margin == 0.0 {
                 needed

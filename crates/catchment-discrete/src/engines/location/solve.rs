@@ -1,6 +1,7 @@
 //! The order of the work on a problem whose pairs are all listed.
 
 use super::assignment::assign;
+use super::dive::dive;
 use super::fixings::Fixings;
 use super::interchange::{self, rankings};
 use super::lagrangian::Lagrangian;
@@ -22,6 +23,8 @@ const ROOT_SHARE: f64 = 0.3;
 const INTERCHANGE_SHARE: f64 = 0.3;
 /// With fewer customers for each site, a split plan says little of a single-source one.
 const MIN_CUSTOMERS_PER_SITE: usize = 15;
+/// The root dives if its primal estimate is this far from whole sites, summed over them.
+const MIN_FRACTIONAL_TO_DIVE: f64 = 10.0;
 /// The rounds of the search for a whole allocation.
 const ASSIGNMENT_ROUNDS: usize = 20;
 
@@ -268,6 +271,18 @@ impl Root<'_> {
                 );
                 context.budget.spend(lagrangian.take_work());
             }
+        }
+        let fractional: f64 = self.openings.iter().map(|share| share.min(1.0 - share)).sum();
+        if fractional > MIN_FRACTIONAL_TO_DIVE && !self.is_closed() {
+            let state = State { fixings: self.fixings.clone(), duals: self.duals.clone() };
+            let mut plan = dive(instance, state, ASSIGNMENT_ROUNDS, context)?;
+            if let Some(plan) = plan.as_mut().filter(|_| !problem.is_single_source) {
+                interchange::improve(problem, plan, &mut context.budget)?;
+            }
+            if tune("LOG", 0.0) > 0.0 {
+                eprintln!("dive {:?}", plan.as_ref().map(|p| (p.cost, p.violation)));
+            }
+            self.best.offer(plan);
         }
         Ok(())
     }

@@ -168,7 +168,9 @@ fn shortened(model: &Model, served: Served, context: &mut Context) -> Served {
         generation::solve(&short, Some(start), f64::INFINITY, |_| Default::default(), context);
     let Some(plan) = found.best.plan.filter(Plan::is_feasible) else { return served };
     let flows = plan.flows.iter().map(|&flow| Flow { site: open[flow.site], ..flow }).collect();
-    let shorter = Served::new(statement, Plan { flows, ..served.plan.clone() });
+    let mut shorter = Served::new(statement, Plan { flows, ..served.plan.clone() });
+    // It may cover more.
+    shorter.plan.cost = shorter.plan_in(statement).cost;
     let is_as_good = shorter.covered(statement) >= served.covered(statement) * (1.0 - 1e-12);
     if is_as_good { shorter } else { served }
 }
