@@ -14,6 +14,7 @@ use crate::limits;
 use crate::network::NetworkProblemError;
 use crate::quoting::listing;
 use crate::shortlist::StreetParts;
+use crate::terms::TermsProblem;
 use crate::travel::TravelProblem;
 use crate::wording::{Setting, Wording};
 
@@ -49,6 +50,8 @@ pub enum ModelError {
     Network(NetworkProblemError),
     /// Travel cannot be measured, or the request cannot be run by it.
     Travel(TravelProblem),
+    /// Capacities and costs cannot be met, or do not go together.
+    Terms(TermsProblem),
 
     /// This number should be finite and not negative.
     BadAmount(f64),
@@ -213,6 +216,7 @@ impl ModelError {
             Select(error) => error.to_string(),
             Network(error) => error.worded(wording),
             Travel(error) => error.worded(wording),
+            Terms(error) => error.worded(wording),
 
             BadAmount(value) => format!("{value} must be finite and not negative"),
             TimeForLength => format!(
@@ -287,7 +291,12 @@ impl ModelError {
                 name(Setting::N),
                 name(Setting::FixedCost)
             ),
-            NoSiteCount => format!("say how many sites with {}", name(Setting::N)),
+            NoSiteCount => format!(
+                "say how many sites with {}, or leave that to {}, with {} for the center",
+                name(Setting::N),
+                name(Setting::FixedCost),
+                name(Setting::Budget)
+            ),
             CoverWithoutRadius => format!(
                 "{} needs {}",
                 wording.set(Setting::Objective, "cover"),
@@ -375,5 +384,6 @@ from_errors!(
     Solve(SolveError),
     Select(SelectError),
     Network(NetworkProblemError),
-    Travel(TravelProblem)
+    Travel(TravelProblem),
+    Terms(TermsProblem)
 );

@@ -41,6 +41,7 @@ mod released;
 mod request;
 mod shortlist;
 mod streets;
+mod terms;
 pub mod travel;
 mod warning;
 mod wording;
@@ -65,6 +66,7 @@ pub use request::{
     SolveRequest, TravelEvaluateRequest, TravelSolveRequest, parse_objective,
 };
 pub use shortlist::{Customer, Place, Shortlist, ShortlistWarning};
+pub use terms::{NamedInfeasibility, SiteTerms, Terms, TermsProblem, TermsWarning};
 pub use warning::Warning;
 pub use wording::{Setting, Wording};
 

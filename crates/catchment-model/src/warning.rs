@@ -10,6 +10,7 @@ use crate::feature::Feature;
 use crate::network::LooseStreets;
 use crate::request::PlanWarning;
 use crate::shortlist::ShortlistWarning;
+use crate::terms::TermsWarning;
 use crate::travel::TravelWarning;
 use crate::wording::{Setting, Wording};
 
@@ -31,6 +32,8 @@ pub enum Warning {
     Plan(PlanWarning),
     /// About friction, roads or the demand that they reach.
     Travel(TravelWarning),
+    /// About capacities and costs among candidates.
+    Terms(TermsWarning),
     /// A time was given, but the unit of the data is unknown.
     UnknownUnitOfTime,
     /// A distance was given with its unit, but the unit of the data is unknown.
@@ -72,6 +75,7 @@ impl Warning {
             Warning::Shortlist(warning) => warning.worded(wording),
             Warning::Plan(warning) => warning.worded(wording),
             Warning::Travel(warning) => warning.worded(wording),
+            Warning::Terms(warning) => warning.worded(wording),
             Warning::UnknownUnitOfTime => "the distances' unit is unknown, so it was taken to be \
                 the minute; if it is another, give a bare number in that unit"
                 .into(),

@@ -148,7 +148,7 @@ fn unusable_friction_is_refused() {
     refuses("site.csv", "classes.asc --speeds speeds.csv", "no speed: \"7\"");
     refuses("far.csv", "good.asc", "do not overlap");
     refuses("site.csv", "good.asc --radius 5km", "--radius");
-    refuses("site.csv", "good.asc --balanced", "--balanced");
+    refuses("site.csv", "good.asc --scale-exponent 0.5", "--scale-exponent");
     desk.refuses(&format!("solve site.csv -n 1 --out a.tif {UTM}"), &["--friction"]);
 }
 

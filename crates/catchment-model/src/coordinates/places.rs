@@ -19,6 +19,10 @@ pub struct Site {
     pub name: Option<String>,
     /// Its own capacity, if it has one.
     pub capacity: Option<f64>,
+    /// By travel, the least that it serves, if it has such a limit of its own.
+    pub min_load: Option<f64>,
+    /// By travel, its own fixed cost, if it has one.
+    pub fixed_cost: Option<f64>,
     /// Whether it is marked as being there already, as in a stored plan.
     pub existing: bool,
     /// The name of the district that it serves, which settles that for a site on a border.
@@ -31,7 +35,16 @@ pub struct Site {
 impl Site {
     /// A new site at a position of the plane.
     pub(crate) fn at(position: Point) -> Self {
-        Site { position, name: None, capacity: None, existing: false, district: None, load: None }
+        Site {
+            position,
+            name: None,
+            capacity: None,
+            min_load: None,
+            fixed_cost: None,
+            existing: false,
+            district: None,
+            load: None,
+        }
     }
 
     /// Names the site.

@@ -54,6 +54,8 @@ pub struct Demand {
     point_sources: Arc<[usize]>,
     /// By that same index. Empty if the points have none.
     point_ids: Arc<Ids>,
+    /// Likewise. Empty if a point's load is its demand.
+    pub(crate) point_loads: Arc<[f64]>,
     warnings: Vec<Warning>,
 }
 
@@ -140,6 +142,7 @@ impl Demand {
             pixels: None,
             point_sources: Arc::new([]),
             point_ids: Arc::default(),
+            point_loads: Arc::default(),
             warnings: Vec::new(),
         }
     }
@@ -148,6 +151,13 @@ impl Demand {
     /// order, whether or not it was inside the region.
     pub fn with_point_ids(self, ids: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         Demand { point_ids: Arc::new(ids.into_iter().collect()), ..self }
+    }
+
+    /// Says what each point takes of a site's capacity, in the order of
+    /// [`with_point_ids`](Self::with_point_ids). That is for plans by travel, and a point without demand
+    /// takes nothing.
+    pub fn with_point_loads(self, loads: impl Into<Vec<f64>>) -> Self {
+        Demand { point_loads: loads.into().into(), ..self }
     }
 
     /// The id of the point that an outcome knows by this index, if it has one.

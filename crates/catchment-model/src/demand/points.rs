@@ -1,5 +1,7 @@
 //! Locating demand at points.
 
+use std::sync::Arc;
+
 use catchment_demand::{DemandError, Points, WeightedPoint};
 use geo::CoordsIter;
 use rayon::prelude::*;
@@ -22,6 +24,19 @@ pub(crate) struct LocatedPoints {
     /// The index that each had among those given. None if all were kept.
     pub kept: Option<Vec<usize>>,
     pub frame: Frame,
+}
+
+impl Demand {
+    /// The same with these points of its plane, each of which an outcome knows by its entry in `sources`.
+    pub(crate) fn with_other_points(
+        &self,
+        points: Vec<WeightedPoint>,
+        sources: &[usize],
+    ) -> Result<Self> {
+        let field = Points::new(points)?.with_region(self.field().region().clone());
+        let field = Arc::new(AnyField::Points(field));
+        Ok(Demand { field, point_sources: sources.into(), ..self.clone() })
+    }
 }
 
 impl DemandBuilder {

@@ -11,15 +11,36 @@ mod plan;
 mod selection;
 mod travel;
 
+use catchment_discrete::Allocation;
+
 pub use estimate::{DistrictEstimate, EstimateOutcome};
 pub use history::{RegionHistory, Stage};
 pub use line::{LineOutcome, LineSite};
 pub use network::{NetworkOutcome, NetworkSite, PeriodOutcome};
-pub use plan::{Assignment, PlanOutcome, PlanSite};
+pub use plan::{Assignment, PlanOutcome, PlanSite, UnmetDemand};
 pub use selection::{
     ListedPlace, SelectedDistrict, SelectedSite, SelectionOutcome, SelectionPoint, ServedPoint,
 };
 pub use travel::{Baseline, DistrictAccess, Optimised, TravelOutcome, TravelPoint, Trip};
+
+/// What a plan under capacities or costs comes to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// The sum of the demand served times its distance.
+    pub travel: f64,
+    /// The sum of the new sites' fixed costs.
+    pub fixed_cost: f64,
+    /// The demand that is not served, or not covered, apart from any that is unreachable.
+    pub demand_unmet: f64,
+}
+
+impl Totals {
+    pub(crate) fn of(allocation: &Allocation) -> Self {
+        let Allocation { travel, fixed_cost, demand_unmet, .. } = *allocation;
+        Totals { travel, fixed_cost, demand_unmet }
+    }
+}
 
 /// How far a value is from its bound, on either side, as a share of the bound. There is none for a
 /// bound of 0.

@@ -4,6 +4,7 @@ use catchment_algorithms::{
     CurvePoint, Delivery, DistanceSummary, DistrictPlan, Facility, Problem, Saving, Solution, Stop,
     Trace,
 };
+use catchment_discrete::SiteLoad;
 use catchment_geometry::{Metric, Monitor, MultiPolygon, Point};
 use rayon::prelude::*;
 
@@ -23,11 +24,15 @@ pub struct PlanOutcome {
     pub sites: Vec<PlanSite>,
     /// How distance was measured.
     pub metric: Metric,
-    /// All the demand that is served.
+    /// All the demand, but for any that is in no district.
     pub total_demand: f64,
+    /// The part of it that is not served, if that has a cost.
+    pub demand_unmet: Option<f64>,
+    /// Where that is, in the order of the points.
+    pub unmet: Vec<UnmetDemand>,
     /// The integral of demand times distance, in the unit of the demand's frame.
     pub travel: f64,
-    /// The fixed, unit and travel costs together.
+    /// The fixed, unit and travel costs together, with that of any unmet demand.
     pub cost: f64,
     /// Why the solver stopped.
     pub stop: Stop,
@@ -95,9 +100,19 @@ pub struct PlanSite {
     pub existing: bool,
     /// The most that it may serve, if there is a limit.
     pub capacity: Option<f64>,
-    /// With capacities or economies of scale, each place goes to the least distance plus this.
+    /// With capacities or economies of scale, each place in the plane goes to the least distance plus
+    /// this. By travel, it is what one more unit of capacity would gain in the objective.
     #[doc(alias = "multiplier", alias = "shadow price")]
     pub price: Option<f64>,
+    /// The load of all that it serves: by travel under capacities or costs, and in the plane where
+    /// points are served whole or may go unserved.
+    pub load: Option<f64>,
+    /// That as a share of its capacity, if it has one above 0.
+    pub utilisation: Option<f64>,
+    /// The least that it must serve, if there is such a limit.
+    pub min_load: Option<f64>,
+    /// By travel, what it costs to open, if there are fixed costs.
+    pub fixed_cost: Option<f64>,
 }
 
 /// Demand that goes from a point to a site.
@@ -114,6 +129,22 @@ pub struct Assignment {
     pub demand: f64,
     /// How far it goes. Under the squared metric this is the plain distance.
     pub distance: f64,
+    /// Where demand may go unserved, this part of the point.
+    pub share: Option<f64>,
+}
+
+/// Demand at a point that no site serves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct UnmetDemand {
+    /// The point's index among those given.
+    pub point: usize,
+    /// Where the point is, in the demand's coordinates.
+    pub position: Point,
+    /// How much it is.
+    pub demand: f64,
+    /// The same as a part of the point.
+    pub share: f64,
 }
 
 impl PlanSite {
@@ -129,7 +160,18 @@ impl PlanSite {
             existing: site.existing,
             capacity: None,
             price: None,
+            load: None,
+            utilisation: None,
+            min_load: None,
+            fixed_cost: None,
         })
+    }
+
+    /// Takes its load, limits, cost and price from an allocation.
+    pub(crate) fn set_load(&mut self, load: &SiteLoad) {
+        (self.load, self.utilisation) = (Some(load.load), load.utilisation());
+        (self.capacity, self.min_load) = (load.capacity, load.min_load);
+        (self.fixed_cost, self.price) = (load.fixed_cost, load.price);
     }
 
     fn of(facility: &Facility, demand: &Demand) -> Result<Self> {
@@ -143,6 +185,10 @@ impl PlanSite {
             existing: facility.existing,
             capacity: facility.capacity,
             price: facility.price,
+            load: None,
+            utilisation: None,
+            min_load: None,
+            fixed_cost: None,
         })
     }
 }
@@ -154,6 +200,7 @@ fn assignment(delivery: &Delivery, solution: &Solution, demand: &Demand) -> Resu
         position: demand.frame().unproject(delivery.position)?,
         site: delivery.site,
         demand: delivery.demand,
+        share: None,
         distance: solution.metric.unsquared().distance(delivery.position, site),
     })
 }
@@ -189,6 +236,8 @@ impl PlanOutcome {
             sites: sites.collect::<Result<_>>()?,
             metric: solution.metric,
             total_demand: solution.total_demand,
+            demand_unmet: None,
+            unmet: Vec::new(),
             travel: solution.travel,
             cost: solution.cost,
             stop: solution.stop,
@@ -245,6 +294,15 @@ impl PlanOutcome {
             self.assignments = Some(deliveries.par_iter().map(assign).collect::<Result<_>>()?);
         }
         Ok(())
+    }
+
+    /// Gives each site its demand as its load.
+    pub(crate) fn show_loads(&mut self) {
+        for site in &mut self.sites {
+            site.load = Some(site.demand);
+            site.utilisation =
+                site.capacity.filter(|&most| most > 0.0).map(|most| site.demand / most);
+        }
     }
 
     /// Names the first sites.

@@ -1,15 +1,16 @@
 //! Sites chosen from a shortlist, and who goes where.
 
 use catchment_algorithms::{DistanceSummary, Stop};
-use catchment_discrete::{ChosenSite, DistrictShare, Objective, Selection};
+use catchment_discrete::{ChosenSite, DistrictShare, Nearest, Objective, Selection, SiteLoad};
 use catchment_geometry::Point;
 use rayon::prelude::*;
 
-use super::gap;
+use super::{Totals, gap};
 use crate::coordinates::Frame;
 use crate::error::{Result, check_length};
 use crate::input::Input;
 use crate::shortlist::{Places, Shortlist};
+use crate::terms::shares::{Allocated, Shares};
 use crate::travel::{Surface, Walks};
 use crate::warning::Warning;
 
@@ -21,7 +22,7 @@ pub struct SelectionOutcome {
     pub sites: Vec<SelectedSite>,
     /// What they were chosen by.
     pub objective: Objective,
-    /// The objective's value. For cover it is the demand covered.
+    /// The objective's value. For cover it is the demand covered, unless costs are weighed.
     pub value: f64,
     /// A proven limit that no choice of as many sites can beat.
     pub bound: f64,
@@ -31,6 +32,8 @@ pub struct SelectionOutcome {
     pub n_bound: Option<usize>,
     /// Whether it is proven that no choice is better, to a relative 1e-9.
     pub optimal: bool,
+    /// Under capacities or costs, the travel, the fixed costs and the unmet demand.
+    pub totals: Option<Totals>,
     /// Why the search ended: `Converged` with a proof, `IterationLimit` when the effort was spent.
     pub stop: Stop,
     /// Why it was cut short, if it was.
@@ -51,7 +54,7 @@ pub struct SelectionOutcome {
     pub surface: Option<Surface>,
     /// The radius that `distances.within` is for.
     pub radius: Option<f64>,
-    /// Each point of demand, with its site.
+    /// Each point of demand with its site or, under capacities or costs, each share of one.
     pub assignments: Vec<ServedPoint>,
     /// Each district's part, if there are districts.
     pub districts: Vec<SelectedDistrict>,
@@ -91,17 +94,23 @@ pub struct SelectedSite {
     pub demand: f64,
     /// Whether it was open already.
     pub existing: bool,
+    /// Under capacities or costs, its load, its limits, its cost and its shadow price.
+    pub load: Option<SiteLoad>,
 }
 
-/// A point of demand, and where it is served from.
+/// A point of demand or a share of one, and where it is served from.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ServedPoint {
     /// Its id and its place.
     pub place: ListedPlace,
-    /// Its demand.
+    /// The point's index.
+    pub point: usize,
+    /// Its demand, or that of this share.
     pub demand: f64,
-    /// The index among the outcome's sites of the nearest, unless none is within reach.
+    /// Under capacities or costs, this part of the point. A point's shares add up to 1.
+    pub share: Option<f64>,
+    /// The index among the outcome's sites of that which serves it, if one does.
     pub site: Option<usize>,
     /// The distance to that site.
     pub distance: Option<f64>,
@@ -180,12 +189,28 @@ impl SelectionOutcome {
         radius: Option<f64>,
         cut_short: Option<Stop>,
     ) -> Result<Self> {
+        let left_out = list.left_out();
+        let shares =
+            selection.allocation.as_ref().map(|allocation| Shares { allocation, left_out });
+        SelectionOutcome::with_shares(list, objective, selection, shares, radius, cut_short)
+    }
+
+    /// As `of`, where the `shares` are those of the selection's allocation.
+    pub(crate) fn with_shares(
+        list: &Shortlist,
+        objective: &Objective,
+        selection: &Selection,
+        shares: Option<Shares>,
+        radius: Option<f64>,
+        cut_short: Option<Stop>,
+    ) -> Result<Self> {
         check_length("assignments", selection.assignments.len(), list.point_ids().len())?;
         let open: Vec<_> = selection.sites.iter().map(|site| site.candidate).collect();
         list.check_candidates(&open)?;
-        let site = |&ChosenSite { candidate, demand, existing, .. }: &ChosenSite| {
+        let site = |(index, &ChosenSite { candidate, demand, existing, .. }): (usize, _)| {
             let place = ListedPlace::of(list, &list.candidates, candidate)?;
-            Ok(SelectedSite { candidate, place, demand, existing })
+            let load = shares.and_then(|shares| shares.allocation.sites.get(index).copied());
+            Ok(SelectedSite { candidate, place, demand, existing, load })
         };
         let names = list.district_names();
         let district = |share: &DistrictShare| SelectedDistrict {
@@ -194,27 +219,29 @@ impl SelectionOutcome {
         };
         let Selection { objective: value, bound, optimal, .. } = *selection;
         let ended = if optimal { Stop::Converged } else { Stop::IterationLimit };
-        let trips = selection.assignments.iter().zip(list.weights());
-        let unreached = trips.filter(|(nearest, _)| nearest.is_none()).map(|(_, &demand)| demand);
+        let parts = allocated(list, selection, shares, &open);
+        let unreached = parts.iter().filter(|part| part.nearest.is_none() && !part.is_unmet);
+        let unreached = unreached.map(|part| part.demand);
         Ok(SelectionOutcome {
-            sites: selection.sites.iter().map(site).collect::<Result<_>>()?,
+            sites: selection.sites.iter().enumerate().map(site).collect::<Result<_>>()?,
             objective: objective.clone(),
             value,
             bound,
             gap: gap(value, bound),
             n_bound: selection.count_bound,
             optimal,
+            totals: shares.map(|shares| Totals::of(shares.allocation)),
             stop: cut_short.unwrap_or(ended),
             cut_short,
             total_demand: list.total_demand(),
-            distances: distances(list, selection, radius),
+            distances: distances(list, selection, &parts, radius),
             points_unreached: unreached.clone().count(),
             demand_unreached: unreached.fold(list.demand_elsewhere, |sum, demand| sum + demand),
             share: None,
             walks: list.routed.as_ref().and_then(|routed| routed.walks),
             surface: None,
             radius,
-            assignments: served_points(list, objective, selection, &open)?,
+            assignments: served_points(list, objective, &parts, shares.is_some())?,
             districts: selection.districts.iter().map(district).collect(),
             curve: Vec::new(),
             warnings: Vec::new(),
@@ -229,12 +256,36 @@ impl SelectionOutcome {
     }
 }
 
-fn distances(list: &Shortlist, selection: &Selection, radius: Option<f64>) -> DistanceSummary {
-    let trips = selection
-        .assignments
-        .iter()
-        .zip(list.weights())
-        .filter_map(|(nearest, &demand)| Some((nearest.as_ref()?.distance, demand)));
+/// Each point with its site, or each share of one. `open` holds the open candidates.
+fn allocated(
+    list: &Shortlist,
+    selection: &Selection,
+    shares: Option<Shares>,
+    open: &[usize],
+) -> Vec<Allocated> {
+    let points = list.weights().iter().copied().enumerate();
+    if let Some(shares) = shares {
+        return points.flat_map(|(point, demand)| shares.of_point(point, demand)).collect();
+    }
+    let mut site_of = vec![None; list.candidate_ids().len()];
+    for (site, &candidate) in open.iter().enumerate() {
+        site_of[candidate] = Some(site);
+    }
+    let whole = |(point, demand): (usize, f64)| {
+        let nearest = selection.assignments[point]
+            .and_then(|to| Some(Nearest::new((*site_of.get(to.candidate)?)?, to.distance)));
+        Allocated::whole(point, demand, nearest)
+    };
+    points.map(whole).collect()
+}
+
+fn distances(
+    list: &Shortlist,
+    selection: &Selection,
+    parts: &[Allocated],
+    radius: Option<f64>,
+) -> DistanceSummary {
+    let trips = parts.iter().filter_map(|part| Some((part.nearest?.distance, part.demand)));
     let mut summary =
         DistanceSummary::of_trips(trips.collect(), radius.map(|radius| list.reach(radius)));
     // The selection's largest distance counts points without demand too, as the center does.
@@ -243,24 +294,18 @@ fn distances(list: &Shortlist, selection: &Selection, radius: Option<f64>) -> Di
     summary
 }
 
-/// `open` holds the open candidates, in rising order.
 fn served_points(
     list: &Shortlist,
     objective: &Objective,
-    selection: &Selection,
-    open: &[usize],
+    parts: &[Allocated],
+    are_shares: bool,
 ) -> Result<Vec<ServedPoint>> {
     // What can fail comes first, so that the large rows are written straight into their place.
     let unproject = |frame: &Frame| -> Result<Vec<_>> {
         list.points.positions.par_iter().map(|&p| frame.unproject(p)).collect()
     };
     let positions = list.frame().map(unproject).transpose()?.unwrap_or_default();
-    let mut site_of = vec![None; list.candidate_ids().len()];
-    for (site, &candidate) in open.iter().enumerate() {
-        site_of[candidate] = Some(site);
-    }
-    let served = |point: usize| {
-        let nearest = selection.assignments[point];
+    let served = |&Allocated { point, demand, share, nearest, .. }: &Allocated| {
         let distance = nearest.map(|nearest| nearest.distance);
         let covered = match *objective {
             Objective::Cover(radius) => {
@@ -270,11 +315,13 @@ fn served_points(
         };
         ServedPoint {
             place: ListedPlace::at(positions.get(point).copied(), &list.points, point),
-            demand: list.weights()[point],
-            site: nearest.and_then(|nearest| *site_of.get(nearest.candidate)?),
+            point,
+            demand,
+            share: are_shares.then_some(share),
+            site: nearest.map(|nearest| nearest.site),
             distance,
             covered,
         }
     };
-    Ok((0..selection.assignments.len()).into_par_iter().map(served).collect())
+    Ok(parts.par_iter().map(served).collect())
 }

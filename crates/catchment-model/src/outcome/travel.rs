@@ -4,7 +4,7 @@ use catchment_algorithms::{DistanceSummary, Stop};
 use catchment_discrete::{Objective, Selection};
 use catchment_geometry::Point;
 
-use super::{PlanSite, gap};
+use super::{PlanSite, Totals, gap};
 use crate::coordinates::{District, Land};
 use crate::demand::Demand;
 use crate::input::Input;
@@ -21,14 +21,16 @@ pub struct TravelOutcome {
     pub measure: Travel,
     /// All the demand, but for any that is in no district.
     pub total_demand: f64,
-    /// The part of it that no site serves. It is left out of the travel and the distances.
+    /// The part of it that no site can reach. It is left out of the travel and the distances.
     pub demand_unreachable: f64,
     /// With districts, the demand that is in none.
     pub demand_outside: Option<f64>,
     /// The sum of demand times distance.
     pub travel: f64,
-    /// The fixed, unit and travel costs together.
+    /// The fixed, unit and travel costs together, with that of any unmet demand.
     pub cost: f64,
+    /// Under capacities or costs, the fixed costs and the unmet demand.
+    pub totals: Option<Totals>,
     /// Why the search ended. Among cells or vertices, `Converged` means with a proof.
     pub stop: Stop,
     /// On the globe, the rounds of polishing.
@@ -41,13 +43,15 @@ pub struct TravelOutcome {
     pub walks: Option<Walks>,
     /// What the existing sites do alone, if there are new ones too.
     pub baseline: Option<Baseline>,
-    /// How good the sites are known to be, if they were solved for.
+    /// How good the sites are known to be, if they were solved for. For given sites under
+    /// capacities or costs, the same of their allocation.
     pub optimised: Option<Optimised>,
     /// Each district's part, if there are districts.
     pub districts: Vec<DistrictAccess>,
     /// The same for each area that was only to be reported by.
     pub areas_reported: Vec<DistrictAccess>,
-    /// For points, the trip of each that has demand, unless [`Details`](crate::Details) turned this off.
+    /// For points, the trip of each that has demand or of each share, unless
+    /// [`Details`](crate::Details) turned this off.
     pub assignments: Option<Vec<Trip>>,
     /// Every pixel's distance and site, with the service areas, unless those details turned both off.
     pub surface: Option<Surface>,
@@ -74,10 +78,12 @@ impl TravelOutcome {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Baseline {
-    /// The travel, if they reach all the demand that the plan does.
+    /// The travel, if they serve all the demand that the plan does.
     pub travel: Option<f64>,
-    /// The cost, likewise.
+    /// The cost, likewise or if unmet demand has a cost.
     pub cost: Option<f64>,
+    /// Under capacities or costs, the demand that they leave unmet.
+    pub demand_unmet: Option<f64>,
     /// The demand within the radius, if there is one.
     pub within: Option<f64>,
 }
@@ -90,7 +96,7 @@ pub struct Optimised {
     pub objective: Objective,
     /// The share of the demand that was to be covered, if one was given.
     pub share: Option<f64>,
-    /// The travel, the demand covered, or the largest distance.
+    /// The travel, the demand covered, or the largest distance; or the cost, where costs are weighed.
     pub value: f64,
     /// A proven limit that no plan of as many sites can beat, if one could be afforded.
     pub bound: Option<f64>,
@@ -102,6 +108,15 @@ pub struct Optimised {
     pub optimal: bool,
     /// The result for each number of sites, if a range was asked for.
     pub curve: Vec<TravelPoint>,
+}
+
+impl Optimised {
+    /// For one result, with no curve.
+    pub(crate) fn of(objective: Objective, point: TravelPoint) -> Self {
+        let TravelPoint { value, bound, gap, optimal, .. } = point;
+        let (share, n_bound, curve) = (None, None, Vec::new());
+        Optimised { objective, share, value, bound, gap, n_bound, optimal, curve }
+    }
 }
 
 /// The result for one number of sites.
@@ -118,7 +133,9 @@ pub struct TravelPoint {
     pub gap: Option<f64>,
     /// Whether the two meet.
     pub optimal: bool,
-    /// For the median, the fixed, unit and travel costs together.
+    /// For the median, the travel.
+    pub travel: Option<f64>,
+    /// For the median, the fixed, unit and travel costs together, with that of any unmet demand.
     pub cost: Option<f64>,
 }
 
@@ -133,13 +150,21 @@ impl TravelPoint {
             bound,
             gap: bound.and_then(|bound| gap(value, bound)),
             optimal,
+            travel: None,
             cost: None,
         }
     }
 
     /// For as many sites with this value, of which nothing is proven.
     pub(crate) fn unproven(self, value: f64) -> Self {
-        TravelPoint { n: self.n, value, bound: None, gap: None, optimal: false, cost: None }
+        TravelPoint { value, bound: None, gap: None, optimal: false, ..self }
+    }
+
+    /// For a value that is the travel, that at this rate with this fixed cost.
+    pub(crate) fn costed(self, rate: f64, fixed_cost: f64) -> Self {
+        let cost = |travel: f64| fixed_cost + rate * travel;
+        let (value, bound) = (cost(self.value), self.bound.map(cost));
+        TravelPoint { value, bound, gap: bound.and_then(|bound| gap(value, bound)), ..self }
     }
 }
 
@@ -153,15 +178,19 @@ pub struct DistrictAccess {
     pub n: usize,
     /// All its demand. A pixel's is where its centre is.
     pub demand: f64,
-    /// The part of that which no site serves.
+    /// The part of that which no site can reach.
     pub demand_unreachable: f64,
-    /// The travel of the rest.
+    /// Under capacities or costs, the part that is left unmet.
+    pub demand_unmet: Option<f64>,
+    /// The rest, which is served.
+    pub demand_served: f64,
+    /// The travel of that.
     pub travel: f64,
     /// How far that goes.
     pub distances: DistanceSummary,
 }
 
-/// A point of demand, and where it is served from.
+/// A point of demand or a share of one, and where it is served from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Trip {
@@ -169,9 +198,11 @@ pub struct Trip {
     pub point: usize,
     /// Where it is, in the demand's coordinates.
     pub position: Point,
-    /// Its demand.
+    /// Its demand, or that of this share.
     pub demand: f64,
-    /// The index of its site, unless it can reach none.
+    /// Under capacities or costs, this part of the point. A point's shares add up to 1.
+    pub share: Option<f64>,
+    /// The index of its site, unless none serves it.
     pub site: Option<usize>,
     /// The distance to that.
     pub distance: Option<f64>,

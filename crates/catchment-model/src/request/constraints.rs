@@ -1,4 +1,4 @@
-//! What binds a plan in the plane, for solving and evaluating alike.
+//! What binds a plan, for solving and evaluating alike.
 
 use catchment_algorithms::{Districts, Existing, Problem, SolveError, StoredSite};
 use serde::{Deserialize, Serialize};
@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::{CostModel, PlanWarning, Warnings};
 use crate::coordinates::{District, Site};
 use crate::demand::Demand;
-use crate::error::{ModelError, Result};
+use crate::error::{ModelError, Result, check_length};
 use crate::outcome::PlanOutcome;
+use crate::terms::{Terms, TermsProblem};
 use crate::wording::Setting;
 use catchment_geometry::{Point, Vector};
 
@@ -20,7 +21,7 @@ const NOTABLE_OVERLOAD: f64 = 1e-6;
 /// demand's size.
 pub(super) const SAME_PLACE: f64 = 1e-5;
 
-/// What binds a plan in the plane. The default binds nothing.
+/// What binds a plan in the plane or by travel. The default binds nothing.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -30,6 +31,9 @@ pub struct Constraints {
     pub capacity: Vec<f64>,
     /// Whether the sites' own capacities are left out.
     pub ignore_capacities: bool,
+    /// By travel, whether they hold even if nothing else here is about loads. They always hold in the
+    /// plane, and for the sites of a stored plan.
+    pub use_own_capacities: bool,
     /// Whether every facility gets an equal share of the demand.
     pub balanced: bool,
     /// Facilities that stay put, besides the new ones.
@@ -38,9 +42,54 @@ pub struct Constraints {
     pub districts: Vec<District>,
     /// The power of a facility's demand in the cost of its capacity. The default is 1.
     pub scale_exponent: Option<f64>,
+    /// Whether each point is served whole by one site.
+    pub single_source: bool,
+    /// By travel, the least load of a facility that has no such limit of its own.
+    pub min_load: Option<f64>,
+    /// By travel, a limit on the sum of the fixed costs, which then leave the objective.
+    pub budget: Option<f64>,
+    /// By travel, the distance beyond which nobody is served.
+    pub max_distance: Option<f64>,
+    /// By travel, or in evaluating points in the plane, demand may go unserved at so much a unit.
+    pub unmet_cost: Option<f64>,
 }
 
 impl Constraints {
+    /// What holds for all sites among candidates. A list of capacities is not in it.
+    pub(super) fn terms(&self, cost: &CostModel) -> Terms {
+        let Constraints { min_load, budget, single_source, max_distance, unmet_cost, .. } = *self;
+        Terms {
+            capacity: if let [each] = self.capacity[..] { Some(each) } else { None },
+            min_load,
+            fixed_cost: cost.fixed_cost,
+            rate: cost.rate,
+            budget,
+            single_source,
+            max_distance,
+            unmet_cost,
+        }
+    }
+
+    /// Refuses what only works among candidates. The `given` sites are those to evaluate.
+    pub(super) fn check_planar(&self, demand: &Demand, given: &[Site]) -> Result<()> {
+        demand.frame().check_planar()?;
+        let mut sites = self.existing.iter().chain(given);
+        let has_min_loads = sites.clone().any(|site| site.min_load.is_some());
+        let settings = [
+            (Setting::MinLoad, self.min_load.is_some() || has_min_loads),
+            (Setting::Budget, self.budget.is_some()),
+            (Setting::MaxDistance, self.max_distance.is_some()),
+            (Setting::SingleSource, self.single_source),
+            (Setting::Load, !demand.point_loads.is_empty()),
+        ];
+        if let Some((setting, _)) = settings.into_iter().find(|&(_, is_given)| is_given) {
+            return Err(TermsProblem::NotInPlane(setting).into());
+        } else if sites.any(|site| site.fixed_cost.is_some()) {
+            return Err(TermsProblem::OwnCostsInPlane.into());
+        }
+        Ok(())
+    }
+
     /// The demand of each district, if there are any.
     pub(super) fn divide(
         &self,
@@ -64,6 +113,47 @@ impl Constraints {
     /// A site's own capacity, unless those are left out. An infinite one is none.
     pub(super) fn capacity_of(&self, site: &Site) -> Option<f64> {
         site.capacity.filter(|&capacity| !self.ignore_capacities && capacity != f64::INFINITY)
+    }
+
+    /// The capacities of these new sites, where their own are to hold in place of those here.
+    pub(super) fn own_capacities(&self, new: &[Site], warnings: &mut Warnings) -> Option<Vec<f64>> {
+        let own: Vec<_> = new.iter().map(|site| self.capacity_of(site)).collect();
+        let listed = &self.capacity[..];
+        if listed.is_empty() {
+            let has_any = own.iter().any(Option::is_some);
+            return has_any.then(|| own.iter().map(|own| own.unwrap_or(f64::INFINITY)).collect());
+        }
+        let mut replaced = 0;
+        for (own, &given) in own.iter().zip(listed.iter().cycle()) {
+            // A balanced plan stores its equal shares, which are at most the capacities.
+            let agrees = |own: f64| own == given || self.balanced && own < given;
+            replaced += usize::from(own.is_some_and(|own| !agrees(own)));
+        }
+        if replaced > 0 {
+            warnings.push(PlanWarning::CapacitiesReplaced(replaced));
+        }
+        // A plan whose number of sites was chosen has used only the first of a list.
+        let is_prefix = listed.len() > own.len().max(1) && own.iter().all(Option::is_some);
+        (is_prefix && replaced == 0).then(|| listed[..own.len()].to_vec())
+    }
+
+    /// What holds for each of these sites in place of the capacity for all. So many of the first are
+    /// `existing`.
+    pub(super) fn capacities_of(
+        &self,
+        sites: &[Site],
+        existing: usize,
+        warnings: &mut Warnings,
+    ) -> Result<Vec<Option<f64>>> {
+        let (old, new) = sites.split_at(existing);
+        let mut capacities: Vec<_> = old.iter().map(|site| self.capacity_of(site)).collect();
+        let listed = || Some(self.capacity.clone()).filter(|listed| listed.len() > 1);
+        if let Some(listed) = self.own_capacities(new, warnings).or_else(listed) {
+            check_length("capacities", listed.len(), new.len())?;
+            capacities.extend(listed.into_iter().map(Some));
+        }
+        capacities.resize(sites.len(), None);
+        Ok(capacities)
     }
 
     /// Of the districts with a site's name for one, the nearest to it.

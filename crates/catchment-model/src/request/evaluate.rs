@@ -1,14 +1,15 @@
 //! Judging sites that a user chose.
 
-use catchment_algorithms::Problem;
+use catchment_algorithms::{Effort, Problem, SolveError};
 use catchment_geometry::Monitor;
 use serde::{Deserialize, Serialize};
 
-use super::{Constraints, CostModel, Details, PlanWarning, Request, Warnings};
+use super::{Constraints, CostModel, Details, Request, Warnings};
 use crate::coordinates::Site;
 use crate::demand::Demand;
 use crate::error::{ModelError, Result};
 use crate::outcome::PlanOutcome;
+use crate::terms::{TermsProblem, TermsWarning};
 use crate::warning::Warning;
 
 /// What do these sites cost, with the demand allocated to them at its best?
@@ -29,6 +30,10 @@ pub struct EvaluateRequest {
     pub radius: Option<f64>,
     /// The costly parts of the outcome that are wanted.
     pub details: Details,
+    /// Under single sourcing, how hard to search for the best allocation.
+    pub effort: Effort,
+    /// The seed of that search.
+    pub seed: u64,
 }
 
 impl EvaluateRequest {
@@ -41,30 +46,25 @@ impl EvaluateRequest {
             constraints: Constraints::default(),
             radius: None,
             details: Details::default(),
+            effort: Effort::default(),
+            seed: 0,
         }
     }
 
-    /// The capacities of these new sites, where their own are to hold in place of the constraints'.
-    fn own_capacities(&self, new: &[Site], warnings: &mut Warnings) -> Option<Vec<f64>> {
-        let constraints = &self.constraints;
-        let own: Vec<_> = new.iter().map(|site| constraints.capacity_of(site)).collect();
-        let listed = &constraints.capacity[..];
-        if listed.is_empty() {
-            let has_any = own.iter().any(Option::is_some);
-            return has_any.then(|| own.iter().map(|own| own.unwrap_or(f64::INFINITY)).collect());
+    fn explain(&self, error: SolveError) -> ModelError {
+        let is_short = matches!(error, SolveError::TooLittleCapacity { .. });
+        let error = self.constraints.explain(error);
+        if is_short && self.allows_unmet() {
+            TermsProblem::Shortfall(Box::new(error)).into()
+        } else {
+            error
         }
-        let mut replaced = 0;
-        for (own, &given) in own.iter().zip(listed.iter().cycle()) {
-            // A balanced plan stores its equal shares, which are at most the capacities.
-            let agrees = |own: f64| own == given || constraints.balanced && own < given;
-            replaced += usize::from(own.is_some_and(|own| !agrees(own)));
+    }
+
+    pub(super) fn check_effort(&self, warnings: &mut Warnings) {
+        if self.effort != Effort::default() && !self.constraints.single_source {
+            warnings.push(TermsWarning::EffortWithoutSingleSource);
         }
-        if replaced > 0 {
-            warnings.push(PlanWarning::CapacitiesReplaced(replaced));
-        }
-        // A plan whose number of sites was chosen has used only the first of a list.
-        let is_prefix = listed.len() > own.len().max(1) && own.iter().all(Option::is_some);
-        (is_prefix && replaced == 0).then(|| listed[..own.len()].to_vec())
     }
 }
 
@@ -80,12 +80,18 @@ impl Request for EvaluateRequest {
         if self.sites.is_empty() && constraints.existing.is_empty() {
             return Err(ModelError::NoSites);
         }
-        demand.frame().check_planar()?;
+        constraints.check_planar(demand, &self.sites)?;
+        if constraints.unmet_cost.is_some() && !self.allows_unmet() {
+            return Err(TermsProblem::UnmetCostInPlane.into());
+        }
         let mut warnings = Warnings::new(on_warning);
+        self.check_effort(&mut warnings);
         let districts = constraints.divide(demand, &mut warnings)?;
         let (marked, new): (Vec<_>, Vec<_>) =
             self.sites.iter().cloned().partition(|site| site.existing);
         let existing = constraints.existing_with(marked, demand, &mut warnings);
+        let rationed = self.ration(&existing, &new, monitor)?;
+        let demand = rationed.as_ref().map_or(demand, |rationed| &rationed.served);
 
         let mut problem = constraints.bind(
             Problem::new(demand.field(), new.len()),
@@ -95,13 +101,12 @@ impl Request for EvaluateRequest {
             districts.as_ref(),
             &mut warnings,
         );
-        if let Some(own) = self.own_capacities(&new, &mut warnings) {
+        if let Some(own) = constraints.own_capacities(&new, &mut warnings) {
             problem = problem.with_capacities(own);
         }
         let positions: Vec<_> = new.iter().map(|site| site.position).collect();
-        let solution = problem
-            .evaluate_observed(&positions, &monitor)
-            .map_err(|error| constraints.explain(error))?;
+        let solution =
+            problem.evaluate_observed(&positions, &monitor).map_err(|error| self.explain(error))?;
 
         let mut outcome = PlanOutcome::monitored(
             demand,
@@ -112,6 +117,9 @@ impl Request for EvaluateRequest {
             monitor,
         )?;
         constraints.complete(&mut outcome, existing.iter().chain(&new), &mut warnings);
+        if let Some(rationed) = rationed {
+            rationed.complete(&mut outcome, &self.demand);
+        }
         outcome.warnings = warnings.all;
         Ok(outcome)
     }

@@ -13,6 +13,7 @@ mod network;
 mod select;
 mod solve;
 mod travel;
+mod unmet;
 mod warning;
 
 use catchment_algorithms::{Choice, Costs, Observer, Trace};
@@ -104,7 +105,7 @@ impl CostModel {
 }
 
 /// Checks that a setting, if it is given, is finite and not negative.
-fn check_amount(setting: Setting, value: Option<f64>) -> Result<()> {
+pub(crate) fn check_amount(setting: Setting, value: Option<f64>) -> Result<()> {
     match value {
         Some(value) if !(0.0..f64::INFINITY).contains(&value) => {
             Err(ModelError::BadAmount(value).in_setting(setting))
@@ -197,6 +198,10 @@ impl<'a> Warnings<'a> {
         let warning = warning.into();
         (self.on_warning)(&warning);
         self.all.push(warning);
+    }
+
+    fn extend(&mut self, warnings: impl IntoIterator<Item = impl Into<Warning>>) {
+        warnings.into_iter().for_each(|warning| self.push(warning));
     }
 
     /// For a choice of `n` at an end of its range, beyond which another number would be feasible.

@@ -1,16 +1,20 @@
 //! Choosing among candidate sites.
 
 use catchment_algorithms::Stop;
-use catchment_discrete::{Effort, Objective, Selection, Selector};
+use catchment_discrete::{Effort, Objective, SelectError, Selection, Selector, Siting};
 use catchment_geometry::{Monitor, ring};
 use serde::{Deserialize, Serialize};
 
-use super::choosing::{Share, check_share, choose};
+use super::choosing::{Choosing, Share, check_share};
 use super::{Count, Details, Request, Warnings};
 use crate::error::{ModelError, Result};
 use crate::outcome::{SelectionOutcome, SelectionPoint};
+use crate::quoting::excerpt;
 use crate::shortlist::{Shortlist, ShortlistWarning};
-use crate::travel::{Surface, SurfaceSpec, TravelWarning, isochrone_limits};
+use crate::terms::shares::Shares;
+use crate::terms::{AllTerms, Naming, Terms, TermsWarning};
+use crate::travel::districts::allocate;
+use crate::travel::{Diversions, Surface, SurfaceSpec, TravelWarning, isochrone_limits};
 use crate::warning::Warning;
 use crate::wording::Setting;
 
@@ -21,18 +25,21 @@ use crate::wording::Setting;
 pub struct SelectRequest {
     /// The points, the candidates and the distances.
     pub shortlist: Shortlist,
-    /// The number of new sites. Of a range, the last is reported. Under cover it may be implied:
-    /// then the fewest that cover all are found.
+    /// The number of new sites. Of a range, the last is reported, or the cheapest if fixed costs are
+    /// in the objective. It may be implied by fixed costs or a budget, or under cover: then the fewest
+    /// or cheapest sites that cover all are found.
     pub n: Count,
     /// What makes one choice better than another. The default is the median.
     pub objective: Objective,
+    /// Capacities, costs and other limits, besides those that the candidates have of their own.
+    pub terms: Terms,
     /// The outcome says how much demand is within this distance of its site. Cover has a
     /// radius of its own, which does not set this.
     pub radius: Option<f64>,
     /// Under cover with no number of sites, the fewest are found that cover this share of the
     /// demand. It is from 0 to 1, and 1 by default.
     pub share: Option<f64>,
-    /// Whether to go on without the points that no candidate reaches.
+    /// Whether to go on without the points that no candidate reaches, within any greatest distance.
     pub skip_unreachable: bool,
     /// Service areas and a surface, which need a travel and no districts. Both are off by default.
     /// The assignments are always there.
@@ -69,6 +76,7 @@ impl SelectRequest {
             shortlist,
             n: n.into(),
             objective: Objective::Median,
+            terms: Terms::default(),
             radius: None,
             share: None,
             skip_unreachable: false,
@@ -79,19 +87,18 @@ impl SelectRequest {
         }
     }
 
-    /// What a user should know of this selection.
-    fn warnings(&self, selection: &Selection) -> Vec<ShortlistWarning> {
+    /// What a user should know of this selection. A range has `reached` so many sites.
+    fn warnings(&self, selection: &Selection, reached: usize) -> Vec<ShortlistWarning> {
         let parts = self.shortlist.street_parts.clone();
         let mut warnings = Vec::from_iter(parts.map(ShortlistWarning::StreetsInParts));
         if selection.short_of_memory && !selection.optimal {
             warnings.push(ShortlistWarning::ShortOfMemory);
         }
-        let reached = selection.new_sites();
         match self.n {
             Count::Range { last, .. } if reached < last => {
                 warnings.push(ShortlistWarning::RangeCutShort { reached, last });
             }
-            Count::Implied if self.share.is_none() => {
+            Count::Implied if self.share.is_none() && selection.count_bound.is_some() => {
                 let idle =
                     selection.sites.iter().filter(|site| !site.existing && site.demand == 0.0);
                 let sites = idle.count();
@@ -106,13 +113,44 @@ impl SelectRequest {
         warnings
     }
 
-    fn surface(&self, outcome: &SelectionOutcome) -> Result<Option<Surface>> {
+    /// The points that no site is to serve, rising.
+    fn left_out(&self, siting: &Siting, terms: &AllTerms) -> Result<Vec<usize>> {
+        if !self.skip_unreachable {
+            return Ok(self.shortlist.left_out().to_vec());
+        }
+        let nearest = siting.assign(&Vec::from_iter(0..self.shortlist.candidate_ids().len()))?;
+        let reach = terms.common.max_distance.unwrap_or(f64::INFINITY);
+        let is_beyond = |&point: &usize| nearest[point].is_none_or(|site| site.distance > reach);
+        Ok((0..nearest.len()).filter(is_beyond).collect())
+    }
+
+    fn explained(&self, error: SelectError) -> ModelError {
+        let list = &self.shortlist;
+        let naming = Naming {
+            point: &|point| excerpt(&list.point_ids()[point]),
+            site: &|site| excerpt(&list.candidate_ids()[site]),
+            objective: &self.objective,
+            has_given_sites: false,
+        };
+        naming.explained(&error).unwrap_or_else(|| list.with_ids(error))
+    }
+
+    fn surface(
+        &self,
+        outcome: &SelectionOutcome,
+        shares: Option<Shares>,
+    ) -> Result<Option<Surface>> {
         let list = &self.shortlist;
         let is_wanted = (self.details.areas || self.details.surface) && list.has_surface();
         let Some((routed, frame)) = list.routed.as_ref().zip(list.frame()).filter(|_| is_wanted)
         else {
             return Ok(None);
         };
+        let open: Vec<_> = outcome.sites.iter().map(|site| site.candidate).collect();
+        let diversions = shares.map(|shares| {
+            let nearest = allocate(list.distances.as_dyn(), &open, None);
+            Diversions::new(&list.points.positions, &nearest, shares)
+        });
         let spec = SurfaceSpec {
             routing: &routed.routing,
             frame,
@@ -125,6 +163,7 @@ impl SelectRequest {
             ),
             districts: &[],
             site_districts: &[],
+            diversions: diversions.as_ref(),
         };
         let mut surface = spec.surface()?;
         if self.details.areas {
@@ -152,14 +191,17 @@ impl Request for SelectRequest {
         check_share(self.share, self.n, &self.objective)?;
         let list = &self.shortlist;
         let monitor = list.travel().map_or(monitor, |travel| travel.with_reserve(monitor));
-        let mut siting = list.siting(self.objective.clone());
-        if self.skip_unreachable {
-            let all: Vec<_> = (0..list.candidate_ids().len()).collect();
-            let nearest = siting.assign(&all)?;
-            siting = siting.with_left_out(Vec::from_iter(
-                (0..nearest.len()).filter(|&point| nearest[point].is_none()),
-            ));
-        }
+        let mut warnings = Warnings::new(on_warning);
+        let mut terms = list.all_terms(self.terms)?;
+        warnings.extend(terms.fit_to(&self.objective, self.n != Count::Implied)?);
+        let wanted = self.share.map(|share| Share { share, total: list.total_demand() });
+        let choosing = Choosing { n: self.n, wanted, terms: &terms, monitor };
+        choosing.check(&self.objective)?;
+        let siting = list.siting(self.objective.clone());
+        let left_out = self.left_out(&siting, &terms)?;
+        let siting = siting
+            .with_left_out(&left_out[..])
+            .with_constraints(terms.side_constraints(list.candidate_ids().len()));
         let is_median = self.objective == Objective::Median;
         let start = |n| is_median.then(|| list.planar_start(n, self.seed, monitor)).flatten();
         let selector = Selector::new()
@@ -167,26 +209,36 @@ impl Request for SelectRequest {
             .with_seed(self.seed)
             .with_monitor(monitor)
             .with_start(&start);
-        // Each holds every point's assignment, so only the latest is kept.
-        let (mut curve, mut latest) = (Vec::new(), None);
+        // Each holds every point's assignment, so only the one to report is kept.
+        let (mut curve, mut best) = (Vec::new(), None::<Selection>);
+        let wants_cheapest = terms.counts_fixed_costs(&self.objective);
         let keep = |selection: Selection| {
             if matches!(self.n, Count::Range { .. }) {
                 curve.push(SelectionPoint::of(&selection));
             }
-            latest = Some(selection);
+            let is_cheaper = |best: &Selection| best.objective < selection.objective;
+            best =
+                best.take().filter(|best| wants_cheapest && is_cheaper(best)).or(Some(selection));
         };
-        let wanted = self.share.map(|share| Share { share, total: list.total_demand() });
-        choose(&selector, &siting, self.n, wanted, keep).map_err(|error| list.with_ids(error))?;
-        let selection = latest.ok_or(ModelError::NoSiteCount)?;
+        let without_plan =
+            choosing.choose(&selector, &siting, keep).map_err(|error| self.explained(error))?;
+        let selection = best.ok_or(ModelError::NoSiteCount)?;
         let cut_short = monitor.cancellation().map(Stop::from);
-        let mut warnings = Warnings::new(on_warning);
-        for warning in self.warnings(&selection) {
-            warnings.push(Warning::Shortlist(warning));
+        let reached = curve.iter().map(|point| point.n).chain(without_plan.iter().copied()).max();
+        let remarks = self.warnings(&selection, reached.unwrap_or_default());
+        warnings.extend(remarks.into_iter().map(Warning::Shortlist));
+        if !without_plan.is_empty() {
+            warnings.push(TermsWarning::CountsWithoutPlan(without_plan));
         }
-        let outcome = SelectionOutcome::of(
-            &self.shortlist,
+        let shares = selection
+            .allocation
+            .as_ref()
+            .map(|allocation| Shares { allocation, left_out: &left_out });
+        let outcome = SelectionOutcome::with_shares(
+            list,
             &self.objective,
             &selection,
+            shares,
             self.radius,
             cut_short,
         )?;
@@ -200,7 +252,7 @@ impl Request for SelectRequest {
             let (demand, total) = (outcome.demand_unreached, outcome.total_demand);
             warnings.push(TravelWarning::Unreachable { demand, off_grid, total });
         }
-        let surface = self.surface(&outcome)?;
+        let surface = self.surface(&outcome, shares)?;
         Ok(SelectionOutcome {
             curve,
             surface,

@@ -14,6 +14,7 @@ use crate::coordinates::{Land, Site};
 use crate::demand::Demand;
 use crate::error::Result;
 use crate::outcome::{PlanOutcome, RegionHistory};
+use crate::terms::TermsProblem;
 use crate::warning::Warning;
 
 /// How sites in the plane are found. Any method but `Auto` makes one local run.
@@ -224,7 +225,10 @@ impl Request for SolveRequest {
         on_warning: &mut dyn FnMut(&Warning),
     ) -> Result<PlanOutcome> {
         let Self { demand, constraints, .. } = self;
-        demand.frame().check_planar()?;
+        constraints.check_planar(demand, &[])?;
+        if constraints.unmet_cost.is_some() {
+            return Err(TermsProblem::UnmetCostInPlane.into());
+        }
         let mut warnings = Warnings::new(on_warning);
         let districts = constraints.divide(demand, &mut warnings)?;
         if self.effort != Effort::default() && self.method != Method::Auto {

@@ -12,6 +12,7 @@ use crate::coordinates::{Frame, Globe};
 use crate::demand::points::LocatedPoints;
 use crate::demand::{Demand, DemandBuilder, Space};
 use crate::error::{ModelError, Result};
+use crate::terms::SiteTerms;
 use crate::travel::Travel;
 use crate::travel::layout::DemandPoints;
 use crate::warning::Warning;
@@ -30,6 +31,8 @@ pub struct Place {
     pub position: Point,
     /// Its district, if demand is served only from its own.
     pub district: Option<String>,
+    /// Its own capacity and cost, if it is a candidate or an existing site.
+    pub terms: SiteTerms,
 }
 
 /// A place with demand.
@@ -40,12 +43,14 @@ pub struct Customer {
     pub place: Place,
     /// Its demand.
     pub demand: f64,
+    /// What it takes of a site's capacity, if that is not its demand.
+    pub load: Option<f64>,
 }
 
 impl Place {
     /// A place in no district.
     pub fn new(id: impl Into<String>, position: Point) -> Self {
-        Place { id: id.into(), position, district: None }
+        Place { id: id.into(), position, district: None, terms: SiteTerms::default() }
     }
 
     /// Puts it in a district.
@@ -55,7 +60,7 @@ impl Place {
 
     /// Makes it a point of demand.
     pub fn with_demand(self, demand: f64) -> Customer {
-        Customer { place: self, demand }
+        Customer { place: self, demand, load: None }
     }
 }
 
@@ -66,6 +71,7 @@ impl Places {
             let district = place.district.clone().filter(|name| !name.is_empty());
             self.districts.push(district.ok_or(ModelError::MissingDistrict)?);
         }
+        self.add_terms(self.ids.len(), place.terms);
         self.ids.push(place.id.clone());
         self.positions.push(position);
         Ok(())
@@ -89,17 +95,21 @@ impl DemandBuilder {
         let LocatedPoints { points: located, kept, frame } = self.locate(weighted.collect())?;
         let has_districts = customers.iter().any(|customer| customer.place.district.is_some());
         let mut points = Places::default();
+        let has_loads = customers.iter().any(|customer| customer.load.is_some());
+        let mut loads = Vec::new();
         for (index, p) in located.iter().enumerate() {
             let source = kept.as_ref().map_or(index, |kept| kept[index]);
             points
                 .push(&customers[source].place, p.position, has_districts)
                 .map_err(|error| error.in_feature(source))?;
+            loads.extend(has_loads.then(|| customers[source].load.unwrap_or(p.demand)));
         }
         let bounds = ring::bounds(points.positions.iter().copied());
         let warnings = bounds.and_then(|bounds| frame.distortion_warning(bounds));
         let warnings = Vec::from_iter(warnings.filter(|_| self.space != Space::Travel));
         let weights = located.iter().map(|p| p.demand).collect();
-        Ok(Shortlist { warnings, ..Shortlist::located_in(frame, points, weights, self.title)? })
+        let list = Shortlist::located_in(frame, points, weights, self.title)?;
+        Ok(Shortlist { warnings, loads, ..list })
     }
 }
 
@@ -136,7 +146,7 @@ impl Shortlist {
         let found = DemandPoints::of(demand, travel)?;
         let positions = found.positions(travel, frame)?;
         let ids = (1..=positions.len()).map(|number| number.to_string()).collect();
-        let points = Places { ids, positions, districts: Vec::new() };
+        let points = Places { ids, positions, ..Places::default() };
         let list =
             Shortlist::located_in(frame.clone(), points, found.weights, demand.title().to_owned())?;
         let warning =
@@ -201,9 +211,11 @@ impl Shortlist {
             let is_here = |&other: &Point| Metric::Euclidean.distance(position, other) < tolerance;
             if let Some(candidate) = candidates.positions.iter().position(is_here) {
                 self.existing.push(candidate);
+                candidates.add_terms(candidate, sites.terms_of(index));
                 continue;
             }
             self.existing.push(candidates.ids.len());
+            candidates.add_terms(candidates.ids.len(), sites.terms_of(index));
             let is_taken = candidates.ids.contains(id);
             candidates.ids.push(if is_taken { format!("existing {id}") } else { id.clone() });
             candidates.positions.push(position);

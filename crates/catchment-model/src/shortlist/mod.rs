@@ -9,6 +9,7 @@ mod savings;
 mod size;
 mod start;
 mod tabled;
+mod terms;
 mod travel;
 mod warning;
 
@@ -24,6 +25,7 @@ use crate::coordinates::Frame;
 use crate::demand::Pixels;
 use crate::error::{ModelError, Result};
 use crate::length::{Length, Unit};
+use crate::terms::SiteTerms;
 use crate::travel::{Travel, inclusive};
 use crate::warning::Warning;
 pub(crate) use direct::DirectDistances;
@@ -43,6 +45,8 @@ pub(crate) struct Places {
     pub positions: Vec<Point>,
     /// Empty if there are no districts.
     pub districts: Vec<String>,
+    /// As sites. It ends early where the rest have none.
+    pub terms: Vec<SiteTerms>,
 }
 
 /// Points of demand and candidate sites, by name, with the distances between them.
@@ -69,8 +73,10 @@ pub struct Shortlist {
     pub(crate) points: Arc<Places>,
     pub(crate) candidates: Arc<Places>,
     weights: Vec<f64>,
+    /// Empty if they are the weights.
+    loads: Vec<f64>,
     existing: Vec<usize>,
-    distances: AnyDistances,
+    pub(crate) distances: AnyDistances,
     frame: Option<Frame>,
     unit: Unit,
     /// Whether the candidates were given, and are not just the points.
@@ -100,6 +106,7 @@ impl Shortlist {
     ) -> Self {
         Shortlist {
             weights: vec![1.0; points.ids.len()],
+            loads: Vec::new(),
             points,
             candidates,
             existing: Vec::new(),
@@ -117,15 +124,16 @@ impl Shortlist {
         }
     }
 
-    /// The problem of choosing among the candidates by this objective.
+    /// The problem of choosing among the candidates by this objective. Capacities, costs and loads
+    /// are not in it; a [`SelectRequest`](crate::SelectRequest) adds those.
     pub fn siting(&self, mut objective: Objective) -> Siting<'_> {
         if let Objective::Cover(radius) = &mut objective {
             *radius = self.reach(*radius);
         }
         let siting = Siting::new(self.distances.as_dyn())
             .with_weights(&self.weights[..])
-            .with_existing(&self.existing[..])
-            .with_left_out(self.routed.as_ref().map_or(&[][..], |routed| &routed.left_out))
+            .with_existing(self.open_candidates())
+            .with_left_out(self.left_out())
             .with_objective(objective);
         let names = self.district_names();
         if names.is_empty() {
@@ -136,6 +144,11 @@ impl Shortlist {
             places.districts.iter().map(|name| numbers[name.as_str()]).collect()
         };
         siting.with_districts(numbered(&self.points), numbered(&self.candidates))
+    }
+
+    /// The points that no site is to serve, rising.
+    pub(crate) fn left_out(&self) -> &[usize] {
+        self.routed.as_ref().map_or(&[], |routed| &routed.left_out)
     }
 
     /// Sets the name by which maps know it.

@@ -28,7 +28,8 @@ impl Shortlist {
         let field =
             Points::new(weighted.map(|(&position, &demand)| WeightedPoint { position, demand }))
                 .ok()?;
-        let existing = self.existing.iter().map(|&site| Existing::new(candidates[site]));
+        let existing =
+            self.open_candidates().into_iter().map(|site| Existing::new(candidates[site]));
         let problem = Problem::new(&field, n).with_metric(metric).with_existing(existing);
         let mut monitor = monitor.without_progress();
         if let Some(left) = monitor.time_left() {

@@ -27,6 +27,7 @@ impl Places {
             ids: pick(&self.ids, kept),
             positions: pick(&self.positions, kept),
             districts: pick(&self.districts, kept),
+            terms: pick(&self.terms, kept),
         }
     }
 }

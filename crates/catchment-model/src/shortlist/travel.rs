@@ -51,7 +51,7 @@ impl Shortlist {
         let frame = self.movable()?;
         let points = DemandPoints::new(self.points.positions.clone(), self.weights.clone());
         let mut is_listed = vec![self.has_listed_candidates; self.candidates.ids.len()];
-        self.existing.iter().for_each(|&site| is_listed[site] = true);
+        self.open_candidates().into_iter().for_each(|site| is_listed[site] = true);
         let id = |place: usize| match place.checked_sub(self.points.ids.len()) {
             Some(site) => self.candidates.ids[site].clone(),
             None => self.points.ids[place].clone(),

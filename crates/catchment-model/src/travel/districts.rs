@@ -66,6 +66,9 @@ pub(crate) fn allocate(
     };
     let (points, sites) = (members(of_points), members(&of_sites[..open.len()]));
     let within = |(points, sites): (&Vec<usize>, &Vec<usize>)| {
+        if points.is_empty() {
+            return Vec::new();
+        }
         distances.nearest(points, &Vec::from_iter(sites.iter().map(|&site| open[site])))
     };
     let found: Vec<_> = points.par_iter().zip(&sites).map(within).collect();

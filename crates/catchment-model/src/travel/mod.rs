@@ -5,6 +5,7 @@
 
 mod contours;
 pub(crate) mod districts;
+mod diversions;
 mod error;
 mod friction;
 pub(crate) mod layout;
@@ -28,6 +29,7 @@ use crate::coordinates::Frame;
 use crate::error::Result;
 use crate::length::Unit;
 pub use catchment_travel::Neighbours;
+pub(crate) use diversions::Diversions;
 pub use error::{SeparatePart, TravelProblem};
 pub use friction::Friction;
 pub use layout::Walks;

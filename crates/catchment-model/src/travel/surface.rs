@@ -13,7 +13,7 @@ use super::contours::{NONE, outlines};
 use super::districts::{Membership, allocate, district_at};
 use super::friction::{outline, place_among};
 use super::layout::Routing;
-use super::{Friction, inclusive};
+use super::{Diversions, Friction, inclusive};
 use crate::coordinates::{Crs, District, Frame};
 use crate::demand::{PixelGrid, Pixels};
 use crate::error::{ModelError, Result};
@@ -40,7 +40,10 @@ pub struct Isochrone {
     pub shape: MultiPolygon,
 }
 
-/// The nearest site of every pixel, and the distance to it.
+/// The site of every pixel, and the distance to it.
+///
+/// That is the nearest site. Under capacities or costs, a pixel follows the closest point of demand
+/// wherever the largest share of that goes to another site, or none of it is served.
 ///
 /// Its grid is the friction's, or else the demand's, or else one that is made for it.
 #[derive(Clone, Debug)]
@@ -73,6 +76,8 @@ pub(crate) struct SurfaceSpec<'a> {
     pub sites: &'a [Point],
     pub districts: &'a [District],
     pub site_districts: &'a [usize],
+    /// Under capacities or costs.
+    pub diversions: Option<&'a Diversions>,
 }
 
 /// The pixels that take part, by their indices, with their distances to the sites.
@@ -112,11 +117,12 @@ impl SurfaceSpec<'_> {
         };
         let membership = Membership { of_points: &served.districts, of_sites: self.site_districts };
         let open: Vec<_> = (0..self.sites.len()).collect();
-        let nearest = allocate(
-            served.distances.as_dyn(),
-            &open,
-            (!self.districts.is_empty()).then_some(membership),
-        );
+        let districts = (!self.districts.is_empty()).then_some(membership);
+        let mut nearest = allocate(served.distances.as_dyn(), &open, districts);
+        if let Some(diversions) = self.diversions {
+            let position = |index: usize| self.centre_of(&pixels, served.pixels[index]);
+            diversions.apply(position, served.distances.as_dyn(), districts, &mut nearest);
+        }
         let mut surface = Surface::unserved(pixels, crs);
         for (&pixel, nearest) in served.pixels.iter().zip(nearest) {
             if let Some(nearest) = nearest {
@@ -127,6 +133,15 @@ impl SurfaceSpec<'_> {
         Ok(surface)
     }
 
+    /// A pixel's centre in the plane.
+    fn centre_of(&self, grid: &PixelGrid, pixel: usize) -> Option<Point> {
+        let Some(friction) = self.routing.travel.friction() else {
+            return self.frame.project(grid.centre_of(pixel)).ok();
+        };
+        let cell = Cell { column: pixel % grid.columns, row: pixel / grid.columns };
+        friction.centre_of(self.frame, friction.grid.node(cell)).ok()
+    }
+
     fn on_friction(&self, friction: &Friction) -> Result<Served> {
         let PixelGrid { columns, rows, .. } = friction.pixels;
         let node = |pixel: usize| {
@@ -135,7 +150,7 @@ impl SurfaceSpec<'_> {
         let pixels: Vec<_> =
             (0..columns * rows).filter(|&pixel| friction.grid.is_passable(node(pixel))).collect();
         let district = |&pixel: &usize| {
-            let centre = friction.centre_of(self.frame, node(pixel));
+            let centre = self.centre_of(&friction.pixels, pixel);
             centre.map_or(self.districts.len(), |p| district_at(self.districts, p))
         };
         let districts = if self.districts.is_empty() {
@@ -152,7 +167,7 @@ impl SurfaceSpec<'_> {
 
     fn on_grid(&self, grid: &PixelGrid) -> Result<Served> {
         let placed = |pixel: usize| {
-            let p = self.frame.project(grid.centre_of(pixel)).ok()?;
+            let p = self.centre_of(grid, pixel)?;
             let is_land = match self.pixels {
                 Some(pixels) => !pixels.counts[pixel].is_nan(),
                 None => self.region.is_none_or(|region| region.contains(p)),

@@ -74,7 +74,7 @@ pub enum TravelWarning {
         /// Where that is, in the demand's coordinates.
         position: Point,
     },
-    /// Sites have capacities, which do not hold here.
+    /// Sites have capacities, which were not asked for.
     CapacitiesNotUsed,
     /// Some districts have demand but no site.
     UnservedDistricts(Vec<String>),
@@ -160,11 +160,12 @@ impl TravelWarning {
                 place(*position),
                 wording.set(Setting::Snap, closing(*widest))
             ),
-            Self::CapacitiesNotUsed => {
-                "the sites' capacities do not hold by travel time or on the \
-                globe, so each place goes to its nearest site; compare them with the demand served"
-                    .into()
-            }
+            Self::CapacitiesNotUsed => format!(
+                "the sites' capacities were not asked for, so they do not hold; by travel, name \
+                 their column, as in {}, or leave it out with {}",
+                wording.set(Setting::Capacity, "capacity"),
+                wording.name(Setting::IgnoreCapacities)
+            ),
             Self::UnservedDistricts(names) => format!(
                 "the demand of districts with no site is unreachable: {}; {} reports by district \
                  and lets demand cross their borders",

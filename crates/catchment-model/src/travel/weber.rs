@@ -1,6 +1,7 @@
 //! Moving sites on the globe to the best place for their own demand, and allocating again (Cooper
 //! 1964), with Weiszfeld's step along great circles (Katz and Cooper 1980).
 
+use catchment_discrete::PointShare;
 use catchment_geometry::Monitor;
 use rayon::prelude::*;
 
@@ -11,6 +12,8 @@ use crate::shortlist::{DirectDistances, Measure};
 /// It ends when a round saves less than this share of the travel, or after so many.
 const TOLERANCE: f64 = 1e-9;
 const MAX_ROUNDS: usize = 300;
+/// Steps between two allocations under side constraints, which cost far more than a step.
+const STEPS_FOR_SHARES: usize = 10;
 /// A step is doubled for as long as that helps, up to so many times.
 const MAX_DOUBLINGS: usize = 12;
 /// A point at a smaller angle than this from a site is under it.
@@ -80,13 +83,32 @@ impl Weber<'_> {
             if has_converged || rounds == MAX_ROUNDS || monitor.is_cancelled() {
                 return Polished { sites: distances.candidates, travel, rounds, has_converged };
             }
-            let sites =
-                distances.candidates.par_iter_mut().zip(&customers).enumerate().skip(self.fixed);
-            sites.for_each(|(index, (site, customers))| {
-                *site = self.improved(index, *site, customers)
-            });
+            self.improve_all(&mut distances.candidates, &customers);
             rounds += 1;
         }
+    }
+
+    /// Moves the sites for these shares of the points, which stay as they are.
+    pub fn polish_for_shares(
+        &self,
+        points: &[UnitVector],
+        sites: &mut [UnitVector],
+        shares: &[PointShare],
+        monitor: Monitor,
+    ) {
+        let mut customers = vec![Vec::new(); sites.len()];
+        for &PointShare { point, site, share, .. } in shares {
+            customers[site]
+                .push(Customer { place: points[point], weight: share * self.weights[point] });
+        }
+        for _ in (0..STEPS_FOR_SHARES).take_while(|_| !monitor.is_cancelled()) {
+            self.improve_all(sites, &customers);
+        }
+    }
+
+    fn improve_all(&self, sites: &mut [UnitVector], customers: &[Vec<Customer>]) {
+        let sites = sites.par_iter_mut().zip(customers).enumerate().skip(self.fixed);
+        sites.for_each(|(index, (site, customers))| *site = self.improved(index, *site, customers));
     }
 
     /// A place that is no worse for these customers.

@@ -4,10 +4,11 @@ use catchment_geometry::Point;
 use rayon::prelude::*;
 
 use super::Job;
-use super::outcome::{Allocated, Allocation};
+use super::outcome::Allocation;
 use crate::coordinates::District;
 use crate::error::Result;
 use crate::outcome::{DistrictAccess, PlanSite};
+use crate::terms::shares::Allocated;
 use crate::travel::districts::{areas_at, district_at};
 use crate::travel::pieces::Piece;
 
@@ -19,25 +20,27 @@ const PIECES_PER_BLOCK: usize = 1 << 16;
 struct Tally {
     new_sites: usize,
     unreachable: f64,
+    unmet: f64,
     /// The distance and the demand of all that is served.
     trips: Vec<(f64, f64)>,
 }
 
 impl Tally {
-    fn add(&mut self, Allocated { demand, nearest }: Allocated) {
+    fn add(&mut self, Allocated { demand, nearest, is_unmet, .. }: Allocated) {
         match nearest {
             Some(nearest) => self.trips.push((nearest.distance, demand)),
+            None if is_unmet => self.unmet += demand,
             None => self.unreachable += demand,
         }
     }
 }
 
 /// Adds the demand at each of these positions to every area that holds it.
-fn add_to_areas(
+fn add_to_areas<Parts: Iterator<Item = Allocated>>(
     areas: &[District],
     tallies: &mut [Tally],
     positions: &[Point],
-    allocated: impl Fn(usize) -> Option<Allocated>,
+    allocated: impl Fn(usize) -> Parts,
 ) {
     for first in (0..positions.len()).step_by(PIECES_PER_BLOCK) {
         let block = (first..positions.len().min(first + PIECES_PER_BLOCK)).into_par_iter();
@@ -45,9 +48,7 @@ fn add_to_areas(
             areas_at(areas, positions[index]).map(move |area| (index, area))
         });
         for (index, area) in located.collect::<Vec<_>>() {
-            if let Some(demand) = allocated(index) {
-                tallies[area].add(demand);
-            }
+            allocated(index).for_each(|part| tallies[area].add(part));
         }
     }
 }
@@ -62,14 +63,15 @@ impl Job<'_> {
         for (tally, &off_grid) in tallies.iter_mut().zip(&self.off_grid_by_district) {
             tally.unreachable = off_grid;
         }
-        for (&district, point) in self.point_districts.iter().zip(self.allocated(allocation)) {
-            tallies[district].add(point);
+        for (point, &district) in self.point_districts.iter().enumerate() {
+            let parts = allocation.of(point, self.points.weights[point]);
+            parts.for_each(|part| tallies[district].add(part));
         }
         for district in sites.iter().filter(|site| !site.existing).filter_map(|site| site.district)
         {
             tallies[district].new_sites += 1;
         }
-        self.figures(self.districts(), tallies)
+        self.figures(self.districts(), tallies, allocation)
     }
 
     /// These areas may overlap.
@@ -93,33 +95,45 @@ impl Job<'_> {
                 add_to_areas(areas, &mut tallies, &positions, allocated);
             }
             None => {
-                let allocated = |point| Some(self.allocated_point(point, allocation));
+                let allocated = |point| allocation.of(point, self.points.weights[point]);
                 add_to_areas(areas, &mut tallies, &self.positions()?, allocated);
             }
         }
-        Ok(self.figures(areas, tallies))
+        Ok(self.figures(areas, tallies, allocation))
     }
 
     /// A piece goes where its cell does for its district. In no district, it is no demand.
-    fn allocated_piece(&self, piece: &Piece, allocation: &Allocation) -> Option<Allocated> {
+    fn allocated_piece<'b>(
+        &self,
+        piece: &Piece,
+        allocation: &'b Allocation,
+    ) -> impl Iterator<Item = Allocated> + use<'b> {
         let districts = self.districts();
         let district = (!districts.is_empty()).then(|| district_at(districts, piece.position));
-        if district == Some(districts.len()) {
-            return None;
-        }
-        let mut points = piece.node.map_or(0..0, |node| self.points.in_cell(node));
+        let counts = district != Some(districts.len());
+        let mut points =
+            piece.node.filter(|_| counts).map_or(0..0, |node| self.points.in_cell(node));
         let point = points.find(|&point| self.point_districts.get(point).copied() == district);
-        Some(Allocated { demand: piece.demand, nearest: point.and_then(|p| allocation.of(p)) })
+        let off_grid = (counts && point.is_none()).then(|| Allocated::whole(0, piece.demand, None));
+        point.map(|point| allocation.of(point, piece.demand)).into_iter().flatten().chain(off_grid)
     }
 
-    fn figures(&self, areas: &[District], tallies: Vec<Tally>) -> Vec<DistrictAccess> {
+    fn figures(
+        &self,
+        areas: &[District],
+        tallies: Vec<Tally>,
+        allocation: &Allocation,
+    ) -> Vec<DistrictAccess> {
         let access = |(district, tally): (&District, Tally)| {
-            let Tally { new_sites, unreachable, trips } = tally;
+            let Tally { new_sites, unreachable, unmet, trips } = tally;
+            let demand_served = trips.iter().fold(0.0, |sum, (_, demand)| sum + demand);
             DistrictAccess {
                 district: district.clone(),
                 n: new_sites,
-                demand: trips.iter().fold(unreachable, |sum, (_, demand)| sum + demand),
+                demand: demand_served + unmet + unreachable,
                 demand_unreachable: unreachable,
+                demand_unmet: allocation.is_shared().then_some(unmet),
+                demand_served,
                 travel: trips.iter().fold(0.0, |sum, (distance, demand)| sum + distance * demand),
                 distances: self.summary(trips),
             }

@@ -1,15 +1,20 @@
 //! Judging sites that a user chose, by travel.
 
+use catchment_algorithms::Stop;
+use catchment_discrete::{Objective, Selector};
 use catchment_geometry::Monitor;
 use serde::{Deserialize, Serialize};
 
-use super::{Job, Question, Reporting};
+use super::outcome::SharedPlan;
+use super::{Job, Question, Reporting, reported_radius};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
-use crate::outcome::TravelOutcome;
+use crate::outcome::{Optimised, TravelOutcome, TravelPoint};
 use crate::request::{EvaluateRequest, Request, Warnings};
-use crate::travel::Travel;
+use crate::terms::TermsWarning;
+use crate::travel::districts::allocate;
 use crate::travel::layout::Purpose;
+use crate::travel::{Travel, TravelProblem};
 use crate::warning::Warning;
 
 /// How far is the demand from these sites over friction, along roads or on the globe?
@@ -17,10 +22,13 @@ use crate::warning::Warning;
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct TravelEvaluateRequest {
-    /// The demand, the sites and all else. It may set no metric, and no capacities of any kind.
+    /// The demand, the sites and all else. It may set no metric, and no economies of scale.
     pub plan: EvaluateRequest,
     /// How distance is measured.
     pub travel: Travel,
+    /// Under capacities or costs, what makes one allocation better than another. The default is the
+    /// median.
+    pub objective: Objective,
     /// Isochrones, and areas to report by.
     pub reporting: Reporting,
 }
@@ -28,18 +36,68 @@ pub struct TravelEvaluateRequest {
 impl TravelEvaluateRequest {
     /// That request, by this travel.
     pub fn new(plan: EvaluateRequest, travel: Travel) -> Self {
-        TravelEvaluateRequest { plan, travel, reporting: Reporting::default() }
+        let (objective, reporting) = Default::default();
+        TravelEvaluateRequest { plan, travel, objective, reporting }
+    }
+
+    /// The outcome of the best allocation under the side constraints.
+    fn allocated(
+        &self,
+        job: &Job,
+        sites: &[Site],
+        monitor: Monitor,
+        warnings: &mut Warnings,
+    ) -> Result<TravelOutcome> {
+        let open = Vec::from_iter(0..sites.len());
+        // Where demand may go unserved, the same of it counts as unreachable as in solving.
+        let is_optional =
+            job.terms.common.unmet_cost.is_some() || matches!(self.objective, Objective::Cover(_));
+        let purpose = if is_optional { Purpose::Selecting } else { Purpose::Evaluating };
+        let layout = job.layout(sites, sites.len(), purpose, warnings)?;
+        let distances = layout.distances.as_dyn();
+        let left_out = if is_optional {
+            job.left_out(layout.left_out.iter().copied())
+        } else {
+            let nearest = allocate(distances, &open, job.membership(&job.site_districts(sites)));
+            job.left_out((0..nearest.len()).filter(|&point| nearest[point].is_none()))
+        };
+        if left_out.len() == distances.points() {
+            return Err(TravelProblem::NothingReachable.into());
+        }
+        let selector = Selector::new()
+            .with_effort(self.plan.effort)
+            .with_seed(self.plan.seed)
+            .with_monitor(monitor);
+        let selection =
+            job.allocate_to(&selector, distances, sites, &left_out).map_err(|error| {
+                job.unmet_terms(&error, sites, true).unwrap_or_else(|| error.into())
+            })?;
+        let stop = monitor.cancellation().map_or(Stop::Evaluated, Stop::from);
+        let shared = selection.allocation.as_ref().map(|allocation| SharedPlan {
+            allocation,
+            left_out: &left_out,
+            selector,
+            monitor,
+        });
+        let outcome = job.outcome(&layout, sites, &open, shared, warnings)?;
+        let optimised = Optimised::of(self.objective.clone(), TravelPoint::of(&selection));
+        Ok(TravelOutcome { optimised: Some(optimised), stop, ..outcome })
     }
 }
 
 impl Request for TravelEvaluateRequest {
     type Outcome = TravelOutcome;
 
-    /// It takes a search or two, and has no best so far, so the monitor does not cut it short.
-    fn run_with(&self, _: Monitor, on_warning: &mut dyn FnMut(&Warning)) -> Result<TravelOutcome> {
-        let Self { plan, travel, reporting } = self;
+    /// Without capacities or costs it takes a search or two, which the monitor does not cut short.
+    fn run_with(
+        &self,
+        monitor: Monitor,
+        on_warning: &mut dyn FnMut(&Warning),
+    ) -> Result<TravelOutcome> {
+        let Self { plan, travel, objective, reporting } = self;
         let EvaluateRequest { ref demand, ref cost, ref constraints, radius, details, .. } = *plan;
         let mut warnings = Warnings::new(on_warning);
+        plan.check_effort(&mut warnings);
         let (marked, new): (Vec<_>, Vec<_>) =
             plan.sites.iter().cloned().partition(|site| site.existing);
         let existing = constraints.existing_with(marked, demand, &mut warnings);
@@ -48,13 +106,20 @@ impl Request for TravelEvaluateRequest {
         if sites.is_empty() {
             return Err(ModelError::NoSites);
         }
-        let job = Job::new(
-            Question { demand, travel, cost, constraints, radius, details, reporting },
-            &mut warnings,
-        )?;
-        let layout = job.layout(&sites, sites.len(), Purpose::Evaluating, &mut warnings)?;
-        let outcome =
-            job.outcome(&layout, &sites, &Vec::from_iter(0..sites.len()), &mut warnings)?;
+        let radius = reported_radius(radius, objective);
+        let question =
+            Question { demand, travel, cost, constraints, objective, radius, details, reporting };
+        let mut job = Job::new(question, &sites, &mut warnings)?;
+        job.fit_terms(false, &mut warnings)?;
+        let outcome = if job.needs_allocation() {
+            self.allocated(&job, &sites, travel.with_reserve(monitor), &mut warnings)?
+        } else {
+            if *objective != Objective::Median {
+                warnings.push(TermsWarning::ObjectiveWithoutLimits);
+            }
+            let layout = job.layout(&sites, sites.len(), Purpose::Evaluating, &mut warnings)?;
+            job.outcome(&layout, &sites, &Vec::from_iter(0..sites.len()), None, &mut warnings)?
+        };
         Ok(TravelOutcome { warnings: warnings.all, ..outcome })
     }
 }

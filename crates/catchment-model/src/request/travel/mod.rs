@@ -4,7 +4,9 @@ mod areas;
 mod evaluate;
 mod outcome;
 mod solve;
+mod terms;
 
+use catchment_discrete::Objective;
 use catchment_geometry::{Metric, Point, Vector};
 use serde::{Deserialize, Serialize};
 
@@ -12,10 +14,11 @@ use super::{Constraints, CostModel, Details, PlanWarning, Warnings, check_amount
 use crate::coordinates::{District, Site};
 use crate::demand::Demand;
 use crate::error::Result;
+use crate::terms::AllTerms;
 use crate::travel::districts::{district_at, districts_at};
 use crate::travel::layout::{DemandPoints, Layout, Purpose, Sites};
 use crate::travel::pieces::Piece;
-use crate::travel::{Travel, TravelProblem, TravelWarning};
+use crate::travel::{Travel, TravelProblem};
 use crate::wording::Setting;
 pub use evaluate::TravelEvaluateRequest;
 pub use solve::TravelSolveRequest;
@@ -38,6 +41,7 @@ struct Question<'a> {
     travel: &'a Travel,
     cost: &'a CostModel,
     constraints: &'a Constraints,
+    objective: &'a Objective,
     radius: Option<f64>,
     details: Details,
     reporting: &'a Reporting,
@@ -47,11 +51,18 @@ struct Question<'a> {
 struct Job<'a> {
     question: Question<'a>,
     points: DemandPoints,
+    /// With the own terms of the existing sites, and of any that are evaluated.
+    terms: AllTerms,
     /// Empty if there are no districts.
     point_districts: Vec<usize>,
     /// Likewise. The demand at no point, since it is outside the friction's grid.
     off_grid_by_district: Vec<f64>,
     demand_outside: f64,
+}
+
+/// The radius that is reported on: the one asked for, or else that of cover.
+fn reported_radius(asked: Option<f64>, objective: &Objective) -> Option<f64> {
+    if let Objective::Cover(radius) = *objective { asked.or(Some(radius)) } else { asked }
 }
 
 /// Refuses the first of these settings that was given.
@@ -63,7 +74,8 @@ fn refuse(given: &[(Setting, bool)]) -> Result<()> {
 }
 
 impl<'a> Job<'a> {
-    fn new(question: Question<'a>, warnings: &mut Warnings) -> Result<Self> {
+    /// The `sites` are those that were given, the existing ones first.
+    fn new(question: Question<'a>, sites: &[Site], warnings: &mut Warnings) -> Result<Self> {
         let Question { demand, travel, cost, constraints, .. } = question;
         cost.check()?;
         check_amount(Setting::Radius, question.radius)?;
@@ -72,14 +84,19 @@ impl<'a> Job<'a> {
         }
         refuse(&[
             (Setting::Metric, cost.metric != Metric::default()),
-            (Setting::Capacity, !constraints.capacity.is_empty()),
-            (Setting::Balanced, constraints.balanced),
             (Setting::ScaleExponent, constraints.scale_exponent.is_some()),
         ])?;
+        let terms = question.terms(sites, warnings)?;
         let points = DemandPoints::of(demand, Some(travel))?;
         let (point_districts, off_grid_by_district) = (Vec::new(), Vec::new());
-        let mut job =
-            Job { question, points, point_districts, off_grid_by_district, demand_outside: 0.0 };
+        let mut job = Job {
+            question,
+            points,
+            terms,
+            point_districts,
+            off_grid_by_district,
+            demand_outside: 0.0,
+        };
         if !constraints.districts.is_empty() {
             job.divide_among_districts()?;
             if job.points.weights.iter().all(|&weight| weight == 0.0) {
@@ -162,13 +179,10 @@ impl<'a> Job<'a> {
         purpose: Purpose,
         warnings: &mut Warnings,
     ) -> Result<Layout> {
-        let Question { demand, travel, constraints, .. } = self.question;
-        if sites.iter().any(|site| constraints.capacity_of(site).is_some()) {
-            warnings.push(TravelWarning::CapacitiesNotUsed);
-        }
+        let Question { demand, travel, .. } = self.question;
         let sources = demand.point_sources();
         let id = |place: usize| match place.checked_sub(self.points.weights.len()) {
-            Some(site) => sites[site].name.clone().unwrap_or_else(|| (site + 1).to_string()),
+            Some(site) => terms::site_id(sites, site),
             None => {
                 let point = sources.get(place).copied().unwrap_or(place);
                 demand.point_id(point).map_or_else(|| (point + 1).to_string(), str::to_owned)

@@ -1,42 +1,65 @@
-//! The figures of a plan by travel, from each point's nearest site.
+//! The figures of a plan by travel, from each point's nearest site or from its shares.
 
 use catchment_algorithms::{DistanceSummary, Stop};
-use catchment_discrete::{Nearest, NearestSites};
+use catchment_discrete::{Nearest, NearestSites, Selector};
+use catchment_geometry::Monitor;
 
 use super::{Job, Question};
 use crate::coordinates::Site;
 use crate::error::Result;
-use crate::outcome::{Baseline, DistrictAccess, PlanSite, TravelOutcome, Trip};
+use crate::outcome::{Baseline, DistrictAccess, PlanSite, Totals, TravelOutcome, Trip};
 use crate::request::Warnings;
 use crate::shortlist::{AnyDistances, ShortlistWarning};
+use crate::terms::shares::{Allocated, Shares};
 use crate::travel::districts::{Membership, allocate};
 use crate::travel::layout::Layout;
 use crate::travel::{
-    Surface, SurfaceSpec, TravelProblem, TravelWarning, inclusive, isochrone_limits,
+    Diversions, Surface, SurfaceSpec, TravelProblem, TravelWarning, inclusive, isochrone_limits,
 };
 use crate::warning::Warning;
 
-/// Each point's nearest site. A search has them already, and a list of millions would double that.
+/// Who serves each point.
 pub(super) enum Allocation<'a> {
+    /// The nearest site. A search has them already, and a list of millions would double that.
     Searched(Box<NearestSites<'a>>),
     Listed(Vec<Option<Nearest>>),
+    Shared(Shares<'a>),
 }
 
 impl Allocation<'_> {
-    pub fn of(&self, point: usize) -> Option<Nearest> {
-        match self {
-            Allocation::Searched(search) => search.of_point(point),
-            Allocation::Listed(nearest) => nearest[point],
-        }
+    /// The parts of so much demand at a point.
+    pub fn of(&self, point: usize, demand: f64) -> impl Iterator<Item = Allocated> + '_ {
+        let (nearest, shares) = match self {
+            Allocation::Searched(search) => (Some(search.of_point(point)), None),
+            Allocation::Listed(nearest) => (Some(nearest[point]), None),
+            Allocation::Shared(shares) => (None, Some(shares.of_point(point, demand))),
+        };
+        let whole = nearest.map(|nearest| Allocated::whole(point, demand, nearest));
+        whole.into_iter().chain(shares.into_iter().flatten())
+    }
+
+    pub fn is_shared(&self) -> bool {
+        matches!(self, Allocation::Shared(_))
     }
 }
 
-/// A point's demand, and the site that serves it.
+/// A plan's allocation under side constraints, with the means to find that of its existing sites.
 #[derive(Clone, Copy)]
-pub(super) struct Allocated {
-    pub demand: f64,
-    pub nearest: Option<Nearest>,
+pub(super) struct SharedPlan<'a> {
+    pub allocation: &'a catchment_discrete::Allocation,
+    pub left_out: &'a [usize],
+    pub selector: Selector<'a>,
+    pub monitor: Monitor<'a>,
 }
+
+impl<'a> SharedPlan<'a> {
+    fn shares(self) -> Shares<'a> {
+        Shares { allocation: self.allocation, left_out: self.left_out }
+    }
+}
+
+/// Existing sites serve what a plan does if they fall short by no more than this share.
+const SAME_DEMAND: f64 = 1e-9;
 
 impl Job<'_> {
     pub(super) fn membership<'b>(&'b self, of_sites: &'b [usize]) -> Option<Membership<'b>> {
@@ -57,18 +80,15 @@ impl Job<'_> {
         is_whole.then(|| paths.nearest_sites(open))
     }
 
-    pub(super) fn allocated_point(&self, point: usize, allocation: &Allocation) -> Allocated {
-        Allocated { demand: self.points.weights[point], nearest: allocation.of(point) }
-    }
-
     pub(super) fn allocated<'b>(
         &'b self,
         allocation: &'b Allocation,
     ) -> impl Iterator<Item = Allocated> + 'b {
-        (0..self.points.weights.len()).map(|point| self.allocated_point(point, allocation))
+        let points = self.points.weights.iter().enumerate();
+        points.flat_map(|(point, &demand)| allocation.of(point, demand))
     }
 
-    /// The distance and the demand of each point that a site serves.
+    /// The distance and the demand of each point or share that a site serves.
     fn trips(&self, allocation: &Allocation) -> Vec<(f64, f64)> {
         // Growing a vector of millions would copy it over and over.
         let mut trips = Vec::with_capacity(self.points.weights.len());
@@ -81,15 +101,72 @@ impl Job<'_> {
         DistanceSummary::of_trips(trips, self.question.radius.map(inclusive))
     }
 
+    /// What a plan with these totals costs, if it serves so much.
+    pub(super) fn cost(&self, totals: Totals, served: f64) -> f64 {
+        let unmet_cost = self.terms.common.unmet_cost.unwrap_or(0.0);
+        totals.fixed_cost
+            + self.question.cost.total(0, served, totals.travel)
+            + unmet_cost * totals.demand_unmet
+    }
+
+    /// The totals of so many new sites with this travel, where all go to their nearest.
+    pub(super) fn plain_totals(&self, n: usize, travel: f64) -> Totals {
+        let fixed_cost = n as f64 * self.terms.common.fixed_cost.unwrap_or(0.0);
+        Totals { travel, fixed_cost, demand_unmet: 0.0 }
+    }
+
+    /// What the existing sites do alone under the same terms, if they can and there is time to see.
+    fn shared_baseline(
+        &self,
+        layout: &Layout,
+        existing: &[Site],
+        plan: SharedPlan,
+        served: f64,
+    ) -> Option<Baseline> {
+        let SharedPlan { left_out, selector, monitor, .. } = plan;
+        let is_in_time = || (!monitor.is_cancelled()).then_some(());
+        is_in_time()?;
+        let distances = layout.distances.with_only(&Vec::from_iter(0..existing.len())).ok()?;
+        let selector = selector.with_monitor(monitor.without_progress());
+        let alone = self.allocate_to(&selector, distances.as_dyn(), existing, left_out).ok()?;
+        is_in_time()?;
+        let allocation = alone.allocation.as_ref()?;
+        let trips = self.trips(&Allocation::Shared(Shares { allocation, left_out }));
+        let served_alone = trips.iter().map(|(_, demand)| demand).sum::<f64>();
+        let is_alike = (served - served_alone).abs() <= SAME_DEMAND * served;
+        Some(Baseline {
+            travel: is_alike.then_some(allocation.travel),
+            cost: (is_alike || self.terms.common.unmet_cost.is_some())
+                .then(|| self.cost(Totals::of(allocation), served_alone)),
+            demand_unmet: Some(allocation.demand_unmet),
+            within: self.summary(trips).within,
+        })
+    }
+
+    /// What the existing sites do `alone`, where all go to their nearest.
+    fn baseline(&self, alone: &Allocation, plan: &Allocation, served: f64) -> Baseline {
+        let trips = self.trips(alone);
+        let reaches_all = trips.len() == self.allocated(plan).filter_map(|to| to.nearest).count();
+        let travel =
+            reaches_all.then(|| trips.iter().map(|(distance, demand)| distance * demand).sum());
+        Baseline {
+            travel,
+            cost: travel.map(|travel| self.cost(self.plain_totals(0, travel), served)),
+            demand_unmet: None,
+            within: self.summary(trips).within,
+        }
+    }
+
     /// The outcome with these sites, the existing ones first. They are the candidates that are `open`.
     pub(super) fn outcome(
         &self,
         layout: &Layout,
         sites: &[Site],
         open: &[usize],
+        shared: Option<SharedPlan>,
         warnings: &mut Warnings,
     ) -> Result<TravelOutcome> {
-        let Question { demand, travel, cost, radius, details, reporting, .. } = self.question;
+        let Question { demand, travel, radius, details, reporting, .. } = self.question;
         let site_districts = self.site_districts(sites);
         let allocate = |open: &[usize]| {
             let (distances, districts) =
@@ -99,27 +176,29 @@ impl Job<'_> {
                 None => Allocation::Listed(allocate(distances, open, districts)),
             }
         };
-        let allocation = allocate(open);
-        let surface = self.surface(layout, sites, &site_districts, &allocation)?;
+        let allocation =
+            shared.map_or_else(|| allocate(open), |plan| Allocation::Shared(plan.shares()));
+        let surface = self.surface(layout, sites, open, &site_districts, &allocation)?;
         let site = |(index, site): (usize, &Site)| {
             PlanSite::placed(site, site_districts.get(index).copied(), demand.frame())
         };
         let mut placed: Vec<_> = sites.iter().enumerate().map(site).collect::<Result<_>>()?;
-        let mut demand_unreachable = self.points.off_grid;
-        for Allocated { demand, nearest } in self.allocated(&allocation) {
+        let (mut demand_unreachable, mut demand_unmet) = (self.points.off_grid, 0.0);
+        for Allocated { demand, nearest, is_unmet, .. } in self.allocated(&allocation) {
             match nearest {
                 Some(nearest) => {
                     placed[nearest.site].demand += demand;
                     placed[nearest.site].travel += demand * nearest.distance;
                 }
+                None if is_unmet => demand_unmet += demand,
                 None => demand_unreachable += demand,
             }
         }
         let served: f64 = placed.iter().map(|site| site.demand).sum();
-        if served == 0.0 {
+        if served + demand_unmet == 0.0 {
             return Err(TravelProblem::NothingReachable.into());
         }
-        let total_demand = served + demand_unreachable;
+        let total_demand = served + demand_unmet + demand_unreachable;
         if let Some(parts) = layout.loose.clone() {
             warnings.push(Warning::Shortlist(ShortlistWarning::StreetsInParts(parts)));
         }
@@ -132,26 +211,25 @@ impl Job<'_> {
         }
 
         let existing = sites.iter().filter(|site| site.existing).count();
-        let baseline = (1..sites.len()).contains(&existing).then(|| {
-            let trips = self.trips(&allocate(&open[..existing]));
-            let reaches_all = trips.len()
-                == self.allocated(&allocation).filter_map(|point| point.nearest).count();
-            let travel =
-                reaches_all.then(|| trips.iter().map(|(distance, demand)| distance * demand).sum());
-            Baseline {
-                travel,
-                cost: travel.map(|travel| cost.total(0, served, travel)),
-                within: self.summary(trips).within,
-            }
-        });
-        let total_travel: f64 = placed.iter().map(|site| site.travel).sum();
+        let baseline = match shared {
+            _ if !(1..sites.len()).contains(&existing) => None,
+            Some(plan) => self.shared_baseline(layout, &sites[..existing], plan, served),
+            None => Some(self.baseline(&allocate(&open[..existing]), &allocation, served)),
+        };
+        let total_travel = placed.iter().fold(0.0, |sum, site| sum + site.travel);
+        let mut totals = self.plain_totals(sites.len() - existing, total_travel);
+        if let Some(SharedPlan { allocation, .. }) = shared {
+            totals = Totals { fixed_cost: allocation.fixed_cost, demand_unmet, ..totals };
+            placed.iter_mut().zip(&allocation.sites).for_each(|(site, load)| site.set_load(load));
+        }
         let mut outcome = TravelOutcome {
             measure: travel.clone(),
             total_demand,
             demand_unreachable,
             demand_outside: (!self.districts().is_empty()).then_some(self.demand_outside),
             travel: total_travel,
-            cost: cost.total(sites.len() - existing, served, total_travel),
+            cost: self.cost(totals, served),
+            totals: (shared.is_some() || self.terms.has_fixed_costs()).then_some(totals),
             stop: Stop::Evaluated,
             iterations: 0,
             distances: self.summary(self.trips(&allocation)),
@@ -171,7 +249,7 @@ impl Job<'_> {
             inputs: Vec::new(),
         };
         let is_unserved = |(index, area): &(usize, &DistrictAccess)| {
-            area.demand > 0.0 && !site_districts.contains(index)
+            area.demand_unreachable > 0.0 && !site_districts.contains(index)
         };
         let unserved = outcome.districts.iter().enumerate().filter(is_unserved);
         let names: Vec<_> = unserved.map(|(_, area)| area.district.name.clone()).collect();
@@ -192,17 +270,17 @@ impl Job<'_> {
             return Ok(None);
         }
         let (positions, sources) = (self.positions()?, demand.point_sources());
-        let assignment = |(index, Allocated { demand: weight, nearest }): (usize, _)| {
+        let assignment = |Allocated { point, demand: weight, share, nearest, .. }| {
             Ok(Trip {
-                point: sources[index],
-                position: demand.frame().unproject(positions[index])?,
+                point: sources[point],
+                position: demand.frame().unproject(positions[point])?,
                 site: nearest.map(|nearest| nearest.site),
                 demand: weight,
+                share: allocation.is_shared().then_some(share),
                 distance: nearest.map(|nearest| nearest.distance),
             })
         };
-        let with_demand =
-            self.allocated(allocation).enumerate().filter(|(_, point)| point.demand > 0.0);
+        let with_demand = self.allocated(allocation).filter(|part| part.demand > 0.0);
         with_demand.map(assignment).collect::<Result<_>>().map(Some)
     }
 
@@ -210,6 +288,7 @@ impl Job<'_> {
         &self,
         layout: &Layout,
         sites: &[Site],
+        open: &[usize],
         site_districts: &[usize],
         allocation: &Allocation,
     ) -> Result<Option<Surface>> {
@@ -220,6 +299,12 @@ impl Job<'_> {
             (travel.friction(), allocation)
         {
             return Ok(Some(SurfaceSpec::surface_of(friction, search)));
+        }
+        let mut diversions = None;
+        if let Allocation::Shared(shares) = *allocation {
+            let nearest =
+                allocate(layout.distances.as_dyn(), open, self.membership(site_districts));
+            diversions = Some(Diversions::new(&self.positions()?, &nearest, shares));
         }
         let field = demand.field();
         let is_in_region =
@@ -233,6 +318,7 @@ impl Job<'_> {
             sites: &Vec::from_iter(sites.iter().map(|site| site.position)),
             districts: self.districts(),
             site_districts,
+            diversions: diversions.as_ref(),
         };
         spec.surface().map(Some)
     }

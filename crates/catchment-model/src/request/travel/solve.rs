@@ -1,20 +1,22 @@
 //! Placing sites in any passable cell, at any vertex of a road, or anywhere on the globe.
 
 use catchment_algorithms::Stop;
-use catchment_discrete::{Objective, SelectError, Selection, Selector, Siting};
+use catchment_discrete::{Allocation, Objective, SelectError, Selection, Selector, Siting};
 use catchment_geometry::{Monitor, Point, Region};
 use serde::{Deserialize, Serialize};
 
-use super::{Job, Question, Reporting, refuse};
+use super::outcome::SharedPlan;
+use super::{Job, Question, Reporting, refuse, reported_radius};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
-use crate::outcome::{Optimised, TravelOutcome, TravelPoint};
-use crate::request::choosing::{Share, check_share, choose};
+use crate::outcome::{Optimised, Totals, TravelOutcome, TravelPoint};
+use crate::request::choosing::{Choosing, Share, check_share};
 use crate::request::{Count, Method, Recording, Request, SolveRequest, Warnings};
 use crate::shortlist::ShortlistWarning;
+use crate::terms::{TermsProblem, TermsWarning};
 use crate::travel::districts::district_at;
 use crate::travel::layout::Purpose;
-use crate::travel::{Travel, TravelProblem, TravelWarning, inclusive};
+use crate::travel::{Travel, TravelProblem, TravelWarning};
 use crate::warning::Warning;
 use crate::wording::Setting;
 use candidates::Candidates;
@@ -42,9 +44,9 @@ mod reach;
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct TravelSolveRequest {
-    /// The demand, the number of sites and all else. It may set no metric, no capacities of any kind,
-    /// no method and no recording. Of a range of numbers the last is reported, or with a fixed cost
-    /// the cheapest median.
+    /// The demand, the number of sites and all else. It may set no metric, no list of capacities, no
+    /// economies of scale, no method and no recording. Of a range of numbers the last is reported, or
+    /// the cheapest if fixed costs are in the objective.
     pub plan: SolveRequest,
     /// How distance is measured.
     pub travel: Travel,
@@ -67,6 +69,14 @@ struct Found {
     is_short_of_memory: bool,
     stop: Stop,
     iterations: usize,
+    /// Under side constraints.
+    allocation: Option<Allocation>,
+}
+
+/// The plans for all the numbers of sites, and the numbers that have none.
+struct Solved {
+    all: Vec<Found>,
+    without_plan: Vec<usize>,
 }
 
 impl TravelSolveRequest {
@@ -86,20 +96,21 @@ impl TravelSolveRequest {
         ])?;
         if self.travel.is_geodesic() && self.objective != Objective::Median {
             return Err(TravelProblem::NeedsCandidates(Setting::Objective).into());
+        } else if self.plan.constraints.capacity.len() > 1 {
+            return Err(TermsProblem::ListOfCapacities.into());
         }
         check_share(self.share, self.plan.n, &self.objective)
     }
 
+    /// The existing `sites`, and all the places where new ones may stand.
     fn candidates<'a>(
         &self,
         job: &'a Job,
+        mut sites: Vec<Site>,
         land: Option<&Region>,
         start: &[Site],
         warnings: &mut Warnings,
     ) -> Result<Candidates<'a>> {
-        let existing = self.plan.constraints.existing.iter();
-        let mut sites: Vec<_> =
-            existing.map(|site| Site { existing: true, ..site.clone() }).collect();
         let existing = sites.len();
         let districts = job.districts();
         let is_allowed = |p: Point| {
@@ -112,7 +123,8 @@ impl TravelSolveRequest {
         let is_limited = land.is_some() || !districts.is_empty();
         let purpose = Purpose::Solving { is_allowed: is_limited.then_some(&is_allowed) };
         let layout = job.layout(&sites, existing, purpose, warnings)?;
-        let candidates = Candidates { job, sites, existing, layout };
+        let left_out = job.left_out(layout.left_out.iter().copied());
+        let candidates = Candidates { job, sites, existing, layout, left_out };
         if candidates.count() == existing {
             return Err(TravelProblem::NoCandidates.into());
         }
@@ -125,16 +137,15 @@ impl TravelSolveRequest {
         candidates: &Candidates,
         selector: &Selector,
         siting: &Siting,
-        n: Count,
+        choosing: Choosing,
         finish: impl Fn(Selection) -> Result<Found>,
-    ) -> Result<Vec<Found>> {
-        let points = &candidates.job.points;
-        let total = points.weights.iter().sum::<f64>() + points.off_grid;
-        let wanted = self.share.map(|share| Share { share, total });
+    ) -> Result<Solved> {
+        let n = choosing.n;
         let solve = |n| {
             let mut all = Vec::new();
-            choose(selector, siting, n, wanted, |selection| all.push(finish(selection)))?;
-            Ok(all)
+            let keep = |selection| all.push(finish(selection));
+            let without_plan = Choosing { n, ..choosing }.choose(selector, siting, keep)?;
+            Ok((all, without_plan))
         };
         let solved = solve(n).or_else(|error| match (n, &error) {
             (
@@ -144,37 +155,58 @@ impl TravelSolveRequest {
             ) if first < least && least <= last => solve(Count::Range { first: least, last }),
             _ => Err(error),
         });
-        solved.map_err(|error| candidates.explained(error))?.into_iter().collect()
+        let (all, without_plan) = solved.map_err(|error| candidates.explained(error))?;
+        Ok(Solved { all: all.into_iter().collect::<Result<_>>()?, without_plan })
     }
 
     /// The plan of a selection, with its cost. On the globe it is polished.
     fn finish(
         &self,
         candidates: &Candidates,
-        selection: &Selection,
+        selector: &Selector,
+        selection: Selection,
         land: Option<&Region>,
         monitor: Monitor,
     ) -> Result<Found> {
+        let job = candidates.job;
+        let reached = selection.sites.iter().map(|site| site.demand).sum::<f64>()
+            + selection.allocation.as_ref().map_or(0.0, |allocation| allocation.demand_unmet);
         let mut found = candidates.found(selection)?;
         if self.travel.is_geodesic() {
-            globe::polish(candidates.job, &mut found, land, monitor)?;
+            globe::polish(candidates, selector, &mut found, land, monitor)?;
         }
         if self.objective == Objective::Median {
-            let served = selection.sites.iter().map(|site| site.demand).sum();
-            found.point.cost = Some(self.plan.cost.total(found.point.n, served, found.point.value));
+            let totals = found.allocation.as_ref().map(Totals::of).unwrap_or_else(|| {
+                let totals = job.plain_totals(found.point.n, found.point.value);
+                found.point = found.point.costed(self.plan.cost.rate, totals.fixed_cost);
+                totals
+            });
+            found.point.travel = Some(totals.travel);
+            found.point.cost = Some(job.cost(totals, reached - totals.demand_unmet));
         }
         Ok(found)
     }
 
-    /// The last of the plans or, with a fixed cost, the cheapest median.
-    fn choose_among(&self, all: Vec<Found>, n: Count, warnings: &mut Warnings) -> Result<Found> {
+    /// The last of the plans or, if fixed costs are in the objective, the cheapest.
+    fn choose_among(
+        &self,
+        job: &Job,
+        solved: Solved,
+        n: Count,
+        warnings: &mut Warnings,
+    ) -> Result<Found> {
+        let Solved { all, without_plan } = solved;
         if all.iter().any(|found| found.is_short_of_memory) {
             warnings.push(Warning::Shortlist(ShortlistWarning::ShortOfMemory));
         }
         let reached = all.last().ok_or(ModelError::NoSiteCount)?.point.n;
-        let fixed_cost = self.plan.cost.fixed_cost.filter(|_| self.objective == Objective::Median);
+        let reached = without_plan.iter().copied().fold(reached, usize::max);
+        if !without_plan.is_empty() {
+            warnings.push(TermsWarning::CountsWithoutPlan(without_plan));
+        }
+        let wants_cheapest = job.terms.counts_fixed_costs(&self.objective);
         let better = |best: Found, next: Found| {
-            if fixed_cost.is_some() && next.point.cost > best.point.cost { best } else { next }
+            if wants_cheapest && next.point.value > best.point.value { best } else { next }
         };
         let best = all.into_iter().reduce(better).ok_or(ModelError::NoSiteCount)?;
         if let Count::Range { first, last } = n {
@@ -182,7 +214,7 @@ impl TravelSolveRequest {
             if reached < last {
                 warnings
                     .push(Warning::Shortlist(ShortlistWarning::RangeCutShort { reached, last }));
-            } else if first < last && is_at_end && self.objective == Objective::Median {
+            } else if first < last && is_at_end && wants_cheapest {
                 warnings.note_end_of_range(best.point.n, &self.plan.cost);
             }
         }
@@ -199,31 +231,37 @@ impl Request for TravelSolveRequest {
         on_warning: &mut dyn FnMut(&Warning),
     ) -> Result<TravelOutcome> {
         self.check()?;
-        let Self { plan, travel, reporting, .. } = self;
+        let Self { plan, travel, objective, reporting, .. } = self;
         let monitor = travel.with_reserve(monitor);
-        let SolveRequest { ref demand, ref cost, ref constraints, mut radius, details, .. } = *plan;
-        let mut objective = self.objective.clone();
-        if let Objective::Cover(limit) = &mut objective {
-            radius = radius.or(Some(*limit));
-            *limit = inclusive(*limit);
-        }
+        let SolveRequest { ref demand, ref cost, ref constraints, radius, details, .. } = *plan;
+        let radius = reported_radius(radius, objective);
         let mut warnings = Warnings::new(on_warning);
-        let job = Job::new(
-            Question { demand, travel, cost, constraints, radius, details, reporting },
-            &mut warnings,
-        )?;
+        let existing = constraints.existing.iter();
+        let existing: Vec<_> =
+            existing.map(|site| Site { existing: true, ..site.clone() }).collect();
+        let question =
+            Question { demand, travel, cost, constraints, objective, radius, details, reporting };
+        let mut job = Job::new(question, &existing, &mut warnings)?;
         let land = plan.land(&mut warnings)?;
         let start = plan.starting_sites(&mut warnings);
-        let candidates = self.candidates(
-            &job,
-            land.as_ref(),
-            start.as_deref().unwrap_or_default(),
-            &mut warnings,
-        )?;
         let n = match (&start, plan.n, self.share) {
             (Some(start), Count::Implied, None) => Count::One(start.len()),
             _ => plan.n,
         };
+        let single_n = if let Count::One(n) = n { Some(n) } else { None };
+        job.fit_terms(n != Count::Implied, &mut warnings)?;
+        job.check_new_sites(single_n, &mut warnings)?;
+        let total = job.points.weights.iter().sum::<f64>() + job.points.off_grid;
+        let wanted = self.share.map(|share| Share { share, total });
+        let choosing = Choosing { n, wanted, terms: &job.terms, monitor };
+        choosing.check(objective)?;
+        let candidates = self.candidates(
+            &job,
+            existing,
+            land.as_ref(),
+            start.as_deref().unwrap_or_default(),
+            &mut warnings,
+        )?;
         let start = start.map(|start| candidates.nearest_to(&start)).transpose()?;
         let given = |_| start.clone();
         let selector = Selector::new()
@@ -232,23 +270,43 @@ impl Request for TravelSolveRequest {
             .with_monitor(monitor)
             .with_start(&given);
 
-        let siting = candidates.siting(objective)?;
-        let finish = |selection| self.finish(&candidates, &selection, land.as_ref(), monitor);
-        let all = self.solve_each(&candidates, &selector, &siting, n, finish)?;
+        let mut siting = candidates.siting()?;
+        // One cost for all sites cannot change the choice of a given number of them.
+        if job.needs_allocation() || n == Count::Implied && job.terms.has_fixed_costs() {
+            let existing = &candidates.sites[..candidates.existing];
+            let added = single_n.unwrap_or(0).min(candidates.count());
+            let terms = job.terms_for(existing, added, &candidates.left_out);
+            siting = siting.with_constraints(terms.side_constraints(candidates.count()));
+        }
+        let finish =
+            |selection| self.finish(&candidates, &selector, selection, land.as_ref(), monitor);
+        let solved = self.solve_each(&candidates, &selector, &siting, choosing, finish)?;
         let cut_short = monitor.cancellation().map(Stop::from);
         let curve = match n {
-            Count::Range { .. } => all.iter().map(|found| found.point).collect(),
+            Count::Range { .. } => solved.all.iter().map(|found| found.point).collect(),
             _ => Vec::new(),
         };
-        let best = self.choose_among(all, n, &mut warnings)?;
+        let mut best = self.choose_among(&job, solved, n, &mut warnings)?;
+        let may_tie = best.allocation.is_some() && best.sites.len() > 1 && !travel.is_geodesic();
+        if may_tie && cut_short.is_none() {
+            candidates
+                .settle_ties(&mut best, &selector.with_monitor(monitor.without_progress()))?;
+        }
 
+        let shared = best.allocation.as_ref().map(|allocation| SharedPlan {
+            allocation,
+            left_out: &candidates.left_out,
+            selector,
+            monitor,
+        });
         let outcome = if travel.is_geodesic() {
             // The sites have left the candidates, and their warnings have been given.
             let layout =
                 job.layout(&best.sites, 0, Purpose::Evaluating, &mut Warnings::new(&mut |_| {}))?;
-            job.outcome(&layout, &best.sites, &Vec::from_iter(0..best.sites.len()), &mut warnings)?
+            let open = Vec::from_iter(0..best.sites.len());
+            job.outcome(&layout, &best.sites, &open, shared, &mut warnings)?
         } else {
-            job.outcome(&candidates.layout, &best.sites, &best.open, &mut warnings)?
+            job.outcome(&candidates.layout, &best.sites, &best.open, shared, &mut warnings)?
         };
         // Finding the parts takes further searches, for which a run that is cut short has no time.
         let is_cover = matches!(self.objective, Objective::Cover(_));
@@ -258,18 +316,13 @@ impl Request for TravelSolveRequest {
                 warnings.push(TravelWarning::PartsWithoutSite(parts));
             }
         }
-        let TravelPoint { value, bound, gap, optimal, .. } = best.point;
-        let (objective, share, n_bound) = (self.objective.clone(), self.share, best.n_bound);
+        let optimised = Optimised::of(objective.clone(), best.point);
         Ok(TravelOutcome {
             optimised: Some(Optimised {
-                objective,
-                share,
-                value,
-                bound,
-                gap,
-                n_bound,
-                optimal,
+                share: self.share,
+                n_bound: best.n_bound,
                 curve,
+                ..optimised
             }),
             stop: cut_short.unwrap_or(best.stop),
             iterations: best.iterations,

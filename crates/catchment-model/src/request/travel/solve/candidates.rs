@@ -1,7 +1,7 @@
 //! The cells, vertices or places that sites are chosen among.
 
 use catchment_algorithms::Stop;
-use catchment_discrete::{Objective, Selection, Siting};
+use catchment_discrete::{Selection, Selector, Siting};
 use catchment_geometry::{Metric, Point};
 use rayon::prelude::*;
 
@@ -14,12 +14,17 @@ use crate::shortlist::NearestIndex;
 use crate::travel::districts::districts_at;
 use crate::travel::layout::Layout;
 
+/// Two allocations are as good if their values differ by no more than this share.
+const SAME_VALUE: f64 = 1e-9;
+
 /// The candidates of a run: the existing sites, any others with a position, and then the nodes.
 pub(super) struct Candidates<'a> {
     pub job: &'a Job<'a>,
     pub sites: Vec<Site>,
     pub existing: usize,
     pub layout: Layout,
+    /// The points that no site is to serve, rising.
+    pub left_out: Vec<usize>,
 }
 
 impl Candidates<'_> {
@@ -42,24 +47,15 @@ impl Candidates<'_> {
             .collect()
     }
 
-    pub fn siting(&self, objective: Objective) -> Result<Siting<'_>> {
-        let Job { points, point_districts, .. } = self.job;
-        let without_demand =
-            (0..points.weights.len()).filter(|&point| points.weights[point] == 0.0);
-        let siting = Siting::new(self.layout.distances.as_dyn())
-            .with_weights(&points.weights[..])
-            .with_existing(Vec::from_iter(0..self.existing))
-            .with_left_out(Vec::from_iter(
-                without_demand.chain(self.layout.left_out.iter().copied()),
-            ))
-            .with_objective(objective);
-        if self.job.districts().is_empty() {
-            return Ok(siting);
-        }
+    /// The problem without side constraints.
+    pub fn siting(&self) -> Result<Siting<'_>> {
         let mut of_candidates = self.job.site_districts(&self.sites);
-        let nodes = &self.vacant_positions()?[self.sites.len() - self.existing..];
-        of_candidates.extend(districts_at(self.job.districts(), nodes));
-        Ok(siting.with_districts(&point_districts[..], of_candidates))
+        if !self.job.districts().is_empty() {
+            let nodes = &self.vacant_positions()?[self.sites.len() - self.existing..];
+            of_candidates.extend(districts_at(self.job.districts(), nodes));
+        }
+        let distances = self.layout.distances.as_dyn();
+        Ok(self.job.siting(distances, self.existing, of_candidates, &self.left_out))
     }
 
     /// The vacant candidate that is nearest to each of these sites.
@@ -71,7 +67,22 @@ impl Candidates<'_> {
             .collect())
     }
 
-    pub fn found(&self, selection: &Selection) -> Result<Found> {
+    /// Of the allocations that are as good as a plan's, takes the one that evaluating its sites
+    /// gives. Routes that share a stretch make many ties, which the figures of distance depend on.
+    pub fn settle_ties(&self, found: &mut Found, selector: &Selector) -> Result<()> {
+        let distances = self.layout.distances.with_only(&found.open)?;
+        let again =
+            self.job.allocate_to(selector, distances.as_dyn(), &found.sites, &self.left_out);
+        let value = found.point.value;
+        if let Ok(again) = again
+            && (again.objective - value).abs() <= SAME_VALUE * value
+        {
+            found.allocation = again.allocation.or(found.allocation.take());
+        }
+        Ok(())
+    }
+
+    pub fn found(&self, selection: Selection) -> Result<Found> {
         let open: Vec<_> = selection.sites.iter().map(|site| site.candidate).collect();
         let site = |&candidate: &usize| match self.sites.get(candidate) {
             Some(site) => Ok(site.clone()),
@@ -80,11 +91,12 @@ impl Candidates<'_> {
         Ok(Found {
             sites: open.iter().map(site).collect::<Result<_>>()?,
             open,
-            point: TravelPoint::of(selection),
+            point: TravelPoint::of(&selection),
             n_bound: selection.count_bound,
             is_short_of_memory: selection.short_of_memory && !selection.optimal,
             stop: if selection.optimal { Stop::Converged } else { Stop::IterationLimit },
             iterations: 0,
+            allocation: selection.allocation,
         })
     }
 }

@@ -1,20 +1,25 @@
 //! Sites anywhere on the globe: chosen among some of the demand's own places, and then polished.
 
 use catchment_algorithms::Stop;
+use catchment_discrete::Selector;
 use catchment_geometry::{Monitor, Point, Region};
 
-use super::Found;
+use super::{Candidates, Found};
 use crate::coordinates::{Globe, Site, UnitVector};
 use crate::error::Result;
-use crate::request::Count;
 use crate::request::travel::Job;
+use crate::request::{Count, Warnings};
 use crate::shortlist::Measure;
 use crate::travel::districts::district_at;
+use crate::travel::layout::Purpose;
 use crate::travel::weber::Weber;
 
 /// So many places are candidates, and so many more for each site.
 const CANDIDATES: usize = 1500;
 const CANDIDATES_PER_SITE: usize = 20;
+/// Under side constraints, polishing ends when a round saves less than this share, or after so many.
+const TOLERANCE: f64 = 1e-7;
+const MAX_ALLOCATIONS: usize = 30;
 
 /// The nearest place to `p` that is on the land and in this district, if that is simple to find.
 fn confined(job: &Job, land: Option<&Region>, district: Option<usize>, p: Point) -> Option<Point> {
@@ -65,12 +70,17 @@ pub(super) fn starting_places(
 }
 
 /// Moves a plan's new sites off the candidates. No bound holds for sites that may be anywhere.
+///
+/// Under side constraints, a move is kept only if the allocation to the new places meets them, and
+/// costs less.
 pub(super) fn polish(
-    job: &Job,
+    candidates: &Candidates,
+    selector: &Selector,
     found: &mut Found,
     land: Option<&Region>,
     monitor: Monitor,
 ) -> Result<()> {
+    let job = candidates.job;
     let frame = job.question.demand.frame();
     let globe = Globe::of(frame.crs());
     let in_plane = |vector: UnitVector| frame.of_globe(globe.place(vector));
@@ -89,13 +99,44 @@ pub(super) fn polish(
         confine: &confine,
     };
     let vectors = |positions: &[Point]| Measure::Globe(globe).coordinates(frame, positions);
-    let sites = vectors(&Vec::from_iter(found.sites.iter().map(|site| site.position)))?;
-    let polished = weber.polish(vectors(&job.positions()?)?, sites, monitor);
-    for (site, &vector) in found.sites.iter_mut().zip(&polished.sites).skip(fixed) {
-        site.position = in_plane(vector)?;
+    let points = vectors(&job.positions()?)?;
+    let mut places = vectors(&Vec::from_iter(found.sites.iter().map(|site| site.position)))?;
+    let moved = |sites: &[Site], places: &[UnitVector]| -> Result<Vec<Site>> {
+        let mut sites = sites.to_vec();
+        for (site, &vector) in sites.iter_mut().zip(places).skip(fixed) {
+            site.position = in_plane(vector)?;
+        }
+        Ok(sites)
+    };
+    found.stop = Stop::IterationLimit;
+    let Some(allocation) = &mut found.allocation else {
+        let polished = weber.polish(points, places, monitor);
+        found.sites = moved(&found.sites, &polished.sites)?;
+        found.point = found.point.unproven(polished.travel);
+        found.iterations = polished.rounds;
+        if polished.has_converged {
+            found.stop = Stop::Converged;
+        }
+        return Ok(());
+    };
+    let selector = selector.with_monitor(monitor.without_progress());
+    let mut value = found.point.value;
+    while found.iterations < MAX_ALLOCATIONS && !monitor.is_cancelled() {
+        weber.polish_for_shares(&points, &mut places, &allocation.shares, monitor);
+        let sites = moved(&found.sites, &places)?;
+        let layout = job.layout(&sites, 0, Purpose::Evaluating, &mut Warnings::new(&mut |_| {}))?;
+        let distances = layout.distances.as_dyn();
+        let next = job.allocate_to(&selector, distances, &sites, &candidates.left_out).ok();
+        let better = next.filter(|next| next.objective < (1.0 - TOLERANCE) * value);
+        let Some((objective, shares)) =
+            better.and_then(|next| Some((next.objective, next.allocation?)))
+        else {
+            found.stop = Stop::Converged;
+            break;
+        };
+        (found.sites, *allocation, value) = (sites, shares, objective);
+        found.iterations += 1;
     }
-    found.point = found.point.unproven(polished.travel);
-    found.iterations = polished.rounds;
-    found.stop = if polished.has_converged { Stop::Converged } else { Stop::IterationLimit };
+    found.point = found.point.unproven(value);
     Ok(())
 }
