@@ -31,6 +31,7 @@ mod plot;
 mod selection;
 mod summary;
 mod table;
+mod totals;
 mod trace;
 mod travel;
 

@@ -2,7 +2,7 @@
 
 use catchment_algorithms::{CurvePoint, Stop};
 use catchment_geometry::Metric;
-use catchment_model::outcome::{Assignment, PlanSite};
+use catchment_model::outcome::{Assignment, PlanSite, UnmetDemand};
 use catchment_model::{District as NamedDistrict, PlanOutcome};
 use serde::Serialize;
 
@@ -13,6 +13,8 @@ pub struct Plan<'a> {
     metric: Metric,
     unit: Option<&'static str>,
     total_demand: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    demand_unmet: Option<f64>,
     travel: f64,
     cost: f64,
     stop: Stop,
@@ -55,7 +57,15 @@ pub struct Site<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     existing: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    load: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     capacity: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    utilisation: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    min_load: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fixed_cost: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -109,8 +119,10 @@ pub struct AssignmentRow<'a> {
     #[serde(flatten)]
     point: NumberedPoint,
     demand: f64,
-    site: usize,
-    distance: f64,
+    site: Option<usize>,
+    distance: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    share: Option<f64>,
     /// Last, so that the other columns keep their places with or without it.
     #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<&'a str>,
@@ -129,6 +141,7 @@ impl<'a> Plan<'a> {
             metric: plan.metric,
             unit: plan.demand.frame().unit(),
             total_demand: plan.total_demand,
+            demand_unmet: plan.demand_unmet,
             travel: plan.travel,
             cost: plan.cost,
             stop: plan.stop,
@@ -172,7 +185,11 @@ pub fn site_rows<'a>(
         travel: site.travel,
         district: site.district.map(|district| district_label(named(district), district)),
         existing: any_existing.then_some(site.existing),
+        load: site.load,
         capacity: site.capacity,
+        utilisation: site.utilisation,
+        min_load: site.min_load,
+        fixed_cost: site.fixed_cost,
         price: site.price,
         name: site.name.as_deref(),
     });
@@ -205,13 +222,25 @@ fn split<'a>(plan: &'a PlanOutcome, parts: &[Assignment]) -> Option<Split<'a>> {
     })
 }
 
-pub fn assignment<'a>(plan: &'a PlanOutcome, part: &Assignment) -> AssignmentRow<'a> {
-    let Assignment { demand, site, distance, .. } = *part;
-    AssignmentRow {
+/// The rows of these parts and of what is unmet, in the order of the points.
+pub fn assignments<'a>(plan: &'a PlanOutcome, parts: &[Assignment]) -> Vec<AssignmentRow<'a>> {
+    let served = |part: &Assignment| AssignmentRow {
         point: numbered(part),
-        demand,
-        site: site + 1,
-        distance,
+        demand: part.demand,
+        site: Some(part.site + 1),
+        distance: Some(part.distance),
+        share: part.share,
         id: plan.demand.point_id(part.point),
-    }
+    };
+    let unmet = |&UnmetDemand { point, position, demand, share, .. }: &UnmetDemand| AssignmentRow {
+        point: NumberedPoint { point: point + 1, x: position.x, y: position.y },
+        demand,
+        site: None,
+        distance: None,
+        share: Some(share),
+        id: plan.demand.point_id(point),
+    };
+    let mut rows: Vec<_> = parts.iter().map(served).chain(plan.unmet.iter().map(unmet)).collect();
+    rows.sort_by_key(|row| row.point.point);
+    rows
 }

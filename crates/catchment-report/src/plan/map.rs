@@ -4,11 +4,11 @@ use catchment_model::outcome::PlanSite;
 use catchment_model::{Land, PlanOutcome};
 
 use super::{areas, facilities, mean_travel};
-use crate::curve;
 use crate::draw::canvas::{GREEN, INK, NAVY, RED, stroke};
 use crate::draw::map::{Map, Marker, Overlay};
 use crate::error::Result;
 use crate::numbers::readable;
+use crate::{curve, totals};
 
 pub fn svg(plan: &PlanOutcome) -> Result<String> {
     // Borders thin out as the areas shrink.
@@ -54,6 +54,6 @@ pub fn marker(site: &PlanSite) -> Marker {
         position: site.position_in_plane,
         existing: site.existing,
         name: site.name.clone().unwrap_or_default(),
-        amount: readable(site.demand, 3),
+        amount: totals::amount(site.demand, site.utilisation),
     }
 }

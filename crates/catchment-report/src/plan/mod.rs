@@ -17,6 +17,7 @@ use crate::features::Features;
 use crate::numbers::{counted, length, readable};
 use crate::summary::Summary;
 use crate::table::Table;
+use crate::totals::describe_unmet;
 pub use assignments::PlanAssignments;
 
 /// The split points that a readable report names.
@@ -35,6 +36,7 @@ impl Report for PlanOutcome {
         );
         summary.line("Demand", format!("{} in {source}", readable(self.total_demand, 7)));
         summary.line("Travel", format!("{travel}, or {} per unit of demand", mean_travel(self)));
+        describe_unmet(&mut summary, self.demand_unmet.unwrap_or(0.0), self.total_demand);
         if self.cost != self.travel {
             summary.line("Cost", readable(self.cost, 9));
         }
@@ -82,9 +84,10 @@ fn areas(plan: &PlanOutcome) -> Result<&[MultiPolygon]> {
     plan.areas_in_plane.as_deref().ok_or_else(|| turned_off("service areas"))
 }
 
-/// The travel per unit of demand, with its unit.
+/// The travel per unit of demand that is served, with its unit.
 fn mean_travel(plan: &PlanOutcome) -> String {
-    length(plan.travel / plan.total_demand, plan.metric.degree(), plan.demand.frame().unit())
+    let served = plan.total_demand - plan.demand_unmet.unwrap_or(0.0);
+    length(plan.travel / served, plan.metric.degree(), plan.demand.frame().unit())
 }
 
 /// The demand's name, with what it consists of.

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::access::OffRoad;
 use crate::distances::Distances;
+use crate::totals::TotalsRow;
 
 #[derive(Serialize)]
 pub struct Selection<'a> {
@@ -19,6 +20,10 @@ pub struct Selection<'a> {
     gap: Option<f64>,
     optimal: bool,
     stop: Stop,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    travel: Option<f64>,
+    #[serde(flatten)]
+    totals: Option<TotalsRow>,
     #[serde(flatten)]
     distances: Distances,
     #[serde(flatten)]
@@ -62,6 +67,18 @@ pub struct Site<'a> {
     demand: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     existing: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    load: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    capacity: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    utilisation: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    min_load: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fixed_cost: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    price: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -73,6 +90,8 @@ pub struct Assignment<'a> {
     distance: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     covered: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    share: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -105,6 +124,8 @@ impl<'a> Selection<'a> {
             gap: choice.gap,
             optimal: choice.optimal,
             stop: choice.stop,
+            travel: choice.totals.map(|totals| totals.travel),
+            totals: TotalsRow::of(choice.totals),
             distances: Distances::new(choice.distances, choice.radius),
             unreached: (choice.points_unreached > 0).then_some(Unreached {
                 points_unreached: choice.points_unreached,
@@ -137,6 +158,12 @@ pub fn sites(choice: &SelectionOutcome) -> Vec<Site<'_>> {
         place: place(&site.place),
         demand: site.demand,
         existing: any_existing.then_some(site.existing),
+        load: site.load.map(|load| load.load),
+        capacity: site.load.and_then(|load| load.capacity),
+        utilisation: site.load.and_then(|load| load.utilisation()),
+        min_load: site.load.and_then(|load| load.min_load),
+        fixed_cost: site.load.and_then(|load| load.fixed_cost),
+        price: site.load.and_then(|load| load.price),
     });
     rows.collect()
 }
@@ -148,6 +175,7 @@ pub fn assignments(choice: &SelectionOutcome) -> Vec<Assignment<'_>> {
         site: point.site.map(|site| choice.sites[site].place.id.as_str()),
         distance: point.distance,
         covered: point.covered,
+        share: point.share,
     });
     rows.collect()
 }

@@ -11,8 +11,8 @@ use crate::draw::map::{MAX_DOTS, Map, Marker, Overlay, SIDE};
 use crate::draw::plot::{self, Panel, Series};
 use crate::draw::shading::Shading;
 use crate::error::{Result, lacking};
-use crate::numbers::{counted, readable};
-use crate::{access, curve};
+use crate::numbers::counted;
+use crate::{access, curve, totals};
 
 const STREET: &str = "#c3ccd6";
 const ASSIGNMENT: &str = "#7f9cc4";
@@ -23,13 +23,15 @@ pub fn svg(choice: &SelectionOutcome) -> Result<String> {
     let mean = with_unit(choice, choice.distances.mean);
     let mut facts = vec![format!("By {}", choice.objective), format!("mean distance {mean}")];
     facts.extend(access::unreachable_share(choice.demand_unreached, choice.total_demand));
+    facts.extend(totals::unmet_share(choice.totals, choice.total_demand));
     facts.push(claim(choice));
     let subtitle = facts.join(" · ");
     if !list.has_coordinates() {
         let panel = curve_panel(choice).ok_or_else(|| lacking("a picture"))?;
         return Ok(plot::svg(&title, &subtitle, &[panel]));
     }
-    let mut dots: Vec<_> = choice.assignments.iter().filter_map(dot).collect();
+    let mut dots: Vec<_> =
+        choice.assignments.chunk_by(|a, b| a.point == b.point).filter_map(dot).collect();
     let markers: Vec<_> = choice.sites.iter().filter_map(marker).collect();
     let places =
         dots.iter().map(|dot| dot.position).chain(markers.iter().map(|site| site.position));
@@ -100,8 +102,10 @@ fn line_to_site(choice: &SelectionOutcome, point: &ServedPoint) -> Option<Vec<Po
     Some(vec![point.place.position_in_plane?, site.place.position_in_plane?])
 }
 
-fn dot(point: &ServedPoint) -> Option<WeightedPoint> {
-    Some(WeightedPoint { position: point.place.position_in_plane?, demand: point.demand })
+/// For the shares of one point.
+fn dot(shares: &[ServedPoint]) -> Option<WeightedPoint> {
+    let demand = shares.iter().map(|share| share.demand).sum();
+    Some(WeightedPoint { position: shares.first()?.place.position_in_plane?, demand })
 }
 
 fn marker(site: &SelectedSite) -> Option<Marker> {
@@ -109,6 +113,6 @@ fn marker(site: &SelectedSite) -> Option<Marker> {
         position: site.place.position_in_plane?,
         existing: site.existing,
         name: site.place.id.clone(),
-        amount: readable(site.demand, 3),
+        amount: totals::amount(site.demand, site.load.and_then(|load| load.utilisation())),
     })
 }

@@ -64,7 +64,8 @@ fn site_table(choice: &SelectionOutcome) -> Result<Table> {
     Ok(Table::of(json::sites(choice))?.in_frame(choice.shortlist.frame()))
 }
 
-/// Each point of a selection's demand with its site and its distance, as CSV or JSON.
+/// Each point of a selection's demand with its site and its distance, as CSV or JSON. Under
+/// capacities or costs there is a row for each share, and one without a site for what is unmet.
 #[derive(Clone, Copy, Debug)]
 pub struct SelectionAssignments<'a>(&'a SelectionOutcome);
 

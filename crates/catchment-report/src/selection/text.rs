@@ -9,16 +9,21 @@ use crate::error::Result;
 use crate::numbers::{counted, length, readable};
 use crate::summary::{Summary, fewest, unproven};
 use crate::table::Table;
+use crate::totals;
 
 pub fn of(choice: &SelectionOutcome) -> Result<String> {
     let sites = counted(choice.new_sites(), "new site", "new sites");
     let candidates = counted(choice.shortlist.candidate_ids().len(), "candidate", "candidates");
-    let points = counted(choice.assignments.len(), "point", "points");
+    let points = counted(choice.shortlist.point_ids().len(), "point", "points");
 
     let mut summary = Summary::default();
     summary.line("Choice", format!("{sites} of {candidates}, by {}", choice.objective));
     summary.line("Demand", format!("{} at {points}", readable(choice.total_demand, 7)));
     summary.line("Objective", format!("{}, {}", readable(choice.value, 10), claim(choice)));
+    if let Some(totals) = choice.totals {
+        summary.line("Travel", readable(totals.travel, 9));
+    }
+    totals::describe(&mut summary, choice.totals, choice.total_demand);
     let distances = Distances::new(choice.distances, choice.radius);
     distances.describe_spread(&mut summary, |value| with_unit(choice, value));
     distances.describe_within(&mut summary, choice.total_demand, |radius| plain(choice, radius));

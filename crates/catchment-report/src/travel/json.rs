@@ -8,6 +8,7 @@ use serde::Serialize;
 use crate::access::OffRoad;
 use crate::distances::Distances;
 use crate::plan::json::Site;
+use crate::totals::TotalsRow;
 
 #[derive(Serialize)]
 pub struct Plan<'a> {
@@ -17,6 +18,8 @@ pub struct Plan<'a> {
     demand_unreachable: f64,
     travel: f64,
     cost: f64,
+    #[serde(flatten)]
+    totals: Option<TotalsRow>,
     #[serde(flatten)]
     optimised: Option<Proof>,
     stop: Stop,
@@ -33,6 +36,8 @@ pub struct Plan<'a> {
     cost_saving: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     existing_within: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    existing_unmet: Option<f64>,
     sites: Vec<Site<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     districts: Vec<Area<'a>>,
@@ -70,6 +75,8 @@ pub struct Area<'a> {
     max_distance: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     demand_within: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    demand_unmet: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -95,6 +102,8 @@ pub struct TripRow<'a> {
     site: Option<usize>,
     distance: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    share: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<&'a str>,
 }
 
@@ -117,6 +126,7 @@ impl<'a> Plan<'a> {
             demand_unreachable: plan.demand_unreachable,
             travel: plan.travel,
             cost: plan.cost,
+            totals: TotalsRow::of(plan.totals),
             optimised: plan.optimised.as_ref().map(proof),
             stop: plan.stop,
             iterations: plan.iterations,
@@ -126,6 +136,7 @@ impl<'a> Plan<'a> {
             saving: existing_travel.map(|before| before - plan.travel),
             cost_saving: plan.baseline.and_then(|baseline| Some(baseline.cost? - plan.cost)),
             existing_within: plan.baseline.and_then(|baseline| baseline.within),
+            existing_unmet: plan.baseline.and_then(|baseline| baseline.demand_unmet),
             sites: super::sites(plan),
             districts: areas(&plan.districts),
             demand_outside: plan.demand_outside,
@@ -137,7 +148,7 @@ impl<'a> Plan<'a> {
 
 pub fn areas(all: &[DistrictAccess]) -> Vec<Area<'_>> {
     let rows = all.iter().map(|area| {
-        let if_served = |distance: f64| (area.demand > area.demand_unreachable).then_some(distance);
+        let if_served = |distance: f64| (area.demand_served > 0.0).then_some(distance);
         Area {
             district: &area.district.name,
             n: area.n,
@@ -149,20 +160,15 @@ pub fn areas(all: &[DistrictAccess]) -> Vec<Area<'_>> {
             p90_distance: if_served(area.distances.p90),
             max_distance: if_served(area.distances.max),
             demand_within: area.distances.within,
+            demand_unmet: area.demand_unmet,
         }
     });
     rows.collect()
 }
 
 pub fn curve(plan: &TravelOutcome) -> Vec<CurveRow> {
-    let row = |&TravelPoint { n, value, bound, gap, optimal, cost, .. }: &TravelPoint| CurveRow {
-        n,
-        objective: value,
-        bound,
-        gap,
-        optimal,
-        travel: cost.and(Some(value)),
-        cost,
+    let row = |&TravelPoint { n, value, bound, gap, optimal, travel, cost, .. }: &TravelPoint| {
+        CurveRow { n, objective: value, bound, gap, optimal, travel, cost }
     };
     plan.optimised.iter().flat_map(|best| &best.curve).map(row).collect()
 }
@@ -175,6 +181,7 @@ pub fn trip<'a>(plan: &'a TravelOutcome, trip: &Trip) -> TripRow<'a> {
         demand: trip.demand,
         site: trip.site.map(|site| site + 1),
         distance: trip.distance,
+        share: trip.share,
         id: plan.demand.point_id(trip.point),
     }
 }

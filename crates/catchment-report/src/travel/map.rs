@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::numbers::readable;
 use crate::plan::facilities;
 use crate::plan::map::{land_overlays, marker};
-use crate::{access, curve};
+use crate::{access, curve, totals};
 
 pub fn svg(plan: &TravelOutcome) -> Result<String> {
     let (surface, frame, field) = (outlined(plan)?, plan.demand.frame(), plan.demand.field());
@@ -41,6 +41,7 @@ pub fn svg(plan: &TravelOutcome) -> Result<String> {
         ));
     }
     facts.extend(access::unreachable_share(plan.demand_unreachable, plan.total_demand));
+    facts.extend(totals::unmet_share(plan.totals, plan.total_demand));
     facts.extend(plan.optimised.iter().map(|best| claim(plan, best)));
     let points = plan.optimised.iter().flat_map(|best| &best.curve);
     let values = points.clone().map(|entry| point(entry.n as f64, entry.value)).collect();

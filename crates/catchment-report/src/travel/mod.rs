@@ -54,12 +54,13 @@ fn sites(plan: &TravelOutcome) -> Vec<Site<'_>> {
 
 /// The surface, if it has its service areas.
 fn outlined(plan: &TravelOutcome) -> Result<&Surface> {
-    let surface = plan.surface.as_ref().filter(|surface| !surface.areas.is_empty());
+    let surface = plan.surface.as_ref().filter(|surface| surface.areas.len() == plan.sites.len());
     surface.ok_or_else(|| turned_off("service areas"))
 }
 
 /// Each point of the demand with its site and its distance by travel, as CSV or JSON. Both are empty
-/// for a point that reaches no site. Demand with a density has no rows.
+/// for demand that no site serves. Under capacities or costs there is a row for each share. Demand
+/// with a density has no rows.
 #[derive(Clone, Copy, Debug)]
 pub struct TravelAssignments<'a>(&'a TravelOutcome);
 

@@ -14,6 +14,7 @@ use crate::numbers::{length, readable};
 use crate::plan::{facilities, source};
 use crate::summary::{Summary, fewest, unproven};
 use crate::table::Table;
+use crate::totals;
 
 /// An area's figures, few enough for a terminal.
 #[derive(Serialize)]
@@ -22,6 +23,8 @@ struct AreaRow<'a> {
     n: usize,
     demand: f64,
     unreachable: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unmet: Option<f64>,
     mean: Option<f64>,
     p90: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -53,6 +56,7 @@ pub fn of(plan: &TravelOutcome) -> Result<String> {
     }
     let mean = with_unit(plan.distances.mean);
     summary.line("Travel", format!("{}, or {mean} per unit of demand", readable(plan.travel, 9)));
+    totals::describe(&mut summary, plan.totals, plan.total_demand);
     if plan.cost != plan.travel {
         summary.line("Cost", readable(plan.cost, 9));
     }
@@ -63,12 +67,14 @@ pub fn of(plan: &TravelOutcome) -> Result<String> {
     );
     describe_walks(&mut summary, plan.walks);
     if let Some(baseline) = plan.baseline {
-        let served = plan.total_demand - plan.demand_unreachable;
+        let served = plan.sites.iter().map(|site| site.demand).sum::<f64>();
         let mean = baseline.travel.map(|travel| format!("mean {}", with_unit(travel / served)));
         let within = baseline
             .within
             .map(|within| format!("within the radius {}", with_share(within, plan.total_demand)));
-        let figures = Vec::from_iter(mean.into_iter().chain(within));
+        let unmet = baseline.demand_unmet.filter(|&unmet| unmet > 0.0);
+        let unmet = unmet.map(|unmet| format!("unmet {}", with_share(unmet, plan.total_demand)));
+        let figures = Vec::from_iter(mean.into_iter().chain(within).chain(unmet));
         if !figures.is_empty() {
             summary
                 .line("Before", format!("with the existing sites alone: {}", figures.join("; ")));
@@ -83,13 +89,14 @@ pub fn of(plan: &TravelOutcome) -> Result<String> {
 
 fn area_table(areas: &[DistrictAccess]) -> Result<Table> {
     Table::of(areas.iter().map(|area| {
-        let is_served = area.demand > area.demand_unreachable;
+        let is_served = area.demand_served > 0.0;
         let percent = |within: f64| (area.demand > 0.0).then(|| 100.0 * within / area.demand);
         AreaRow {
             district: &area.district.name,
             n: area.n,
             demand: area.demand,
             unreachable: area.demand_unreachable,
+            unmet: area.demand_unmet,
             mean: is_served.then_some(area.distances.mean),
             p90: is_served.then_some(area.distances.p90),
             percent_within: area.distances.within.map(percent),

@@ -1,0 +1,47 @@
+//! The fixed costs and the unmet demand of a plan under capacities or costs.
+
+use catchment_model::outcome::Totals;
+use serde::Serialize;
+
+use crate::access::with_share;
+use crate::numbers::readable;
+use crate::summary::Summary;
+
+#[derive(Serialize)]
+pub struct TotalsRow {
+    fixed_cost: f64,
+    demand_unmet: f64,
+}
+
+impl TotalsRow {
+    pub fn of(totals: Option<Totals>) -> Option<Self> {
+        totals.map(|Totals { fixed_cost, demand_unmet, .. }| TotalsRow { fixed_cost, demand_unmet })
+    }
+}
+
+/// Adds a line for each that is above 0.
+pub fn describe(summary: &mut Summary, totals: Option<Totals>, total_demand: f64) {
+    let Some(Totals { fixed_cost, demand_unmet, .. }) = totals else { return };
+    if fixed_cost > 0.0 {
+        summary.line("Fixed", format!("{} for the new sites", readable(fixed_cost, 9)));
+    }
+    describe_unmet(summary, demand_unmet, total_demand);
+}
+
+pub fn describe_unmet(summary: &mut Summary, demand_unmet: f64, total_demand: f64) {
+    if demand_unmet > 0.0 {
+        summary.line("Unmet", with_share(demand_unmet, total_demand));
+    }
+}
+
+/// For a map's subtitle, if there is any such demand.
+pub fn unmet_share(totals: Option<Totals>, total_demand: f64) -> Option<String> {
+    let unmet = totals.map(|totals| totals.demand_unmet).filter(|&unmet| unmet > 0.0)?;
+    Some(format!("{}% unmet", readable(100.0 * unmet / total_demand, 3)))
+}
+
+/// What a map's legend says of a site: its demand, and how full it is if that is known.
+pub fn amount(demand: f64, utilisation: Option<f64>) -> String {
+    let full = utilisation.map(|share| format!(" ({:.0}%)", 100.0 * share));
+    readable(demand, 3) + &full.unwrap_or_default()
+}
