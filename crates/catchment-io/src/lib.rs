@@ -39,7 +39,9 @@ pub use catchment_model::{
 pub use catchment_report::{Plot, Report, TraceReport};
 pub use output::{Draft, Format, Output};
 pub use problem::ReadProblem;
-pub use reader::{Area, DistanceSource, Reader, ShortlistFiles, TravelFiles, TravelSource};
+pub use reader::{
+    Area, DistanceSource, Reader, ShortlistFiles, TermColumns, TravelFiles, TravelSource,
+};
 pub use released::{
     AssignmentReport, DeliveryReport, EstimateReport, Evolution, LineReport, NetworkReport,
     PlanReport, SelectionReport, StretchReport,

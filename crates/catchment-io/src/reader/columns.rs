@@ -114,12 +114,14 @@ impl OpenFile<'_> {
     /// The columns of numbers that are no coordinates, ids or codes.
     fn possible_weights(&self, table: &Table, coordinates: Option<[usize; 2]>) -> Vec<usize> {
         let ids = self.options.id.as_deref().and_then(|name| table.named(name, Setting::Id).ok());
+        let terms = self.options.terms.in_table(table);
         let is_other = |column: usize| {
             let name = &table.names[column];
             // A column without a name numbers the rows, as R and pandas write it.
             is_among(name, ID)
                 || name.is_empty()
                 || ids == Some(column)
+                || terms.contains(&Some(column))
                 || table.axis(column).is_some()
                 || coordinates.is_some_and(|pair| pair.contains(&column))
         };

@@ -139,7 +139,7 @@ impl OpenFile<'_> {
     }
 
     pub fn layer_demand(&mut self, layer: Layer, region: Option<&ReadArea>) -> Result<Demand> {
-        let DemandLayer { shapes, table, weights, builder, .. } =
+        let DemandLayer { shapes, table, weights, weight_column, builder } =
             self.demand_layer(layer, region)?;
         self.note_settings(&[Setting::Values]);
         let builder = builder.with_values(self.options.values);
@@ -148,11 +148,15 @@ impl OpenFile<'_> {
             let points = items.into_iter().zip(point_weights(&rows, &weights));
             let points = points.map(|(position, demand)| WeightedPoint { position, demand });
             let points = points.collect();
+            let loads = self.point_loads(&table, &rows, &weights)?;
             drop(weights);
             let ids = self.id_column(&table);
+            if self.options.space == Space::Travel {
+                self.point_rows(&table, false, &[weight_column, ids])?;
+            }
             // Without ids, a large file's text is not held while its points are indexed.
             let table = ids.is_some().then_some(table);
-            let mut demand = builder.points_from(points, &rows)?;
+            let mut demand = builder.points_from(points, &rows)?.with_point_loads(loads);
             if let Some(table) = table {
                 demand =
                     demand.with_point_ids((0..table.len()).map(|row| table.borrowed_id(row, ids)));
@@ -167,6 +171,17 @@ impl OpenFile<'_> {
         let demand = builder.zones(zones).map_err(|error| error.with_feature_names(place))?;
         self.warnings.relay_named(demand.warnings(), place);
         Ok(demand)
+    }
+
+    /// By row, the load of each of its points. Empty if no column of loads is named and there.
+    fn point_loads(&mut self, table: &Table, rows: &[usize], weights: &[f64]) -> Result<Vec<f64>> {
+        let Some(of_rows) = self.loads(table, rows)? else { return Ok(Vec::new()) };
+        let mut loads = vec![0.0; table.len()];
+        rows.iter().zip(point_weights(rows, &of_rows)).for_each(|(&row, load)| loads[row] = load);
+        let idle: Vec<_> =
+            rows.iter().copied().filter(|&row| weights[row] == 0.0 && loads[row] > 0.0).collect();
+        self.warn_of_left_out(table, &idle, "demand, but a load,");
+        Ok(loads)
     }
 
     /// Checks that a layer is all points or all polygons, and reads its weights and its system.

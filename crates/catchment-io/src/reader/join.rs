@@ -10,6 +10,7 @@ use super::area::ReadArea;
 use super::distance_table::DistanceTable;
 use super::file::OpenFile;
 use super::places::KnownPlaces;
+use super::terms::KnownTerms;
 use super::{Purpose, Reader, ShortlistFiles};
 use crate::error::{Result, excerpt, fail, listing};
 use crate::problem::ReadProblem;
@@ -40,10 +41,13 @@ impl Reader {
         files: &ShortlistFiles,
     ) -> Result<Shortlist, IoError> {
         let region = self.region()?;
-        let attributes =
-            self.reading(points, Purpose::Demand, |file| file.attributes(files, region.as_ref()))?;
-        let (list, namesakes) =
-            self.reading(matrix, Purpose::Shapes, |file| file.joined_matrix(files, &attributes))?;
+        let mut terms = KnownTerms::default();
+        let attributes = self.reading(points, Purpose::Demand, |file| {
+            file.attributes(files, region.as_ref(), &mut terms)
+        })?;
+        let (list, namesakes) = self.reading(matrix, Purpose::Shapes, |file| {
+            file.joined_matrix(files, &attributes, &mut terms)
+        })?;
         let Attributes { ids, positions, frame, .. } = attributes;
         let of_points: HashMap<_, _> = ids.into_iter().zip(positions).collect();
         let shared = list.candidate_ids().iter().filter(|_| namesakes);
@@ -52,7 +56,7 @@ impl Reader {
         self.with_listed_sites(
             list,
             files,
-            KnownPlaces { frame, crs: None, of_points, of_candidates },
+            KnownPlaces { frame, crs: None, of_points, of_candidates, terms },
         )
     }
 }
@@ -62,11 +66,16 @@ impl OpenFile<'_> {
         &mut self,
         files: &ShortlistFiles,
         region: Option<&ReadArea>,
+        terms: &mut KnownTerms,
     ) -> Result<Attributes> {
         let is_filtered = region.is_some() || self.options.skip_missing;
         let attributes = match self.layer("points") {
             Ok(layer) => {
                 let list = self.customers(layer, files, region)?;
+                let ids = list.point_ids();
+                terms.loads.extend(ids.iter().cloned().zip(list.loads().iter().copied()));
+                (0..ids.len())
+                    .for_each(|point| terms.add_site(&ids[point], list.site_terms(point)));
                 Attributes {
                     ids: list.point_ids().to_vec(),
                     weights: self.has_column("weight").then(|| list.weights().to_vec()),
@@ -77,7 +86,7 @@ impl OpenFile<'_> {
                 }
             }
             Err(fault) if matches!(fault.problem(), ReadProblem::NoCoordinateColumns { .. }) => {
-                Attributes { is_filtered, ..self.unlocated_attributes(files)? }
+                Attributes { is_filtered, ..self.unlocated_attributes(files, terms)? }
             }
             Err(fault) => return Err(fault),
         };
@@ -91,7 +100,11 @@ impl OpenFile<'_> {
         Ok(attributes)
     }
 
-    fn unlocated_attributes(&mut self, files: &ShortlistFiles) -> Result<Attributes> {
+    fn unlocated_attributes(
+        &mut self,
+        files: &ShortlistFiles,
+        terms: &mut KnownTerms,
+    ) -> Result<Attributes> {
         let table = self.table(&|names| !matching(names, ID).is_empty())?;
         let ids = self.strict_id_column(&table)?.unwrap_or(0);
         let column = self.plain_weight_column(&table)?;
@@ -106,8 +119,15 @@ impl OpenFile<'_> {
         };
         let district = files.district_column(&table)?;
         self.note_column("district", &table, district);
+        let rows =
+            self.point_rows(&table, files.candidates.is_none(), &[column, Some(ids), district])?;
+        let (ids, loads) = (labels(ids)?, self.loads(&table, &kept)?);
+        for (id, &row) in ids.iter().zip(&kept) {
+            terms.add_site(id, rows.of(row));
+            terms.loads.extend(loads.as_ref().map(|loads| (id.clone(), loads[row])));
+        }
         Ok(Attributes {
-            ids: labels(ids)?,
+            ids,
             weights: weights.map(|all| kept.iter().map(|&row| all[row]).collect()),
             districts: district.map(labels).transpose()?.unwrap_or_default(),
             positions: Vec::new(),
@@ -121,8 +141,10 @@ impl OpenFile<'_> {
         &mut self,
         files: &ShortlistFiles,
         attributes: &Attributes,
+        terms: &mut KnownTerms,
     ) -> Result<(Shortlist, bool)> {
-        let (mut table, own_weights) = self.matrix_to_join(files, attributes.weights.is_some())?;
+        let (mut table, own_weights) =
+            self.matrix_to_join(files, attributes.weights.is_some(), terms)?;
         let row_of: HashMap<_, _> = attributes.ids.iter().zip(0_usize..).collect();
         let unknown: Vec<_> = table.points.iter().filter(|id| !row_of.contains_key(id)).collect();
         if unknown.len() == table.points.len() || !unknown.is_empty() && !attributes.is_filtered {
@@ -150,6 +172,7 @@ impl OpenFile<'_> {
         let listed: HashSet<_> = table.points.iter().collect();
         let candidates: HashSet<_> = table.candidates.iter().collect();
         let has_demand = |row: usize| match &attributes.weights {
+            _ if terms.loads.get(&attributes.ids[row]).is_some_and(|&load| load > 0.0) => true,
             Some(weights) => weights[row] > 0.0,
             None => !candidates.contains(&attributes.ids[row]),
         };

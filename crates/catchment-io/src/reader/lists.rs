@@ -9,6 +9,7 @@ use super::file::OpenFile;
 use super::ids::are_similar;
 use super::places::KnownPlaces;
 use super::sites::SiteLayer;
+use super::terms::KnownTerms;
 use super::unread::Subject;
 use super::{Options, ShortlistFiles};
 use crate::error::{Result, excerpt};
@@ -56,7 +57,7 @@ impl OpenFile<'_> {
                     for p in &mut points.items {
                         *p = frame.project(*p)?;
                     }
-                    let listed = self.listed_in(table, list, subject)?;
+                    let listed = self.listed_in(table, list, subject, &mut known.terms)?;
                     known.of_candidates.extend(listed.by_id(list, points));
                     return Ok(listed);
                 }
@@ -67,7 +68,7 @@ impl OpenFile<'_> {
         }
         let options = self.options;
         let table = self.table(&|names| names.iter().any(|name| is_of_ids(options, name)))?;
-        let listed = self.listed_in(table, list, subject)?;
+        let listed = self.listed_in(table, list, subject, &mut known.terms)?;
         let table = &listed.table;
         if known.frame.is_none()
             && (table.kind() == RowKind::Feature || options.name_coordinates(&table.names))
@@ -84,7 +85,13 @@ impl OpenFile<'_> {
         Ok(listed)
     }
 
-    fn listed_in(&mut self, table: Table, list: &Shortlist, subject: Subject) -> Result<Listed> {
+    fn listed_in(
+        &mut self,
+        table: Table,
+        list: &Shortlist,
+        subject: Subject,
+        terms: &mut KnownTerms,
+    ) -> Result<Listed> {
         let options = self.options;
         let column = self.id_column(&table).unwrap_or(0);
         // In reverse, so that the first candidate with an id counts.
@@ -106,6 +113,8 @@ impl OpenFile<'_> {
                 ));
             }
         }
+        let rows = self.site_rows(&table, subject)?;
+        let mut first_rows = HashMap::new();
         for row in 0..table.len() {
             let id = table.label(row, column)?;
             let Some(&candidate) = known.get(id) else {
@@ -115,9 +124,16 @@ impl OpenFile<'_> {
                 }
                 return Err(table.fault(row, column, problem));
             };
+            let first = *first_rows.entry(candidate).or_insert(row);
+            if rows.of(first) != rows.of(row) {
+                let problem =
+                    format!("{} has this id too, with other values; keep one", table.place(first));
+                return Err(table.fault(row, column, problem));
+            }
+            terms.add_site(id, rows.of(row));
             candidates.push(candidate);
         }
-        self.warn_of_unread(&table, subject, &[Some(column)]);
+        self.warn_of_unread(&table, subject, &[&[Some(column)], &rows.columns[..]].concat());
         Ok(Listed { table, candidates })
     }
 

@@ -8,6 +8,7 @@ use super::ShortlistFiles;
 use super::distance_table::{DistanceTable, Values, kept};
 use super::file::OpenFile;
 use super::pairs::{Numbering, PairTable};
+use super::terms::KnownTerms;
 use super::unread::Subject;
 use super::wide::WideColumns;
 use crate::error::{Result, excerpt, fail};
@@ -24,11 +25,11 @@ const SPARSE_RATIO: usize = 4;
 const MANY_PAIRS: usize = 1_000_000;
 
 /// A table's distances, whose each row is, and the columns that are left.
-struct Layout {
-    distances: DistanceTable,
-    point_of_row: Vec<usize>,
+pub(super) struct Layout {
+    pub distances: DistanceTable,
+    pub point_of_row: Vec<usize>,
     /// In a long table only.
-    candidate_of_row: Option<Vec<usize>>,
+    pub candidate_of_row: Option<Vec<usize>>,
     /// The columns that hold no ids and no distances.
     others: Vec<usize>,
 }
@@ -46,18 +47,29 @@ impl OpenFile<'_> {
         &mut self,
         files: &ShortlistFiles,
         is_alone: bool,
+        terms: &mut KnownTerms,
     ) -> Result<(Table, Layout, Columns)> {
         let PairTable { table, from, to, distance } = self.pair_table(files)?;
         let weight = self.options.weight.as_deref().filter(|_| is_alone);
         let weight = weight.map(|name| table.named(name, Setting::Weight)).transpose()?;
         let district = if is_alone { files.district_column(&table)? } else { None };
         let could_be_wide = files.from.is_none() && table.names.len() > 1;
-        let layout = match (from, to, distance) {
+        let named = self.options.terms.in_table(&table);
+        // The column of loads may be that of demand as well.
+        let is_weight =
+            |column: usize| weight == Some(column) || is_among(&table.names[column], WEIGHT);
+        let named: Vec<_> =
+            named.into_iter().map(|column| column.filter(|&column| !is_weight(column))).collect();
+        let mut layout = match (from, to, distance) {
             (Some(from), Some(to), Some(distance)) => long(&table, from, to, distance)?,
             (None, None, None) if table.headless => self.bare(&table)?,
-            (_, None, None) if could_be_wide => self.wide(&table, &[weight, district])?,
+            (_, None, None) if could_be_wide => {
+                self.wide(&table, &[&[weight, district], &named[..]].concat())?
+            }
             _ => return Err(ReadProblem::NoLongColumns { columns: table.names }.into()),
         };
+        self.matrix_terms(&table, &layout, files.candidates.is_none(), terms)?;
+        layout.others.retain(|&column| !named.contains(&Some(column)));
         Ok((table, layout, Columns { weight, district }))
     }
 
@@ -82,8 +94,9 @@ impl OpenFile<'_> {
         &mut self,
         files: &ShortlistFiles,
         has_weights: bool,
+        terms: &mut KnownTerms,
     ) -> Result<(DistanceTable, Option<Vec<f64>>)> {
-        let (table, layout, _) = self.layout(files, false)?;
+        let (table, layout, _) = self.layout(files, false, terms)?;
         let (weight, weights) = if has_weights {
             let own = usual_weight_column(&table, &layout.others).ok().flatten();
             if let Some(column) = own {
@@ -100,8 +113,8 @@ impl OpenFile<'_> {
         Ok((layout.distances, weights))
     }
 
-    pub fn matrix(&mut self, files: &ShortlistFiles) -> Result<Shortlist> {
-        let (table, layout, Columns { weight, district }) = self.layout(files, true)?;
+    pub fn matrix(&mut self, files: &ShortlistFiles, terms: &mut KnownTerms) -> Result<Shortlist> {
+        let (table, layout, Columns { weight, district }) = self.layout(files, true, terms)?;
         let (weight, weights) = self.matrix_weights(&table, &layout, weight)?.unzip();
         self.check_layout(&table, &layout, Columns { weight, district });
         let Layout { mut distances, point_of_row, candidate_of_row, .. } = layout;
@@ -331,7 +344,7 @@ fn long(table: &Table, from: usize, to: usize, distance: usize) -> Result<Layout
 }
 
 /// One value for each of `count` owners, from a column whose rows must agree where they have one.
-fn agreed<T: Copy + PartialEq>(
+pub(super) fn agreed<T: Copy + PartialEq>(
     table: &Table,
     column: usize,
     owner_of_row: &[usize],

@@ -18,6 +18,7 @@ mod lines;
 mod lists;
 mod locate;
 mod matrix;
+mod matrix_terms;
 mod missing_pairs;
 mod network;
 mod network_file;
@@ -28,6 +29,7 @@ mod places;
 mod positions;
 mod shortlist;
 mod sites;
+mod terms;
 mod travel;
 mod unread;
 mod unused;
@@ -45,6 +47,7 @@ use crate::warnings::Usage;
 pub use area::Area;
 use file::OpenFile;
 pub use shortlist::{DistanceSource, ShortlistFiles};
+pub use terms::TermColumns;
 pub use travel::{TravelFiles, TravelSource};
 
 /// Reads the files of one run, and remembers what it read.
@@ -105,6 +108,7 @@ struct Options {
     sites_y: Option<String>,
     sites_id: Option<String>,
     skip_missing: bool,
+    terms: TermColumns,
     layer: Option<String>,
     band: Option<usize>,
     no_data: Option<f64>,
@@ -327,6 +331,10 @@ impl Reader {
     /// Adds warnings that arose once all the files were read, under the name of the demand.
     fn relay_of_demand(&mut self, warnings: &[Warning]) {
         let texts = warnings.iter().map(|warning| warning.worded(self.options.wording()));
+        self.warn_of_demand(texts.collect());
+    }
+
+    fn warn_of_demand(&mut self, texts: Vec<String>) {
         match &mut self.main_source {
             MainSource::File(index) => self.sources[*index].warnings.extend(texts),
             MainSource::BuiltIn(input) => input.warnings.extend(texts),

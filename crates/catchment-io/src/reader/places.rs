@@ -7,11 +7,12 @@ use catchment_model::{Crs, DemandBuilder, Frame, Place, Shortlist, Space};
 
 use super::file::OpenFile;
 use super::locate::{self, Target};
+use super::terms::KnownTerms;
 use crate::error::{Result, fail};
 use crate::layer::{FromRows, Layer};
 use crate::table::Table;
 
-/// The positions that the files have given so far, by id.
+/// The positions and the terms that the files have given so far, by id.
 #[derive(Default)]
 pub(super) struct KnownPlaces {
     /// That of the points, if they have positions. All positions are then in its plane.
@@ -20,6 +21,7 @@ pub(super) struct KnownPlaces {
     pub crs: Option<Crs>,
     pub of_points: HashMap<String, Point>,
     pub of_candidates: HashMap<String, Point>,
+    pub terms: KnownTerms,
 }
 
 impl KnownPlaces {

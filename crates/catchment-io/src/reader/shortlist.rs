@@ -14,6 +14,7 @@ use super::file::OpenFile;
 use super::format::Contents;
 use super::places::KnownPlaces;
 use super::sites::SiteLayer;
+use super::terms::SiteRows;
 use super::travel::{TravelFiles, TravelSource};
 use super::unread::Subject;
 use super::{Purpose, Reader};
@@ -107,8 +108,14 @@ impl Reader {
     /// # Errors
     ///
     /// If a file cannot be read, is ambiguous in a way that no option settles, or names a
-    /// candidate that is not there.
+    /// candidate that is not there. Also if no file has one of the [`TermColumns`](crate::TermColumns).
     pub fn shortlist(&mut self, files: &ShortlistFiles) -> Result<Shortlist, IoError> {
+        let list = self.assembled_shortlist(files)?;
+        self.check_terms_of(&list)?;
+        Ok(list)
+    }
+
+    fn assembled_shortlist(&mut self, files: &ShortlistFiles) -> Result<Shortlist, IoError> {
         self.expect_settings(files.given().into_iter().chain(files.travel.given()));
         let mut travel = files.travel.clone();
         travel.distance = travel.distance.or(files.distance.clone());
@@ -123,8 +130,10 @@ impl Reader {
                 (Found::Dense(self.example(*example)?), *metric)
             }
             DistanceSource::Matrix(path) => {
-                let list = self.reading(path, Purpose::Demand, |file| file.matrix(files))?;
-                return self.with_listed_sites(list, files, KnownPlaces::default());
+                let mut known = KnownPlaces::default();
+                let list = self
+                    .reading(path, Purpose::Demand, |file| file.matrix(files, &mut known.terms))?;
+                return self.with_listed_sites(list, files, known);
             }
             DistanceSource::Graph(path) => {
                 let list = self.reading(path, Purpose::Demand, |file| file.graph(files))?;
@@ -145,10 +154,11 @@ impl Reader {
                 Contents::Raster(source) => {
                     file.raster_demand(&*source, region, Space::Travel).map(Found::Dense)
                 }
-                // Zones are shared among the cells, unless their rows' districts are needed.
+                // Zones are shared among the cells, unless other columns of their rows are needed.
                 Contents::Layer(layer)
                     if files.travel.is_friction()
                         && files.district.is_none()
+                        && !file.options.terms.are_of_points(files.candidates.is_none())
                         && layer.shapes.has_areas() =>
                 {
                     file.layer_demand(layer, region).map(Found::Dense)
@@ -220,7 +230,9 @@ impl Reader {
                             ReadProblem::NoSiteCoordinateColumns { .. }
                         ) =>
                     {
-                        file.open_listed(list, &mut KnownPlaces::default())
+                        let mut known = KnownPlaces::default();
+                        let list = file.open_listed(list, &mut known)?;
+                        known.terms.apply(list)
                     }
                     Err(fault) => Err(fault),
                 }
@@ -246,7 +258,11 @@ impl Reader {
         if files.district.is_some() && list.candidate_districts().is_empty() {
             return Err(self.invalid(ReadProblem::UnknownCandidateDistricts));
         }
-        known.locate(list).map_err(|fault| self.invalid(fault))
+        known
+            .terms
+            .apply(list)
+            .and_then(|list| known.locate(list))
+            .map_err(|fault| self.invalid(fault))
     }
 }
 
@@ -261,6 +277,7 @@ struct PlaceColumns<'a> {
     rows: &'a [usize],
     ids: Option<usize>,
     district: Option<usize>,
+    terms: &'a SiteRows,
 }
 
 impl PlaceColumns<'_> {
@@ -271,6 +288,7 @@ impl PlaceColumns<'_> {
             let mut place = Place::new(self.table.id(row, self.ids), position);
             let district = |column| self.table.label(row, column).unwrap_or_default().to_owned();
             place.district = self.district.map(district);
+            place.terms = self.terms.of(row);
             place
         };
         positions.into_iter().zip(self.rows).map(place).collect()
@@ -313,14 +331,21 @@ impl OpenFile<'_> {
         if let Some(column) = district {
             self.warn_of_similar_ids("districts", table.cells(column));
         }
-        if files.candidates.is_none() {
-            self.warn_of_unread(&table, Subject::Candidates, &[weight_column, ids, district]);
-        }
-        let columns = PlaceColumns { table: &table, rows: &rows, ids, district };
-        let customers = columns.places(items).into_iter().zip(point_weights(&rows, &weights));
-        let list = builder
-            .shortlist(customers.map(|(place, demand)| place.with_demand(demand)))
-            .map_err(|error| columns.fault(error))?;
+        let loads = self.loads(&table, &rows)?;
+        let mut loads = loads.iter().flat_map(|loads| point_weights(&rows, loads));
+        let terms = &self.point_rows(
+            &table,
+            files.candidates.is_none(),
+            &[weight_column, ids, district],
+        )?;
+        let columns = PlaceColumns { table: &table, rows: &rows, ids, district, terms };
+        let places = columns.places(items).into_iter().zip(point_weights(&rows, &weights));
+        let customers = places.map(|(place, demand)| {
+            let mut customer = place.with_demand(demand);
+            customer.load = loads.next();
+            customer
+        });
+        let list = builder.shortlist(customers).map_err(|error| columns.fault(error))?;
         self.warnings.relay(list.warnings());
         Ok(list)
     }
@@ -337,7 +362,8 @@ impl OpenFile<'_> {
         let district = files.district_column(&table).unwrap_or_default();
         let ids = self.id_column(&table);
         self.note_column("district", &table, district);
-        let columns = PlaceColumns { table: &table, rows: &points.rows, ids, district };
+        let terms = &self.site_rows(&table, subject)?;
+        let columns = PlaceColumns { table: &table, rows: &points.rows, ids, district, terms };
         let known = list.warnings().len();
         let places = columns.places(points.items);
         let added = match subject {
@@ -345,7 +371,7 @@ impl OpenFile<'_> {
             _ => list.with_candidates(places),
         };
         let list = added.map_err(|error| columns.fault(error))?;
-        self.warn_of_unread(&table, subject, &[ids, district]);
+        self.warn_of_unread(&table, subject, &[&[ids, district], &terms.columns[..]].concat());
         if district.is_some() {
             self.warn_of_similar_ids("districts", list.district_names().into_iter());
         }

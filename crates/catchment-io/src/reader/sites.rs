@@ -4,11 +4,11 @@ use std::path::Path;
 
 use catchment_geometry::Point;
 use catchment_model::internal::swapped;
-use catchment_model::{CoordinateError, Frame, IoError, ModelError, Setting, Site};
+use catchment_model::{CoordinateError, Frame, IoError, ModelError, Setting, Site, Space};
 
 use super::file::OpenFile;
 use super::locate::{self, Conversion, Target};
-use super::unread::Subject;
+use super::unread::{Subject, is_stored};
 use super::{Options, Purpose, Reader};
 use crate::error::{Fault, Result, excerpt, fail};
 use crate::layer::{CrsClaim, FromRows, Layer};
@@ -25,7 +25,8 @@ pub(super) struct SiteLayer {
 
 impl Reader {
     /// Reads the points of a table, a layer or a stored result into the plane of `frame`, with any
-    /// columns of ids, `capacity`, `existing`, `district` and `demand`.
+    /// columns of ids, `capacity`, `existing`, `district` and `demand`, and any
+    /// [`TermColumns`](crate::TermColumns).
     ///
     /// A file that states no system, when the reader has none either, is in the demand's.
     ///
@@ -35,7 +36,7 @@ impl Reader {
     pub fn sites(&mut self, path: impl AsRef<Path>, frame: &Frame) -> Result<Vec<Site>, IoError> {
         self.reading(path.as_ref(), Purpose::Sites, |file| {
             let layer = file.site_layer(frame)?;
-            file.sites(layer, frame)
+            file.sites(layer, frame, false)
         })
     }
 
@@ -53,7 +54,7 @@ impl Reader {
         self.reading(path.as_ref(), Purpose::Sites, |file| {
             let layer = file.site_layer(frame)?;
             file.warn_of_unopened(&layer.table);
-            file.sites(layer, frame)
+            file.sites(layer, frame, true)
         })
     }
 
@@ -81,12 +82,28 @@ impl OpenFile<'_> {
         &mut self,
         SiteLayer { points, table }: SiteLayer,
         frame: &Frame,
+        are_existing: bool,
     ) -> Result<Vec<Site>> {
         let names = self.id_column(&table);
-        let capacity = capacity_column(&table)?;
+        let named = &self.options.terms;
+        let subject = if are_existing { Subject::OpenSites } else { Subject::Sites };
+        let rows = self.site_rows(&table, subject)?;
+        let capacity = if named.capacity.is_none() { capacity_column(&table)? } else { None };
         let capacities = self.capacities(&table, capacity)?;
         let existing = self.existing_column(&table, &points.rows);
-        self.warn_of_unread(&table, Subject::Sites, &[names, capacity, existing]);
+        let is_by_travel = self.options.space == Space::Travel || frame.is_global();
+        let is_plan = is_by_travel && is_stored(&table, subject);
+        let stored = |setting: Setting| {
+            let column = table.named(setting.key(), setting).ok().filter(|_| is_plan);
+            let values = column.map(|column| table.amounts(column)).transpose()?;
+            Ok::<_, Fault>((column, values.unwrap_or_default()))
+        };
+        let (min_load, min_loads) = stored(Setting::MinLoad)?;
+        let (_, fixed_costs) = stored(Setting::FixedCost)?;
+        let read = [&[names, capacity, existing, min_load], &rows.columns[..]].concat();
+        self.warn_of_unread(&table, Subject::Sites, &read);
+        self.warn_of_absent_limits(&table, subject);
+        let given = |values: &[f64], row| values.get(row).copied().filter(|v: &f64| v.is_finite());
         let district = table.first_called("district");
         let loads = stored_loads(&table);
         let label = |row, column: Option<usize>| Some(table.label(row, column?).ok()?.to_owned());
@@ -97,17 +114,34 @@ impl OpenFile<'_> {
                 .map_err(|error| Fault::from(error).at(table.place(row)))?;
             site.name = label(row, names);
             site.district = label(row, district);
-            site.load = loads.get(row).copied().filter(|load| load.is_finite());
-            site.capacity = Some(capacities[row]).filter(|capacity| capacity.is_finite());
-            site.existing =
-                existing.is_some_and(|column| truth(table.cell(row, column)) == Some(true));
+            site.load = given(&loads, row);
+            let own = rows.of(row);
+            site.capacity = own.capacity.filter(|own| own.is_finite()).or(given(&capacities, row));
+            site.min_load = own.min_load.or(given(&min_loads, row));
+            site.fixed_cost = own.fixed_cost.or(given(&fixed_costs, row));
+            site.existing = own.required
+                || existing.is_some_and(|column| truth(table.cell(row, column)) == Some(true));
             sites.push(site);
         }
         Ok(sites)
     }
 
+    /// Warns if the table lacks a column of limits that was named.
+    fn warn_of_absent_limits(&mut self, table: &Table, subject: Subject) {
+        for (setting, name) in self.options.terms.named() {
+            let is_limit = matches!(setting, Setting::Capacity | Setting::MinLoad);
+            if is_limit && !self.has_column(setting.key()) && !is_stored(table, subject) {
+                self.warnings.push(format!(
+                    "it has no column {}, so {} sets no limit for its sites",
+                    excerpt(name),
+                    self.warnings.name(setting)
+                ));
+            }
+        }
+    }
+
     /// Each row's capacity, which is infinite where none is given.
-    fn capacities(&mut self, table: &Table, column: Option<usize>) -> Result<Vec<f64>> {
+    pub fn capacities(&mut self, table: &Table, column: Option<usize>) -> Result<Vec<f64>> {
         let Some(column) = column else { return Ok(vec![f64::INFINITY; table.len()]) };
         self.note_numbers("capacity", table, column);
         if table.could_hold_postcodes(column) {
@@ -205,7 +239,7 @@ fn stored_loads(table: &Table) -> Vec<f64> {
 }
 
 /// The column of capacities. `CAP`, in capitals, is the Italian postcode whatever it holds.
-fn capacity_column(table: &Table) -> Result<Option<usize>> {
+pub(super) fn capacity_column(table: &Table) -> Result<Option<usize>> {
     let mut found = table.matching(CAPACITY);
     found.retain(|&column| {
         table.names[column].replace('.', "") != "CAP" && !table.holds_postcodes(column)

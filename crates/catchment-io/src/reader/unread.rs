@@ -14,9 +14,12 @@ pub(super) const BOTH_WAYS: &[&str] = &["b", "both", "bothways", "twoway", "tw",
 /// What a table's rows are, which settles the columns that would matter.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Subject {
-    /// Sites in the plane, whose `capacity` and `existing` are read.
+    /// Sites to solve with or to evaluate, whose `capacity` and `existing` are read.
     Sites,
-    /// Candidates, or points that are candidates too.
+    /// Points of demand.
+    Points,
+    /// Points of demand that are the candidates too.
+    PointsAndCandidates,
     Candidates,
     /// Sites that are open already, among candidates.
     OpenSites,
@@ -27,16 +30,22 @@ pub(super) enum Subject {
     /// Lines of a layer that demand is along.
     Streets,
     /// Lines of a layer that are travelled, which may have costs from another column already.
-    Roads { has_costs: bool },
+    Roads {
+        has_costs: bool,
+    },
 }
 
 impl Subject {
     fn topics(self) -> &'static [Topic] {
         match self {
-            Subject::Sites | Subject::Candidates | Subject::Pairs => {
-                &[Topic::Capacity, Topic::Cost, Topic::Existing]
+            Subject::Points => &[Topic::Load],
+            Subject::PointsAndCandidates | Subject::Pairs => {
+                &[Topic::Load, Topic::MinLoad, Topic::Capacity, Topic::Cost, Topic::Existing]
             }
-            Subject::OpenSites => &[Topic::Capacity, Topic::Cost],
+            Subject::Sites | Subject::Candidates => {
+                &[Topic::MinLoad, Topic::Capacity, Topic::Cost, Topic::Existing]
+            }
+            Subject::OpenSites => &[Topic::MinLoad, Topic::Capacity, Topic::Cost],
             Subject::Links => &[Topic::OneWay, Topic::Travel, Topic::Capacity, Topic::Demand],
             Subject::Streets | Subject::Roads { has_costs: false } => {
                 &[Topic::OneWay, Topic::Travel, Topic::Capacity]
@@ -46,15 +55,25 @@ impl Subject {
     }
 }
 
+/// Whether a table of sites is a result that this project wrote.
+pub(super) fn is_stored(table: &Table, subject: Subject) -> bool {
+    let has_all = |names: [&str; 2]| names.iter().all(|name| table.first_called(name).is_some());
+    let are_open = matches!(subject, Subject::Sites | Subject::OpenSites);
+    has_all(["site", "travel"]) || are_open && has_all(["demand", "load"])
+}
+
 /// Whether a column's name and values both suit a topic.
 fn is_about(table: &Table, column: usize, topic: Topic, subject: Subject) -> bool {
     let name = &table.names[column];
-    if !topic.fits(name) {
+    // A column called fixed holds costs, unless it says only yes and no.
+    let is_fixed_cost = topic == Topic::Cost
+        && is_among(name, &["fixed"])
+        && table.cells(column).any(|cell| truth(cell).is_none());
+    if !topic.fits(name) && !is_fixed_cost {
         return false;
     }
-    // A stored result's prices and supplies are no user's wishes.
-    let is_stored = ["site", "travel"].iter().all(|name| table.first_called(name).is_some());
-    if is_stored && is_among(name, &["price", "supply"]) {
+    // A stored result's prices, supplies and loads are no user's wishes.
+    if is_stored(table, subject) && is_among(name, &["price", "supply", "load", "fixedcost"]) {
         return false;
     }
     // A unit may follow, as in "30 mph" or "€ 1200".
@@ -65,8 +84,9 @@ fn is_about(table: &Table, column: usize, topic: Topic, subject: Subject) -> boo
             name != "CAP" && !table.cells(column).any(has_leading_zero)
         }
         // Beside distances, a plain cost is that of travel.
-        Topic::Cost if subject == Subject::Pairs => is_fixed_cost_name(name) && has_numbers(),
-        Topic::Demand | Topic::Capacity | Topic::Cost | Topic::Travel => has_numbers(),
+        Topic::Cost if subject == Subject::Pairs => {
+            (is_fixed_cost || is_fixed_cost_name(name)) && has_numbers()
+        }
         Topic::Existing => table.cells(column).any(|cell| {
             truth(cell) == Some(true) || is_among(cell, &["existing", "required", "open"])
         }),
@@ -76,6 +96,7 @@ fn is_about(table: &Table, column: usize, topic: Topic, subject: Subject) -> boo
             let is_one_way = |cell| truth(cell) != Some(false) && !is_among(cell, BOTH_WAYS);
             table.cells(column).any(is_one_way) || (has("F") && has("B"))
         }
+        _ => has_numbers(),
     }
 }
 
@@ -127,28 +148,42 @@ impl OpenFile<'_> {
     fn consequence(&self, topic: Topic, subject: Subject) -> String {
         let name = |setting| self.warnings.name(setting);
         match (topic, subject) {
-            (Topic::Capacity, Subject::Sites) => {
-                "it does not limit the sites; call it capacity if it should".to_owned()
-            }
             (Topic::Capacity, Subject::Links | Subject::Streets | Subject::Roads { .. }) => {
                 "every link carries any amount; remove those that must not be used".to_owned()
             }
-            (Topic::Capacity, _) => "sites are chosen as if they had no capacity; check each \
-                site's demand in the report, or evaluate the chosen sites with their capacities"
-                .to_owned(),
+            (Topic::Capacity, _) => format!(
+                "it does not limit the sites; name it with {} if it should",
+                name(Setting::Capacity)
+            ),
+            (Topic::MinLoad, _) => format!(
+                "a site may serve any less; name it with {} if it should not",
+                name(Setting::MinLoad)
+            ),
+            (Topic::Load, _) => format!(
+                "a point takes as much of a capacity as its demand; name it with {} if it takes this",
+                name(Setting::Load)
+            ),
             (Topic::Cost, Subject::Sites) => {
                 format!("every new site costs the same, which {} sets", name(Setting::FixedCost))
             }
-            (Topic::Cost, _) => "sites are chosen by distance alone, as if all cost the same; \
-                leave out those that cost too much"
-                .to_owned(),
+            (Topic::Cost, Subject::OpenSites) => format!(
+                "existing sites cost nothing, and {} is for new ones",
+                name(Setting::FixedCost)
+            ),
+            (Topic::Cost, _) => format!(
+                "all sites are taken to cost the same; name it with {} if they do not",
+                name(Setting::FixedCost)
+            ),
             (Topic::Existing, Subject::Sites) => format!(
-                "only a column called existing marks sites as there already; rename it, or list \
-                 them with {}",
+                "only a column called existing marks sites as there already; name it with {}, or \
+                 list them with {}",
+                name(Setting::Required),
                 name(Setting::Existing)
             ),
             (Topic::Existing, _) => format!(
-                "any candidate may be left closed; list those that must stay open with {}",
+                "any candidate may be left closed; name it with {}, or list those that must stay \
+                 open with {}",
+                name(Setting::Required),
                 name(Setting::Existing)
             ),
             (Topic::OneWay, Subject::Roads { .. }) => {

@@ -41,6 +41,7 @@ fn is_in_vocabulary(name: &str) -> bool {
         || Axis::of(name).is_some()
         || is_bare_code_name(name)
         || CODE_ENDINGS.iter().any(|ending| name.to_lowercase().ends_with(ending))
+        || Topic::MinLoad.fits(name)
         || topics.iter().any(|topic| topic.fits_every_word(name))
 }
 

@@ -131,7 +131,10 @@ const CODE_WORDS: &[&str] = &["id", "code", "cod", "codigo", "código", "codice"
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Topic {
     Demand,
+    /// What a point takes of capacity.
+    Load,
     Capacity,
+    MinLoad,
     /// Of opening a site.
     Cost,
     Existing,
@@ -170,6 +173,7 @@ impl Topic {
     fn sufficient_words(self) -> &'static [&'static str] {
         match self {
             Topic::Demand => &["population", "inhabitants", "households", "einwohner"],
+            Topic::Load | Topic::MinLoad => &[],
             Topic::Capacity => &[
                 "capacity",
                 "capacities",
@@ -245,6 +249,17 @@ impl Topic {
                 "popolazione",
                 "habitants",
                 "inwoners",
+            ],
+            Topic::Load => &["load", "loads", "workload", "caseload"],
+            Topic::MinLoad => &[
+                "minload",
+                "minimumload",
+                "leastload",
+                "mincap",
+                "mincapacity",
+                "minimumcapacity",
+                "mindemand",
+                "minimumdemand",
             ],
             Topic::Capacity => &["cap", "maxcap", "supply", "beds", "seats", "load", "maxload"],
             Topic::Cost => &["price", "rent", "fixedcharge"],
