@@ -61,6 +61,31 @@ pub fn amount(text: &str) -> Result<f64, &'static str> {
         .ok_or("it must be a finite number, and not negative")
 }
 
+/// One number for all sites, or the column that has each one's.
+#[derive(Clone)]
+pub enum PerSite {
+    Number(f64),
+    Column(String),
+}
+
+impl PerSite {
+    pub fn number(&self) -> Option<f64> {
+        if let PerSite::Number(number) = *self { Some(number) } else { None }
+    }
+
+    pub fn column(&self) -> Option<String> {
+        if let PerSite::Column(name) = self { Some(name.clone()) } else { None }
+    }
+}
+
+/// An amount, or else the name of a column.
+pub fn per_site(text: &str) -> Result<PerSite, &'static str> {
+    if text.trim().is_empty() || text.starts_with('-') || text.trim().parse::<f64>().is_ok() {
+        return amount(text).map(PerSite::Number);
+    }
+    Ok(PerSite::Column(text.to_owned()))
+}
+
 /// The value of `--share`, from 0 to 1.
 pub fn share(text: &str) -> Result<f64, &'static str> {
     let percent = amount(text.trim().trim_end_matches('%'))

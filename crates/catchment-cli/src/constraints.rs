@@ -9,15 +9,14 @@ use catchment::model::{Constraints, Demand, Length, Reporting, Setting, Unit};
 use clap::Args;
 
 use crate::choices::{amount, distance, plain_radius};
+use crate::cost::PriceFlags;
 use crate::session::Session;
+use crate::terms::TermFlags;
 use crate::travel::TravelFlags;
 
 #[derive(Args)]
 #[command(next_help_heading = "Constraints")]
 pub struct ConstraintFlags {
-    /// Most demand per facility: one number for all, or one for each new site
-    #[arg(long, value_name = "Q[,Q…]", value_delimiter = ',', value_parser = amount, allow_hyphen_values = true)]
-    capacity: Vec<f64>,
     /// Leave any column of capacities in a file of sites unread
     #[arg(long)]
     ignore_capacities: bool,
@@ -47,9 +46,21 @@ pub struct ConstraintFlags {
     /// For demand at points, write each one's site and distance, as .csv or .json
     #[arg(long, value_name = "FILE", help_heading = "Output and running")]
     pub assignments: Option<PathBuf>,
+    #[command(flatten)]
+    terms: TermFlags,
 }
 
 impl ConstraintFlags {
+    /// The reader, told which columns hold capacities, costs and loads.
+    pub fn prepare(&self, reader: Reader, prices: &PriceFlags) -> Result<Reader> {
+        let columns = self.terms.columns(prices)?;
+        ensure!(
+            columns.capacity.is_none() || !self.ignore_capacities,
+            "--capacity names a column that --ignore-capacities would leave unread; give only one"
+        );
+        Ok(reader.with_term_columns(columns))
+    }
+
     pub fn radius(&self, demand: &Demand, travel: Option<&Travel>) -> Result<Option<f64>> {
         let radius = self.radius.map(|radius| match travel {
             Some(travel) => distance(radius, travel.unit(), Setting::Radius),
@@ -81,19 +92,36 @@ impl ConstraintFlags {
         Ok(reporting)
     }
 
-    pub fn read(&self, reader: &mut Reader, demand: &Demand) -> Result<Constraints> {
+    /// Call it once any sites to evaluate are read.
+    pub fn read(
+        &self,
+        reader: &mut Reader,
+        demand: &Demand,
+        travel: Option<&Travel>,
+    ) -> Result<Constraints> {
         ensure!(
             self.assignments.is_none() || demand.field().as_points().is_some(),
             "--assignments is for demand at points; --out with .geojson gives the service areas"
         );
         let mut constraints = Constraints::default();
-        constraints.capacity = self.capacity.clone();
+        let terms = self.terms.terms(|length, relay| match travel {
+            Some(travel) => length.in_unit(travel.unit(), relay),
+            None => length.as_length_in(demand.frame().length_unit(), relay),
+        })?;
+        constraints.capacity = self.terms.capacities();
+        constraints.use_own_capacities = self.terms.has_capacity();
+        constraints.single_source = terms.single_source;
+        constraints.min_load = terms.min_load;
+        constraints.budget = terms.budget;
+        constraints.max_distance = terms.max_distance;
+        constraints.unmet_cost = terms.unmet_cost;
         constraints.ignore_capacities = self.ignore_capacities;
         constraints.balanced = self.balanced;
         constraints.scale_exponent = self.scale_exponent;
         if let Some(path) = &self.existing {
             constraints.existing = reader.existing_sites(path, demand.frame())?;
         }
+        reader.check_term_columns()?;
         if let Some(path) = &self.districts {
             constraints.districts = reader.districts(path, demand.frame())?;
         }

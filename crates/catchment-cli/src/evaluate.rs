@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
+use catchment::algorithms::Effort;
 use catchment::io::Reader;
-use catchment::model::{EvaluateRequest, TravelEvaluateRequest};
+use catchment::model::{EvaluateRequest, TravelEvaluateRequest, parse_objective};
 use catchment::report::PlanAssignments;
 use clap::Args;
 
+use crate::choices::{EFFORTS, one_of};
 use crate::constraints::ConstraintFlags;
 use crate::cost::CostFlags;
 use crate::input::DemandFlags;
@@ -20,6 +22,12 @@ pub struct Evaluate {
     /// The sites: a table with x,y or lon,lat columns, a point layer, or a stored result
     #[arg(long, value_name = "FILE")]
     sites: PathBuf,
+    /// By travel with capacities, what the demand is allocated for; cover needs --radius
+    #[arg(long, default_value = "median", value_parser = ["median", "cover", "center"])]
+    objective: String,
+    /// With --single-source, how hard to search for the best allocation
+    #[arg(long, default_value = "normal", value_parser = one_of(EFFORTS))]
+    effort: Effort,
     #[command(flatten)]
     demand: DemandFlags,
     #[command(flatten)]
@@ -37,7 +45,8 @@ impl Evaluate {
         let demand = self.demand.read(reader)?;
         let sites = reader.sites(&self.sites, demand.frame())?;
         let mut request = EvaluateRequest::new(demand, sites);
-        request.constraints = self.constraints.read(reader, &request.demand)?;
+        request.effort = self.effort;
+        request.seed = self.run.seed;
         request.cost = self.cost.model();
         Ok(request)
     }
@@ -45,9 +54,12 @@ impl Evaluate {
     pub fn run(self) -> Result<()> {
         let table = self.constraints.assignments.as_ref();
         let session = Session::open(&self.run, table, &TraceFlags::default())?;
-        let mut reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
+        let reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
+        let mut reader = self.constraints.prepare(reader, &self.cost.prices)?;
         let mut request = self.request(&mut reader)?;
         let travel = reader.travel(&self.travel.files(self.cost.metric), request.demand.frame())?;
+        request.constraints =
+            self.constraints.read(&mut reader, &request.demand, travel.as_ref())?;
         request.radius = self.constraints.radius(&request.demand, travel.as_ref())?;
         request.details = session.details();
         let reporting = self.constraints.reporting(
@@ -60,9 +72,15 @@ impl Evaluate {
         session.begin(reader.inputs())?;
         if let Some(travel) = travel {
             let mut request = TravelEvaluateRequest::new(request, travel);
+            request.objective =
+                parse_objective(&self.objective, request.plan.radius, false).map_err(explain)?;
             request.reporting = reporting;
             return session.run_by_travel(&request, reader.inputs());
         }
+        ensure!(
+            self.objective == "median",
+            "in evaluate, --objective needs --friction, --network or --metric geodesic"
+        );
         session.refuse_rasters()?;
         let mut plan = session.run(&request).map_err(explain)?;
         plan.inputs = reader.inputs().to_vec();

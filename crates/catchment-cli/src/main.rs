@@ -11,6 +11,7 @@ mod network;
 mod select;
 mod session;
 mod solve;
+mod terms;
 mod travel;
 mod watch;
 mod wording;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use catchment::algorithms::Effort;
 use catchment::io::{DistanceSource, Format, Reader, ShortlistFiles};
 use catchment::model::{Count, Length, SelectRequest, Setting, parse_objective};
@@ -10,8 +10,10 @@ use catchment::report::SelectionAssignments;
 use clap::Args;
 
 use crate::choices::{AnyMetric, EFFORTS, METRICS, count, one_of, share};
+use crate::cost::PriceFlags;
 use crate::input::DemandFlags;
 use crate::session::{MAPS, Reports, RunFlags, Session, TraceFlags};
+use crate::terms::TermFlags;
 use crate::travel::TravelFlags;
 use crate::wording::{explain, relay};
 
@@ -51,6 +53,10 @@ pub struct Select {
     demand: DemandFlags,
     #[command(flatten)]
     distances: DistanceFlags,
+    #[command(flatten)]
+    terms: TermFlags,
+    #[command(flatten)]
+    prices: PriceFlags,
     #[command(flatten)]
     travel: TravelFlags,
     #[command(flatten)]
@@ -104,7 +110,14 @@ impl Select {
 
     fn reader(&self) -> Result<Reader> {
         let DistanceFlags { metric, matrix, graph, .. } = &self.distances;
-        let reader = self.travel.prepare(self.demand.reader()?, *metric);
+        let capacities = self.terms.capacities();
+        ensure!(
+            capacities.len() <= 1,
+            "in select, --capacity is one number for all, or a column of the candidates"
+        );
+        let mut columns = self.terms.columns(&self.prices)?;
+        columns.existing_capacities = !capacities.is_empty();
+        let reader = self.travel.prepare(self.demand.reader()?, *metric).with_term_columns(columns);
         let is_idle = self.travel.network.is_some() && (matrix.is_some() || graph.is_some());
         Ok(if is_idle { reader.with_idle_setting(Setting::Network) } else { reader })
     }
@@ -129,6 +142,9 @@ impl Select {
         let radius = self.radius.map(|radius| list.radius(radius, &mut relay)).transpose();
         request.radius = radius.map_err(|error| explain(error).context("--radius"))?;
         request.objective = objective(request.radius)?;
+        request.terms = self.terms.terms(|length, relay| list.radius(length, relay))?;
+        request.terms.fixed_cost = self.prices.fixed_cost();
+        request.terms.rate = self.prices.rate;
         // A map by the length of streets shows each point's site, unless isochrones are asked for.
         let has_areas =
             list.has_surface() && (list.unit().is_time() || self.travel.has_isochrones());

@@ -79,7 +79,6 @@ impl Solve {
         if let Some(path) = &self.start {
             request.start = Some(reader.sites(path, demand.frame())?);
         }
-        request.constraints = self.constraints.read(reader, &demand)?;
         if let Some(area) = &self.within {
             request.within = Some(reader.land(area.clone(), demand.frame())?);
         }
@@ -99,9 +98,13 @@ impl Solve {
     pub fn run(self) -> Result<()> {
         let table = self.constraints.assignments.as_ref();
         let session = Session::open(&self.run, table, &self.following)?;
-        let mut reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
+        self.cost.prices.refuse_column()?;
+        let reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
+        let mut reader = self.constraints.prepare(reader, &self.cost.prices)?;
         let mut request = self.request(&mut reader)?;
         let travel = reader.travel(&self.travel.files(self.cost.metric), request.demand.frame())?;
+        request.constraints =
+            self.constraints.read(&mut reader, &request.demand, travel.as_ref())?;
         request.radius = self.constraints.radius(&request.demand, travel.as_ref())?;
         request.details = session.details();
         let reporting = self.constraints.reporting(
