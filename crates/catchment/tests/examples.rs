@@ -42,4 +42,5 @@ examples! {
     tree "../examples/tree.rs",
     two_facilities "../examples/two_facilities.rs",
     vertex_iteration "../examples/vertex_iteration.rs",
+    warehouses "../examples/warehouses.rs",
 }
