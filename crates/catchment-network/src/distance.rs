@@ -8,9 +8,10 @@ use crate::network::Network;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// The distance from a spot. Along each link it is piecewise linear, with slopes of 1 and −1.
+#[derive(Clone)]
 pub(crate) struct DistanceFrom<'a> {
     pub network: &'a Network,
-    spot: Spot,
+    pub spot: Spot,
     pub paths: ShortestPathTree,
 }
 
@@ -39,6 +40,13 @@ impl<'a> DistanceFrom<'a> {
         let Link { from, to, length } = self.network.graph().links()[link];
         let direct = self.offset_on(link).map_or(f64::INFINITY, |own| (own - offset).abs());
         direct.min(self.to_node(from) + offset).min(self.to_node(to) + (length - offset))
+    }
+
+    pub fn to_spot(&self, spot: Spot) -> f64 {
+        match spot {
+            Spot::Node(node) => self.to_node(node),
+            Spot::OnLink { link, offset } => self.to_offset(link, offset),
+        }
     }
 
     /// Rising offsets between which the distance is linear. On the spot's own link there are three:

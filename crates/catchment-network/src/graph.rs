@@ -16,6 +16,7 @@ pub(crate) struct Exit {
 }
 
 /// The shortest paths from one spot to every node.
+#[derive(Clone)]
 pub(crate) struct ShortestPathTree {
     pub distances: Vec<f64>,
     /// The nodes that can be reached, each after its predecessor.

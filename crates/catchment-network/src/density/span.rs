@@ -106,6 +106,12 @@ impl Span {
         self.travel_within(self.length())
     }
 
+    /// How far along it the demand's centre of mass is, or 0 if it has none.
+    pub fn centroid(&self) -> f64 {
+        let demand = self.demand();
+        if demand > 0.0 { (self.travel() / demand).min(self.length()) } else { 0.0 }
+    }
+
     /// The least distance along it with this much demand behind, or else its length.
     pub fn advance(&self, demand: f64) -> f64 {
         if demand <= 0.0 {
