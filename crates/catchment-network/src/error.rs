@@ -88,10 +88,8 @@ pub enum NetworkError {
         /// All the demand.
         demand: f64,
     },
-    /// More than two facilities on a network that is no chain.
-    #[error(
-        "{facilities} facilities cannot be placed on {shape}: more than two need a chain, with no forks or cycles"
-    )]
+    /// More than two facilities, with a [`Method`] that places only one or two.
+    #[error("{facilities} facilities cannot be placed on {shape} by a method for one or two")]
     TooManyFacilities {
         /// How many, new and existing.
         facilities: usize,

@@ -1,7 +1,7 @@
 //! Facilities with fixed supplies on networks that have demand along their links (Nordai 1985).
 //!
 //! A [`Planner`] places any number of facilities on a [`Chain`] and two on a tree, with proof, and
-//! two on any other [`Network`] without. A bare [`Graph`] gives shortest paths.
+//! any number on any other [`Network`] with a lower bound. A bare [`Graph`] gives shortest paths.
 //!
 //! ```
 //! use catchment_network::{Density, Link, Network, Planner};
@@ -27,25 +27,30 @@
 //! |---|---|
 //! | `link`, `shape`, `method`, `error`, `supplies` | Plain types, and the check that supply meets demand |
 //! | `density`, `graph`, `network`, `placement` | The problem and its result |
-//! | `distance`, `nearest`, `allocation` | The travel to given sites, and who serves what |
-//! | `chain`, `tree`, and then `cyclic` | A solver for each shape of network |
+//! | `distance`, `nearest`, `mesh`, `allocation`, `facilities` | The travel to given sites, and who serves what |
+//! | `chain`, `tree`, and then `cyclic` | Nordai's method for each shape of network |
+//! | `bound`, and then `search` | A lower bound and a local search for any network |
 //! | `planner` | The entry points, and the choice of solver |
 //!
 //! A method of [`Network`] or [`Chain`] that needs a solver is written beside that solver.
 
 mod allocation;
+mod bound;
 mod chain;
 mod cyclic;
 mod density;
 mod distance;
 mod error;
+mod facilities;
 mod graph;
 mod link;
+mod mesh;
 mod method;
 mod nearest;
 mod network;
 mod placement;
 mod planner;
+mod search;
 mod shape;
 mod supplies;
 mod tree;

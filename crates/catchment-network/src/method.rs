@@ -26,8 +26,10 @@ pub enum Method {
     Slots,
     /// On a tree, the savings along each branch from a 1-median.
     Tree,
-    /// On a network with cycles, Nordai's heuristic.
+    /// For one or two facilities on a network with cycles, Nordai's heuristic.
     Heuristic,
+    /// On any network, local search over the sites, with a lower bound.
+    Search,
 }
 
 impl fmt::Display for Method {
@@ -41,6 +43,7 @@ impl fmt::Display for Method {
             Method::Slots => "trying each slot",
             Method::Tree => "the tree method",
             Method::Heuristic => "Nordai's heuristic",
+            Method::Search => "local search",
         })
     }
 }

@@ -94,11 +94,11 @@ pub struct Placement {
     pub method: Method,
     /// The integral of distance to the serving site over all demand.
     pub travel: f64,
-    /// A proven lower bound on the travel, if there is one.
+    /// A proven lower bound on the travel. Only unequal supplies in a given order have none.
     pub bound: Option<f64>,
-    /// Whether no plan has less travel, with proof.
+    /// Whether no plan has less travel, with proof: the bound is within 1e-9 of it.
     pub optimal: bool,
-    /// On a chain, from end to end. Otherwise the new ones as given, then the existing.
+    /// By a chain's methods, from end to end. Otherwise the new ones as given, then the existing.
     pub sites: Vec<Facility>,
     /// Stretches that cover every link once, in the order of the links.
     pub stretches: Vec<Service>,

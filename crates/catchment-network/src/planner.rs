@@ -2,20 +2,20 @@
 
 use catchment_geometry::{Monitor, Phase};
 
-use crate::allocation::Allocation;
-use crate::allocation::two_sites::allocate_between;
+use crate::allocation::{Solved, proves};
 use crate::chain::demand::Chain;
 use crate::chain::options::Options;
 use crate::chain::order;
 use crate::chain::path::Path;
 use crate::chain::plan::{ChainPlan, Depot};
 use crate::cyclic;
-use crate::distance::DistanceFrom;
 use crate::error::NetworkError;
+use crate::facilities::Facilities;
 use crate::link::Spot;
 use crate::method::Method;
 use crate::network::Network;
 use crate::placement::{Existing, Facility, Placement};
+use crate::search::{self, Bounded};
 use crate::shape::Shape;
 use crate::supplies::{BALANCE_TOLERANCE, balanced};
 use crate::tree;
@@ -28,7 +28,8 @@ pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 ///
 /// Supplies must add up to the demand, to within 1e-7 of it. If only existing facilities are given,
 /// and they fall short, one new facility supplies the rest. A facility may stand anywhere on a link,
-/// and demand need not go to the nearest. [`Shape`] says what can be solved, and what proven.
+/// and demand need not go to the nearest. [`Shape`] says what is proven. So is the allocation to
+/// given sites on any network, and as a rule the site of one new facility.
 #[derive(Clone, Copy, Debug, Default)]
 #[doc(alias = "capacitated p-median", alias = "solver")]
 pub struct Planner<'a> {
@@ -48,7 +49,7 @@ impl<'a> Planner<'a> {
         Planner { shares, ..self }
     }
 
-    /// Insists on one of the methods for a chain. [`Method::Given`] keeps the supplies in order,
+    /// Insists on a method. [`Method::Given`] keeps the supplies in order,
     /// so unless they are all the same, a [`Placement`] has no bound and is not called optimal.
     pub fn with_method(self, method: Method) -> Self {
         Planner { options: Options { method: Some(method), ..self.options }, ..self }
@@ -59,8 +60,8 @@ impl<'a> Planner<'a> {
         Planner { options: Options { memory: bytes, ..self.options }, ..self }
     }
 
-    /// Sets about how many costs branch and bound may evaluate. The default, 3e8, takes seconds.
-    /// NaN is ignored.
+    /// Sets about how many costs branch and bound may evaluate, and limits the local search in
+    /// proportion. The default, 3e8, takes seconds. NaN is ignored.
     pub fn with_work(self, work: f64) -> Self {
         if work.is_nan() {
             return self;
@@ -68,7 +69,7 @@ impl<'a> Planner<'a> {
         Planner { options: Options { work, ..self.options }, ..self }
     }
 
-    /// Sets the seed of the search for a good order to start branch and bound from. The default is 0.
+    /// Sets the seed of the local searches, for sites and for the order on a chain. The default is 0.
     pub fn with_seed(self, seed: u64) -> Self {
         Planner { options: Options { seed, ..self.options }, ..self }
     }
@@ -106,8 +107,9 @@ impl<'a> Planner<'a> {
     /// # Errors
     ///
     /// [`NetworkError::BadSpot`] for an existing facility that is not on the network,
-    /// [`NetworkError::TooManyFacilities`] for more than two in all unless it is a chain, and
-    /// otherwise as for [`place_on_chain`](Self::place_on_chain).
+    /// [`NetworkError::TooManyFacilities`] for more than two in all by [`Method::Tree`] or
+    /// [`Method::Heuristic`], [`NetworkError::TooManyDistances`] if those from the facilities to the
+    /// nodes do not fit in memory, and otherwise as for [`place_on_chain`](Self::place_on_chain).
     pub fn place(
         &self,
         network: &Network,
@@ -117,8 +119,9 @@ impl<'a> Planner<'a> {
         for site in existing {
             network.graph().check(site.spot)?;
         }
-        let Some(path) = Path::of(network) else {
-            return self.place_one_or_two(network, supplies, existing);
+        let is_search = self.options.method == Some(Method::Search);
+        let Some(path) = Path::of(network).filter(|_| !is_search) else {
+            return self.place_on_graph(network, supplies, existing);
         };
         let depot = |site: &Existing| Depot::new(path.position(site.spot), site.supply);
         let depots: Vec<_> = existing.iter().map(depot).collect();
@@ -131,45 +134,76 @@ impl<'a> Planner<'a> {
         Ok(placement)
     }
 
-    /// For a tree, or a network with cycles.
-    fn place_one_or_two(
+    /// For a tree or a network with cycles, or for a search.
+    fn place_on_graph(
         &self,
         network: &Network,
         supplies: &[f64],
         existing: &[Existing],
     ) -> Result<Placement, NetworkError> {
-        let shape = network.shape();
-        let check_count = |new: &[f64]| {
-            let facilities = new.len() + existing.len();
-            if facilities > 2 {
-                return Err(NetworkError::TooManyFacilities { facilities, shape });
-            }
-            Ok(())
-        };
-        check_count(supplies)?;
         let old: Vec<_> = existing.iter().map(|site| site.supply).collect();
         let new = balanced(network.total(), supplies, &old, self.shares)?;
-        // Balancing may have added a facility.
-        check_count(&new)?;
-        let method = if new.is_empty() {
-            Method::Given
-        } else if shape == Shape::General {
-            Method::Heuristic
-        } else {
-            Method::Tree
-        };
-        if let Some(method) = self.options.method.filter(|&chosen| chosen != method) {
-            let reason = "it is not meant for this kind of network";
-            return Err(NetworkError::Unsuited { method, reason });
-        }
+        let method = self.method_for(network.shape(), new.len(), old.len())?;
+        let facilities = Facilities::new(network, &new, existing)?;
+        let monitor = self.options.monitor;
         let supplies = [&new[..], &old].concat();
-        let fixed = existing.first().map(|site| site.spot);
-        let spots = match method {
-            Method::Tree => tree::solve(network, &supplies, fixed),
-            Method::Heuristic => cyclic::solve(network, &supplies, fixed, self.options.monitor),
-            _ => existing.iter().map(|site| site.spot).collect(),
+        let fixed = facilities.fixed.first().copied();
+        let plan_at = |spots: &[Spot]| facilities.plan(&spots[..new.len()], None, monitor);
+        let Bounded { plan, bound } = match method {
+            Method::Search => search::solve(&facilities, &self.options)?,
+            Method::Heuristic => {
+                let plan = plan_at(&cyclic::solve(network, &supplies, fixed, monitor));
+                search::with_bound(&facilities, plan, &self.options)?
+            }
+            Method::Tree => {
+                Bounded::of_best_sites(plan_at(&tree::solve(network, &supplies, fixed)))
+            }
+            _ => Bounded::of_best_sites(plan_at(&[])),
         };
-        Ok(placement_at(network, &spots, &supplies, new.len(), method))
+        let Solved { allocation, travels, travel, .. } = plan.solved;
+        let facility = |site: usize| {
+            let spot = plan.sites[site].spot;
+            Facility::at(network, spot, supplies[site], travels[site], site >= new.len())
+        };
+        let optimal = proves(bound, travel);
+        Ok(Placement {
+            shape: network.shape(),
+            method,
+            travel,
+            bound: Some(if optimal { travel } else { bound }),
+            optimal,
+            sites: (0..supplies.len()).map(facility).collect(),
+            stretches: allocation.stretches,
+            nodes: allocation.nodes,
+        })
+    }
+
+    /// The method for so many new and existing facilities, other than one for a chain.
+    fn method_for(
+        &self,
+        shape: Shape,
+        new: usize,
+        existing: usize,
+    ) -> Result<Method, NetworkError> {
+        let facilities = new + existing;
+        match (self.options.method, shape) {
+            (None | Some(Method::Given | Method::Search), _) if new == 0 => Ok(Method::Given),
+            (None, Shape::Tree) if facilities <= 2 => Ok(Method::Tree),
+            (None | Some(Method::Search), _) => Ok(Method::Search),
+            (Some(method @ Method::Tree), Shape::Tree)
+            | (Some(method @ Method::Heuristic), Shape::General)
+                if new > 0 =>
+            {
+                if facilities > 2 {
+                    return Err(NetworkError::TooManyFacilities { facilities, shape });
+                }
+                Ok(method)
+            }
+            (Some(method), _) => {
+                let reason = "it is not meant for this kind of network";
+                Err(NetworkError::Unsuited { method, reason })
+            }
+        }
     }
 
     /// Places these supplies in the first period, then one facility in each later period.
@@ -200,47 +234,16 @@ impl<'a> Planner<'a> {
                 return Err(NetworkError::NoGrowth { period, demand, supply });
             }
         }
-        let any_method = Planner { options: Options { method: None, ..self.options }, ..*self };
+        // Only the search suits both the first period and one more facility.
+        let method = self.options.method.filter(|&method| method == Method::Search);
+        let later_planner = Planner { options: Options { method, ..self.options }, ..*self };
         let mut plans = vec![self.place(first, supplies, existing)?];
         for (previous, network) in later.iter().enumerate() {
             let sites = plans[previous].sites.iter();
             let built: Vec<_> = sites.map(|site| Existing::new(site.spot, site.supply)).collect();
             self.options.monitor.report(Phase::Counts, plans.len() as f64 / periods.len() as f64);
-            plans.push(any_method.place(network, &[], &built)?);
+            plans.push(later_planner.place(network, &[], &built)?);
         }
         Ok(plans)
-    }
-}
-
-/// The best allocation to one or two sites, of which the first `new` are new.
-fn placement_at(
-    network: &Network,
-    spots: &[Spot],
-    supplies: &[f64],
-    new: usize,
-    method: Method,
-) -> Placement {
-    let distances: Vec<_> = spots.iter().map(|&spot| DistanceFrom::new(network, spot)).collect();
-    let allocation = if let [first, second] = &distances[..] {
-        allocate_between(first, second, supplies[0] * network.total() / (supplies[0] + supplies[1]))
-    } else {
-        Allocation::to_one_site(network)
-    };
-    let facility = |site: usize| {
-        let travel = allocation.travel(site, &distances[site]);
-        Facility::at(network, spots[site], supplies[site], travel, site >= new)
-    };
-    let sites: Vec<_> = (0..spots.len()).map(facility).collect();
-    let travel = sites.iter().map(|site| site.travel).sum();
-    let optimal = method != Method::Heuristic;
-    Placement {
-        shape: network.shape(),
-        method,
-        travel,
-        bound: if optimal { Some(travel) } else { None },
-        optimal,
-        sites,
-        stretches: allocation.stretches,
-        nodes: allocation.nodes,
     }
 }

@@ -4,16 +4,16 @@ use std::fmt;
 
 use serde::Serialize;
 
-/// The kind of a network, which decides what can be solved on it.
+/// The kind of a network, which decides what can be proven on it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Shape {
     /// No forks and no cycles: any number of facilities, with proof.
     Chain,
-    /// Forks but no cycles: one or two facilities, with proof.
+    /// Forks but no cycles: one or two facilities with proof, and more with a lower bound.
     Tree,
-    /// Cycles: one or two facilities, without proof.
+    /// Cycles: any number of facilities, with a lower bound.
     General,
 }
 

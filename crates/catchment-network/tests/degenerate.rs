@@ -43,7 +43,8 @@ fn spot() -> impl Strategy<Value = Spot> {
 
 fn planner() -> impl Strategy<Value = Planner<'static>> {
     use Method::*;
-    let methods = &[Given, Sorted, Unimodal, Dynamic, BranchAndBound, Slots, Tree, Heuristic][..];
+    let methods =
+        &[Given, Sorted, Unimodal, Dynamic, BranchAndBound, Slots, Tree, Heuristic, Search][..];
     let memories = &[0, 100, usize::MAX][..];
     let choices = (option::weighted(0.3, select(methods)), select(memories), number(), 0..8);
     choices.prop_map(|(method, memory, work, draw)| {
@@ -92,7 +93,7 @@ proptest! {
     fn networks_never_panic(
         nodes in vec((prop_oneof![number(), select(&[0.0][..])], index(), number(), density()), 0..6),
         chord in option::weighted(0.15, (index(), index(), number(), density())),
-        supplies in vec(number(), 0..3),
+        supplies in vec(number(), 0..4),
         existing in vec((spot(), number(), any::<bool>()), 0..2),
         planner in planner(),
         (link, amount) in (index(), number()),
@@ -117,6 +118,7 @@ proptest! {
             let periods: Vec<_> = [network].into_iter().chain(later).collect();
             if let Some(plan) = worded(planner.place(&periods[0], &supplies, &existing)) {
                 assert!(plan.travel >= 0.0, "{plan:?}");
+                assert!(plan.bound.is_none_or(|bound| bound <= plan.travel), "{plan:?}");
             }
             worded(planner.place_by_period(&periods, &supplies, &existing));
         }

@@ -1,5 +1,10 @@
 //! A slow, plain chain that shares no code with the crate.
 
+// Each test file uses a part of this.
+#![allow(dead_code)]
+
+pub mod case;
+
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
