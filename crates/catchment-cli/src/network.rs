@@ -21,6 +21,8 @@ const METHODS: &[(&str, Option<Method>)] = &[
     ("unimodal", Some(Method::Unimodal)),
     ("dynamic", Some(Method::Dynamic)),
     ("branch-and-bound", Some(Method::BranchAndBound)),
+    ("heuristic", Some(Method::Heuristic)),
+    ("search", Some(Method::Search)),
 ];
 
 #[derive(Args)]
@@ -33,7 +35,7 @@ pub struct NetworkFlags {
     /// Read the new supplies as shares of the demand that existing facilities leave
     #[arg(long)]
     shares: bool,
-    /// How a chain's order is found; given keeps the supplies in theirs
+    /// How sites are found; search suits any network, and given keeps the supplies in order on a chain
     #[arg(long, default_value = "auto", value_parser = one_of(METHODS))]
     // Spelt out so that clap takes it for the parser's value, not for an optional flag.
     method: std::option::Option<Method>,

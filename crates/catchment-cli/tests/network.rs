@@ -61,7 +61,10 @@ fn a_line_layer_is_solved_and_drawn() {
     assert!(plan["shape"] == "tree" && (number(&plan["travel"]) - 125.0).abs() < 1e-9);
     assert_eq!(tee.read("o.geojson").matches("LineString").count(), 3);
     tee.refuses("network p.json", &["--supplies"]);
-    tee.refuses("network p.json --supplies 1,1,1", &["3 facilities", "a tree", "chain"]);
+    // Each arm from its middle.
+    let three = tee.json("network p.json --supplies 1,1,1");
+    assert!(three["method"] == "search" && (number(&three["travel"]) - 75.0).abs() < 1e-6);
+    assert!((74.5..=75.0).contains(&number(&three["bound"])) && three["stop"] == "converged");
     features.push(street(5.0, json!([[1000, 50], [1010, 50]])));
     layer(&features)
         .refuses("network p.json --supplies 1,2", &["disconnected", "feature 3", "--largest-part"]);
@@ -108,6 +111,18 @@ fn a_given_order_is_no_bound_on_the_others() {
     assert!(given["optimal"] == false && given["bound"].is_null() && given["gap"].is_null());
     // Equal supplies have only one order.
     assert_eq!(desk.json("network p.json --method given --supplies 25,25")["optimal"], true);
+}
+
+#[test]
+fn the_search_can_be_asked_for_on_a_chain() {
+    let desk = desk(&road());
+    let [exact, found] =
+        ["auto", "search"].map(|word| desk.json(&format!("network p.json --method {word}")));
+    assert!(exact["method"] == "dynamic" && found["method"] == "search");
+    let best = number(&exact["travel"]);
+    assert!(
+        (number(&found["travel"]) - best).abs() < 1e-6 && number(&found["bound"]) <= best + 1e-8
+    );
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::network::{NetworkProblem, place_on_link};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NetworkOutcome {
-    /// On a chain, from end to end. Otherwise the new ones as given, then the existing.
+    /// By a chain's methods, from end to end. Otherwise the new ones as given, then the existing.
     pub sites: Vec<NetworkSite>,
     /// What the network is.
     pub shape: Shape,
@@ -27,7 +27,7 @@ pub struct NetworkOutcome {
     pub total_demand: f64,
     /// The integral of distance to the serving site over all demand.
     pub travel: f64,
-    /// A proven lower bound on the travel, if there is one.
+    /// A proven lower bound on the travel. Only unequal supplies in a given order have none.
     pub bound: Option<f64>,
     /// How far the travel is above that, as a share of it, unless it is 0.
     pub gap: Option<f64>,
@@ -132,11 +132,12 @@ impl NetworkOutcome {
         let last = plans.len() - 1;
         let plan = &plans[last];
         let optimal = plans.iter().all(|plan| plan.optimal);
-        let is_complete = plans.iter().all(|plan| plan.optimal || plan.method == Method::Given);
+        // Only supplies in a given order have no bound, and nothing is left to prove of them.
+        let is_complete = plans.iter().all(|plan| plan.optimal || plan.bound.is_none());
         let cut_short = cut_short.filter(|_| !is_complete);
         let ended = if plan.method == Method::Given {
             Stop::Evaluated
-        } else if is_complete || plan.method == Method::Heuristic {
+        } else if is_complete || matches!(plan.method, Method::Heuristic | Method::Search) {
             Stop::Converged
         } else {
             Stop::IterationLimit

@@ -24,7 +24,7 @@ pub struct NetworkRequest {
     pub supplies: Option<Vec<f64>>,
     /// Whether the new supplies are shares of the demand that existing facilities leave.
     pub shares: bool,
-    /// How a chain's order is found. The default is to choose by the problem.
+    /// How the sites are found. The default is to choose by the problem.
     pub method: Option<Method>,
     /// The megabytes that a chain's states may take before branch and bound takes over. That runs
     /// for some seconds or, if the monitor has a time limit, until then.

@@ -34,7 +34,7 @@ pub fn claim(plan: &NetworkOutcome) -> String {
     let is_optimal = plan.periods.last().is_some_and(|last| last.optimal);
     if plan.method == Method::Given && plan.sites.iter().any(|site| !site.existing) {
         "the least for the supplies in this order".to_owned()
-    } else if plan.method == Method::Given {
+    } else if plan.method == Method::Given && is_optimal {
         "the best allocation for these sites".to_owned()
     } else if is_optimal && plan.periods.len() > 1 {
         "the best for the last period, given the earlier sites".to_owned()
