@@ -1,4 +1,4 @@
-//! The fixed costs and the unmet demand of a plan under capacities or costs.
+//! The loads, the fixed costs and the unmet demand of a plan under capacities or costs.
 
 use catchment_model::outcome::Totals;
 use serde::Serialize;
@@ -6,6 +6,23 @@ use serde::Serialize;
 use crate::access::with_share;
 use crate::numbers::readable;
 use crate::summary::Summary;
+
+/// Those of a site's fields that it has.
+#[derive(Serialize)]
+pub struct LoadRow {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub load: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub utilisation: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_load: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fixed_cost: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub price: Option<f64>,
+}
 
 #[derive(Serialize)]
 pub struct TotalsRow {

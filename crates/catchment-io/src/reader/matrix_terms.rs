@@ -23,8 +23,9 @@ impl OpenFile<'_> {
     ) -> Result<()> {
         let Layout { distances, point_of_row, candidate_of_row, .. } = layout;
         if known.loads.is_empty()
-            && let Some((column, loads)) = self.load_column(table)?
+            && let Some(column) = self.load_column(table)
         {
+            let loads = table.amounts(column)?;
             let by_row: Vec<_> =
                 loads.into_iter().map(|load| Some(load).filter(|load| !load.is_nan())).collect();
             let loads = agreed(table, column, point_of_row, distances.points.len(), &by_row)?;

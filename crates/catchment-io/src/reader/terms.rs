@@ -188,17 +188,15 @@ impl OpenFile<'_> {
         Ok(rows)
     }
 
-    /// The named column of loads, if the table has it, with each row's. That is NaN where it is missing.
-    pub fn load_column(&mut self, table: &Table) -> Result<Option<(usize, Vec<f64>)>> {
-        let Some(column) = self.term_column(table, Setting::Load, Subject::Points) else {
-            return Ok(None);
-        };
-        Ok(Some((column, table.amounts(column)?)))
+    /// The named column of loads, if the table has it.
+    pub fn load_column(&mut self, table: &Table) -> Option<usize> {
+        self.term_column(table, Setting::Load, Subject::Points)
     }
 
     /// Each row's load, if the table has the named column. The `needed` rows must have one.
     pub fn loads(&mut self, table: &Table, needed: &[usize]) -> Result<Option<Vec<f64>>> {
-        let Some((column, loads)) = self.load_column(table)? else { return Ok(None) };
+        let Some(column) = self.load_column(table) else { return Ok(None) };
+        let loads = table.amounts(column)?;
         match needed.iter().find(|&&row| loads[row].is_nan()) {
             Some(&row) => Err(table.fault(row, column, "the load is missing; fill it in")),
             None => Ok(Some(loads)),

@@ -7,6 +7,7 @@ use catchment_model::{District as NamedDistrict, PlanOutcome};
 use serde::Serialize;
 
 use crate::distances::Distances;
+use crate::totals::LoadRow;
 
 #[derive(Serialize)]
 pub struct Plan<'a> {
@@ -56,18 +57,8 @@ pub struct Site<'a> {
     district: Option<DistrictLabel<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     existing: Option<bool>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    load: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    capacity: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    utilisation: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    min_load: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    fixed_cost: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    price: Option<f64>,
+    #[serde(flatten)]
+    load: LoadRow,
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<&'a str>,
 }
@@ -185,12 +176,14 @@ pub fn site_rows<'a>(
         travel: site.travel,
         district: site.district.map(|district| district_label(named(district), district)),
         existing: any_existing.then_some(site.existing),
-        load: site.load,
-        capacity: site.capacity,
-        utilisation: site.utilisation,
-        min_load: site.min_load,
-        fixed_cost: site.fixed_cost,
-        price: site.price,
+        load: LoadRow {
+            load: site.load,
+            capacity: site.capacity,
+            utilisation: site.utilisation,
+            min_load: site.min_load,
+            fixed_cost: site.fixed_cost,
+            price: site.price,
+        },
         name: site.name.as_deref(),
     });
     rows.collect()

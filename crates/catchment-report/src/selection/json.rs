@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::access::OffRoad;
 use crate::distances::Distances;
-use crate::totals::TotalsRow;
+use crate::totals::{LoadRow, TotalsRow};
 
 #[derive(Serialize)]
 pub struct Selection<'a> {
@@ -67,18 +67,8 @@ pub struct Site<'a> {
     demand: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     existing: Option<bool>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    load: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    capacity: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    utilisation: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    min_load: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    fixed_cost: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    price: Option<f64>,
+    #[serde(flatten)]
+    load: Option<LoadRow>,
 }
 
 #[derive(Serialize)]
@@ -158,12 +148,14 @@ pub fn sites(choice: &SelectionOutcome) -> Vec<Site<'_>> {
         place: place(&site.place),
         demand: site.demand,
         existing: any_existing.then_some(site.existing),
-        load: site.load.map(|load| load.load),
-        capacity: site.load.and_then(|load| load.capacity),
-        utilisation: site.load.and_then(|load| load.utilisation()),
-        min_load: site.load.and_then(|load| load.min_load),
-        fixed_cost: site.load.and_then(|load| load.fixed_cost),
-        price: site.load.and_then(|load| load.price),
+        load: site.load.map(|load| LoadRow {
+            load: Some(load.load),
+            capacity: load.capacity,
+            utilisation: load.utilisation(),
+            min_load: load.min_load,
+            fixed_cost: load.fixed_cost,
+            price: load.price,
+        }),
     });
     rows.collect()
 }

@@ -122,6 +122,9 @@ pub fn claim(plan: &TravelOutcome, best: &Optimised) -> String {
         Some(least) => {
             fewest(best.share, plan.demand_unreachable > 0.0, least, best.optimal, cut_short)
         }
+        None if best.optimal && plan.stop == Stop::Evaluated => {
+            "the best allocation to these sites".to_owned()
+        }
         None if best.optimal => "proven optimal".to_owned(),
         None => unproven(best.gap, cut_short),
     }
