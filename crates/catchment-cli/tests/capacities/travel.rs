@@ -134,6 +134,24 @@ fn a_solved_plan_is_the_best_and_evaluates_back() {
 }
 
 #[test]
+fn cells_that_are_indifferent_between_two_sites_are_divided_along_one_line() {
+    // Both sites are west of all the demand, so each cell is a minute farther from the first.
+    let row = |value: &str| format!("{}{}\n", GRID.replace("ncols 5", "ncols 40"), value);
+    let desk = Desk::with(&[
+        ("f.asc", &row(&"0.01 ".repeat(40))),
+        ("pop.asc", &row(&format!("0 0 {}", "1 ".repeat(38)))),
+        ("two.csv", "x,y\n500050,5000050\n500150,5000050\n"),
+    ]);
+    let report = desk.json(&format!(
+        "evaluate pop.asc --sites two.csv {BY_FRICTION} --balanced --out a.geojson"
+    ));
+    assert_near(&report["travel"], 38.0 * 39.0 / 2.0 + 19.0);
+    // The nearer site takes the far half, which keeps the longest trip short.
+    assert_near(&report["max_distance"], 38.0);
+    assert_eq!(east_edges(&desk.read("a.geojson")), [2100.0, 4000.0]);
+}
+
+#[test]
 fn the_baseline_is_under_the_same_terms() {
     let flags = "--existing west.csv --capacity 30 --unmet-cost 10 -n 1";
     let plan = desk().json(&format!("solve pop.asc {BY_FRICTION} {flags}"));

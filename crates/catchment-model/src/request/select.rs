@@ -124,12 +124,13 @@ impl SelectRequest {
         Ok((0..nearest.len()).filter(is_beyond).collect())
     }
 
-    fn explained(&self, error: SelectError) -> ModelError {
+    fn explained(&self, error: SelectError, terms: &AllTerms) -> ModelError {
         let list = &self.shortlist;
         let naming = Naming {
             point: &|point| excerpt(&list.point_ids()[point]),
             site: &|site| excerpt(&list.candidate_ids()[site]),
             objective: &self.objective,
+            terms,
             has_given_sites: false,
         };
         naming.explained(&error).unwrap_or_else(|| list.with_ids(error))
@@ -220,8 +221,9 @@ impl Request for SelectRequest {
             best =
                 best.take().filter(|best| wants_cheapest && is_cheaper(best)).or(Some(selection));
         };
-        let without_plan =
-            choosing.choose(&selector, &siting, keep).map_err(|error| self.explained(error))?;
+        let without_plan = choosing
+            .choose(&selector, &siting, keep)
+            .map_err(|error| self.explained(error, &terms))?;
         let selection = best.ok_or(ModelError::NoSiteCount)?;
         let cut_short = monitor.cancellation().map(Stop::from);
         let reached = curve.iter().map(|point| point.n).chain(without_plan.iter().copied()).max();

@@ -2,6 +2,7 @@
 
 use catchment_discrete::{Infeasibility, Objective, SelectError};
 
+use super::AllTerms;
 use crate::error::ModelError;
 use crate::quoting::{counted, listing, rounded};
 use crate::wording::{Setting, Wording};
@@ -53,6 +54,8 @@ pub struct NamedInfeasibility {
     pub cause: Infeasibility,
     /// The first few of its points, or its site: each a quoted id or else a position.
     pub names: Vec<String>,
+    /// The limits of the problem that could be raised.
+    pub limits: Vec<Setting>,
     /// Whether the objective would let demand go unserved at a cost.
     pub allows_unmet: bool,
     /// Whether the sites were given, so that there can be no more or fewer of them.
@@ -64,6 +67,7 @@ pub(crate) struct Naming<'a> {
     pub point: &'a dyn Fn(usize) -> String,
     pub site: &'a dyn Fn(usize) -> String,
     pub objective: &'a Objective,
+    pub terms: &'a AllTerms,
     pub has_given_sites: bool,
 }
 
@@ -84,7 +88,18 @@ impl Naming<'_> {
             Infeasibility::MinLoadAboveCapacity { candidate, .. } => vec![(self.site)(*candidate)],
             _ => Vec::new(),
         };
+        let limits = [
+            (Setting::Capacity, self.terms.any_has(|site| site.capacity)),
+            (Setting::MaxDistance, self.terms.common.max_distance.is_some()),
+            (Setting::Radius, matches!(self.objective, Objective::Cover(_))),
+            (Setting::Budget, self.terms.common.budget.is_some()),
+            (Setting::N, !self.has_given_sites),
+        ];
         let named = NamedInfeasibility {
+            limits: limits
+                .into_iter()
+                .filter_map(|(limit, holds)| holds.then_some(limit))
+                .collect(),
             cause: cause.clone(),
             names,
             allows_unmet: *self.objective == Objective::Median,
@@ -188,17 +203,20 @@ impl NamedInfeasibility {
                     amount(demand)
                 )
             }
-            Infeasibility::CutOff { ref points, load, at_least, .. } => format!(
-                "no plan serves all the demand within the limits: any leaves out a load of at least \
-                 {}, and the best found leaves out {}, at {}; raise whichever binds of {}, {}, \
-                 {}{or_count}{unmet}",
-                amount(at_least),
-                amount(load),
-                self.points(points),
-                name(Setting::Capacity),
-                name(Setting::MaxDistance),
-                name(Setting::Budget)
-            ),
+            Infeasibility::CutOff { ref points, load, at_least, .. } => {
+                let limits = Vec::from_iter(self.limits.iter().map(|&limit| name(limit)));
+                let remedy = match limits.join(" or ") {
+                    none if none.is_empty() => "add sites".to_owned(),
+                    limits => format!("raise {limits}"),
+                };
+                format!(
+                    "no plan serves all the demand within the limits: any leaves out a load of at \
+                     least {}, and the best found leaves out {}, at {}; {remedy}{unmet}",
+                    amount(at_least),
+                    amount(load),
+                    self.points(points)
+                )
+            }
             Infeasibility::MinLoadsOutOfReach => format!(
                 "no plan gives every open site its minimum load within the other limits; lower \
                  {}{or_count}",

@@ -4,7 +4,7 @@ use catchment_geometry::Point;
 use rayon::prelude::*;
 
 use super::Job;
-use super::outcome::Allocation;
+use super::allocation::Allocation;
 use crate::coordinates::District;
 use crate::error::Result;
 use crate::outcome::{DistrictAccess, PlanSite};

@@ -5,7 +5,7 @@ use catchment_discrete::{Objective, Selector};
 use catchment_geometry::Monitor;
 use serde::{Deserialize, Serialize};
 
-use super::outcome::SharedPlan;
+use super::allocation::SharedPlan;
 use super::{Job, Question, Reporting, reported_radius};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
@@ -68,11 +68,14 @@ impl TravelEvaluateRequest {
             .with_effort(self.plan.effort)
             .with_seed(self.plan.seed)
             .with_monitor(monitor);
-        let selection =
+        let mut selection =
             job.allocate_to(&selector, distances, sites, &left_out).map_err(|error| {
                 job.unmet_terms(&error, sites, true).unwrap_or_else(|| error.into())
             })?;
         let stop = monitor.cancellation().map_or(Stop::Evaluated, Stop::from);
+        if let Some(allocation) = &mut selection.allocation {
+            job.settle_ties(allocation, distances, sites, &left_out, monitor);
+        }
         let shared = selection.allocation.as_ref().map(|allocation| SharedPlan {
             allocation,
             left_out: &left_out,

@@ -1,10 +1,13 @@
 //! Solving and evaluating by travel: what the two have in common.
 
+mod allocation;
 mod areas;
+mod baseline;
 mod evaluate;
 mod outcome;
 mod solve;
 mod terms;
+mod ties;
 
 use catchment_discrete::Objective;
 use catchment_geometry::{Metric, Point, Vector};

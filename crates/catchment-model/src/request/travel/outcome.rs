@@ -1,65 +1,22 @@
 //! The figures of a plan by travel, from each point's nearest site or from its shares.
 
 use catchment_algorithms::{DistanceSummary, Stop};
-use catchment_discrete::{Nearest, NearestSites, Selector};
-use catchment_geometry::Monitor;
+use catchment_discrete::NearestSites;
 
+use super::allocation::{Allocation, SharedPlan};
 use super::{Job, Question};
 use crate::coordinates::Site;
 use crate::error::Result;
-use crate::outcome::{Baseline, DistrictAccess, PlanSite, Totals, TravelOutcome, Trip};
+use crate::outcome::{DistrictAccess, PlanSite, Totals, TravelOutcome, Trip};
 use crate::request::Warnings;
 use crate::shortlist::{AnyDistances, ShortlistWarning};
-use crate::terms::shares::{Allocated, Shares};
+use crate::terms::shares::Allocated;
 use crate::travel::districts::{Membership, allocate};
 use crate::travel::layout::Layout;
 use crate::travel::{
     Diversions, Surface, SurfaceSpec, TravelProblem, TravelWarning, inclusive, isochrone_limits,
 };
 use crate::warning::Warning;
-
-/// Who serves each point.
-pub(super) enum Allocation<'a> {
-    /// The nearest site. A search has them already, and a list of millions would double that.
-    Searched(Box<NearestSites<'a>>),
-    Listed(Vec<Option<Nearest>>),
-    Shared(Shares<'a>),
-}
-
-impl Allocation<'_> {
-    /// The parts of so much demand at a point.
-    pub fn of(&self, point: usize, demand: f64) -> impl Iterator<Item = Allocated> + '_ {
-        let (nearest, shares) = match self {
-            Allocation::Searched(search) => (Some(search.of_point(point)), None),
-            Allocation::Listed(nearest) => (Some(nearest[point]), None),
-            Allocation::Shared(shares) => (None, Some(shares.of_point(point, demand))),
-        };
-        let whole = nearest.map(|nearest| Allocated::whole(point, demand, nearest));
-        whole.into_iter().chain(shares.into_iter().flatten())
-    }
-
-    pub fn is_shared(&self) -> bool {
-        matches!(self, Allocation::Shared(_))
-    }
-}
-
-/// A plan's allocation under side constraints, with the means to find that of its existing sites.
-#[derive(Clone, Copy)]
-pub(super) struct SharedPlan<'a> {
-    pub allocation: &'a catchment_discrete::Allocation,
-    pub left_out: &'a [usize],
-    pub selector: Selector<'a>,
-    pub monitor: Monitor<'a>,
-}
-
-impl<'a> SharedPlan<'a> {
-    fn shares(self) -> Shares<'a> {
-        Shares { allocation: self.allocation, left_out: self.left_out }
-    }
-}
-
-/// Existing sites serve what a plan does if they fall short by no more than this share.
-const SAME_DEMAND: f64 = 1e-9;
 
 impl Job<'_> {
     pub(super) fn membership<'b>(&'b self, of_sites: &'b [usize]) -> Option<Membership<'b>> {
@@ -89,7 +46,7 @@ impl Job<'_> {
     }
 
     /// The distance and the demand of each point or share that a site serves.
-    fn trips(&self, allocation: &Allocation) -> Vec<(f64, f64)> {
+    pub(super) fn trips(&self, allocation: &Allocation) -> Vec<(f64, f64)> {
         // Growing a vector of millions would copy it over and over.
         let mut trips = Vec::with_capacity(self.points.weights.len());
         let trip = |point: Allocated| Some((point.nearest?.distance, point.demand));
@@ -113,48 +70,6 @@ impl Job<'_> {
     pub(super) fn plain_totals(&self, n: usize, travel: f64) -> Totals {
         let fixed_cost = n as f64 * self.terms.common.fixed_cost.unwrap_or(0.0);
         Totals { travel, fixed_cost, demand_unmet: 0.0 }
-    }
-
-    /// What the existing sites do alone under the same terms, if they can and there is time to see.
-    fn shared_baseline(
-        &self,
-        layout: &Layout,
-        existing: &[Site],
-        plan: SharedPlan,
-        served: f64,
-    ) -> Option<Baseline> {
-        let SharedPlan { left_out, selector, monitor, .. } = plan;
-        let is_in_time = || (!monitor.is_cancelled()).then_some(());
-        is_in_time()?;
-        let distances = layout.distances.with_only(&Vec::from_iter(0..existing.len())).ok()?;
-        let selector = selector.with_monitor(monitor.without_progress());
-        let alone = self.allocate_to(&selector, distances.as_dyn(), existing, left_out).ok()?;
-        is_in_time()?;
-        let allocation = alone.allocation.as_ref()?;
-        let trips = self.trips(&Allocation::Shared(Shares { allocation, left_out }));
-        let served_alone = trips.iter().map(|(_, demand)| demand).sum::<f64>();
-        let is_alike = (served - served_alone).abs() <= SAME_DEMAND * served;
-        Some(Baseline {
-            travel: is_alike.then_some(allocation.travel),
-            cost: (is_alike || self.terms.common.unmet_cost.is_some())
-                .then(|| self.cost(Totals::of(allocation), served_alone)),
-            demand_unmet: Some(allocation.demand_unmet),
-            within: self.summary(trips).within,
-        })
-    }
-
-    /// What the existing sites do `alone`, where all go to their nearest.
-    fn baseline(&self, alone: &Allocation, plan: &Allocation, served: f64) -> Baseline {
-        let trips = self.trips(alone);
-        let reaches_all = trips.len() == self.allocated(plan).filter_map(|to| to.nearest).count();
-        let travel =
-            reaches_all.then(|| trips.iter().map(|(distance, demand)| distance * demand).sum());
-        Baseline {
-            travel,
-            cost: travel.map(|travel| self.cost(self.plain_totals(0, travel), served)),
-            demand_unmet: None,
-            within: self.summary(trips).within,
-        }
     }
 
     /// The outcome with these sites, the existing ones first. They are the candidates that are `open`.

@@ -5,7 +5,7 @@ use catchment_discrete::{Allocation, Objective, SelectError, Selection, Selector
 use catchment_geometry::{Monitor, Point, Region};
 use serde::{Deserialize, Serialize};
 
-use super::outcome::SharedPlan;
+use super::allocation::SharedPlan;
 use super::{Job, Question, Reporting, refuse, reported_radius};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
@@ -289,8 +289,7 @@ impl Request for TravelSolveRequest {
         let mut best = self.choose_among(&job, solved, n, &mut warnings)?;
         let may_tie = best.allocation.is_some() && best.sites.len() > 1 && !travel.is_geodesic();
         if may_tie && cut_short.is_none() {
-            candidates
-                .settle_ties(&mut best, &selector.with_monitor(monitor.without_progress()))?;
+            candidates.allocate_again(&mut best, &selector, monitor)?;
         }
 
         let shared = best.allocation.as_ref().map(|allocation| SharedPlan {

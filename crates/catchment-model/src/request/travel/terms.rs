@@ -218,8 +218,20 @@ impl Job<'_> {
         sites: &[Site],
         left_out: &[usize],
     ) -> Result<Selection, SelectError> {
-        let existing = sites.iter().filter(|site| site.existing).count();
         let terms = self.terms_for(sites, 0, left_out);
+        self.allocate_under(&terms, selector, distances, sites, left_out)
+    }
+
+    /// The same under these terms.
+    pub(super) fn allocate_under(
+        &self,
+        terms: &AllTerms,
+        selector: &Selector,
+        distances: &dyn Distances,
+        sites: &[Site],
+        left_out: &[usize],
+    ) -> Result<Selection, SelectError> {
+        let existing = sites.iter().filter(|site| site.existing).count();
         let siting = self
             .siting(distances, existing, self.site_districts(sites), left_out)
             .with_constraints(terms.side_constraints(sites.len()));
@@ -244,7 +256,8 @@ impl Job<'_> {
             }
         };
         let site = |site| excerpt(&site_id(sites, site));
-        Naming { point: &point, site: &site, objective, has_given_sites }.explained(error)
+        Naming { point: &point, site: &site, objective, terms: &self.terms, has_given_sites }
+            .explained(error)
     }
 }
 

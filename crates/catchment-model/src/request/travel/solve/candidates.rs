@@ -2,20 +2,18 @@
 
 use catchment_algorithms::Stop;
 use catchment_discrete::{Selection, Selector, Siting};
-use catchment_geometry::{Metric, Point};
+use catchment_geometry::{Metric, Monitor, Point};
 use rayon::prelude::*;
 
 use super::Found;
 use crate::coordinates::Site;
 use crate::error::Result;
 use crate::outcome::TravelPoint;
+use crate::request::travel::ties::SAME_VALUE;
 use crate::request::travel::{Job, Question};
 use crate::shortlist::NearestIndex;
 use crate::travel::districts::districts_at;
 use crate::travel::layout::Layout;
-
-/// Two allocations are as good if their values differ by no more than this share.
-const SAME_VALUE: f64 = 1e-9;
 
 /// The candidates of a run: the existing sites, any others with a position, and then the nodes.
 pub(super) struct Candidates<'a> {
@@ -67,17 +65,22 @@ impl Candidates<'_> {
             .collect())
     }
 
-    /// Of the allocations that are as good as a plan's, takes the one that evaluating its sites
-    /// gives. Routes that share a stretch make many ties, which the figures of distance depend on.
-    pub fn settle_ties(&self, found: &mut Found, selector: &Selector) -> Result<()> {
+    /// Of the allocations that are as good as a plan's, takes the one that evaluating its sites gives.
+    pub fn allocate_again(
+        &self,
+        found: &mut Found,
+        selector: &Selector,
+        monitor: Monitor,
+    ) -> Result<()> {
         let distances = self.layout.distances.with_only(&found.open)?;
-        let again =
-            self.job.allocate_to(selector, distances.as_dyn(), &found.sites, &self.left_out);
+        let (distances, left_out) = (distances.as_dyn(), &self.left_out);
+        let selector = selector.with_monitor(monitor.without_progress());
+        let again = self.job.allocate_to(&selector, distances, &found.sites, left_out).ok();
         let value = found.point.value;
-        if let Ok(again) = again
-            && (again.objective - value).abs() <= SAME_VALUE * value
-        {
-            found.allocation = again.allocation.or(found.allocation.take());
+        let as_good = again.filter(|again| (again.objective - value).abs() <= SAME_VALUE * value);
+        if let Some(mut allocation) = as_good.and_then(|again| again.allocation) {
+            self.job.settle_ties(&mut allocation, distances, &found.sites, left_out, monitor);
+            found.allocation = Some(allocation);
         }
         Ok(())
     }
