@@ -3,7 +3,7 @@
 use catchment_geometry::{Cell, Metric, MultiPolygon, Point, Polygon, Rect, Region, cells, ring};
 use rayon::prelude::*;
 
-use crate::{DemandError, Integral, Points, Sample, WeightedPoint, sample};
+use crate::{DemandError, Integral, Points, Sample, WeightedPoint, Zones, sample};
 
 /// Demand in the plane: a measure that can be integrated over polygons and along segments.
 ///
@@ -120,6 +120,11 @@ pub trait Field: Send + Sync {
 
     /// The points, if that is what the demand consists of.
     fn as_points(&self) -> Option<&Points> {
+        None
+    }
+
+    /// The zones, if that is what the demand consists of.
+    fn as_zones(&self) -> Option<&Zones> {
         None
     }
 }

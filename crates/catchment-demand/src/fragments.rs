@@ -32,6 +32,8 @@ const MIN_NET_DEMAND: f64 = 1e-12;
 pub(crate) struct Fragment {
     pub ring: Vec<Point>,
     pub density: f64,
+    /// The index of the zone that it is part of, or 0 for other demand.
+    pub zone: usize,
     #[serde(skip_serializing)]
     pub bounds: Rect,
     /// Before they are multiplied by `density`, and from the lower left of `bounds`.
@@ -43,13 +45,17 @@ pub(crate) struct Fragment {
 struct StoredFragment {
     ring: Vec<Point>,
     density: f64,
+    #[serde(default)]
+    zone: usize,
 }
 
 impl TryFrom<StoredFragment> for Fragment {
     type Error = &'static str;
 
     fn try_from(stored: StoredFragment) -> Result<Self, Self::Error> {
-        Fragment::new(stored.ring, stored.density).ok_or("a ring encloses no area")
+        let fragment =
+            Fragment::new(stored.ring, stored.density).ok_or("a ring encloses no area")?;
+        Ok(Fragment { zone: stored.zone, ..fragment })
     }
 }
 
@@ -60,7 +66,18 @@ impl Fragment {
         let local: Vec<_> = ring.iter().map(|&p| p - bounds.min()).collect();
         let moments = Moments::of(uniform::integrate(&local, Metric::Squared));
         let encloses = moments.demand.abs() > MIN_AREA * bounds.width() * bounds.height();
-        if encloses { Some(Fragment { ring, density, bounds, moments }) } else { None }
+        if encloses { Some(Fragment { ring, density, zone: 0, bounds, moments }) } else { None }
+    }
+
+    /// The integral from `site` over all of it, at a density of 1. `offsets` is room to work in.
+    #[inline]
+    pub fn integrate(&self, site: Point, metric: Metric, offsets: &mut Vec<Point>) -> Integral {
+        let (low, high) = (self.bounds.min() - site, self.bounds.max() - site);
+        self.moments.integral(low, high, metric).unwrap_or_else(|| {
+            offsets.clear();
+            offsets.extend(self.ring.iter().map(|&p| p - site));
+            uniform::integrate(offsets, metric)
+        })
     }
 
     /// Adds this ring to `out`, cut into fragments of few vertices.
@@ -85,8 +102,8 @@ impl Fragment {
 }
 
 /// The demand in these fragments.
-pub(crate) fn total(fragments: &[Fragment]) -> f64 {
-    let amounts = || fragments.iter().map(|f| f.density * f.moments.demand);
+pub(crate) fn total<'a>(fragments: impl IntoIterator<Item = &'a Fragment> + Clone) -> f64 {
+    let amounts = || fragments.clone().into_iter().map(|f| f.density * f.moments.demand);
     let sum: f64 = amounts().sum();
     if sum > MIN_NET_DEMAND * amounts().map(f64::abs).sum::<f64>() { sum } else { 0.0 }
 }
@@ -159,6 +176,10 @@ impl Fragments {
             ..f.clone()
         };
         self.0.iter().map(raised).collect()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Fragment> {
+        self.0.iter()
     }
 
     fn near(&self, a: Point, b: Point) -> impl Iterator<Item = &Fragment> {
@@ -239,17 +260,9 @@ impl Fragments {
         let mut magnitude = 0.0;
         let mut whole = Vec::new();
         self.overlap(site, offsets, |fragment, overlap, sign| {
-            let low = fragment.bounds.min() - site;
-            let high = fragment.bounds.max() - site;
             let part = match overlap {
                 Overlap::Part(part) => uniform::integrate(part, metric),
-                Overlap::Whole => {
-                    fragment.moments.integral(low, high, metric).unwrap_or_else(|| {
-                        whole.clear();
-                        whole.extend(fragment.ring.iter().map(|&p| p - site));
-                        uniform::integrate(&whole, metric)
-                    })
-                }
+                Overlap::Whole => fragment.integrate(site, metric, &mut whole),
             };
             sum += part * (sign * fragment.density);
             magnitude += (fragment.moments.demand * fragment.density).abs();
@@ -273,8 +286,13 @@ impl Fragments {
         let inside = |piece: &Vec<Point>| {
             let offsets: Vec<_> = piece.iter().map(|&p| p - piece[0]).collect();
             let mut parts = Vec::new();
-            crossed.rings_within(piece[0], &offsets, |part, density| {
-                parts.extend(Fragment::new(part.iter().map(|&p| p + piece[0]).collect(), density));
+            crossed.overlap(piece[0], &offsets, |whole, overlap, sign| {
+                let ring = match overlap {
+                    Overlap::Part(part) => part.iter().map(|&p| p + piece[0]).collect(),
+                    Overlap::Whole => whole.ring.clone(),
+                };
+                let part = Fragment::new(ring, sign * whole.density);
+                parts.extend(part.map(|part| Fragment { zone: whole.zone, ..part }));
             });
             parts
         };

@@ -33,6 +33,7 @@ pub mod quadrature;
 mod raster;
 mod sample;
 mod uniform;
+mod whole_zone;
 mod zones;
 
 pub use error::DemandError;
@@ -44,4 +45,6 @@ pub use line::{Line, LineMoments};
 pub use points::{Points, WeightedPoint};
 pub use raster::{Grid, PartialPixel, Raster};
 pub use sample::{Parcel, Sample};
+#[doc(hidden)]
+pub use whole_zone::WholeZone;
 pub use zones::{Zone, Zones};

@@ -1,6 +1,6 @@
 //! Demand spread evenly over polygons.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use catchment_geometry::validity::repaired_rings;
 use catchment_geometry::{
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::is_amount;
 use crate::fragments::{self, Fragment, Fragments};
-use crate::{DemandError, Field, Integral};
+use crate::{DemandError, Field, Integral, WholeZone};
 
 /// Whether zones are searched for crossings and repaired, or known to have none.
 #[derive(Clone, Copy)]
@@ -63,11 +63,35 @@ impl Zone {
             for ring in rings {
                 Fragment::split_ring(ring, density, &mut fragments);
             }
+            for fragment in &mut fragments {
+                fragment.zone = index;
+            }
             if fragments.is_empty() || !is_amount(density) {
                 return Err(DemandError::FlatZone { index });
             }
         }
         Ok(fragments)
+    }
+}
+
+/// The zones as they were given, but repaired.
+#[derive(Debug, Default, Deserialize, Serialize)]
+struct Given {
+    polygons: Vec<Polygon>,
+    /// Per zone: where its polygons end, and its demand.
+    ends: Vec<usize>,
+    demands: Vec<f64>,
+}
+
+impl Given {
+    fn of(zones: Vec<Zone>) -> Arc<Self> {
+        let mut given = Given::default();
+        for zone in zones {
+            given.polygons.extend(zone.shape);
+            given.ends.push(given.polygons.len());
+            given.demands.push(zone.demand);
+        }
+        Arc::new(given)
     }
 }
 
@@ -84,8 +108,8 @@ pub struct Zones {
     frame: Region,
     /// Whether the zones were cut. If not, the region is their union.
     is_cut: bool,
-    /// Merged into that union only on request, since solving never needs it.
-    polygons: Vec<Polygon>,
+    given: Arc<Given>,
+    /// That union is made only on request, since solving never needs it.
     #[serde(skip)]
     merged: OnceLock<Option<Region>>,
 }
@@ -115,10 +139,11 @@ impl Zones {
 
     fn with_validity(mut zones: Vec<Zone>, validity: Validity) -> Result<Self, DemandError> {
         let fragments = all_fragments(&mut zones, validity)?;
-        let polygons: Vec<_> = zones.into_iter().flat_map(|zone| zone.shape).collect();
-        let corners = polygons.iter().flat_map(|polygon| polygon.exterior().0.iter().copied());
+        let given = Given::of(zones);
+        let corners =
+            given.polygons.iter().flat_map(|polygon| polygon.exterior().0.iter().copied());
         let bounds = ring::bounds(corners).ok_or(DemandError::NoDemand)?;
-        let zones = Zones::assemble(fragments, Region::new(bounds.to_polygon())?, polygons)?;
+        let zones = Zones::assemble(fragments, Region::new(bounds.to_polygon())?, given)?;
         Ok(Zones { is_cut: false, ..zones })
     }
 
@@ -143,20 +168,51 @@ impl Zones {
 
     fn cut(mut zones: Vec<Zone>, region: Region, validity: Validity) -> Result<Self, DemandError> {
         let fragments = Fragments::new(all_fragments(&mut zones, validity)?).within(&region);
-        let polygons = zones.into_iter().flat_map(|zone| zone.shape).collect();
-        Zones::assemble(fragments, region, polygons)
+        Zones::assemble(fragments, region, Given::of(zones))
     }
 
     /// The polygons of all the zones, with or without demand, before any cut.
     #[doc(hidden)]
     pub fn polygons(&self) -> &[Polygon] {
-        &self.polygons
+        &self.given.polygons
+    }
+
+    /// The region that the zones were cut to, if they were.
+    #[doc(hidden)]
+    pub fn cut_to(&self) -> Option<&Region> {
+        Some(&self.frame).filter(|_| self.is_cut)
+    }
+
+    /// Each zone on its own, in the order given.
+    #[doc(hidden)]
+    pub fn each(&self) -> Vec<WholeZone<'_>> {
+        let Given { polygons, ends, demands } = &*self.given;
+        let starts = [0].into_iter().chain(ends.iter().copied());
+        let zone = |((start, &end), &given_demand)| WholeZone {
+            fragments: Vec::new(),
+            polygons: polygons.get(start..end).unwrap_or_default(),
+            given_demand,
+        };
+        let mut zones: Vec<_> = starts.zip(ends).zip(demands).map(zone).collect();
+        for fragment in self.fragments.iter() {
+            if let Some(zone) = zones.get_mut(fragment.zone) {
+                zone.fragments.push(fragment);
+            }
+        }
+        zones
+    }
+
+    /// The demand of some of the zones that [`each`](Self::each) gave, unless they have none.
+    #[doc(hidden)]
+    pub fn only(&self, zones: &[WholeZone]) -> Option<Zones> {
+        let fragments = zones.iter().flat_map(|zone| zone.fragments.iter().copied().cloned());
+        Zones::assemble(fragments.collect(), self.frame.clone(), self.given.clone()).ok()
     }
 
     fn assemble(
         fragments: Vec<Fragment>,
         frame: Region,
-        polygons: Vec<Polygon>,
+        given: Arc<Given>,
     ) -> Result<Self, DemandError> {
         let total = fragments::total(&fragments);
         if total <= 0.0 {
@@ -167,7 +223,7 @@ impl Zones {
             total,
             frame,
             is_cut: true,
-            polygons,
+            given,
             merged: OnceLock::new(),
         })
     }
@@ -188,7 +244,7 @@ impl Field for Zones {
         if self.is_cut {
             return &self.frame;
         }
-        let merge = || Region::union(self.polygons.iter().cloned()).ok();
+        let merge = || Region::union(self.polygons().iter().cloned()).ok();
         self.merged.get_or_init(merge).as_ref().unwrap_or(&self.frame)
     }
 
@@ -211,15 +267,23 @@ impl Field for Zones {
     /// Each zone is raised by itself, so the result is too high where zones overlap.
     fn powered(&self, exponent: f64) -> Result<Box<dyn Field>, DemandError> {
         let fragments = self.fragments.powered(exponent);
-        let zones = Zones::assemble(fragments, self.frame.clone(), self.polygons.clone())?;
+        let zones = Zones::assemble(fragments, self.frame.clone(), self.given.clone())?;
         Ok(Box::new(Zones { is_cut: self.is_cut, ..zones }))
     }
 
     fn within(&self, region: &Region) -> Result<Box<dyn Field>, DemandError> {
-        Ok(Box::new(Zones::assemble(self.fragments.within(region), region.clone(), Vec::new())?))
+        Ok(Box::new(Zones::assemble(
+            self.fragments.within(region),
+            region.clone(),
+            self.given.clone(),
+        )?))
     }
 
     fn density(&self, p: Point) -> f64 {
         self.fragments.density(p).max(0.0)
+    }
+
+    fn as_zones(&self) -> Option<&Zones> {
+        Some(self)
     }
 }
