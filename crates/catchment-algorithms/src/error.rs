@@ -102,6 +102,39 @@ pub enum SolveError {
         "capacities and balance need euclidean or squared distance, unless the demand is points: manhattan distances tie over whole areas"
     )]
     ManhattanCapacities,
+    /// Single sourcing does not combine with some part of the problem.
+    #[error("single sourcing cannot take {what}")]
+    #[non_exhaustive]
+    NoSingleSource {
+        /// That part.
+        what: &'static str,
+    },
+    /// Under single sourcing, some points or zones fit no site.
+    #[error("a point or zone has a demand of {}, but no site holds more than {}; {count} {} too large to be served whole", significant(*demand, DIGITS), significant(*capacity, DIGITS), if *count == 1 { "is" } else { "are" })]
+    #[non_exhaustive]
+    UnitsTooLarge {
+        /// How many.
+        count: usize,
+        /// The demand of the largest.
+        demand: f64,
+        /// The largest capacity.
+        capacity: f64,
+    },
+    /// Under single sourcing, the capacities add up to the demand, but no way was found to fill them.
+    #[error("{} whole points or zones, of up to {}, into capacities that add up to {} for a demand of {}{}; raise them, or add facilities", if *is_proven { "there is no way to fit" } else { "no way was found to fit" }, significant(*largest, DIGITS), significant(*capacity, DIGITS), significant(*demand, DIGITS), if *is_proven { "" } else { ", though there may be one" })]
+    #[non_exhaustive]
+    NoWholeAssignment {
+        /// The number of new facilities.
+        n: usize,
+        /// Of all the facilities, new and existing.
+        capacity: f64,
+        /// The demand that they must serve.
+        demand: f64,
+        /// That of the largest point or zone.
+        largest: f64,
+        /// Whether it is proven that there is none.
+        is_proven: bool,
+    },
     /// A method does not apply to the problem.
     #[error("the method {method} cannot take {what}; use {instead}")]
     Unsupported {
@@ -122,6 +155,17 @@ pub enum SolveError {
         /// The number given.
         value: f64,
     },
+}
+
+impl SolveError {
+    /// Whether whole units did not fit, as they might with one more facility.
+    pub(crate) fn wants_more_facilities(&self) -> bool {
+        match self {
+            SolveError::NoWholeAssignment { .. } => true,
+            SolveError::InDistrict { cause, .. } => cause.wants_more_facilities(),
+            _ => false,
+        }
+    }
 }
 
 /// Checks that a number is finite and not negative.

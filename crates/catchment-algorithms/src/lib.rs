@@ -27,6 +27,7 @@
 //! | `sites` | Methods that move sites: [`Auto`], [`Lbfgs`], [`Sla`] |
 //! | `regions` | Methods that move regions: [`VertexCg`], [`Hybrid`], [`Newton`] and their kin |
 //! | `capacities` | Allocation under capacities or economies of scale, by Lagrange multipliers |
+//! | `single_source` | Territories of whole points or zones |
 //! | [`mod@line`] | Facilities on a line |
 
 mod capacities;
@@ -36,6 +37,7 @@ pub mod line;
 mod problem;
 mod regions;
 mod scalar;
+mod single_source;
 mod sites;
 mod solution;
 mod solver;

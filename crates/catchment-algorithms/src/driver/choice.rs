@@ -78,20 +78,35 @@ pub(super) fn choose(
         _ if problem.is_capacitated() => Problem::MAX_FACILITIES,
         _ => distinct.min(Problem::MAX_FACILITIES),
     };
-    let least = problem.fewest_overall().unwrap_or(most);
-    if let Counts::Range(range) = &mut counts {
-        *range = feasible_part(problem, range, least)?;
-    }
+    let mut least = problem.fewest_overall().unwrap_or(most);
     let mut smallest: Option<Solution> = None;
-    let solve_for = |n: usize, nearest: Option<&Solution>| {
+    let mut solve_for = |n: usize, nearest: Option<&Solution>| {
         let solution = solve(&problem.for_count(n), nearest)?;
         if smallest.as_ref().is_none_or(|smallest| solution.sites.len() < smallest.sites.len()) {
             smallest = Some(solution.clone());
         }
         Ok(solution)
     };
-    let guess = || guess_n(problem, distinct, observer);
-    let mut choice = counts::search(counts, least.min(most)..=most, guess, observer, solve_for)?;
+    let mut choice = loop {
+        let mut last = most;
+        if let Counts::Range(range) = &mut counts {
+            *range = feasible_part(problem, range, least)?;
+            last = *range.end();
+        } else if let Counts::AtMost(limit) = counts {
+            last = limit;
+        }
+        let guess = || guess_n(problem, distinct, observer);
+        let mut tried = 0;
+        let solve = |n: usize, nearest: Option<&Solution>| {
+            tried = n;
+            solve_for(n, nearest)
+        };
+        match counts::search(counts.clone(), least.min(most)..=most, guess, observer, solve) {
+            // Whole units may need more facilities than their total does.
+            Err(error) if error.wants_more_facilities() && tried < last => least = tried + 1,
+            result => break result?,
+        }
+    };
     let is_unconstrained = problem.districts.is_none()
         && problem.land.is_none()
         && problem.existing.is_empty()

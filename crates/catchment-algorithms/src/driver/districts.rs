@@ -37,7 +37,7 @@ pub(super) fn solve(
         Capacity::Listed(list) => Some(subproblems.distribute_capacities(list)?),
         _ => None,
     };
-    let entitlements = entitlements(&subproblems, whole)?;
+    let mut entitlements = entitlements(&subproblems, whole)?;
 
     let start = settings.start.as_deref().unwrap_or_default();
     let start_homes = districts.homes(start, &whole.stated_districts(start, false));
@@ -54,7 +54,13 @@ pub(super) fn solve(
         let objective = solution.travel + problem.scale_cost_as_travel(loads);
         Ok::<_, SolveError>(Evaluation::new(Some(solution), objective))
     };
-    let shared = lazy(&entitlements, whole.n, || observer.stop().is_some(), solve_for)?;
+    let shared = loop {
+        match lazy(&entitlements, whole.n, || observer.stop().is_some(), solve_for) {
+            Ok(shared) => break shared,
+            Err(error) if raise_least_count(&mut entitlements, &error, whole.n) => {}
+            Err(error) => return Err(error),
+        }
+    };
 
     let new_homes = listed_homes.unwrap_or_else(|| {
         let counts = shared.share.counts.iter().enumerate();
@@ -68,6 +74,18 @@ pub(super) fn solve(
         plan.not_convex_at = curve.not_convex_at();
     }
     Ok(Solution { stop: observer.stop().unwrap_or(solution.stop), ..solution })
+}
+
+/// If whole units did not fit in a district, gives it at least one more facility. Says whether that
+/// could be done.
+fn raise_least_count(entitlements: &mut [District], error: &SolveError, total: usize) -> bool {
+    let SolveError::InDistrict { district, cause } = error else { return false };
+    let SolveError::NoWholeAssignment { n, .. } = **cause else { return false };
+    let counts = &mut entitlements[*district].counts;
+    let is_possible = counts.contains(&n) && counts.contains(&(n + 1));
+    *counts = n + 1..=*counts.end();
+    is_possible
+        && entitlements.iter().map(|district| district.counts.start()).sum::<usize>() <= total
 }
 
 /// Refuses a district that needs a new facility and has no land for one.

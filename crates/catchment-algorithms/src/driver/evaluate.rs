@@ -12,6 +12,7 @@ use crate::problem::Problem;
 use crate::problem::constraints::Capacity;
 use crate::problem::districts::subproblems::{Subproblem, Subproblems};
 use crate::problem::districts::{Districts, members};
+use crate::single_source::search;
 use crate::sites::layout::Layout;
 use crate::solution::{Solution, Stop};
 use crate::solver::grace::Grace;
@@ -20,7 +21,7 @@ use crate::solver::observer::{Observer, Silent};
 impl Problem<'_> {
     /// What the plan costs with its `n` new facilities at `sites`, and demand allocated at its best.
     ///
-    /// Under economies of scale that is the best that a local search finds.
+    /// Under economies of scale or single sourcing that is the best that a local search finds.
     ///
     /// # Errors
     ///
@@ -112,6 +113,9 @@ pub(super) fn undivided(
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     check(problem, sites)?;
+    if problem.keeps_units_whole() {
+        return search::evaluate(problem, sites, observer);
+    }
     let capacities = &problem.effective_capacities();
     let is_cancelled = &|| observer.is_overdue();
     let all = problem.after_existing(sites);

@@ -6,7 +6,8 @@
 //! 1. [`solve`] chooses n if facilities may close, through [`choice`] and its search in [`counts`].
 //! 2. [`solve_fixed_n`] shares the facilities among any districts, through [`districts`], and
 //!    checks the result against any [`start`].
-//! 3. [`solve_undivided`] runs the method, first without capacities if the method asks for that.
+//! 3. [`solve_undivided`] runs the method, first without capacities if the method asks for that. Under
+//!    single sourcing, its plan is a start for [`solve_whole`].
 //!
 //! [`evaluate`] takes given sites through the same steps.
 
@@ -16,6 +17,7 @@ mod districts;
 mod evaluate;
 mod start;
 
+use catchment_demand::Points;
 use catchment_discrete::Effort;
 
 use crate::capacities::multistart;
@@ -24,6 +26,8 @@ use crate::problem::Problem;
 use crate::regions::hybrid::Hybrid;
 use crate::regions::two::{BoundaryDescent, Newton, Shooting};
 use crate::regions::vertex::{VertexCg, VertexDescent};
+use crate::single_source::search;
+use crate::single_source::units::Units;
 use crate::sites::auto::Auto;
 use crate::sites::lbfgs::Lbfgs;
 use crate::sites::run::Run;
@@ -31,9 +35,12 @@ use crate::sites::sla::Sla;
 use crate::solution::Solution;
 use crate::solver::grace::Grace;
 use crate::solver::method::{CapacityStrategy, Method};
-use crate::solver::observer::{Observer, Silent, StopOnly};
+use crate::solver::observer::{Hurried, Observer, Silent, StopOnly};
 use crate::solver::{Settings, Solver};
 use counts::Counts;
+
+/// Under a time limit, the plan that splits units may take this share of it.
+const SPLIT_TIME: f64 = 0.5;
 
 /// Makes a [`Solver`] of each [`Method`], given the field that holds its settings.
 macro_rules! impl_solver {
@@ -99,7 +106,9 @@ fn solve_fixed_n(
     };
     let is_divided = problem.districts.is_some();
     match method.capacity_strategy() {
-        CapacityStrategy::RelaxFirst(_) if is_divided || problem.is_priced() => {
+        CapacityStrategy::RelaxFirst(_)
+            if is_divided || problem.is_priced() || problem.keeps_units_whole() =>
+        {
             start::no_worse_than_start(solution, &Lbfgs::new(), problem, settings, observer)
         }
         CapacityStrategy::Direct if is_divided => {
@@ -120,6 +129,41 @@ fn solve_undivided(
         return evaluate::undivided(problem, &[], observer);
     }
     settings.check(problem)?;
+    if problem.keeps_units_whole() {
+        return solve_whole(method, problem, settings, observer);
+    }
+    solve_split(method, problem, settings, observer)
+}
+
+/// Solves with each unit at its centre and free to be split, and goes on from there with whole ones.
+fn solve_whole(
+    method: &dyn Method,
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
+    let units = Units::of(problem.field);
+    let start = || {
+        let centres = Points::new(units.all.iter().map(|unit| unit.centre))?;
+        let split = Problem { field: &centres, single_source: false, ..problem.clone() };
+        settings.check(&split)?;
+        let solution = solve_split(method, &split, settings, &Hurried::new(observer, SPLIT_TIME))?;
+        Ok(solution.positions().split_off(problem.existing.len()))
+    };
+    let effort = match method.capacity_strategy() {
+        CapacityStrategy::RelaxFirst(effort) => effort,
+        CapacityStrategy::Direct => Effort::Quick,
+    };
+    search::solve(problem, &units, start, effort, observer)
+}
+
+/// Places exactly n facilities, in a checked problem whose demand may be split.
+fn solve_split(
+    method: &dyn Method,
+    problem: &Problem,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Solution, SolveError> {
     match method.capacity_strategy() {
         CapacityStrategy::RelaxFirst(effort) if problem.is_priced() => {
             solve_relaxation_first(method, effort, problem, settings, observer)

@@ -3,12 +3,15 @@
 //! A search may leave its start behind: it shares the facilities among districts in its own way, and
 //! ranks layouts under capacities on fewer points or at rough prices.
 
+use catchment_discrete::Effort;
 use catchment_geometry::Point;
 
 use super::evaluate::{from_sites, undivided};
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::problem::districts::subproblems::Subproblem;
+use crate::single_source::search;
+use crate::single_source::units::Units;
 use crate::solution::Solution;
 use crate::solver::Settings;
 use crate::solver::method::Method;
@@ -39,8 +42,14 @@ pub(super) fn no_worse_than_start(
         if sites.is_empty() {
             return Ok(given);
         }
-        let settings = Settings { start: Some(sites.to_vec()), ..*settings };
-        let descended = local.run(&own.problem, &settings, &StopOnly(observer))?;
+        let descended = if own.problem.keeps_units_whole() {
+            let (units, start) =
+                (Units::of(own.problem.field), || Ok(on_land(&own.problem, sites)));
+            search::solve(&own.problem, &units, start, Effort::Quick, &StopOnly(observer))?
+        } else {
+            let settings = Settings { start: Some(sites.to_vec()), ..*settings };
+            local.run(&own.problem, &settings, &StopOnly(observer))?
+        };
         // Prices are rough during a descent, so one from a minimum can end a little above it.
         Ok(if given.cost < descended.cost {
             Solution { stop: descended.stop, ..given }

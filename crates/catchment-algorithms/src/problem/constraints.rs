@@ -104,6 +104,44 @@ impl Problem<'_> {
         Problem { balanced, ..self }
     }
 
+    /// Says whether each point or zone goes whole to one site. By default demand may be split.
+    ///
+    /// A zone's travel is the integral of distance over it, and [`deliveries`](Self::deliveries)
+    /// gives each zone's site. Territories are compact as far as that saves travel, but need not be
+    /// connected. The assignment is the best that a limited search finds, and sites have no prices.
+    ///
+    /// No load passes a capacity. With [`with_balance`](Self::with_balance) exactly equal loads are
+    /// seldom possible, so the least travel is sought under this rule, and
+    /// [`Solution::load_spread`](crate::Solution::load_spread) says what was reached:
+    ///
+    /// - A unit that is larger than an equal share has a site to itself, and the others share the rest.
+    /// - Their loads are within 1% of that share, or within the mean unit's demand if that is less.
+    /// - With units too coarse for that, the tolerance is what comes of giving each, the largest
+    ///   first, to the least loaded site. If the search finds no such plan, the tolerance doubles.
+    ///
+    /// It combines with existing facilities, land, any metric and a choice of n, and on points with
+    /// districts. Rasters, formulas, economies of scale and districts on zones are refused with
+    /// [`SolveError::NoSingleSource`]. Capacities that cannot be met give
+    /// [`SolveError::UnitsTooLarge`] or [`SolveError::NoWholeAssignment`].
+    ///
+    /// ```
+    /// use catchment_algorithms::{Auto, Problem, Solver};
+    /// use catchment_demand::{Points, WeightedPoint};
+    /// use catchment_geometry::point;
+    ///
+    /// let town = |(x, demand)| WeightedPoint { position: point(x, 0.0), demand };
+    /// let towns = Points::new([(0.0, 4.0), (1.0, 3.0), (2.0, 1.0), (9.0, 2.0)].map(town))?;
+    /// let problem = Problem::new(&towns, 2).with_capacity(5.0).with_single_source(true);
+    /// let solution = Auto::new().solve(&problem)?;
+    /// // Only 4 + 1 and 3 + 2 fit, and each site stands at its larger town.
+    /// assert_eq!((solution.travel, solution.load_spread()), (1.0 * 2.0 + 2.0 * 8.0, 0.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[doc(alias("territory design", "districting", "indivisible demand"))]
+    pub fn with_single_source(self, single_source: bool) -> Self {
+        Problem { single_source, ..self }
+    }
+
     /// Keeps the new sites on this land, such as [`allowed_land`] gives.
     pub fn with_land(self, land: Region) -> Self {
         Problem { land: Some(Arc::new(land)), ..self }
@@ -192,11 +230,15 @@ impl Problem<'_> {
         self.existing.iter().map(move |site| site.capacity.unwrap_or(common)).chain(new)
     }
 
+    /// The stated capacity of each facility, the existing ones first.
+    pub(crate) fn site_capacities(&self) -> Vec<f64> {
+        self.stated_capacities().take(self.existing.len() + self.n).collect()
+    }
+
     /// The most that each facility may serve, the existing ones first. Balance lowers the stated
     /// capacities to an equal share.
     pub(crate) fn effective_capacities(&self) -> Vec<f64> {
-        let count = self.existing.len() + self.n;
-        let mut capacities: Vec<_> = self.stated_capacities().take(count).collect();
+        let mut capacities = self.site_capacities();
         if self.balanced {
             let share = max_min_fair_share(capacities.clone(), self.field.total());
             for capacity in &mut capacities {
@@ -263,7 +305,7 @@ impl Problem<'_> {
             }
         }
         self.check_scale()?;
-        let has_density = self.field.as_points().is_none();
+        let has_density = self.field.as_points().is_none() && !self.single_source;
         if self.is_capacitated() && self.metric == Metric::Manhattan && has_density {
             return Err(SolveError::ManhattanCapacities);
         }
@@ -299,7 +341,7 @@ impl Problem<'_> {
 }
 
 /// The level at which these capacities, each cut off there, add up to `total`, by water-filling.
-fn max_min_fair_share(mut capacities: Vec<f64>, mut total: f64) -> f64 {
+pub(crate) fn max_min_fair_share(mut capacities: Vec<f64>, mut total: f64) -> f64 {
     capacities.sort_by(|a, b| b.total_cmp(a));
     while let [_, .., least] = capacities[..]
         && least * (capacities.len() as f64) < total

@@ -44,6 +44,7 @@ pub struct Problem<'a> {
     pub(crate) existing: Arc<[Existing]>,
     pub(crate) capacity: Capacity,
     pub(crate) balanced: bool,
+    pub(crate) single_source: bool,
     pub(crate) scale_exponent: f64,
     pub(crate) stored: Arc<[StoredSite]>,
     /// Whether there must be just n new facilities, even if some do not pay. It travels with the
@@ -67,6 +68,7 @@ impl<'a> Problem<'a> {
             existing: Arc::new([]),
             capacity: Capacity::Unlimited,
             balanced: false,
+            single_source: false,
             scale_exponent: 1.0,
             stored: Arc::new([]),
             n_is_exact: false,
@@ -113,6 +115,7 @@ impl<'a> Problem<'a> {
     pub(crate) fn check_numbers(&self) -> Result<(), SolveError> {
         Problem::check_n(self.n.saturating_add(self.existing.len()))?;
         self.costs.check()?;
+        self.check_single_source()?;
         self.check_constraints()
     }
 
@@ -123,6 +126,7 @@ impl<'a> Problem<'a> {
             (self.land.is_some(), "limits on where sites may stand"),
             (!self.existing.is_empty(), "existing facilities"),
             (self.is_priced(), "capacities or economies of scale"),
+            (self.keeps_units_whole(), "single sourcing"),
             (self.field.as_points().is_some(), "demand at points"),
         ];
         for (present, what) in refusals {

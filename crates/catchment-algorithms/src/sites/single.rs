@@ -115,7 +115,7 @@ pub(super) fn integrate_points(points: &[WeightedPoint], site: Point, metric: Me
 }
 
 /// The optimum for some points, which are reordered. With none, the site stays at `start`.
-pub(super) fn of_points(points: &mut [WeightedPoint], start: Point, metric: Metric) -> Optimum {
+pub(crate) fn of_points(points: &mut [WeightedPoint], start: Point, metric: Metric) -> Optimum {
     let Some(extent) = ring::bounds(points.iter().map(|p| p.position)) else {
         return Optimum { site: start, integral: Integral::default() };
     };
@@ -160,7 +160,8 @@ fn median(points: &mut [WeightedPoint], key: impl Fn(Point) -> f64) -> f64 {
     weighted_quantile(points, half, |p| (key(p.position), p.demand))
 }
 
-fn minimise(
+/// The optimum for demand within `extent`, given its integral from any site.
+pub(crate) fn minimise(
     integrate: impl Fn(Point) -> Integral,
     start: Point,
     extent: Rect,

@@ -1,11 +1,12 @@
 //! The answer to a problem in the plane, and what follows from it.
 //!
 //! - [`Solution`] holds the sites, what each serves, and why the solver stopped.
-//! - [`service`] finds service areas, deliveries and savings.
+//! - [`service`] finds service areas, deliveries and savings, and [`whole`] the areas of whole units.
 //! - [`distances`] summarises how far the demand travels.
 
 pub(crate) mod distances;
 pub(crate) mod service;
+mod whole;
 
 use std::fmt;
 
@@ -86,11 +87,14 @@ pub struct Facility {
     /// additively weighted Voronoi diagram.
     ///
     /// A site has a capacity but no price if the run was stopped long before the best allocation was
-    /// found. The demand was then divided by straight cuts, within the capacities.
+    /// found. The demand was then divided by straight cuts, within the capacities. Under single
+    /// sourcing there are no prices.
     #[doc(alias("Lagrange multiplier", "shadow price", "dual variable"))]
     pub price: Option<f64>,
     /// Its part of a density that was divided by straight cuts.
     pub(crate) rectangle: Option<Rect>,
+    /// Whether it serves whole units, which only the solution's deliveries tell.
+    pub(crate) is_single_source: bool,
 }
 
 impl Facility {
@@ -105,17 +109,18 @@ impl Facility {
             capacity: None,
             price: None,
             rectangle: None,
+            is_single_source: false,
         }
     }
 }
 
-/// Demand that goes from a point to a site.
+/// Demand that goes from a point to a site. Under single sourcing, a zone counts as a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Delivery {
     /// The point's index among those that the field was made from.
     pub point: usize,
-    /// Where the point is.
+    /// Where the point is, or the centroid of the zone.
     pub position: Point,
     /// The index of the site.
     pub site: usize,
@@ -163,7 +168,7 @@ pub struct Solution {
     pub districts: Vec<DistrictPlan>,
     /// New facilities that were closed because they did not pay. They are not among the sites.
     pub closed: usize,
-    /// For points under prices, which do not tell how ties were settled.
+    /// For points under prices, which do not tell how ties were settled, and for whole units.
     pub(crate) deliveries: Option<Vec<Delivery>>,
 }
 
@@ -180,6 +185,25 @@ impl Solution {
             .unwrap_or_default()
             .chunk_by(|a, b| a.point == b.point)
             .filter(|parts| parts.len() > 1)
+    }
+
+    /// Whether points or zones were assigned whole, and not by distance and price.
+    pub fn is_single_source(&self) -> bool {
+        self.sites.iter().any(|site| site.is_single_source)
+    }
+
+    /// The largest load less the smallest, as a share of the mean. With districts it is the most
+    /// within any one.
+    #[doc(alias = "imbalance")]
+    pub fn load_spread(&self) -> f64 {
+        let mut sites: Vec<_> = self.sites.iter().collect();
+        sites.sort_by_key(|site| site.district);
+        let spread = |sites: &[&Facility]| {
+            let loads = || sites.iter().map(|site| site.demand);
+            let range = loads().fold(0.0, f64::max) - loads().fold(f64::INFINITY, f64::min);
+            if range > 0.0 { range * sites.len() as f64 / loads().sum::<f64>() } else { 0.0 }
+        };
+        sites.chunk_by(|a, b| a.district == b.district).map(spread).fold(0.0, f64::max)
     }
 
     /// Where the facilities stand.

@@ -5,7 +5,7 @@ use catchment_geometry::{Cell, MultiPolygon, Point, Region, cells, priced_cells}
 use rayon::prelude::*;
 
 use super::distances::{self, DistanceSummary, ServiceCell};
-use super::{Delivery, Facility, Solution};
+use super::{Delivery, Facility, Solution, whole};
 use crate::error::{SolveError, not_negative};
 use crate::problem::Problem;
 use crate::solver::observer::{Observer, Silent};
@@ -29,6 +29,10 @@ struct Territory<'a> {
 impl Territory<'_> {
     fn sites(&self, solution: &Solution) -> Vec<Point> {
         self.members.iter().map(|&site| solution.sites[site].position).collect()
+    }
+
+    fn is_single_source(&self, solution: &Solution) -> bool {
+        self.members.iter().any(|&site| solution.sites[site].is_single_source)
     }
 
     /// Its sites' Voronoi cells, weighted by their prices if those differ.
@@ -93,7 +97,8 @@ impl<'a> Problem<'a> {
 
     /// The part of the study area that each site of a solution to this problem serves.
     ///
-    /// Of sites that stand in one place, the first gets the area of all.
+    /// Of sites that stand in one place, the first gets the area of all. Under single sourcing a site
+    /// has its own zones, or the land that is nearer to its own points than to any others.
     ///
     /// # Errors
     ///
@@ -102,6 +107,15 @@ impl<'a> Problem<'a> {
     pub fn service_areas(&self, solution: &Solution) -> Result<Vec<MultiPolygon>, SolveError> {
         let mut areas = vec![MultiPolygon(Vec::new()); solution.sites.len()];
         for territory in self.territories(solution) {
+            if let Some(field) = territory.field.filter(|_| territory.is_single_source(solution)) {
+                let mut own = self.deliveries(solution)?;
+                own.retain(|delivery| territory.members.binary_search(&delivery.site).is_ok());
+                let mut shapes = whole::areas(field, &own, areas.len())?;
+                for &site in &territory.members {
+                    std::mem::swap(&mut areas[site], &mut shapes[site]);
+                }
+                continue;
+            }
             let Some(region) = territory.field.map(Field::region).or(territory.land) else {
                 continue;
             };
@@ -139,7 +153,7 @@ impl<'a> Problem<'a> {
             let is_bound = |site: &Facility| site.price.or(site.capacity).is_some();
             let is_stored = solution.deliveries.is_some()
                 && territory.members.iter().any(|&site| is_bound(&solution.sites[site]));
-            if is_stored {
+            if is_stored || territory.is_single_source(solution) {
                 continue;
             }
             let owners = points.assign(&territory.sites(solution), solution.metric)?;
@@ -158,6 +172,9 @@ impl<'a> Problem<'a> {
 
     /// For demand at points, the site that serves each, in the order of the points. A split point
     /// has several deliveries, and one without demand none.
+    ///
+    /// For zones under single sourcing, each has one. A zone without demand goes with the nearest
+    /// that has some.
     ///
     /// # Errors
     ///
@@ -195,10 +212,21 @@ impl<'a> Problem<'a> {
             return Ok(DistanceSummary::of_trips(trips, radius));
         }
         let mut areas = Vec::new();
-        for territory in self.territories(solution) {
-            let Some(field) = territory.field else { continue };
-            let cells = territory.cells(solution, SUMMARY_TOLERANCE)?;
-            areas.extend(cells.into_iter().map(|cell| ServiceCell { field, cell }));
+        let own_zones: Vec<_>;
+        if let Some(zones) = self.field.as_zones().filter(|_| solution.is_single_source()) {
+            let deliveries = self.deliveries(solution)?;
+            let by_site = whole::zones_by_site(zones, &deliveries, solution.sites.len());
+            own_zones = by_site.iter().map(|own| zones.only(own)).collect();
+            for (site, own) in solution.sites.iter().zip(&own_zones) {
+                let cell = Cell::rectangle(site.position, zones.bounds());
+                areas.extend(own.as_ref().map(|field| ServiceCell { field, cell }));
+            }
+        } else {
+            for territory in self.territories(solution) {
+                let Some(field) = territory.field else { continue };
+                let cells = territory.cells(solution, SUMMARY_TOLERANCE)?;
+                areas.extend(cells.into_iter().map(|cell| ServiceCell { field, cell }));
+            }
         }
         let travel = if metric == solution.metric { Some(solution.travel) } else { None };
         Ok(distances::of_cells(&areas, metric, travel, radius))
@@ -230,7 +258,10 @@ impl<'a> Problem<'a> {
         let mut before = self.for_count(0).evaluate_observed(&[], observer);
         let overloaded = matches!(
             before,
-            Err(SolveError::TooLittleCapacity { .. } | SolveError::InDistrict { .. })
+            Err(SolveError::TooLittleCapacity { .. }
+                | SolveError::UnitsTooLarge { .. }
+                | SolveError::NoWholeAssignment { .. }
+                | SolveError::InDistrict { .. })
         );
         if overloaded {
             let uncapacitated = self.relaxed().with_scale_exponent(self.scale_exponent);

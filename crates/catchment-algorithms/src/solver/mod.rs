@@ -65,6 +65,7 @@ pub trait Solver: Sync {
     ///   [`SolveError::Geometry`] if the problem or the settings hold an unusable number.
     /// - [`SolveError::TooFewPoints`] or [`SolveError::TooLittleCapacity`] if n does not suit the
     ///   demand.
+    /// - Those that [`Problem::with_single_source`] names.
     /// - [`SolveError::Share`], [`SolveError::TooFewForDistricts`],
     ///   [`SolveError::NoShareOfCapacities`] or [`SolveError::InDistrict`] if the districts cannot
     ///   all be served.

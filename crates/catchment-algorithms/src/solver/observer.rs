@@ -148,3 +148,32 @@ impl Observer for Dispensable<'_> {
         self.0.stop().is_some()
     }
 }
+
+/// As [`Dispensable`], for a first stage that must leave time for a second.
+pub(crate) struct Hurried<'a> {
+    observer: &'a dyn Observer,
+    clock: Monitor<'static>,
+}
+
+impl<'a> Hurried<'a> {
+    /// It stops after this share of any time that is left.
+    pub fn new(observer: &'a dyn Observer, share: f64) -> Self {
+        let clock = Monitor::new();
+        let limited = observer.time_left().map(|left| clock.with_time_limit(left.mul_f64(share)));
+        Hurried { observer, clock: limited.unwrap_or(clock) }
+    }
+}
+
+impl Observer for Hurried<'_> {
+    fn stop(&self) -> Option<Stop> {
+        self.observer.stop().or(self.clock.stop())
+    }
+
+    fn time_left(&self) -> Option<Duration> {
+        self.clock.time_left()
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.stop().is_some()
+    }
+}
