@@ -43,7 +43,7 @@ pub struct ConstraintFlags {
     /// Polygons to give the figures of travel for; unlike districts, they bind nobody
     #[arg(long, value_name = "FILE", help_heading = "Output and running")]
     report_by: Option<PathBuf>,
-    /// For demand at points, write each one's site and distance, as .csv or .json
+    /// For demand at points or in whole zones, write each one's site and distance, as .csv or .json
     #[arg(long, value_name = "FILE", help_heading = "Output and running")]
     pub assignments: Option<PathBuf>,
     #[command(flatten)]
@@ -58,7 +58,7 @@ impl ConstraintFlags {
             columns.capacity.is_none() || !self.ignore_capacities,
             "--capacity names a column that --ignore-capacities would leave unread; give only one"
         );
-        Ok(reader.with_term_columns(columns))
+        Ok(reader.with_term_columns(columns).with_whole_zones(self.terms.single_source))
     }
 
     pub fn radius(&self, demand: &Demand, travel: Option<&Travel>) -> Result<Option<f64>> {
@@ -99,9 +99,11 @@ impl ConstraintFlags {
         demand: &Demand,
         travel: Option<&Travel>,
     ) -> Result<Constraints> {
+        let has_whole_zones = self.terms.single_source && travel.is_none();
         ensure!(
-            self.assignments.is_none() || demand.field().as_points().is_some(),
-            "--assignments is for demand at points; --out with .geojson gives the service areas"
+            self.assignments.is_none() || demand.field().as_points().is_some() || has_whole_zones,
+            "--assignments is for demand at points, or in the plane for zones with --single-source; \
+             --out with .geojson gives the service areas"
         );
         let mut constraints = Constraints::default();
         let terms = self.terms.terms(|length, relay| match travel {

@@ -25,7 +25,7 @@ pub struct Evaluate {
     /// By travel with capacities, what the demand is allocated for; cover needs --radius
     #[arg(long, default_value = "median", value_parser = ["median", "cover", "center"])]
     objective: String,
-    /// With --single-source, how hard to search for the best allocation
+    /// By travel with --single-source, how hard to search for the best allocation
     #[arg(long, default_value = "normal", value_parser = one_of(EFFORTS))]
     effort: Effort,
     #[command(flatten)]

@@ -118,6 +118,7 @@ impl Select {
         let mut columns = self.terms.columns(&self.prices)?;
         columns.existing_capacities = !capacities.is_empty();
         let reader = self.travel.prepare(self.demand.reader()?, *metric).with_term_columns(columns);
+        let reader = reader.with_whole_zones(self.terms.single_source);
         let is_idle = self.travel.network.is_some() && (matrix.is_some() || graph.is_some());
         Ok(if is_idle { reader.with_idle_setting(Setting::Network) } else { reader })
     }

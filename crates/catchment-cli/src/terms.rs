@@ -29,7 +29,7 @@ pub struct TermFlags {
     budget: Option<f64>,
     /// Serve each point, or in the plane each zone, whole from one site
     #[arg(long)]
-    single_source: bool,
+    pub single_source: bool,
     /// Column of what each point takes of capacity [default: its demand]
     #[arg(long, value_name = "COLUMN")]
     load: Option<String>,

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::common::number;
 use crate::{assert_column, assert_near, desk};
 
 const FARMS: &str = "id,x,y,capacity\nfarm1,1000,0,50\nfarm2,5000,0,50\n";
@@ -25,6 +26,49 @@ fn sites_that_are_short_serve_what_they_can() {
     assert_eq!(again["cost"], report["cost"]);
     // The trip from d3 costs more than leaving it out.
     assert_near(&desk.quiet(&format!("{command} --unmet-cost 1000"))["demand_unmet"], 130.0);
+}
+
+#[test]
+fn no_point_is_split() {
+    let towns = "id,x,y,demand\na,1000,0,4\nb,1001,0,3\nc,1002,0,1\nd,1009,0,2\n";
+    let desk = desk(&[("towns.csv", towns)]);
+    for limit in ["--capacity 5", "--balanced"] {
+        let flags = format!("towns.csv {limit} --single-source");
+        let plan =
+            desk.quiet(&format!("solve {flags} -n 2 --assignments rows.csv --out plan.json"));
+        // Only a with c and b with d fit, and each site stands at its larger town.
+        assert_near(&plan["travel"], 2.0 + 16.0);
+        assert_near(&plan["load_spread"], 0.0);
+        assert_column(&plan["sites"], "load", &[5.0, 5.0]);
+        assert_eq!(desk.read("rows.csv").lines().count(), 5);
+        assert_near(&desk.quiet(&format!("evaluate {flags} --sites plan.json"))["travel"], 18.0);
+    }
+    desk.refuses("solve towns.csv -n 4 --capacity 3 --single-source", &["--single-source", "of 4"]);
+    desk.warns("solve towns.csv -n 2 --single-source", &["changes nothing"]);
+    desk.refuses("solve --example slope -n 2 --balanced --single-source", &["a formula"]);
+}
+
+#[test]
+fn no_zone_is_split() {
+    let zone = |(name, x, people): (&str, u32, u32)| {
+        let (west, east) = (1000 + x, 1001 + x);
+        format!("{name},{people},\"POLYGON(({west} 0,{east} 0,{east} 1,{west} 1,{west} 0))\"\n")
+    };
+    let zones = [("007", 0, 4), ("b", 1, 3), ("c", 2, 1), ("d", 3, 2)].map(zone).concat();
+    let desk = desk(&[("zones.csv", &format!("id,pop,wkt\n{zones}"))]);
+    let flags = "--metric squared --assignments rows.json --out areas.geojson --out map.svg";
+    let plan = desk.json(&format!("solve zones.csv -n 2 --capacity 5 --single-source {flags}"));
+    // The spread of each pair's centres, and a sixth for each person within a unit square.
+    assert_near(&plan["travel"], 4.0 * (0.8 + 1.2) + 10.0 / 6.0);
+    assert_column(&plan["sites"], "utilisation", &[1.0, 1.0]);
+    let rows = &serde_json::from_str::<Value>(&desk.read("rows.json")).unwrap()["assignments"];
+    assert_column(rows, "demand", &[4.0, 3.0, 1.0, 2.0]);
+    assert!(rows[0]["id"] == "007" && rows[0]["site"] == rows[2]["site"]);
+    assert!(rows[1]["site"] == rows[3]["site"] && rows[0]["site"] != rows[1]["site"]);
+    let layer: Value = serde_json::from_str(&desk.read("areas.geojson")).unwrap();
+    let squares = layer["features"][0]["geometry"]["coordinates"].as_array().unwrap();
+    let mut corners = squares.iter().flat_map(|square| square[0].as_array().unwrap());
+    assert!(squares.len() == 2 && corners.all(|corner| number(&corner[0]).fract() == 0.0));
 }
 
 #[test]

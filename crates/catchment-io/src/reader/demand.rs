@@ -170,7 +170,11 @@ impl OpenFile<'_> {
         let place = |zone: usize| table.place(rows[zone]);
         let demand = builder.zones(zones).map_err(|error| error.with_feature_names(place))?;
         self.warnings.relay_named(demand.warnings(), place);
-        Ok(demand)
+        if !self.options.whole_zones {
+            return Ok(demand);
+        }
+        let ids = self.id_column(&table);
+        Ok(demand.with_point_ids(rows.iter().map(|&row| table.borrowed_id(row, ids))))
     }
 
     /// By row, the load of each of its points. Empty if no column of loads is named and there.

@@ -109,6 +109,7 @@ struct Options {
     sites_id: Option<String>,
     skip_missing: bool,
     terms: TermColumns,
+    whole_zones: bool,
     layer: Option<String>,
     band: Option<usize>,
     no_data: Option<f64>,
@@ -206,6 +207,13 @@ impl Reader {
     /// them. Otherwise they are errors.
     pub fn with_skip_missing(mut self, skip_missing: bool) -> Self {
         self.options.skip_missing = skip_missing;
+        self
+    }
+
+    /// Says whether polygons of demand are to be served whole. Their ids are then read, and in a
+    /// shortlist each stands at its centroid even over friction.
+    pub fn with_whole_zones(mut self, whole_zones: bool) -> Self {
+        self.options.whole_zones = whole_zones;
         self
     }
 

@@ -158,6 +158,7 @@ impl Reader {
                 Contents::Layer(layer)
                     if files.travel.is_friction()
                         && files.district.is_none()
+                        && !file.options.whole_zones
                         && !file.options.terms.are_of_points(files.candidates.is_none())
                         && layer.shapes.has_areas() =>
                 {

@@ -50,7 +50,7 @@ pub struct Demand {
     no_data: Option<Arc<NoData>>,
     /// For a raster that may be used for travel.
     pub(crate) pixels: Option<Arc<Pixels>>,
-    /// For points, the index that each had where it came from, unless those just count up.
+    /// For points or zones, the index that each had where it came from, unless those just count up.
     point_sources: Arc<[usize]>,
     /// By that same index. Empty if the points have none.
     point_ids: Arc<Ids>,
@@ -147,7 +147,7 @@ impl Demand {
         }
     }
 
-    /// Names its points, for tables of assignments: one id for each point that was given, in that
+    /// Names its points or zones, for tables of assignments: one id for each that was given, in that
     /// order, whether or not it was inside the region.
     pub fn with_point_ids(self, ids: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         Demand { point_ids: Arc::new(ids.into_iter().collect()), ..self }

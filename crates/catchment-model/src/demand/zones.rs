@@ -66,7 +66,8 @@ impl ZoneProjection<'_> {
 }
 
 impl DemandBuilder {
-    /// Demand spread evenly over each zone. Invalid polygons are repaired, with a warning.
+    /// Demand spread evenly over each zone. Invalid polygons are repaired, with a warning. Under
+    /// single sourcing, an outcome knows each zone by its index here, as it would a point.
     ///
     /// # Errors
     ///
@@ -117,6 +118,7 @@ impl DemandBuilder {
             }
             other => other.into(),
         })?;
-        Ok(self.finish(AnyField::Zones(field), frame, &summary))
+        let demand = self.finish(AnyField::Zones(field), frame, &summary);
+        Ok(Demand { point_sources: sources.into(), ..demand })
     }
 }

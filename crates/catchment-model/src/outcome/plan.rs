@@ -48,10 +48,14 @@ pub struct PlanOutcome {
     pub saving: Option<Saving>,
     /// New facilities that were closed because they did not pay. They are not among the sites.
     pub closed: usize,
+    /// If points or zones are served whole, the largest load less the smallest, as a share of the mean.
+    /// With districts it is the most within any one.
+    pub load_spread: Option<f64>,
     /// For points under capacities or economies of scale, each that sites share, as its parts.
     pub splits: Option<Vec<Vec<Assignment>>>,
     /// For points, each one's site, unless [`Details`] turned this off. A split point has several
-    /// entries, and one without demand none.
+    /// entries, and one without demand none. Zones that are served whole have one each, at their
+    /// centroids.
     pub assignments: Option<Vec<Assignment>>,
     /// Each site's service area in the plane, unless [`Details`] turned this off.
     /// [`areas`](Self::areas) gives them in the demand's coordinates.
@@ -105,7 +109,7 @@ pub struct PlanSite {
     #[doc(alias = "multiplier", alias = "shadow price")]
     pub price: Option<f64>,
     /// The load of all that it serves: by travel under capacities or costs, and in the plane where
-    /// points are served whole or may go unserved.
+    /// points or zones are served whole, or may go unserved.
     pub load: Option<f64>,
     /// That as a share of its capacity, if it has one above 0.
     pub utilisation: Option<f64>,
@@ -247,6 +251,7 @@ impl PlanOutcome {
             radius,
             saving: problem.saving_observed(solution, &monitor)?,
             closed: solution.closed,
+            load_spread: solution.is_single_source().then(|| solution.load_spread()),
             splits: None,
             assignments: None,
             areas_in_plane: None,
@@ -269,6 +274,9 @@ impl PlanOutcome {
             };
             outcome.splits = Some(solution.splits().map(split).collect::<Result<_>>()?);
         }
+        if solution.is_single_source() {
+            outcome.show_loads();
+        }
         if !solution.districts.is_empty() {
             let outside = demand.field().total() - solution.total_demand;
             outcome.demand_outside = Some(outside.max(0.0));
@@ -288,7 +296,8 @@ impl PlanOutcome {
         if details.areas {
             self.areas_in_plane = Some(problem.service_areas(solution)?);
         }
-        if details.assignments && self.demand.field().as_points().is_some() {
+        let has_units = self.demand.field().as_points().is_some() || solution.is_single_source();
+        if details.assignments && has_units {
             let deliveries = problem.deliveries(solution)?;
             let assign = |delivery| assignment(delivery, solution, &self.demand);
             self.assignments = Some(deliveries.par_iter().map(assign).collect::<Result<_>>()?);

@@ -42,7 +42,7 @@ pub struct Constraints {
     pub districts: Vec<District>,
     /// The power of a facility's demand in the cost of its capacity. The default is 1.
     pub scale_exponent: Option<f64>,
-    /// Whether each point is served whole by one site.
+    /// Whether each point, or in the plane each zone, is served whole by one site.
     pub single_source: bool,
     /// By travel, the least load of a facility that has no such limit of its own.
     pub min_load: Option<f64>,
@@ -79,7 +79,6 @@ impl Constraints {
             (Setting::MinLoad, self.min_load.is_some() || has_min_loads),
             (Setting::Budget, self.budget.is_some()),
             (Setting::MaxDistance, self.max_distance.is_some()),
-            (Setting::SingleSource, self.single_source),
             (Setting::Load, !demand.point_loads.is_empty()),
         ];
         if let Some((setting, _)) = settings.into_iter().find(|&(_, is_given)| is_given) {
@@ -232,7 +231,8 @@ impl Constraints {
             .with_costs(cost.costs())
             .with_existing(existing)
             .with_stored_sites(stored)
-            .with_balance(self.balanced);
+            .with_balance(self.balanced)
+            .with_single_source(self.single_source);
         if let Some(districts) = districts {
             problem = problem.with_districts(districts);
         }
@@ -267,7 +267,13 @@ impl Constraints {
         if let Some(first) = misnamed.next().cloned() {
             warnings.push(PlanWarning::OutsideNamedDistrict { count: 1 + misnamed.count(), first });
         }
-        if plan.sites.iter().any(|site| site.capacity.is_some() && site.price.is_none()) {
+        let is_whole = plan.load_spread.is_some();
+        if self.single_source && !is_whole {
+            warnings.push(PlanWarning::SingleSourceWithoutCapacities);
+        }
+        if !is_whole
+            && plan.sites.iter().any(|site| site.capacity.is_some() && site.price.is_none())
+        {
             warnings.push(PlanWarning::AllocationCutShort);
         }
         let overloads =
@@ -288,10 +294,18 @@ impl Constraints {
             SolveError::UnservedDistricts(ref unserved) => {
                 ModelError::UnservedDistricts { first: name(unserved[0]), cause: error }
             }
-            SolveError::TooLittleCapacity { .. } | SolveError::ManhattanCapacities
+            SolveError::TooLittleCapacity { .. }
+            | SolveError::ManhattanCapacities
+            | SolveError::UnitsTooLarge { .. }
+            | SolveError::NoWholeAssignment { .. }
                 if self.capacity.is_empty() && !self.balanced =>
             {
                 ModelError::OwnCapacities(error)
+            }
+            SolveError::NoSingleSource { .. }
+            | SolveError::UnitsTooLarge { .. }
+            | SolveError::NoWholeAssignment { .. } => {
+                ModelError::from(error).in_setting(Setting::SingleSource)
             }
             other => other.into(),
         }

@@ -30,7 +30,7 @@ pub struct EvaluateRequest {
     pub radius: Option<f64>,
     /// The costly parts of the outcome that are wanted.
     pub details: Details,
-    /// Under single sourcing, how hard to search for the best allocation.
+    /// By travel under single sourcing, how hard to search for the best allocation.
     pub effort: Effort,
     /// The seed of that search.
     pub seed: u64,
@@ -61,8 +61,9 @@ impl EvaluateRequest {
         }
     }
 
-    pub(super) fn check_effort(&self, warnings: &mut Warnings) {
-        if self.effort != Effort::default() && !self.constraints.single_source {
+    /// Warns of an effort, unless the evaluation `has_search`.
+    pub(super) fn check_effort(&self, has_search: bool, warnings: &mut Warnings) {
+        if self.effort != Effort::default() && !has_search {
             warnings.push(TermsWarning::EffortWithoutSingleSource);
         }
     }
@@ -85,7 +86,7 @@ impl Request for EvaluateRequest {
             return Err(TermsProblem::UnmetCostInPlane.into());
         }
         let mut warnings = Warnings::new(on_warning);
-        self.check_effort(&mut warnings);
+        self.check_effort(false, &mut warnings);
         let districts = constraints.divide(demand, &mut warnings)?;
         let (marked, new): (Vec<_>, Vec<_>) =
             self.sites.iter().cloned().partition(|site| site.existing);

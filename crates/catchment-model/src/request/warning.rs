@@ -56,6 +56,8 @@ pub enum PlanWarning {
     CapacitiesOfStart,
     /// So many sites are marked as existing but are not among the request's, and were left out.
     ExistingReplaced(usize),
+    /// Points are to be served whole, but each goes to its nearest site anyway.
+    SingleSourceWithoutCapacities,
 }
 
 impl PlanWarning {
@@ -134,6 +136,12 @@ impl PlanWarning {
                 "{} gives only positions, so its sites' capacities do not hold; give them to {}",
                 name(Setting::Start),
                 name(Setting::Capacity)
+            ),
+            Self::SingleSourceWithoutCapacities => format!(
+                "on points, {} changes nothing without {} or {}",
+                name(Setting::SingleSource),
+                name(Setting::Capacity),
+                name(Setting::Balanced)
             ),
             Self::ExistingReplaced(count) => format!(
                 "{count} of the sites are marked as existing but are not in {}, and were left out",

@@ -31,6 +31,8 @@ pub enum TermsWarning {
     CountsWithoutPlan(Vec<usize>),
     /// The existing sites have capacities, but the new ones have none.
     NewSitesUnlimited,
+    /// By travel, single sourcing keeps the small parts of zones whole, and not the zones.
+    ZonesInParts,
 }
 
 impl TermsWarning {
@@ -69,7 +71,7 @@ impl TermsWarning {
                 name(Setting::UnmetCost)
             ),
             Self::EffortWithoutSingleSource => format!(
-                "for given sites, {} changes nothing without {}",
+                "for given sites, {} changes nothing except by travel with {}",
                 name(Setting::Effort),
                 name(Setting::SingleSource)
             ),
@@ -82,6 +84,11 @@ impl TermsWarning {
                     if counts.len() > named.len() { ", …" } else { "" }
                 )
             }
+            Self::ZonesInParts => format!(
+                "by travel, {} keeps cells or small parts whole, so sites may still share a zone; \
+                 select keeps each zone whole, as do solve and evaluate in the plane",
+                name(Setting::SingleSource)
+            ),
             Self::NewSitesUnlimited => format!(
                 "the existing sites have capacities, but the new ones have none; a number for {} \
                  limits those too",

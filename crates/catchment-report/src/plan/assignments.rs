@@ -11,7 +11,8 @@ use crate::error::{Result, turned_off};
 use crate::table::Table;
 
 /// Each point of a plan's demand with its site and its distance, as CSV or JSON. A split point has
-/// several rows, what is unmet has one without a site, and demand with a density has none.
+/// several rows, what is unmet has one without a site, and demand with a density has none, but for
+/// zones that are served whole.
 #[derive(Clone, Copy, Debug)]
 pub struct PlanAssignments<'a>(&'a PlanOutcome);
 
@@ -29,7 +30,9 @@ impl<'a> PlanAssignments<'a> {
     fn rows(&self) -> Result<Vec<AssignmentRow<'a>>> {
         match &self.0.assignments {
             Some(parts) => Ok(json::assignments(self.0, parts)),
-            None if self.0.demand.field().as_points().is_none() => Ok(Vec::new()),
+            None if self.0.demand.field().as_points().is_none() && self.0.load_spread.is_none() => {
+                Ok(Vec::new())
+            }
             None => Err(turned_off("assignments")),
         }
     }

@@ -27,6 +27,8 @@ pub struct Plan<'a> {
     saving: Option<Saving>,
     #[serde(skip_serializing_if = "Option::is_none")]
     closed: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    load_spread: Option<f64>,
     sites: Vec<Site<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     splits: Option<Vec<Split<'a>>>,
@@ -141,6 +143,7 @@ impl<'a> Plan<'a> {
             distances: Distances::new(plan.distances, plan.radius),
             saving,
             closed: Some(plan.closed).filter(|&closed| closed > 0),
+            load_spread: plan.load_spread,
             sites: sites(plan),
             splits: splits
                 .map(|splits| splits.iter().filter_map(|parts| split(plan, parts)).collect()),

@@ -122,6 +122,14 @@ fn add_remarks(plan: &PlanOutcome, summary: &mut Summary) {
         let closed = counted(plan.closed, "facility", "facilities");
         summary.line("Closed", format!("{closed} that did not pay"));
     }
+    if let Some(spread) = plan.load_spread {
+        let units = if plan.demand.field().as_points().is_some() { "points" } else { "zones" };
+        let spread = readable(100.0 * spread, 3);
+        summary.line(
+            "Loads",
+            format!("of whole {units}, which differ by up to {spread}% of the mean"),
+        );
+    }
     let splits = plan.splits.as_deref().unwrap_or_default();
     if !splits.is_empty() {
         let named = splits.iter().take(MAX_SPLITS_NAMED).filter_map(|parts| parts.first());

@@ -100,7 +100,7 @@ impl Request for TravelEvaluateRequest {
         let Self { plan, travel, objective, reporting } = self;
         let EvaluateRequest { ref demand, ref cost, ref constraints, radius, details, .. } = *plan;
         let mut warnings = Warnings::new(on_warning);
-        plan.check_effort(&mut warnings);
+        plan.check_effort(constraints.single_source, &mut warnings);
         let (marked, new): (Vec<_>, Vec<_>) =
             plan.sites.iter().cloned().partition(|site| site.existing);
         let existing = constraints.existing_with(marked, demand, &mut warnings);

@@ -111,6 +111,9 @@ impl Job<'_> {
         };
         let idle = self.terms.fit_to(self.question.objective, has_count)?;
         warnings.extend(idle.into_iter().filter(is_idle));
+        if self.terms.common.single_source && self.question.demand.field().as_zones().is_some() {
+            warnings.push(TermsWarning::ZonesInParts);
+        }
         Ok(())
     }
 
