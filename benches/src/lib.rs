@@ -3,6 +3,8 @@
 //! A missed target is no error of a suite. It goes on the [`Scorecard`], which fails at the end.
 
 pub mod asymptotics;
+pub mod capacitated;
+mod instances;
 pub mod network;
 pub mod race;
 pub mod real;

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use catchment_benches::{
-    Scorecard, asymptotics, network, race, real, reproduce, select, square, time_limits, travel,
+    Scorecard, asymptotics, capacitated, network, race, real, reproduce, select, square,
+    time_limits, travel,
 };
 use clap::{Parser, ValueEnum};
 
@@ -49,6 +50,10 @@ enum Suite {
     Tsplib,
     /// San Francisco's stores, and Georgia's counties as districts; needs --data
     Regions,
+    /// Fixed costs with and without capacities, from the OR-Library and UflLib; needs --data
+    Warehouses,
+    /// Capacities with whole customers: Holmberg's, pmedcap and SJC; needs --data
+    SingleSource,
     /// Times over friction and along roads; needs --data
     Travel,
     /// Many supplies on a chain
@@ -77,6 +82,8 @@ fn main() -> Result<()> {
                 Suite::Orlib => select::or_library(data, &mut card)?,
                 Suite::Tsplib => select::tsplib(data, &mut card)?,
                 Suite::Regions => select::regions(data, &mut card)?,
+                Suite::Warehouses => capacitated::warehouses(data, &mut card)?,
+                Suite::SingleSource => capacitated::single_source(data, &mut card)?,
                 Suite::Travel => travel::run(data, &mut card)?,
                 Suite::Chains => network::chains(&mut card)?,
                 Suite::Trees => network::trees(&mut card)?,

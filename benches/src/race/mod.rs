@@ -3,6 +3,7 @@
 //! Our time is the whole process, and a peer's is its fit alone. Each is the median of a few runs.
 
 mod capacities;
+mod highs;
 mod inputs;
 mod kmeans;
 mod published;
@@ -54,6 +55,8 @@ pub enum Heat {
     Medians,
     /// Capacities against pysdot, HiGHS and our own time without them
     Capacities,
+    /// Capacities and fixed costs among candidates against HiGHS
+    Highs,
 }
 
 /// How to run the race.
@@ -137,6 +140,7 @@ impl Race {
                 Heat::Weber => comparison.weber(),
                 Heat::Medians => comparison.medians(),
                 Heat::Capacities => comparison.capacities(),
+                Heat::Highs => comparison.highs(),
             }?;
         }
         Ok(())
