@@ -50,8 +50,6 @@ pub mod transport;
 pub use allocation::{Allocation, PointShare, SiteLoad};
 pub use constraints::SideConstraints;
 pub use distances::{Distances, FromFn, Matrix, Nearest};
-#[doc(hidden)]
-pub use engines::location::NODES;
 pub use error::SelectError;
 pub use index::{Neighbour, PointsOf, RangeIndex, SavingOf};
 pub use infeasibility::Infeasibility;

@@ -154,17 +154,7 @@ impl Assigner<'_> {
             Siting::new(&distances).with_weights(&demands[..]).with_constraints(constraints);
         let is_stopped = || self.observer.stop().is_some();
         let monitor = Monitor::new().with_interrupt(&is_stopped);
-        let t = std::time::Instant::now();
-        let r = solve(Selector::new().with_effort(Effort::Quick).with_monitor(monitor), siting);
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "  {} places {:?} {:?}",
-                sites.len(),
-                r.as_ref().map(|s| (s.objective, s.objective / s.bound - 1.0, s.optimal)),
-                t.elapsed()
-            );
-        }
-        r
+        solve(Selector::new().with_effort(Effort::Quick).with_monitor(monitor), siting)
     }
 
     /// What each site carries, with each unit counted as `load` says.

@@ -4,9 +4,13 @@ use super::core::Core;
 use super::fixings::{Decision, Fixings, Service};
 use super::master::Conditional;
 use super::problem::Location;
-use super::tune;
 use super::volume::Volume;
 use crate::engines::median::problem::Fixing;
+
+/// The mean of all sites counts in each one's pseudo-costs as this much of a unit of change.
+const PRIOR_WEIGHT: f64 = 0.3;
+/// Under single sourcing, customers are branched on once all sites are this near to open or closed.
+const MIN_FRACTION: f64 = 0.1;
 
 /// One child of a node.
 #[derive(Clone, Debug)]
@@ -49,8 +53,7 @@ impl PseudoCosts {
     fn expected(&self, site: usize, side: usize) -> f64 {
         let (own, all) = (self.of_sites[site][side], self.of_all[side]);
         let usual = if all.sum > 0.0 { all.sum / all.count } else { 1.0 };
-        let prior = tune("PRIOR", 0.3);
-        (own.sum + prior * usual) / (own.count + prior)
+        (own.sum + PRIOR_WEIGHT * usual) / (own.count + PRIOR_WEIGHT)
     }
 }
 
@@ -67,7 +70,7 @@ pub(super) fn branch(
     let score = |&site: &usize| {
         share(site) * costs.expected(site, 0) * (1.0 - share(site)) * costs.expected(site, 1)
     };
-    let least = if problem.is_single_source { tune("FRAC", 0.1) } else { 0.0 };
+    let least = if problem.is_single_source { MIN_FRACTION } else { 0.0 };
     let is_fractional = |&site: &usize| (least..=1.0 - least).contains(&share(site));
     let free = || fixings.sites_with(Fixing::Free);
     let best = |a: &usize, b: &usize| score(a).total_cmp(&score(b));
@@ -123,10 +126,9 @@ fn on_customer(
         });
     }
     let unserved = |row: usize| if can_go_unserved(row) { (1.0 - sums[row]).max(0.0) } else { 0.0 };
-    let power = tune("POWER", 1.0);
     let score = |&row: &usize| {
         let split = 1.0 - largest[row].max(unserved(row)) / (sums[row] + unserved(row)).max(1.0);
-        (split + 1e-3) * problem.customers[row].load.powf(power)
+        (split + 1e-3) * problem.customers[row].load
     };
     let row =
         (0..rows).filter(|&row| counts[row] > 1).max_by(|a, b| score(a).total_cmp(&score(b)))?;

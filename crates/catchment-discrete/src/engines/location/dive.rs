@@ -6,7 +6,6 @@
 use super::lagrangian::Lagrangian;
 use super::node::{Instance, State};
 use super::problem::Plan;
-use super::tune;
 use super::volume::{Schedule, Volume};
 use crate::engines::median::problem::Fixing;
 use crate::search::context::Context;
@@ -37,14 +36,8 @@ pub(super) fn dive(
             return Ok(None);
         };
         volume.enter(&mut lagrangian);
-        let target = volume.bound + tune("DT", TARGET) * volume.bound.abs();
-        volume.ascend(
-            &mut lagrangian,
-            tune("DSTEPS", STEPS as f64) as usize,
-            target,
-            f64::INFINITY,
-            &mut context.budget,
-        );
+        let target = volume.bound + TARGET * volume.bound.abs();
+        volume.ascend(&mut lagrangian, STEPS, target, f64::INFINITY, &mut context.budget);
 
         let shares = &volume.openings;
         let mut free: Vec<_> = lagrangian
@@ -62,7 +55,7 @@ pub(super) fn dive(
         free[..sure].iter().for_each(|column| fixings.sites[column.site] = Fixing::Open);
         // Two sites that want the same customers may each be half open, and only one is needed.
         let mut is_wanted = vec![false; problem.customers.len()];
-        let mut left = (tune("DSHARE", SHARE_PER_ROUND) * undecided).ceil() as usize;
+        let mut left = (SHARE_PER_ROUND * undecided).ceil() as usize;
         for column in free[sure..].iter().take(2 * left) {
             let pairs = lagrangian.core.pairs[column.pairs.clone()].iter();
             let surplus = |pair: &&super::core::Pair| {

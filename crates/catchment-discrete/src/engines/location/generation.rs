@@ -46,6 +46,8 @@ const SEARCH_SHARE: f64 = 0.4;
 /// A round is idle if it closes less than the second share of the gap, or the first of the value.
 const MIN_GAIN: f64 = 1e-5;
 const MIN_PROGRESS: f64 = 0.03;
+/// A site stays in the pool if the primal estimate opens this much of it.
+const MIN_OPENING_KEPT: f64 = 0.005;
 const MAX_IDLE_ROUNDS: usize = 2;
 const ASSIGNMENT_ROUNDS: usize = 20;
 
@@ -508,7 +510,7 @@ impl Search<'_> {
     ) -> Result<Vec<usize>, Halted> {
         let sites = &self.statement.sites;
         let is_kept = |&(column, &site): &(usize, &usize)| {
-            sites[site].is_existing || solved.openings[column] > tune("KEEP", 0.005)
+            sites[site].is_existing || solved.openings[column] > MIN_OPENING_KEPT
         };
         let kept: Vec<_> = pool.iter().enumerate().filter(is_kept).map(|(_, &site)| site).collect();
         let best: Vec<_> = priced.ranked.iter().map(|ranked| ranked.site).collect();

@@ -35,8 +35,6 @@ mod volume;
 
 pub(crate) use master::most_capacity;
 
-/// Nodes.
-pub static NODES: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
     let all = ALL.get_or_init(|| {

@@ -56,7 +56,7 @@ impl Neighbourhoods {
     pub fn new() -> Self {
         Neighbourhoods {
             size: FIRST_SIZE,
-            passes: tune("PASSES", FIRST_PASSES),
+            passes: FIRST_PASSES,
             seeds: Vec::new(),
             sweep: Sweep::default(),
         }
@@ -136,7 +136,7 @@ impl Neighbourhoods {
             }
             let mut freed = Vec::new();
             let is_limited = problem.limits.least > 0 || problem.limits.budget.is_finite();
-            if is_limited && context.rng.random_bool(tune("TWO", SHARE_IN_TWO)) {
+            if is_limited && context.rng.random_bool(SHARE_IN_TWO) {
                 let other = context.rng.random_range(0..count);
                 layout.grow(problem, other, self.size / 2, &mut freed, &mut is_taken, context);
             }
@@ -177,10 +177,10 @@ impl Neighbourhoods {
 
     fn end_sweep(&mut self) {
         let Sweep { tried, gained, finished } = std::mem::take(&mut self.sweep);
-        if gained as f64 >= tune("HIT", MIN_SUCCESS) * tried as f64 {
+        if gained as f64 >= MIN_SUCCESS * tried as f64 {
             return;
         }
-        if (finished as f64) < tune("FIN", MIN_FINISHED) * tried as f64 {
+        if (finished as f64) < MIN_FINISHED * tried as f64 {
             self.size = (self.size / 2).max(FIRST_SIZE);
             self.passes *= 2.0;
         } else {

@@ -4,10 +4,9 @@ use super::assignment::assign;
 use super::branching::{Branch, PseudoCosts, branch};
 use super::core::Core;
 use super::fixings::Fixings;
-use super::lagrangian::Lagrangian;
+use super::lagrangian::{Lagrangian, Taken};
 use super::problem::{Flow, Incumbent, Location, Plan};
 use super::split::allocate;
-use super::tune;
 use super::volume::{Duals, Schedule, Volume};
 use crate::engines::median::problem::Fixing;
 use crate::search::context::Context;
@@ -17,6 +16,8 @@ use crate::search::watch::Halted;
 const BLIND_TARGET: f64 = 0.1;
 /// The target is above the cutoff by this share of it, so that steps do not vanish near it.
 const OVERSHOOT: f64 = 1e-5;
+/// The rounds of a node's search for a whole allocation.
+const ASSIGNMENT_ROUNDS: usize = 3;
 
 /// A problem, with what all its searches share.
 #[derive(Clone, Copy)]
@@ -37,7 +38,7 @@ impl Instance<'_> {
     /// What an ascent from this bound aims at.
     pub fn target(&self, bound: f64, value: f64) -> f64 {
         if value.is_finite() {
-            value * (1.0 + tune("OVER", OVERSHOOT))
+            value * (1.0 + OVERSHOOT)
         } else {
             bound + BLIND_TARGET * bound.abs().max(self.scales.iter().sum())
         }
@@ -70,7 +71,7 @@ impl Instance<'_> {
         let mut flows = core.fixed.clone();
         if volume.is_feasible {
             lagrangian.for_each_open(|site, _, taken| {
-                let flow = |taken: &super::lagrangian::Taken| Flow {
+                let flow = |taken: &Taken| Flow {
                     row: taken.row as usize,
                     site,
                     share: taken.share,
@@ -210,7 +211,7 @@ fn explore(
             outcome.found.offer(instance.rounded(
                 &mut lagrangian,
                 &volume,
-                tune("NROUNDS", 3.0) as usize,
+                ASSIGNMENT_ROUNDS,
                 context,
             )?);
             value = value.min(outcome.found.value());

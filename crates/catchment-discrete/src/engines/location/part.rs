@@ -10,7 +10,6 @@ use super::problem::{
     Customer, Flow, Incumbent, LOAD_TOLERANCE, Limits, Location, Plan, Site, merge_repeats,
 };
 use super::tree::Tree;
-use super::tune;
 use super::volume::Duals;
 use crate::engines::lists::{Entry, Lists};
 use crate::search::context::Context;
@@ -141,11 +140,10 @@ impl<'a> Layout<'a> {
         let mut customers = Vec::new();
         let mut own_flows = Vec::new();
         let mut flows = flows.iter().peekable();
-        let reach_factor = tune("REACH", 1.0);
         for (index, &RowShare { row, share }) in rows.iter().enumerate() {
             let whole = problem.customers[row];
             let customer = Customer { load: share * whole.load, unmet: share * whole.unmet };
-            let mut reach = duals.multipliers[row] + reach_factor * instance.scales[row];
+            let mut reach = duals.multipliers[row] + instance.scales[row];
             while let Some(flow) = flows.next_if(|flow| flow.row == row) {
                 reach = reach.max(flow.cost);
                 own_flows.push(Flow {

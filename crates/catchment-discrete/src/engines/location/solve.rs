@@ -18,6 +18,20 @@ use crate::search::watch::Halted;
 /// The root's ascent takes rounds of so many steps.
 const STEPS_PER_ROUND: usize = 40;
 const MAX_ROUNDS: usize = 60;
+const SCHEDULE: Schedule =
+    Schedule { first_step: 0.1, least_step: 1e-3, patience: 10, weight: 0.05 };
+/// It ends once two rounds close less than this share of the gap.
+const MIN_PROGRESS: f64 = 0.01;
+/// The tree's first turn is so many passes over the pairs, of which so many count for each
+/// customer, and this much work more.
+const FIRST_TURN_PASSES: f64 = 3000.0;
+const PAIRS_PER_CUSTOMER: usize = 20;
+const LEAST_TURN: f64 = 1e5;
+/// A proof is far off if a turn closes less than this share of the gap.
+const MIN_CLOSED: f64 = 0.03;
+/// The work of the neighbourhoods for each turn of the tree, in turns.
+const TURNS_IF_FAR: f64 = 6.0;
+const TURNS_IF_NEAR: f64 = 0.3;
 /// The shares of the budget for the root, and of that for each local search on the sites.
 const ROOT_SHARE: f64 = 0.3;
 const INTERCHANGE_SHARE: f64 = 0.3;
@@ -83,9 +97,9 @@ pub(crate) fn solve(problem: &Location, options: Options, context: &mut Context)
     let mut tree = Tree::new(instance, State { fixings, duals: duals.clone() }, bound);
     let mut neighbourhoods = Neighbourhoods::new();
     // The two take turns that grow, so that an easy proof is not kept waiting.
-    let mut turn = tune("TURN", 3000.0)
-        * (problem.columns.entries().min(20 * problem.customers.len())) as f64
-        + 1e5;
+    let mut turn = FIRST_TURN_PASSES
+        * (problem.columns.entries().min(PAIRS_PER_CUSTOMER * problem.customers.len())) as f64
+        + LEAST_TURN;
     while options.searches && !tree.is_finished(&best) && !context.budget.is_spent() {
         let before = context.budget.left();
         let value = best.value();
@@ -94,8 +108,7 @@ pub(crate) fn solve(problem: &Location, options: Options, context: &mut Context)
         let closed = 1.0 - (instance.cutoff(value) - tree.bound()) / gap;
         if !tree.is_finished(&best) {
             // A proof that is far off gets less of the work.
-            let factor =
-                if closed < tune("CLOSED", 0.03) { tune("FAR", 6.0) } else { tune("NEAR", 0.3) };
+            let factor = if closed < MIN_CLOSED { TURNS_IF_FAR } else { TURNS_IF_NEAR };
             let share = (factor * turn / context.budget.left()).clamp(0.0, 1.0);
             _ = context.share(share, |context| {
                 neighbourhoods.search(instance, &duals, tree.bound(), &mut best, context)
@@ -115,7 +128,6 @@ pub(crate) fn solve(problem: &Location, options: Options, context: &mut Context)
         }
         turn *= 2.0;
     }
-    super::NODES.store(tree.processed, std::sync::atomic::Ordering::Relaxed);
     let is_proven = tree.is_finished(&best);
     bound = if is_proven {
         best.value().min(options.limit)
@@ -193,20 +205,14 @@ impl Root<'_> {
     fn solve(&mut self, context: &mut Context) -> Result<(), Halted> {
         let instance = self.instance;
         let problem = instance.problem;
-        let schedule = Schedule {
-            first_step: tune("TSTEP", 0.1),
-            least_step: tune("TLEAST", 1e-3),
-            patience: tune("TPAT", 10.0) as usize,
-            weight: tune("TW", 0.05),
-        };
-        let mut volume = Volume::new(problem, instance.scales, self.duals.clone(), schedule);
+        let mut volume = Volume::new(problem, instance.scales, self.duals.clone(), SCHEDULE);
         let mut last_sites = Vec::new();
         let mut gains = [f64::INFINITY; 2];
         let mut has_tried_plan = false;
         for round in 0..MAX_ROUNDS {
             if !has_tried_plan && let Some(duals) = self.duals_of_plan(context)? {
                 has_tried_plan = true;
-                let mut other = Volume::new(problem, instance.scales, duals, schedule);
+                let mut other = Volume::new(problem, instance.scales, duals, SCHEDULE);
                 if self.bound_of(&mut other, context) > self.bound_of(&mut volume, context) {
                     volume = other;
                 }
@@ -227,8 +233,7 @@ impl Root<'_> {
             self.duals.clone_from(&volume.duals);
             self.openings.clone_from(&volume.openings);
             gains = [gains[1], volume.bound - before];
-            let is_slow =
-                round > 4 && gains[0] + gains[1] < tune("TPROG", 0.01) * (target - volume.bound);
+            let is_slow = round > 4 && gains[0] + gains[1] < MIN_PROGRESS * (target - volume.bound);
             let is_last = volume.is_stalled() || is_slow || context.budget.is_spent();
             if tune("LOG", 0.0) > 1.0 {
                 eprintln!(

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use super::branching::{Branch, PseudoCosts};
 use super::node::{Attention, Instance, Outcome, State, process};
 use super::problem::Incumbent;
-use super::tune;
 use super::volume::Schedule;
 use crate::search::context::Context;
 
@@ -18,35 +17,22 @@ const WAITING_PER_BATCHED: usize = 2;
 /// The memory of the nodes is checked each time that so many more wait.
 const NODES_PER_MEMORY_CHECK: usize = 4096;
 
-fn at_root() -> Attention {
-    Attention {
-        schedule: Schedule {
-            first_step: tune("RSTEP", 0.1),
-            least_step: 1e-4,
-            patience: tune("RPAT", 6.0) as usize,
-            weight: tune("RW", 0.08),
-        },
-        steps: 40,
-        most_rounds: 10,
-        least_progress: 0.03,
-        looks_for_plan: true,
-    }
-}
-
-fn at_node() -> Attention {
-    Attention {
-        schedule: Schedule {
-            first_step: tune("STEP", 0.3),
-            least_step: 1e-4,
-            patience: tune("PAT", 4.0) as usize,
-            weight: tune("W", 0.1),
-        },
-        steps: tune("STEPS", 20.0) as usize,
-        most_rounds: tune("ROUNDS", 10.0) as usize,
-        least_progress: tune("PROG", 0.1),
-        looks_for_plan: false,
-    }
-}
+const AT_ROOT: Attention = Attention {
+    schedule: Schedule { first_step: 0.1, least_step: 1e-4, patience: 6, weight: 0.08 },
+    steps: 40,
+    most_rounds: 10,
+    least_progress: 0.03,
+    looks_for_plan: true,
+};
+const AT_NODE: Attention = Attention {
+    schedule: Schedule { first_step: 0.3, least_step: 1e-4, patience: 4, weight: 0.1 },
+    steps: 20,
+    most_rounds: 10,
+    least_progress: 0.1,
+    looks_for_plan: false,
+};
+/// One node in so many looks for a plan.
+const NODES_PER_PLAN: usize = 7;
 
 struct Node {
     bound: f64,
@@ -142,10 +128,10 @@ impl<'a> Tree<'a> {
                 let attention = match &node.branch {
                     Some(branch) => {
                         state.fixings.apply(&branch.decision);
-                        let every = tune("EVERY", 7.0) as usize;
-                        Attention { looks_for_plan: node.serial.is_multiple_of(every), ..at_node() }
+                        let looks_for_plan = node.serial.is_multiple_of(NODES_PER_PLAN);
+                        Attention { looks_for_plan, ..AT_NODE }
                     }
-                    None => at_root(),
+                    None => AT_ROOT,
                 };
                 process(self.instance, state, node.bound, value, attention, &self.costs, context)
             });

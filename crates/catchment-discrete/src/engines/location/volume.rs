@@ -2,11 +2,15 @@
 
 use super::lagrangian::Lagrangian;
 use super::problem::Location;
-use super::tune;
 use crate::search::budget::Budget;
 
 /// Polyak's rule converges only for step sizes up to this.
 const MAX_STEP_SIZE: f64 = 2.0;
+/// The factors for the step size after a step that gains, and after several that do not.
+const GROWTH: f64 = 1.15;
+const SHRINKAGE: f64 = 0.66;
+/// A core holds the pairs that would gain if a multiplier rose by this share.
+const CORE_MARGIN: f64 = 0.3;
 /// A subgradient with no entry above this is zero.
 const ZERO: f64 = 1e-12;
 /// The means of the pairs are scaled back once a new solution's weight has grown to this.
@@ -81,9 +85,8 @@ impl<'a> Volume<'a> {
 
     /// How far the multipliers may go before a new core is needed.
     pub fn reach(&self) -> Vec<f64> {
-        let margin = tune("MARGIN", 0.3);
         let multipliers = self.duals.multipliers.iter().zip(self.scales);
-        multipliers.map(|(value, scale)| value + margin * scale.max(*value)).collect()
+        multipliers.map(|(value, scale)| value + CORE_MARGIN * scale.max(*value)).collect()
     }
 
     /// The running mean of whether a pair is used.
@@ -138,12 +141,12 @@ impl<'a> Volume<'a> {
             if self.bound > before + 1e-6 * (target - before) {
                 self.failures = 0;
                 if agrees {
-                    self.step_size = (tune("GROW", 1.15) * self.step_size).min(MAX_STEP_SIZE);
+                    self.step_size = (GROWTH * self.step_size).min(MAX_STEP_SIZE);
                 }
             } else {
                 self.failures += 1;
                 if self.failures.is_multiple_of(self.schedule.patience) {
-                    self.step_size *= tune("SHRINK", 0.66);
+                    self.step_size *= SHRINKAGE;
                 }
             }
         }
