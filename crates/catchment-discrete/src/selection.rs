@@ -149,33 +149,44 @@ fn assignments_to(sites: &[usize], nearest: &[Option<Nearest>]) -> Vec<Option<As
 #[derive(Default)]
 struct Members {
     points: Vec<usize>,
+    positions: Vec<usize>,
     sites: Vec<usize>,
 }
 
 /// Each point's nearest open site in its own district. Ties go to the first.
 pub(crate) fn assign(siting: &Siting, open: &[usize]) -> Vec<Option<Assignment>> {
+    assign_some(siting, &Vec::from_iter(0..siting.points()), open)
+}
+
+/// The same for these points, in their order.
+pub(crate) fn assign_some(
+    siting: &Siting,
+    points: &[usize],
+    open: &[usize],
+) -> Vec<Option<Assignment>> {
     let assign_among = |points: &[usize], sites: &[usize]| {
         assignments_to(sites, &siting.distances.nearest(points, sites))
     };
     let Some(labels) = &siting.districts else {
-        return assign_among(&Vec::from_iter(0..siting.points()), open);
+        return assign_among(points, open);
     };
     let mut districts = BTreeMap::<usize, Members>::new();
     for &site in open {
         districts.entry(labels.of_candidates[site]).or_default().sites.push(site);
     }
-    for (point, district) in labels.of_points.iter().enumerate() {
-        if let Some(members) = districts.get_mut(district) {
+    for (position, &point) in points.iter().enumerate() {
+        if let Some(members) = districts.get_mut(&labels.of_points[point]) {
             members.points.push(point);
+            members.positions.push(position);
         }
     }
     let districts: Vec<_> = districts.into_values().collect();
     let found: Vec<_> =
         districts.par_iter().map(|members| assign_among(&members.points, &members.sites)).collect();
-    let mut assignments = vec![None; siting.points()];
+    let mut assignments = vec![None; points.len()];
     for (members, found) in districts.iter().zip(found) {
-        for (&point, assignment) in members.points.iter().zip(found) {
-            assignments[point] = assignment;
+        for (&position, assignment) in members.positions.iter().zip(found) {
+            assignments[position] = assignment;
         }
     }
     assignments

@@ -55,7 +55,7 @@ impl<'a> Budget<'a> {
     /// The larger budget of a problem with side constraints, whose proofs take far more nodes.
     pub fn for_side_constraints(self) -> Self {
         let factor = match self.effort {
-            Effort::Quick => 3.0,
+            Effort::Quick => 9.0,
             Effort::Normal => 8.0,
             Effort::Thorough => 10.0,
         };

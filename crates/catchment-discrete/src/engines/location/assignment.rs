@@ -6,12 +6,14 @@
 
 use rand::RngExt;
 
-use super::problem::{Flow, Location, Plan, Site};
+use super::problem::{Flow, LOAD_TOLERANCE, Location, Plan, Site};
 use super::split::open_rows;
 use crate::engines::lists::{Entry, Lists};
 use crate::search::context::Context;
 use crate::search::watch::Halted;
 
+/// The rounds of a search whose result may be the answer.
+pub(super) const USUAL_ROUNDS: usize = 20;
 /// A customer may go to so many sites.
 const MAX_OPTIONS: usize = 8;
 /// Each site adds so many options in all. With many customers, those near a border get them.
@@ -58,7 +60,8 @@ pub(super) fn assign(
 ) -> Result<Plan, Halted> {
     let all = open_rows(problem, &start.open, &mut context.budget)?;
     let mut search = Search::new(problem, start, &all);
-    let mut best = search.current.clone();
+    let first = search.current.clone();
+    let mut best = first.clone();
     let mut least = search.standing();
     for round in 0..rounds + ROUNDS_TO_FEASIBLE {
         let is_done = round >= rounds || context.budget.left() <= 0.0;
@@ -80,8 +83,15 @@ pub(super) fn assign(
             }
         }
     }
-    if least.violation > 0.0 {
-        search.shed_overloads(&mut best);
+    // The search may have found no way through full sites, or only that of leaving customers out.
+    if least.violation > 0.0 || best.iter().any(|entry| entry.index == start.open.len()) {
+        for allocation in [first, best.clone()] {
+            let relieved = search.relieved(allocation, &all);
+            let standing = search.standing_of(&relieved, &search.loads_of(&relieved));
+            if standing < least {
+                (best, least) = (relieved, standing);
+            }
+        }
     }
     let flow = |(row, entry): (usize, &Entry)| {
         start.open.get(entry.index).map(|&site| Flow { row, site, share: 1.0, cost: entry.cost })
@@ -171,12 +181,23 @@ impl<'a> Search<'a> {
     }
 
     fn standing(&self) -> Standing {
-        let violations =
-            self.sites.iter().zip(&self.loads).map(|(site, &load)| site.violation(load));
+        self.standing_of(&self.current, &self.loads)
+    }
+
+    fn standing_of(&self, allocation: &[Entry], loads: &[f64]) -> Standing {
+        let violations = self.sites.iter().zip(loads).map(|(site, &load)| site.violation(load));
         Standing {
             violation: violations.sum(),
-            cost: self.current.iter().map(|entry| entry.cost).sum(),
+            cost: allocation.iter().map(|entry| entry.cost).sum(),
         }
+    }
+
+    fn loads_of(&self, allocation: &[Entry]) -> Vec<f64> {
+        let mut loads = vec![0.0; self.sites.len()];
+        for (entry, customer) in allocation.iter().zip(&self.problem.customers) {
+            loads[entry.index] += customer.load;
+        }
+        loads
     }
 
     #[inline]
@@ -251,16 +272,45 @@ impl<'a> Search<'a> {
         self.members[to.index].push(row);
     }
 
-    /// Leaves unserved, where that is allowed, the customers that sites have no room for.
-    fn shed_overloads(&self, allocation: &mut [Entry]) {
-        let mut loads = vec![0.0; self.sites.len()];
-        for (entry, customer) in allocation.iter_mut().zip(&self.problem.customers) {
-            if loads[entry.index] + customer.load > self.sites[entry.index].capacity
-                && customer.unmet.is_finite()
+    /// Moves customers out of overloaded sites to any that have room, or leaves them unserved. Those
+    /// that lose least for their load go first.
+    fn relieved(&self, mut allocation: Vec<Entry>, all: &Lists) -> Vec<Entry> {
+        let customers = &self.problem.customers;
+        let mut loads = self.loads_of(&allocation);
+        let is_over =
+            |slot: usize, load: f64| load > self.sites[slot].capacity * (1.0 + LOAD_TOLERANCE);
+        let elsewhere = |row: usize, from: usize, loads: &[f64]| {
+            let unmet = Entry { index: self.sites.len() - 1, cost: customers[row].unmet };
+            let has_room = |to: &Entry| {
+                to.index != from
+                    && to.cost.is_finite()
+                    && !is_over(to.index, loads[to.index] + customers[row].load)
+            };
+            all.get(row).chain([unmet]).filter(has_room).min_by(|a, b| a.cost.total_cmp(&b.cost))
+        };
+        let mut losses = vec![f64::INFINITY; customers.len()];
+        let mut rows = Vec::new();
+        for (row, from) in allocation.iter().enumerate() {
+            if is_over(from.index, loads[from.index])
+                && customers[row].load > 0.0
+                && let Some(to) = elsewhere(row, from.index, &loads)
             {
-                *entry = Entry { index: self.sites.len() - 1, cost: customer.unmet };
+                let excess = loads[from.index] - self.sites[from.index].capacity;
+                losses[row] = (to.cost - from.cost) / customers[row].load.min(excess);
+                rows.push(row);
             }
-            loads[entry.index] += customer.load;
         }
+        rows.sort_by(|&a, &b| losses[a].total_cmp(&losses[b]));
+        for row in rows {
+            let from = allocation[row].index;
+            if is_over(from, loads[from])
+                && let Some(to) = elsewhere(row, from, &loads)
+            {
+                loads[from] -= customers[row].load;
+                loads[to.index] += customers[row].load;
+                allocation[row] = to;
+            }
+        }
+        allocation
     }
 }

@@ -3,6 +3,7 @@
 //!
 //! With many sites, rounding all at once puts too many in some places and too few in others.
 
+use super::core::Pair;
 use super::lagrangian::Lagrangian;
 use super::node::{Instance, State};
 use super::problem::Plan;
@@ -58,7 +59,7 @@ pub(super) fn dive(
         let mut left = (SHARE_PER_ROUND * undecided).ceil() as usize;
         for column in free[sure..].iter().take(2 * left) {
             let pairs = lagrangian.core.pairs[column.pairs.clone()].iter();
-            let surplus = |pair: &&super::core::Pair| {
+            let surplus = |pair: &&Pair| {
                 volume.duals.multipliers[pair.row as usize]
                     > pair.cost + volume.duals.prices[column.site] * pair.load
             };

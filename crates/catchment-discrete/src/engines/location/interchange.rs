@@ -4,7 +4,7 @@
 //! are tried, by the transportation problem.
 
 use super::knapsack::{Item, Knapsack};
-use super::problem::{Location, Plan};
+use super::problem::{Customer, Location, Plan};
 use super::split::allocate;
 use crate::engines::lists::Entry;
 use crate::search::budget::Budget;
@@ -27,7 +27,7 @@ pub(super) struct Ranking {
 }
 
 pub(super) fn rankings(problem: &Location, plan: &Plan) -> Vec<Ranking> {
-    let ranking = |customer: &super::problem::Customer| {
+    let ranking = |customer: &Customer| {
         let unserved = problem.penalty * if customer.load > 0.0 { customer.load } else { 1.0 };
         let unmet = if customer.unmet.is_finite() {
             customer.unmet

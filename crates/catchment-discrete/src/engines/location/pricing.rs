@@ -7,7 +7,7 @@
 use super::interchange::Ranking;
 use super::knapsack::{Item, Knapsack};
 use super::master::{Choice, Loads, Master};
-use super::problem::Plan;
+use super::problem::{LOAD_TOLERANCE, Plan, Site};
 use super::solve::Solved;
 use super::statement::{Finder, Statement};
 use crate::engines::median::problem::Fixing;
@@ -175,8 +175,8 @@ impl Pricing {
                 };
                 let mut knapsack = Knapsack::default();
                 knapsack.keep_profitable(found.iter().map(item));
-                let capacity = capacity * (1.0 + super::problem::LOAD_TOLERANCE);
-                let is_whole = statement.siting.constraints.is_single_source;
+                let capacity = capacity * (1.0 + LOAD_TOLERANCE);
+                let is_whole = statement.is_single_source;
                 let packing =
                     if is_whole { knapsack.pack(capacity) } else { knapsack.fill(capacity) };
                 packing.bound + if floor > 0.0 { floor * capacity } else { 0.0 }
@@ -208,7 +208,7 @@ impl Pricing {
             total: customers().map(|row| row.load).sum(),
             required: customers().filter(|row| row.unmet.is_infinite()).map(|row| row.load).sum(),
         };
-        let fixing = |site: &super::problem::Site| {
+        let fixing = |site: &Site| {
             if site.is_existing { Fixing::Open } else { Fixing::Free }
         };
         let fixings: Vec<_> = statement.sites.iter().map(fixing).collect();

@@ -62,6 +62,13 @@ impl Limits {
     pub fn affords(&self, outlay: f64) -> bool {
         outlay <= self.budget * (1.0 + LOAD_TOLERANCE)
     }
+
+    /// Whether the `open` ones of these sites keep to the number and the budget.
+    pub fn allows(&self, sites: &[Site], open: &[usize]) -> bool {
+        let new = open.iter().map(|&site| &sites[site]).filter(|site| !site.is_existing);
+        (self.least..=self.most).contains(&new.clone().count())
+            && self.affords(new.map(|site| site.outlay).sum())
+    }
 }
 
 /// Open sites and share the customers among them, at the least cost. No cost is negative.
@@ -155,9 +162,7 @@ impl Location {
 
     /// Whether these open sites keep to the number and the budget.
     pub fn allows(&self, open: &[usize]) -> bool {
-        let new = open.iter().map(|&site| &self.sites[site]).filter(|site| !site.is_existing);
-        (self.limits.least..=self.limits.most).contains(&new.clone().count())
-            && self.limits.affords(new.map(|site| site.outlay).sum())
+        self.limits.allows(&self.sites, open)
     }
 
     /// A bound above this proves that nothing beats a plan of this value, or with an infinite value
@@ -259,6 +264,17 @@ impl Plan {
             plan.violation += sites[site].violation(loads[site]);
         }
         plan
+    }
+
+    /// The same with its sites numbered afresh, in the same order.
+    pub fn renumbered(&self, number: impl Fn(usize) -> usize) -> Plan {
+        let flow = |&flow: &Flow| Flow { site: number(flow.site), ..flow };
+        Plan {
+            open: self.open.iter().map(|&site| number(site)).collect(),
+            prices: self.prices.clone(),
+            flows: self.flows.iter().map(flow).collect(),
+            ..*self
+        }
     }
 
     pub fn is_feasible(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::problem::{Customer, Flow, Limits, Location, Site};
+use super::problem::{Customer, Flow, Limits, Location, Plan, Site};
 use crate::engines::lists::{Entry, Lists};
 use crate::index::{Neighbour, PointsOf};
 use crate::search::budget::Budget;
@@ -16,6 +16,9 @@ use crate::siting::Siting;
 pub(crate) const SLACK: usize = usize::MAX;
 /// A unit of a range query's work takes about as long as so many of the engine's.
 const WORK_PER_QUERY_UNIT: f64 = 5.0;
+/// With up to so many pairs, or so many for each row, all are listed.
+const MAX_PAIRS: f64 = 2e6;
+const MAX_PAIRS_PER_ROW: f64 = 12.0;
 /// Columns are listed in blocks of so many, so that they are not all held twice.
 const COLUMNS_PER_BLOCK: usize = 512;
 const NO_ROW: u32 = u32::MAX;
@@ -68,6 +71,7 @@ pub(crate) struct Statement<'a> {
     pub candidates: Vec<usize>,
     pub sites: Vec<Site>,
     pub limits: Limits,
+    pub is_single_source: bool,
 }
 
 /// Finds the pairs of sites within a distance for each row.
@@ -114,6 +118,16 @@ impl<'a> Statement<'a> {
         }
     }
 
+    /// The sites that are open already.
+    pub fn existing(&self) -> Vec<usize> {
+        (0..self.sites.len()).filter(|&site| self.sites[site].is_existing).collect()
+    }
+
+    /// The most pairs that are listed at once.
+    pub(super) fn most_pairs(&self) -> f64 {
+        MAX_PAIRS.max(MAX_PAIRS_PER_ROW * self.rows.len() as f64)
+    }
+
     /// The problem of these sites, with a column for each.
     pub(super) fn location(
         &self,
@@ -126,9 +140,15 @@ impl<'a> Statement<'a> {
             self.rows.iter().map(|row| row.customer).collect(),
             columns,
             self.limits,
-            self.siting.constraints.is_single_source,
+            self.is_single_source,
             budget,
         )
+    }
+
+    /// The plan of these flows, with its cost and its violation.
+    pub fn plan(&self, open: Vec<usize>, prices: Vec<f64>, flows: Vec<Flow>) -> Plan {
+        let customers: Vec<_> = self.rows.iter().map(|row| row.customer).collect();
+        Plan::among(&self.sites, &customers, open, prices, flows)
     }
 
     /// The distance of each flow.

@@ -2,19 +2,27 @@
 
 use super::outcome::Served;
 use super::{NOTHING_UNSERVED, seed, serving_most};
-use crate::engines::location::generation::{self, Found};
+use crate::engines::location::generation::{self, Found, Seed};
 use crate::engines::location::problem::Plan;
 use crate::engines::location::statement::Statement;
 use crate::objective::Objective;
+use crate::objectives;
 use crate::search::context::Context;
 use crate::selection::assign;
-use crate::solution::{OPTIMALITY_GAP, closes_gap};
+use crate::solution::{OPTIMALITY_GAP, Solution, closes_gap};
 
 /// The share of the budget for the plan of least travel, which the search starts from.
 pub(super) const FIRST_PLAN_SHARE: f64 = 0.02;
-/// The share of what is left for a radius, and for one that is just below the best.
-const SHARE_PER_RADIUS: f64 = 0.08;
-const SHARE_FOR_PROOF: f64 = 0.5;
+/// The shares for the center without side constraints, for allocating to its sites, and for the search.
+const UNCONSTRAINED_SHARE: f64 = 0.05;
+const ALLOCATION_SHARE: f64 = 0.1;
+const SEARCH_SHARE: f64 = 0.9;
+/// The share of what is left for a radius: with given sites, in the search, just below the best, and
+/// for the bound.
+const SHARE_PER_ALLOCATION: f64 = 0.2;
+const SHARE_PER_RADIUS: f64 = 0.12;
+const SHARE_FOR_PROOF: f64 = 0.6;
+const SHARE_PER_BOUND: f64 = 0.25;
 /// Bisection ends once a radius within this share of the best has failed.
 const LEAST_STEP: f64 = 0.01;
 
@@ -41,53 +49,147 @@ pub(super) fn reach(statement: &Statement, row: usize, radius: f64) -> f64 {
     }
 }
 
-/// The best plan that is found from a feasible one, with a bound on its radius.
-pub(super) fn solve(
+/// Improves a feasible plan, and bounds its radius.
+pub(super) fn improve(
     statement: &Statement,
-    mut best: Served,
+    best: &mut Served,
+    found: &mut Found,
     context: &mut Context,
-) -> (Served, Found) {
+) {
     let siting = statement.siting;
     let nearest = assign(siting, &statement.candidates);
     let least = statement
         .rows
         .iter()
         .filter_map(|row| Some(siting.cost(row.point, nearest[row.point]?.distance)));
-    let mut bound = least.fold(0.0, f64::max);
-    let mut failed = bound;
-    let mut value = largest(statement, &best).unwrap_or_default();
-    let mut within = serving_most(statement);
-    while !closes_gap(bound, value) && !context.budget.is_spent() {
-        if value <= failed {
-            failed = bound.midpoint(value);
-        }
-        let is_last = value - failed < LEAST_STEP * value;
-        let radius =
-            if is_last { (1.0 - 0.5 * OPTIMALITY_GAP) * value } else { failed.midpoint(value) };
-        for index in 0..within.rows.len() {
-            within.rows[index].reach = reach(statement, index, radius);
-        }
-        let start = best.within(&within).plan_in(&within);
-        let found =
-            context.share(if is_last { SHARE_FOR_PROOF } else { SHARE_PER_RADIUS }, |context| {
-                let start = Some(start).filter(Plan::is_feasible);
-                generation::solve(
-                    &within,
-                    start,
-                    NOTHING_UNSERVED,
-                    |context| seed::seed(&within, None, context),
-                    context,
-                )
-            });
-        match found.best.plan.filter(|plan| plan.value() == 0.0) {
-            Some(plan) => {
-                best = Served::new(statement, plan);
-                value = largest(statement, &best).unwrap_or_default();
-            }
-            None if found.is_proven => (bound, failed) = (radius, radius),
-            None if is_last => break,
-            None => failed = radius,
+    let mut search = Bisection { statement, bound: least.fold(0.0, f64::max), best };
+    if let Some(unconstrained) = unconstrained(statement, context) {
+        search.bound = search.bound.max(unconstrained.bound);
+        let open = siting.open(&seed::affordable(statement, unconstrained.sites));
+        if statement.limits.allows(&statement.sites, &open) {
+            context.share(ALLOCATION_SHARE, |context| search.try_sites(&open, context));
         }
     }
-    (best, Found { bound, is_proven: closes_gap(bound, value), ..Found::default() })
+    context.share(SEARCH_SHARE, |context| search.lower_value(context));
+    search.raise_bound(context);
+    let bound = search.bound.min(search.value());
+    *found = Found { bound, is_proven: closes_gap(bound, search.value()), ..Found::default() };
+}
+
+/// The best sites without side constraints, of the greatest number that is allowed.
+fn unconstrained(statement: &Statement, context: &mut Context) -> Option<Solution> {
+    let Statement { siting, sites, limits, .. } = statement;
+    let mut outlays: Vec<_> =
+        siting.vacant().iter().filter_map(|&site| Some(sites.get(site)?.outlay)).collect();
+    outlays.sort_unstable_by(f64::total_cmp);
+    let mut total = 0.0;
+    let affordable = outlays.iter().take_while(|&outlay| {
+        total += outlay;
+        limits.affords(total)
+    });
+    let n = affordable.count().min(limits.most);
+    let plain = seed::without_constraints(siting, siting.objective.clone());
+    let work = UNCONSTRAINED_SHARE * context.budget.left();
+    (n > 0).then(|| {
+        context.with_work(work, |context| objectives::solve(&plain, n, None, context).ok())
+    })?
+}
+
+struct Bisection<'a> {
+    statement: &'a Statement<'a>,
+    best: &'a mut Served,
+    bound: f64,
+}
+
+impl Bisection<'_> {
+    fn value(&self) -> f64 {
+        largest(self.statement, self.best).unwrap_or_default()
+    }
+
+    fn is_over(&self, context: &Context) -> bool {
+        closes_gap(self.bound, self.value()) || context.budget.is_spent()
+    }
+
+    /// Looks for a plan within a radius, and says whether one was found.
+    fn try_radius(&mut self, radius: f64, context: &mut Context) -> bool {
+        let within = within_radius(self.statement, radius);
+        let start = Some(self.best.within(&within).plan_in(&within)).filter(Plan::is_feasible);
+        let seeder = |context: &mut Context| seed::seed(&within, None, context);
+        let found = generation::solve(&within, start, NOTHING_UNSERVED, &seeder, context);
+        let plan = found.best.plan.filter(|plan| plan.value() == 0.0);
+        let is_found = plan.is_some();
+        if let Some(plan) = plan {
+            *self.best = Served::new(self.statement, plan);
+        } else if found.is_proven {
+            self.bound = radius;
+        }
+        is_found
+    }
+
+    /// Takes these sites, if an allocation to them has a smaller radius.
+    fn try_sites(&mut self, open: &[usize], context: &mut Context) {
+        let given = self.statement.with_open(open);
+        let nearest = assign(given.siting, &given.candidates);
+        let costs = given.rows.iter().map(|row| {
+            nearest[row.point].map_or(f64::INFINITY, |to| given.siting.cost(row.point, to.distance))
+        });
+        let mut failed = costs.fold(0.0, f64::max);
+        let mut radius = failed;
+        while failed < (1.0 - LEAST_STEP) * self.value() && !context.budget.is_spent() {
+            let found = context.share(SHARE_PER_ALLOCATION, |context| {
+                let within = within_radius(&given, radius);
+                generation::solve(&within, None, NOTHING_UNSERVED, &|_| Seed::default(), context)
+            });
+            match found.best.plan.filter(|plan| plan.value() == 0.0) {
+                Some(plan) => {
+                    *self.best = Served::new(self.statement, plan.renumbered(|slot| open[slot]))
+                }
+                None => failed = radius,
+            }
+            radius = failed.midpoint(self.value());
+        }
+    }
+
+    fn lower_value(&mut self, context: &mut Context) {
+        let mut failed = self.bound;
+        while !self.is_over(context) {
+            let value = self.value();
+            if value <= failed {
+                failed = self.bound.midpoint(value);
+            }
+            let is_last = value - failed < LEAST_STEP * value;
+            let (radius, share) = if is_last {
+                ((1.0 - 0.5 * OPTIMALITY_GAP) * value, SHARE_FOR_PROOF)
+            } else {
+                (failed.midpoint(value), SHARE_PER_RADIUS)
+            };
+            if !context.share(share, |context| self.try_radius(radius, context)) {
+                failed = radius;
+                if is_last {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Radii that are well below the best are the easier to rule out.
+    fn raise_bound(&mut self, context: &mut Context) {
+        let mut undecided = self.value();
+        while !self.is_over(context) && undecided - self.bound > 0.5 * LEAST_STEP * undecided {
+            let radius = self.bound.midpoint(undecided);
+            context.share(SHARE_PER_BOUND, |context| self.try_radius(radius, context));
+            if self.bound < radius {
+                undecided = radius.min(self.value());
+            }
+        }
+    }
+}
+
+/// The problem of serving most within a radius.
+fn within_radius<'a>(statement: &Statement<'a>, radius: f64) -> Statement<'a> {
+    let mut within = serving_most(statement);
+    for (index, row) in within.rows.iter_mut().enumerate() {
+        row.reach = reach(statement, index, radius);
+    }
+    within
 }

@@ -1,6 +1,7 @@
 //! The reasons for infeasibility that can be seen without a search.
 
 use super::model::{Goal, Model};
+use crate::engines::location::most_capacity;
 use crate::engines::location::problem::{LOAD_TOLERANCE, Site};
 use crate::engines::location::statement::{Row, Statement};
 use crate::error::SelectError;
@@ -119,7 +120,7 @@ fn check_capacity(model: &Model, required: &[&Row]) -> Result<(), Infeasibility>
     if exceeds(load, capacity) {
         return Err(Infeasibility::TooLittleCapacity { load, capacity, n, budget: None });
     }
-    if statement.siting.constraints.is_single_source {
+    if statement.is_single_source {
         let capacity =
             existing(statement).chain(usable()).map(|site| site.capacity).fold(0.0, f64::max);
         let mut large: Vec<_> =
@@ -136,7 +137,7 @@ fn check_capacity(model: &Model, required: &[&Row]) -> Result<(), Infeasibility>
     }
     if limits.budget.is_finite() {
         let affordable = usable().filter(|site| limits.affords(site.outlay));
-        let capacity = open + crate::engines::location::most_capacity(affordable, limits.budget);
+        let capacity = open + most_capacity(affordable, limits.budget);
         if exceeds(load, capacity) {
             return Err(Infeasibility::TooLittleCapacity {
                 load,

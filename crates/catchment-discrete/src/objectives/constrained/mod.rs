@@ -2,12 +2,14 @@
 
 mod center;
 mod checks;
+mod fewest;
 mod model;
 mod outcome;
+mod sample;
 mod seed;
 
 use crate::engines::location::generation::{self, Found};
-use crate::engines::location::problem::{Flow, Plan};
+use crate::engines::location::problem::{Flow, Plan, merge_repeats};
 use crate::engines::location::statement::{SLACK, Statement, Tariff};
 use crate::error::SelectError;
 use crate::infeasibility::Infeasibility;
@@ -16,11 +18,13 @@ use crate::search::context::Context;
 use crate::selection::Selection;
 use crate::siting::Siting;
 pub(crate) use model::Goal;
-use model::Model;
+use model::{Measure, Model};
 use outcome::Served;
 
 /// A plan that leaves out less than this share of a point serves all.
 const NOTHING_UNSERVED: f64 = 1e-7;
+/// The share of the budget for a problem whose sites are given.
+const ALLOCATING_SHARE: f64 = 0.35;
 /// The shares of the budget, besides that of the search, for explaining why there is no plan and for
 /// shortening the travel of one.
 const EXPLAINING_SHARE: f64 = 0.3;
@@ -34,18 +38,24 @@ pub(crate) fn solve(
     context: &mut Context,
 ) -> Result<Selection, SelectError> {
     context.budget = context.budget.for_side_constraints();
+    if let Goal::Allocate(_) = goal {
+        context.budget = context.budget.scaled(ALLOCATING_SHARE);
+    }
     let whole = context.budget.left();
     let model = Model::new(siting, goal)?;
     checks::check(&model)?;
     let statement = &model.statement;
-    let is_center = matches!(siting.objective, Objective::Center | Objective::WeightedCenter);
-    let share = if is_center { center::FIRST_PLAN_SHARE } else { 1.0 };
+    let share = match model.measure {
+        Measure::Largest => center::FIRST_PLAN_SHARE,
+        Measure::Sites => fewest::FIRST_PLAN_SHARE,
+        _ => 1.0,
+    };
     let mut found = context.share(share, |context| {
         generation::solve(
             statement,
             None,
             f64::INFINITY,
-            |context| seed::seed(statement, given, context),
+            &|context| seed::seed(statement, given.as_deref(), context),
             context,
         )
     });
@@ -54,10 +64,14 @@ pub(crate) fn solve(
         None => context
             .with_work(EXPLAINING_SHARE * whole, |context| any_plan(&model, &found, context))?,
     };
+    let mut plan = without_idle_sites(statement, plan);
+    if model.measure == Measure::Sites && !found.is_proven {
+        plan = fewest::reduce(statement, plan, &mut found, context);
+    }
     let mut served = Served::new(statement, plan);
-    if is_center {
-        (served, found) = center::solve(statement, served, context);
-    } else if !found.is_proven || siting.objective == Objective::Median {
+    if model.measure == Measure::Largest {
+        center::improve(statement, &mut served, &mut found, context);
+    } else {
         found.bound = found.bound.min(served.plan.cost);
     }
     if siting.objective != Objective::Median || statement.tariff.rate == 0.0 {
@@ -65,6 +79,22 @@ pub(crate) fn solve(
             .with_work(SHORTENING_SHARE * whole, |context| shortened(&model, served, context));
     }
     Ok(outcome::selection(&model, &served, &found))
+}
+
+/// Closes the new sites that serve nobody, as far as the number is free.
+fn without_idle_sites(statement: &Statement, mut plan: Plan) -> Plan {
+    let mut is_idle: Vec<_> = statement.sites.iter().map(|site| !site.is_existing).collect();
+    let mut spare =
+        plan.open.iter().filter(|&&site| is_idle[site]).count() - statement.limits.least;
+    plan.flows.iter().for_each(|flow| is_idle[flow.site] = false);
+    for slot in (0..plan.open.len()).rev() {
+        if spare > 0 && is_idle[plan.open[slot]] {
+            spare -= 1;
+            plan.prices.remove(slot);
+            plan.cost -= statement.sites[plan.open.remove(slot)].cost;
+        }
+    }
+    plan
 }
 
 /// The same problem with no cost but that of the load that is unserved, which any may be.
@@ -80,6 +110,16 @@ fn serving_most<'a>(statement: &Statement<'a>) -> Statement<'a> {
     most
 }
 
+/// A plan of a statement with the same rows and sites, at the costs of this one.
+fn repriced(statement: &Statement, plan: Plan) -> Plan {
+    let to_slack = plan.flows.iter().filter(|flow| statement.candidates[flow.site] == SLACK);
+    let to_slack: Vec<_> = to_slack.copied().collect();
+    let mut plan = Served::new(statement, plan).plan_in(statement);
+    plan.flows.extend(to_slack);
+    merge_repeats(&mut plan.flows);
+    statement.plan(plan.open, plan.prices, plan.flows)
+}
+
 /// After a search that found no feasible plan, one that looks for nothing else. If that finds none
 /// either, the error says what is known.
 fn any_plan(model: &Model, first: &Found, context: &mut Context) -> Result<Plan, SelectError> {
@@ -89,7 +129,7 @@ fn any_plan(model: &Model, first: &Found, context: &mut Context) -> Result<Plan,
         &most,
         None,
         f64::INFINITY,
-        |context| seed::seed(&most, None, context),
+        &|context| seed::seed(&most, None, context),
         context,
     );
     let is_infeasible = first.is_proven || found.bound > NOTHING_UNSERVED;
@@ -102,7 +142,7 @@ fn any_plan(model: &Model, first: &Found, context: &mut Context) -> Result<Plan,
         });
     };
     if plan.cost == 0.0 {
-        return Ok(Served::new(statement, plan).plan_in(statement));
+        return Ok(repriced(statement, plan));
     } else if !is_infeasible {
         return Err(SelectError::NoPlanFound);
     }
@@ -165,7 +205,7 @@ fn shortened(model: &Model, served: Served, context: &mut Context) -> Served {
     };
     let start = Served { plan: start, distances: served.distances.clone() }.plan_in(&short);
     let found =
-        generation::solve(&short, Some(start), f64::INFINITY, |_| Default::default(), context);
+        generation::solve(&short, Some(start), f64::INFINITY, &|_| Default::default(), context);
     let Some(plan) = found.best.plan.filter(Plan::is_feasible) else { return served };
     let flows = plan.flows.iter().map(|&flow| Flow { site: open[flow.site], ..flow }).collect();
     let mut shorter = Served::new(statement, Plan { flows, ..served.plan.clone() });

@@ -135,6 +135,7 @@ impl<'a> Model<'a> {
             sites: candidates.iter().map(|&candidate| site(candidate)).collect(),
             candidates,
             limits: Limits { least, most, budget: constraints.budget.unwrap_or(f64::INFINITY) },
+            is_single_source: constraints.is_single_source,
         };
         let mut constant = 0.0;
         match goal {

@@ -41,14 +41,7 @@ impl Served {
             .trips()
             .map(|(&flow, distance)| Flow { cost: statement.cost(flow.row, distance), ..flow })
             .collect();
-        let customers: Vec<_> = statement.rows.iter().map(|row| row.customer).collect();
-        Plan::among(
-            &statement.sites,
-            &customers,
-            self.plan.open.clone(),
-            self.plan.prices.clone(),
-            flows,
-        )
+        statement.plan(self.plan.open.clone(), self.plan.prices.clone(), flows)
     }
 
     /// The demand that is served, and under cover within the radius.

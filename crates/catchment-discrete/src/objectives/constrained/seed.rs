@@ -1,68 +1,171 @@
-//! Sites to start from, where the pairs are too many to list.
+//! Sites to start from where the pairs are too many to list, from easier problems: the one without
+//! side constraints, and the one with a sample of the points.
 
+use super::sample::sampled;
 use crate::constraints::SideConstraints;
-use crate::engines::location::generation::Seed;
-use crate::engines::location::statement::{Row, Statement};
+use crate::engines::cover::fewest::fewest_covering;
+use crate::engines::location::generation::{self, Seed};
+use crate::engines::location::problem::Site;
+use crate::engines::location::statement::{Row, SLACK, Statement};
 use crate::engines::sample::{Criterion, Sample};
 use crate::objective::Objective;
 use crate::objectives;
 use crate::search::context::Context;
+use crate::selection::Selection;
 use crate::siting::Siting;
 
 /// The work of the search without side constraints, as a share of the budget.
 const UNCONSTRAINED_SHARE: f64 = 0.02;
+/// The share of the budget for the problem with a sample.
+const SAMPLE_SHARE: f64 = 0.3;
 /// With the number of sites free, the start has this many times the capacity that is needed.
 const SPARE_CAPACITY: f64 = 1.15;
 /// It has enough sites once it has this share of the rows that must be served within reach.
 const SHARE_REACHED: f64 = 0.9;
 
-/// The statement must have all the candidates. The best sites without side constraints also give a
-/// bound, where all the demand must be served and travel is all that varies.
-pub(super) fn seed(
-    statement: &Statement,
-    given: Option<Vec<usize>>,
-    context: &mut Context,
-) -> Seed {
-    let plain = Siting {
-        objective: Objective::Median,
-        districts: None,
-        constraints: SideConstraints::new(),
-        ..statement.siting.clone()
-    };
-    let limits = statement.limits;
+/// The same problem with this objective, and no side constraints or districts.
+pub(super) fn without_constraints<'a>(siting: &Siting<'a>, objective: Objective) -> Siting<'a> {
+    Siting { objective, districts: None, constraints: SideConstraints::new(), ..siting.clone() }
+}
+
+/// The statement must have all the candidates.
+pub(super) fn seed(statement: &Statement, given: Option<&[usize]>, context: &mut Context) -> Seed {
+    let work = UNCONSTRAINED_SHARE * context.budget.left();
+    let mut seed = context.with_work(work, |context| unconstrained(statement, given, context));
+    seed.sites = affordable(statement, seed.sites);
+    let Some(sample) = sampled(statement, &seed.sites, context) else { return seed };
+    let found = context.share(SAMPLE_SHARE, |context| {
+        generation::solve(
+            &sample,
+            None,
+            f64::INFINITY,
+            &|_| Seed { bound: 0.0, ..seed.clone() },
+            context,
+        )
+    });
+    if let Some(plan) = found.best.plan.filter(|plan| plan.is_feasible()) {
+        seed.sites = plan.open;
+        seed.sites.retain(|&site| !statement.sites[site].is_existing);
+    }
+    seed
+}
+
+/// The best sites without side constraints, with the bound that they give.
+fn unconstrained(statement: &Statement, given: Option<&[usize]>, context: &mut Context) -> Seed {
+    let Statement { siting, rows, tariff, limits, .. } = statement;
+    let median = without_constraints(siting, Objective::Median);
     let n = if limits.least == limits.most {
         limits.least
     } else {
-        likely_count(statement, &plain, context)
+        likely_count(statement, &median, context)
     };
-    let is_median = statement.siting.objective == Objective::Median && statement.tariff.rate > 0.0;
-    let work = UNCONSTRAINED_SHARE * context.budget.left();
-    let solved = (is_median && n > 0).then(|| {
-        context.with_work(work, |context| objectives::solve(&plain, n, given, context).ok())
-    });
-    let Some(solved) = solved.flatten() else {
-        return Seed { sites: spread(&plain, n, context), bound: 0.0 };
-    };
-    let is_bounded =
-        limits.most == n && statement.rows.iter().all(|row| row.customer.unmet.is_infinite());
     let vacant = statement.sites.iter().filter(|site| !site.is_existing);
-    let least_cost = limits.least as f64 * vacant.map(|site| site.cost).fold(f64::MAX, f64::min);
-    let bound = if is_bounded { statement.tariff.rate * solved.bound + least_cost } else { 0.0 };
-    Seed { sites: solved.sites, bound }
+    let least_cost = vacant.map(|site| site.cost).fold(f64::MAX, f64::min);
+    let radius = rows.iter().map(|row| row.reach).fold(0.0, f64::max).min(tariff.radius);
+    let serves_all = rows.iter().all(|row| row.customer.unmet.is_infinite())
+        && !statement.candidates.ends_with(&[SLACK]);
+    if serves_all && radius.is_finite() && tariff.radius.is_infinite() && limits.least < limits.most
+    {
+        let takes_part = |point| rows.binary_search_by_key(&point, |row| row.point).is_ok();
+        if let Ok(fewest) = fewest_covering(&median, radius, takes_part, context) {
+            let count = n.max(fewest.sites.len()).min(limits.most);
+            return Seed {
+                sites: spread(&median, fewest.sites, count, context),
+                bound: fewest.bound * least_cost,
+            };
+        }
+    }
+    let given = given.map(<[usize]>::to_vec);
+    let solved = if n == 0 || n == limits.most && n == siting.vacant_count() {
+        None
+    } else if tariff.rate == 0.0 && radius.is_finite() {
+        covering_most(statement, radius, n, given, context)
+    } else {
+        objectives::solve(&median, n, given, context).ok().map(|solved| {
+            let bound = if serves_all { tariff.rate * solved.bound } else { 0.0 };
+            Seed { sites: solved.sites, bound }
+        })
+    };
+    let Some(Seed { sites, bound }) = solved else {
+        return Seed { sites: spread(&median, Vec::new(), n, context), bound: 0.0 };
+    };
+    Seed {
+        sites,
+        bound: if n == limits.most { bound } else { 0.0 } + limits.least as f64 * least_cost,
+    }
 }
 
-fn spread(plain: &Siting, n: usize, context: &mut Context) -> Vec<usize> {
-    let sample = Sample::new(plain, Criterion::Sum, n, &[], context);
-    let mut sites = sample.seed(Vec::new(), n, context);
-    sample.recentre(&mut sites, 0, context);
+/// Maximal cover, with each row weighted by the least that it costs beyond the radius.
+fn covering_most(
+    statement: &Statement,
+    radius: f64,
+    n: usize,
+    given: Option<Vec<usize>>,
+    context: &mut Context,
+) -> Option<Seed> {
+    let mut weights = vec![0.0; statement.siting.points()];
+    let mut is_bound = true;
+    for Row { point, weight, reach, customer } in statement.rows.iter().copied() {
+        let beyond = if reach > radius { statement.tariff.jump * weight } else { f64::INFINITY };
+        let loss = beyond.min(customer.unmet);
+        is_bound &= loss.is_finite();
+        weights[point] = if loss.is_finite() { loss } else { weight };
+    }
+    let total: f64 = weights.iter().sum();
+    let cover =
+        without_constraints(statement.siting, Objective::Cover(radius)).with_weights(weights);
+    let solved = (total > 0.0).then(|| objectives::solve(&cover, n, given, context).ok())??;
+    let uncovered = (1.0 - statement.rows.len() as f64 * f64::EPSILON) * total
+        - Selection::of(&cover, &solved).bound;
+    Some(Seed { sites: solved.sites, bound: if is_bound { uncovered.max(0.0) } else { 0.0 } })
+}
+
+/// These sites and others, `n` in all, spread as the demand is.
+fn spread(median: &Siting, mut sites: Vec<usize>, n: usize, context: &mut Context) -> Vec<usize> {
+    if n == median.vacant_count() {
+        return median.vacant();
+    }
+    sites.truncate(n);
+    let fixed = sites.len();
+    let sample = Sample::new(median, Criterion::Sum, n, &[], context);
+    let mut sites = sample.seed(sites, n, context);
+    sample.recentre(&mut sites, fixed, context);
     sites
 }
 
-/// Doubles the number of sites, from what the capacities need, until they cost more than they save.
+/// Drops the dearest of these sites, or puts the cheapest of all in their place, until the budget
+/// allows them.
+pub(super) fn affordable(statement: &Statement, mut sites: Vec<usize>) -> Vec<usize> {
+    let limits = statement.limits;
+    let outlay = |site: &usize| statement.sites[*site].outlay;
+    let mut total: f64 = sites.iter().map(outlay).sum();
+    if limits.affords(total) {
+        return sites;
+    }
+    sites.sort_unstable();
+    let mut others = statement.siting.vacant();
+    others.retain(|site| sites.binary_search(site).is_err());
+    others.sort_by(|a, b| outlay(b).total_cmp(&outlay(a)));
+    sites.sort_by(|a, b| outlay(a).total_cmp(&outlay(b)));
+    let mut cheapest = Vec::new();
+    while !limits.affords(total)
+        && let Some(dearest) = sites.pop()
+    {
+        total -= outlay(&dearest);
+        if sites.len() + cheapest.len() < limits.least {
+            let other = others.pop().unwrap_or(dearest);
+            total += outlay(&other);
+            cheapest.push(other);
+        }
+    }
+    [sites, cheapest].concat()
+}
+
+/// Raises the number of sites, from what the capacities need, until they cost more than they save.
 fn likely_count(statement: &Statement, plain: &Siting, context: &mut Context) -> usize {
     let (existing, vacant): (Vec<_>, Vec<_>) =
         statement.sites.iter().partition(|site| site.is_existing);
-    let mean = |of: fn(&crate::engines::location::problem::Site) -> f64| {
+    let mean = |of: fn(&Site) -> f64| {
         vacant.iter().map(|&site| of(site)).sum::<f64>() / vacant.len() as f64
     };
     let affordable = statement.limits.budget / mean(|site| site.outlay);
@@ -70,14 +173,11 @@ fn likely_count(statement: &Statement, plain: &Siting, context: &mut Context) ->
         .min(statement.limits.most);
     let required = || statement.rows.iter().filter(|row| row.customer.unmet.is_infinite());
     let lacking = SPARE_CAPACITY * required().map(|row| row.customer.load).sum::<f64>()
-        - existing
-            .iter()
-            .map(|site: &&crate::engines::location::problem::Site| site.capacity)
-            .sum::<f64>();
+        - existing.iter().map(|site: &&Site| site.capacity).sum::<f64>();
     let mut n = ((lacking / mean(|site| site.capacity)).ceil() as usize).max(1);
     let mut best = (n, f64::INFINITY);
     while n < most && mean(|site| site.cost) > 0.0 && !context.budget.is_cancelled() {
-        let nearest = plain.nearest(&spread(plain, n, context));
+        let nearest = plain.nearest(&spread(plain, Vec::new(), n, context));
         let is_reached = |row: &Row| nearest[row.point] <= row.reach.min(f64::MAX);
         let cost = |(index, row): (usize, &Row)| match is_reached(row) {
             true => statement.cost(index, nearest[row.point]).min(row.customer.unmet),

@@ -1,0 +1,59 @@
+//! The fewest sites, by closing one at a time and moving the others until all is served again.
+//!
+//! A search on their number alone cannot tell a near miss from a hopeless plan.
+
+use super::{NOTHING_UNSERVED, repriced, serving_most, without_idle_sites};
+use crate::engines::location::generation::{self, Found, Seed};
+use crate::engines::location::problem::Plan;
+use crate::engines::location::statement::Statement;
+use crate::search::context::Context;
+use crate::solution::closes_gap;
+
+/// The share of the budget for the search on the number, which gives the start and the bound.
+pub(super) const FIRST_PLAN_SHARE: f64 = 0.4;
+/// The share of what is left for a number that is well above the bound.
+const SHARE_PER_COUNT: f64 = 0.35;
+
+/// The plan with the fewest sites that is found from a feasible one. It may raise the bound.
+pub(super) fn reduce(
+    statement: &Statement,
+    mut best: Plan,
+    found: &mut Found,
+    context: &mut Context,
+) -> Plan {
+    let mut fewer = serving_most(statement);
+    let mut start = None;
+    found.bound = (found.bound - NOTHING_UNSERVED).ceil();
+    while !closes_gap(found.bound, best.cost) && !context.budget.is_spent() {
+        let count = best.cost - 1.0;
+        fewer.limits.most = count as usize;
+        let is_last = start.is_some() || found.bound >= count;
+        let first = start.take().unwrap_or_else(|| without_least_used(&fewer, &best));
+        let tried = context.share(if is_last { 1.0 } else { SHARE_PER_COUNT }, |context| {
+            generation::solve(&fewer, Some(first), NOTHING_UNSERVED, &|_| Seed::default(), context)
+        });
+        match tried.best.plan {
+            Some(plan) if plan.value() == 0.0 => {
+                best = without_idle_sites(statement, repriced(statement, plan));
+            }
+            _ if tried.is_proven => found.bound = best.cost,
+            _ if is_last => break,
+            plan => start = plan,
+        }
+    }
+    found.is_proven = closes_gap(found.bound, best.cost);
+    best
+}
+
+/// A plan with one new site fewer, at a statement's costs. Its flows must cost nothing.
+fn without_least_used(statement: &Statement, plan: &Plan) -> Plan {
+    let mut loads = vec![0.0; statement.sites.len()];
+    for flow in &plan.flows {
+        loads[flow.site] += flow.share * statement.rows[flow.row].customer.load;
+    }
+    let new = plan.open.iter().copied().filter(|&site| !statement.sites[site].is_existing);
+    let closed = new.min_by(|&a, &b| loads[a].total_cmp(&loads[b]));
+    let open: Vec<_> = plan.open.iter().copied().filter(|&site| Some(site) != closed).collect();
+    let flows = plan.flows.iter().copied().filter(|flow| Some(flow.site) != closed).collect();
+    statement.plan(open.clone(), vec![0.0; open.len()], flows)
+}
