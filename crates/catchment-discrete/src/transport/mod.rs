@@ -20,6 +20,8 @@ pub use splits::cancel_cycles;
 
 /// A backstop on the paths that may be sent, per site and point.
 const MAX_PATHS: usize = 1000;
+/// A path is used up to so many times before the next is sought.
+const MAX_USES_OF_PATH: usize = 64;
 /// Flows up to this share of the least capacity are rounding.
 const FLOW_TOLERANCE: f64 = 1e-10;
 /// So are those up to this multiple of the rounding error in the sum of all excesses.
@@ -40,8 +42,9 @@ const POINTS_PER_PATH_IF_MISSING: usize = 400;
 const MIN_PATHS_PER_CHECK: usize = 8;
 /// So many paths are sent between looks at the clock.
 const PATHS_PER_POLL: usize = 16;
-/// Scanning an arc takes about as long as looking at so many costs.
+/// Scanning an arc, and checking a point, take about as long as looking at so many costs.
 const WORK_PER_ARC: usize = 8;
+const WORK_PER_CHECKED_POINT: usize = 16;
 /// The fewest shipments worth a parallel task.
 const SHIPMENTS_PER_TASK: usize = 4096;
 /// No point, or no shipment.
@@ -314,7 +317,14 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
                 }
             } else if let Some(source) = sources.pop() {
                 let Some(target) = self.shortest_path(source, &mut search) else { break };
-                self.augment(source, target, &search.labels);
+                // Among ties, a tiny shipment could otherwise go round and round, and limit every path.
+                for _ in 0..MAX_USES_OF_PATH {
+                    let labels = &mut search.labels;
+                    if !(self.augment(source, target, labels) && self.renew(source, target, labels))
+                    {
+                        break;
+                    }
+                }
                 unchecked += 1;
             }
         }
@@ -388,12 +398,18 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
             {
                 let extra = transfer.extra_cost();
                 let reduced = extra + self.prices[to] - self.prices[from];
-                let rounding = COST_TOLERANCE * (self.prices[to].abs() + extra.abs());
+                let rounding = self.rounding(to, extra);
                 self.lacks_arc |= reduced < -NEGATIVE_COST_FACTOR * rounding;
                 let distance = if reduced > rounding { here + reduced } else { here };
                 search.relax(to, Label { distance, from, shipment: transfer.shipment });
             }
         }
+    }
+
+    /// How far from zero rounding may leave the reduced cost of a move to a site.
+    #[inline]
+    fn rounding(&self, to: usize, extra_cost: f64) -> f64 {
+        COST_TOLERANCE * (self.prices[to].abs() + extra_cost.abs())
     }
 
     /// The move of a shipment to another site, if that may serve it.
@@ -421,23 +437,64 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
         }
     }
 
-    /// Sends all that the path found can take.
-    fn augment(&mut self, source: usize, target: usize, labels: &[Label]) {
-        let sink = self.sink();
-        let mut amount = self.excesses[source].min(-self.excesses[target]);
+    /// The path's last arc to a node. A point that the path takes through several sites goes there
+    /// directly, or its smallest shipment on the way would limit one path after another.
+    fn step_to(&self, to: usize, source: usize, labels: &[Label]) -> Label {
+        let point =
+            |label: Label| self.shipments.get(label.shipment as usize).map(|moved| moved.point);
+        let mut step = labels[to];
+        while step.from != source
+            && point(step).is_some()
+            && point(labels[step.from]) == point(step)
+        {
+            step = labels[step.from];
+        }
+        step
+    }
+
+    /// Puts on each arc of the path the shipment that is now the cheapest, if the path still costs nothing.
+    fn renew(&mut self, source: usize, target: usize, labels: &mut [Label]) -> bool {
         let mut to = target;
         while to != source {
             let Label { from, shipment, .. } = labels[to];
-            amount = amount.min(match shipment {
-                NONE if from == sink => self.to_sink[to] - self.next_breakpoint(to, false),
-                NONE => self.next_breakpoint(from, true) - self.to_sink[from],
-                _ => self.shipments[shipment as usize].demand,
-            });
+            if shipment != NONE {
+                let arc = self.arcs[from].iter().position(|arc| arc.to == to);
+                let Some(next) = arc.and_then(|arc| self.cheapest_transfer(from, arc)) else {
+                    return false;
+                };
+                let extra = next.extra_cost();
+                if (extra + self.prices[to] - self.prices[from]).abs() > self.rounding(to, extra) {
+                    return false;
+                }
+                labels[to].shipment = next.shipment;
+                self.work += WORK_PER_ARC;
+            }
             to = from;
         }
+        true
+    }
+
+    /// Sends all that the path found can take. Says whether only its shipments limited that.
+    fn augment(&mut self, source: usize, target: usize, labels: &[Label]) -> bool {
+        let sink = self.sink();
+        let mut room = self.excesses[source].min(-self.excesses[target]);
+        let mut amount = f64::INFINITY;
+        let mut to = target;
+        while to != source {
+            let Label { from, shipment, .. } = self.step_to(to, source, labels);
+            match shipment {
+                NONE if from == sink => {
+                    room = room.min(self.to_sink[to] - self.next_breakpoint(to, false))
+                }
+                NONE => room = room.min(self.next_breakpoint(from, true) - self.to_sink[from]),
+                _ => amount = amount.min(self.shipments[shipment as usize].demand),
+            }
+            to = from;
+        }
+        amount = amount.min(room);
         to = target;
         while to != source {
-            let Label { from, shipment, .. } = labels[to];
+            let Label { from, shipment, .. } = self.step_to(to, source, labels);
             if shipment == NONE {
                 self.send_by_sink(from, to, amount);
             } else {
@@ -445,6 +502,7 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
             }
             to = from;
         }
+        room - amount > self.tolerance
     }
 
     /// Sends flow to or from the sink. An arc that this fills or empties ends exactly at its bound.
@@ -518,7 +576,7 @@ impl<'a, C: UnitCosts> Transportation<'a, C> {
             .with_min_len(SHIPMENTS_PER_TASK)
             .filter(is_misplaced)
             .collect();
-        self.work += WORK_PER_ARC * self.shipments.len();
+        self.work += WORK_PER_CHECKED_POINT * self.shipments.len();
         for &shipment in &misplaced {
             let Shipment { point, site, .. } = self.shipments[shipment];
             let best = cheapest[point as usize];
