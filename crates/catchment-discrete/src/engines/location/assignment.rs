@@ -8,19 +8,27 @@ use rand::RngExt;
 
 use super::problem::{Flow, LOAD_TOLERANCE, Location, Plan, Site};
 use super::split::open_rows;
+use super::tune;
 use crate::engines::lists::{Entry, Lists};
+use crate::search::budget::{Budget, WORK_PER_CHECK};
 use crate::search::context::Context;
 use crate::search::watch::Halted;
 
 /// The rounds of a search whose result may be the answer.
 pub(super) const USUAL_ROUNDS: usize = 20;
+/// With so many customers for each site, serving them whole hardly changes the best split plan.
+pub(super) const CUSTOMERS_PER_SITE_TO_SPLIT: usize = 50;
 /// A customer may go to so many sites.
 const MAX_OPTIONS: usize = 8;
 /// Each site adds so many options in all. With many customers, those near a border get them.
 const OPTIONS_PER_SITE: usize = 250;
+/// A move looks at no more than so many customers to eject.
+const MAX_EJECTABLE: usize = 200;
 /// The factors for the penalty of a site that is outside its limits, and for all once none is.
 const RISE: std::ops::Range<f64> = 1.1..1.8;
 const FALL: f64 = 0.6;
+/// The most that a penalty may be, in those of the problem.
+const MAX_PENALTY: f64 = 1e3;
 /// Until a plan is feasible, there are so many more rounds.
 const ROUNDS_TO_FEASIBLE: usize = 25;
 /// A move must gain this share of the costs that it adds up.
@@ -60,19 +68,29 @@ pub(super) fn assign(
 ) -> Result<Plan, Halted> {
     let all = open_rows(problem, &start.open, &mut context.budget)?;
     let mut search = Search::new(problem, start, &all);
+    let mean_load = search.loads.iter().sum::<f64>() / search.current.len() as f64;
     let first = search.current.clone();
     let mut best = first.clone();
     let mut least = search.standing();
-    for round in 0..rounds + ROUNDS_TO_FEASIBLE {
-        let is_done = round >= rounds || context.budget.left() <= 0.0;
-        if is_done && least.violation == 0.0 || context.budget.is_cancelled() {
+    let mut last_gain = 0;
+    let patience = tune("PATIENCE", 20.0) as usize * rounds;
+    for round in 0.. {
+        let has_work = context.budget.left() > 0.0;
+        let is_done = if least.violation == 0.0 {
+            round >= rounds || !has_work
+        } else {
+            let is_near = least.violation < tune("NEAR", 0.2) * mean_load;
+            round >= rounds + ROUNDS_TO_FEASIBLE
+                && !(is_near && has_work && round < last_gain + patience)
+        };
+        if is_done || context.budget.is_cancelled() {
             break;
         }
-        while search.pass() && !context.budget.is_cancelled() {}
-        context.budget.spend(std::mem::take(&mut search.work) + search.current.len());
+        while search.pass(&mut context.budget) {}
+        context.budget.spend(search.current.len());
         let standing = search.standing();
         if standing < least {
-            least = standing;
+            (least, last_gain) = (standing, round);
             best.clone_from(&search.current);
         }
         for (slot, penalty) in search.penalties.iter_mut().enumerate() {
@@ -81,6 +99,10 @@ pub(super) fn assign(
             } else if search.sites[slot].violation(search.loads[slot]) > 0.0 {
                 *penalty *= context.rng.random_range(RISE);
             }
+        }
+        // Beyond this only their ratios matter.
+        if search.penalties.iter().any(|&penalty| penalty > MAX_PENALTY * problem.penalty) {
+            search.penalties.iter_mut().for_each(|penalty| *penalty *= FALL);
         }
     }
     // The search may have found no way through full sites, or only that of leaving customers out.
@@ -205,15 +227,22 @@ impl<'a> Search<'a> {
         self.penalties[slot] * self.sites[slot].violation(load)
     }
 
-    /// Makes each customer's best move, and says whether there was any.
-    fn pass(&mut self) -> bool {
+    /// Makes each customer's best move, and says whether there was any and time for more.
+    fn pass(&mut self, budget: &mut Budget) -> bool {
         let mut has_moved = false;
         for index in 0..self.movable.len() {
             for shift in self.best_move(self.movable[index]).into_iter().flatten() {
                 self.apply(shift);
                 has_moved = true;
             }
+            if self.work > WORK_PER_CHECK {
+                budget.spend(std::mem::take(&mut self.work));
+                if budget.is_cancelled() {
+                    return false;
+                }
+            }
         }
+        budget.spend(std::mem::take(&mut self.work));
         has_moved
     }
 
@@ -243,7 +272,10 @@ impl<'a> Search<'a> {
             if penalty_there == 0.0 && penalty_left == 0.0 || to.index + 1 == self.sites.len() {
                 continue;
             }
-            for &other in &self.members[to.index] {
+            let members = &self.members[to.index];
+            // Each customer looks at another stretch of a long list.
+            let from_member = row % members.len().saturating_sub(MAX_EJECTABLE).max(1);
+            for &other in members[from_member..].iter().take(MAX_EJECTABLE) {
                 let other_load = self.problem.customers[other].load;
                 let second = first + (1.0 - MIN_GAIN) * self.current[other].cost
                     - self.penalty(to.index, load_there - other_load);

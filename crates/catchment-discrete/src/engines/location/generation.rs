@@ -4,11 +4,12 @@
 //! Pricing all the sites gives the bound. Once that rules out enough of them, the others are listed
 //! whole.
 
+use super::assignment::CUSTOMERS_PER_SITE_TO_SPLIT;
 use super::given::allocate_to;
 use super::greedy::nearest_with_room;
 use super::pool::Pools;
 use super::pricing::{Prices, Pricing};
-use super::problem::{Incumbent, Location, Plan};
+use super::problem::{Incumbent, Limits, Location, Plan};
 use super::solve::{self, Options, Solved};
 use super::statement::Statement;
 use super::tune;
@@ -30,8 +31,6 @@ const SEARCH_SHARE: f64 = 0.4;
 const MIN_GAIN: f64 = 1e-5;
 const MIN_PROGRESS: f64 = 0.03;
 const MAX_IDLE_ROUNDS: usize = 2;
-/// With so many customers for each site, serving them whole hardly changes which sites are best.
-const ROWS_PER_SITE_TO_SPLIT: usize = 50;
 
 /// What is known of a problem. Its plan's sites are those of the statement.
 #[derive(Clone, Debug, Default)]
@@ -131,13 +130,26 @@ impl Search<'_> {
             start.map_or_else(|| self.seed(context), |sites| Seed { sites, bound: 0.0 });
         if has_choice
             && statement.is_single_source
-            && statement.rows.len() >= ROWS_PER_SITE_TO_SPLIT * sites.len()
+            && statement.rows.len() >= CUSTOMERS_PER_SITE_TO_SPLIT * sites.len()
         {
             return self.by_split_service(context);
         }
         let prices = context.with_grace(|context| self.allocate(&sites, context))?;
         self.raise_bound(bound);
-        if has_choice { self.generate(&sites, prices, context) } else { Ok(()) }
+        if !has_choice {
+            return Ok(());
+        }
+        // Without a limit on their number, every site that the multipliers overrate lowers the bound.
+        let limits = Limits {
+            most: statement.most_sites_within(self.found.best.value()),
+            ..statement.limits
+        };
+        let statement = &Statement { limits, ..statement.clone() };
+        let (found, reaches) = (std::mem::take(&mut self.found), self.reaches.clone());
+        let mut search = Search { statement, found, reaches, seed: None, ..*self };
+        let result = search.generate(&sites, prices, context);
+        self.found = search.found;
+        result
     }
 
     /// Takes the sites and the bound of the problem in which customers may be split.

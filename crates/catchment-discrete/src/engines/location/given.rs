@@ -1,11 +1,13 @@
 //! The best allocation to given sites, with lists that grow until no pair is missing.
 
 use super::assignment::{USUAL_ROUNDS, assign};
-use super::interchange::rankings;
+use super::interchange::{Ranking, rankings};
 use super::pricing::{LEAST_MARGIN, Prices};
-use super::problem::Incumbent;
+use super::problem::{Incumbent, Location, Plan};
+use super::shadow::shadow_prices;
 use super::split::allocate;
 use super::statement::{SLACK, Statement};
+use crate::search::budget::Budget;
 use crate::search::context::Context;
 use crate::search::watch::Halted;
 
@@ -15,6 +17,18 @@ pub(super) struct Allocated {
     pub least_value: Option<f64>,
 }
 
+/// The problem of given sites, and its best split plan so far.
+struct Listed {
+    problem: Location,
+    plan: Plan,
+    rankings: Vec<Ranking>,
+    /// Whether that is the best with all pairs.
+    is_optimal: bool,
+    /// Each row's distance to its nearest site, and the mean of those.
+    nearest: Vec<f64>,
+    usual: f64,
+}
+
 /// Offers `best` what is found for these sites, which rise.
 pub(super) fn allocate_to(
     statement: &Statement,
@@ -22,6 +36,49 @@ pub(super) fn allocate_to(
     best: &mut Incumbent,
     context: &mut Context,
 ) -> Result<Allocated, Halted> {
+    let is_allowed = statement.limits.allows(&statement.sites, open);
+    let mut offer = |plan: &Plan| {
+        if is_allowed {
+            best.offer(plan.renumbered(|column| open[column]));
+        }
+    };
+    let on_plan = |plan: &Plan| {
+        if !statement.is_single_source {
+            offer(plan);
+        }
+    };
+    let Listed { problem, plan, rankings, is_optimal, nearest, usual } =
+        list(statement, open, vec![0.0; open.len()], on_plan, &mut context.budget)?;
+    if problem.is_single_source {
+        offer(&assign(&problem, &plan, USUAL_ROUNDS, context)?);
+    } else if statement.is_single_source {
+        offer(&plan);
+    }
+    Ok(Allocated {
+        prices: Prices::first(statement, open, &plan, &rankings, &nearest, usual),
+        least_value: is_optimal.then(|| plan.value()),
+    })
+}
+
+/// The best split allocation to a plan's sites, with its shadow prices, if there is time to find it.
+pub(crate) fn priced(statement: &Statement, plan: &Plan, budget: &mut Budget) -> Option<Plan> {
+    let listed = list(statement, &plan.open, plan.prices.clone(), |_| {}, budget).ok()?;
+    let Listed { problem, plan: best, is_optimal, .. } = listed;
+    (is_optimal && best.is_feasible()).then(|| Plan {
+        prices: shadow_prices(&problem, &best),
+        ..best.renumbered(|column| plan.open[column])
+    })
+}
+
+/// Solves from a guess at the sites' prices, and shows each plan on the way.
+fn list(
+    statement: &Statement,
+    open: &[usize],
+    mut prices: Vec<f64>,
+    mut on_plan: impl FnMut(&Plan),
+    budget: &mut Budget,
+) -> Result<Listed, Halted> {
+    budget.check()?;
     let reaches = statement.reaches();
     let nearest = nearest_distances(statement, open);
     let reached = || nearest.iter().copied().filter(|distance| distance.is_finite());
@@ -31,15 +88,15 @@ pub(super) fn allocate_to(
         if is_short { *reach } else { reach.min(nearest + usual) }
     };
     let mut limits: Vec<_> = nearest.iter().zip(&reaches).map(first).collect();
-    let mut known = vec![0.0; open.len()];
     loop {
-        let columns =
-            statement.finder(&limits).columns(open, &mut context.budget, |_, _| {}, &[])?;
-        let problem = statement.location(open, columns, &context.budget)?;
-        let all = Vec::from_iter(0..open.len());
-        let split = allocate(&problem, all, |column| known[column], &mut context.budget)?;
+        let columns = statement.finder(&limits).columns(open, budget, |_, _| {}, &[])?;
+        let problem = statement.location(open, columns, budget)?;
+        let split =
+            allocate(&problem, Vec::from_iter(0..open.len()), |column| prices[column], budget)?;
+        on_plan(&split.plan);
         let rankings = rankings(&problem, &split.plan);
-        let least_price = split.plan.prices.iter().copied().fold(f64::INFINITY, f64::min);
+        // A shadow price may be as low as 0.
+        let least_price = split.plan.prices.iter().copied().fold(0.0, f64::min);
         let mut is_complete = true;
         for (row, limit) in limits.iter_mut().enumerate() {
             let cost = rankings[row].first - least_price * statement.rows[row].customer.load;
@@ -50,22 +107,11 @@ pub(super) fn allocate_to(
                 is_complete = false;
             }
         }
-        let is_last = is_complete || context.budget.is_cancelled();
-        if problem.allows(&split.plan.open) && (is_last || !problem.is_single_source) {
-            let plan = if problem.is_single_source {
-                &assign(&problem, &split.plan, USUAL_ROUNDS, context)?
-            } else {
-                &split.plan
-            };
-            best.offer(plan.renumbered(|column| open[column]));
+        if is_complete || budget.is_cancelled() {
+            let is_optimal = is_complete && split.is_optimal;
+            return Ok(Listed { problem, plan: split.plan, rankings, is_optimal, nearest, usual });
         }
-        if is_last {
-            return Ok(Allocated {
-                prices: Prices::first(statement, open, &split.plan, &rankings, &nearest, usual),
-                least_value: (is_complete && split.is_optimal).then(|| split.plan.value()),
-            });
-        }
-        known = split.plan.prices;
+        prices = split.plan.prices;
     }
 }
 

@@ -12,13 +12,14 @@
 //! | `solve` | The order of all that, where all pairs are listed |
 //! | `statement`, `pricing`, `generation` | Costs from distances, and listing only some pairs where they are many |
 
+mod alternation;
 mod assignment;
 mod branching;
 mod core;
 mod dive;
 mod fixings;
 pub(crate) mod generation;
-mod given;
+pub(crate) mod given;
 mod greedy;
 mod interchange;
 mod knapsack;
@@ -32,6 +33,7 @@ mod pricing;
 pub(crate) mod problem;
 mod repair;
 mod root;
+mod shadow;
 mod solve;
 mod split;
 pub(crate) mod statement;

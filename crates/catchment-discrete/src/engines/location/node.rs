@@ -1,6 +1,6 @@
 //! The work at one node of the search tree: a bound, fixings, perhaps a plan, and a branching.
 
-use super::assignment::assign;
+use super::assignment::{CUSTOMERS_PER_SITE_TO_SPLIT, assign};
 use super::branching::{Branch, PseudoCosts, branch};
 use super::core::Core;
 use super::fixings::Fixings;
@@ -62,10 +62,17 @@ impl Instance<'_> {
             return Ok(None);
         }
         let prices = &volume.duals.prices;
-        if !problem.is_single_source {
-            return Ok(Some(
-                allocate(problem, open, |site| prices[site], &mut context.budget)?.plan,
-            ));
+        // With many customers at each site, the split plan is nearly whole.
+        let is_fine = problem.customers.len() >= CUSTOMERS_PER_SITE_TO_SPLIT * open.len()
+            && !volume.is_feasible
+            && rounds > ASSIGNMENT_ROUNDS;
+        if !problem.is_single_source || is_fine {
+            let split = allocate(problem, open, |site| prices[site], &mut context.budget)?.plan;
+            return Ok(Some(if problem.is_single_source {
+                assign(problem, &split, rounds, context)?
+            } else {
+                split
+            }));
         }
         let core = &lagrangian.core;
         let mut flows = core.fixed.clone();

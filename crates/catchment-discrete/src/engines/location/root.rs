@@ -1,5 +1,6 @@
 //! The root of the search: a long ascent, and plans from the relaxation as it settles.
 
+use super::alternation::alternate;
 use super::assignment::{USUAL_ROUNDS, assign};
 use super::dive::dive;
 use super::fixings::Fixings;
@@ -23,9 +24,11 @@ const SCHEDULE: Schedule =
     Schedule { first_step: 0.1, least_step: 1e-3, patience: 10, weight: 0.05 };
 /// It ends once two rounds close less than this share of the gap.
 const MIN_PROGRESS: f64 = 0.01;
-/// The shares of the budget for the ascent, and of that for each local search on the sites.
-const ASCENT_SHARE: f64 = 0.7;
-const INTERCHANGE_SHARE: f64 = 0.3;
+/// A dive takes the work of about so many rounds. The ascent leaves up to this share for it.
+const ROUNDS_PER_DIVE: f64 = 8.0;
+const MAX_DIVE_SHARE: f64 = 0.35;
+/// The share of the budget for each local search on the sites.
+const LOCAL_SEARCH_SHARE: f64 = 0.3;
 /// With fewer customers for each site, a split plan says little of a single-source one.
 const MIN_CUSTOMERS_PER_SITE: usize = 15;
 /// It dives if its primal estimate is this far from whole sites, summed over them.
@@ -48,21 +51,31 @@ impl Root<'_> {
     }
 
     pub fn solve(&mut self, context: &mut Context) -> Result<(), Halted> {
-        context.share(ASCENT_SHARE, |context| self.ascend(context))?;
+        self.alternate(context)?;
+        let has_work_to_dive = self.ascend(context)?;
         self.repair(context)?;
         let fractional: f64 = self.openings.iter().map(|share| share.min(1.0 - share)).sum();
-        if fractional > MIN_FRACTIONAL_TO_DIVE && !self.is_closed() && !context.budget.is_spent() {
+        if fractional > MIN_FRACTIONAL_TO_DIVE && !self.is_closed() && has_work_to_dive {
             self.dive(context)?;
         }
-        Ok(())
+        self.alternate(context)
     }
 
-    fn ascend(&mut self, context: &mut Context) -> Result<(), Halted> {
+    fn alternate(&mut self, context: &mut Context) -> Result<(), Halted> {
+        let (problem, is_closed) = (self.instance.problem, self.is_closed());
+        let Some(plan) = self.best.plan.as_mut().filter(|_| !is_closed) else { return Ok(()) };
+        context.share(LOCAL_SEARCH_SHARE, |context| alternate(problem, plan, context))
+    }
+
+    /// Says whether it has left enough of the budget for a dive.
+    fn ascend(&mut self, context: &mut Context) -> Result<bool, Halted> {
         let instance = self.instance;
         let problem = instance.problem;
         let mut volume = Volume::new(problem, instance.scales, self.duals.clone(), SCHEDULE);
         let mut gains = [f64::INFINITY; 2];
         let mut has_tried_plan = false;
+        let most_reserved = MAX_DIVE_SHARE * context.budget.left();
+        let mut dive_work = 0.0;
         for round in 0..MAX_ROUNDS {
             if !has_tried_plan && let Some(duals) = self.duals_of_plan(context)? {
                 has_tried_plan = true;
@@ -82,13 +95,16 @@ impl Root<'_> {
             volume.enter(&mut lagrangian);
             let (before, value) = (volume.bound, self.best.value());
             let (target, cutoff) = (instance.target(before, value), instance.cutoff(value));
+            let left = context.budget.left();
             volume.ascend(&mut lagrangian, STEPS_PER_ROUND, target, cutoff, &mut context.budget);
+            dive_work = ROUNDS_PER_DIVE * (left - context.budget.left());
+            let must_dive = dive_work < most_reserved && context.budget.left() < most_reserved;
             self.bound = self.bound.max(volume.bound);
             self.keep_duals(&volume.duals, &lagrangian.core.is_undecided);
             self.openings.clone_from(&volume.openings);
             gains = [gains[1], volume.bound - before];
             let is_slow = round > 4 && gains[0] + gains[1] < MIN_PROGRESS * (target - volume.bound);
-            let is_last = volume.is_stalled() || is_slow || context.budget.is_spent();
+            let is_last = volume.is_stalled() || is_slow || must_dive || context.budget.is_spent();
             if tune("LOG", 0.0) > 1.0 {
                 eprintln!(
                     "round {round} bound {} best {} pairs {} left {:.3e}",
@@ -135,7 +151,7 @@ impl Root<'_> {
                 context.budget.spend(lagrangian.take_work());
             }
         }
-        Ok(())
+        Ok(0.5 * dive_work < context.budget.left())
     }
 
     /// A customer whose service is decided has no multiplier in the relaxation. It keeps its last,
@@ -228,9 +244,12 @@ impl Root<'_> {
         }
         let mut plan =
             allocate(problem, sites, |site| duals.prices[site], &mut context.budget)?.plan;
+        if !problem.is_single_source {
+            context.share(LOCAL_SEARCH_SHARE, |context| alternate(problem, &mut plan, context))?;
+        }
         _ = context
             .budget
-            .share(INTERCHANGE_SHARE, |budget| interchange::improve(problem, &mut plan, budget));
+            .share(LOCAL_SEARCH_SHARE, |budget| interchange::improve(problem, &mut plan, budget));
         if problem.is_single_source {
             plan = assign(problem, &plan, USUAL_ROUNDS, context)?;
         }

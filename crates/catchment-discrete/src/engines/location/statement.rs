@@ -123,9 +123,28 @@ impl<'a> Statement<'a> {
         (0..self.sites.len()).filter(|&site| self.sites[site].is_existing).collect()
     }
 
+    /// No plan that costs this much or less has more new sites.
+    pub fn most_sites_within(&self, value: f64) -> usize {
+        let vacant = self.sites.iter().filter(|site| !site.is_existing);
+        let least = vacant.map(|site| site.cost).fold(f64::INFINITY, f64::min);
+        let most = if least > 0.0 { ((value / least).ceil() as usize).max(1) } else { usize::MAX };
+        most.clamp(self.limits.least, self.limits.most)
+    }
+
     /// The most pairs that are listed at once.
     pub(super) fn most_pairs(&self) -> f64 {
         MAX_PAIRS.max(MAX_PAIRS_PER_ROW * self.rows.len() as f64)
+    }
+
+    /// How many sites can be listed whole with so many of the rows, for this much work.
+    pub fn listable_sites(&self, rows: usize, work: f64, budget: &Budget) -> Result<usize, Halted> {
+        let mut count = MAX_PAIRS / rows as f64;
+        if !self.siting.distances.is_prepared() {
+            let all = Vec::from_iter(0..self.sites.len());
+            let estimate = self.finder(&self.reaches()).estimate_by_sites(&all, budget)?;
+            count = count.min(work / estimate.work * all.len() as f64);
+        }
+        Ok(count as usize)
     }
 
     /// The problem of these sites, with a column for each.

@@ -113,7 +113,7 @@ fn check_capacity(model: &Model, required: &[&Row]) -> Result<(), Infeasibility>
     let statement = &model.statement;
     let limits = statement.limits;
     let load = required.iter().map(|row| row.customer.load).sum();
-    let open: f64 = existing(statement).map(|site| site.capacity).sum();
+    let open = existing(statement).fold(0.0, |sum, site| sum + site.capacity);
     let n = if let Goal::Count(n) = model.goal { Some(n) } else { None };
     let usable = || vacant(statement).filter(|site| site.min_load <= site.capacity);
     let capacity = open - sum_of_least(usable().map(|site| -site.capacity), limits.most);
@@ -134,6 +134,10 @@ fn check_capacity(model: &Model, required: &[&Row]) -> Result<(), Infeasibility>
                 capacity,
             });
         }
+    }
+    let cheapest = vacant(statement).map(|site| site.outlay).fold(f64::INFINITY, f64::min);
+    if exceeds(load, open) && cheapest.is_finite() && !limits.affords(cheapest) {
+        return Err(Infeasibility::OverBudget { n: 1, least: cheapest, budget: limits.budget });
     }
     if limits.budget.is_finite() {
         let affordable = usable().filter(|site| limits.affords(site.outlay));

@@ -9,6 +9,7 @@ mod sample;
 mod seed;
 
 use crate::engines::location::generation::{self, Found};
+use crate::engines::location::given::priced;
 use crate::engines::location::problem::{Flow, Plan, merge_repeats};
 use crate::engines::location::statement::{SLACK, Statement, Tariff};
 use crate::error::SelectError;
@@ -17,6 +18,7 @@ use crate::objective::Objective;
 use crate::search::context::Context;
 use crate::selection::Selection;
 use crate::siting::Siting;
+use crate::solution::closes_gap;
 pub(crate) use model::Goal;
 use model::{Measure, Model};
 use outcome::Served;
@@ -68,17 +70,30 @@ pub(crate) fn solve(
     if model.measure == Measure::Sites && !found.is_proven {
         plan = fewest::reduce(statement, plan, &mut found, context);
     }
+    let mut has_prices = false;
+    if model.has_prices(&plan)
+        && let Some(priced) = priced(statement, &plan, &mut context.budget.with_grace())
+    {
+        // Of allocations that are as good, the one that was found stays.
+        plan = if priced.is_better_than(&plan) {
+            priced
+        } else {
+            Plan { prices: priced.prices, ..plan }
+        };
+        has_prices = true;
+    }
     let mut served = Served::new(statement, plan);
     if model.measure == Measure::Largest {
         center::improve(statement, &mut served, &mut found, context);
     } else {
         found.bound = found.bound.min(served.plan.cost);
+        found.is_proven |= closes_gap(found.bound, served.plan.cost);
     }
     if siting.objective != Objective::Median || statement.tariff.rate == 0.0 {
         served = context
             .with_work(SHORTENING_SHARE * whole, |context| shortened(&model, served, context));
     }
-    Ok(outcome::selection(&model, &served, &found))
+    Ok(outcome::selection(&model, &served, &found, has_prices))
 }
 
 /// Closes the new sites that serve nobody, as far as the number is free.

@@ -1,6 +1,6 @@
 //! An objective and its side constraints, stated as a problem of least cost.
 
-use crate::engines::location::problem::{Customer, LOAD_TOLERANCE, Limits, Site};
+use crate::engines::location::problem::{Customer, LOAD_TOLERANCE, Limits, Plan, Site};
 use crate::engines::location::statement::{Row, SLACK, Statement, Tariff};
 use crate::error::{SelectError, ensure};
 use crate::objective::Objective;
@@ -36,6 +36,8 @@ pub(super) struct Model<'a> {
     pub measure: Measure,
     /// What the sites that were given cost, which is not in the statement.
     pub constant: f64,
+    /// The greatest distance of service.
+    pub reach: f64,
 }
 
 fn measure(siting: &Siting, goal: Goal) -> Result<Measure, SelectError> {
@@ -148,7 +150,16 @@ impl<'a> Model<'a> {
             Goal::CoverDemand(wanted) => add_slack(&mut statement, wanted)?,
             _ => {}
         }
-        Ok(Model { statement, goal, measure, constant })
+        Ok(Model { statement, goal, measure, constant, reach })
+    }
+
+    /// Whether a unit of capacity has a worth in the objective, at some site of this plan.
+    pub fn has_prices(&self, plan: &Plan) -> bool {
+        let is_limited = |site: Site| site.capacity.is_finite() || site.min_load > 0.0;
+        matches!(self.measure, Measure::Cost | Measure::Uncovered)
+            && !matches!(self.goal, Goal::CoverAll | Goal::CoverDemand(_))
+            && !self.statement.is_single_source
+            && plan.open.iter().any(|&site| is_limited(self.statement.sites[site]))
     }
 }
 

@@ -58,12 +58,18 @@ fn radius(siting: &Siting) -> f64 {
     if let Objective::Cover(radius) = siting.objective { radius } else { f64::INFINITY }
 }
 
-pub(super) fn selection(model: &Model, served: &Served, found: &Found) -> Selection {
+/// The plan's prices are reported only if they are known to be its shadow prices.
+pub(super) fn selection(
+    model: &Model,
+    served: &Served,
+    found: &Found,
+    has_prices: bool,
+) -> Selection {
     let statement = &model.statement;
     let siting = statement.siting;
     let open = served.plan.open.iter().map(|&site| statement.candidates[site]);
     let open: Vec<_> = open.filter(|&candidate| candidate != SLACK).collect();
-    let allocation = allocation(model, served, &open);
+    let allocation = allocation(model, served, &open, has_prices);
     let site = |&candidate: &usize| ChosenSite {
         candidate,
         demand: 0.0,
@@ -111,17 +117,11 @@ pub(super) fn selection(model: &Model, served: &Served, found: &Found) -> Select
     selection
 }
 
-fn allocation(model: &Model, served: &Served, open: &[usize]) -> Allocation {
+fn allocation(model: &Model, served: &Served, open: &[usize], has_prices: bool) -> Allocation {
     let statement = &model.statement;
     let siting = statement.siting;
     let constraints = &siting.constraints;
     let position = |candidate: usize| open.partition_point(|&other| other < candidate);
-    let has_prices = !constraints.is_single_source
-        && model.measure != Measure::Largest
-        && model.measure != Measure::Sites
-        && (model.measure == Measure::Uncovered
-            || statement.rows[0].customer.unmet.is_finite()
-            || siting.objective == Objective::Median);
     let site = |(&candidate, &price): (&usize, &f64)| {
         let capacity =
             Some(constraints.capacity(candidate)).filter(|capacity| capacity.is_finite());
@@ -153,9 +153,7 @@ fn allocation(model: &Model, served: &Served, open: &[usize]) -> Allocation {
             |point: usize| statement.rows.binary_search_by_key(&point, |row| row.point).is_ok();
         for (point, nearest) in assign(siting, open).into_iter().enumerate() {
             let nearest = nearest.filter(|to| {
-                to.distance <= statement.rows[0].reach
-                    && !takes_part(point)
-                    && !siting.is_left_out(point)
+                to.distance <= model.reach && !takes_part(point) && !siting.is_left_out(point)
             });
             shares.extend(nearest.map(|to| PointShare {
                 point,

@@ -5,7 +5,7 @@ use super::sample::sampled;
 use crate::constraints::SideConstraints;
 use crate::engines::cover::fewest::fewest_covering;
 use crate::engines::location::generation::{self, Seed};
-use crate::engines::location::problem::Site;
+use crate::engines::location::problem::{LOAD_TOLERANCE, Site};
 use crate::engines::location::statement::{Row, SLACK, Statement};
 use crate::engines::sample::{Criterion, Sample};
 use crate::objective::Objective;
@@ -13,6 +13,7 @@ use crate::objectives;
 use crate::search::context::Context;
 use crate::selection::Selection;
 use crate::siting::Siting;
+use crate::solution::Solution;
 
 /// The work of the search without side constraints, as a share of the budget.
 const UNCONSTRAINED_SHARE: f64 = 0.02;
@@ -30,69 +31,92 @@ pub(super) fn without_constraints<'a>(siting: &Siting<'a>, objective: Objective)
 
 /// The statement must have all the candidates.
 pub(super) fn seed(statement: &Statement, given: Option<&[usize]>, context: &mut Context) -> Seed {
+    let median = without_constraints(statement.siting, Objective::Median);
     let work = UNCONSTRAINED_SHARE * context.budget.left();
-    let mut seed = context.with_work(work, |context| unconstrained(statement, given, context));
+    let mut seed =
+        context.with_work(work, |context| unconstrained(statement, &median, given, context));
     seed.sites = affordable(statement, seed.sites);
-    let Some(sample) = sampled(statement, &seed.sites, context) else { return seed };
+    seed.bound = seed.bound.max(least_fixed_cost(statement, fewest_possible(statement)));
+    let Some(sample) = sampled(statement, &median, &seed.sites, context) else { return seed };
+    let position = |site: &usize| sample.candidates.partition_point(|other| other < site);
+    let start = Seed { sites: seed.sites.iter().map(position).collect(), bound: 0.0 };
     let found = context.share(SAMPLE_SHARE, |context| {
-        generation::solve(
-            &sample,
-            None,
-            f64::INFINITY,
-            &|_| Seed { bound: 0.0, ..seed.clone() },
-            context,
-        )
+        generation::solve(&sample, None, f64::INFINITY, &|_| start.clone(), context)
     });
     if let Some(plan) = found.best.plan.filter(|plan| plan.is_feasible()) {
-        seed.sites = plan.open;
-        seed.sites.retain(|&site| !statement.sites[site].is_existing);
+        let new = plan.open.into_iter().filter(|&site| !sample.sites[site].is_existing);
+        seed.sites = new.map(|site| sample.candidates[site]).collect();
     }
     seed
 }
 
+fn vacant<'a>(statement: &'a Statement) -> impl Iterator<Item = &'a Site> {
+    statement.sites.iter().filter(|site| !site.is_existing)
+}
+
+/// No fewer new sites are allowed, and can hold the load.
+fn fewest_possible(statement: &Statement) -> usize {
+    let required = statement.rows.iter().filter(|row| row.customer.unmet.is_infinite());
+    let held: f64 = statement.existing().iter().map(|&site| statement.sites[site].capacity).sum();
+    let lacking =
+        (1.0 - 4.0 * LOAD_TOLERANCE) * required.map(|row| row.customer.load).sum::<f64>() - held;
+    let largest = vacant(statement).map(|site| site.capacity).fold(0.0, f64::max);
+    let needed = if lacking > 0.0 { ((lacking / largest).ceil() as usize).max(1) } else { 0 };
+    needed.clamp(statement.limits.least, statement.limits.most)
+}
+
+fn least_fixed_cost(statement: &Statement, count: usize) -> f64 {
+    count as f64 * vacant(statement).map(|site| site.cost).fold(f64::MAX, f64::min)
+}
+
 /// The best sites without side constraints, with the bound that they give.
-fn unconstrained(statement: &Statement, given: Option<&[usize]>, context: &mut Context) -> Seed {
+fn unconstrained(
+    statement: &Statement,
+    median: &Siting,
+    given: Option<&[usize]>,
+    context: &mut Context,
+) -> Seed {
     let Statement { siting, rows, tariff, limits, .. } = statement;
-    let median = without_constraints(siting, Objective::Median);
-    let n = if limits.least == limits.most {
-        limits.least
-    } else {
-        likely_count(statement, &median, context)
-    };
-    let vacant = statement.sites.iter().filter(|site| !site.is_existing);
-    let least_cost = vacant.map(|site| site.cost).fold(f64::MAX, f64::min);
+    let is_free = limits.least < limits.most;
+    let n = if is_free { likely_count(statement, median, context) } else { limits.least };
     let radius = rows.iter().map(|row| row.reach).fold(0.0, f64::max).min(tariff.radius);
     let serves_all = rows.iter().all(|row| row.customer.unmet.is_infinite())
         && !statement.candidates.ends_with(&[SLACK]);
-    if serves_all && radius.is_finite() && tariff.radius.is_infinite() && limits.least < limits.most
-    {
+    if is_free && serves_all && radius.is_finite() && tariff.radius.is_infinite() {
         let takes_part = |point| rows.binary_search_by_key(&point, |row| row.point).is_ok();
-        if let Ok(fewest) = fewest_covering(&median, radius, takes_part, context) {
-            let count = n.max(fewest.sites.len()).min(limits.most);
-            return Seed {
-                sites: spread(&median, fewest.sites, count, context),
-                bound: fewest.bound * least_cost,
-            };
+        if let Ok(fewest) = fewest_covering(median, radius, takes_part, context) {
+            let sites = spread(
+                median,
+                fewest.sites.clone(),
+                n.max(fewest.sites.len()).min(limits.most),
+                context,
+            );
+            return Seed { sites, bound: least_fixed_cost(statement, fewest.bound as usize) };
         }
     }
     let given = given.map(<[usize]>::to_vec);
-    let solved = if n == 0 || n == limits.most && n == siting.vacant_count() {
+    let solved = if n == 0 || n == siting.vacant_count() {
         None
     } else if tariff.rate == 0.0 && radius.is_finite() {
         covering_most(statement, radius, n, given, context)
     } else {
-        objectives::solve(&median, n, given, context).ok().map(|solved| {
-            let bound = if serves_all { tariff.rate * solved.bound } else { 0.0 };
+        objectives::solve(median, n, given, context).ok().map(|solved| {
+            let bound = if serves_all { median_bound(statement, &solved) } else { 0.0 };
             Seed { sites: solved.sites, bound }
         })
     };
-    let Some(Seed { sites, bound }) = solved else {
-        return Seed { sites: spread(&median, Vec::new(), n, context), bound: 0.0 };
+    solved.unwrap_or_else(|| Seed { sites: spread(median, Vec::new(), n, context), bound: 0.0 })
+}
+
+/// The least that any number of sites can cost, by the bounds on their travel to the nearest.
+fn median_bound(statement: &Statement, solved: &Solution) -> f64 {
+    let each = least_fixed_cost(statement, 1);
+    let bound = |count: usize| {
+        let own = if count <= solved.sites.len() { solved.bound } else { 0.0 };
+        let travel = solved.bounds_by_count.get(count).map_or(own, |bound| bound.max(own));
+        statement.tariff.rate * travel + count as f64 * each
     };
-    Seed {
-        sites,
-        bound: if n == limits.most { bound } else { 0.0 } + limits.least as f64 * least_cost,
-    }
+    (fewest_possible(statement)..=statement.limits.most).map(bound).fold(f64::INFINITY, f64::min)
 }
 
 /// Maximal cover, with each row weighted by the least that it costs beyond the radius.
@@ -104,7 +128,7 @@ fn covering_most(
     context: &mut Context,
 ) -> Option<Seed> {
     let mut weights = vec![0.0; statement.siting.points()];
-    let mut is_bound = true;
+    let mut is_bound = n == statement.limits.most;
     for Row { point, weight, reach, customer } in statement.rows.iter().copied() {
         let beyond = if reach > radius { statement.tariff.jump * weight } else { f64::INFINITY };
         let loss = beyond.min(customer.unmet);
