@@ -82,6 +82,12 @@ impl<'a> Monitor<'a> {
         Monitor { time_limit: Some(TimeLimit { start: Instant::now(), length: limit }), ..self }
     }
 
+    /// The same with only this share, from 0 to 1, of any time that is left.
+    #[doc(hidden)]
+    pub fn with_share_of_time(self, share: f64) -> Self {
+        self.time_left().map_or(self, |left| self.with_time_limit(left.mul_f64(share)))
+    }
+
     /// Cancels once `interrupt` says yes. It is asked often, so it should be cheap.
     pub fn with_interrupt(self, interrupt: &'a (dyn Fn() -> bool + Sync)) -> Self {
         Monitor { interrupt: Some(interrupt), ..self }

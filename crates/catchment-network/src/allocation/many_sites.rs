@@ -41,6 +41,12 @@ enum Cell {
     Node(usize),
 }
 
+struct Cells {
+    cells: Vec<Cell>,
+    /// Of all the demand.
+    shares: Vec<f64>,
+}
+
 /// What a site sends into a piece through one of its ends.
 #[derive(Clone, Copy)]
 struct Inflow {
@@ -140,9 +146,8 @@ impl Problem<'_> {
         best
     }
 
-    /// The cells that have demand, in the order of the pieces and then of the nodes, and their
-    /// shares of it.
-    fn cells(&self) -> (Vec<Cell>, Vec<f64>) {
+    /// The cells that have demand, in the order of the pieces and then of the nodes.
+    fn cells(&self) -> Cells {
         let network = self.mesh.network;
         let mut cells = Vec::new();
         for (index, piece) in self.mesh.pieces.iter().enumerate() {
@@ -157,7 +162,8 @@ impl Problem<'_> {
         }
         cells.extend((0..).map(Cell::Node).zip(network.node_demands().iter().copied()));
         let shares = cells.into_iter().map(|(cell, demand)| (cell, demand / network.total()));
-        shares.filter(|&(_, share)| share > 0.0).unzip()
+        let (cells, shares) = shares.filter(|&(_, share)| share > 0.0).unzip();
+        Cells { cells, shares }
     }
 
     /// The distances from a site to a place along a piece, through its start and through its end.
@@ -169,7 +175,7 @@ impl Problem<'_> {
 
     /// Solves the problem on the cells, and cuts those that leave a duality gap.
     fn round(&mut self, prices: &[f64], monitor: Monitor) -> Solved {
-        let (cells, shares) = self.cells();
+        let Cells { cells, shares } = self.cells();
         let distance = |site: usize, cell: Cell| match cell {
             Cell::Node(node) => self.distances[site][node],
             Cell::Along { piece, centroid } => {

@@ -96,8 +96,8 @@ impl<'a> Relaxation<'a> {
         monitor: Monitor,
     ) -> Result<Priced, NetworkError> {
         let reduced = self.reduced(multipliers)?;
-        let (new, mut bound) = self.price_new(&reduced, promising, tolerance, monitor)?;
-        let mut groups = vec![new];
+        let Priced { mut bound, mut groups } =
+            self.price_new(&reduced, promising, tolerance, monitor)?;
         let sites = &self.mesh.given[self.mesh.given.len() - self.existing.len()..];
         let mut paths = ShortestPaths::default();
         for (&site, &supply) in sites.iter().zip(&self.existing) {
@@ -118,7 +118,7 @@ impl<'a> Relaxation<'a> {
         promising: &[usize],
         tolerance: f64,
         monitor: Monitor,
-    ) -> Result<(Group, f64), NetworkError> {
+    ) -> Result<Priced, NetworkError> {
         let classes = &self.classes;
         let is_exact = tolerance == 0.0;
         let mut settled_left = if is_exact { MAX_SETTLED_IF_EXACT } else { MAX_SETTLED };
@@ -175,8 +175,8 @@ impl<'a> Relaxation<'a> {
         let cost = |(class, &least): (&Class, &f64)| {
             class.count * class.supply * (least - shortfall).max(floor)
         };
-        let cost = classes.iter().zip(&least).map(cost).sum();
-        Ok((Group { classes: classes.clone(), knapsacks }, cost))
+        let bound = classes.iter().zip(&least).map(cost).sum();
+        Ok(Priced { bound, groups: vec![Group { classes: classes.clone(), knapsacks }] })
     }
 
     /// The potentials are the least that change by no more than the distance, so no cost is negative.

@@ -17,9 +17,9 @@ use crate::search::moves::{perturb, random_candidate};
 const RUNS: usize = 4;
 /// After each round, a run that could not afford its trials goes on from the best of all.
 const ROUNDS: usize = 32;
-/// A run has so many trials for each way to choose three new facilities in turn, and a few more.
+/// A run has so many trials for each way to choose three new facilities in turn, and so many more for each.
 const TRIALS_PER_TRIPLE: usize = 5;
-const SPARE_TRIALS: usize = 64;
+const SPARE_TRIALS: usize = 256;
 /// Beyond so many facilities, only the work limits a run.
 const MAX_COUNTED: usize = 100;
 /// Each run's first temperature, as a share of one facility's mean travel. It falls evenly to zero.

@@ -11,8 +11,6 @@ mod median;
 mod moves;
 mod single;
 
-use catchment_geometry::Monitor;
-
 use crate::allocation::proves;
 use crate::bound::lower_bound;
 use crate::chain::options::Options;
@@ -50,11 +48,17 @@ pub(crate) fn solve<'a>(
 ) -> Result<Bounded<'a>, NetworkError> {
     let Options { work, seed, monitor, .. } = *options;
     let starts = {
-        let aggregate = Aggregate::new(facilities, seed, part_of(monitor, AGGREGATE_TIME))?;
-        annealing::search(&aggregate, ANNEALING_WORK * work, seed, part_of(monitor, ANNEALING_TIME))
+        let aggregate =
+            Aggregate::new(facilities, seed, monitor.with_share_of_time(AGGREGATE_TIME))?;
+        annealing::search(
+            &aggregate,
+            ANNEALING_WORK * work,
+            seed,
+            monitor.with_share_of_time(ANNEALING_TIME),
+        )
     };
     let first = facilities.plan(&starts[0], None, monitor);
-    let descents = part_of(monitor, DESCENT_TIME);
+    let descents = monitor.with_share_of_time(DESCENT_TIME);
     let plan = descent::best_of(facilities, first, &starts[1..], DESCENT_WORK * work, descents);
     with_bound(facilities, plan, options)
 }
@@ -67,16 +71,11 @@ pub(crate) fn with_bound<'a>(
 ) -> Result<Bounded<'a>, NetworkError> {
     let mut best = Bounded { plan, bound: 0.0 };
     if facilities.movable() == 1 {
-        let monitor = part_of(options.monitor, BRANCHING_TIME);
+        let monitor = options.monitor.with_share_of_time(BRANCHING_TIME);
         best = single::solve(facilities, best.plan, BRANCHING_WORK * options.work, monitor);
     }
     if !proves(best.bound, best.plan.solved.travel) {
         best.bound = best.bound.max(lower_bound(facilities, &best.plan, options.monitor)?);
     }
     Ok(best)
-}
-
-/// The monitor, with only this share of the time that it has left.
-fn part_of(monitor: Monitor, share: f64) -> Monitor {
-    monitor.time_left().map_or(monitor, |left| monitor.with_time_limit(left.mul_f64(share)))
 }
