@@ -57,7 +57,7 @@ pub enum SolveError {
     #[error("{} districts have demand but no site, from number {}; give each a site", .0.len(), .0.first().map_or(0, |first| first.saturating_add(1)))]
     UnservedDistricts(Vec<usize>),
     /// The facilities cannot hold the demand.
-    #[error("the capacities add up to {}, but the demand is {}; raise them by {:.3}%{}", significant(*capacity, DIGITS), significant(*demand, DIGITS), 100.0 * (demand / capacity - 1.0), fewest.map_or(String::new(), |n| format!(", or allow {n} new facilities")))]
+    #[error("the capacities add up to {}, but the demand is {}; raise them by {:.3}%{} (they are {} short)", significant(*capacity, DIGITS), significant(*demand, DIGITS), 100.0 * (demand / capacity - 1.0), fewest.map_or(String::new(), |n| format!(", or allow {n} new facilities")), significant(demand - capacity, DIGITS))]
     TooLittleCapacity {
         /// Of all the facilities, new and existing.
         capacity: f64,
@@ -110,12 +110,14 @@ pub enum SolveError {
         what: &'static str,
     },
     /// Under single sourcing, some points or zones fit no site.
-    #[error("a point or zone has a demand of {}, but no site holds more than {}; {count} {} too large to be served whole", significant(*demand, DIGITS), significant(*capacity, DIGITS), if *count == 1 { "is" } else { "are" })]
+    #[error("a point or zone has a demand of {}, but no site holds more than {}; the number that cannot be served whole is {count}", significant(*demand, DIGITS), significant(*capacity, DIGITS))]
     #[non_exhaustive]
     UnitsTooLarge {
         /// How many.
         count: usize,
-        /// The demand of the largest.
+        /// The index of the largest, among those that the field was made from.
+        largest: usize,
+        /// Its demand.
         demand: f64,
         /// The largest capacity.
         capacity: f64,

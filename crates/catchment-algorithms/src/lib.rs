@@ -49,6 +49,8 @@ pub use driver::choice::choose_n;
 pub use driver::counts::{Choice, Counts, CurvePoint};
 pub use error::SolveError;
 pub use problem::Problem;
+#[doc(hidden)]
+pub use problem::constraints::max_min_fair_share;
 pub use problem::constraints::{Existing, allowed_land};
 pub use problem::costs::Costs;
 pub use problem::districts::Districts;

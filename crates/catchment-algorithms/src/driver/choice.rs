@@ -87,6 +87,7 @@ pub(super) fn choose(
         }
         Ok(solution)
     };
+    let mut without_plan = Vec::new();
     let mut choice = loop {
         let mut last = most;
         if let Counts::Range(range) = &mut counts {
@@ -103,10 +104,14 @@ pub(super) fn choose(
         };
         match counts::search(counts.clone(), least.min(most)..=most, guess, observer, solve) {
             // Whole units may need more facilities than their total does.
-            Err(error) if error.wants_more_facilities() && tried < last => least = tried + 1,
+            Err(error) if error.wants_more_facilities() && tried < last => {
+                without_plan.push(tried);
+                least = tried + 1;
+            }
             result => break result?,
         }
     };
+    choice.without_plan = without_plan;
     let is_unconstrained = problem.districts.is_none()
         && problem.land.is_none()
         && problem.existing.is_empty()

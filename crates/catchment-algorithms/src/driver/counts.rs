@@ -65,6 +65,8 @@ pub struct Choice<S> {
     pub is_at_end: bool,
     /// About how many would be cheapest by the scaling law, if the time limit did not allow so many.
     pub unaffordable: Option<usize>,
+    /// The numbers that could hold the demand, but for which no way was found to serve it whole.
+    pub without_plan: Vec<usize>,
 }
 
 /// A solution that can be compared with those for other n.
@@ -141,7 +143,13 @@ pub(crate) fn search<S: Costed>(
         }
         _ => false,
     };
-    Ok(Choice { best, curve: curve.points.into_values().collect(), is_at_end, unaffordable })
+    Ok(Choice {
+        best,
+        curve: curve.points.into_values().collect(),
+        is_at_end,
+        unaffordable,
+        without_plan: Vec::new(),
+    })
 }
 
 #[derive(Clone)]

@@ -35,7 +35,7 @@ use crate::sites::sla::Sla;
 use crate::solution::Solution;
 use crate::solver::grace::Grace;
 use crate::solver::method::{CapacityStrategy, Method};
-use crate::solver::observer::{Hurried, Observer, Silent, StopOnly};
+use crate::solver::observer::{FirstStage, Observer, Silent, StopOnly};
 use crate::solver::{Settings, Solver};
 use counts::Counts;
 
@@ -147,7 +147,8 @@ fn solve_whole(
         let centres = Points::new(units.all.iter().map(|unit| unit.centre))?;
         let split = Problem { field: &centres, single_source: false, ..problem.clone() };
         settings.check(&split)?;
-        let solution = solve_split(method, &split, settings, &Hurried::new(observer, SPLIT_TIME))?;
+        let solution =
+            solve_split(method, &split, settings, &FirstStage::new(observer, SPLIT_TIME))?;
         Ok(solution.positions().split_off(problem.existing.len()))
     };
     let effort = match method.capacity_strategy() {

@@ -341,7 +341,8 @@ impl Problem<'_> {
 }
 
 /// The level at which these capacities, each cut off there, add up to `total`, by water-filling.
-pub(crate) fn max_min_fair_share(mut capacities: Vec<f64>, mut total: f64) -> f64 {
+#[doc(hidden)]
+pub fn max_min_fair_share(mut capacities: Vec<f64>, mut total: f64) -> f64 {
     capacities.sort_by(|a, b| b.total_cmp(a));
     while let [_, .., least] = capacities[..]
         && least * (capacities.len() as f64) < total

@@ -17,16 +17,26 @@ pub(super) struct Assigner<'a> {
     pub problem: &'a Problem<'a>,
     pub units: &'a Units<'a>,
     pub limits: Limits,
+    /// For each assignment.
+    pub effort: Effort,
     pub observer: &'a dyn Observer,
 }
 
 /// The site of each unit.
 pub(super) struct Assignment {
     pub owners: Vec<usize>,
-    /// How often the tolerance of balance was doubled to find it.
-    pub widenings: usize,
+    pub origin: Origin,
     /// Whether no other within the same limits has less travel.
     pub is_proven: bool,
+}
+
+/// How an assignment was found, the best way first.
+#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
+pub(super) enum Origin {
+    /// With the tolerance of balance doubled so many times.
+    Search { widenings: usize },
+    /// By the last resort, which cares little for distance.
+    LargestFirst,
 }
 
 /// The mean distance of each unit from each of some places.
@@ -62,7 +72,17 @@ impl<'a> Table<'a> {
     }
 }
 
-impl Assigner<'_> {
+impl<'a> Assigner<'a> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        units: &'a Units<'a>,
+        effort: Effort,
+        observer: &'a dyn Observer,
+    ) -> Result<Self, SolveError> {
+        problem.check_units_fit(units)?;
+        Ok(Assigner { problem, units, limits: Limits::new(problem, units), effort, observer })
+    }
+
     /// The best assignment that is found for these sites, the existing first.
     pub fn assign(&self, sites: &[Point]) -> Result<Assignment, SolveError> {
         let table = Table::new(self, sites);
@@ -72,7 +92,11 @@ impl Assigner<'_> {
         };
         let owners: Vec<_> = (0..self.units.all.len()).into_par_iter().map(nearest).collect();
         if self.is_within(&self.limits, &owners) {
-            return Ok(Assignment { owners, widenings: 0, is_proven: true });
+            return Ok(Assignment {
+                owners,
+                origin: Origin::Search { widenings: 0 },
+                is_proven: true,
+            });
         }
         let all: Vec<_> = (0..sites.len()).collect();
         let mut wider = None;
@@ -86,7 +110,11 @@ impl Assigner<'_> {
                     let owners: Option<Vec<_>> =
                         served.map(|to| Some(to.as_ref()?.candidate)).collect();
                     if let Some(owners) = owners.filter(|owners| self.fits(owners)) {
-                        return Ok(Assignment { owners, widenings, is_proven: selection.optimal });
+                        return Ok(Assignment {
+                            owners,
+                            origin: Origin::Search { widenings },
+                            is_proven: selection.optimal,
+                        });
                     }
                 }
                 Err(SelectError::Infeasible(_)) => is_impossible = true,
@@ -100,7 +128,9 @@ impl Assigner<'_> {
         }
         let by_distance = self.largest_first(|unit, site| table.distance(unit, site));
         match by_distance.or_else(|| self.largest_first(|_, _| 0.0)) {
-            Some(owners) => Ok(Assignment { owners, widenings: usize::MAX, is_proven: false }),
+            Some(owners) => {
+                Ok(Assignment { owners, origin: Origin::LargestFirst, is_proven: false })
+            }
             None => Err(SolveError::NoWholeAssignment {
                 n: self.problem.n,
                 capacity: self.limits.capacities.iter().sum(),
@@ -154,7 +184,7 @@ impl Assigner<'_> {
             Siting::new(&distances).with_weights(&demands[..]).with_constraints(constraints);
         let is_stopped = || self.observer.stop().is_some();
         let monitor = Monitor::new().with_interrupt(&is_stopped);
-        solve(Selector::new().with_effort(Effort::Quick).with_monitor(monitor), siting)
+        solve(Selector::new().with_effort(self.effort).with_monitor(monitor), siting)
     }
 
     /// What each site carries, with each unit counted as `load` says.

@@ -34,7 +34,7 @@ impl Limits {
         }
         let mut demands: Vec<_> = units.demands().collect();
         demands.sort_by(|a, b| b.total_cmp(a));
-        let share = equal_share(&demands, &capacities);
+        let share = share_of_smaller_units(&demands, &capacities);
         let targets: Vec<_> = capacities.iter().map(|capacity| capacity.min(share)).collect();
         let mean =
             demands.iter().map(|demand| demand.min(share)).sum::<f64>() / demands.len() as f64;
@@ -70,7 +70,7 @@ impl Limits {
 }
 
 /// The equal share of these demands, which fall, once each that is larger has a site to itself.
-fn equal_share(mut demands: &[f64], capacities: &[f64]) -> f64 {
+fn share_of_smaller_units(mut demands: &[f64], capacities: &[f64]) -> f64 {
     let mut capacities = capacities.to_vec();
     capacities.sort_by(f64::total_cmp);
     loop {
@@ -106,9 +106,9 @@ mod tests {
     #[test]
     fn units_above_the_share_are_left_out_of_it() {
         let open = [f64::INFINITY; 3];
-        assert_eq!(equal_share(&[2.0, 2.0, 1.0, 1.0], &open), 2.0);
-        assert_eq!(equal_share(&[20.0, 2.0, 2.0, 1.0, 1.0], &open), 3.0);
-        assert_eq!(equal_share(&[20.0, 5.0, 2.0, 1.0, 1.0], &open), 4.0);
-        assert_eq!(equal_share(&[20.0, 5.0], &open), 5.0);
+        assert_eq!(share_of_smaller_units(&[2.0, 2.0, 1.0, 1.0], &open), 2.0);
+        assert_eq!(share_of_smaller_units(&[20.0, 2.0, 2.0, 1.0, 1.0], &open), 3.0);
+        assert_eq!(share_of_smaller_units(&[20.0, 5.0, 2.0, 1.0, 1.0], &open), 4.0);
+        assert_eq!(share_of_smaller_units(&[20.0, 5.0], &open), 5.0);
     }
 }

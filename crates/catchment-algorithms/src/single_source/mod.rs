@@ -43,12 +43,13 @@ impl Problem<'_> {
     /// Refuses units that no site can hold.
     fn check_units_fit(&self, units: &Units) -> Result<(), SolveError> {
         let capacity = self.site_capacities().into_iter().fold(0.0, f64::max);
-        let too_large = || units.demands().filter(|&demand| demand > capacity);
-        match too_large().count() {
-            0 => Ok(()),
-            count => Err(SolveError::UnitsTooLarge {
-                count,
-                demand: too_large().fold(0.0, f64::max),
+        let too_large = || units.all.iter().filter(|unit| unit.centre.demand > capacity);
+        match too_large().max_by(|a, b| a.centre.demand.total_cmp(&b.centre.demand)) {
+            None => Ok(()),
+            Some(largest) => Err(SolveError::UnitsTooLarge {
+                count: too_large().count(),
+                largest: largest.source,
+                demand: largest.centre.demand,
                 capacity,
             }),
         }

@@ -4,8 +4,7 @@ use catchment_discrete::Effort;
 use catchment_geometry::{Phase, Point};
 use rayon::prelude::*;
 
-use super::assignment::{Assigner, Assignment};
-use super::limits::Limits;
+use super::assignment::{Assigner, Assignment, Origin};
 use super::units::{Unit, Units, median};
 use crate::error::SolveError;
 use crate::problem::Problem;
@@ -16,10 +15,12 @@ use crate::solver::observer::Observer;
 /// Up to so many units, sites are also chosen among them. With more, each is so small a part of a
 /// load that the plan which splits them is start enough.
 const MAX_UNITS_AS_CANDIDATES: usize = 400;
+/// With more than so many, a quick assignment leaves little to gain.
+const MAX_UNITS_FOR_MORE_EFFORT: usize = 1000;
 /// A descent ends once moving the sites gains less than this share of the travel. An assignment may
 /// take a second, and would gain still less.
 const MIN_GAIN: f64 = 1e-5;
-const MAX_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 20;
 
 /// Sites, the existing first, and the units of each.
 struct Plan {
@@ -37,7 +38,8 @@ pub(crate) fn solve(
     effort: Effort,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
-    let assigner = Assigner::new(problem, units, observer)?;
+    let each = if effort > Effort::Normal { effort_for(units) } else { Effort::Quick };
+    let search = Search { assigner: Assigner::new(problem, units, each, observer)? };
     let start = start()?;
     let selects = effort > Effort::Quick
         && problem.is_capacitated()
@@ -45,14 +47,14 @@ pub(crate) fn solve(
         && !matches!(&problem.capacity, Capacity::Listed(list) if list.iter().any(|&c| c != list[0]));
     let from_selection = || {
         let is_wanted = selects && observer.stop().is_none();
-        assigner.descend(&is_wanted.then(|| assigner.select())??).ok()
+        search.descend(&is_wanted.then(|| search.assigner.select())??).ok()
     };
-    let best = match rayon::join(|| assigner.descend(&start), from_selection) {
+    let best = match rayon::join(|| search.descend(&start), from_selection) {
         (Ok(first), Some(second)) if second.is_better_than(&first) => second,
         (Err(_), Some(second)) => second,
         (first, _) => first?,
     };
-    Ok(assigner.solution(&best, observer.stop().unwrap_or(Stop::Converged)))
+    Ok(search.solution(&best, observer.stop().unwrap_or(best.stop(Stop::Converged))))
 }
 
 /// The best assignment that is found for these new sites.
@@ -62,53 +64,61 @@ pub(crate) fn evaluate(
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     let units = Units::of(problem.field);
-    let assigner = Assigner::new(problem, &units, observer)?;
-    let plan = assigner.plan(problem.after_existing(sites))?;
+    let search = Search { assigner: Assigner::new(problem, &units, effort_for(&units), observer)? };
+    let plan = search.plan(problem.after_existing(sites))?;
     let stop = observer.stop().filter(|_| !plan.assignment.is_proven);
-    Ok(assigner.solution(&plan, stop.unwrap_or(Stop::Evaluated)))
+    Ok(search.solution(&plan, stop.unwrap_or(plan.stop(Stop::Evaluated))))
+}
+
+/// The effort for an assignment that is to be as good as can be.
+fn effort_for(units: &Units) -> Effort {
+    if units.all.len() <= MAX_UNITS_FOR_MORE_EFFORT { Effort::Normal } else { Effort::Quick }
 }
 
 impl Plan {
+    /// The usual reason to stop, unless the work ran out first.
+    fn stop(&self, usual: Stop) -> Stop {
+        let is_unfinished =
+            self.rounds >= MAX_ROUNDS || self.assignment.origin == Origin::LargestFirst;
+        if is_unfinished { Stop::IterationLimit } else { usual }
+    }
+
     /// Even loads count before travel.
     fn is_better_than(&self, other: &Plan) -> bool {
-        let by_balance = self.assignment.widenings.cmp(&other.assignment.widenings);
+        let by_balance = self.assignment.origin.cmp(&other.assignment.origin);
         by_balance.then(self.travel.total_cmp(&other.travel)).is_lt()
     }
 }
 
-impl<'a> Assigner<'a> {
-    fn new(
-        problem: &'a Problem<'a>,
-        units: &'a Units<'a>,
-        observer: &'a dyn Observer,
-    ) -> Result<Self, SolveError> {
-        problem.check_units_fit(units)?;
-        Ok(Assigner { problem, units, limits: Limits::new(problem, units), observer })
-    }
+/// The search, which asks for one assignment after another.
+struct Search<'a> {
+    assigner: Assigner<'a>,
+}
 
+impl Search<'_> {
     /// Each unit's travel.
     fn travels(&self, sites: &[Point], owners: &[usize]) -> Vec<f64> {
         let travel = |(unit, &site): (&Unit, &usize)| {
-            unit.centre.demand * unit.distance(sites[site], self.problem.metric)
+            unit.centre.demand * unit.distance(sites[site], self.assigner.problem.metric)
         };
-        self.units.all.par_iter().zip(owners).map(travel).collect()
+        self.assigner.units.all.par_iter().zip(owners).map(travel).collect()
     }
 
     fn plan(&self, sites: Vec<Point>) -> Result<Plan, SolveError> {
-        let assignment = self.assign(&sites)?;
+        let assignment = self.assigner.assign(&sites)?;
         let travel = self.travels(&sites, &assignment.owners).iter().sum();
         Ok(Plan { sites, assignment, travel, rounds: 1 })
     }
 
     /// A plan whose new sites are at the medians of their units.
     fn descend(&self, start: &[Point]) -> Result<Plan, SolveError> {
-        let mut plan = self.plan(self.problem.after_existing(start))?;
+        let mut plan = self.plan(self.assigner.problem.after_existing(start))?;
         loop {
             let before = plan.travel;
             let has_idle = self.move_sites(&mut plan);
-            self.observer.progress(Phase::Descent, plan.rounds as f64 / MAX_ROUNDS as f64);
+            self.assigner.observer.progress(Phase::Descent, plan.rounds as f64 / MAX_ROUNDS as f64);
             let goes_on = has_idle || before - plan.travel > MIN_GAIN * before;
-            if !goes_on || plan.rounds >= MAX_ROUNDS || self.observer.stop().is_some() {
+            if !goes_on || plan.rounds >= MAX_ROUNDS || self.assigner.observer.stop().is_some() {
                 return Ok(plan);
             }
             match self.plan(plan.sites.clone()) {
@@ -123,7 +133,7 @@ impl<'a> Assigner<'a> {
     /// Moves each new site to the median of its units. Those that have none go to the units with the
     /// most travel, and the result says whether there were any.
     fn move_sites(&self, plan: &mut Plan) -> bool {
-        let Assigner { problem, units, .. } = self;
+        let Assigner { problem, units, .. } = &self.assigner;
         let mut members = vec![Vec::new(); plan.sites.len()];
         for (unit, &site) in units.all.iter().zip(&plan.assignment.owners) {
             members[site].push(unit);
@@ -135,8 +145,9 @@ impl<'a> Assigner<'a> {
         plan.travel = travels.iter().sum();
         let mut has_idle = false;
         for site in (new.start..members.len()).filter(|&site| members[site].is_empty()) {
-            let fits =
-                |&unit: &usize| units.all[unit].centre.demand <= self.limits.capacities[site];
+            let fits = |&unit: &usize| {
+                units.all[unit].centre.demand <= self.assigner.limits.capacities[site]
+            };
             let fitting = (0..travels.len()).filter(fits);
             if let Some(unit) = fitting.max_by(|&a, &b| travels[a].total_cmp(&travels[b])) {
                 plan.sites[site] = problem.allowed(units.all[unit].centre.position);
@@ -148,14 +159,14 @@ impl<'a> Assigner<'a> {
     }
 
     fn solution(&self, plan: &Plan, stop: Stop) -> Solution {
-        let Assigner { problem, units, .. } = self;
+        let Assigner { problem, units, .. } = &self.assigner;
         let facility = |(site, (&position, &capacity)): (usize, (&Point, &f64))| Facility {
             existing: site < problem.existing.len(),
             capacity: Some(capacity).filter(|capacity| capacity.is_finite()),
             is_single_source: true,
             ..Facility::idle(position)
         };
-        let sites = plan.sites.iter().zip(&self.limits.capacities).enumerate();
+        let sites = plan.sites.iter().zip(&self.assigner.limits.capacities).enumerate();
         let mut sites: Vec<_> = sites.map(facility).collect();
         let owners = &plan.assignment.owners;
         let travels = self.travels(&plan.sites, owners);

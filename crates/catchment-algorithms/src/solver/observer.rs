@@ -150,21 +150,21 @@ impl Observer for Dispensable<'_> {
 }
 
 /// As [`Dispensable`], for a first stage that must leave time for a second.
-pub(crate) struct Hurried<'a> {
+pub(crate) struct FirstStage<'a> {
     observer: &'a dyn Observer,
     clock: Monitor<'static>,
 }
 
-impl<'a> Hurried<'a> {
+impl<'a> FirstStage<'a> {
     /// It stops after this share of any time that is left.
     pub fn new(observer: &'a dyn Observer, share: f64) -> Self {
         let clock = Monitor::new();
         let limited = observer.time_left().map(|left| clock.with_time_limit(left.mul_f64(share)));
-        Hurried { observer, clock: limited.unwrap_or(clock) }
+        FirstStage { observer, clock: limited.unwrap_or(clock) }
     }
 }
 
-impl Observer for Hurried<'_> {
+impl Observer for FirstStage<'_> {
     fn stop(&self) -> Option<Stop> {
         self.observer.stop().or(self.clock.stop())
     }

@@ -174,7 +174,8 @@ impl OpenFile<'_> {
             return Ok(demand);
         }
         let ids = self.id_column(&table);
-        Ok(demand.with_point_ids(rows.iter().map(|&row| table.borrowed_id(row, ids))))
+        let ids = (0..table.len()).map(|row| table.borrowed_id(row, ids));
+        Ok(demand.with_rows(&rows).with_point_ids(ids))
     }
 
     /// By row, the load of each of its points. Empty if no column of loads is named and there.

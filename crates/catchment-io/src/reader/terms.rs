@@ -242,7 +242,7 @@ impl Reader {
             return Err(self.invalid(ReadProblem::UnknownColumn { setting, name, columns }));
         }
         let owners = match setting {
-            Setting::Load => "a table or a layer of points",
+            Setting::Load => "a table or a layer of points (or, in select, of polygons)",
             Setting::Capacity | Setting::MinLoad => "a file of candidates or sites",
             _ => "a file of candidates, or of sites to evaluate",
         };

@@ -153,6 +153,13 @@ impl Demand {
         Demand { point_ids: Arc::new(ids.into_iter().collect()), ..self }
     }
 
+    /// Knows each zone by its entry in `rows`, in place of its index among those given.
+    #[doc(hidden)]
+    pub fn with_rows(self, rows: &[usize]) -> Self {
+        let row = |&source: &usize| rows.get(source).copied().unwrap_or(source);
+        Demand { point_sources: self.point_sources.iter().map(row).collect(), ..self }
+    }
+
     /// Says what each point takes of a site's capacity, in the order of
     /// [`with_point_ids`](Self::with_point_ids). That is for plans by travel, and a point without demand
     /// takes nothing.

@@ -314,6 +314,11 @@ impl PlanOutcome {
         }
     }
 
+    /// Whether points or zones were assigned whole, and not by distance and price.
+    pub fn is_single_source(&self) -> bool {
+        self.load_spread.is_some()
+    }
+
     /// Names the first sites.
     pub fn name_sites(&mut self, names: impl IntoIterator<Item = Option<String>>) {
         for (site, name) in self.sites.iter_mut().zip(names) {

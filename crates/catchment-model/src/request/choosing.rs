@@ -43,7 +43,7 @@ pub(super) struct Choosing<'a> {
 impl Choosing<'_> {
     /// Checks that a share and the costs do not both say how much is covered.
     pub fn check(&self, objective: &Objective) -> Result<()> {
-        if self.wanted.is_some() && self.terms.choose_number(objective) {
+        if self.wanted.is_some() && self.terms.frees_the_number(objective) {
             return Err(TermsProblem::ShareWithCosts.into());
         }
         Ok(())
@@ -64,7 +64,9 @@ impl Choosing<'_> {
             (Count::Range { first, last }, _) => {
                 return self.each_feasible(selector, siting, first..=last, keep);
             }
-            _ if self.terms.choose_number(objective) => keep(selector.select_any_number(siting)?),
+            _ if self.terms.frees_the_number(objective) => {
+                keep(selector.select_any_number(siting)?)
+            }
             _ if !matches!(objective, Objective::Cover(_)) => {}
             (_, Some(Share { share, total })) => match selector.cover_demand(siting, share * total)
             {

@@ -1,6 +1,6 @@
 //! What binds a plan, for solving and evaluating alike.
 
-use catchment_algorithms::{Districts, Existing, Problem, SolveError, StoredSite};
+use catchment_algorithms::{Districts, Existing, Problem, SolveError, Stop, StoredSite};
 use serde::{Deserialize, Serialize};
 
 use super::{CostModel, PlanWarning, Warnings};
@@ -8,7 +8,8 @@ use crate::coordinates::{District, Site};
 use crate::demand::Demand;
 use crate::error::{ModelError, Result, check_length};
 use crate::outcome::PlanOutcome;
-use crate::terms::{Terms, TermsProblem};
+use crate::quoting::excerpt;
+use crate::terms::{Terms, TermsProblem, TermsWarning};
 use crate::wording::Setting;
 use catchment_geometry::{Point, Vector};
 
@@ -267,9 +268,12 @@ impl Constraints {
         if let Some(first) = misnamed.next().cloned() {
             warnings.push(PlanWarning::OutsideNamedDistrict { count: 1 + misnamed.count(), first });
         }
-        let is_whole = plan.load_spread.is_some();
+        let is_whole = plan.is_single_source();
         if self.single_source && !is_whole {
             warnings.push(PlanWarning::SingleSourceWithoutCapacities);
+        }
+        if is_whole && plan.stop == Stop::IterationLimit {
+            warnings.push(TermsWarning::WholeSearchUnfinished);
         }
         if !is_whole
             && plan.sites.iter().any(|site| site.capacity.is_some() && site.price.is_none())
@@ -285,7 +289,7 @@ impl Constraints {
     }
 
     /// The error with any district named, and with the source of capacities that nobody asked for.
-    pub(super) fn explain(&self, error: SolveError) -> ModelError {
+    pub(super) fn explain(&self, error: SolveError, demand: &Demand) -> ModelError {
         let name = |district: usize| self.districts[district].name.clone();
         match error {
             SolveError::InDistrict { district, cause } => {
@@ -294,17 +298,21 @@ impl Constraints {
             SolveError::UnservedDistricts(ref unserved) => {
                 ModelError::UnservedDistricts { first: name(unserved[0]), cause: error }
             }
+            SolveError::UnitsTooLarge { count, largest, demand: load, capacity, .. } => {
+                let source = demand.point_source(largest);
+                let name = demand
+                    .point_id(source)
+                    .map_or_else(|| format!("number {}", source + 1), excerpt);
+                TermsProblem::UnitsTooLarge { count, name, load, capacity }.into()
+            }
             SolveError::TooLittleCapacity { .. }
             | SolveError::ManhattanCapacities
-            | SolveError::UnitsTooLarge { .. }
             | SolveError::NoWholeAssignment { .. }
                 if self.capacity.is_empty() && !self.balanced =>
             {
                 ModelError::OwnCapacities(error)
             }
-            SolveError::NoSingleSource { .. }
-            | SolveError::UnitsTooLarge { .. }
-            | SolveError::NoWholeAssignment { .. } => {
+            SolveError::NoSingleSource { .. } | SolveError::NoWholeAssignment { .. } => {
                 ModelError::from(error).in_setting(Setting::SingleSource)
             }
             other => other.into(),

@@ -53,7 +53,7 @@ impl EvaluateRequest {
 
     fn explain(&self, error: SolveError) -> ModelError {
         let is_short = matches!(error, SolveError::TooLittleCapacity { .. });
-        let error = self.constraints.explain(error);
+        let error = self.constraints.explain(error, &self.demand);
         if is_short && self.allows_unmet() {
             TermsProblem::Shortfall(Box::new(error)).into()
         } else {

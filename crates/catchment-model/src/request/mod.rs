@@ -21,6 +21,7 @@ use catchment_geometry::{Metric, Monitor};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{ModelError, Result};
+use crate::terms::TermsWarning;
 use crate::warning::Warning;
 use crate::wording::Setting;
 pub use constraints::Constraints;
@@ -219,6 +220,9 @@ impl<'a> Warnings<'a> {
         }
         if let Some(cheapest) = choice.unaffordable {
             self.push(PlanWarning::NoTimeForCheapest(cheapest));
+        }
+        if !choice.without_plan.is_empty() {
+            self.push(TermsWarning::CountsWithoutPlan(choice.without_plan.clone()));
         }
     }
 }

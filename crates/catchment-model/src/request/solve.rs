@@ -16,6 +16,7 @@ use crate::error::Result;
 use crate::outcome::{PlanOutcome, RegionHistory};
 use crate::terms::TermsProblem;
 use crate::warning::Warning;
+use crate::wording::Setting;
 
 /// How sites in the plane are found. Any method but `Auto` makes one local run.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
@@ -229,6 +230,11 @@ impl Request for SolveRequest {
         if constraints.unmet_cost.is_some() {
             return Err(TermsProblem::UnmetCostInPlane.into());
         }
+        let Recording { trace, evolution } = self.recording;
+        if constraints.single_source && (trace || evolution) {
+            let setting = if trace { Setting::Trace } else { Setting::Evolution };
+            return Err(TermsProblem::NotWithSingleSource(setting).into());
+        }
         let mut warnings = Warnings::new(on_warning);
         let districts = constraints.divide(demand, &mut warnings)?;
         if self.effort != Effort::default() && self.method != Method::Auto {
@@ -255,7 +261,7 @@ impl Request for SolveRequest {
         let solved = {
             let observer = &*super::observer(monitor, trace.as_ref());
             let run = Run { request: self, problem: &problem, counting, start, observer };
-            run.solve().map_err(|error| constraints.explain(error))?
+            run.solve().map_err(|error| constraints.explain(error, demand))?
         };
         let (solution, curve) = match solved {
             Solved::One(solution) => (solution, Vec::new()),

@@ -32,6 +32,20 @@ pub enum TermsProblem {
     ShareWithCosts,
     /// This setting is not for plans in the plane.
     NotInPlane(Setting),
+    /// In the plane, this setting does not go with single sourcing.
+    NotWithSingleSource(Setting),
+    /// In the plane, some points or zones fit no site whole.
+    #[non_exhaustive]
+    UnitsTooLarge {
+        /// How many.
+        count: usize,
+        /// The quoted id of the largest, or else its number.
+        name: String,
+        /// Its demand.
+        load: f64,
+        /// The largest capacity.
+        capacity: f64,
+    },
     /// Sites in the plane have fixed costs of their own.
     OwnCostsInPlane,
     /// Unmet demand has a cost in the plane, other than in a plain evaluation of points.
@@ -130,8 +144,13 @@ impl NamedInfeasibility {
         } else {
             String::new()
         };
-        let or_count =
-            if self.has_given_sites { String::new() } else { format!(" or {}", name(Setting::N)) };
+        let or_count = |verb: &str| {
+            if self.has_given_sites {
+                String::new()
+            } else {
+                format!(" or {verb}{}", name(Setting::N))
+            }
+        };
         match self.cause {
             Infeasibility::TooLittleCapacity { load, capacity, n, budget, .. } => {
                 let (sites, limit) = match (budget, n.filter(|_| !self.has_given_sites)) {
@@ -139,7 +158,7 @@ impl NamedInfeasibility {
                         format!("within the budget of {}, the sites", amount(budget)),
                         format!(" or {}", name(Setting::Budget)),
                     ),
-                    (_, Some(n)) => (format!("with {n} new, the sites"), or_count),
+                    (_, Some(n)) => (format!("with {n} new, the sites"), or_count("")),
                     _ => ("all the sites together".to_owned(), String::new()),
                 };
                 format!(
@@ -162,11 +181,12 @@ impl NamedInfeasibility {
             ),
             Infeasibility::TooLittleLoad { load, min_loads, .. } => format!(
                 "the minimum loads of the open sites add up to at least {}, which is {} more than \
-                 the load of {}; lower {}{or_count}",
+                 the load of {}; lower {}{}",
                 amount(min_loads),
                 amount(min_loads - load),
                 amount(load),
-                name(Setting::MinLoad)
+                name(Setting::MinLoad),
+                or_count("")
             ),
             Infeasibility::MinLoadAboveCapacity { min_load, capacity, .. } => format!(
                 "the site {} is open, but its minimum load of {} is above its capacity of {}; lower \
@@ -184,7 +204,7 @@ impl NamedInfeasibility {
                 amount(least - budget),
                 amount(budget),
                 name(Setting::Budget),
-                or_count.replacen(" or ", " or lower ", 1)
+                if n > 1 { or_count("lower ") } else { String::new() }
             ),
             Infeasibility::BeyondMaxDistance {
                 ref points, demand, max_distance, needed, ..
@@ -219,8 +239,9 @@ impl NamedInfeasibility {
             }
             Infeasibility::MinLoadsOutOfReach => format!(
                 "no plan gives every open site its minimum load within the other limits; lower \
-                 {}{or_count}",
-                name(Setting::MinLoad)
+                 {}{}",
+                name(Setting::MinLoad),
+                or_count("")
             ),
             ref other => other.to_string(),
         }
@@ -272,6 +293,19 @@ impl TermsProblem {
                 "{} is not for sites anywhere in the plane; it works in {}",
                 name(*setting),
                 elsewhere()
+            ),
+            Self::NotWithSingleSource(setting) => format!(
+                "{} follows a descent of the sites, so it does not go with {}",
+                name(*setting),
+                name(Setting::SingleSource)
+            ),
+            Self::UnitsTooLarge { count, name: largest, load, capacity } => format!(
+                "no site can take the whole of the point or zone {largest}{}: its demand is {}, and \
+                 the largest capacity {}; raise the capacities, or leave out {}",
+                if *count > 1 { format!(", or of {} more", count - 1) } else { String::new() },
+                amount(*load),
+                amount(*capacity),
+                name(Setting::SingleSource)
             ),
             Self::OwnCostsInPlane => format!(
                 "in the plane, {} is one number for all new sites; a column works in {}",

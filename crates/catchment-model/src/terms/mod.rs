@@ -155,7 +155,7 @@ impl AllTerms {
     }
 
     /// Whether costs or a budget settle the number of sites.
-    pub fn choose_number(&self, objective: &Objective) -> bool {
+    pub fn frees_the_number(&self, objective: &Objective) -> bool {
         self.common.budget.is_some() || self.counts_fixed_costs(objective)
     }
 
@@ -178,7 +178,10 @@ impl AllTerms {
         if (is_cover || is_center) && std::mem::replace(&mut self.common.rate, 1.0) != 1.0 {
             warnings.push(TermsWarning::RateWithoutMedian);
         }
-        if (is_cover || is_center) && has_count && has_fixed_costs && !self.choose_number(objective)
+        if (is_cover || is_center)
+            && has_count
+            && has_fixed_costs
+            && !self.frees_the_number(objective)
         {
             warnings.push(TermsWarning::FixedCostsOfGivenCount);
         }

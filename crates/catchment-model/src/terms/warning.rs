@@ -33,6 +33,8 @@ pub enum TermsWarning {
     NewSitesUnlimited,
     /// By travel, single sourcing keeps the small parts of zones whole, and not the zones.
     ZonesInParts,
+    /// In the plane, the search for whole points or zones ran out of work.
+    WholeSearchUnfinished,
 }
 
 impl TermsWarning {
@@ -87,6 +89,11 @@ impl TermsWarning {
             Self::ZonesInParts => format!(
                 "by travel, {} keeps cells or small parts whole, so sites may still share a zone; \
                  select keeps each zone whole, as do solve and evaluate in the plane",
+                name(Setting::SingleSource)
+            ),
+            Self::WholeSearchUnfinished => format!(
+                "the search for an assignment under {} ended before it settled, so the travel may \
+                 be well above the least; capacities with a little more room make it easier",
                 name(Setting::SingleSource)
             ),
             Self::NewSitesUnlimited => format!(

@@ -30,7 +30,7 @@ impl<'a> PlanAssignments<'a> {
     fn rows(&self) -> Result<Vec<AssignmentRow<'a>>> {
         match &self.0.assignments {
             Some(parts) => Ok(json::assignments(self.0, parts)),
-            None if self.0.demand.field().as_points().is_none() && self.0.load_spread.is_none() => {
+            None if self.0.demand.field().as_points().is_none() && !self.0.is_single_source() => {
                 Ok(Vec::new())
             }
             None => Err(turned_off("assignments")),

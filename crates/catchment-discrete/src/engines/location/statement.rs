@@ -23,20 +23,20 @@ const MAX_PAIRS_PER_ROW: f64 = 12.0;
 const COLUMNS_PER_BLOCK: usize = 512;
 const NO_ROW: u32 = u32::MAX;
 
-/// The cost of a unit of weight: the rate times the distance, and the jump beyond the radius.
+/// The cost of a unit of weight: the rate times the distance, and the surcharge beyond the radius.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tariff {
     pub rate: f64,
     pub radius: f64,
-    pub jump: f64,
+    pub surcharge: f64,
 }
 
 impl Tariff {
-    pub const FREE: Tariff = Tariff { rate: 0.0, radius: f64::INFINITY, jump: 0.0 };
+    pub const FREE: Tariff = Tariff { rate: 0.0, radius: f64::INFINITY, surcharge: 0.0 };
 
     #[inline]
     pub fn at(&self, distance: f64) -> f64 {
-        self.rate * distance + if distance > self.radius { self.jump } else { 0.0 }
+        self.rate * distance + if distance > self.radius { self.surcharge } else { 0.0 }
     }
 
     /// No greater distance costs as little as this. It is negative if none does.
@@ -46,7 +46,7 @@ impl Tariff {
             _ if self.rate > 0.0 => cost / self.rate * (1.0 + 4.0 * f64::EPSILON),
             _ => f64::INFINITY,
         };
-        within(cost).min(self.radius).max(within(cost - self.jump))
+        within(cost).min(self.radius).max(within(cost - self.surcharge))
     }
 }
 

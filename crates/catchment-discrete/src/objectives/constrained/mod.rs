@@ -199,7 +199,8 @@ fn shortened(model: &Model, served: Served, context: &mut Context) -> Served {
     let longest = served.distances.iter().copied().fold(0.0, f64::max);
     // Giving up a unit of cover must save less than it costs, however many are moved for it.
     let dear = 4.0 * (open.len() + 2) as f64 * if longest > 0.0 { longest } else { 1.0 };
-    short.tariff = Tariff { rate: 1.0, jump: dear * statement.tariff.jump, ..statement.tariff };
+    short.tariff =
+        Tariff { rate: 1.0, surcharge: dear * statement.tariff.surcharge, ..statement.tariff };
     let radius = center::largest(statement, &served);
     for (index, row) in short.rows.iter_mut().enumerate() {
         if row.customer.unmet.is_finite() || matches!(model.goal, Goal::CoverDemand(_)) {

@@ -89,7 +89,7 @@ impl<'a> Model<'a> {
             (&Objective::Cover(radius), _)
                 if max_distance.is_finite() && constraints.unmet_cost.is_none() =>
             {
-                (Tariff { rate: 0.0, radius, jump: 1.0 }, max_distance, None)
+                (Tariff { rate: 0.0, radius, surcharge: 1.0 }, max_distance, None)
             }
             (&Objective::Cover(radius), _) => {
                 let unmet = constraints.unmet_cost.filter(|_| measure == Measure::Cost);

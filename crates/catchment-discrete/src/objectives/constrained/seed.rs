@@ -130,7 +130,8 @@ fn covering_most(
     let mut weights = vec![0.0; statement.siting.points()];
     let mut is_bound = n == statement.limits.most;
     for Row { point, weight, reach, customer } in statement.rows.iter().copied() {
-        let beyond = if reach > radius { statement.tariff.jump * weight } else { f64::INFINITY };
+        let beyond =
+            if reach > radius { statement.tariff.surcharge * weight } else { f64::INFINITY };
         let loss = beyond.min(customer.unmet);
         is_bound &= loss.is_finite();
         weights[point] = if loss.is_finite() { loss } else { weight };

@@ -70,7 +70,7 @@ impl TravelEvaluateRequest {
             .with_monitor(monitor);
         let mut selection =
             job.allocate_to(&selector, distances, sites, &left_out).map_err(|error| {
-                job.unmet_terms(&error, sites, true).unwrap_or_else(|| error.into())
+                job.named_infeasibility(&error, sites, true).unwrap_or_else(|| error.into())
             })?;
         let stop = monitor.cancellation().map_or(Stop::Evaluated, Stop::from);
         if let Some(allocation) = &mut selection.allocation {

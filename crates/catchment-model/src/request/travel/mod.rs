@@ -2,6 +2,7 @@
 
 mod allocation;
 mod areas;
+mod balance;
 mod baseline;
 mod evaluate;
 mod outcome;

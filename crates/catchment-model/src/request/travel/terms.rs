@@ -1,4 +1,4 @@
-//! Capacities, costs and equal shares for a plan by travel, and the allocation to given sites.
+//! Capacities and costs for a plan by travel, and the allocation to given sites.
 
 use catchment_discrete::{Distances, Objective, SelectError, Selection, Selector, Siting};
 
@@ -9,9 +9,6 @@ use crate::quoting::{excerpt, place};
 use crate::request::{PlanWarning, Warnings};
 use crate::terms::{AllTerms, Naming, SiteTerms, Terms, TermsProblem, TermsWarning};
 use crate::travel::{TravelWarning, inclusive};
-
-/// Equal shares are raised by this part, so that rounding cannot leave their sum short of the load.
-const BALANCE_SLACK: f64 = 1e-10;
 
 impl Question<'_> {
     /// The terms for these sites, of which the existing come first, and for any more that are added.
@@ -83,34 +80,19 @@ pub(super) fn site_id(sites: &[Site], site: usize) -> String {
     sites.get(site).and_then(|site| site.name.clone()).unwrap_or_else(|| (site + 1).to_string())
 }
 
-/// The load at which sites with these capacities, and so many more with one, carry the `total`.
-fn equal_share(mut capacities: Vec<f64>, added: usize, their_capacity: f64, total: f64) -> f64 {
-    capacities.extend(std::iter::repeat_n(their_capacity, added));
-    capacities.sort_by(f64::total_cmp);
-    let mut left = total;
-    for (full, &capacity) in capacities.iter().enumerate() {
-        let share = left / (capacities.len() - full) as f64;
-        if share <= capacity {
-            return share;
-        }
-        left -= capacity;
-    }
-    f64::INFINITY
-}
-
 impl Job<'_> {
     /// Checks that the terms go with the objective, and warns of those that change nothing.
     pub(super) fn fit_terms(&mut self, has_count: bool, warnings: &mut Warnings) -> Result<()> {
         let is_balanced = self.question.constraints.balanced;
-        let is_idle = |warning: &TermsWarning| match warning {
+        let applies = |warning: &TermsWarning| match warning {
             TermsWarning::SingleSourceWithoutLimits | TermsWarning::LoadsWithoutLimits => {
                 !is_balanced
             }
             // The rate is in the plan's cost, whatever the objective.
             other => *other != TermsWarning::RateWithoutMedian,
         };
-        let idle = self.terms.fit_to(self.question.objective, has_count)?;
-        warnings.extend(idle.into_iter().filter(is_idle));
+        let found = self.terms.fit_to(self.question.objective, has_count)?;
+        warnings.extend(found.into_iter().filter(applies));
         if self.terms.common.single_source && self.question.demand.field().as_zones().is_some() {
             warnings.push(TermsWarning::ZonesInParts);
         }
@@ -148,45 +130,6 @@ impl Job<'_> {
         left_out.sort_unstable();
         left_out.dedup();
         left_out
-    }
-
-    /// The terms for these sites and so many more. If shares are to be equal, they are capacities.
-    pub(super) fn terms_for(&self, sites: &[Site], added: usize, left_out: &[usize]) -> AllTerms {
-        let mut terms = self.terms.clone();
-        terms.own.resize(sites.len(), SiteTerms::default());
-        if !self.question.constraints.balanced {
-            return terms;
-        }
-        let loads = if terms.loads.is_empty() { &self.points.weights } else { &self.terms.loads };
-        let count = self.districts().len() + 1;
-        let (mut totals, mut largest) = (vec![0.0; count], vec![0.0; count]);
-        for point in (0..loads.len()).filter(|point| left_out.binary_search(point).is_err()) {
-            let district = self.point_districts.get(point).copied().unwrap_or(0);
-            totals[district] += loads[point];
-            largest[district] = loads[point].max(largest[district]);
-        }
-        let of_sites = self.site_districts(sites);
-        let own = |site| self.terms.of_site(site).capacity.unwrap_or(f64::INFINITY);
-        let common = terms.common.capacity.unwrap_or(f64::INFINITY);
-        for district in 0..count {
-            let members = (0..sites.len())
-                .filter(|&site| of_sites.get(site).copied().unwrap_or(0) == district);
-            let capacities: Vec<_> = members.clone().map(own).collect();
-            let open = (capacities.len() + added).max(1) as f64;
-            // Whole points always fit with this much room (Graham 1966).
-            let room = if terms.common.single_source {
-                largest[district] * (1.0 - 1.0 / open)
-            } else {
-                0.0
-            };
-            let share = equal_share(capacities, added, common, totals[district]);
-            let limit = (share + room) * (1.0 + BALANCE_SLACK);
-            members.for_each(|site| terms.own[site].capacity = Some(own(site).min(limit)));
-            if added > 0 {
-                terms.common.capacity = Some(common.min(limit));
-            }
-        }
-        terms
     }
 
     /// The problem on these distances, of whose candidates the first are `existing`. With districts,
@@ -242,7 +185,7 @@ impl Job<'_> {
     }
 
     /// The error with its places named, if it is about side constraints.
-    pub(super) fn unmet_terms(
+    pub(super) fn named_infeasibility(
         &self,
         error: &SelectError,
         sites: &[Site],
@@ -261,17 +204,5 @@ impl Job<'_> {
         let site = |site| excerpt(&site_id(sites, site));
         Naming { point: &point, site: &site, objective, terms: &self.terms, has_given_sites }
             .explained(error)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn small_sites_are_full_and_the_others_share_the_rest() {
-        assert_eq!(equal_share(vec![10.0, 100.0], 2, f64::INFINITY, 100.0), 30.0);
-        assert_eq!(equal_share(vec![100.0], 2, 20.0, 100.0), 60.0);
-        assert_eq!(equal_share(vec![10.0], 1, 20.0, 100.0), f64::INFINITY);
     }
 }

@@ -60,7 +60,7 @@ impl Candidates<'_> {
 
     /// The selector's error in the terms of places, since no user listed these candidates.
     pub(super) fn explained(&self, error: SelectError) -> ModelError {
-        if let Some(error) = self.job.unmet_terms(&error, &self.sites, false) {
+        if let Some(error) = self.job.named_infeasibility(&error, &self.sites, false) {
             return error;
         } else if let Some(loose) = self.layout.loose.as_deref() {
             return with_parts(Some(loose), &error.clone(), error.into());
