@@ -18,10 +18,11 @@
 //!
 //! | Modules | Their job |
 //! |---|---|
-//! | `error`, `distances`, `index`, `sparse`, `paths`, `objective`, `siting`, `solution`, `selection` | The problem and its result |
+//! | `infeasibility`, `error`, `distances`, `index`, `sparse`, `paths`, `objective`, `constraints`, `siting`, `solution`, `allocation`, `selection` | The problem and its result |
+//! | `transport` | The transportation problem |
 //! | `search` | The budget of work and memory, the monitor and the random numbers |
-//! | `engines` | The sparse p-median and set cover, which the objectives reduce to; generating their columns and rows; placing sites on a sample |
-//! | `objectives` | One module for each objective, and the dispatch among them |
+//! | `engines` | The sparse p-median and set cover, which the objectives reduce to; capacitated location; generating their columns and rows; placing sites on a sample |
+//! | `objectives` | One module for each objective, one for them all under side constraints, and the dispatch among them |
 //! | [`districts`] | Sharing facilities by cost curves, and solving district by district |
 //! | `selector` | The entry points |
 //!

@@ -33,7 +33,8 @@ pub type Start<'a> = &'a (dyn Fn(usize) -> Option<Vec<usize>> + Sync);
 /// The median and maximal cover are solved by swap search (Resende and Werneck 2007), a Lagrangian
 /// bound (Barahona and Anbil 2000), variable fixing and branch and bound. Set cover and the center
 /// search with weights on the uncovered points, and prove by the same branch and bound. Other
-/// ordered medians are enumerated where that is small.
+/// ordered medians are enumerated where that is small. Under [`SideConstraints`](crate::SideConstraints),
+/// a Lagrangian branch and bound with a knapsack for each site takes over (Görtz and Klose 2012).
 ///
 /// These problems are NP-hard, so the effort may run out before a proof. The result then holds the
 /// best choice found and a valid bound; see [`Selection::optimal`].
@@ -87,6 +88,8 @@ impl<'a> Selector<'a> {
     /// - [`SelectError::BadCount`], or with districts [`SelectError::BadShare`], if `n` is out of range.
     /// - [`SelectError::OutOfReach`] or [`SelectError::TooFewToReach`] if some demand would be left at
     ///   an infinite distance. Cover allows that.
+    /// - [`SelectError::Infeasible`] if it is proven that no plan meets the side constraints, and
+    ///   [`SelectError::NoPlanFound`] if none was found.
     /// - [`SelectError::Cancelled`] if the run is cancelled before the districts' demand is reached.
     /// - Any error from [`Distances::prepare`](crate::Distances::prepare).
     pub fn select(&self, siting: &Siting, n: usize) -> Result<Selection, SelectError> {

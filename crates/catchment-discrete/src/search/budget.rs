@@ -76,6 +76,10 @@ impl<'a> Budget<'a> {
         self.left
     }
 
+    pub fn whole(&self) -> f64 {
+        self.whole
+    }
+
     /// The most rounds of a search whose rounds are not charged, since each is as dear as it must be.
     pub fn rounds(&self) -> usize {
         match self.effort {

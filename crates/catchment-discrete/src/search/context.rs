@@ -38,6 +38,15 @@ impl<'a> Context<'a> {
         work(&mut Context { budget: self.budget.with_work(amount), rng })
     }
 
+    /// Runs `work` on a share of a whole run's budget, whatever is left, and charges what it used.
+    pub fn share_of_whole<T>(&mut self, share: f64, work: impl FnOnce(&mut Context<'a>) -> T) -> T {
+        let (left, given) = (self.budget.left(), share * self.budget.whole());
+        self.budget = self.budget.with_work(given);
+        let result = work(self);
+        self.budget = self.budget.with_work(left - (given - self.budget.left()));
+        result
+    }
+
     /// Runs `work` on each item in parallel, and charges what all used. Each has what is left of the
     /// budget, and its own stream of random numbers.
     pub fn each<I: Sync, T: Send>(

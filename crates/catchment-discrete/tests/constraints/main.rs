@@ -1,6 +1,9 @@
 //! Capacities, costs and the other side constraints.
 
+mod infeasible;
 mod instance;
+mod large;
+mod prices;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 

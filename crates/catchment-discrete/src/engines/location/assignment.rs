@@ -8,7 +8,6 @@ use rand::RngExt;
 
 use super::problem::{Flow, LOAD_TOLERANCE, Location, Plan, Site};
 use super::split::open_rows;
-use super::tune;
 use crate::engines::lists::{Entry, Lists};
 use crate::search::budget::{Budget, WORK_PER_CHECK};
 use crate::search::context::Context;
@@ -31,6 +30,10 @@ const FALL: f64 = 0.6;
 const MAX_PENALTY: f64 = 1e3;
 /// Until a plan is feasible, there are so many more rounds.
 const ROUNDS_TO_FEASIBLE: usize = 25;
+/// If it is within this share of the mean load of being feasible, it goes on until so many times the
+/// usual rounds have gained nothing.
+const NEARLY_FEASIBLE: f64 = 0.2;
+const PATIENCE: usize = 20;
 /// A move must gain this share of the costs that it adds up.
 const MIN_GAIN: f64 = 1e-11;
 const WORK_PER_MOVE: usize = 6;
@@ -73,13 +76,13 @@ pub(super) fn assign(
     let mut best = first.clone();
     let mut least = search.standing();
     let mut last_gain = 0;
-    let patience = tune("PATIENCE", 20.0) as usize * rounds;
+    let patience = PATIENCE * rounds;
     for round in 0.. {
         let has_work = context.budget.left() > 0.0;
         let is_done = if least.violation == 0.0 {
             round >= rounds || !has_work
         } else {
-            let is_near = least.violation < tune("NEAR", 0.2) * mean_load;
+            let is_near = least.violation < NEARLY_FEASIBLE * mean_load;
             round >= rounds + ROUNDS_TO_FEASIBLE
                 && !(is_near && has_work && round < last_gain + patience)
         };

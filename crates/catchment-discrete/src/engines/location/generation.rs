@@ -11,13 +11,13 @@ use super::pool::Pools;
 use super::pricing::{Prices, Pricing};
 use super::problem::{Incumbent, Limits, Location, Plan};
 use super::solve::{self, Options, Solved};
-use super::statement::Statement;
-use super::tune;
+use super::statement::{Statement, WORK_PER_LISTED_PAIR};
 use crate::search::context::Context;
 use crate::search::watch::Halted;
 use crate::solution::closes_gap;
 
-/// While a restricted problem would hold so many times all the sites, the margin of its lists is doubled, up to the most.
+/// While a restricted problem would hold so many times all the sites, the margin of its lists is
+/// doubled, up to the most.
 const ROOM_TO_WIDEN: usize = 4;
 const MAX_MARGIN: f64 = 2.0;
 /// The share of the budget that is left for a restricted problem, and the most for a pricing pass.
@@ -199,17 +199,10 @@ impl Search<'_> {
             let options = Options { multipliers, searches: false, ..Options::default() };
             let solved = context
                 .share(ROUND_SHARE, |context| self.solve_part(&problem, &pool, options, context));
-            // Lists that are short can hide how good the relaxation's sites are.
-            if self.found.best.plan.as_ref().is_none_or(|plan| {
-                !solved.likeliest.iter().map(|&column| pool[column]).eq(plan.open.iter().copied())
-            }) && problem.allows(&solved.likeliest)
-                && !statement.is_single_source
-            {
-                self.allocate(
-                    &Vec::from_iter(solved.likeliest.iter().map(|&column| pool[column])),
-                    context,
-                )?;
-            }
+            self.try_sites(
+                Vec::from_iter(solved.likeliest.iter().map(|&column| pool[column])),
+                context,
+            )?;
             prices = prices.after(statement, &pool, &solved);
             let is_last =
                 idle >= MAX_IDLE_ROUNDS || context.budget.left() < SEARCH_SHARE * self.whole;
@@ -219,18 +212,6 @@ impl Search<'_> {
                 PASS_SHARE * context.budget.left()
             };
             let priced = self.pools().price(&pool, &prices, allowed, context)?;
-            if tune("LOG", 0.0) > 0.0 {
-                eprintln!(
-                    "gen {round}: pool {} pairs {} restricted {} value {} bound {:?} priced {} left {:.2e}",
-                    pool.len(),
-                    problem.columns.entries(),
-                    solved.bound,
-                    self.found.best.value(),
-                    priced.bound,
-                    priced.ranked.len(),
-                    context.budget.left()
-                );
-            }
             self.raise_bound(priced.bound.unwrap_or(0.0));
             pool = self.pools().next(&pool, &solved, &priced, &prices, context)?;
             if priced.bound > pricing.as_ref().and_then(|best: &Pricing| best.bound) {
@@ -252,6 +233,27 @@ impl Search<'_> {
                 break;
             }
         }
+        self.search_last_pool(&pool, prices, pricing, context)
+    }
+
+    /// Allocates to these sites with full lists, since short ones can hide how good they are.
+    fn try_sites(&mut self, open: Vec<usize>, context: &mut Context) -> Result<(), Halted> {
+        let Statement { sites, limits, is_single_source, .. } = self.statement;
+        let is_new = self.found.best.plan.as_ref().is_none_or(|plan| plan.open != open);
+        if is_new && !open.is_empty() && limits.allows(sites, &open) && !is_single_source {
+            self.allocate(&open, context)?;
+        }
+        Ok(())
+    }
+
+    /// Branches on the sites that the best pricing leaves, if they can be listed, or else on the pool.
+    fn search_last_pool(
+        &mut self,
+        pool: &[usize],
+        prices: Prices,
+        pricing: Option<Pricing>,
+        context: &mut Context,
+    ) -> Result<(), Halted> {
         context.budget.top_up_to((0.5 * SEARCH_SHARE * self.whole) as usize);
         let unfixed = pricing
             .zip(self.found.best.plan.as_ref())
@@ -261,9 +263,9 @@ impl Search<'_> {
         {
             return Ok(());
         }
-        let problem = self.pools().restricted(&pool, &prices, &mut context.budget)?;
+        let problem = self.pools().restricted(pool, &prices, &mut context.budget)?;
         let options = Options { multipliers: Some(prices.multipliers), ..Options::default() };
-        self.solve_part(&problem, &pool, options, context);
+        self.solve_part(&problem, pool, options, context);
         if let Some(open) = self.found.best.plan.as_ref().map(|plan| plan.open.clone()) {
             self.allocate(&open, context)?;
         }
@@ -288,6 +290,13 @@ impl Search<'_> {
             self.statement.location(sites, columns, &context.budget).map(Some)
         })?;
         let Some(problem) = problem else { return Ok(false) };
+        // A search that cannot afford its first ascent needs a start.
+        let is_dear = WORK_PER_LISTED_PAIR * problem.columns.entries() as f64 > self.whole;
+        if is_dear && self.found.best.plan.is_none() && self.statement.limits.most > 0 {
+            let Seed { sites, bound } = self.seed(context);
+            context.with_grace(|context| self.allocate(&sites, context))?;
+            self.raise_bound(bound);
+        }
         let solved = self.solve_part(&problem, sites, Options::default(), context);
         self.raise_bound(solved.bound);
         self.found.is_proven |= solved.is_proven;

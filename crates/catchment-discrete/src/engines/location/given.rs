@@ -60,6 +60,16 @@ pub(super) fn allocate_to(
     })
 }
 
+/// The best split allocation that there is time to find, for these sites, which rise.
+pub(crate) fn allocation(
+    statement: &Statement,
+    open: &[usize],
+    budget: &mut Budget,
+) -> Option<Plan> {
+    let listed = list(statement, open, vec![0.0; open.len()], |_| {}, budget).ok()?;
+    Some(listed.plan.renumbered(|column| open[column]))
+}
+
 /// The best split allocation to a plan's sites, with its shadow prices, if there is time to find it.
 pub(crate) fn priced(statement: &Statement, plan: &Plan, budget: &mut Budget) -> Option<Plan> {
     let listed = list(statement, &plan.open, plan.prices.clone(), |_| {}, budget).ok()?;

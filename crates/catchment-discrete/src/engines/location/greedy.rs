@@ -16,7 +16,7 @@ struct Trip {
 
 /// Each row goes to the nearest of these sites, the nearest rows first. Those that find it full try
 /// the nearest that is not. Minimum loads are not looked at.
-pub(super) fn nearest_with_room(statement: &Statement, open: &[usize]) -> Plan {
+pub(crate) fn nearest_with_room(statement: &Statement, open: &[usize]) -> Plan {
     let Statement { siting, rows, candidates, sites, .. } = statement;
     let reaches = statement.reaches();
     let mut room: Vec<_> = sites.iter().map(|site| site.capacity).collect();

@@ -6,11 +6,13 @@
 //! |---|---|
 //! | `problem`, `fixings` | The problem, its plans, and what a node has decided |
 //! | `knapsack`, `master`, `core`, `lagrangian`, `volume` | The bound |
-//! | `split`, `assignment`, `interchange` | Allocation to given sites, and local search on the sites |
+//! | `split`, `assignment`, `shadow` | Allocation to given sites, and its prices |
+//! | `interchange`, `alternation`, `repair`, `dive` | Plans from the relaxation, and local search on the sites |
 //! | `branching`, `node`, `tree` | Branch and bound |
-//! | `neighbourhood` | Branch and bound on parts of a plan |
-//! | `solve` | The order of all that, where all pairs are listed |
-//! | `statement`, `pricing`, `generation` | Costs from distances, and listing only some pairs where they are many |
+//! | `part`, `neighbourhood` | Branch and bound on parts of a plan |
+//! | `root`, `solve` | The order of all that, where all pairs are listed |
+//! | `statement`, `given`, `greedy` | Costs from distances, and allocation without all the pairs |
+//! | `pricing`, `pool`, `generation` | Choosing sites without all the pairs |
 
 mod alternation;
 mod assignment;
@@ -20,7 +22,7 @@ mod dive;
 mod fixings;
 pub(crate) mod generation;
 pub(crate) mod given;
-mod greedy;
+pub(crate) mod greedy;
 mod interchange;
 mod knapsack;
 mod lagrangian;
@@ -41,13 +43,3 @@ mod tree;
 mod volume;
 
 pub(crate) use master::most_capacity;
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    all.iter().find(|(key, _)| key == name).map_or(default, |pair| pair.1)
-}

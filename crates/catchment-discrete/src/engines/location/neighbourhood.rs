@@ -7,7 +7,6 @@ use rand::seq::SliceRandom;
 use super::node::Instance;
 use super::part::{Layout, Tried};
 use super::problem::{Incumbent, Location};
-use super::tune;
 use super::volume::Duals;
 use crate::search::context::Context;
 use crate::search::watch::Halted;
@@ -98,17 +97,6 @@ impl Neighbourhoods {
                 context,
             );
             if self.sweep.tried >= (TIMES_PER_SWEEP * count / self.size).max(MIN_SWEEP) {
-                if tune("LOG", 0.0) > 0.0 {
-                    eprintln!(
-                        "size {} gained {}/{} fin {} value {} left {:.2e}",
-                        self.size,
-                        self.sweep.gained,
-                        self.sweep.tried,
-                        self.sweep.finished,
-                        incumbent.value(),
-                        context.budget.left()
-                    );
-                }
                 self.end_sweep();
             }
         }

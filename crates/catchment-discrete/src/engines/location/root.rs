@@ -10,7 +10,6 @@ use super::node::{Instance, State};
 use super::problem::Incumbent;
 use super::repair::with_more_sites;
 use super::split::allocate;
-use super::tune;
 use super::volume::{Duals, Schedule, Volume};
 use crate::search::context::Context;
 use crate::search::watch::Halted;
@@ -27,8 +26,10 @@ const MIN_PROGRESS: f64 = 0.01;
 /// A dive takes the work of about so many rounds. The ascent leaves up to this share for it.
 const ROUNDS_PER_DIVE: f64 = 8.0;
 const MAX_DIVE_SHARE: f64 = 0.35;
-/// The share of the budget for each local search on the sites.
-const LOCAL_SEARCH_SHARE: f64 = 0.3;
+/// The share of what is left for each search by swaps.
+const INTERCHANGE_SHARE: f64 = 0.3;
+/// Alternation works only while it gains, so it gets this share of the whole even if nothing is left.
+const ALTERNATION_SHARE: f64 = 0.05;
 /// With fewer customers for each site, a split plan says little of a single-source one.
 const MIN_CUSTOMERS_PER_SITE: usize = 15;
 /// It dives if its primal estimate is this far from whole sites, summed over them.
@@ -64,7 +65,7 @@ impl Root<'_> {
     fn alternate(&mut self, context: &mut Context) -> Result<(), Halted> {
         let (problem, is_closed) = (self.instance.problem, self.is_closed());
         let Some(plan) = self.best.plan.as_mut().filter(|_| !is_closed) else { return Ok(()) };
-        context.share(LOCAL_SEARCH_SHARE, |context| alternate(problem, plan, context))
+        context.share_of_whole(ALTERNATION_SHARE, |context| alternate(problem, plan, context))
     }
 
     /// Says whether it has left enough of the budget for a dive.
@@ -105,15 +106,6 @@ impl Root<'_> {
             gains = [gains[1], volume.bound - before];
             let is_slow = round > 4 && gains[0] + gains[1] < MIN_PROGRESS * (target - volume.bound);
             let is_last = volume.is_stalled() || is_slow || must_dive || context.budget.is_spent();
-            if tune("LOG", 0.0) > 1.0 {
-                eprintln!(
-                    "round {round} bound {} best {} pairs {} left {:.3e}",
-                    volume.bound,
-                    value,
-                    lagrangian.core.pairs.len(),
-                    context.budget.left()
-                );
-            }
             if self.is_closed() && self.best.plan.is_some() {
                 break;
             }
@@ -188,9 +180,6 @@ impl Root<'_> {
         if !problem.is_single_source {
             interchange::improve(problem, &mut plan, &mut context.budget)?;
         }
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!("dive {} {}", plan.cost, plan.violation);
-        }
         self.best.offer(plan);
         Ok(())
     }
@@ -245,11 +234,13 @@ impl Root<'_> {
         let mut plan =
             allocate(problem, sites, |site| duals.prices[site], &mut context.budget)?.plan;
         if !problem.is_single_source {
-            context.share(LOCAL_SEARCH_SHARE, |context| alternate(problem, &mut plan, context))?;
+            context.share_of_whole(ALTERNATION_SHARE, |context| {
+                alternate(problem, &mut plan, context)
+            })?;
         }
         _ = context
             .budget
-            .share(LOCAL_SEARCH_SHARE, |budget| interchange::improve(problem, &mut plan, budget));
+            .share(INTERCHANGE_SHARE, |budget| interchange::improve(problem, &mut plan, budget));
         if problem.is_single_source {
             plan = assign(problem, &plan, USUAL_ROUNDS, context)?;
         }

@@ -6,7 +6,6 @@ use super::node::{Instance, State};
 use super::problem::{Customer, Incumbent, Location, Plan};
 use super::root::Root;
 use super::tree::Tree;
-use super::tune;
 use super::volume::Duals;
 use crate::search::context::Context;
 
@@ -74,9 +73,6 @@ pub(crate) fn solve(problem: &Location, options: Options, context: &mut Context)
     _ = context
         .share(if options.searches { ROOT_SHARE } else { 1.0 }, |context| root.solve(context));
     let Root { instance, fixings, duals, mut bound, mut best, openings, likeliest } = root;
-    if tune("LOG", 0.0) > 0.0 {
-        eprintln!("root {bound} best {} left {:.3e}", best.value(), context.budget.left());
-    }
 
     let mut tree = Tree::new(instance, State { fixings, duals: duals.clone() }, bound);
     let mut neighbourhoods = Neighbourhoods::new();
@@ -97,15 +93,6 @@ pub(crate) fn solve(problem: &Location, options: Options, context: &mut Context)
             _ = context.share(share, |context| {
                 neighbourhoods.search(instance, &duals, tree.bound(), &mut best, context)
             });
-        }
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "tree {} best {} nodes {} left {:.3e}",
-                tree.bound(),
-                best.value(),
-                tree.processed,
-                context.budget.left()
-            );
         }
         if context.budget.left() == before || context.budget.watch().is_short_of_memory() {
             break;

@@ -19,6 +19,8 @@ const WORK_PER_QUERY_UNIT: f64 = 5.0;
 /// With up to so many pairs, or so many for each row, all are listed.
 const MAX_PAIRS: f64 = 2e6;
 const MAX_PAIRS_PER_ROW: f64 = 12.0;
+/// What a pair costs to list, and to take through a first ascent.
+pub(super) const WORK_PER_LISTED_PAIR: f64 = 600.0;
 /// Columns are listed in blocks of so many, so that they are not all held twice.
 const COLUMNS_PER_BLOCK: usize = 512;
 const NO_ROW: u32 = u32::MAX;
@@ -138,7 +140,7 @@ impl<'a> Statement<'a> {
 
     /// How many sites can be listed whole with so many of the rows, for this much work.
     pub fn listable_sites(&self, rows: usize, work: f64, budget: &Budget) -> Result<usize, Halted> {
-        let mut count = MAX_PAIRS / rows as f64;
+        let mut count = MAX_PAIRS.min(work / WORK_PER_LISTED_PAIR) / rows as f64;
         if !self.siting.distances.is_prepared() {
             let all = Vec::from_iter(0..self.sites.len());
             let estimate = self.finder(&self.reaches()).estimate_by_sites(&all, budget)?;

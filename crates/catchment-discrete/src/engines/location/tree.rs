@@ -73,7 +73,6 @@ pub(super) struct Tree<'a> {
     diving: Option<Node>,
     costs: PseudoCosts,
     made: usize,
-    pub processed: usize,
     most_in_batch: usize,
     checked_nodes: usize,
 }
@@ -93,7 +92,6 @@ impl<'a> Tree<'a> {
             diving: None,
             costs: PseudoCosts::new(instance.problem.sites.len()),
             made: 1,
-            processed: 0,
             most_in_batch: MAX_BATCH,
             checked_nodes: NODES_PER_MEMORY_CHECK,
         }
@@ -164,7 +162,6 @@ impl<'a> Tree<'a> {
     }
 
     fn absorb(&mut self, node: Node, outcome: Outcome, is_dive: bool, incumbent: &mut Incumbent) {
-        self.processed += 1;
         let value = incumbent.value();
         if let Some(branch) = &node.branch {
             let reached = outcome.bound.min(outcome.reached.max(self.instance.cutoff(value)));

@@ -1,10 +1,12 @@
 //! The center, by a search over radii. Each asks whether some plan serves all within it.
 
 use super::outcome::Served;
+use super::recentring::recentred;
 use super::{NOTHING_UNSERVED, seed, serving_most};
 use crate::engines::location::generation::{self, Found, Seed};
+use crate::engines::location::given::allocation;
 use crate::engines::location::problem::Plan;
-use crate::engines::location::statement::Statement;
+use crate::engines::location::statement::{Row, Statement};
 use crate::objective::Objective;
 use crate::objectives;
 use crate::search::context::Context;
@@ -25,6 +27,10 @@ const SHARE_FOR_PROOF: f64 = 0.6;
 const SHARE_PER_BOUND: f64 = 0.25;
 /// Bisection ends once a radius within this share of the best has failed.
 const LEAST_STEP: f64 = 0.01;
+/// With given sites, a gain of less than this share is not looked for.
+const LEAST_GAIN: f64 = 1e-3;
+/// The share of what is left for each run of alternation.
+const ALTERNATION_SHARE: f64 = 0.25;
 
 /// The largest weighted distance, if the objective is the center.
 pub(super) fn largest(statement: &Statement, served: &Served) -> Option<f64> {
@@ -70,6 +76,7 @@ pub(super) fn improve(
             context.share(ALLOCATION_SHARE, |context| search.try_sites(&open, context));
         }
     }
+    search.alternate(context);
     context.share(SEARCH_SHARE, |context| search.lower_value(context));
     search.raise_bound(context);
     let bound = search.bound.min(search.value());
@@ -130,24 +137,41 @@ impl Bisection<'_> {
     fn try_sites(&mut self, open: &[usize], context: &mut Context) {
         let given = self.statement.with_open(open);
         let nearest = assign(given.siting, &given.candidates);
-        let costs = given.rows.iter().map(|row| {
+        let cost = |row: &Row| {
             nearest[row.point].map_or(f64::INFINITY, |to| given.siting.cost(row.point, to.distance))
-        });
-        let mut failed = costs.fold(0.0, f64::max);
-        let mut radius = failed;
-        while failed < (1.0 - LEAST_STEP) * self.value() && !context.budget.is_spent() {
-            let found = context.share(SHARE_PER_ALLOCATION, |context| {
-                let within = within_radius(&given, radius);
-                generation::solve(&within, None, NOTHING_UNSERVED, &|_| Seed::default(), context)
-            });
-            match found.best.plan.filter(|plan| plan.value() == 0.0) {
+        };
+        let mut failed = given.rows.iter().map(cost).fold(0.0, f64::max);
+        // If the first step fails, so would the others.
+        let mut radius = (1.0 - LEAST_GAIN) * self.value();
+        while failed <= radius && !context.budget.is_spent() {
+            let found = context
+                .share(SHARE_PER_ALLOCATION, |context| allocation_within(&given, radius, context));
+            match found {
                 Some(plan) => {
                     *self.best = Served::new(self.statement, plan.renumbered(|slot| open[slot]))
                 }
                 None => failed = radius,
             }
-            radius = failed.midpoint(self.value());
+            let value = self.value();
+            if value - failed <= 2.0 * LEAST_GAIN * value {
+                break;
+            }
+            radius = failed.midpoint(value);
         }
+    }
+
+    /// Moves the sites to the centers of their points and allocates again, for as long as that gains.
+    fn alternate(&mut self, context: &mut Context) {
+        context.share(ALTERNATION_SHARE, |context| {
+            while !self.is_over(context) {
+                let before = self.value();
+                let open = recentred(self.statement, self.best, &mut context.budget);
+                self.try_sites(&open, context);
+                if self.value() >= before {
+                    break;
+                }
+            }
+        });
     }
 
     fn lower_value(&mut self, context: &mut Context) {
@@ -163,7 +187,9 @@ impl Bisection<'_> {
             } else {
                 (failed.midpoint(value), SHARE_PER_RADIUS)
             };
-            if !context.share(share, |context| self.try_radius(radius, context)) {
+            if context.share(share, |context| self.try_radius(radius, context)) {
+                self.alternate(context);
+            } else {
                 failed = radius;
                 if is_last {
                     break;
@@ -192,4 +218,18 @@ fn within_radius<'a>(statement: &Statement<'a>, radius: f64) -> Statement<'a> {
         row.reach = reach(statement, index, radius);
     }
     within
+}
+
+/// An allocation to a statement's open sites within a radius. If it is split it has the least travel,
+/// which keeps each site's points together.
+fn allocation_within(given: &Statement, radius: f64, context: &mut Context) -> Option<Plan> {
+    let mut within = within_radius(given, radius);
+    if given.is_single_source {
+        let found =
+            generation::solve(&within, None, NOTHING_UNSERVED, &|_| Seed::default(), context);
+        return found.best.plan.filter(|plan| plan.value() == 0.0);
+    }
+    within.tariff = given.tariff;
+    within.rows.iter_mut().for_each(|row| row.customer.unmet = f64::INFINITY);
+    allocation(&within, &within.existing(), &mut context.budget).filter(Plan::is_feasible)
 }

@@ -1,4 +1,4 @@
-//! The fewest sites, by closing one at a time and moving the others until all is served again.
+//! The fewest sites, by closing some and moving the others until all is served again.
 //!
 //! A search on their number alone cannot tell a near miss from a hopeless plan.
 
@@ -12,7 +12,9 @@ use crate::solution::closes_gap;
 /// The share of the budget for the search on the number, which gives the start and the bound.
 pub(super) const FIRST_PLAN_SHARE: f64 = 0.4;
 /// The share of what is left for a number that is well above the bound.
-const SHARE_PER_COUNT: f64 = 0.35;
+const SHARE_PER_COUNT: f64 = 0.3;
+/// Each step goes this share of the way to the last number that failed.
+const SHARE_CLOSED: f64 = 0.4;
 
 /// The plan with the fewest sites that is found from a feasible one. It may raise the bound.
 pub(super) fn reduce(
@@ -24,11 +26,13 @@ pub(super) fn reduce(
     let mut fewer = serving_most(statement);
     let mut start = None;
     found.bound = (found.bound - NOTHING_UNSERVED).ceil();
+    let mut failed = found.bound - 1.0;
     while !closes_gap(found.bound, best.cost) && !context.budget.is_spent() {
-        let count = best.cost - 1.0;
+        let count = (best.cost - (SHARE_CLOSED * (best.cost - failed)).floor().max(1.0)).round();
+        let is_next = count + 1.5 > best.cost;
         fewer.limits.most = count as usize;
-        let is_last = start.is_some() || found.bound >= count;
-        let first = start.take().unwrap_or_else(|| without_least_used(&fewer, &best));
+        let is_last = start.is_some() || is_next && found.bound >= count;
+        let first = start.take().unwrap_or_else(|| with_most_used(&fewer, &best));
         let tried = context.share(if is_last { 1.0 } else { SHARE_PER_COUNT }, |context| {
             generation::solve(&fewer, Some(first), NOTHING_UNSERVED, &|_| Seed::default(), context)
         });
@@ -36,24 +40,29 @@ pub(super) fn reduce(
             Some(plan) if plan.value() == 0.0 => {
                 best = without_idle_sites(statement, repriced(statement, plan));
             }
-            _ if tried.is_proven => found.bound = best.cost,
+            _ if tried.is_proven => (found.bound, failed) = (count + 1.0, count),
             _ if is_last => break,
-            plan => start = plan,
+            plan if is_next => start = plan,
+            _ => failed = count,
         }
     }
     found.is_proven = closes_gap(found.bound, best.cost);
     best
 }
 
-/// A plan with one new site fewer, at a statement's costs. Its flows must cost nothing.
-fn without_least_used(statement: &Statement, plan: &Plan) -> Plan {
+/// A plan with only as many new sites as a statement allows, at its costs. The flows must cost nothing.
+fn with_most_used(statement: &Statement, plan: &Plan) -> Plan {
     let mut loads = vec![0.0; statement.sites.len()];
     for flow in &plan.flows {
         loads[flow.site] += flow.share * statement.rows[flow.row].customer.load;
     }
-    let new = plan.open.iter().copied().filter(|&site| !statement.sites[site].is_existing);
-    let closed = new.min_by(|&a, &b| loads[a].total_cmp(&loads[b]));
-    let open: Vec<_> = plan.open.iter().copied().filter(|&site| Some(site) != closed).collect();
-    let flows = plan.flows.iter().copied().filter(|flow| Some(flow.site) != closed).collect();
+    let mut open = plan.open.clone();
+    open.retain(|&site| !statement.sites[site].is_existing);
+    open.sort_by(|&a, &b| loads[b].total_cmp(&loads[a]));
+    open.truncate(statement.limits.most);
+    open.extend(statement.existing());
+    open.sort_unstable();
+    let flows =
+        plan.flows.iter().copied().filter(|flow| open.binary_search(&flow.site).is_ok()).collect();
     statement.plan(open.clone(), vec![0.0; open.len()], flows)
 }

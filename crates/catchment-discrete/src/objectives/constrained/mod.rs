@@ -5,6 +5,7 @@ mod checks;
 mod fewest;
 mod model;
 mod outcome;
+mod recentring;
 mod sample;
 mod seed;
 

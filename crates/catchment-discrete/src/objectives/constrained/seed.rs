@@ -5,13 +5,14 @@ use super::sample::sampled;
 use crate::constraints::SideConstraints;
 use crate::engines::cover::fewest::fewest_covering;
 use crate::engines::location::generation::{self, Seed};
+use crate::engines::location::greedy::nearest_with_room;
 use crate::engines::location::problem::{LOAD_TOLERANCE, Site};
 use crate::engines::location::statement::{Row, SLACK, Statement};
-use crate::engines::sample::{Criterion, Sample};
+use crate::engines::sample::{Criterion, Sample, draw};
 use crate::objective::Objective;
 use crate::objectives;
 use crate::search::context::Context;
-use crate::selection::Selection;
+use crate::selection::{Selection, assign_some};
 use crate::siting::Siting;
 use crate::solution::Solution;
 
@@ -21,7 +22,11 @@ const UNCONSTRAINED_SHARE: f64 = 0.02;
 const SAMPLE_SHARE: f64 = 0.3;
 /// With the number of sites free, the start has this many times the capacity that is needed.
 const SPARE_CAPACITY: f64 = 1.15;
-/// It has enough sites once it has this share of the rows that must be served within reach.
+/// Where all must be served within a radius, each of up to so many rounds adds at least one site for
+/// so many that are open.
+const MAX_ROUNDS_OF_ADDING: usize = 20;
+const SITES_PER_ADDED: usize = 10;
+/// The start has enough sites once it has this share of the rows that must be served within reach.
 const SHARE_REACHED: f64 = 0.9;
 
 /// The same problem with this objective, and no side constraints or districts.
@@ -85,12 +90,7 @@ fn unconstrained(
     if is_free && serves_all && radius.is_finite() && tariff.radius.is_infinite() {
         let takes_part = |point| rows.binary_search_by_key(&point, |row| row.point).is_ok();
         if let Ok(fewest) = fewest_covering(median, radius, takes_part, context) {
-            let sites = spread(
-                median,
-                fewest.sites.clone(),
-                n.max(fewest.sites.len()).min(limits.most),
-                context,
-            );
+            let sites = with_room_for_all(statement, fewest.sites, context);
             return Seed { sites, bound: least_fixed_cost(statement, fewest.bound as usize) };
         }
     }
@@ -105,7 +105,7 @@ fn unconstrained(
             Seed { sites: solved.sites, bound }
         })
     };
-    solved.unwrap_or_else(|| Seed { sites: spread(median, Vec::new(), n, context), bound: 0.0 })
+    solved.unwrap_or_else(|| Seed { sites: spread(median, n, context), bound: 0.0 })
 }
 
 /// The least that any number of sites can cost, by the bounds on their travel to the nearest.
@@ -145,16 +145,55 @@ fn covering_most(
     Some(Seed { sites: solved.sites, bound: if is_bound { uncovered.max(0.0) } else { 0.0 } })
 }
 
-/// These sites and others, `n` in all, spread as the demand is.
-fn spread(median: &Siting, mut sites: Vec<usize>, n: usize, context: &mut Context) -> Vec<usize> {
+/// Adds sites where these leave load unserved, until there is none or no more are allowed.
+fn with_room_for_all(
+    statement: &Statement,
+    mut sites: Vec<usize>,
+    context: &mut Context,
+) -> Vec<usize> {
+    let Statement { siting, rows, limits, .. } = statement;
+    let largest = vacant(statement).map(|site| site.capacity).fold(0.0, f64::max);
+    for _ in 0..MAX_ROUNDS_OF_ADDING {
+        sites.truncate(limits.most);
+        let plan = nearest_with_room(statement, &siting.open(&sites));
+        let mut unserved: Vec<_> = rows.iter().map(|row| row.customer.load).collect();
+        plan.flows
+            .iter()
+            .for_each(|flow| unserved[flow.row] -= flow.share * rows[flow.row].customer.load);
+        unserved.iter_mut().for_each(|load| *load = load.max(0.0));
+        let lacking: f64 = unserved.iter().sum();
+        let mut others = siting.vacant();
+        others.retain(|site| plan.open.binary_search(site).is_err());
+        if plan.is_feasible() || lacking == 0.0 || others.is_empty() || sites.len() == limits.most {
+            break;
+        }
+        // Load that is scattered takes many more sites than its sum does.
+        let count = ((lacking / largest).ceil() as usize)
+            .max(sites.len().div_ceil(SITES_PER_ADDED))
+            .clamp(1, others.len());
+        let points: Vec<_> =
+            draw(&unserved, count, context).iter().map(|drawn| rows[drawn.point].point).collect();
+        let mut added: Vec<_> = assign_some(siting, &points, &others)
+            .into_iter()
+            .flatten()
+            .map(|to| to.candidate)
+            .collect();
+        added.sort_unstable();
+        added.dedup();
+        sites.extend(added);
+    }
+    sites.truncate(limits.most);
+    sites
+}
+
+/// So many sites, spread as the demand is.
+fn spread(median: &Siting, n: usize, context: &mut Context) -> Vec<usize> {
     if n == median.vacant_count() {
         return median.vacant();
     }
-    sites.truncate(n);
-    let fixed = sites.len();
     let sample = Sample::new(median, Criterion::Sum, n, &[], context);
-    let mut sites = sample.seed(sites, n, context);
-    sample.recentre(&mut sites, fixed, context);
+    let mut sites = sample.seed(Vec::new(), n, context);
+    sample.recentre(&mut sites, 0, context);
     sites
 }
 
@@ -202,7 +241,7 @@ fn likely_count(statement: &Statement, plain: &Siting, context: &mut Context) ->
     let mut n = ((lacking / mean(|site| site.capacity)).ceil() as usize).max(1);
     let mut best = (n, f64::INFINITY);
     while n < most && mean(|site| site.cost) > 0.0 && !context.budget.is_cancelled() {
-        let nearest = plain.nearest(&spread(plain, Vec::new(), n, context));
+        let nearest = plain.nearest(&spread(plain, n, context));
         let is_reached = |row: &Row| nearest[row.point] <= row.reach.min(f64::MAX);
         let cost = |(index, row): (usize, &Row)| match is_reached(row) {
             true => statement.cost(index, nearest[row.point]).min(row.customer.unmet),
