@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use catchment::discrete::{Effort, Selection};
+use catchment::io::{Reader, TravelFiles, TravelSource};
+use catchment::model::{Request, SolveRequest, Space, TravelSolveRequest};
 
 use crate::instances::{Family, Instance};
 use crate::{Scorecard, gap, timed};
@@ -20,6 +22,9 @@ const PROVEN_IN_UFLLIB: [&str; 2] = ["MO1", "MP1"];
 const MAX_SJC_GAP: f64 = 0.1;
 const MAX_PCB_GAP: f64 = 1.0;
 const MAX_SECONDS: f64 = 60.0;
+/// The capacity of a new site in Malawi, and what a person who is not served costs, in minutes.
+const CLINIC_CAPACITY: f64 = 50_000.0;
+const UNMET_MINUTES: [f64; 3] = [60.0, 240.0, 1000.0];
 
 struct Attempt {
     selection: Selection,
@@ -103,6 +108,38 @@ pub fn single_source(data: &Path, card: &mut Scorecard) -> Result<()> {
             gap(selection.objective, instance.value) <= allowed && seconds <= MAX_SECONDS,
             line,
         );
+    }
+    Ok(())
+}
+
+/// Malawi's facilities with their capacities, and ten more, by travel time.
+///
+/// # Errors
+///
+/// If the data set is missing or damaged, or the solver fails.
+pub fn clinics(data: &Path, card: &mut Scorecard) -> Result<()> {
+    let folder = data.join("malawi");
+    let mut reader = Reader::new().with_space(Space::Travel);
+    let demand = reader.demand(folder.join("population.tif"))?;
+    let friction = TravelFiles::new(TravelSource::Friction(folder.join("friction.tif")));
+    let travel = reader.travel(&friction, demand.frame())?.context("no friction was read")?;
+    let mut plan = SolveRequest::new(demand.clone(), 10);
+    plan.constraints.existing = reader.sites(folder.join("facilities.csv"), demand.frame())?;
+    plan.constraints.capacity = vec![CLINIC_CAPACITY];
+    for minutes in UNMET_MINUTES {
+        plan.constraints.unmet_cost = Some(minutes);
+        let (outcome, seconds) =
+            timed(|| TravelSolveRequest::new(plan.clone(), travel.clone()).run());
+        let outcome = outcome?;
+        let best = outcome.optimised.context("the plan has no objective")?;
+        let fits =
+            outcome.sites.iter().all(|site| site.utilisation.is_some_and(|used| used < 1.0 + 1e-9));
+        let above = gap(best.value, best.bound.unwrap_or(0.0));
+        let line = format!(
+            "unmet demand at {minutes} minutes: {:.0}, {above:.3}% above the bound, {seconds:.1} s",
+            best.value
+        );
+        card.check(fits && above.is_finite() && seconds <= MAX_SECONDS, line);
     }
     Ok(())
 }

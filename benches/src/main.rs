@@ -54,6 +54,8 @@ enum Suite {
     Warehouses,
     /// Capacities with whole customers: Holmberg's, pmedcap and SJC; needs --data
     SingleSource,
+    /// Malawi's facilities with their capacities, and ten more; needs --data
+    Clinics,
     /// Times over friction and along roads; needs --data
     Travel,
     /// Many supplies on a chain
@@ -84,6 +86,7 @@ fn main() -> Result<()> {
                 Suite::Regions => select::regions(data, &mut card)?,
                 Suite::Warehouses => capacitated::warehouses(data, &mut card)?,
                 Suite::SingleSource => capacitated::single_source(data, &mut card)?,
+                Suite::Clinics => capacitated::clinics(data, &mut card)?,
                 Suite::Travel => travel::run(data, &mut card)?,
                 Suite::Chains => network::chains(&mut card)?,
                 Suite::Trees => network::trees(&mut card)?,

@@ -37,6 +37,8 @@ pub fn run(card: &mut Scorecard) -> Result<()> {
     in_the_plane("a million points", &points, card)?;
     in_the_plane("Lakeland's raster", &Example::Lakeland.demand(), card)?;
     in_the_plane("its tracts", &Example::Tracts.demand(), card)?;
+    whole_units("a million points", &points, card)?;
+    whole_units("Lakeland's tracts", &Example::Tracts.demand(), card)?;
     formulas(card)?;
     among_candidates(50_000, card)?;
     among_candidates(POINTS, card)?;
@@ -130,6 +132,13 @@ fn in_the_plane(name: &str, demand: &Demand, card: &mut Scorecard) -> Result<()>
     check(&format!("evaluate, {name}, n = {MANY_SITES}, balanced"), &request, card)
 }
 
+fn whole_units(name: &str, demand: &Demand, card: &mut Scorecard) -> Result<()> {
+    let mut request = solving(demand, 20);
+    request.constraints.balanced = true;
+    request.constraints.single_source = true;
+    check(&format!("solve, {name}, n = 20, balanced, single source"), &request, card)
+}
+
 fn formulas(card: &mut Scorecard) -> Result<()> {
     let square = Outline::Box([0.0, 0.0, 1000.0, 1000.0]);
     let islands = Demand::formula("max(0, sin(x/120) * cos(y/170))", &square)?;
@@ -166,6 +175,19 @@ fn among_candidates(count: usize, card: &mut Scorecard) -> Result<()> {
         request.objective = objective;
         check(&format!("select, {count} points, {label}"), &request, card)?;
     }
+    let total: f64 = customers(count).map(|customer| customer.demand).sum();
+    for (label, objective, n, single_source) in [
+        ("median, n = 20", Objective::Median, 20, false),
+        ("median, n = 1000, single source", Objective::Median, 1000, true),
+        ("center, n = 20", Objective::Center, 20, false),
+        ("cover, n = 20", Objective::Cover(5000.0), 20, false),
+    ] {
+        let mut request = SelectRequest::new(shortlist.clone(), n);
+        request.objective = objective;
+        request.terms.capacity = Some(SLACK * total / n as f64);
+        request.terms.single_source = single_source;
+        check(&format!("select, {count} points, capacities, {label}"), &request, card)?;
+    }
     Ok(())
 }
 
@@ -189,6 +211,9 @@ fn by_travel(card: &mut Scorecard) -> Result<()> {
         request.objective = objective;
         check(&format!("solve, a million cells of friction, {label}"), &request, card)?;
     }
+    let mut request = TravelSolveRequest::new(solving(&demand, 20), friction.clone());
+    request.plan.constraints.capacity = vec![SLACK * demand.field().total() / 20.0];
+    check("solve, a million cells of friction, n = 20, capacities", &request, card)?;
     let mut request = TravelSolveRequest::new(solving(&demand, 200), friction);
     request.plan.constraints.districts = districts(&demand, 5)?;
     check("solve, a million cells of friction, 25 districts", &request, card)?;
@@ -227,5 +252,7 @@ fn on_networks(card: &mut Scorecard) -> Result<()> {
         let (x, y) = (k % 300, k / 300);
         [[at(x, y), at(x + 1, y)], [at(x, y), at(x, y + 1)]]
     };
-    network("a grid of 180000 links, 2 supplies", (0..90_000).flat_map(links_at).collect(), 2)
+    let grid: Vec<_> = (0..90_000).flat_map(links_at).collect();
+    network("a grid of 180000 links, 2 supplies", grid.clone(), 2)?;
+    network("the same, 20 supplies", grid, 20)
 }

@@ -43,9 +43,30 @@ fn no_point_is_split() {
         assert_eq!(desk.read("rows.csv").lines().count(), 5);
         assert_near(&desk.quiet(&format!("evaluate {flags} --sites plan.json"))["travel"], 18.0);
     }
-    desk.refuses("solve towns.csv -n 4 --capacity 3 --single-source", &["--single-source", "of 4"]);
+    let too_small = "solve towns.csv -n 4 --capacity 3 --single-source";
+    desk.refuses(too_small, &["--single-source", "\"a\"", "is 4", "capacity 3"]);
+    desk.refuses("solve towns.csv -n 2 --balanced --single-source --trace t.csv", &["--trace"]);
     desk.warns("solve towns.csv -n 2 --single-source", &["changes nothing"]);
     desk.refuses("solve --example slope -n 2 --balanced --single-source", &["a formula"]);
+}
+
+#[test]
+fn a_range_names_the_numbers_that_hold_the_demand_but_not_whole() {
+    let desk = desk(&[("towns.csv", "x,y,demand\n1000,0,2\n1001,0,2\n1002,0,2\n")]);
+    desk.warns("solve towns.csv -n 2..3 --capacity 3 --single-source", &["no plan", ": 2"]);
+}
+
+#[test]
+fn zones_keep_their_rows_when_one_is_skipped() {
+    let zone = |x: u32| format!("\"POLYGON(({x} 0,{} 0,{x} 1,{x} 0))\"", x + 1);
+    let zones = format!("id,pop,wkt\na,1,{}\nb,,{}\nc,1,{}\n", zone(1000), zone(1001), zone(1002));
+    let desk = desk(&[("zones.csv", &zones)]);
+    desk.json(
+        "solve zones.csv -n 2 --balanced --single-source --skip-missing --assignments rows.json",
+    );
+    let rows = &serde_json::from_str::<Value>(&desk.read("rows.json")).unwrap()["assignments"];
+    assert_column(rows, "point", &[1.0, 3.0]);
+    assert_eq!(rows[1]["id"], "c");
 }
 
 #[test]
