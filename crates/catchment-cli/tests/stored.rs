@@ -109,7 +109,13 @@ fn network_problems_give_their_stored_results() {
     let desk = stored();
     for name in ["road", "growth", "ring"] {
         let today = desk.json(&format!("network {name}.json"));
-        assert_holds(&today, &parsed(&desk, &format!("{name}-plan.json")), name);
+        let mut plan = parsed(&desk, &format!("{name}-plan.json"));
+        // The release had no bound on a network with cycles, and so no proof.
+        if plan["bound"].is_null() {
+            assert!(number(&today["bound"]) <= number(&plan["travel"]) * (1.0 + 1e-9), "{name}");
+            plan.as_object_mut().unwrap().retain(|key, _| key != "bound" && key != "optimal");
+        }
+        assert_holds(&today, &plan, name);
     }
 }
 

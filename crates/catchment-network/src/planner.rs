@@ -20,6 +20,9 @@ use crate::shape::Shape;
 use crate::supplies::{BALANCE_TOLERANCE, balanced};
 use crate::tree;
 
+/// Under a time limit, Nordai's heuristic may take this share of it before the search tries to do better.
+const HEURISTIC_TIME: f64 = 0.4;
+
 /// Asked often. Once it says yes, the best plan so far is returned. See also [`Monitor`].
 pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 
@@ -143,16 +146,32 @@ impl<'a> Planner<'a> {
     ) -> Result<Placement, NetworkError> {
         let old: Vec<_> = existing.iter().map(|site| site.supply).collect();
         let new = balanced(network.total(), supplies, &old, self.shares)?;
-        let method = self.method_for(network.shape(), new.len(), old.len())?;
+        let mut method = self.method_for(network.shape(), new.len(), old.len())?;
         let facilities = Facilities::new(network, &new, existing)?;
         let monitor = self.options.monitor;
         let supplies = [&new[..], &old].concat();
         let fixed = facilities.fixed.first().copied();
         let plan_at = |spots: &[Spot]| facilities.plan(&spots[..new.len()], None, monitor);
         let Bounded { plan, bound } = match method {
-            Method::Search => search::solve(&facilities, &self.options)?,
+            Method::Search => search::with_bound(
+                &facilities,
+                search::solve(&facilities, &self.options)?,
+                &self.options,
+            )?,
             Method::Heuristic => {
-                let plan = plan_at(&cyclic::solve(network, &supplies, fixed, monitor));
+                let share = if self.options.method.is_none() { HEURISTIC_TIME } else { 1.0 };
+                let mut plan = plan_at(&cyclic::solve(
+                    network,
+                    &supplies,
+                    fixed,
+                    monitor.with_share_of_time(share),
+                ));
+                if self.options.method.is_none() && !monitor.is_cancelled() {
+                    let searched = search::solve(&facilities, &self.options)?;
+                    if !proves(searched.solved.travel, plan.solved.travel) {
+                        (plan, method) = (searched, Method::Search);
+                    }
+                }
                 search::with_bound(&facilities, plan, &self.options)?
             }
             Method::Tree => {
@@ -189,6 +208,7 @@ impl<'a> Planner<'a> {
         match (self.options.method, shape) {
             (None | Some(Method::Given | Method::Search), _) if new == 0 => Ok(Method::Given),
             (None, Shape::Tree) if facilities <= 2 => Ok(Method::Tree),
+            (None, Shape::General) if facilities <= 2 => Ok(Method::Heuristic),
             (None | Some(Method::Search), _) => Ok(Method::Search),
             (Some(method @ Method::Tree), Shape::Tree)
             | (Some(method @ Method::Heuristic), Shape::General)

@@ -41,11 +41,11 @@ impl<'a> Bounded<'a> {
     }
 }
 
-/// At least one facility must be new.
+/// The best plan that is found. At least one facility must be new.
 pub(crate) fn solve<'a>(
     facilities: &Facilities<'a>,
     options: &Options,
-) -> Result<Bounded<'a>, NetworkError> {
+) -> Result<Plan<'a>, NetworkError> {
     let Options { work, seed, monitor, .. } = *options;
     let starts = {
         let aggregate =
@@ -59,8 +59,7 @@ pub(crate) fn solve<'a>(
     };
     let first = facilities.plan(&starts[0], None, monitor);
     let descents = monitor.with_share_of_time(DESCENT_TIME);
-    let plan = descent::best_of(facilities, first, &starts[1..], DESCENT_WORK * work, descents);
-    with_bound(facilities, plan, options)
+    Ok(descent::best_of(facilities, first, &starts[1..], DESCENT_WORK * work, descents))
 }
 
 /// Bounds the travel of any plan, given a good one. With one new facility, it may find a better.
