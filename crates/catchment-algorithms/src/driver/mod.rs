@@ -155,7 +155,7 @@ fn solve_whole(
         CapacityStrategy::RelaxFirst(effort) => effort,
         CapacityStrategy::Direct => Effort::Quick,
     };
-    search::solve(problem, &units, start, effort, observer)
+    search::solve(problem, &units, start, effort, settings.seed, observer)
 }
 
 /// Places exactly n facilities, in a checked problem whose demand may be split.

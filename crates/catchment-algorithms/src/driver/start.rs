@@ -45,7 +45,14 @@ pub(super) fn no_worse_than_start(
         let descended = if own.problem.keeps_units_whole() {
             let (units, start) =
                 (Units::of(own.problem.field), || Ok(on_land(&own.problem, sites)));
-            search::solve(&own.problem, &units, start, Effort::Quick, &StopOnly(observer))?
+            search::solve(
+                &own.problem,
+                &units,
+                start,
+                Effort::Quick,
+                settings.seed,
+                &StopOnly(observer),
+            )?
         } else {
             let settings = Settings { start: Some(sites.to_vec()), ..*settings };
             local.run(&own.problem, &settings, &StopOnly(observer))?

@@ -1,5 +1,7 @@
 //! Giving whole units to sites, within the limits on their loads.
 
+use std::time::Duration;
+
 use catchment_discrete::{
     Effort, FromFn, SelectError, Selection, Selector, SideConstraints, Siting,
 };
@@ -10,7 +12,11 @@ use super::limits::{Limits, ROUNDING};
 use super::units::Units;
 use crate::error::SolveError;
 use crate::problem::Problem;
+use crate::solution::Stop;
 use crate::solver::observer::Observer;
+
+/// About what the last assignment, the medians and the report take.
+const TIME_PER_UNIT: Duration = Duration::from_nanos(800);
 
 /// A problem's units, and the limits on its sites.
 pub(super) struct Assigner<'a> {
@@ -83,12 +89,19 @@ impl<'a> Assigner<'a> {
         Ok(Assigner { problem, units, limits: Limits::new(problem, units), effort, observer })
     }
 
+    /// Why the search should end. It does so early enough to finish a plan in time.
+    pub fn stop(&self) -> Option<Stop> {
+        let reserve = TIME_PER_UNIT.mul_f64(self.units.all.len() as f64);
+        let is_late = self.observer.time_left().is_some_and(|left| left < reserve);
+        self.observer.stop().or(is_late.then_some(Stop::TimeLimit))
+    }
+
     /// The best assignment that is found for these sites, the existing first.
     pub fn assign(&self, sites: &[Point]) -> Result<Assignment, SolveError> {
         let table = Table::new(self, sites);
         let nearest = |unit: usize| {
-            let distance = |&site: &usize| table.distance(unit, site);
-            (0..sites.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+            let distances = (0..sites.len()).map(|site| (site, table.distance(unit, site)));
+            distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(site, _)| site)
         };
         let owners: Vec<_> = (0..self.units.all.len()).into_par_iter().map(nearest).collect();
         if self.is_within(&self.limits, &owners) {
@@ -182,7 +195,7 @@ impl<'a> Assigner<'a> {
             .with_min_loads(Vec::from_iter(sites.iter().map(|&site| limits.least(site))));
         let siting =
             Siting::new(&distances).with_weights(&demands[..]).with_constraints(constraints);
-        let is_stopped = || self.observer.stop().is_some();
+        let is_stopped = || self.stop().is_some();
         let monitor = Monitor::new().with_interrupt(&is_stopped);
         solve(Selector::new().with_effort(self.effort).with_monitor(monitor), siting)
     }
@@ -224,9 +237,8 @@ impl<'a> Assigner<'a> {
             let excess = |site: usize| (loads[site] + demands[unit] - targets[site]).max(0.0);
             let possible =
                 (0..loads.len()).filter(|&site| loads[site] + demands[unit] <= capacities[site]);
-            let by_cost = |a, b| cost(unit, a).total_cmp(&cost(unit, b));
-            let site = possible
-                .min_by(|&a, &b| excess(a).total_cmp(&excess(b)).then_with(|| by_cost(a, b)))?;
+            let ranks = possible.map(|site| ([excess(site), cost(unit, site)], site));
+            let (_, site) = ranks.reduce(|best, next| if next.0 < best.0 { next } else { best })?;
             loads[site] += demands[unit];
             owners[unit] = site;
         }

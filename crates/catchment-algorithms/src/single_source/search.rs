@@ -2,6 +2,9 @@
 
 use catchment_discrete::Effort;
 use catchment_geometry::{Phase, Point};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
 use super::assignment::{Assigner, Assignment, Origin};
@@ -15,6 +18,10 @@ use crate::solver::observer::Observer;
 /// Up to so many units, sites are also chosen among them. With more, each is so small a part of a
 /// load that the plan which splits them is start enough.
 const MAX_UNITS_AS_CANDIDATES: usize = 400;
+/// With up to so many, one unit moves a site far, which alternation cannot foresee. Sites are then
+/// relocated at random, so many times each.
+const MAX_UNITS_TO_RELOCATE: usize = 30;
+const TRIALS_PER_SITE: usize = 15;
 /// With more than so many, a quick assignment leaves little to gain.
 const MAX_UNITS_FOR_MORE_EFFORT: usize = 1000;
 /// A descent ends once moving the sites gains less than this share of the travel. An assignment may
@@ -36,6 +43,7 @@ pub(crate) fn solve(
     units: &Units,
     start: impl FnOnce() -> Result<Vec<Point>, SolveError>,
     effort: Effort,
+    seed: u64,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
     let each = if effort > Effort::Normal { effort_for(units) } else { Effort::Quick };
@@ -46,15 +54,18 @@ pub(crate) fn solve(
         && (problem.n..=MAX_UNITS_AS_CANDIDATES).contains(&units.all.len())
         && !matches!(&problem.capacity, Capacity::Listed(list) if list.iter().any(|&c| c != list[0]));
     let from_selection = || {
-        let is_wanted = selects && observer.stop().is_none();
+        let is_wanted = selects && search.assigner.stop().is_none();
         search.descend(&is_wanted.then(|| search.assigner.select())??).ok()
     };
-    let best = match rayon::join(|| search.descend(&start), from_selection) {
+    let mut best = match rayon::join(|| search.descend(&start), from_selection) {
         (Ok(first), Some(second)) if second.is_better_than(&first) => second,
         (Err(_), Some(second)) => second,
         (first, _) => first?,
     };
-    Ok(search.solution(&best, observer.stop().unwrap_or(best.stop(Stop::Converged))))
+    if effort > Effort::Quick && units.all.len() <= MAX_UNITS_TO_RELOCATE {
+        best = search.relocate(best, seed);
+    }
+    Ok(search.solution(&best, search.assigner.stop().unwrap_or(best.stop(Stop::Converged))))
 }
 
 /// The best assignment that is found for these new sites.
@@ -66,7 +77,7 @@ pub(crate) fn evaluate(
     let units = Units::of(problem.field);
     let search = Search { assigner: Assigner::new(problem, &units, effort_for(&units), observer)? };
     let plan = search.plan(problem.after_existing(sites))?;
-    let stop = observer.stop().filter(|_| !plan.assignment.is_proven);
+    let stop = search.assigner.stop().filter(|_| !plan.assignment.is_proven);
     Ok(search.solution(&plan, stop.unwrap_or(plan.stop(Stop::Evaluated))))
 }
 
@@ -118,7 +129,7 @@ impl Search<'_> {
             let has_idle = self.move_sites(&mut plan);
             self.assigner.observer.progress(Phase::Descent, plan.rounds as f64 / MAX_ROUNDS as f64);
             let goes_on = has_idle || before - plan.travel > MIN_GAIN * before;
-            if !goes_on || plan.rounds >= MAX_ROUNDS || self.assigner.observer.stop().is_some() {
+            if !goes_on || plan.rounds >= MAX_ROUNDS || self.assigner.stop().is_some() {
                 return Ok(plan);
             }
             match self.plan(plan.sites.clone()) {
@@ -128,6 +139,27 @@ impl Search<'_> {
                 _ => return Ok(plan),
             }
         }
+    }
+
+    /// Puts one site after another between two units and descends from there, keeping what gains.
+    fn relocate(&self, mut best: Plan, seed: u64) -> Plan {
+        let Assigner { problem, units, .. } = &self.assigner;
+        let random = &mut Pcg64Mcg::seed_from_u64(seed);
+        for trial in (0..TRIALS_PER_SITE * problem.n).take_while(|_| self.assigner.stop().is_none())
+        {
+            let mut sites = best.sites[problem.existing.len()..].to_vec();
+            let mut centre =
+                || units.all.choose(random).map_or(sites[0], |unit| unit.centre.position);
+            let between = (centre() + centre()) / 2.0;
+            sites[trial % problem.n] = problem.allowed(between);
+            // Sites of unlike capacities may do better in each other's places.
+            sites.swap(trial % problem.n, random.random_range(0..problem.n));
+            if let Some(plan) = self.descend(&sites).ok().filter(|plan| plan.is_better_than(&best))
+            {
+                best = plan;
+            }
+        }
+        best
     }
 
     /// Moves each new site to the median of its units. Those that have none go to the units with the

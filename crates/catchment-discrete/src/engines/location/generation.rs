@@ -31,6 +31,8 @@ const SEARCH_SHARE: f64 = 0.4;
 const MIN_GAIN: f64 = 1e-5;
 const MIN_PROGRESS: f64 = 0.03;
 const MAX_IDLE_ROUNDS: usize = 2;
+/// With more rows, a run that is cancelled starts no allocation but the greedy one.
+const MAX_ROWS_IN_GRACE: usize = 100_000;
 
 /// What is known of a problem. Its plan's sites are those of the statement.
 #[derive(Clone, Debug, Default)]
@@ -154,6 +156,7 @@ impl Search<'_> {
 
     /// Takes the sites and the bound of the problem in which customers may be split.
     fn by_split_service(&mut self, context: &mut Context) -> Result<(), Halted> {
+        context.budget.check()?;
         let relaxed = Statement { is_single_source: false, ..self.statement.clone() };
         let seeder = |context: &mut Context| match &self.seed {
             Some(Seed { sites, bound }) => {
@@ -323,6 +326,10 @@ impl Search<'_> {
 
     /// Offers the best allocation to these sites, and returns its multipliers.
     fn allocate(&mut self, open: &[usize], context: &mut Context) -> Result<Prices, Halted> {
+        // The moment that is left would not even list them.
+        if self.statement.rows.len() > MAX_ROWS_IN_GRACE && context.budget.watch().is_cancelled() {
+            return Err(Halted);
+        }
         let allocated = allocate_to(self.statement, open, &mut self.found.best, context)?;
         if let Some(value) = allocated.least_value.filter(|_| self.statement.limits.most == 0) {
             self.raise_bound(value);

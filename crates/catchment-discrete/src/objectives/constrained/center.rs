@@ -63,6 +63,10 @@ pub(super) fn improve(
     context: &mut Context,
 ) {
     let siting = statement.siting;
+    if siting.is_large() && context.budget.is_cancelled() {
+        *found = Found::default();
+        return;
+    }
     let nearest = assign(siting, &statement.candidates);
     let least = statement
         .rows

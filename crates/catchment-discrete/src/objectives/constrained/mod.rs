@@ -189,6 +189,9 @@ fn any_plan(model: &Model, first: &Found, context: &mut Context) -> Result<Plan,
 /// The allocation with the least travel that is found for the same sites, if it is as good.
 fn shortened(model: &Model, served: Served, context: &mut Context) -> Served {
     let statement = &model.statement;
+    if statement.siting.is_large() && context.budget.is_cancelled() {
+        return served;
+    }
     let open: Vec<_> = served
         .plan
         .open
