@@ -245,8 +245,8 @@ fn explore(
 }
 
 fn is_leaf(problem: &Location, fixings: &Fixings, core: &Core) -> bool {
-    !fixings.sites.contains(&Fixing::Free)
-        && !(problem.is_single_source && core.is_undecided.contains(&true))
+    let can_branch_on_customer = problem.is_single_source && core.is_undecided.contains(&true);
+    !can_branch_on_customer && !fixings.sites.contains(&Fixing::Free)
 }
 
 /// Offers the one plan that matters at a leaf. Says whether that was finished.
