@@ -17,6 +17,8 @@ use crate::solver::observer::Observer;
 
 /// About what the last assignment, the medians and the report take.
 const TIME_PER_UNIT: Duration = Duration::from_nanos(800);
+/// With more units, no search starts after the call to stop.
+const MAX_UNITS_IN_GRACE: usize = 100_000;
 
 /// A problem's units, and the limits on its sites.
 pub(super) struct Assigner<'a> {
@@ -96,6 +98,12 @@ impl<'a> Assigner<'a> {
         self.observer.stop().or(is_late.then_some(Stop::TimeLimit))
     }
 
+    /// Whether there is time only for the last resort.
+    fn is_too_late(&self) -> bool {
+        self.observer.is_overdue()
+            || self.units.all.len() > MAX_UNITS_IN_GRACE && self.stop().is_some()
+    }
+
     /// The best assignment that is found for these sites, the existing first.
     pub fn assign(&self, sites: &[Point]) -> Result<Assignment, SolveError> {
         let table = Table::new(self, sites);
@@ -135,7 +143,7 @@ impl<'a> Assigner<'a> {
                 Err(other) => return Err(other.into()),
             }
             wider = limits.widened();
-            if wider.is_none() || self.observer.is_overdue() {
+            if wider.is_none() || self.is_too_late() {
                 break;
             }
         }
@@ -178,7 +186,7 @@ impl<'a> Assigner<'a> {
         sites: &[usize],
         solve: impl FnOnce(Selector, Siting) -> Result<Selection, SelectError>,
     ) -> Result<Selection, SelectError> {
-        if self.observer.is_overdue() {
+        if self.is_too_late() {
             return Err(SelectError::Cancelled);
         }
         let demands: Vec<_> = self.units.demands().collect();

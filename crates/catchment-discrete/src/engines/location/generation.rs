@@ -136,7 +136,7 @@ impl Search<'_> {
         {
             return self.by_split_service(context);
         }
-        let prices = context.with_grace(|context| self.allocate(&sites, context))?;
+        let prices = self.allocate_first(&sites, context)?;
         self.raise_bound(bound);
         if !has_choice {
             return Ok(());
@@ -170,7 +170,7 @@ impl Search<'_> {
         let Some(Plan { open, .. }) = split.best.plan else { return Ok(()) };
         self.seed = Some(Seed { sites: open.clone(), bound: split.bound });
         context.budget.top_up_to((ROUND_SHARE * self.whole) as usize);
-        context.with_grace(|context| self.allocate(&open, context))?;
+        self.allocate_first(&open, context)?;
         self.raise_bound(0.0);
         Ok(())
     }
@@ -297,7 +297,7 @@ impl Search<'_> {
         let is_dear = WORK_PER_LISTED_PAIR * problem.columns.entries() as f64 > self.whole;
         if is_dear && self.found.best.plan.is_none() && self.statement.limits.most > 0 {
             let Seed { sites, bound } = self.seed(context);
-            context.with_grace(|context| self.allocate(&sites, context))?;
+            self.allocate_first(&sites, context)?;
             self.raise_bound(bound);
         }
         let solved = self.solve_part(&problem, sites, Options::default(), context);
@@ -326,15 +326,20 @@ impl Search<'_> {
 
     /// Offers the best allocation to these sites, and returns its multipliers.
     fn allocate(&mut self, open: &[usize], context: &mut Context) -> Result<Prices, Halted> {
-        // The moment that is left would not even list them.
-        if self.statement.rows.len() > MAX_ROWS_IN_GRACE && context.budget.watch().is_cancelled() {
-            return Err(Halted);
-        }
         let allocated = allocate_to(self.statement, open, &mut self.found.best, context)?;
         if let Some(value) = allocated.least_value.filter(|_| self.statement.limits.most == 0) {
             self.raise_bound(value);
         }
         Ok(allocated.prices)
+    }
+
+    /// The same where there may be no plan yet. It may go on for a moment after the run is cancelled,
+    /// unless that would not even list the pairs.
+    fn allocate_first(&mut self, open: &[usize], context: &mut Context) -> Result<Prices, Halted> {
+        if self.statement.rows.len() > MAX_ROWS_IN_GRACE {
+            return self.allocate(open, context);
+        }
+        context.with_grace(|context| self.allocate(open, context))
     }
 
     fn pools(&self) -> Pools<'_> {

@@ -11,7 +11,7 @@ mod seed;
 
 use crate::engines::location::generation::{self, Found};
 use crate::engines::location::given::priced;
-use crate::engines::location::problem::{Flow, Plan, merge_repeats};
+use crate::engines::location::problem::{Flow, Limits, Plan, merge_repeats};
 use crate::engines::location::statement::{SLACK, Statement, Tariff};
 use crate::error::SelectError;
 use crate::infeasibility::Infeasibility;
@@ -140,6 +140,11 @@ fn repriced(statement: &Statement, plan: Plan) -> Plan {
 /// either, the error says what is known.
 fn any_plan(model: &Model, first: &Found, context: &mut Context) -> Result<Plan, SelectError> {
     let statement = &model.statement;
+    let Limits { least, most, .. } = statement.limits;
+    // All that there is time for has been tried, unless more sites may open.
+    if statement.siting.is_large() && context.budget.is_cancelled() && least == most {
+        return Err(SelectError::NoPlanFound);
+    }
     let most = serving_most(statement);
     let found = generation::solve(
         &most,
