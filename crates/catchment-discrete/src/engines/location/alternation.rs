@@ -26,7 +26,7 @@ pub(super) fn alternate(
             break;
         }
         *plan = moved;
-        let price = |site| plan.open.binary_search(&site).map_or(0.0, |slot| plan.prices[slot]);
+        let price = |site| plan.price_of(site).unwrap_or(0.0);
         let next = if problem.is_single_source {
             assign(problem, plan, USUAL_ROUNDS, context)?
         } else {

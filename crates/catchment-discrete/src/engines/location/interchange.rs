@@ -85,9 +85,8 @@ pub(super) fn improve(
             {
                 continue;
             }
-            let price_of =
-                |site: usize| plan.open.binary_search(&site).ok().map(|slot| plan.prices[slot]);
-            let guess = |site| price_of(site).or_else(|| price_of(closes?)).unwrap_or(0.0);
+            let guess =
+                |site| plan.price_of(site).or_else(|| plan.price_of(closes?)).unwrap_or(0.0);
             let tried = allocate(problem, open, guess, budget)?.plan;
             if tried.is_better_than(plan) {
                 (*plan, has_gained, failures) = (tried, true, 0);

@@ -52,7 +52,7 @@ pub(super) struct Master {
 }
 
 /// How many of these amounts, the least first, have a sum within the limit.
-fn how_many_fit(mut amounts: Vec<f64>, limit: f64) -> usize {
+pub(crate) fn how_many_fit(mut amounts: Vec<f64>, limit: f64) -> usize {
     amounts.sort_unstable_by(f64::total_cmp);
     let sums = amounts.iter().scan(0.0, |sum, amount| {
         *sum += amount;

@@ -42,4 +42,4 @@ pub(crate) mod statement;
 mod tree;
 mod volume;
 
-pub(crate) use master::most_capacity;
+pub(crate) use master::{how_many_fit, most_capacity};

@@ -278,9 +278,7 @@ impl Part {
         let is_sound = open.is_sorted_by(|a, b| a < b)
             && problem.allows(&open)
             && found.flows.iter().all(|flow| open.binary_search(&self.sites[flow.site]).is_ok());
-        let price =
-            |site: &usize| whole.open.binary_search(site).map_or(0.0, |slot| whole.prices[slot]);
-        let prices = open.iter().map(price).collect();
+        let prices = open.iter().map(|&site| whole.price_of(site).unwrap_or(0.0)).collect();
         is_sound
             .then(|| Plan::new(problem, open, prices, flows))
             .filter(|plan| plan.is_better_than(whole))

@@ -266,6 +266,20 @@ impl Plan {
         plan
     }
 
+    /// The load at each of so many sites, given that of each row.
+    pub fn loads(&self, sites: usize, load_of: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut loads = vec![0.0; sites];
+        for flow in &self.flows {
+            loads[flow.site] += flow.share * load_of(flow.row);
+        }
+        loads
+    }
+
+    /// A site's price, if it is open.
+    pub fn price_of(&self, site: usize) -> Option<f64> {
+        self.open.binary_search(&site).ok().map(|slot| self.prices[slot])
+    }
+
     /// The same with its sites numbered afresh, in the same order.
     pub fn renumbered(&self, number: impl Fn(usize) -> usize) -> Plan {
         let flow = |&flow: &Flow| Flow { site: number(flow.site), ..flow };

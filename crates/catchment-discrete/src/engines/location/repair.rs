@@ -40,10 +40,9 @@ pub(super) fn with_more_sites(
 /// For each customer, the load that a new site could usefully take.
 fn loads_to_move(problem: &Location, plan: &Plan) -> Vec<f64> {
     let customers = &problem.customers;
-    let mut loads = vec![0.0; problem.sites.len()];
+    let loads = plan.loads(problem.sites.len(), |row| customers[row].load);
     let mut unserved = vec![1.0; customers.len()];
     for flow in &plan.flows {
-        loads[flow.site] += flow.share * customers[flow.row].load;
         unserved[flow.row] -= flow.share;
     }
     let mut is_blocking = vec![false; problem.sites.len()];

@@ -19,10 +19,7 @@ struct Transfer {
 
 /// For each site of an optimal split plan in which all the problem's sites are open.
 pub(super) fn shadow_prices(problem: &Location, plan: &Plan) -> Vec<f64> {
-    let mut loads = vec![0.0; plan.open.len()];
-    for flow in &plan.flows {
-        loads[flow.site] += flow.share * problem.customers[flow.row].load;
-    }
+    let loads = plan.loads(plan.open.len(), |row| problem.customers[row].load);
     let is_full = |site: usize| loads[site] >= problem.sites[site].capacity * (1.0 - ROUNDING);
     let is_at_least = |site: usize| {
         let least = problem.sites[site].min_load;
@@ -61,7 +58,9 @@ fn transfers(problem: &Location, plan: &Plan) -> Vec<Transfer> {
     let mut unserved = vec![1.0; problem.customers.len()];
     for flow in &plan.flows {
         unserved[flow.row] -= flow.share;
-        members[flow.site].extend((flow.share > ROUNDING).then_some(flow.row));
+        if flow.share > ROUNDING {
+            members[flow.site].push(flow.row);
+        }
     }
     members[unmet].extend((0..unserved.len()).filter(|&row| unserved[row] > ROUNDING));
     let rankings = rankings(problem, plan);
@@ -72,7 +71,9 @@ fn transfers(problem: &Location, plan: &Plan) -> Vec<Transfer> {
         for &row in rows.iter().filter(|&&row| problem.customers[row].load > 0.0) {
             let customer = problem.customers[row];
             let mut note = |to: usize, priced: f64| {
-                reached.extend((least[to].is_infinite() && priced.is_finite()).then_some(to));
+                if least[to].is_infinite() && priced.is_finite() {
+                    reached.push(to);
+                }
                 least[to] = least[to].min((priced - rankings[row].first).max(0.0) / customer.load);
             };
             for entry in problem.rows.get(row) {

@@ -125,10 +125,14 @@ impl<'a> Statement<'a> {
         (0..self.sites.len()).filter(|&site| self.sites[site].is_existing).collect()
     }
 
+    /// The sites that are not open yet.
+    pub fn vacant(&self) -> impl Iterator<Item = &Site> {
+        self.sites.iter().filter(|site| !site.is_existing)
+    }
+
     /// No plan that costs this much or less has more new sites.
     pub fn most_sites_within(&self, value: f64) -> usize {
-        let vacant = self.sites.iter().filter(|site| !site.is_existing);
-        let least = vacant.map(|site| site.cost).fold(f64::INFINITY, f64::min);
+        let least = self.vacant().map(|site| site.cost).fold(f64::INFINITY, f64::min);
         let most = if least > 0.0 { ((value / least).ceil() as usize).max(1) } else { usize::MAX };
         most.clamp(self.limits.least, self.limits.most)
     }

@@ -5,7 +5,8 @@ use super::recentring::recentred;
 use super::{NOTHING_UNSERVED, seed, serving_most};
 use crate::engines::location::generation::{self, Found, Seed};
 use crate::engines::location::given::allocation;
-use crate::engines::location::problem::Plan;
+use crate::engines::location::how_many_fit;
+use crate::engines::location::problem::{LOAD_TOLERANCE, Plan};
 use crate::engines::location::statement::{Row, Statement};
 use crate::objective::Objective;
 use crate::objectives;
@@ -89,21 +90,15 @@ pub(super) fn improve(
 
 /// The best sites without side constraints, of the greatest number that is allowed.
 fn unconstrained(statement: &Statement, context: &mut Context) -> Option<Solution> {
-    let Statement { siting, sites, limits, .. } = statement;
-    let mut outlays: Vec<_> =
-        siting.vacant().iter().filter_map(|&site| Some(sites.get(site)?.outlay)).collect();
-    outlays.sort_unstable_by(f64::total_cmp);
-    let mut total = 0.0;
-    let affordable = outlays.iter().take_while(|&outlay| {
-        total += outlay;
-        limits.affords(total)
-    });
-    let n = affordable.count().min(limits.most);
+    let Statement { siting, limits, .. } = statement;
+    let outlays = statement.vacant().map(|site| site.outlay).collect();
+    let n = how_many_fit(outlays, limits.budget * (1.0 + LOAD_TOLERANCE)).min(limits.most);
+    if n == 0 {
+        return None;
+    }
     let plain = seed::without_constraints(siting, siting.objective.clone());
     let work = UNCONSTRAINED_SHARE * context.budget.left();
-    (n > 0).then(|| {
-        context.with_work(work, |context| objectives::solve(&plain, n, None, context).ok())
-    })?
+    context.with_work(work, |context| objectives::solve(&plain, n, None, context).ok())
 }
 
 struct Bisection<'a> {

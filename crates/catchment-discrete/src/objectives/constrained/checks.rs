@@ -40,10 +40,6 @@ fn existing<'a>(statement: &'a Statement) -> impl Iterator<Item = &'a Site> + Cl
     statement.sites.iter().filter(|site| site.is_existing)
 }
 
-fn vacant<'a>(statement: &'a Statement) -> impl Iterator<Item = &'a Site> + Clone {
-    statement.sites.iter().filter(|site| !site.is_existing)
-}
-
 fn check_sites(model: &Model) -> Result<(), Infeasibility> {
     let statement = &model.statement;
     for (&candidate, &Site { capacity, min_load, is_existing, .. }) in
@@ -55,7 +51,7 @@ fn check_sites(model: &Model) -> Result<(), Infeasibility> {
     }
     let mut n = statement.limits.least;
     let constraints = &statement.siting.constraints;
-    let mut least = sum_of_least(vacant(statement).map(|site| site.outlay), n);
+    let mut least = sum_of_least(statement.vacant().map(|site| site.outlay), n);
     if let Goal::Allocate(_) = model.goal {
         let given =
             statement.candidates.iter().filter(|&&site| !statement.siting.is_existing(site));
@@ -66,7 +62,7 @@ fn check_sites(model: &Model) -> Result<(), Infeasibility> {
     }
     let load = statement.rows.iter().map(|row| row.customer.load).sum();
     let min_loads = existing(statement).map(|site| site.min_load).sum::<f64>()
-        + sum_of_least(vacant(statement).map(|site| site.min_load), statement.limits.least);
+        + sum_of_least(statement.vacant().map(|site| site.min_load), statement.limits.least);
     if exceeds(min_loads, load) {
         return Err(Infeasibility::TooLittleLoad { load, min_loads });
     }
@@ -115,7 +111,7 @@ fn check_capacity(model: &Model, required: &[&Row]) -> Result<(), Infeasibility>
     let load = required.iter().map(|row| row.customer.load).sum();
     let open = existing(statement).fold(0.0, |sum, site| sum + site.capacity);
     let n = if let Goal::Count(n) = model.goal { Some(n) } else { None };
-    let usable = || vacant(statement).filter(|site| site.min_load <= site.capacity);
+    let usable = || statement.vacant().filter(|site| site.min_load <= site.capacity);
     let capacity = open - sum_of_least(usable().map(|site| -site.capacity), limits.most);
     if exceeds(load, capacity) {
         return Err(Infeasibility::TooLittleCapacity { load, capacity, n, budget: None });
@@ -135,7 +131,7 @@ fn check_capacity(model: &Model, required: &[&Row]) -> Result<(), Infeasibility>
             });
         }
     }
-    let cheapest = vacant(statement).map(|site| site.outlay).fold(f64::INFINITY, f64::min);
+    let cheapest = statement.vacant().map(|site| site.outlay).fold(f64::INFINITY, f64::min);
     if exceeds(load, open) && cheapest.is_finite() && !limits.affords(cheapest) {
         return Err(Infeasibility::OverBudget { n: 1, least: cheapest, budget: limits.budget });
     }

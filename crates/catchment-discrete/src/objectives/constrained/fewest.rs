@@ -28,8 +28,9 @@ pub(super) fn reduce(
     found.bound = (found.bound - NOTHING_UNSERVED).ceil();
     let mut failed = found.bound - 1.0;
     while !closes_gap(found.bound, best.cost) && !context.budget.is_spent() {
-        let count = (best.cost - (SHARE_CLOSED * (best.cost - failed)).floor().max(1.0)).round();
-        let is_next = count + 1.5 > best.cost;
+        let closed = (SHARE_CLOSED * (best.cost - failed)).floor().max(1.0);
+        let count = (best.cost - closed).round();
+        let is_next = closed == 1.0;
         fewer.limits.most = count as usize;
         let is_last = start.is_some() || is_next && found.bound >= count;
         let first = start.take().unwrap_or_else(|| with_most_used(&fewer, &best));
@@ -52,10 +53,7 @@ pub(super) fn reduce(
 
 /// A plan with only as many new sites as a statement allows, at its costs. The flows must cost nothing.
 fn with_most_used(statement: &Statement, plan: &Plan) -> Plan {
-    let mut loads = vec![0.0; statement.sites.len()];
-    for flow in &plan.flows {
-        loads[flow.site] += flow.share * statement.rows[flow.row].customer.load;
-    }
+    let loads = plan.loads(statement.sites.len(), |row| statement.rows[row].customer.load);
     let mut open = plan.open.clone();
     open.retain(|&site| !statement.sites[site].is_existing);
     open.sort_by(|&a, &b| loads[b].total_cmp(&loads[a]));

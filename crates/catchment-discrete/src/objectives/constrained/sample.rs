@@ -35,8 +35,10 @@ pub(super) fn sampled<'a>(
     let count = statement
         .listable_sites(size, LISTING_SHARE * context.budget.left(), &context.budget)
         .ok()?;
-    let takes_some = (MIN_CANDIDATES_PER_SITE * sites.len()..siting.vacant_count())
-        .contains(&count.saturating_sub(siting.existing.len() + 1));
+    // The existing sites and any slack take their places first.
+    let new_count = count.saturating_sub(siting.existing.len() + 1);
+    let takes_some =
+        (MIN_CANDIDATES_PER_SITE * sites.len()..siting.vacant_count()).contains(&new_count);
     // A search from a candidate takes as long for few points as for many.
     let is_searched = !siting.distances.is_prepared() && 2 * statement.sites.len() > rows.len();
     if !takes_some && (rows.len() < MIN_REDUCTION * size || is_searched) {
@@ -46,7 +48,7 @@ pub(super) fn sampled<'a>(
         if size < rows.len() { some_rows(statement, sites, size, context) } else { rows.clone() };
     let mut sample = Statement { rows, is_single_source: false, ..statement.clone() };
     if takes_some {
-        let kept = some_sites(&sample, median, sites, count - siting.existing.len() - 1, context);
+        let kept = some_sites(&sample, median, sites, new_count, context);
         sample.candidates = kept.iter().map(|&site| statement.candidates[site]).collect();
         sample.sites = kept.iter().map(|&site| statement.sites[site]).collect();
     }

@@ -55,23 +55,19 @@ pub(super) fn seed(statement: &Statement, given: Option<&[usize]>, context: &mut
     seed
 }
 
-fn vacant<'a>(statement: &'a Statement) -> impl Iterator<Item = &'a Site> {
-    statement.sites.iter().filter(|site| !site.is_existing)
-}
-
 /// No fewer new sites are allowed, and can hold the load.
 fn fewest_possible(statement: &Statement) -> usize {
     let required = statement.rows.iter().filter(|row| row.customer.unmet.is_infinite());
     let held: f64 = statement.existing().iter().map(|&site| statement.sites[site].capacity).sum();
     let lacking =
         (1.0 - 4.0 * LOAD_TOLERANCE) * required.map(|row| row.customer.load).sum::<f64>() - held;
-    let largest = vacant(statement).map(|site| site.capacity).fold(0.0, f64::max);
+    let largest = statement.vacant().map(|site| site.capacity).fold(0.0, f64::max);
     let needed = if lacking > 0.0 { ((lacking / largest).ceil() as usize).max(1) } else { 0 };
     needed.clamp(statement.limits.least, statement.limits.most)
 }
 
 fn least_fixed_cost(statement: &Statement, count: usize) -> f64 {
-    count as f64 * vacant(statement).map(|site| site.cost).fold(f64::MAX, f64::min)
+    count as f64 * statement.vacant().map(|site| site.cost).fold(f64::MAX, f64::min)
 }
 
 /// The best sites without side constraints, with the bound that they give.
@@ -152,7 +148,7 @@ fn with_room_for_all(
     context: &mut Context,
 ) -> Vec<usize> {
     let Statement { siting, rows, limits, .. } = statement;
-    let largest = vacant(statement).map(|site| site.capacity).fold(0.0, f64::max);
+    let largest = statement.vacant().map(|site| site.capacity).fold(0.0, f64::max);
     for _ in 0..MAX_ROUNDS_OF_ADDING {
         sites.truncate(limits.most);
         let plan = nearest_with_room(statement, &siting.open(&sites));
