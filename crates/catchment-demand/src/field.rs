@@ -1,9 +1,10 @@
 //! The interface that every kind of demand in the plane offers to solvers.
 
-use catchment_geometry::{Cell, Metric, MultiPolygon, Point, Polygon, Rect, Region, cells, ring};
+use catchment_geometry::{Cell, Metric, MultiPolygon, Point, Polygon, Rect, Region};
+use catchment_geometry::{cells, point, ring};
 use rayon::prelude::*;
 
-use crate::{DemandError, Integral, Points, Sample, WeightedPoint, Zones, sample};
+use crate::{DemandError, Integral, Points, Sample, Tabulation, WeightedPoint, Zones, sample};
 
 /// Demand in the plane: a measure that can be integrated over polygons and along segments.
 ///
@@ -116,6 +117,21 @@ pub trait Field: Send + Sync {
             Some(_) => self.sample(count, metric),
             None => sample::of_density(self, count, metric, is_enough),
         }
+    }
+
+    /// The moments of a density in the cells of a window. For points, fill a table with
+    /// [`Tabulation::add_point`].
+    #[doc(hidden)]
+    fn tabulate(&self, window: Rect) -> Tabulation {
+        Tabulation::by_quadrature(self, window)
+    }
+
+    /// A window on all the demand, whose halves and their halves are quick to tabulate.
+    #[doc(hidden)]
+    fn whole_window(&self) -> Rect {
+        let bounds = self.bounds();
+        let side = bounds.width().max(bounds.height());
+        ring::bounds_with(bounds, &[bounds.min() + point(side, side)])
     }
 
     /// The points, if that is what the demand consists of.

@@ -32,6 +32,7 @@ mod points;
 pub mod quadrature;
 mod raster;
 mod sample;
+mod tabulation;
 mod uniform;
 mod whole_zone;
 mod zones;
@@ -45,6 +46,8 @@ pub use line::{Line, LineMoments};
 pub use points::{Points, WeightedPoint};
 pub use raster::{Grid, PartialPixel, Raster};
 pub use sample::{Parcel, Sample};
+#[doc(hidden)]
+pub use tabulation::{CellMoments, Tabulation};
 #[doc(hidden)]
 pub use whole_zone::WholeZone;
 pub use zones::{Zone, Zones};

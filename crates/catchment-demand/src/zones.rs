@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::is_amount;
 use crate::fragments::{self, Fragment, Fragments};
-use crate::{DemandError, Field, Integral, WholeZone};
+use crate::{DemandError, Field, Integral, Tabulation, WholeZone};
 
 /// Whether zones are searched for crossings and repaired, or known to have none.
 #[derive(Clone, Copy)]
@@ -281,6 +281,12 @@ impl Field for Zones {
 
     fn density(&self, p: Point) -> f64 {
         self.fragments.density(p).max(0.0)
+    }
+
+    fn tabulate(&self, window: Rect) -> Tabulation {
+        let mut table = Tabulation { is_uniform: true, ..Tabulation::empty(window) };
+        table.add_fragments(&self.fragments);
+        table
     }
 
     fn as_zones(&self) -> Option<&Zones> {

@@ -1,5 +1,7 @@
 //! Formulas in `x` and `y`, compiled once and evaluated over batches.
 
+mod enclosure;
+mod interval;
 mod parse;
 mod polynomial;
 
@@ -8,6 +10,7 @@ use std::str::FromStr;
 use catchment_geometry::Point;
 
 use crate::DemandError;
+pub(crate) use enclosure::Enclosure;
 pub(crate) use polynomial::{MAX_DEGREE, Polynomial};
 
 /// The points that each instruction is run on at a time: enough to hide the cost of interpreting

@@ -3,11 +3,12 @@
 mod exact;
 mod fan;
 mod mesh;
+mod minorant;
 
 use std::fmt;
 use std::sync::Arc;
 
-use catchment_geometry::{Metric, Point, Region, Vector, is_computable};
+use catchment_geometry::{Metric, Point, Rect, Region, Vector, is_computable};
 use rayon::prelude::*;
 
 use crate::error::is_amount;
@@ -16,7 +17,7 @@ use crate::field::gather;
 use crate::fragments::{Fragment, Fragments};
 use crate::moments::Moments;
 use crate::quadrature::{GAUSS_3, GAUSS_6, Node, panels};
-use crate::{DemandError, Expression, Field, Integral, WeightedPoint};
+use crate::{DemandError, Expression, Field, Integral, Tabulation, WeightedPoint};
 
 /// Quadrature nodes are evaluated once there are this many, which keeps them in the cache.
 const NODES_PER_BATCH: usize = 2048;
@@ -45,6 +46,8 @@ type Density = dyn Fn(&[Point], &mut [f64]) + Send + Sync;
 #[derive(Clone)]
 pub struct Formula {
     density: Arc<Density>,
+    /// What it was written as, unless it is a closure. Only that can be enclosed in intervals.
+    expression: Option<Arc<Expression>>,
     /// In offsets from the centre of the region's bounds.
     polynomial: Option<Polynomial>,
     region: Region,
@@ -76,11 +79,10 @@ impl Formula {
     /// - [`DemandError::NoDemand`] if it is zero everywhere.
     pub fn new(density: Expression, region: Region) -> Result<Self, DemandError> {
         let polynomial = density.polynomial(region.bounds().center());
-        Formula::build(
-            Arc::new(move |points, values| density.evaluate(points, values)),
-            polynomial,
-            region,
-        )
+        let density = Arc::new(density);
+        let expression = Some(Arc::clone(&density));
+        let batch = move |points: &[Point], values: &mut [f64]| density.evaluate(points, values);
+        Ok(Formula { expression, ..Formula::build(Arc::new(batch), polynomial, region)? })
     }
 
     /// Demand whose density at (x, y) is `density(x, y)`.
@@ -114,6 +116,7 @@ impl Formula {
         let triangles = Fragments::new(triangles.collect());
         let mut formula = Formula {
             density,
+            expression: None,
             polynomial,
             outline: Fragments::new(outline),
             mesh: triangles,
@@ -314,7 +317,15 @@ impl Field for Formula {
         let polynomial = self.polynomial.map(|polynomial| {
             polynomial.about(common.bounds().center() - self.region.bounds().center())
         });
-        Ok(Box::new(Formula::build(Arc::clone(&self.density), polynomial, common)?))
+        let part = Formula::build(Arc::clone(&self.density), polynomial, common)?;
+        Ok(Box::new(Formula { expression: self.expression.clone(), ..part }))
+    }
+
+    fn tabulate(&self, window: Rect) -> Tabulation {
+        match &self.expression {
+            Some(expression) => self.tabulate_minorant(expression, window),
+            None => Tabulation::by_quadrature(self, window),
+        }
     }
 
     fn density(&self, p: Point) -> f64 {

@@ -256,7 +256,7 @@ impl Grid {
     }
 
     /// The inverse of [`locate`](Self::locate).
-    fn place(&self, located: Point) -> Point {
+    pub(super) fn place(&self, located: Point) -> Point {
         self.bounds.min() + point(located.x * self.pixel.x, located.y * self.pixel.y)
     }
 

@@ -3,6 +3,7 @@
 mod euclidean;
 mod grid;
 mod prefix;
+mod tabulate;
 mod walk;
 
 use catchment_geometry::ring::{self, Clipper};
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::field::gather;
 use crate::fragments::{self, Fragment, Fragments};
-use crate::{DemandError, Field, Integral, WeightedPoint, quadrature};
+use crate::{DemandError, Field, Integral, Tabulation, WeightedPoint, quadrature};
 pub use grid::{Grid, PartialPixel};
 use prefix::PrefixSums;
 
@@ -175,6 +176,18 @@ impl Field for Raster {
         let partial_pixels =
             self.partial_pixels.as_ref().map(|pixels| pixels.within(region)).unwrap_or_default();
         Ok(Box::new(Raster::cut(self.grid.part(region.bounds()), partial_pixels, region.clone())?))
+    }
+
+    fn tabulate(&self, window: Rect) -> Tabulation {
+        let mut table = self.grid.tabulate(window);
+        if let Some(partial_pixels) = &self.partial_pixels {
+            table.add_fragments(partial_pixels);
+        }
+        table
+    }
+
+    fn whole_window(&self) -> Rect {
+        self.grid.aligned_window(self.bounds())
     }
 
     fn density(&self, p: Point) -> f64 {
