@@ -15,6 +15,8 @@ pub enum Phase {
     Descent,
     /// Solving for one number of facilities after another.
     Counts,
+    /// Raising a lower bound.
+    Proof,
 }
 
 /// How far a run has come.
@@ -25,6 +27,8 @@ pub struct Progress {
     pub phase: Phase,
     /// The share of that phase that is done, from 0 to 1.
     pub done: f64,
+    /// In a proof, how far the cost is above the bound so far, as a share of the bound.
+    pub gap: Option<f64>,
 }
 
 /// Why a run was cut short.
@@ -132,7 +136,14 @@ impl<'a> Monitor<'a> {
     /// Reports that the share `done` of a phase is done.
     pub fn report(&self, phase: Phase, done: f64) {
         if let Some(on_progress) = self.on_progress {
-            on_progress(Progress { phase, done });
+            on_progress(Progress { phase, done, gap: None });
+        }
+    }
+
+    /// Reports that the share `done` of a proof is done, and has come to this gap.
+    pub fn report_gap(&self, done: f64, gap: f64) {
+        if let Some(on_progress) = self.on_progress {
+            on_progress(Progress { phase: Phase::Proof, done, gap: Some(gap) });
         }
     }
 }
