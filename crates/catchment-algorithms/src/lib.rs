@@ -33,6 +33,7 @@
 mod capacities;
 mod driver;
 mod error;
+mod kernel;
 pub mod line;
 mod problem;
 mod regions;

@@ -6,8 +6,8 @@ use catchment_geometry::{Metric, Point};
 use pulp::Simd;
 use rayon::prelude::*;
 
-use super::kernel::{self, Kernel, MANHATTAN, MetricCode, Wide};
-use super::tiles::{Extent, Lanes, Tile, Tiles};
+use super::tiles::{Extent, Tile, Tiles};
+use crate::kernel::{self, Kernel, Lanes, MANHATTAN, MetricCode, Wide};
 
 /// Stands for a second site where there is only one. It is far beyond any parcel.
 pub(super) const FAR: f32 = 1e18;
@@ -260,7 +260,7 @@ fn assign_tile<S: Simd, const METRIC: MetricCode>(
     let [mut nearest, mut second] = [Wide::splat(simd, candidates[0] as f32); 2];
     let [mut nearest_key, mut second_key] = [Wide::splat(simd, FAR); 2];
     for &index in candidates {
-        let [x, y] = Wide::offsets(simd, tile, sites[index as usize]);
+        let [x, y] = tile.offsets(simd, sites[index as usize]);
         let here = Wide::key::<METRIC>(x, y);
         let index = Wide::splat(simd, index as f32);
         second = here.if_below(second_key, here.if_below(nearest_key, nearest, index), second);
@@ -288,8 +288,8 @@ mod tests {
     use rand_pcg::Pcg64Mcg;
 
     use super::super::patch::{Patch, Termination};
-    use super::super::tiles::WIDTH;
     use super::*;
+    use crate::kernel::WIDTH;
 
     fn brute_force(tiles: &Tiles, sites: &[Point], metric: Metric) -> f64 {
         let mut travel = 0.0;

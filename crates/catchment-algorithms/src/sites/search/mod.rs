@@ -7,10 +7,9 @@
 //!
 //! - [`trial`] proposes the trials and runs one, and [`patch`] is the descent within it.
 //! - [`assignment`] finds each parcel's two nearest sites.
-//! - [`tiles`] packs the parcels for the vector arithmetic of [`kernel`].
+//! - [`tiles`] packs the parcels for the vector arithmetic of [`kernel`](crate::kernel).
 
 mod assignment;
-mod kernel;
 mod patch;
 mod tiles;
 mod trial;

@@ -4,8 +4,8 @@ use catchment_geometry::{Metric, Point, point};
 use pulp::Simd;
 
 use super::assignment::{Assignment, FAR};
-use super::kernel::{self, EUCLIDEAN, Kernel, MANHATTAN, MetricCode, Wide};
-use super::tiles::{Lanes, Tile, Tiles, WIDTH};
+use super::tiles::{Tile, Tiles};
+use crate::kernel::{self, EUCLIDEAN, Kernel, Lanes, MANHATTAN, MetricCode, WIDTH, Wide};
 
 /// The most sites that move in one patch: the bits of a mask.
 pub(super) const MAX_SITES: usize = 32;
@@ -193,7 +193,7 @@ impl Patch {
             let mut best_x = zero;
             let mut best_y = zero;
             for index in SetBits(mask.to_bits()) {
-                let [x, y] = Wide::offsets(simd, tile, sites[index]);
+                let [x, y] = tile.offsets(simd, sites[index]);
                 let here = Wide::key::<METRIC>(x, y);
                 owner = here.if_below(best, Wide::splat(simd, NUMBERS[index]), owner);
                 best_x = here.if_below(best, x, best_x);

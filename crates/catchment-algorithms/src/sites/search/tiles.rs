@@ -4,17 +4,14 @@ use std::sync::Arc;
 
 use catchment_demand::{Parcel, Sample};
 use catchment_geometry::{Point, Region, Vector, point, ring};
+use pulp::Simd;
 
-/// Parcels in a tile.
-pub(super) const WIDTH: usize = 16;
+use crate::kernel::{Lanes, WIDTH, Wide};
 
 /// The least demand of a parcel, as a share of the mean, which keeps it clear of underflow.
 const MIN_DEMAND: f64 = 1e-12;
 /// Fewer parcels than this are packed on one thread, since sharing them out costs more.
 const MIN_PARALLEL: usize = 4096;
-
-/// One number per parcel of a tile.
-pub(super) type Lanes = [f32; WIDTH];
 
 /// Offsets are from the tile's own centre, so single precision is enough on any scale.
 #[derive(Clone, Copy, Default)]
@@ -84,6 +81,16 @@ impl Tiles {
 impl Tile {
     pub fn position(&self, lane: usize) -> Point {
         self.extent.centre + point(f64::from(self.x[lane]), f64::from(self.y[lane]))
+    }
+
+    /// The offsets from a site to its parcels, along x and along y.
+    #[inline(always)]
+    pub fn offsets<S: Simd>(&self, simd: S, site: Point) -> [Wide<S>; 2] {
+        let shift = self.extent.centre - site;
+        [
+            Wide(simd, self.x) + Wide::splat(simd, shift.x as f32),
+            Wide(simd, self.y) + Wide::splat(simd, shift.y as f32),
+        ]
     }
 }
 

@@ -4,8 +4,8 @@ use catchment_geometry::{Point, Vector};
 use rand::RngExt;
 
 use super::patch::{Patch, Termination};
-use super::tiles::WIDTH;
 use super::{NEIGHBOURHOOD, Search};
+use crate::kernel::WIDTH;
 
 /// Sites that descend in a probe: one ring of neighbours and a few more.
 const PROBED: usize = 10;

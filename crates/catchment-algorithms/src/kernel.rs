@@ -4,19 +4,23 @@
 
 use std::ops::{Add, AddAssign, BitOr, Div, Mul, Sub};
 
-use catchment_geometry::{Metric, Point};
+use catchment_geometry::Metric;
 use pulp::{Simd, WithSimd};
 
-use super::tiles::{Lanes, Tile, WIDTH};
+/// Parcels in a tile.
+pub(crate) const WIDTH: usize = 16;
+
+/// One number per parcel of a tile.
+pub(crate) type Lanes = [f32; WIDTH];
 
 /// The metrics as constants, so that each gets its own compiled loops.
-pub(super) type MetricCode = u8;
-pub(super) const EUCLIDEAN: MetricCode = 0;
-pub(super) const SQUARED: MetricCode = 1;
-pub(super) const MANHATTAN: MetricCode = 2;
+pub(crate) type MetricCode = u8;
+pub(crate) const EUCLIDEAN: MetricCode = 0;
+pub(crate) const SQUARED: MetricCode = 1;
+pub(crate) const MANHATTAN: MetricCode = 2;
 
 /// Work that is compiled for each metric and instruction set.
-pub(super) trait Kernel {
+pub(crate) trait Kernel {
     type Output;
     fn run<S: Simd, const METRIC: MetricCode>(self, simd: S) -> Self::Output;
 }
@@ -40,14 +44,14 @@ impl<K: Kernel> WithSimd for Dispatch<K> {
 }
 
 /// Runs a kernel with the best instructions that the processor has.
-pub(super) fn run<K: Kernel>(kernel: K, metric: Metric) -> K::Output {
+pub(crate) fn run<K: Kernel>(kernel: K, metric: Metric) -> K::Output {
     pulp::Arch::new().dispatch(Dispatch { kernel, metric })
 }
 
 /// The instruction set, and one number per parcel. Indices of sites are held as numbers too, which
 /// is exact to 2²⁴.
 #[derive(Clone, Copy)]
-pub(super) struct Wide<S>(pub S, pub Lanes);
+pub(crate) struct Wide<S>(pub S, pub Lanes);
 
 /// Applies an instruction to each vector's worth of the named values.
 macro_rules! vectorwise {
@@ -119,8 +123,13 @@ impl<S: Simd> Wide<S> {
     }
 
     #[inline(always)]
-    fn abs(self) -> Self {
+    pub fn abs(self) -> Self {
         vectorwise!(self.0, a = self => self.0.abs_f32s(a))
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        vectorwise!(self.0, a = self => self.0.sqrt_f32s(a))
     }
 
     /// This, which must not be negative, with the sign of `other`.
@@ -156,20 +165,6 @@ impl<S: Simd> Wide<S> {
     /// The distance that this key stands for.
     #[inline(always)]
     pub fn distance<const METRIC: MetricCode>(self) -> Self {
-        if METRIC == EUCLIDEAN {
-            vectorwise!(self.0, a = self => self.0.sqrt_f32s(a))
-        } else {
-            self
-        }
-    }
-
-    /// The offsets from a site to a tile's parcels, along x and along y.
-    #[inline(always)]
-    pub fn offsets(simd: S, tile: &Tile, site: Point) -> [Self; 2] {
-        let shift = tile.extent.centre - site;
-        [
-            Wide(simd, tile.x) + Wide::splat(simd, shift.x as f32),
-            Wide(simd, tile.y) + Wide::splat(simd, shift.y as f32),
-        ]
+        if METRIC == EUCLIDEAN { self.sqrt() } else { self }
     }
 }
