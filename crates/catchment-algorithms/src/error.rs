@@ -137,6 +137,9 @@ pub enum SolveError {
         /// Whether it is proven that there is none.
         is_proven: bool,
     },
+    /// A certificate has a multiplier for each point, and the demand has none.
+    #[error("a certificate needs demand at points")]
+    NoCertificate,
     /// A method does not apply to the problem.
     #[error("the method {method} cannot take {what}; use {instead}")]
     Unsupported {

@@ -28,6 +28,7 @@
 //! | `regions` | Methods that move regions: [`VertexCg`], [`Hybrid`], [`Newton`] and their kin |
 //! | `capacities` | Allocation under capacities or economies of scale, by Lagrange multipliers |
 //! | `single_source` | Territories of whole points or zones |
+//! | `proof` | [`Prover`]: a lower bound on the cost of any plan |
 //! | [`mod@line`] | Facilities on a line |
 
 mod capacities;
@@ -36,6 +37,7 @@ mod error;
 mod kernel;
 pub mod line;
 mod problem;
+mod proof;
 mod regions;
 mod scalar;
 mod single_source;
@@ -56,6 +58,7 @@ pub use problem::constraints::{Existing, allowed_land};
 pub use problem::costs::Costs;
 pub use problem::districts::Districts;
 pub use problem::stored::StoredSite;
+pub use proof::{Certificate, CertificateError, Proof, ProofStop, Prover};
 pub use regions::hybrid::Hybrid;
 pub use regions::two::{BoundaryDescent, Newton, Shooting};
 pub use regions::vertex::{VertexCg, VertexDescent};

@@ -235,6 +235,15 @@ impl Problem<'_> {
         self.stated_capacities().take(self.existing.len() + self.n).collect()
     }
 
+    /// The largest stated capacity that any new facility has.
+    pub(crate) fn largest_new_capacity(&self) -> f64 {
+        match &self.capacity {
+            Capacity::Unlimited => f64::INFINITY,
+            Capacity::Each(capacity) => *capacity,
+            Capacity::Listed(list) => list.iter().copied().fold(MIN_CAPACITY, f64::max),
+        }
+    }
+
     /// The most that each facility may serve, the existing ones first. Balance lowers the stated
     /// capacities to an equal share.
     pub(crate) fn effective_capacities(&self) -> Vec<f64> {

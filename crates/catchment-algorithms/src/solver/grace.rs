@@ -73,6 +73,10 @@ impl Observer for Grace<'_> {
         self.observer.progress(phase, done);
     }
 
+    fn gap(&self, done: f64, gap: f64) {
+        self.observer.gap(done, gap);
+    }
+
     fn stop(&self) -> Option<Stop> {
         let mut stop = self.observer.stop();
         if !self.margin.is_zero() && self.time_left().is_some_and(|left| left < self.margin) {

@@ -53,6 +53,11 @@ pub trait Observer: Sync {
     /// Called now and then with the share of a phase that is done, from 0 to 1.
     fn progress(&self, _phase: Phase, _done: f64) {}
 
+    /// Called after each stage of a proof, with the share that is done and the gap proven so far.
+    fn gap(&self, done: f64, _gap: f64) {
+        self.progress(Phase::Proof, done);
+    }
+
     /// Asked often. Once this gives a reason, the solver returns its best solution so far.
     fn stop(&self) -> Option<Stop> {
         None
@@ -73,6 +78,10 @@ pub trait Observer: Sync {
 impl Observer for Monitor<'_> {
     fn progress(&self, phase: Phase, done: f64) {
         self.report(phase, done);
+    }
+
+    fn gap(&self, done: f64, gap: f64) {
+        self.report_gap(done, gap);
     }
 
     fn stop(&self) -> Option<Stop> {
