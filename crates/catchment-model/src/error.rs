@@ -13,6 +13,7 @@ use crate::feature::Feature;
 use crate::limits;
 use crate::network::NetworkProblemError;
 use crate::quoting::listing;
+use crate::request::ProofProblem;
 use crate::shortlist::StreetParts;
 use crate::terms::TermsProblem;
 use crate::travel::TravelProblem;
@@ -52,6 +53,8 @@ pub enum ModelError {
     Travel(TravelProblem),
     /// Capacities and costs cannot be met, or do not go together.
     Terms(TermsProblem),
+    /// A proof cannot be given as it was asked for.
+    Proof(ProofProblem),
 
     /// This number should be finite and not negative.
     BadAmount(f64),
@@ -217,6 +220,7 @@ impl ModelError {
             Network(error) => error.worded(wording),
             Travel(error) => error.worded(wording),
             Terms(error) => error.worded(wording),
+            Proof(error) => error.worded(wording),
 
             BadAmount(value) => format!("{value} must be finite and not negative"),
             TimeForLength => format!(

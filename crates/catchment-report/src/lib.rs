@@ -44,7 +44,7 @@ pub use draw::rasterise;
 use error::lacking;
 pub use features::{Features, Layer};
 pub use network::StretchTable;
-pub use plan::PlanAssignments;
+pub use plan::{CertificateReport, PlanAssignments};
 pub use plot::Plot;
 pub use selection::SelectionAssignments;
 pub use table::{Cell, Table};

@@ -24,6 +24,12 @@ impl Plot {
         self
     }
 
+    /// Makes the y axis logarithmic.
+    pub fn with_log_y(mut self) -> Self {
+        self.panel.log_y = true;
+        self
+    }
+
     /// Adds a curve through these points.
     pub fn with_curve(mut self, label: &str, points: impl IntoIterator<Item = Point>) -> Self {
         self.panel.series.push(Series::new(label, points));

@@ -155,8 +155,12 @@ impl OpenFile<'_> {
                 self.point_rows(&table, false, &[weight_column, ids])?;
             }
             // Without ids, a large file's text is not held while its points are indexed.
+            let row_count = table.len();
             let table = ids.is_some().then_some(table);
-            let mut demand = builder.points_from(points, &rows)?.with_point_loads(loads);
+            let mut demand = builder
+                .points_from(points, &rows)?
+                .with_row_count(row_count)
+                .with_point_loads(loads);
             if let Some(table) = table {
                 demand =
                     demand.with_point_ids((0..table.len()).map(|row| table.borrowed_id(row, ids)));

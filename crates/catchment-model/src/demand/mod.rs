@@ -52,6 +52,8 @@ pub struct Demand {
     pub(crate) pixels: Option<Arc<Pixels>>,
     /// For points or zones, the index that each had where it came from, unless those just count up.
     point_sources: Arc<[usize]>,
+    /// For points, how many rows they came from, with any that were left out.
+    pub(crate) point_rows: usize,
     /// By that same index. Empty if the points have none.
     point_ids: Arc<Ids>,
     /// Likewise. Empty if a point's load is its demand.
@@ -141,6 +143,7 @@ impl Demand {
             no_data: None,
             pixels: None,
             point_sources: Arc::new([]),
+            point_rows: 0,
             point_ids: Arc::default(),
             point_loads: Arc::default(),
             warnings: Vec::new(),
@@ -158,6 +161,12 @@ impl Demand {
     pub fn with_rows(self, rows: &[usize]) -> Self {
         let row = |&source: &usize| rows.get(source).copied().unwrap_or(source);
         Demand { point_sources: self.point_sources.iter().map(row).collect(), ..self }
+    }
+
+    /// Says how many rows its points came from, where the last ones may have been left out.
+    #[doc(hidden)]
+    pub fn with_row_count(self, point_rows: usize) -> Self {
+        Demand { point_rows, ..self }
     }
 
     /// Says what each point takes of a site's capacity, in the order of

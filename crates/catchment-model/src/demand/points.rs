@@ -59,6 +59,8 @@ impl DemandBuilder {
     }
 
     fn build_points(self, points: Vec<WeightedPoint>, sources: Option<&[usize]>) -> Result<Demand> {
+        let last_row = sources.and_then(|sources| sources.iter().max());
+        let point_rows = last_row.map_or(points.len(), |last| last.saturating_add(1));
         let LocatedPoints { points, kept, frame } = self.locate(points)?;
         check_memory(points.len(), "points", BYTES_PER_POINT)?;
         let summary = counted(points.len(), "point");
@@ -71,7 +73,11 @@ impl DemandBuilder {
             (Some(kept), None) => kept.into(),
             (None, sources) => sources.unwrap_or_default().into(),
         };
-        Ok(Demand { point_sources, ..self.finish(AnyField::Points(field), frame, &summary) })
+        Ok(Demand {
+            point_sources,
+            point_rows,
+            ..self.finish(AnyField::Points(field), frame, &summary)
+        })
     }
 
     pub(crate) fn locate(&self, mut points: Vec<WeightedPoint>) -> Result<LocatedPoints> {

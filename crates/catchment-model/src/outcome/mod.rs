@@ -8,6 +8,7 @@ mod history;
 mod line;
 mod network;
 mod plan;
+mod proof;
 mod selection;
 mod travel;
 
@@ -18,6 +19,7 @@ pub use history::{RegionHistory, Stage};
 pub use line::{LineOutcome, LineSite};
 pub use network::{NetworkOutcome, NetworkSite, PeriodOutcome};
 pub use plan::{Assignment, PlanOutcome, PlanSite, UnmetDemand};
+pub use proof::{CertifiedPoint, PlanCertificate, PlanProof};
 pub use selection::{
     ListedPlace, SelectedDistrict, SelectedSite, SelectionOutcome, SelectionPoint, ServedPoint,
 };

@@ -9,6 +9,7 @@ use catchment_geometry::{Metric, Monitor, MultiPolygon, Point};
 use rayon::prelude::*;
 
 use super::history::RegionHistory;
+use super::proof::PlanProof;
 use crate::coordinates::{District, Frame, Land, Site};
 use crate::demand::Demand;
 use crate::error::Result;
@@ -36,6 +37,8 @@ pub struct PlanOutcome {
     pub cost: f64,
     /// Why the solver stopped.
     pub stop: Stop,
+    /// How good the plan is proven to be, if that was asked.
+    pub proof: Option<PlanProof>,
     /// Steps taken on the true demand.
     pub iterations: usize,
     /// Times that the true demand was integrated over all the regions.
@@ -245,6 +248,7 @@ impl PlanOutcome {
             travel: solution.travel,
             cost: solution.cost,
             stop: solution.stop,
+            proof: None,
             iterations: solution.iterations,
             evaluations: solution.evaluations,
             distances: problem.distances(solution, radius)?,

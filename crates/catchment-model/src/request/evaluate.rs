@@ -1,14 +1,17 @@
 //! Judging sites that a user chose.
 
-use catchment_algorithms::{Effort, Problem, SolveError};
-use catchment_geometry::Monitor;
+use catchment_algorithms::{Effort, Facility, Problem, Prover, Solution, SolveError};
+use catchment_geometry::{Monitor, Vector};
 use serde::{Deserialize, Serialize};
 
-use super::{Constraints, CostModel, Details, Request, Warnings};
-use crate::coordinates::Site;
+use super::constraints::SAME_PLACE;
+use super::land::LandLimits;
+use super::proof::{ProofProblem, Proving};
+use super::{Constraints, CostModel, Details, PlanWarning, Request, Warnings};
+use crate::coordinates::{Land, Site};
 use crate::demand::Demand;
 use crate::error::{ModelError, Result};
-use crate::outcome::PlanOutcome;
+use crate::outcome::{PlanOutcome, PlanProof};
 use crate::terms::{TermsProblem, TermsWarning};
 use crate::warning::Warning;
 
@@ -32,8 +35,19 @@ pub struct EvaluateRequest {
     pub details: Details,
     /// By travel under single sourcing, how hard to search for the best allocation.
     pub effort: Effort,
-    /// The seed of that search.
+    /// The seed of that search, and of a proof.
     pub seed: u64,
+    /// For a proof, the land where the new sites of other plans must stand.
+    pub within: Option<Land>,
+    /// Land where they may not.
+    pub forbid: Option<Land>,
+    /// Whether they must also stand where the demand has data.
+    pub on_land: bool,
+    /// Asks for a lower bound on the cost, until the plan is within this share of it, such as 0.01.
+    /// It holds for all plans with as many new sites.
+    pub prove: Option<f64>,
+    /// For demand at points, asks for the numbers that prove that bound too.
+    pub certificate: bool,
 }
 
 impl EvaluateRequest {
@@ -48,7 +62,57 @@ impl EvaluateRequest {
             details: Details::default(),
             effort: Effort::default(),
             seed: 0,
+            within: None,
+            forbid: None,
+            on_land: false,
+            prove: None,
+            certificate: false,
         }
+    }
+
+    fn land_limits(&self) -> LandLimits<'_> {
+        LandLimits {
+            within: self.within.as_ref(),
+            forbid: self.forbid.as_ref(),
+            on_land: self.on_land,
+        }
+    }
+
+    /// What it says of a proof, unless it has land that only a proof would use.
+    pub(super) fn proving(&self) -> Result<Proving> {
+        let proving = Proving { prove: self.prove, certificate: self.certificate, seed: self.seed };
+        if self.land_limits().are_given() && !proving.is_wanted() {
+            return Err(ProofProblem::LandWithoutProof.into());
+        }
+        Ok(proving)
+    }
+
+    /// How far the evaluated sites can be from the best.
+    fn proof(
+        &self,
+        prover: Prover,
+        mut problem: Problem,
+        solution: &Solution,
+        monitor: Monitor,
+        warnings: &mut Warnings,
+    ) -> Result<PlanProof> {
+        if let Some(land) = self.land_limits().allowed(&self.demand, warnings)? {
+            let bounds = land.bounds();
+            let tolerance = SAME_PLACE * (bounds.width() + bounds.height());
+            let is_off =
+                |site: &&Facility| (land.nearest(site.position) - site.position).norm() > tolerance;
+            match solution.sites.iter().filter(|site| !site.existing).filter(is_off).count() {
+                0 => {}
+                count => warnings.push(PlanWarning::GivenOffLand(count)),
+            }
+            problem = problem.with_land(land);
+        }
+        let proof = prover.with_plan_kept(true).prove_observed(&problem, solution, &monitor)?;
+        Ok(PlanProof {
+            is_of_given_sites: true,
+            found_saving: proof.better.as_ref().map(|better| solution.cost - better.cost),
+            ..PlanProof::of(&proof, solution.cost, &self.demand)
+        })
     }
 
     fn explain(&self, error: SolveError) -> ModelError {
@@ -85,6 +149,11 @@ impl Request for EvaluateRequest {
         if constraints.unmet_cost.is_some() && !self.allows_unmet() {
             return Err(TermsProblem::UnmetCostInPlane.into());
         }
+        let proving = self.proving()?;
+        let prover = proving.prover(demand)?;
+        if prover.is_some() && constraints.unmet_cost.is_some() {
+            return Err(ProofProblem::UnmetCost.into());
+        }
         let mut warnings = Warnings::new(on_warning);
         self.check_effort(false, &mut warnings);
         let districts = constraints.divide(demand, &mut warnings)?;
@@ -106,8 +175,8 @@ impl Request for EvaluateRequest {
             problem = problem.with_capacities(own);
         }
         let positions: Vec<_> = new.iter().map(|site| site.position).collect();
-        let solution =
-            problem.evaluate_observed(&positions, &monitor).map_err(|error| self.explain(error))?;
+        let evaluated = problem.evaluate_observed(&positions, &proving.leave_time(monitor));
+        let solution = evaluated.map_err(|error| self.explain(error))?;
 
         let mut outcome = PlanOutcome::monitored(
             demand,
@@ -118,6 +187,10 @@ impl Request for EvaluateRequest {
             monitor,
         )?;
         constraints.complete(&mut outcome, existing.iter().chain(&new), &mut warnings);
+        if let Some(prover) = prover {
+            outcome.proof = Some(self.proof(prover, problem, &solution, monitor, &mut warnings)?);
+            (outcome.within, outcome.forbid) = (self.within.clone(), self.forbid.clone());
+        }
         if let Some(rationed) = rationed {
             rationed.complete(&mut outcome, &self.demand);
         }

@@ -1,19 +1,21 @@
 //! Placing facilities anywhere in the plane.
 
 use catchment_algorithms::{
-    Auto, BoundaryDescent, Choice, Effort, Hybrid, Lbfgs, Newton, Observer, Problem, Shooting, Sla,
-    Solution, SolveError, Solver, VertexCg, VertexDescent, allowed_land, choose_n,
+    Auto, BoundaryDescent, Choice, CurvePoint, Effort, Hybrid, Lbfgs, Newton, Observer, Problem,
+    Shooting, Sla, Solution, SolveError, Solver, VertexCg, VertexDescent, choose_n,
 };
 use catchment_geometry::{Monitor, Point, Region};
 use serde::{Deserialize, Serialize};
 
+use super::land::LandLimits;
+use super::proof::{self, Proving};
 use super::{
     Constraints, CostModel, Count, Counting, Details, PlanWarning, Recording, Request, Warnings,
 };
 use crate::coordinates::{Land, Site};
 use crate::demand::Demand;
 use crate::error::Result;
-use crate::outcome::{PlanOutcome, RegionHistory};
+use crate::outcome::{PlanOutcome, PlanProof, RegionHistory};
 use crate::terms::TermsProblem;
 use crate::warning::Warning;
 use crate::wording::Setting;
@@ -80,6 +82,11 @@ pub struct SolveRequest {
     pub details: Details,
     /// What is recorded of the iterations. That needs a single n.
     pub recording: Recording,
+    /// Asks for a lower bound on the cost, until the plan is within this share of it, such as 0.01.
+    /// If the proof leads to a cheaper plan, the outcome is of that.
+    pub prove: Option<f64>,
+    /// For demand at points, asks for the numbers that prove that bound too.
+    pub certificate: bool,
 }
 
 /// A solver's answer, for one number of facilities or for several.
@@ -149,6 +156,8 @@ impl SolveRequest {
             radius: None,
             details: Details::default(),
             recording: Recording::default(),
+            prove: None,
+            certificate: false,
         }
     }
 
@@ -167,25 +176,14 @@ impl SolveRequest {
 
     /// Where new sites may stand, if not anywhere.
     pub(super) fn land(&self, warnings: &mut Warnings) -> Result<Option<Region>> {
-        let mut within = self.within.as_ref().map(|land| land.region().clone());
-        if self.on_land {
-            within = match (self.demand.land()?, within) {
-                (Some(land), Some(within)) => {
-                    let none = SolveError::NoLand { area: within.area(), forbidden: within.area() };
-                    Some(land.intersection(&within).ok_or(none)?)
-                }
-                (Some(land), None) => Some(land),
-                (None, within) => {
-                    warnings.push(PlanWarning::NoLandAtPoints);
-                    within
-                }
-            };
-        }
-        let forbid = self.forbid.as_ref().map(Land::region);
-        if within.is_none() && forbid.is_none() {
-            return Ok(None);
-        }
-        Ok(Some(allowed_land(self.demand.field(), within.as_ref(), forbid)?))
+        let Self { within, forbid, on_land, .. } = self;
+        let limits =
+            LandLimits { within: within.as_ref(), forbid: forbid.as_ref(), on_land: *on_land };
+        limits.allowed(&self.demand, warnings)
+    }
+
+    pub(super) fn proving(&self) -> Proving {
+        Proving { prove: self.prove, certificate: self.certificate, seed: self.seed }
     }
 
     /// Says which of a solution's new sites are idle, or where nobody could build.
@@ -217,6 +215,17 @@ impl SolveRequest {
     }
 }
 
+/// Puts a better solution in the place of another, on the curve too, and gives the cost before.
+fn replace(solution: &mut Solution, better: Solution, curve: &mut Vec<CurvePoint>) -> f64 {
+    if let Some(&(mut point)) = curve.first() {
+        (point.n, point.travel, point.cost) = (better.new_sites(), better.travel, better.cost);
+        let old = curve.iter().position(|old| old.n == point.n).map(|index| curve.remove(index));
+        point.francis_bound = old.and_then(|old| old.francis_bound);
+        curve.insert(curve.partition_point(|other| other.n < point.n), point);
+    }
+    std::mem::replace(solution, better).cost
+}
+
 impl Request for SolveRequest {
     type Outcome = PlanOutcome;
 
@@ -246,6 +255,7 @@ impl Request for SolveRequest {
         let counting =
             self.n.resolve(self.implied_count(start.as_deref()), self.cost.fixed_cost)?;
         let trace = self.recording.start(&counting)?;
+        let prover = self.proving().prover(demand)?.map(|own| proof::for_counts(own, &counting));
 
         let mut problem = constraints.bind(
             Problem::new(demand.field(), counting.nominal()),
@@ -259,16 +269,25 @@ impl Request for SolveRequest {
             problem = problem.with_land(land);
         }
         let solved = {
-            let observer = &*super::observer(monitor, trace.as_ref());
+            let observer = &*super::observer(self.proving().leave_time(monitor), trace.as_ref());
             let run = Run { request: self, problem: &problem, counting, start, observer };
             run.solve().map_err(|error| constraints.explain(error, demand))?
         };
-        let (solution, curve) = match solved {
+        let (mut solution, mut curve) = match solved {
             Solved::One(solution) => (solution, Vec::new()),
             Solved::Several(choice) => {
                 warnings.check_choice(&choice, choice.best.new_sites(), &self.cost);
                 (choice.best, choice.curve)
             }
+        };
+        let proof = match prover {
+            Some(prover) => {
+                let mut proof = prover.prove_observed(&problem, &solution, &monitor)?;
+                let cost_before =
+                    proof.better.take().map(|better| replace(&mut solution, better, &mut curve));
+                Some(PlanProof { cost_before, ..PlanProof::of(&proof, solution.cost, demand) })
+            }
+            None => None,
         };
         self.check_sites(&solution, &mut warnings);
 
@@ -284,6 +303,7 @@ impl Request for SolveRequest {
         outcome.within = self.within.clone();
         outcome.forbid = self.forbid.clone();
         outcome.curve = curve;
+        outcome.proof = proof;
         if let Some(trace) = trace.as_ref().filter(|_| self.recording.evolution) {
             outcome.evolution = Some(RegionHistory::in_plane(trace, demand, solution.metric)?);
         }

@@ -58,6 +58,8 @@ pub enum PlanWarning {
     ExistingReplaced(usize),
     /// Points are to be served whole, but each goes to its nearest site anyway.
     SingleSourceWithoutCapacities,
+    /// So many of the sites to evaluate are off the land that the proof keeps other plans to.
+    GivenOffLand(usize),
 }
 
 impl PlanWarning {
@@ -142,6 +144,11 @@ impl PlanWarning {
                 name(Setting::SingleSource),
                 name(Setting::Capacity),
                 name(Setting::Balanced)
+            ),
+            Self::GivenOffLand(count) => format!(
+                "the allowed land does not hold {count} of the sites, so they may cost less than any \
+                 plan that {} compares them with",
+                name(Setting::Prove)
             ),
             Self::ExistingReplaced(count) => format!(
                 "{count} of the sites are marked as existing but are not in {}, and were left out",

@@ -6,6 +6,7 @@ use catchment_model::outcome::{Assignment, PlanSite, UnmetDemand};
 use catchment_model::{District as NamedDistrict, PlanOutcome};
 use serde::Serialize;
 
+use super::proof::ProofFields;
 use crate::distances::Distances;
 use crate::totals::LoadRow;
 
@@ -18,6 +19,8 @@ pub struct Plan<'a> {
     demand_unmet: Option<f64>,
     travel: f64,
     cost: f64,
+    #[serde(flatten)]
+    proof: Option<ProofFields>,
     stop: Stop,
     iterations: usize,
     evaluations: usize,
@@ -137,6 +140,7 @@ impl<'a> Plan<'a> {
             demand_unmet: plan.demand_unmet,
             travel: plan.travel,
             cost: plan.cost,
+            proof: plan.proof.as_ref().map(ProofFields::of),
             stop: plan.stop,
             iterations: plan.iterations,
             evaluations: plan.evaluations,

@@ -3,6 +3,7 @@
 mod assignments;
 pub(crate) mod json;
 pub(crate) mod map;
+mod proof;
 
 use catchment_geometry::MultiPolygon;
 use catchment_model::outcome::PlanSite;
@@ -19,6 +20,7 @@ use crate::summary::Summary;
 use crate::table::Table;
 use crate::totals::describe_unmet;
 pub use assignments::PlanAssignments;
+pub use proof::CertificateReport;
 
 /// The split points that a readable report names.
 const MAX_SPLITS_NAMED: usize = 12;
@@ -39,6 +41,9 @@ impl Report for PlanOutcome {
         describe_unmet(&mut summary, self.demand_unmet.unwrap_or(0.0), self.total_demand);
         if self.cost != self.travel {
             summary.line("Cost", readable(self.cost, 9));
+        }
+        if let Some(proof) = &self.proof {
+            proof::describe(self, proof, &mut summary);
         }
         let plain_length = |distance| length(distance, 1, frame.unit());
         let distances = Distances::new(self.distances, self.radius);

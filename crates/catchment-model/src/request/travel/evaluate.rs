@@ -99,6 +99,7 @@ impl Request for TravelEvaluateRequest {
     ) -> Result<TravelOutcome> {
         let Self { plan, travel, objective, reporting } = self;
         let EvaluateRequest { ref demand, ref cost, ref constraints, radius, details, .. } = *plan;
+        plan.proving()?.refuse_by_travel()?;
         let mut warnings = Warnings::new(on_warning);
         plan.check_effort(constraints.single_source, &mut warnings);
         let (marked, new): (Vec<_>, Vec<_>) =

@@ -231,6 +231,7 @@ impl Request for TravelSolveRequest {
         on_warning: &mut dyn FnMut(&Warning),
     ) -> Result<TravelOutcome> {
         self.check()?;
+        self.plan.proving().refuse_by_travel()?;
         let Self { plan, travel, objective, reporting, .. } = self;
         let monitor = travel.with_reserve(monitor);
         let SolveRequest { ref demand, ref cost, ref constraints, radius, details, .. } = *plan;

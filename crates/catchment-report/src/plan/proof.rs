@@ -1,0 +1,155 @@
+//! How good a plan is proven to be, and the certificate for that.
+
+use catchment_algorithms::ProofStop;
+use catchment_geometry::Metric;
+use catchment_model::PlanOutcome;
+use catchment_model::outcome::{CertifiedPoint, PlanProof};
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::Report;
+use crate::document::{document, document_text};
+use crate::error::{Result, invalid};
+use crate::numbers::{percent_up, readable};
+use crate::summary::Summary;
+
+/// The significant digits of a bound and of a saving.
+const BOUND_DIGITS: usize = 9;
+const SAVING_DIGITS: usize = 4;
+
+/// A proof's fields in a plan's JSON.
+#[derive(Serialize)]
+pub(super) struct ProofFields {
+    bound: f64,
+    gap: Option<f64>,
+    proof_stop: ProofStop,
+    max_saving: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    found_saving: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cost_before_proof: Option<f64>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    rests_on_quadrature: bool,
+}
+
+impl ProofFields {
+    pub(super) fn of(proof: &PlanProof) -> Self {
+        ProofFields {
+            bound: proof.bound,
+            gap: proof.gap,
+            proof_stop: proof.stop,
+            max_saving: proof.max_saving,
+            found_saving: proof.found_saving,
+            cost_before_proof: proof.cost_before,
+            rests_on_quadrature: proof.rests_on_quadrature,
+        }
+    }
+}
+
+/// The lines of a readable report.
+pub(super) fn describe(plan: &PlanOutcome, proof: &PlanProof, summary: &mut Summary) {
+    let reason = match proof.stop {
+        ProofStop::Reached | ProofStop::BetterPlan => String::new(),
+        stop => format!(" ({stop})"),
+    };
+    let Some(gap) = proof.gap else {
+        return summary.line("Proof", format!("no bound above 0 was found{reason}"));
+    };
+    let caveat =
+        if proof.rests_on_quadrature { ", if the density's quadrature is right" } else { "" };
+    summary.line(
+        "Proof",
+        format!("proven within {}% of the best possible{caveat}{reason}", percent_up(gap)),
+    );
+    let verb = if plan.cost == plan.travel { "travels" } else { "costs" };
+    let rivals = if proof.is_of_given_sites { "no plan with as many sites" } else { "no plan" };
+    summary.line(
+        "Bound",
+        format!("{rivals} {verb} less than {}", readable(proof.bound, BOUND_DIGITS)),
+    );
+    let share = |saving: f64, of: f64| if of > 0.0 { saving / of } else { 0.0 };
+    if proof.is_of_given_sites {
+        let (most, percent) = (
+            readable(proof.max_saving, SAVING_DIGITS),
+            percent_up(share(proof.max_saving, plan.cost)),
+        );
+        let found = proof.found_saving.map(|saving| {
+            format!(
+                "; a plan was found that saves {}%",
+                readable(100.0 * share(saving, plan.cost), 3)
+            )
+        });
+        let found = found.unwrap_or_default();
+        summary.line(
+            "To gain",
+            format!("other sites could save at most {most}, or {percent}%{found}"),
+        );
+    }
+    if let Some(before) = proof.cost_before {
+        let percent = readable(100.0 * share(before - plan.cost, before), 2);
+        summary.line(
+            "Improved",
+            format!("the proof led to this plan, {percent}% below the solver's own"),
+        );
+    }
+}
+
+/// The numbers that prove a plan's bound, as JSON. Its request must have asked for them.
+#[derive(Clone, Copy, Debug)]
+pub struct CertificateReport<'a>(&'a PlanOutcome);
+
+#[derive(Serialize)]
+struct CertificateFields {
+    metric: Metric,
+    unit: Option<&'static str>,
+    bound: f64,
+    n_min: usize,
+    n_max: Option<usize>,
+    charge: f64,
+    capacity: Option<f64>,
+    existing_saving: f64,
+    multipliers: Vec<f64>,
+    weights: Vec<f64>,
+    x: Vec<Option<f64>>,
+    y: Vec<Option<f64>>,
+}
+
+impl<'a> CertificateReport<'a> {
+    /// The certificate of this plan.
+    pub fn new(plan: &'a PlanOutcome) -> Self {
+        CertificateReport(plan)
+    }
+
+    fn fields(&self) -> Result<CertificateFields> {
+        let proof = self.0.proof.as_ref();
+        let both = proof.and_then(|proof| Some((proof, proof.certificate.as_ref()?)));
+        let (proof, certificate) = both
+            .ok_or_else(|| invalid("this result has no certificate; ask for one in its request"))?;
+        let rows = || certificate.rows.iter();
+        let position = |row: &CertifiedPoint| row.position_in_plane;
+        Ok(CertificateFields {
+            metric: self.0.metric,
+            unit: self.0.demand.frame().unit(),
+            bound: proof.bound,
+            n_min: *certificate.counts.start(),
+            n_max: Some(*certificate.counts.end()).filter(|&most| most < usize::MAX),
+            charge: certificate.charge,
+            capacity: certificate.capacity,
+            existing_saving: certificate.existing_saving,
+            multipliers: rows().map(|row| row.multiplier).collect(),
+            weights: rows().map(|row| row.weight).collect(),
+            x: rows().map(|row| Some(position(row)?.x)).collect(),
+            y: rows().map(|row| Some(position(row)?.y)).collect(),
+        })
+    }
+}
+
+impl Report for CertificateReport<'_> {
+    fn json(&self) -> Result<Value> {
+        document(self.fields()?, None, &[])
+    }
+
+    fn json_text(&self) -> Result<String> {
+        document_text(self.fields()?, None, &[])
+    }
+}
