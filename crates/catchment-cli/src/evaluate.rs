@@ -6,13 +6,15 @@ use anyhow::{Result, ensure};
 use catchment::algorithms::Effort;
 use catchment::io::Reader;
 use catchment::model::{EvaluateRequest, TravelEvaluateRequest, parse_objective};
-use catchment::report::PlanAssignments;
+use catchment::report::{CertificateReport, PlanAssignments};
 use clap::Args;
 
 use crate::choices::{EFFORTS, one_of};
 use crate::constraints::ConstraintFlags;
 use crate::cost::CostFlags;
 use crate::input::DemandFlags;
+use crate::land::LandFlags;
+use crate::proof::ProofFlags;
 use crate::session::{Reports, RunFlags, Session, TraceFlags};
 use crate::travel::TravelFlags;
 use crate::wording::explain;
@@ -35,7 +37,11 @@ pub struct Evaluate {
     #[command(flatten)]
     travel: TravelFlags,
     #[command(flatten)]
+    land: LandFlags,
+    #[command(flatten)]
     constraints: ConstraintFlags,
+    #[command(flatten)]
+    proof: ProofFlags,
     #[command(flatten)]
     run: RunFlags,
 }
@@ -44,7 +50,12 @@ impl Evaluate {
     fn request(&self, reader: &mut Reader) -> Result<EvaluateRequest> {
         let demand = self.demand.read(reader)?;
         let sites = reader.sites(&self.sites, demand.frame())?;
-        let mut request = EvaluateRequest::new(demand, sites);
+        let mut request = EvaluateRequest::new(demand.clone(), sites);
+        request.within = self.land.within(reader, demand.frame())?;
+        request.forbid = self.land.forbid(reader, demand.frame())?;
+        request.on_land = self.land.on_land;
+        request.prove = self.proof.prove;
+        request.certificate = self.proof.certificate.is_some();
         request.effort = self.effort;
         request.seed = self.run.seed;
         request.cost = self.cost.model();
@@ -53,7 +64,8 @@ impl Evaluate {
 
     pub fn run(self) -> Result<()> {
         let table = self.constraints.assignments.as_ref();
-        let session = Session::open(&self.run, table, &TraceFlags::default())?;
+        let session = Session::open(&self.run, table, &TraceFlags::default())?
+            .with_certificate(self.proof.certificate.as_ref())?;
         let reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
         let mut reader = self.constraints.prepare(reader, &self.cost.prices)?;
         let mut request = self.request(&mut reader)?;
@@ -84,6 +96,9 @@ impl Evaluate {
         session.refuse_rasters()?;
         let mut plan = session.run(&request).map_err(explain)?;
         plan.inputs = reader.inputs().to_vec();
-        session.finish(Reports::new(&plan, Some(&PlanAssignments::new(&plan))))
+        session.finish(Reports {
+            certificate: Some(&CertificateReport::new(&plan)),
+            ..Reports::new(&plan, Some(&PlanAssignments::new(&plan)))
+        })
     }
 }

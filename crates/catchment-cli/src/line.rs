@@ -80,6 +80,7 @@ impl Line {
         session.finish(Reports {
             report: &plan,
             table: None,
+            certificate: None,
             trace: plan.trace.as_ref(),
             evolution: plan.evolution.as_ref(),
         })

@@ -72,6 +72,7 @@ struct Outputs {
     table: Vec<Output>,
     trace: Vec<Output>,
     evolution: Vec<Output>,
+    certificate: Vec<Output>,
 }
 
 /// What goes in them. Only the report is always there.
@@ -80,11 +81,12 @@ pub struct Reports<'a> {
     pub table: Option<&'a dyn Report>,
     pub trace: Option<&'a Trace>,
     pub evolution: Option<&'a RegionHistory>,
+    pub certificate: Option<&'a dyn Report>,
 }
 
 impl<'a> Reports<'a> {
     pub fn new(report: &'a dyn Report, table: Option<&'a dyn Report>) -> Self {
-        Reports { report, table, trace: None, evolution: None }
+        Reports { report, table, trace: None, evolution: None, certificate: None }
     }
 }
 
@@ -100,14 +102,16 @@ fn refuse(outputs: &[Output], formats: &[Format], reason: &str) -> Result<()> {
 }
 
 impl Outputs {
-    fn kinds(&self) -> [&[Output]; 4] {
-        [&self.report, &self.table, &self.trace, &self.evolution]
+    fn kinds(&self) -> [&[Output]; 5] {
+        [&self.report, &self.table, &self.trace, &self.evolution, &self.certificate]
     }
 
     fn check(&self) -> Result<()> {
         refuse(&self.table, MAPS, "a table is .csv, .xlsx or .json")?;
         refuse(&self.trace, LAYERS, "a trace is .csv, .xlsx, .json, .svg or .png")?;
         refuse(&self.evolution, &[LAYERS, TABLES].concat(), "the evolution is .svg or .png")?;
+        let not_json = [MAPS, &[Format::Csv, Format::Xlsx, Format::GeoTiff]].concat();
+        refuse(&self.certificate, &not_json, "a certificate is .json")?;
         let kinds = self.kinds();
         refuse(&kinds[1..].concat(), &[Format::GeoTiff], "only --out writes a raster")?;
         for (kind, outputs) in kinds.iter().enumerate() {
@@ -142,9 +146,17 @@ impl Session {
             table: checked(table.cloned().as_slice())?,
             trace: checked(&following.trace)?,
             evolution: checked(following.evolution.as_slice())?,
+            certificate: Vec::new(),
         };
         outputs.check()?;
         Ok(Session { outputs, json: flags.json, watch })
+    }
+
+    /// Adds any certificate to the outputs.
+    pub fn with_certificate(mut self, path: Option<&PathBuf>) -> Result<Self> {
+        self.outputs.certificate = checked(path.cloned().as_slice())?;
+        self.outputs.check()?;
+        Ok(self)
     }
 
     /// Says before the work starts that the result will not come in these formats. A result that
@@ -205,7 +217,7 @@ impl Session {
 
     /// Writes every file or none, then prints the report.
     pub fn finish(&self, reports: Reports) -> Result<()> {
-        let Reports { report, table, trace, evolution } = reports;
+        let Reports { report, table, trace, evolution, certificate } = reports;
         let text = if self.json { report.json_text()? } else { report.text()? };
         let trace = trace.map(TraceReport::new);
         let contents = [
@@ -213,6 +225,7 @@ impl Session {
             table,
             trace.as_ref().map(|trace| trace as &dyn Report),
             evolution.map(|evolution| evolution as &dyn Report),
+            certificate,
         ];
         let mut drafts = Vec::new();
         for (outputs, content) in self.outputs.kinds().into_iter().zip(contents) {

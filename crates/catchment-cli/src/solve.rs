@@ -4,15 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use catchment::algorithms::Effort;
-use catchment::io::{Area, Reader};
+use catchment::io::Reader;
 use catchment::model::{Count, Method, SolveRequest, TravelSolveRequest, parse_objective};
-use catchment::report::PlanAssignments;
+use catchment::report::{CertificateReport, PlanAssignments};
 use clap::Args;
 
 use crate::choices::{EFFORTS, count, one_of, share};
 use crate::constraints::ConstraintFlags;
 use crate::cost::CostFlags;
 use crate::input::DemandFlags;
+use crate::land::LandFlags;
+use crate::proof::ProofFlags;
 use crate::session::{Reports, RunFlags, Session, TraceFlags};
 use crate::travel::TravelFlags;
 use crate::wording::explain;
@@ -49,15 +51,6 @@ pub struct Solve {
     /// Starting sites
     #[arg(long, value_name = "FILE")]
     start: Option<PathBuf>,
-    /// Polygons, or X0,Y0,X1,Y1, where new sites must stand
-    #[arg(long, value_name = "FILE", allow_hyphen_values = true, help_heading = "Constraints")]
-    within: Option<Area>,
-    /// Polygons, or X0,Y0,X1,Y1, where new sites may not stand
-    #[arg(long, value_name = "FILE", allow_hyphen_values = true, help_heading = "Constraints")]
-    forbid: Option<Area>,
-    /// Keep new sites where the demand has data: off no-data pixels, and inside the zones
-    #[arg(long, help_heading = "Constraints")]
-    on_land: bool,
     #[command(flatten)]
     demand: DemandFlags,
     #[command(flatten)]
@@ -65,7 +58,11 @@ pub struct Solve {
     #[command(flatten)]
     travel: TravelFlags,
     #[command(flatten)]
+    land: LandFlags,
+    #[command(flatten)]
     constraints: ConstraintFlags,
+    #[command(flatten)]
+    proof: ProofFlags,
     #[command(flatten)]
     run: RunFlags,
     #[command(flatten)]
@@ -79,13 +76,11 @@ impl Solve {
         if let Some(path) = &self.start {
             request.start = Some(reader.sites(path, demand.frame())?);
         }
-        if let Some(area) = &self.within {
-            request.within = Some(reader.land(area.clone(), demand.frame())?);
-        }
-        if let Some(area) = &self.forbid {
-            request.forbid = Some(reader.land(area.clone(), demand.frame())?);
-        }
-        request.on_land = self.on_land;
+        request.within = self.land.within(reader, demand.frame())?;
+        request.forbid = self.land.forbid(reader, demand.frame())?;
+        request.on_land = self.land.on_land;
+        request.prove = self.proof.prove;
+        request.certificate = self.proof.certificate.is_some();
         request.cost = self.cost.model();
         request.method = self.method;
         request.effort = self.effort;
@@ -97,7 +92,8 @@ impl Solve {
 
     pub fn run(self) -> Result<()> {
         let table = self.constraints.assignments.as_ref();
-        let session = Session::open(&self.run, table, &self.following)?;
+        let session = Session::open(&self.run, table, &self.following)?
+            .with_certificate(self.proof.certificate.as_ref())?;
         self.cost.prices.refuse_column()?;
         let reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
         let mut reader = self.constraints.prepare(reader, &self.cost.prices)?;
@@ -133,6 +129,7 @@ impl Solve {
         session.finish(Reports {
             report: &plan,
             table: Some(&PlanAssignments::new(&plan)),
+            certificate: Some(&CertificateReport::new(&plan)),
             trace: plan.trace.as_ref(),
             evolution: plan.evolution.as_ref(),
         })

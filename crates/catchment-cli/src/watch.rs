@@ -42,14 +42,19 @@ impl Watch {
 
     /// Runs `work` under the monitor, with a bar if standard error is a terminal.
     pub fn over<T>(&self, work: impl FnOnce(Monitor) -> T) -> T {
-        let template = "{msg:10} {bar:40} {percent:>3}%  {elapsed}  Ctrl-C keeps the best so far";
+        let template = "{msg:11} {bar:40} {percent:>3}%  {elapsed}  Ctrl-C keeps the best so far";
         let bar = ProgressBar::new(BAR_STEPS as u64)
             .with_style(ProgressStyle::with_template(template).expect("a fixed template"))
             .with_elapsed(self.started.elapsed())
             .with_finish(ProgressFinish::AndClear);
-        let show = |Progress { phase, done, .. }| {
+        let show = |Progress { phase, done, gap, .. }| {
             if !bar.is_hidden() && self.started.elapsed() > BAR_DELAY {
-                bar.set_message(if phase == Phase::Descent { "descending" } else { "searching" });
+                bar.set_message(match (phase, gap.filter(|&gap| gap < 1.0)) {
+                    (_, Some(gap)) => format!("gap {:.3}%", 100.0 * gap),
+                    (Phase::Proof, None) => "proving".to_owned(),
+                    (Phase::Descent, None) => "descending".to_owned(),
+                    _ => "searching".to_owned(),
+                });
                 bar.set_position((done * BAR_STEPS) as u64);
             }
         };
