@@ -6,12 +6,15 @@ use anyhow::Result;
 use catchment::io::Plot;
 use catchment::prelude::*;
 use catchment_benches::asymptotics::solved_and_estimated;
+use catchment_benches::proofs::gap_against_time;
+use catchment_benches::square;
 
 /// The numbers of facilities in the plot, about evenly spaced on its logarithmic axis.
 const COUNTS: [usize; 11] = [3, 5, 8, 15, 30, 60, 100, 200, 500, 1000, 2000];
 
 pub fn draw(folder: &Path) -> Result<()> {
     lakeland(&folder.join("lakeland.svg"))?;
+    proof(&folder.join("proof.svg"))?;
     asymptotics(&folder.join("asymptotics.svg"))
 }
 
@@ -20,6 +23,21 @@ fn lakeland(path: &Path) -> Result<()> {
     let problem = Problem::new(demand.field(), 12);
     let solution = Auto::new().solve(&problem)?;
     Ok(Output::new(path)?.write(&PlanReport::new(&demand, &problem, &solution))?)
+}
+
+fn proof(path: &Path) -> Result<()> {
+    let title = "The proven gap as the work goes on";
+    let mut plot =
+        Plot::new(title, "Seconds, with the solve", "Gap in per cent").with_log_x().with_log_y();
+    let lakeland = Example::Lakeland.demand();
+    for n in [12, 100, 1000] {
+        let curve = gap_against_time(&Problem::new(lakeland.field(), n), 0.1)?;
+        plot = plot.with_curve(&format!("Lakeland, n = {n}"), curve);
+    }
+    let even = square::demand("1")?;
+    plot =
+        plot.with_curve("Even demand, n = 100", gap_against_time(&Problem::new(&even, 100), 0.1)?);
+    Ok(Output::new(path)?.write(&plot)?)
 }
 
 fn asymptotics(path: &Path) -> Result<()> {

@@ -6,6 +6,7 @@ pub mod asymptotics;
 pub mod capacitated;
 mod instances;
 pub mod network;
+pub mod proofs;
 pub mod race;
 pub mod real;
 pub mod reproduce;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use catchment_benches::{
-    Scorecard, asymptotics, capacitated, network, race, real, reproduce, select, square,
+    Scorecard, asymptotics, capacitated, network, proofs, race, real, reproduce, select, square,
     time_limits, travel,
 };
 use clap::{Parser, ValueEnum};
@@ -44,6 +44,10 @@ enum Suite {
     Asymptotics,
     /// Real rasters, layers and tables; needs --data
     Real,
+    /// Proven bounds on Murat's instances
+    SquareProofs,
+    /// Proven bounds on Belgium and TSPLIB; needs --data
+    Proofs,
     /// The OR-Library's medians and centers; needs --data
     Orlib,
     /// Medians of TSPLIB point sets; needs --data
@@ -81,6 +85,8 @@ fn main() -> Result<()> {
                 Suite::Square => square::default_solver(data, &mut card)?,
                 Suite::Vertex => square::vertex_cg(data, &mut card)?,
                 Suite::Asymptotics => asymptotics::run(&mut card)?,
+                Suite::SquareProofs => proofs::on_square(data, &mut card)?,
+                Suite::Proofs => proofs::on_real_demand(data, &mut card)?,
                 Suite::Orlib => select::or_library(data, &mut card)?,
                 Suite::Tsplib => select::tsplib(data, &mut card)?,
                 Suite::Regions => select::regions(data, &mut card)?,

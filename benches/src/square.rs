@@ -18,12 +18,12 @@ const MAX_VERTEX_GAP: f64 = 0.02;
 const MIN_CLOSE: usize = 55;
 
 #[derive(serde::Deserialize)]
-struct Instance {
-    name: String,
-    n: usize,
-    published: f64,
-    best_known: f64,
-    density: String,
+pub(crate) struct Instance {
+    pub name: String,
+    pub n: usize,
+    pub published: f64,
+    pub best_known: f64,
+    pub density: String,
 }
 
 /// Demand with this density on [0, 100]².

@@ -110,6 +110,11 @@ fn in_the_plane(name: &str, demand: &Demand, card: &mut Scorecard) -> Result<()>
         request.cost.unit_cost = fixed_cost / (total / MANY_SITES as f64).sqrt();
         request.constraints.scale_exponent = Some(0.5);
     })?;
+    for n in [100, 1000, MANY_SITES] {
+        variant(&format!("n = {n}, proven to 0.001%"), &|request| {
+            (request.n, request.prove) = (n.into(), Some(1e-5));
+        })?;
+    }
     variant("n = 1 to 10000", &|request| request.n = (1..=MANY_SITES).into())?;
     for (label, cheapening) in [("near 10000", 1.0), ("near 200000", 90.0)] {
         variant(&format!("a free n {label}"), &|request| {

@@ -6,6 +6,7 @@ mod capacities;
 mod highs;
 mod inputs;
 mod kmeans;
+mod proving;
 mod published;
 mod runner;
 mod scaling;
@@ -41,6 +42,8 @@ pub enum Heat {
     Senegal,
     /// Choosing among 50,000 points, and for a million
     Select,
+    /// Proofs for 4.2 million pixels and a million points
+    Proving,
     /// Belgium against scikit-learn's KMeans and bkmeans
     Belgium,
     /// Belgium in 4.2 million pixels against KMeans and faiss
@@ -133,6 +136,7 @@ impl Race {
                 Heat::Roads => comparison.roads(),
                 Heat::Senegal => comparison.senegal(),
                 Heat::Select => comparison.selecting(),
+                Heat::Proving => comparison.proving(),
                 Heat::Scaling => comparison.scaling(),
                 Heat::Belgium => comparison.belgium(),
                 Heat::Raster => comparison.raster(),

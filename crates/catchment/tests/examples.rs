@@ -37,6 +37,7 @@ examples! {
     from_memory "../examples/from_memory.rs",
     line "../examples/line.rs",
     manhattan_hybrid "../examples/manhattan_hybrid.rs",
+    proof "../examples/proof.rs",
     select "../examples/select.rs",
     travel_time "../examples/travel_time.rs",
     tree "../examples/tree.rs",
