@@ -7,7 +7,7 @@ use crate::fragments::Fragments;
 use crate::{Field, Integral, uniform};
 
 /// Rounding may leave so much of a ring's demand where a hole cancels it, or where it only touches.
-const ROUNDING: f64 = 1e-12;
+const NOISE: f64 = 1e-12;
 
 /// The moments of the demand in one cell of a [`Tabulation`], about the centre of that cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -128,7 +128,7 @@ impl Tabulation {
         fragments.rings_within(self.window.min(), &offsets, |ring, density| {
             let share = ring::area(ring).abs() / area;
             let Some(bounds) = ring::bounds(ring.iter().copied()) else { return };
-            self.is_uniform &= share == 0.0 || (share - 1.0).abs() < ROUNDING;
+            self.is_uniform &= share == 0.0 || (share - 1.0).abs() < NOISE;
             let [left, bottom] = self.locate(bounds.min());
             let [right, top] = self.locate(bounds.max());
             for (row, magnitudes) in (bottom..=top).zip(&mut magnitudes[bottom..]) {
@@ -151,7 +151,7 @@ impl Tabulation {
         });
         for (row, column) in Self::indices() {
             let cell = &mut self.cells[row][column];
-            if cell.demand <= ROUNDING * magnitudes[row][column] {
+            if cell.demand <= NOISE * magnitudes[row][column] {
                 *cell = CellMoments::default();
             }
         }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use catchment_geometry::Point;
 use thiserror::Error;
 
+use super::check::Limits;
 use super::relaxation::{Part, Relaxation};
 use super::saving::Parcel;
 use super::verified::{self, Term};
@@ -125,7 +126,8 @@ impl Certificate {
             });
             let parcels =
                 parcels.collect::<Option<Vec<_>>>().ok_or(CertificateError::BadNumbers)?;
-            let mut check = verified::check_of(&relaxation, part, &parcels, 0.0, charge, None);
+            let limits = Limits { charge, quotas: &[], alarm: None };
+            let mut check = verified::check_of(&relaxation, part, &parcels, 0.0, limits);
             if parcels.iter().any(|parcel| parcel.multiplier > 0.0) {
                 check.run(&|| observer.stop().is_some());
                 let witnesses = check.open_boxes().iter().map(|open| open.witness);

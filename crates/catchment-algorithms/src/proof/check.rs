@@ -12,7 +12,8 @@ use catchment_geometry::{Metric, Point, Rect, Region, point};
 use rayon::prelude::*;
 
 use super::price::best_price;
-use super::saving::{Block, Demand, LANES, Parcel, ROUNDING};
+use super::quota::{Quota, favoured, most_bonus};
+use super::saving::{Block, LANES, PackedDemand, Parcel, ROUNDING_MARGIN, long_sum};
 
 /// Boxes with fewer blocks in reach are not worth another thread.
 const MIN_PARALLEL_BLOCKS: usize = 128;
@@ -21,18 +22,26 @@ const MAX_DEPTH: u32 = 256;
 /// A witness closes the search of its box if the bound there is within so many times its excess.
 const MAX_UNCERTAINTY: f64 = 30.0;
 
+/// What sites may save.
+#[derive(Clone, Copy)]
+pub(super) struct Limits<'a> {
+    /// No site saves more than this.
+    pub charge: f64,
+    /// Their bonuses count as savings.
+    pub quotas: &'a [Quota],
+    /// For a check that is to be repaired, a saving below the charge. Each box in which a site is seen
+    /// to save more is left open. Without one, the check ends at the first box that fails.
+    pub alarm: Option<f64>,
+}
+
 /// What is to be proven.
 #[derive(Clone, Copy)]
 pub(super) struct Claim<'a> {
-    /// No site saves more than this.
-    pub charge: f64,
+    pub limits: Limits<'a>,
     /// The most demand that a site serves, which may be infinite.
     pub capacity: f64,
     /// Where sites may stand, if not anywhere.
     pub land: Option<&'a Region>,
-    /// For a check that is to be repaired, a saving below the charge. Each box in which a site is seen
-    /// to save more is left open. Without one, the check ends at the first box that fails.
-    pub alarm: Option<f64>,
 }
 
 /// A box that has not passed.
@@ -58,7 +67,7 @@ pub(super) struct Witness {
 
 /// A check of one claim, which holds once no box is open.
 pub(super) struct Check<'a> {
-    demand: Demand,
+    demand: PackedDemand,
     claim: Claim<'a>,
     open: Vec<OpenBox>,
 }
@@ -76,14 +85,14 @@ impl<'a> Check<'a> {
         let all = (0..blocks.len() as u32).collect();
         let root = positions.map(|rect| OpenBox { rect, blocks: all, witness: Witness::default() });
         let open = Vec::from_iter(root);
-        Check { demand: Demand { blocks, metric, displacement }, claim, open }
+        Check { demand: PackedDemand { blocks, metric, displacement }, claim, open }
     }
 
     pub fn open_boxes(&self) -> &[OpenBox] {
         &self.open
     }
 
-    pub fn demand(&self) -> &Demand {
+    pub fn demand(&self) -> &PackedDemand {
         &self.demand
     }
 
@@ -105,7 +114,11 @@ impl<'a> Check<'a> {
     pub fn revenue(&self) -> f64 {
         let terms =
             self.demand.blocks.iter().flat_map(|block| block.demand.iter().zip(block.multiplier));
-        terms.map(|(demand, multiplier)| demand * (multiplier - ROUNDING * multiplier.abs())).sum()
+        long_sum(
+            terms.map(|(demand, multiplier)| {
+                demand * (multiplier - ROUNDING_MARGIN * multiplier.abs())
+            }),
+        )
     }
 
     /// Goes on with the open boxes, until each has passed or raised the alarm, or it is told to stop.
@@ -120,7 +133,7 @@ impl<'a> Check<'a> {
 
 /// One run of a check.
 struct Walk<'a> {
-    demand: &'a Demand,
+    demand: &'a PackedDemand,
     claim: Claim<'a>,
     /// Whether some box has been left open.
     has_failed: AtomicBool,
@@ -131,21 +144,23 @@ impl Walk<'_> {
     /// The parts of a box that stay open. It passes only by the two tests against the charge, or for
     /// lack of land.
     fn branch(&self, rect: Rect, depth: u32, blocks: &[u32], price: f64) -> Vec<OpenBox> {
-        let Claim { charge, capacity, land, alarm } = self.claim;
+        let Claim { limits: Limits { charge, quotas, alarm }, capacity, land } = self.claim;
         let Some(site) = site_near(rect, land) else { return Vec::new() };
-        let rent = |price: f64| if price > 0.0 { price * capacity * (1.0 + ROUNDING) } else { 0.0 };
+        let bonus = most_bonus(quotas, rect);
+        let extra = |price: f64| bonus + rent(price, capacity);
         let in_box = self.demand.saving(blocks, rect, price);
-        let (blocks, mut most) = (&in_box.in_reach, in_box.most + rent(price));
+        let (blocks, mut most) = (&in_box.in_reach, in_box.most + extra(price));
         if most <= charge {
             return Vec::new();
         }
 
+        let site = favoured(quotas, rect, site);
         let at_site = |price: f64| self.demand.saving(blocks, Rect::new(site, site), price);
         let mut there = (site != rect.center()).then(|| at_site(price));
         let better =
             best_price(self.demand, there.as_ref().unwrap_or(&in_box), site, capacity, price);
         if let Some(price) = better {
-            most = self.demand.saving(blocks, rect, price).most + rent(price);
+            most = self.demand.saving(blocks, rect, price).most + extra(price);
             if most <= charge {
                 return Vec::new();
             }
@@ -153,7 +168,7 @@ impl Walk<'_> {
         }
         let (price, there) = (better.unwrap_or(price), there.as_ref().unwrap_or(&in_box));
         let witness =
-            Witness { site, saving: there.at_centre + rent(price), load: there.load, price };
+            Witness { site, saving: there.at_centre + extra(price), load: there.load, price };
 
         let is_final = match alarm {
             // The witness should be near the worst site in the box, so that one repair mends it all.
@@ -176,6 +191,11 @@ impl Walk<'_> {
     }
 }
 
+/// What a site's whole capacity comes to at this price.
+pub(super) fn rent(price: f64, capacity: f64) -> f64 {
+    if price > 0.0 { price * capacity * (1.0 + ROUNDING_MARGIN) } else { 0.0 }
+}
+
 /// The two boxes from a cut across the longer side, unless rounding leaves no room for one.
 fn halves(rect: Rect) -> Option<[Rect; 2]> {
     let (low, high, centre) = (rect.min(), rect.max(), rect.center());
@@ -193,7 +213,14 @@ fn site_near(rect: Rect, land: Option<&Region>) -> Option<Point> {
     let nearest = land.nearest(centre);
     let distance = Metric::Euclidean.distance(nearest, centre);
     let radius = 0.5 * Metric::Euclidean.distance(rect.min(), rect.max());
-    let bounds = land.bounds();
-    let size = Metric::Manhattan.length(bounds.min()) + Metric::Manhattan.length(bounds.max());
-    (distance <= radius + 8.0 * f64::EPSILON * size).then_some(nearest)
+    let margin = margin_of_land(land);
+    (distance <= radius + margin).then_some(if distance <= margin { centre } else { nearest })
+}
+
+/// How far beyond its outline land counts as allowed. Cutting one polygon with another rounds their
+/// coordinates to about 1e-9 of their size.
+pub(super) fn margin_of_land(land: &Region) -> f64 {
+    let (low, high) = (land.bounds().min(), land.bounds().max());
+    let length = |offset| Metric::Manhattan.length(offset);
+    2e-9 * length(high - low) + 8.0 * f64::EPSILON * (length(low) + length(high))
 }

@@ -4,23 +4,35 @@
 //! multiplier λ(x). A site at c then saves G(c) = ∫ max(0, λ(x) − d(x, c))·D(x) dx. If no allowed site
 //! saves more than a charge f, no n sites travel less than ∫ λ·D − n·f.
 //!
-//! | Modules | Their job | Must they be right for the bound to hold? |
-//! |---|---|---|
-//! | [`relaxation`] | What is kept of the problem, and its cost | Yes |
-//! | [`parcels`], [`spread`] | The demand in parcels that each share a multiplier | Yes |
-//! | [`saving`], [`check`] | The branch and bound over all places of a site | Yes |
-//! | [`verified`], [`certificate`] | The bound from a check that passed | Yes |
-//! | [`search`], [`price`], [`repair`] | Finding multipliers and prices that pass | No |
-//! | [`rounding`] | A better plan from the fractional sites | No |
-//! | [`stages`], [`scale`], [`standing`] | All those on ever finer parcels, and when to stop | No |
+//! The bound holds if these modules are right, with the tabulation of `catchment-demand` and the test of
+//! whether land is near a place.
+//!
+//! | Modules | Their job |
+//! |---|---|
+//! | [`saving`], [`check`] | The checker: a branch and bound over all places of a site |
+//! | [`parcels`], [`spread`] | The demand in parcels that each share a multiplier |
+//! | [`relaxation`] | What is kept of the problem, and its cost |
+//! | [`verified`], [`certificate`] | The bound from checks that passed |
+//! | [`branching`], [`quota`] | Dividing the plans by their number of sites in a disc |
+//!
+//! A fault in the others can only weaken it.
+//!
+//! | Modules | Their job |
+//! |---|---|
+//! | [`search`], [`price`], [`repair`] | Finding multipliers and prices that pass |
+//! | [`lp_rounding`], [`disc`] | From the fractional sites, a better plan and a disc to branch on |
+//! | [`stages`], [`scale`], [`standing`] | All those on ever finer parcels, and when to stop |
 
+mod branching;
 mod certificate;
 mod check;
+mod disc;
+mod lp_rounding;
 mod parcels;
 mod price;
+mod quota;
 mod relaxation;
 mod repair;
-mod rounding;
 mod saving;
 mod scale;
 mod search;
@@ -43,6 +55,7 @@ use crate::solver::grace::Grace;
 use crate::solver::observer::{FirstStage, Observer, Silent};
 pub use certificate::{Certificate, CertificateError};
 use relaxation::Relaxation;
+use scale::Scale;
 use stages::Stages;
 use standing::Standing;
 
@@ -51,9 +64,9 @@ const PILOT_TIME: f64 = 0.4;
 
 /// Proves how far a plan can be from the best possible, with sites anywhere.
 ///
-/// It takes every demand, metric and constraint. The bound is tight with existing sites, land,
-/// districts and equal capacities. It is valid but weaker with unequal capacities, whole units,
-/// economies of scale, and balance within districts.
+/// It takes every demand, metric and constraint. The bound is usually within 0.1% of the optimum if it
+/// is worked on for long enough. It is weaker where fractions of sites would help much, as under tight
+/// capacities on clustered demand; and with unequal capacities, whole units or economies of scale.
 ///
 /// The gap cannot always close: on even demand with many sites it stays above 0.28% for Euclidean
 /// distance, and 0.77% for squared. The same seed gives the same proof on any number of threads.
@@ -182,7 +195,8 @@ impl Prover {
         Prover { keeps_plan, ..self }
     }
 
-    /// Says whether to give a [`Certificate`], which needs demand at points.
+    /// Says whether to give a [`Certificate`], which needs demand at points. It rules out branching,
+    /// so a gap that is hard to close may stay a little wider.
     pub fn with_certificate(self, with_certificate: bool) -> Self {
         Prover { with_certificate, ..self }
     }
@@ -260,7 +274,9 @@ impl Prover {
         let mut rests_on_quadrature = false;
         let stop = match standing.reason_to_stop(observer) {
             Some(stop) => stop,
-            None if standing.best().travel <= 0.0 || problem.costs.rate == 0.0 => {
+            None if problem.costs.rate == 0.0
+                || Scale::of(standing.best(), relaxation).travel <= 0.0 =>
+            {
                 ProofStop::Stalled
             }
             None => {

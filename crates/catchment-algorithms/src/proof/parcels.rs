@@ -57,7 +57,7 @@ pub(super) struct Parcels<'a> {
 
 impl Leaf {
     /// For squared distance, λ(x) is the parcel's multiplier plus |x − centroid|². This is its mean.
-    fn mean_rise(&self, metric: Metric) -> f64 {
+    fn own_variance(&self, metric: Metric) -> f64 {
         if metric == Metric::Squared { self.variance } else { 0.0 }
     }
 }
@@ -184,8 +184,8 @@ impl<'a> Parcels<'a> {
                 [(a, [a, d, c, b]), (b, [a, b, c, d]), (c, [a, b, c, d]), (d, [c, b, a, d])];
             let quarter = |(quadrant, quadrants)| {
                 let mut part = Leaf { quadrants, ..source.quarter(&leaf, quadrant)? };
-                part.parcel.multiplier = leaf.parcel.multiplier + leaf.mean_rise(source.metric)
-                    - part.mean_rise(source.metric);
+                part.parcel.multiplier = leaf.parcel.multiplier + leaf.own_variance(source.metric)
+                    - part.own_variance(source.metric);
                 Some(part)
             };
             quarters.into_iter().filter_map(quarter).collect()
@@ -220,8 +220,11 @@ impl<'a> Parcels<'a> {
     }
 
     /// What the integral of λ times demand has beyond the sum of the parcels' multipliers.
-    pub fn rise(&self) -> f64 {
-        self.leaves.iter().map(|leaf| leaf.parcel.demand * leaf.mean_rise(self.source.metric)).sum()
+    pub fn scatter(&self) -> f64 {
+        self.leaves
+            .iter()
+            .map(|leaf| leaf.parcel.demand * leaf.own_variance(self.source.metric))
+            .sum()
     }
 
     /// For demand at points, λ at each in the field's order, given a multiplier for each parcel.

@@ -2,7 +2,7 @@
 
 use catchment_geometry::{Point, Rect};
 
-use super::saving::{Demand, Saving};
+use super::saving::{PackedDemand, Saving};
 
 /// A load within this share of the capacity is near enough, since the loss is of second order.
 const LOAD_TOLERANCE: f64 = 3e-3;
@@ -21,7 +21,7 @@ struct Tangent {
 
 /// A better price for this site than the one at which it has this `saving`, unless that will do.
 pub(super) fn best_price(
-    demand: &Demand,
+    demand: &PackedDemand,
     saving: &Saving,
     site: Point,
     capacity: f64,
@@ -60,15 +60,4 @@ pub(super) fn best_price(
         *(if next.slope < 0.0 { &mut low } else { &mut high }) = next;
     }
     Some(if low.value <= high.value { low.price } else { high.price })
-}
-
-/// The most that a site saves with this capacity, among all the blocks.
-pub(super) fn saving_of_site(demand: &Demand, site: Point, capacity: f64) -> f64 {
-    let all: Vec<_> = (0..demand.blocks.len() as u32).collect();
-    let place = Rect::new(site, site);
-    let free = demand.saving(&all, place, 0.0);
-    match best_price(demand, &free, site, capacity, 0.0) {
-        Some(price) => demand.saving(&free.in_reach, place, price).most + price * capacity,
-        None => free.most,
-    }
 }

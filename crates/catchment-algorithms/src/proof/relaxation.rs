@@ -6,7 +6,7 @@ use std::sync::Arc;
 use catchment_demand::Field;
 use catchment_geometry::{Metric, Point, Region};
 
-use super::saving::ROUNDING;
+use super::saving::ROUNDING_MARGIN;
 use crate::problem::Problem;
 use crate::problem::constraints::max_min_fair_share;
 use crate::problem::costs::Costs;
@@ -119,12 +119,16 @@ impl<'a> Relaxation<'a> {
         self.costs.fixed / self.costs.rate * (1.0 - 4.0 * f64::EPSILON)
     }
 
+    /// Whether the number of new sites is traded against their fixed cost.
+    pub fn is_n_free(&self) -> bool {
+        self.counts.start() < self.counts.end() && self.costs.fixed > 0.0
+    }
+
     /// The search's charge with this much added. Where n is free it must not pass the fixed cost, or
     /// every site that may be added would count against the bound.
-    pub fn raised(&self, charge: f64, by: f64) -> f64 {
-        let is_free = self.counts.start() < self.counts.end();
+    pub fn charge_with_margin(&self, charge: f64, by: f64) -> f64 {
         let is_at_most_even = charge <= self.break_even() * (1.0 + SINGLE_PRECISION);
-        if is_free && is_at_most_even && self.costs.fixed > 0.0 {
+        if self.is_n_free() && is_at_most_even {
             self.break_even().min(charge + by)
         } else {
             charge + by
@@ -163,5 +167,5 @@ fn least_load_cost(problem: &Problem, parts: &[Part], capacity: f64, new_sites: 
         };
         parts.iter().map(of_part).sum()
     };
-    if problem.costs.unit > 0.0 { problem.costs.unit * sum * (1.0 - ROUNDING) } else { 0.0 }
+    if problem.costs.unit > 0.0 { problem.costs.unit * sum * (1.0 - ROUNDING_MARGIN) } else { 0.0 }
 }

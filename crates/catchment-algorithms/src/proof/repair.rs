@@ -3,25 +3,41 @@
 //! Raising the charge to what the worst site saves would cost its excess n times. Lowering the
 //! multipliers of the demand that it saves on costs that once.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use catchment_geometry::{Metric, Point, point};
 use rayon::prelude::*;
 
 use super::check::{Check, OpenBox, Witness};
-use super::saving::{Demand, LANES};
+use super::saving::{LANES, PackedDemand};
 
 /// A check that still fails after so many repairs is given up. Most need under twenty.
 const MAX_REPAIRS: usize = 200;
+/// So is one that halves more boxes than these. That happens along a ridge of the saving, where the
+/// error of a box is of first order in its size.
+const MAX_BOXES: usize = 1_000_000;
+const MAX_BOXES_PER_SITE: usize = 50_000;
+/// More would only slow the search down.
+const MAX_WITNESSES_PER_SITE: usize = 500;
 
-/// Runs a check to its end, bringing each site that raises the alarm down to `aim`. It gives those
-/// sites. Boxes stay open only if it is stopped, or gives up.
+/// Runs a check to its end, bringing each site that raises the alarm down to `aim`. It gives some
+/// of those. Boxes stay open only if it is stopped, or takes too long for a plan of so many `sites`.
 pub(super) fn until_passed(
     check: &mut Check,
     aim: f64,
+    sites: usize,
     is_stopped: &(dyn Fn() -> bool + Sync),
 ) -> Vec<Point> {
+    // The count does not depend on the order of the work, so nor does whether it passes the limit.
+    let halved = AtomicUsize::new(0);
+    let limit = MAX_BOXES + MAX_BOXES_PER_SITE * sites;
+    let is_over = || halved.load(Ordering::Relaxed) > limit;
     let mut witnesses = Vec::new();
     for _ in 0..MAX_REPAIRS {
-        check.run(is_stopped);
+        check.run(&|| halved.fetch_add(1, Ordering::Relaxed) >= limit || is_stopped());
+        if is_over() {
+            return Vec::new();
+        }
         let open = check.open_boxes();
         if open.is_empty() || is_stopped() {
             break;
@@ -39,7 +55,8 @@ pub(super) fn until_passed(
             check.lower(block as u32, amounts);
         }
     }
-    witnesses
+    let stride = witnesses.len().div_ceil(MAX_WITNESSES_PER_SITE * sites).max(1);
+    witnesses.into_iter().step_by(stride).collect()
 }
 
 /// By how much to lower the multipliers of one block.
@@ -49,7 +66,7 @@ struct Cut {
 }
 
 /// One Newton step towards the aim, for the witness of a box.
-fn cuts(demand: &Demand, open: &OpenBox, aim: f64) -> Vec<Cut> {
+fn cuts(demand: &PackedDemand, open: &OpenBox, aim: f64) -> Vec<Cut> {
     let Witness { site, saving, load, price } = open.witness;
     if saving <= aim || load <= 0.0 {
         return Vec::new();

@@ -1,5 +1,4 @@
-//! An upper bound on what a site anywhere in a box can save. With [`check`](super::check) and
-//! [`spread`](super::spread), it is all that a proof rests on.
+//! An upper bound on what a site anywhere in a box can save.
 //!
 //! A site at c saves G(c) = ∫ max(0, λ(x) − d(x, c))·D(x) dx. Distance is convex in both places, so
 //! it is at least its tangent in x at a parcel's centroid, and in c at the centre of the box. The
@@ -9,11 +8,23 @@
 use catchment_geometry::{Metric, Point, Rect, Vector, point};
 use pulp::{Simd, WithSimd};
 
-/// Every result is raised by this share. A term takes under twenty operations, and a sum would need a
-/// hundred million terms to err by as much.
-pub(super) const ROUNDING: f64 = 1e-9;
+/// Every result is raised by this share. A term takes under twenty operations, and each lane of a sum
+/// would need millions of terms to err by as much. It also covers the rounding of the parcels' moments.
+pub(super) const ROUNDING_MARGIN: f64 = 1e-9;
 /// Parcels in a block, which is the length of the widest vector.
 pub(super) const LANES: usize = 8;
+
+/// A sum that takes its terms in runs, so that its error stays within the margin for any number of them.
+pub(super) fn long_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let (mut total, mut run) = (0.0, 0.0);
+    for (index, term) in terms.enumerate() {
+        run += term;
+        if index % 65_536 == 0 {
+            total += std::mem::take(&mut run);
+        }
+    }
+    total + run
+}
 
 /// Demand that shares a multiplier.
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +80,7 @@ pub(super) struct Saving {
 }
 
 /// Demand in blocks.
-pub(super) struct Demand {
+pub(super) struct PackedDemand {
     pub blocks: Vec<Block>,
     pub metric: Metric,
     /// How far rounding may have moved the demand from where the parcels say that it is.
@@ -90,7 +101,7 @@ fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-impl Demand {
+impl PackedDemand {
     /// The saving in a box, on those blocks that may be in its reach.
     pub fn saving(&self, blocks: &[u32], rect: Rect, price: f64) -> Saving {
         pulp::Arch::new().dispatch(Sum { demand: self, blocks, rect, price })
@@ -101,7 +112,7 @@ impl Demand {
     fn sum(&self, metric: Metric, blocks: &[u32], rect: Rect, price: f64) -> Saving {
         let centre = rect.center();
         let (above, below) = (rect.max() - centre, centre - rect.min());
-        let half = point(above.x.max(below.x), above.y.max(below.y)) * (1.0 + ROUNDING);
+        let half = point(above.x.max(below.x), above.y.max(below.y)) * (1.0 + ROUNDING_MARGIN);
         let radius = half.norm();
         let mut corners = [[0.0; LANES]; 4];
         let (mut at_centre, mut load) = ([0.0; LANES], [0.0; LANES]);
@@ -125,8 +136,8 @@ impl Demand {
                     }
                 };
                 let multiplier = block.multiplier[lane];
-                let error =
-                    ROUNDING * (multiplier.abs() + distance) + 2.0 * self.displacement * steepest;
+                let error = ROUNDING_MARGIN * (multiplier.abs() + distance)
+                    + 2.0 * self.displacement * steepest;
                 let gain = multiplier - distance + error;
                 let s = block.spread[lane] * steepest;
                 let inverse_s = 1.0 / (s + f64::MIN_POSITIVE);
@@ -147,7 +158,7 @@ impl Demand {
                 in_reach.push(index);
             }
         }
-        let total = |lanes: [f64; LANES]| lanes.iter().sum::<f64>() * (1.0 + ROUNDING);
+        let total = |lanes: [f64; LANES]| lanes.iter().sum::<f64>() * (1.0 + ROUNDING_MARGIN);
         let most = corners.map(total).into_iter().fold(0.0, f64::max);
         Saving { most, at_centre: total(at_centre), load: total(load), in_reach }
     }
@@ -155,7 +166,7 @@ impl Demand {
 
 /// A sum that is compiled for each instruction set and metric.
 struct Sum<'a> {
-    demand: &'a Demand,
+    demand: &'a PackedDemand,
     blocks: &'a [u32],
     rect: Rect,
     price: f64,
@@ -213,7 +224,7 @@ mod tests {
             let low = place();
             let rect = Rect::new(low, low + place() * 0.5_f64.powi(case as i32 % 7));
             let blocks = parcels.chunks(LANES).map(Block::new).collect();
-            let demand = Demand { blocks, metric, displacement: 0.0 };
+            let demand = PackedDemand { blocks, metric, displacement: 0.0 };
             let saving = demand.saving(&[0, 1, 2], rect, 0.0);
             for k in 0..25 {
                 let site = low

@@ -4,6 +4,7 @@ use catchment_demand::{Points, WeightedPoint};
 use catchment_geometry::Metric;
 
 use super::parcels::{Parcels, Resolution};
+use super::relaxation::Relaxation;
 use super::saving::Parcel;
 use super::search::Units;
 use crate::solution::{Facility, Solution};
@@ -22,9 +23,20 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    pub fn of(plan: &Solution) -> Self {
+    pub fn of(plan: &Solution, relaxation: &Relaxation) -> Self {
         let sites = plan.sites.iter().filter(|site| site.demand > 0.0).count().max(1) as f64;
-        Scale { metric: plan.metric, travel: plan.travel, demand: plan.total_demand, sites }
+        // Where n is free, each site saves its fixed cost, however little travel is left.
+        let fixed = if relaxation.is_n_free() {
+            plan.new_sites() as f64 * relaxation.break_even()
+        } else {
+            0.0
+        };
+        Scale {
+            metric: plan.metric,
+            travel: plan.travel.max(0.5 * fixed),
+            demand: plan.total_demand,
+            sites,
+        }
     }
 
     pub fn units(self) -> Units {

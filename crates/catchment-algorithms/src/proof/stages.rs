@@ -2,15 +2,17 @@
 
 use rayon::prelude::*;
 
+use super::branching::branch_and_bound;
 use super::certificate::Certificate;
+use super::check::{Check, Limits};
+use super::lp_rounding::Rounding;
 use super::parcels::Parcels;
 use super::relaxation::{Part, Relaxation};
-use super::rounding::Rounding;
 use super::saving::Parcel;
 use super::scale::Scale;
 use super::search::Search;
 use super::standing::Standing;
-use super::verified::{self, Term};
+use super::verified::{Checked, Verified, verify};
 use super::{ProofStop, repair};
 use crate::problem::Problem;
 use crate::solution::Solution;
@@ -33,25 +35,29 @@ const CHECK_LOSS_OF_MARGIN: f64 = 0.3;
 /// It never loses more than this share of the travel.
 const MAX_CHECK_LOSS: f64 = 0.01;
 
+/// A branch keeps its parcels, but searches as if they had these shares of their fineness in turn. The
+/// multipliers move further under the settings for coarse ones.
+const BRANCH_FINENESS: [f64; 4] = [0.01, 0.1, 1.0, 1.0];
+
 /// The state of the work between stages.
 pub(super) struct Stages<'a> {
     relaxation: &'a Relaxation<'a>,
     scale: Scale,
     fineness: f64,
     parcels: Vec<Parcels<'a>>,
-    search: Search<'a>,
+    pub search: Search<'a>,
     observer: &'a dyn Observer,
 }
 
 impl<'a> Stages<'a> {
-    /// Starts from a good plan, whose travel must be positive.
+    /// Starts from a good plan, whose scale of travel must be positive.
     pub fn new(
         relaxation: &'a Relaxation,
         plan: &Solution,
         seed: u64,
         observer: &'a dyn Observer,
     ) -> Self {
-        let scale = Scale::of(plan);
+        let scale = Scale::of(plan, relaxation);
         let mut search = Search::new(relaxation, scale.units(), scale.charge(), seed);
         for (index, part) in relaxation.parts.iter().enumerate() {
             part.new_sites(plan).for_each(|site| search.add_candidate(index, site, 1.0));
@@ -82,7 +88,15 @@ impl<'a> Stages<'a> {
             let Some(estimate) = self.estimate() else {
                 return standing.reason_to_stop(observer).unwrap_or(ProofStop::Interrupted);
             };
-            self.verify(self.check_loss(estimate, standing), standing);
+            if let Some(verified) = self.verify(self.check_loss(estimate, standing))
+                && verified.bound > standing.bound
+            {
+                standing.bound = verified.bound;
+                if standing.prover.with_certificate {
+                    standing.certificate =
+                        Some(Certificate::new(relaxation, &verified.terms, verified.charge));
+                }
+            }
 
             if self.fineness <= ROUNDING_FINENESS {
                 rounding.parcels = self.lists();
@@ -95,14 +109,52 @@ impl<'a> Stages<'a> {
             standing.end_stage(observer);
 
             last_estimate = estimate;
-            self.fineness *= 2.0;
-            if let Some(stop) = standing.reason_to_stop(observer) {
-                return stop;
-            } else if self.fineness > MAX_FINENESS {
-                return ProofStop::Stalled;
-            } else if 2 * self.parcels.iter().map(Parcels::len).sum::<usize>() > MAX_PARCELS {
-                return ProofStop::SizeLimit;
+            match standing.reason_to_stop(observer) {
+                None if 2 * self.parcel_count() > MAX_PARCELS => return ProofStop::SizeLimit,
+                None if 2.0 * self.fineness <= MAX_FINENESS => self.fineness *= 2.0,
+                None | Some(ProofStop::Stalled) => break,
+                Some(stop) => return stop,
             }
+        }
+        rounding.exhaust(&self.search, standing);
+        // A certificate has room for only one set of multipliers.
+        if !standing.prover.with_certificate && standing.bound < standing.goal() {
+            branch_and_bound(self, standing, observer);
+        }
+        standing.report(observer);
+        standing.reason_to_stop(observer).unwrap_or(ProofStop::Stalled)
+    }
+
+    /// The bound under the search's quotas, starting from its own multipliers. It is minus infinity if
+    /// no check passed.
+    pub fn bound_branch(&mut self, standing: &Standing) -> f64 {
+        self.adopt_multipliers();
+        let (finest, mut bound) = (self.fineness, f64::NEG_INFINITY);
+        for share in BRANCH_FINENESS {
+            self.fineness = (share * finest).max(FIRST_FINENESS);
+            let verified = self
+                .estimate()
+                .and_then(|estimate| self.verify(self.check_loss(estimate, standing)));
+            bound = verified.map_or(bound, |verified| verified.bound.max(bound));
+            if bound >= standing.goal() {
+                break;
+            }
+        }
+        self.fineness = finest;
+        bound
+    }
+
+    pub fn travel_cost_of_a_site(&self) -> f64 {
+        self.relaxation.costs.rate * self.scale.units().travel()
+    }
+
+    pub fn parcel_count(&self) -> usize {
+        self.parcels.iter().map(Parcels::len).sum()
+    }
+
+    fn adopt_multipliers(&mut self) {
+        for (index, parcels) in self.parcels.iter_mut().enumerate() {
+            parcels.set_multipliers(self.search.multipliers(index));
         }
     }
 
@@ -122,12 +174,10 @@ impl<'a> Stages<'a> {
         if is_stopped() {
             return None;
         }
-        for (index, parcels) in self.parcels.iter_mut().enumerate() {
-            parcels.set_multipliers(self.search.multipliers(index));
-        }
-        let rise: f64 = self.parcels.iter().map(Parcels::rise).sum();
-        let charge = self.relaxation.raised(self.search.charge(), 0.0);
-        Some(self.relaxation.cost(self.search.surplus() + rise, charge))
+        self.adopt_multipliers();
+        let scatter: f64 = self.parcels.iter().map(Parcels::scatter).sum();
+        let charge = self.relaxation.charge_with_margin(self.search.charge(), 0.0);
+        Some(self.relaxation.cost(self.search.surplus() + scatter, charge))
     }
 
     /// The travel that the check may lose for the sake of speed.
@@ -145,34 +195,23 @@ impl<'a> Stages<'a> {
         loss.min(MAX_CHECK_LOSS * self.scale.travel)
     }
 
-    /// Checks and repairs the multipliers, for a loss of about so much travel, and keeps any gain.
-    fn verify(&mut self, loss: f64, standing: &mut Standing) {
+    /// Checks and repairs the multipliers, for a loss of about so much travel.
+    fn verify(&mut self, loss: f64) -> Option<Verified> {
         let Stages { relaxation, observer, .. } = *self;
-        let tolerance = loss / self.search.open_sites().max(1.0);
-        let charge = relaxation.raised(self.search.charge(), tolerance);
+        let sites = self.search.open_sites().max(1.0);
+        let tolerance = loss / sites;
+        let charge = relaxation.charge_with_margin(self.search.charge(), tolerance);
         let tolerance = tolerance.min(0.5 * charge);
-        let alarm = Some(charge - 0.5 * tolerance);
-        let verify = |(part, parcels): (&Part, &Parcels)| {
-            let list: Vec<_> = parcels.iter().collect();
-            let mut check =
-                verified::check_of(relaxation, part, &list, parcels.displacement(), charge, alarm);
-            let is_stopped = &|| observer.stop().is_some();
-            let witnesses = repair::until_passed(&mut check, charge - tolerance, is_stopped);
-            (Term::of(&check, part, parcels), witnesses)
+        let sites = sites.ceil() as usize;
+        let repair = |check: &mut Check| {
+            repair::until_passed(check, charge - tolerance, sites, &|| observer.stop().is_some())
         };
-        let parts = (&relaxation.parts, &self.parcels).into_par_iter();
-        let (terms, witnesses): (Vec<_>, Vec<_>) = parts.map(verify).unzip();
+        let quotas = &self.search.quotas();
+        let limits = Limits { charge, quotas, alarm: Some(charge - 0.5 * tolerance) };
+        let Checked { verified, witnesses } = verify(relaxation, &self.parcels, limits, repair);
         for (index, own) in witnesses.into_iter().enumerate() {
             own.into_iter().for_each(|site| self.search.add_candidate(index, site, 0.0));
         }
-        let Some(terms) = terms.into_iter().collect::<Option<Vec<_>>>() else { return };
-        let surplus = terms.iter().map(|term| term.revenue - term.existing_saving).sum();
-        let bound = relaxation.cost(surplus, charge);
-        if bound > standing.bound {
-            standing.bound = bound;
-            if standing.prover.with_certificate {
-                standing.certificate = Some(Certificate::new(relaxation, &terms, charge));
-            }
-        }
+        verified
     }
 }

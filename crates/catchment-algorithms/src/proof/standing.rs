@@ -10,8 +10,8 @@ const MIN_GAIN: f64 = 1e-6;
 /// If a better plan rules out the gap that was asked for, it is enough to come within this share of
 /// that gap of the better plan.
 const GAP_OF_BETTER_PLAN: f64 = 0.5;
-/// The gap has stalled if the last two stages closed less than this share of it, and the goal is out of
-/// reach; or in any case less than the second share.
+/// The gap has stalled if the last two stages closed less than this share of it and of the bound, and
+/// the goal is out of reach; or in any case less than the second share of it.
 const SLOW: f64 = 0.15;
 const STALLED: f64 = 1e-4;
 
@@ -23,8 +23,14 @@ pub(super) struct Standing<'a> {
     /// What the search expects that the bound can rise to.
     pub estimate: f64,
     pub certificate: Option<Certificate>,
-    /// The best cost less the bound, after each stage.
-    differences: Vec<f64>,
+    history: Vec<StageEnd>,
+}
+
+#[derive(Clone, Copy)]
+struct StageEnd {
+    /// The best cost less the bound.
+    difference: f64,
+    estimate: f64,
 }
 
 impl<'a> Standing<'a> {
@@ -36,7 +42,7 @@ impl<'a> Standing<'a> {
             bound,
             estimate: bound,
             certificate: None,
-            differences: Vec::new(),
+            history: Vec::new(),
         }
     }
 
@@ -68,7 +74,12 @@ impl<'a> Standing<'a> {
     }
 
     pub fn end_stage(&mut self, observer: &dyn Observer) {
-        self.differences.push(self.best().cost - self.bound);
+        self.history
+            .push(StageEnd { difference: self.best().cost - self.bound, estimate: self.estimate });
+        self.report(observer);
+    }
+
+    pub fn report(&self, observer: &dyn Observer) {
         // The work is about inverse to the gap.
         let (best, goal) = (self.best().cost, self.goal());
         let done = if self.bound < goal { gap(best, goal) / gap(best, self.bound) } else { 1.0 };
@@ -81,15 +92,17 @@ impl<'a> Standing<'a> {
         } else if self.bound > self.goal() {
             return Some(ProofStop::BetterPlan);
         }
-        match (observer.stop(), &self.differences[..]) {
+        match (observer.stop(), &self.history[..]) {
             (Some(Stop::TimeLimit), _) => Some(ProofStop::TimeLimit),
             (Some(_), _) => Some(ProofStop::Interrupted),
             // The first stages are too rough to tell.
-            (None, &[_, _, _, .., before, _, now]) => {
-                let closed = before - now;
+            (None, &[_, _, _, .., before, _, last]) => {
+                let (now, closed) = (last.difference, before.difference - last.difference);
                 let reach = (self.bound + 2.0 * closed).max(self.estimate);
-                let is_slow = closed < SLOW * now && reach < self.goal();
-                (is_slow || closed <= STALLED * now).then_some(ProofStop::Stalled)
+                let is_slow = closed < SLOW * now.min(self.bound) && reach < self.goal();
+                // Until the search has found its way, there may be no bound to speak of.
+                let is_rising = self.estimate - before.estimate > SLOW * before.estimate.abs();
+                ((is_slow || closed <= STALLED * now) && !is_rising).then_some(ProofStop::Stalled)
             }
             (None, _) => None,
         }

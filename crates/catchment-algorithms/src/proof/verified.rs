@@ -1,14 +1,53 @@
-//! A district's term in the bound, once its check has passed.
+//! The bound that follows once every district's check has passed.
 
 use catchment_demand::Points;
-use catchment_geometry::Metric;
+use catchment_geometry::{Metric, Point, Rect, point};
 use rayon::prelude::*;
 
-use super::check::{Check, Claim};
+use super::check::{Check, Claim, Limits, margin_of_land, rent};
 use super::parcels::Parcels;
-use super::price::saving_of_site;
+use super::price::best_price;
+use super::quota;
 use super::relaxation::{FixedSite, Part, Relaxation};
-use super::saving::{Parcel, ROUNDING};
+use super::saving::{Parcel, ROUNDING_MARGIN, long_sum};
+
+/// A bound on cost, with the numbers that it follows from.
+pub(super) struct Verified {
+    pub bound: f64,
+    pub charge: f64,
+    pub terms: Vec<Term>,
+}
+
+/// The end of all the districts' checks.
+pub(super) struct Checked {
+    /// The bound, if they all passed.
+    pub verified: Option<Verified>,
+    /// For each, the sites that saved too much at first.
+    pub witnesses: Vec<Vec<Point>>,
+}
+
+/// Has `run` work on a check of each district's parcels, and gives what those then prove.
+pub(super) fn verify(
+    relaxation: &Relaxation,
+    parcels: &[Parcels],
+    limits: Limits,
+    run: impl Fn(&mut Check) -> Vec<Point> + Sync,
+) -> Checked {
+    let check_part = |(part, parcels): (&Part, &Parcels)| {
+        let list: Vec<_> = parcels.iter().collect();
+        let mut check = check_of(relaxation, part, &list, parcels.displacement(), limits);
+        let witnesses = run(&mut check);
+        (Term::of(&check, part, parcels), witnesses)
+    };
+    let parts = (&relaxation.parts, parcels).into_par_iter();
+    let (terms, witnesses): (Vec<_>, Vec<_>) = parts.map(check_part).unzip();
+    let verified = terms.into_iter().collect::<Option<Vec<_>>>().map(|terms| {
+        let surplus: f64 = terms.iter().map(|term| term.revenue - term.existing_saving).sum();
+        let bound = relaxation.cost(surplus + quota::gain(limits.quotas), limits.charge);
+        Verified { bound, charge: limits.charge, terms }
+    });
+    Checked { verified, witnesses }
+}
 
 /// The check that no new site of a district saves more than the charge on these parcels.
 pub(super) fn check_of<'a>(
@@ -16,16 +55,18 @@ pub(super) fn check_of<'a>(
     part: &'a Part,
     parcels: &[Parcel],
     displacement: f64,
-    charge: f64,
-    alarm: Option<f64>,
+    limits: Limits<'a>,
 ) -> Check<'a> {
     let positions = match &part.land {
         _ if !part.takes_new_sites => None,
-        Some(land) => Some(land.bounds()),
+        Some(land) => {
+            let margin = point(1.0, 1.0) * margin_of_land(land);
+            Some(Rect::new(land.bounds().min() - margin, land.bounds().max() + margin))
+        }
         // Moving a site into a box round the demand takes it no further from any of it.
         None => Some(part.field.bounds()),
     };
-    let claim = Claim { charge, alarm, capacity: relaxation.capacity, land: part.land.as_deref() };
+    let claim = Claim { limits, capacity: relaxation.capacity, land: part.land.as_deref() };
     Check::new(parcels, relaxation.metric, displacement, positions, claim)
 }
 
@@ -41,12 +82,12 @@ pub(super) struct Term {
 
 impl Term {
     /// The term that a check of these parcels proves, if it has passed.
-    pub fn of(check: &Check, part: &Part, parcels: &Parcels) -> Option<Self> {
+    fn of(check: &Check, part: &Part, parcels: &Parcels) -> Option<Self> {
         if !check.open_boxes().is_empty() {
             return None;
         }
         let Some(points) = part.field.as_points() else {
-            let revenue = check.revenue() + parcels.rise() * (1.0 - ROUNDING);
+            let revenue = check.revenue() + parcels.scatter() * (1.0 - ROUNDING_MARGIN);
             let existing_saving = saving_of_sites(check, &part.existing);
             return Some(Term { revenue, existing_saving, at_points: Vec::new() });
         };
@@ -54,10 +95,10 @@ impl Term {
             part.existing.iter().partition(|site| site.capacity.is_finite());
         let mut at_points = parcels.at_points(check.multipliers());
         cap_at_nearest(&mut at_points, points, &unlimited, check.demand().metric)?;
-        let revenue: f64 =
-            points.iter().zip(&at_points).map(|(point, value)| point.demand * value).sum();
+        let revenue =
+            long_sum(points.iter().zip(&at_points).map(|(point, value)| point.demand * value));
         let existing_saving = saving_of_sites(check, &limited);
-        Some(Term { revenue: revenue * (1.0 - ROUNDING), existing_saving, at_points })
+        Some(Term { revenue: revenue * (1.0 - ROUNDING_MARGIN), existing_saving, at_points })
     }
 }
 
@@ -73,14 +114,23 @@ fn cap_at_nearest(
     let nearest = points.assign(&sites, metric).ok()?;
     for ((multiplier, point), site) in multipliers.iter_mut().zip(points.iter()).zip(nearest) {
         *multiplier =
-            multiplier.min(metric.distance(point.position, sites[site]) * (1.0 - ROUNDING));
+            multiplier.min(metric.distance(point.position, sites[site]) * (1.0 - ROUNDING_MARGIN));
     }
     Some(())
 }
 
 /// The most that these sites save together.
 pub(super) fn saving_of_sites(check: &Check, sites: &[FixedSite]) -> f64 {
-    let saving = |site: &FixedSite| saving_of_site(check.demand(), site.position, site.capacity);
+    let demand = check.demand();
+    let all: Vec<_> = (0..demand.blocks.len() as u32).collect();
+    let saving = |&FixedSite { position, capacity }: &FixedSite| {
+        let place = Rect::new(position, position);
+        let free = demand.saving(&all, place, 0.0);
+        match best_price(demand, &free, position, capacity, 0.0) {
+            Some(price) => demand.saving(&free.in_reach, place, price).most + rent(price, capacity),
+            None => free.most,
+        }
+    };
     let savings: Vec<_> = sites.par_iter().map(saving).collect();
-    savings.iter().fold(0.0, |sum, saving| sum + saving) * (1.0 + ROUNDING)
+    savings.iter().fold(0.0, |sum, saving| sum + saving) * (1.0 + ROUNDING_MARGIN)
 }

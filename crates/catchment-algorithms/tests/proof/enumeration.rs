@@ -38,13 +38,14 @@ impl Case {
         let is_whole = is_limited && random.random_bool(0.4);
         // On a lattice there are ties, and points on one line or in one place.
         let is_on_lattice = random.random_bool(0.3);
+        let unevenness: f64 = if !is_limited && random.random_bool(0.2) { 1e4 } else { 4.0 };
         let place = |_| {
             let p = anywhere(random);
             let position = if is_on_lattice { point(p.x.round(), (p.y / 3.0).round()) } else { p };
             let demand = if is_limited && !is_whole {
                 1.0
             } else {
-                2_f64.powf(random.random_range(-2.0..2.0))
+                unevenness.powf(random.random_range(-1.0..1.0))
             };
             WeightedPoint { position, demand }
         };
@@ -73,7 +74,7 @@ impl Case {
         let mut costs = Costs::default();
         if is_n_free || random.random_bool(0.2) {
             costs = costs
-                .with_fixed(random.random_range(0.5..8.0))
+                .with_fixed(10_f64.powf(random.random_range(-1.5..2.0)))
                 .with_rate(random.random_range(0.5..2.0));
         }
         let has_economies = !is_limited && !is_n_free && random.random_bool(0.1);
@@ -224,7 +225,8 @@ fn shortfall(seed: u64) -> Option<f64> {
         problem = problem.with_capacities(case.capacities.clone());
     }
     let plan = good_or_bad_plan(&problem, random)?;
-    let mut prover = Prover::new().with_gap(0.002).with_seed(seed).with_certificate(true);
+    // Only a proof without a certificate may branch.
+    let mut prover = Prover::new().with_gap(0.002).with_seed(seed).with_certificate(seed % 3 == 0);
     if case.is_n_free {
         prover = prover.with_counts(0..=usize::MAX);
     }
@@ -232,12 +234,12 @@ fn shortfall(seed: u64) -> Option<f64> {
 
     let optimum = case.optimum();
     assert!(proof.bound <= optimum, "seed {seed}: {} above {optimum} in {case:?}", proof.bound);
-    let certified = proof.certificate.unwrap().check(&problem, &Silent);
-    let certified = certified.unwrap_or_else(|error| panic!("seed {seed}: {error} in {case:?}"));
-    assert!(
-        certified <= optimum && certified >= proof.bound - 1e-5 * optimum,
-        "seed {seed}: {certified}"
-    );
+    if let Some(certificate) = proof.certificate {
+        let certified = certificate.check(&problem, &Silent);
+        let certified =
+            certified.unwrap_or_else(|error| panic!("seed {seed}: {error} in {case:?}"));
+        assert!(certified <= optimum && certified >= proof.bound - 1e-5 * optimum, "seed {seed}");
+    }
     // The golden sections leave about this much of a cost that is 0.
     (optimum > 1e-4 && optimum.is_finite()).then(|| 1.0 - proof.bound / optimum)
 }

@@ -2,14 +2,14 @@
 
 use catchment_geometry::{Metric, Point, Region, Vector};
 
+use super::Terms;
 use super::passes::{Sums, View};
 use super::tiles::{Reach, Tile, Units};
 
 /// A load within this share of the capacity needs no better price.
 const LOAD_TOLERANCE: f32 = 3e-3;
-/// Newton steps on the price: when the multipliers have moved a little, and in a new place.
-const PRICE_STEPS: usize = 2;
-const FIRST_PRICE_STEPS: usize = 8;
+/// Enough to halve the range of a price down to rounding. Most take one or two.
+const MAX_PRICE_STEPS: usize = 24;
 /// The longest and the shortest step of a site, as shares of its radius.
 const MAX_STEP: f64 = 0.3;
 const MIN_STEP: f64 = 2e-3;
@@ -45,6 +45,7 @@ pub(super) struct Surroundings<'a> {
     pub reach: &'a Reach,
     pub land: Option<&'a Region>,
     pub units: Units,
+    pub terms: &'a Terms,
 }
 
 /// The nearest place where a site may stand.
@@ -82,32 +83,27 @@ impl Candidate {
     /// Finds its saving anew.
     pub fn update(&mut self, all: &[Tile], units: Units) {
         if self.capacity.is_finite() {
-            self.settle_price(all, units, PRICE_STEPS);
+            self.settle_price(all, units);
         } else {
             self.record(self.view(all, units).sums());
         }
     }
 
-    /// Takes up to so many steps of Newton's method towards the price at which it is just full.
-    fn settle_price(&mut self, all: &[Tile], units: Units, steps: usize) -> Sums {
+    /// Finds the price at which it is just full, by Newton's method within a bracket.
+    fn settle_price(&mut self, all: &[Tile], units: Units) -> Sums {
         let mut sums = self.view(all, units).sums_with_step();
         let (mut low, mut high) = (f32::NEG_INFINITY, f32::INFINITY);
-        for _ in 0..steps {
+        for _ in 0..MAX_PRICE_STEPS {
             let excess = sums.load - self.capacity;
             if excess < 0.0 && self.price == 0.0 || excess.abs() <= LOAD_TOLERANCE * self.capacity {
                 break;
             }
             *(if excess > 0.0 { &mut low } else { &mut high }) = self.price;
-            // Between points the load is constant, which would ask for an endless step.
-            let least = 0.25 * sums.load * sums.load / sums.saving;
-            let step = excess / sums.elasticity.max(least);
-            let next = if step.is_finite() { self.price + step } else { 0.5 * self.price };
-            self.price = if low < next && next < high {
-                next
-            } else {
-                low.max(0.0).midpoint(high.min(f32::MAX))
-            };
-            self.price = self.price.max(0.0);
+            // No price above the saving per unit of capacity can be better.
+            high = high.min(self.price + sums.saving / self.capacity);
+            let newton = (self.price + excess / sums.elasticity).max(0.0);
+            self.price =
+                if low < newton && newton < high { newton } else { low.max(0.0).midpoint(high) };
             sums = self.view(all, units).sums_with_step();
         }
         self.record(sums);
@@ -123,10 +119,10 @@ impl Candidate {
     }
 
     /// Moves it towards a local maximum of the saving, by up to so many trial steps.
-    pub fn climb(&mut self, surroundings: Surroundings, steps: usize, charge: f32) {
-        let Surroundings { tiles, reach, land, units } = surroundings;
+    pub fn climb(&mut self, surroundings: Surroundings, steps: usize) {
+        let Surroundings { tiles, reach, land, units, terms } = surroundings;
         self.tiles = reach.tiles(self.site);
-        let mut sums = self.settle_price(tiles, units, FIRST_PRICE_STEPS);
+        let mut sums = self.settle_price(tiles, units);
         for _ in 0..steps {
             let radius = self.radius(units);
             let length = (sums.step.norm() * f64::from(self.stride)).min(MAX_STEP * radius);
@@ -135,19 +131,19 @@ impl Candidate {
                 return;
             }
             let taken = length / sums.step.norm();
-            let site = allowed(land, self.site + sums.step * taken);
+            let site = allowed(land, terms.end_of_step(self.site, self.site + sums.step * taken));
             let mut trial = Candidate { site, tiles: reach.tiles(site), ..*self };
-            let next = trial.settle_price(tiles, units, 2 * PRICE_STEPS);
+            let next = trial.settle_price(tiles, units);
             // The secant of the slope along the step says how far the top is, up to three times as far.
             let remaining = next.step.dot(sums.step) / sums.step.norm_squared();
             let stride =
                 ((taken / (1.0 - remaining).max(1.0 / 3.0)) as f32).clamp(MIN_STRIDE, MAX_STRIDE);
-            if trial.saving > self.saving {
+            if trial.saving > self.saving && terms.are_alike(site, self.site) {
                 (*self, sums) = (Candidate { stride: stride.max(1.0), ..trial }, next);
             } else {
                 self.stride = stride.min(0.5 * taken as f32);
             }
-            if self.saving < HOPELESS * charge {
+            if terms.saving(self) < HOPELESS * terms.charge {
                 return;
             }
         }
@@ -156,7 +152,12 @@ impl Candidate {
 
 /// Merges each candidate into one that is further open, or else saves more, and has it within this
 /// share of its radius.
-pub(super) fn merge_close(candidates: &mut Vec<Candidate>, share: f64, units: Units) {
+pub(super) fn merge_close(
+    candidates: &mut Vec<Candidate>,
+    share: f64,
+    units: Units,
+    terms: &Terms,
+) {
     candidates.sort_by(|a, b| b.opening.total_cmp(&a.opening).then(b.saving.total_cmp(&a.saving)));
     let mut by_x: Vec<_> =
         candidates.iter().map(|candidate| candidate.site).zip(0_usize..).collect();
@@ -174,6 +175,7 @@ pub(super) fn merge_close(candidates: &mut Vec<Candidate>, share: f64, units: Un
             if later > index
                 && (other - site).norm_squared() <= radius * radius
                 && !is_merged[later]
+                && terms.are_alike(site, other)
             {
                 is_merged[later] = true;
                 candidates[index].opening += candidates[later].opening;

@@ -6,6 +6,7 @@
 //! Hessian, and moves the openings part of the way to their new estimates. Between rounds of steps the
 //! candidates move towards local maxima of the saving, and random ones join them.
 
+mod ascent;
 mod candidates;
 mod part;
 mod passes;
@@ -17,6 +18,7 @@ use catchment_demand::WeightedPoint;
 use catchment_geometry::Point;
 use rayon::prelude::*;
 
+use super::quota::{self, Quota};
 use super::relaxation::Relaxation;
 use super::saving::Parcel;
 use candidates::Candidate;
@@ -39,21 +41,44 @@ const MAX_SWING: f32 = 0.05;
 const PENALTY_CUT: f32 = 0.5;
 const PENALTY_GROWTH: f32 = 1.1;
 const MAX_PENALTY_CUTS: usize = 12;
+/// The charge and the quotas' prices are each found in turn so often in a step.
+const QUOTA_SWEEPS: usize = 4;
+/// A price at most doubles, plus this share of a site's travel, since its disc may lack candidates.
+const MAX_PRICE_STEP: f64 = 0.01;
 
 /// What all districts share in a step.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Terms {
     charge: f32,
     penalty: f32,
+    /// With their prices in the search's units.
+    quotas: Vec<Quota>,
 }
 
 impl Terms {
+    /// What a candidate saves, with its bonuses.
+    fn saving(&self, candidate: &Candidate) -> f32 {
+        let met = self.quotas.iter().filter(|quota| quota.contains(candidate.site));
+        met.fold(candidate.saving, |saving, quota| saving + quota.bonus() as f32)
+    }
+
+    /// Whether the same quotas count two sites.
+    fn are_alike(&self, a: Point, b: Point) -> bool {
+        self.quotas.iter().all(|quota| quota.contains(a) == quota.contains(b))
+    }
+
+    /// The end of a step, turned along the edge of any quota's disc that it would cross.
+    fn end_of_step(&self, from: Point, to: Point) -> Point {
+        self.quotas.iter().fold(to, |to, quota| quota.on_side(to, quota.contains(from)))
+    }
+
     /// The new estimate of a candidate's opening.
-    fn opening(self, candidate: &Candidate) -> f32 {
-        (candidate.opening + self.penalty * (candidate.saving - self.charge)).max(0.0)
+    fn opening(&self, candidate: &Candidate) -> f32 {
+        (candidate.opening + self.penalty * (self.saving(candidate) - self.charge)).max(0.0)
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Search<'a> {
     parts: Vec<PartSearch<'a>>,
     units: Units,
@@ -71,8 +96,36 @@ impl<'a> Search<'a> {
             units,
             counts: relaxation.counts.clone(),
             break_even: (relaxation.break_even() / units.travel()) as f32,
-            terms: Terms { charge: (charge / units.travel()) as f32, penalty: 1.0 },
+            terms: Terms {
+                charge: (charge / units.travel()) as f32,
+                penalty: 1.0,
+                quotas: Vec::new(),
+            },
         }
+    }
+
+    /// A copy with one more quota.
+    pub fn with_quota(&self, quota: Quota) -> Self {
+        let mut search = self.clone();
+        search.terms.quotas.push(quota);
+        search
+    }
+
+    /// With their prices as travel.
+    pub fn quotas(&self) -> Vec<Quota> {
+        let in_travel =
+            |quota: &Quota| Quota { price: quota.price * self.units.travel(), ..*quota };
+        self.terms.quotas.iter().map(in_travel).collect()
+    }
+
+    /// About the radius of a service area.
+    pub fn length(&self) -> f64 {
+        self.units.length
+    }
+
+    /// As [`fractional_sites`](Self::fractional_sites), in all districts.
+    pub fn all_fractional_sites(&self, share: f64) -> Vec<WeightedPoint> {
+        self.parts.iter().flat_map(|part| part.fractional_sites(share, &self.terms)).collect()
     }
 
     pub fn add_candidate(&mut self, part: usize, site: Point, opening: f32) {
@@ -91,12 +144,12 @@ impl<'a> Search<'a> {
     /// The open candidates of a district, weighted by their openings. They are merged within this share
     /// of their radius.
     pub fn fractional_sites(&self, part: usize, share: f64) -> Vec<WeightedPoint> {
-        self.parts[part].fractional_sites(share)
+        self.parts[part].fractional_sites(share, &self.terms)
     }
 
-    /// The sum of demand times multiplier, less what the existing sites save.
+    /// The sum of demand times multiplier, less what the existing sites save, with the quotas' gain.
     pub fn surplus(&self) -> f64 {
-        self.parts.iter().map(PartSearch::surplus).sum()
+        self.parts.iter().map(PartSearch::surplus).sum::<f64>() + quota::gain(&self.quotas())
     }
 
     /// Improves the multipliers of each district's parcels. Those number about `fineness` for each
@@ -118,13 +171,13 @@ impl<'a> Search<'a> {
         let min_rounds = ((0.5 * spare.sqrt() * MIN_ROUNDS as f64) as usize).max(MIN_ROUNDS);
         let mut values: Vec<f64> = Vec::new();
         while values.len() < MAX_ROUNDS && !is_stopped() {
-            let charge = self.terms.charge;
-            self.parts.par_iter_mut().for_each(|part| part.renew_candidates(charge, is_stopped));
-            let penalty = (PENALTY * fineness.sqrt()) as f32 / charge.max(0.25);
+            let terms = &self.terms;
+            self.parts.par_iter_mut().for_each(|part| part.renew_candidates(terms, is_stopped));
+            let penalty = (PENALTY * fineness.sqrt()) as f32 / terms.charge.clamp(0.25, 2.0);
             for _ in (0..STEPS_PER_ROUND).take_while(|_| !is_stopped()) {
                 self.parts.par_iter_mut().for_each(PartSearch::update_savings);
                 let terms = self.next_terms(penalty);
-                self.parts.par_iter_mut().for_each(|part| part.step(terms));
+                self.parts.par_iter_mut().for_each(|part| part.step(&terms));
                 self.terms = terms;
             }
             let value = self.surplus() - self.open_sites() * (self.charge() - self.fixed_charge());
@@ -169,18 +222,34 @@ impl<'a> Search<'a> {
         terms
     }
 
+    /// The best charge and prices for this penalty, each in turn.
+    fn terms_for(&self, penalty: f32) -> Terms {
+        let mut terms = Terms { penalty, ..self.terms.clone() };
+        let level = |terms: &Terms, c: &Candidate| terms.saving(c) + c.opening / penalty;
+        let excess = |count: usize| count as f64 / f64::from(penalty);
+        for _ in 0..if terms.quotas.is_empty() { 1 } else { QUOTA_SWEEPS } {
+            for (index, quota) in terms.quotas.clone().into_iter().enumerate() {
+                let inside = self.candidates().filter(|c| quota.contains(c.site));
+                let levels: Vec<_> = inside.map(|c| level(&terms, c)).collect();
+                let step = f64::from(terms.charge - water_level(&levels, excess(quota.count)));
+                let price = quota.price + if quota.is_minimum { step } else { -step };
+                terms.quotas[index].price = price.max(0.0).min(2.0 * quota.price + MAX_PRICE_STEP);
+            }
+            let levels: Vec<_> = self.candidates().map(|c| level(&terms, c)).collect();
+            terms.charge = self.charge_given(|n| water_level(&levels, excess(n)).max(0.0));
+        }
+        terms
+    }
+
     /// The charge is that at which the openings add up to n. Where n is free it is the fixed cost, as
     /// far as that keeps them within the range.
-    fn terms_for(&self, penalty: f32) -> Terms {
-        let levels: Vec<_> = self.candidates().map(|c| c.saving + c.opening / penalty).collect();
-        let charge_for = |n: usize| water_level(&levels, n as f64 / f64::from(penalty)).max(0.0);
+    fn charge_given(&self, charge_for: impl Fn(usize) -> f32) -> f32 {
         let (&fewest, &most) = (self.counts.start(), self.counts.end());
-        let charge = match fewest {
+        match fewest {
             _ if fewest == most => charge_for(most),
             0 => charge_for(most).max(self.break_even),
             _ => charge_for(most).max(self.break_even).min(charge_for(fewest)),
-        };
-        Terms { charge, penalty }
+        }
     }
 }
 

@@ -1,14 +1,15 @@
 //! The search within one district, for a charge that all districts share.
 
 use catchment_demand::WeightedPoint;
-use catchment_geometry::{Metric, Point, Region, point};
+use catchment_geometry::{Point, Region, point};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
 use super::Terms;
+use super::ascent::{Ascend, Motion, Opening, Smoothing};
 use super::candidates::{Candidate, Surroundings, allowed, merge_close};
-use super::passes::{Ascend, Motion, Opening, View};
+use super::passes::View;
 use super::tiles::{Reach, Tile, Units};
 use crate::kernel::{self, Lanes, WIDTH};
 use crate::proof::relaxation::Part;
@@ -18,10 +19,6 @@ use crate::proof::saving::Parcel;
 const TILES_PER_TASK: usize = 32;
 const CANDIDATES_PER_TASK: usize = 16;
 
-/// In a round, a multiplier may move by this share of the range of distance in its parcel, and this
-/// share of itself. That is a trust region, and keeps the candidates' lists of tiles whole.
-const TRUST_IN_WIDTHS: f32 = 0.5;
-const TRUST_SHARE: f32 = 0.02;
 /// Each round tries so many random sites for each facility, and a few more, with so many steps each.
 const PROBES_PER_SITE: f32 = 1.5;
 const EXTRA_PROBES: usize = 4;
@@ -41,6 +38,7 @@ const MERGING: f64 = 0.6;
 /// A shut candidate is dropped once it saves less than the charge by this share.
 const SLACK: f64 = 0.28;
 
+#[derive(Clone)]
 pub(super) struct PartSearch<'a> {
     land: Option<&'a Region>,
     takes_new_sites: bool,
@@ -79,10 +77,9 @@ impl<'a> PartSearch<'a> {
     }
 
     pub fn set_parcels(&mut self, parcels: &[Parcel], coarseness: f64) {
-        let tile = |parcels| Tile::new(parcels, self.units, SMOOTHING * coarseness);
+        let tile = |parcels| Tile::new(parcels, self.units);
         self.tiles = parcels.par_chunks(WIDTH).with_min_len(TILES_PER_TASK).map(tile).collect();
-        let at_rest = |tile: &Tile| Motion { last: tile.multiplier, ..Motion::default() };
-        self.motions = self.tiles.iter().map(at_rest).collect();
+        self.motions = self.tiles.iter().map(Motion::at_rest).collect();
         self.coarseness = coarseness;
     }
 
@@ -114,27 +111,23 @@ impl<'a> PartSearch<'a> {
     }
 
     /// The open candidates, merged within this share of their radius.
-    pub fn fractional_sites(&self, share: f64) -> Vec<WeightedPoint> {
+    pub fn fractional_sites(&self, share: f64, terms: &Terms) -> Vec<WeightedPoint> {
         let mut open: Vec<_> =
             self.candidates.iter().filter(|c| c.opening > 0.0).cloned().collect();
-        merge_close(&mut open, share, self.units);
+        merge_close(&mut open, share, self.units, terms);
         open.iter().map(|c| WeightedPoint { position: c.site, demand: c.opening.into() }).collect()
     }
 
-    /// Sets how far each multiplier may move in the next round.
-    fn set_trust_region(&mut self) {
-        let is_squared = self.units.metric == Metric::Squared;
-        let set = |(tile, motion): (&Tile, &mut Motion)| {
-            let margins: Lanes = std::array::from_fn(|lane| {
-                let (size, spread) = (tile.multiplier[lane].abs(), tile.spread[lane]);
-                let width = if is_squared { 2.0 * spread * (size.sqrt() + spread) } else { spread };
-                TRUST_IN_WIDTHS * width + TRUST_SHARE * size
-            });
-            motion.floor = std::array::from_fn(|lane| tile.multiplier[lane] - margins[lane]);
-            std::array::from_fn(|lane| tile.multiplier[lane] + margins[lane])
+    fn begin_round(&mut self, charge: f32) {
+        // Under capacities a large multiplier stands for a price, and not for a long way.
+        let max_distance = if self.capacity.is_finite() { 1.0 } else { f32::INFINITY };
+        let smoothing =
+            Smoothing { share: (SMOOTHING * self.coarseness) as f32, max_distance, charge };
+        let begin = |(tile, motion): (&mut Tile, &mut Motion)| {
+            motion.begin_round(tile, smoothing, self.units.metric)
         };
-        let pairs = (&self.tiles, &mut self.motions).into_par_iter();
-        self.ceilings = pairs.with_min_len(8 * TILES_PER_TASK).map(set).collect();
+        let pairs = (&mut self.tiles, &mut self.motions).into_par_iter();
+        self.ceilings = pairs.with_min_len(8 * TILES_PER_TASK).map(begin).collect();
     }
 
     /// Random sites, which are as dense as the parcels and so as the facilities.
@@ -157,12 +150,12 @@ impl<'a> PartSearch<'a> {
     }
 
     /// Moves the candidates uphill, adds others that save about the charge, and lists their tiles.
-    pub fn renew_candidates(&mut self, charge: f32, is_stopped: &(dyn Fn() -> bool + Sync)) {
-        self.set_trust_region();
+    pub fn renew_candidates(&mut self, terms: &Terms, is_stopped: &(dyn Fn() -> bool + Sync)) {
+        self.begin_round(terms.charge.max(0.25));
         let mut probes = self.probes();
         let (tiles, land, units) = (&self.tiles, self.land, self.units);
         let reach = &Reach::new(tiles, &self.ceilings, units);
-        let surroundings = Surroundings { tiles, reach, land, units };
+        let surroundings = Surroundings { tiles, reach, land, units, terms };
         let climb = |candidates: &mut [Candidate], steps: usize| {
             candidates
                 .par_chunks_mut(CANDIDATES_PER_TASK)
@@ -170,18 +163,22 @@ impl<'a> PartSearch<'a> {
                 .flatten_iter()
                 .for_each(|candidate| {
                     let start = candidate.site;
-                    candidate.climb(surroundings, steps, charge);
+                    candidate.climb(surroundings, steps);
                     if candidate.opening > 0.0 {
-                        candidate.site = allowed(land, start + (candidate.site - start) * DAMPING);
+                        candidate.site = allowed(
+                            land,
+                            terms.end_of_step(start, start + (candidate.site - start) * DAMPING),
+                        );
                     }
                 });
         };
         climb(&mut self.candidates, 1);
         climb(&mut probes, PROBE_STEPS);
         self.candidates.append(&mut probes);
-        let least = charge * (1.0 - SLACK * self.coarseness) as f32;
-        self.candidates.retain(|candidate| candidate.opening > 0.0 || candidate.saving > least);
-        merge_close(&mut self.candidates, MERGING * self.coarseness, units);
+        let least = terms.charge * (1.0 - SLACK * self.coarseness) as f32;
+        self.candidates
+            .retain(|candidate| candidate.opening > 0.0 || terms.saving(candidate) > least);
+        merge_close(&mut self.candidates, MERGING * self.coarseness, units, terms);
 
         let list = |candidate: &mut Candidate| {
             candidate.tiles = reach.tiles(candidate.site);
@@ -207,7 +204,7 @@ impl<'a> PartSearch<'a> {
     }
 
     /// One step on the multipliers, and one on the openings.
-    pub fn step(&mut self, terms: Terms) {
+    pub fn step(&mut self, terms: &Terms) {
         let mut openings = Vec::with_capacity(self.candidates.len() + self.existing.len());
         for candidate in &mut self.candidates {
             let extent = terms.opening(candidate);
@@ -230,10 +227,9 @@ impl<'a> PartSearch<'a> {
         let chunks = (
             self.tiles.par_chunks_mut(TILES_PER_TASK),
             self.motions.par_chunks_mut(TILES_PER_TASK),
-            self.ceilings.par_chunks(TILES_PER_TASK),
         );
-        chunks.into_par_iter().for_each(|(tiles, motions, ceilings)| {
-            kernel::run(Ascend { tiles, motions, ceilings, openings, units }, units.metric);
+        chunks.into_par_iter().for_each(|(tiles, motions)| {
+            kernel::run(Ascend { tiles, motions, openings, units }, units.metric);
         });
     }
 }

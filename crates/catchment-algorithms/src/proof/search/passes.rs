@@ -1,4 +1,4 @@
-//! The search's passes over pairs of a site and a tile, in vectors of single precision.
+//! What a site saves on the tiles in its reach, in vectors of single precision.
 
 use catchment_geometry::{Point, point};
 use pulp::Simd;
@@ -8,11 +8,9 @@ use crate::kernel::{self, Kernel, Lanes, MANHATTAN, MetricCode, SQUARED, Wide};
 
 /// Keeps a divisor from zero.
 const TINY: f32 = 1e-12;
-/// The share of the last step that is added to the next. More overshoots, as the openings move too.
-const MOMENTUM: f32 = 0.7;
 
 /// One site's terms for the parcels of a tile.
-struct Terms<S> {
+pub(super) struct Pairs<S> {
     /// From the site.
     x: Wide<S>,
     y: Wide<S>,
@@ -20,16 +18,16 @@ struct Terms<S> {
     /// What a unit of each parcel's demand saves.
     saving: Wide<S>,
     /// The share of each parcel that saves anything, which is the derivative of that.
-    share: Wide<S>,
+    pub share: Wide<S>,
     /// The derivative of the share.
-    density: Wide<S>,
+    pub density: Wide<S>,
     /// The half-width of the distance's range in each parcel.
     width: Wide<S>,
 }
 
-impl<S: Simd> Terms<S> {
+impl<S: Simd> Pairs<S> {
     #[inline(always)]
-    fn new<const METRIC: MetricCode>(
+    pub fn new<const METRIC: MetricCode>(
         simd: S,
         tile: &Tile,
         site: Point,
@@ -49,7 +47,7 @@ impl<S: Simd> Terms<S> {
         let inverse = all(1.0) / width;
         let ratio = overlap * inverse;
         let tail = all(0.5) * ratio * ratio;
-        Terms {
+        Pairs {
             x,
             y,
             distance,
@@ -98,7 +96,7 @@ impl<const WITH_STEP: bool> Kernel for Sum<'_, WITH_STEP> {
         let [mut pull_x, mut pull_y, mut weight_x, mut weight_y] = [zero; 4];
         for &tile in tiles {
             let tile = &all[tile as usize];
-            let terms = Terms::new::<METRIC>(simd, tile, site, price, inverse_length);
+            let terms = Pairs::new::<METRIC>(simd, tile, site, price, inverse_length);
             let demand = Wide(simd, tile.demand);
             let served = demand * terms.share;
             saving += demand * terms.saving;
@@ -141,7 +139,7 @@ impl Kernel for Narrow<'_> {
         let mut kept = Vec::with_capacity(tiles.len());
         for &index in tiles {
             let terms =
-                Terms::new::<METRIC>(simd, &all[index as usize], site, price, 1.0 / units.length);
+                Pairs::new::<METRIC>(simd, &all[index as usize], site, price, 1.0 / units.length);
             let most = Wide(simd, ceilings[index as usize]) + terms.width - terms.distance;
             if most.most() > price {
                 kept.push(index);
@@ -163,70 +161,5 @@ impl View<'_> {
     /// The tiles on which the site could save, if the multipliers rose to their ceilings.
     pub fn narrowed(self, ceilings: &[Lanes]) -> Vec<u32> {
         kernel::run(Narrow(self, ceilings), self.units.metric)
-    }
-}
-
-/// A site that is open in part, as the multipliers' step sees it.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Opening {
-    pub site: Point,
-    pub price: f32,
-    /// How far it is open.
-    pub extent: f32,
-    /// How fast that grows as all the multipliers rise.
-    pub stiffness: f32,
-}
-
-/// The state of one tile's multipliers between steps.
-#[derive(Clone, Default)]
-pub(super) struct Motion {
-    /// Where the last gradient step ended, before its momentum was added.
-    pub last: Lanes,
-    /// The lower end of the trust region.
-    pub floor: Lanes,
-    /// The candidates in reach.
-    pub candidates: Vec<u32>,
-}
-
-/// One accelerated gradient step on the multipliers of some tiles.
-pub(super) struct Ascend<'a> {
-    pub tiles: &'a mut [Tile],
-    pub motions: &'a mut [Motion],
-    pub ceilings: &'a [Lanes],
-    pub openings: &'a [Opening],
-    pub units: Units,
-}
-
-impl Kernel for Ascend<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd, const METRIC: MetricCode>(self, simd: S) {
-        let all = |value: f32| Wide::splat(simd, value);
-        let inverse_length = 1.0 / self.units.length;
-        for ((tile, motion), &ceiling) in self.tiles.iter_mut().zip(self.motions).zip(self.ceilings)
-        {
-            let multiplier = Wide(simd, tile.multiplier);
-            let mut width = Wide(simd, tile.spread);
-            if METRIC == SQUARED {
-                width = (width + width) * (multiplier.abs().sqrt() + width);
-            }
-            // A diagonal matrix that is above the Hessian, by its row sums.
-            let mut curvature = all(1.0) / width;
-            let mut unserved = all(1.0);
-            for &candidate in &motion.candidates {
-                let Opening { site, price, extent, stiffness } = self.openings[candidate as usize];
-                if extent > 0.0 {
-                    let terms = Terms::new::<METRIC>(simd, tile, site, price, inverse_length);
-                    unserved = unserved - all(extent) * terms.share;
-                    curvature += all(stiffness) * terms.share;
-                }
-            }
-            let ceiling = Wide(simd, ceiling);
-            let next =
-                (multiplier + unserved / curvature).min(ceiling).max(Wide(simd, motion.floor));
-            let ahead = next + all(MOMENTUM) * (next - Wide(simd, motion.last));
-            (motion.last, tile.multiplier) = (next.1, ahead.min(ceiling).1);
-        }
     }
 }

@@ -42,25 +42,22 @@ pub(super) struct Tile {
 }
 
 impl Tile {
-    /// `smoothing` is the least spread, as a share of the radius at which a parcel stops saving.
-    pub fn new(parcels: &[Parcel], units: Units, smoothing: f64) -> Self {
+    pub fn new(parcels: &[Parcel], units: Units) -> Self {
         let bounds = ring::bounds(parcels.iter().map(|parcel| parcel.centre));
-        let mut tile =
-            Tile { centre: bounds.map_or(Point::zero(), |b| b.center()), ..Tile::default() };
-        for lane in 0..WIDTH {
-            let parcel = parcels.get(lane).unwrap_or(&parcels[0]);
-            let offset = (parcel.centre - tile.centre) / units.length;
-            let multiplier = parcel.multiplier / units.distance();
-            let radius =
-                if units.metric == Metric::Squared { multiplier.abs().sqrt() } else { multiplier };
-            (tile.x[lane], tile.y[lane]) = (offset.x as f32, offset.y as f32);
-            tile.demand[lane] =
-                if lane < parcels.len() { (parcel.demand / units.demand) as f32 } else { 0.0 };
-            tile.spread[lane] =
-                (parcel.spread / units.length).max(smoothing * radius.clamp(0.02, 1.0)) as f32;
-            tile.multiplier[lane] = multiplier as f32;
+        let centre = bounds.map_or(Point::zero(), |bounds| bounds.center());
+        let lanes = |value: &dyn Fn(&Parcel) -> f64| {
+            std::array::from_fn(|lane| value(parcels.get(lane).unwrap_or(&parcels[0])) as f32)
+        };
+        let mut demand: Lanes = lanes(&|parcel| parcel.demand / units.demand);
+        demand[parcels.len()..].fill(0.0);
+        Tile {
+            x: lanes(&|parcel| (parcel.centre.x - centre.x) / units.length),
+            y: lanes(&|parcel| (parcel.centre.y - centre.y) / units.length),
+            demand,
+            spread: lanes(&|parcel| parcel.spread / units.length),
+            multiplier: lanes(&|parcel| parcel.multiplier / units.distance()),
+            centre,
         }
-        tile
     }
 
     pub fn position(&self, lane: usize, units: Units) -> Point {

@@ -36,10 +36,11 @@ const POOL_SIZE: usize = 6;
 /// asked for, and until so many tries in a row have found none.
 const WORTHWHILE: f64 = 0.4;
 const PATIENCE: usize = 3;
-/// Where they would leave a little more than that gap, up to this multiple, the search is longer and
-/// thorough.
-const NEAR_MISS: f64 = 1.25;
-const PATIENCE_WHEN_NEAR: usize = 10;
+/// Where they would leave a little more than that gap, up to this multiple, it goes on with thorough
+/// tries. Those take long for many sites, so their number times that of the sites is limited too.
+const NEAR_MISS: f64 = 1.6;
+const MAX_PATIENCE: usize = 9;
+const MAX_SITES_TRIED: usize = 1500;
 
 pub(super) struct Rounding<'a> {
     problem: &'a Problem<'a>,
@@ -72,23 +73,33 @@ impl<'a> Rounding<'a> {
         }
     }
 
-    /// Looks for better plans, for as long as that is the likeliest way to close the gap.
+    /// Looks for better plans, for as long as that is a likelier way to close the gap than a finer stage.
     pub fn improve(&mut self, search: &Search, standing: &mut Standing) {
-        while standing.bound < standing.goal() {
-            let left = gap(standing.best().cost, standing.estimate) / standing.prover.gap;
-            let is_near = (1.0..NEAR_MISS).contains(&left);
-            if left <= WORTHWHILE
-                || self.failures >= if is_near { PATIENCE_WHEN_NEAR } else { PATIENCE }
-            {
-                return;
-            }
-            let effort = if self.failures < PATIENCE { Effort::Normal } else { Effort::Thorough };
-            let plan = self.next_plan(search, standing.best(), effort);
-            self.failures = if standing.offer(plan) { 0 } else { self.failures + 1 };
-            if self.failures > 0 || standing.estimate > standing.goal() {
-                return;
-            }
+        while self.try_once(search, standing)
+            && self.failures == 0
+            && standing.estimate < standing.goal()
+        {}
+    }
+
+    /// Uses all the tries that are left, once no finer stage will come.
+    pub fn exhaust(&mut self, search: &Search, standing: &mut Standing) {
+        while self.try_once(search, standing) {}
+    }
+
+    /// Looks for a better plan if that is worthwhile, and says whether it was.
+    fn try_once(&mut self, search: &Search, standing: &mut Standing) -> bool {
+        let left = gap(standing.best().cost, standing.estimate) / standing.prover.gap;
+        let affordable = MAX_SITES_TRIED / standing.best().sites.len().max(1);
+        let is_near = (1.0..NEAR_MISS).contains(&left);
+        let patience = if is_near { affordable.clamp(PATIENCE, MAX_PATIENCE) } else { PATIENCE };
+        let is_open = standing.bound < standing.goal() && left > WORTHWHILE;
+        if !is_open || self.failures >= patience || self.observer.stop().is_some() {
+            return false;
         }
+        let effort = if self.failures < PATIENCE { Effort::Normal } else { Effort::Thorough };
+        let plan = self.next_plan(search, standing.best(), effort);
+        self.failures = if standing.offer(plan) { 0 } else { self.failures + 1 };
+        true
     }
 
     /// The cheapest plan that comes of the search's fractional sites, with or without those of the
