@@ -110,8 +110,6 @@ impl Outputs {
         refuse(&self.table, MAPS, "a table is .csv, .xlsx or .json")?;
         refuse(&self.trace, LAYERS, "a trace is .csv, .xlsx, .json, .svg or .png")?;
         refuse(&self.evolution, &[LAYERS, TABLES].concat(), "the evolution is .svg or .png")?;
-        let not_json = [MAPS, &[Format::Csv, Format::Xlsx, Format::GeoTiff]].concat();
-        refuse(&self.certificate, &not_json, "a certificate is .json")?;
         let kinds = self.kinds();
         refuse(&kinds[1..].concat(), &[Format::GeoTiff], "only --out writes a raster")?;
         for (kind, outputs) in kinds.iter().enumerate() {
@@ -154,6 +152,11 @@ impl Session {
 
     /// Adds any certificate to the outputs.
     pub fn with_certificate(mut self, path: Option<&PathBuf>) -> Result<Self> {
+        let is_json =
+            |path: &&PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"));
+        if let Some(path) = path.filter(|path| !is_json(path)) {
+            bail!("cannot write {}: a certificate is .json", path.display());
+        }
         self.outputs.certificate = checked(path.cloned().as_slice())?;
         self.outputs.check()?;
         Ok(self)

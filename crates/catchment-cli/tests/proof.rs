@@ -64,9 +64,9 @@ fn an_evaluation_keeps_its_sites_and_says_what_could_be_saved() {
     assert!(text(&desk, evaluate).contains("could save at most 16"));
 
     assert_bounds(&desk.json(&format!("{evaluate} --within 0,-1,12,0")), 24.0, 0.01);
-    let off_land =
-        desk.warns(&format!("{evaluate} --within 0,5,12,6"), &["does not hold 2 of the sites"]);
-    assert!(number(&off_land["bound"]) <= 32.0);
+    let warnings = ["does not hold 2 of the sites", "bound is above this plan's cost"];
+    let off_land = desk.warns(&format!("{evaluate} --within 0,5,12,6"), &warnings);
+    assert!(number(&off_land["bound"]) > 32.0 && off_land["gap"].is_null());
 }
 
 #[test]

@@ -37,7 +37,8 @@ impl CellMoments {
 }
 
 /// The demand in a window, in equal cells. It may leave demand out, but never holds more anywhere
-/// than there is, unless it [rests on quadrature](Self::rests_on_quadrature).
+/// than there is, unless it [rests on quadrature](Self::rests_on_quadrature). That is up to a relative
+/// rounding error of about 1e-12, which a proof must allow for.
 #[derive(Clone, Debug)]
 pub struct Tabulation {
     /// The window.

@@ -3,6 +3,9 @@
 //! By the mean value theorem, over a box a function is at least its value at the centre, plus any
 //! slopes times the offset, less what the true slopes may differ from those. The loss is of second
 //! order in the size of the box.
+//!
+//! The enclosures are rounded outwards. The few operations that turn them into moments are not, so those
+//! are right to about 1e-12, as a [`Tabulation`] promises.
 
 use catchment_geometry::{Metric, Point, Rect, Vector, point, ring};
 

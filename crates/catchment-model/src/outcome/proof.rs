@@ -2,10 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use catchment_algorithms::{Certificate, Proof, ProofStop};
+use catchment_algorithms::{Certificate, Problem, Proof, ProofStop};
 use catchment_geometry::Point;
 
 use crate::demand::Demand;
+
+/// A cost may be this share too low through the error of its integrals.
+const INTEGRATION_ERROR: f64 = 1e-5;
 
 /// A bound on the cost of every plan, beside that of one.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,7 +17,7 @@ pub struct PlanProof {
     /// No plan costs less. In an evaluation, that is among plans with as many new sites.
     pub bound: f64,
     /// How far the plan's cost is above that, as a share of the bound. There is none for a bound of 0,
-    /// unless the cost is 0 too.
+    /// unless the cost is 0 too. Nor is there one for a bound above the cost, which gets a warning.
     pub gap: Option<f64>,
     /// Why the work on it ended.
     pub stop: ProofStop,
@@ -22,6 +25,8 @@ pub struct PlanProof {
     pub max_saving: f64,
     /// Whether the plan's sites were given, as in an evaluation.
     pub is_of_given_sites: bool,
+    /// Whether the bound is only for sites on some land.
+    pub is_on_limited_land: bool,
     /// In an evaluation, what the best plan that was found on the way would save.
     pub found_saving: Option<f64>,
     /// In solving, the cost of the solver's own plan, if the proof found this cheaper one.
@@ -63,15 +68,16 @@ pub struct CertifiedPoint {
 
 impl PlanProof {
     /// For a plan of this cost.
-    pub(crate) fn of(proof: &Proof, cost: f64, demand: &Demand) -> Self {
-        // Given sites may cost less than any that keep to the land.
-        let bound = proof.bound.min(cost);
+    pub(crate) fn of(proof: &Proof, problem: &Problem, cost: f64, demand: &Demand) -> Self {
+        let is_above_cost = proof.bound > cost * (1.0 + INTEGRATION_ERROR);
+        let bound = if is_above_cost { proof.bound } else { proof.bound.min(cost) };
         PlanProof {
             bound,
-            gap: Some(proof.gap(cost)).filter(|gap| gap.is_finite()),
+            gap: Some(proof.gap(cost)).filter(|gap| gap.is_finite() && !is_above_cost),
             stop: proof.stop,
-            max_saving: cost - bound,
+            max_saving: (cost - bound).max(0.0),
             is_of_given_sites: false,
+            is_on_limited_land: problem.land().is_some(),
             found_saving: None,
             cost_before: None,
             rests_on_quadrature: proof.rests_on_quadrature,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::constraints::SAME_PLACE;
 use super::land::LandLimits;
-use super::proof::{ProofProblem, Proving};
+use super::proof::{self, ProofProblem, Proving};
 use super::{Constraints, CostModel, Details, PlanWarning, Request, Warnings};
 use crate::coordinates::{Land, Site};
 use crate::demand::Demand;
@@ -111,7 +111,7 @@ impl EvaluateRequest {
         Ok(PlanProof {
             is_of_given_sites: true,
             found_saving: proof.better.as_ref().map(|better| solution.cost - better.cost),
-            ..PlanProof::of(&proof, solution.cost, &self.demand)
+            ..PlanProof::of(&proof, &problem, solution.cost, &self.demand)
         })
     }
 
@@ -188,7 +188,8 @@ impl Request for EvaluateRequest {
         )?;
         constraints.complete(&mut outcome, existing.iter().chain(&new), &mut warnings);
         if let Some(prover) = prover {
-            outcome.proof = Some(self.proof(prover, problem, &solution, monitor, &mut warnings)?);
+            let proven = self.proof(prover, problem, &solution, monitor, &mut warnings)?;
+            proof::attach(proven, &mut outcome, &mut warnings);
             (outcome.within, outcome.forbid) = (self.within.clone(), self.forbid.clone());
         }
         if let Some(rationed) = rationed {

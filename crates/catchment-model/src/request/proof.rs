@@ -3,9 +3,10 @@
 use catchment_algorithms::{Counts, Prover};
 use catchment_geometry::Monitor;
 
-use super::{Counting, check_amount};
+use super::{Counting, PlanWarning, Warnings, check_amount};
 use crate::demand::Demand;
 use crate::error::{ModelError, Result};
+use crate::outcome::{PlanOutcome, PlanProof};
 use crate::wording::{Setting, Wording};
 
 /// Under a time limit, the plan may take this share of it, and its proof has the rest.
@@ -96,6 +97,14 @@ impl Proving {
     pub fn leave_time(self, monitor: Monitor) -> Monitor {
         if self.is_wanted() { monitor.with_share_of_time(PLAN_TIME) } else { monitor }
     }
+}
+
+/// Gives an outcome its proof, with a warning if the two disagree.
+pub(super) fn attach(proof: PlanProof, outcome: &mut PlanOutcome, warnings: &mut Warnings) {
+    if proof.bound > outcome.cost {
+        warnings.push(PlanWarning::BoundAboveCost);
+    }
+    outcome.proof = Some(proof);
 }
 
 /// The prover for all the numbers of facilities that a request allows.

@@ -280,12 +280,15 @@ impl Request for SolveRequest {
                 (choice.best, choice.curve)
             }
         };
-        let proof = match prover {
+        let proven = match prover {
             Some(prover) => {
                 let mut proof = prover.prove_observed(&problem, &solution, &monitor)?;
                 let cost_before =
                     proof.better.take().map(|better| replace(&mut solution, better, &mut curve));
-                Some(PlanProof { cost_before, ..PlanProof::of(&proof, solution.cost, demand) })
+                Some(PlanProof {
+                    cost_before,
+                    ..PlanProof::of(&proof, &problem, solution.cost, demand)
+                })
             }
             None => None,
         };
@@ -303,7 +306,9 @@ impl Request for SolveRequest {
         outcome.within = self.within.clone();
         outcome.forbid = self.forbid.clone();
         outcome.curve = curve;
-        outcome.proof = proof;
+        if let Some(proven) = proven {
+            proof::attach(proven, &mut outcome, &mut warnings);
+        }
         if let Some(trace) = trace.as_ref().filter(|_| self.recording.evolution) {
             outcome.evolution = Some(RegionHistory::in_plane(trace, demand, solution.metric)?);
         }

@@ -60,6 +60,8 @@ pub enum PlanWarning {
     SingleSourceWithoutCapacities,
     /// So many of the sites to evaluate are off the land that the proof keeps other plans to.
     GivenOffLand(usize),
+    /// The proven bound is above the cost of the plan, which so cannot be both allowed and right.
+    BoundAboveCost,
 }
 
 impl PlanWarning {
@@ -150,6 +152,10 @@ impl PlanWarning {
                  plan that {} compares them with",
                 name(Setting::Prove)
             ),
+            Self::BoundAboveCost => "the proven bound is above this plan's cost. Either its sites are \
+                outside their districts or the allowed land, or the cost misses some demand, such as \
+                a very narrow spike of a formula"
+                .into(),
             Self::ExistingReplaced(count) => format!(
                 "{count} of the sites are marked as existing but are not in {}, and were left out",
                 name(Setting::Existing)

@@ -16,6 +16,8 @@ use crate::summary::Summary;
 /// The significant digits of a bound and of a saving.
 const BOUND_DIGITS: usize = 9;
 const SAVING_DIGITS: usize = 4;
+/// Lowers a bound by more than rounding it to its digits can raise it.
+const ROUND_DOWN: f64 = 1.0 - 5e-9;
 
 /// A proof's fields in a plan's JSON.
 #[derive(Serialize)]
@@ -48,49 +50,48 @@ impl ProofFields {
 
 /// The lines of a readable report.
 pub(super) fn describe(plan: &PlanOutcome, proof: &PlanProof, summary: &mut Summary) {
-    let reason = match proof.stop {
-        ProofStop::Reached | ProofStop::BetterPlan => String::new(),
-        stop => format!(" ({stop})"),
-    };
-    let Some(gap) = proof.gap else {
-        return summary.line("Proof", format!("no bound above 0 was found{reason}"));
-    };
-    let caveat =
-        if proof.rests_on_quadrature { ", if the density's quadrature is right" } else { "" };
-    summary.line(
-        "Proof",
-        format!("proven within {}% of the best possible{caveat}{reason}", percent_up(gap)),
-    );
-    let verb = if plan.cost == plan.travel { "travels" } else { "costs" };
-    let rivals = if proof.is_of_given_sites { "no plan with as many sites" } else { "no plan" };
-    summary.line(
-        "Bound",
-        format!("{rivals} {verb} less than {}", readable(proof.bound, BOUND_DIGITS)),
-    );
-    let share = |saving: f64, of: f64| if of > 0.0 { saving / of } else { 0.0 };
-    if proof.is_of_given_sites {
-        let (most, percent) = (
-            readable(proof.max_saving, SAVING_DIGITS),
-            percent_up(share(proof.max_saving, plan.cost)),
-        );
-        let found = proof.found_saving.map(|saving| {
-            format!(
+    summary.line("Proof", verdict(proof));
+    if proof.bound > 0.0 {
+        let sites = if proof.is_of_given_sites { " with as many sites" } else { "" };
+        let land = if proof.is_on_limited_land { " on the allowed land" } else { "" };
+        let verb = if plan.cost == plan.travel { "travels" } else { "costs" };
+        let bound = readable(proof.bound * ROUND_DOWN, BOUND_DIGITS);
+        summary.line("Bound", format!("no plan{sites}{land} {verb} less than {bound}"));
+    }
+    if proof.is_of_given_sites && proof.gap.is_some_and(|gap| gap > 0.0) {
+        let most = readable(proof.max_saving, SAVING_DIGITS);
+        let percent = percent_up(proof.max_saving / plan.cost);
+        let mut text = format!("other sites could save at most {most}, or {percent}%");
+        if let Some(saving) = proof.found_saving {
+            text += &format!(
                 "; a plan was found that saves {}%",
-                readable(100.0 * share(saving, plan.cost), 3)
-            )
-        });
-        let found = found.unwrap_or_default();
-        summary.line(
-            "To gain",
-            format!("other sites could save at most {most}, or {percent}%{found}"),
-        );
+                readable(100.0 * saving / plan.cost, 3)
+            );
+        }
+        summary.line("To gain", text);
     }
     if let Some(before) = proof.cost_before {
-        let percent = readable(100.0 * share(before - plan.cost, before), 2);
+        let percent = readable(100.0 * (1.0 - plan.cost / before), 2);
         summary.line(
             "Improved",
             format!("the proof led to this plan, {percent}% below the solver's own"),
         );
+    }
+}
+
+fn verdict(proof: &PlanProof) -> String {
+    let reason = match proof.stop {
+        ProofStop::Reached | ProofStop::BetterPlan => String::new(),
+        stop => format!(" ({stop})"),
+    };
+    let caveat =
+        if proof.rests_on_quadrature { ", if the density's quadrature is right" } else { "" };
+    match proof.gap {
+        Some(gap) => {
+            format!("proven within {}% of the best possible{caveat}{reason}", percent_up(gap))
+        }
+        None if proof.bound > 0.0 => "none, since the bound is above this plan's cost".to_owned(),
+        None => format!("no bound above 0 was found{reason}"),
     }
 }
 
