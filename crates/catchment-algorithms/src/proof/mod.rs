@@ -21,7 +21,7 @@
 //! |---|---|
 //! | [`search`], [`price`], [`repair`] | Finding multipliers and prices that pass |
 //! | [`lp_rounding`], [`disc`] | From the fractional sites, a better plan and a disc to branch on |
-//! | [`stages`], [`scale`], [`standing`] | All those on ever finer parcels, and when to stop |
+//! | [`starts`], [`stages`], [`scale`], [`standing`] | All those from a good plan on ever finer parcels, and when to stop |
 
 mod branching;
 mod certificate;
@@ -39,6 +39,7 @@ mod search;
 mod spread;
 mod stages;
 mod standing;
+mod starts;
 mod verified;
 
 use std::fmt;
@@ -48,19 +49,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{SolveError, not_negative};
 use crate::problem::Problem;
-use crate::sites::auto::Auto;
-use crate::solution::{Solution, Stop};
-use crate::solver::Solver;
+use crate::solution::Solution;
 use crate::solver::grace::Grace;
-use crate::solver::observer::{FirstStage, Observer, Silent};
+use crate::solver::observer::{Observer, Silent};
 pub use certificate::{Certificate, CertificateError};
 use relaxation::Relaxation;
-use scale::Scale;
-use stages::Stages;
-use standing::Standing;
-
-/// Under a time limit, the search for a plan to start from may take this share of it.
-const PILOT_TIME: f64 = 0.4;
 
 /// Proves how far a plan can be from the best possible, with sites anywhere.
 ///
@@ -247,49 +240,10 @@ impl Prover {
         let loads = plan.sites.iter().filter(|_| plan.is_single_source()).map(|site| site.demand);
         let relaxation = Relaxation::new(problem, counts, loads.fold(0.0, f64::max));
         let observer = &Grace::for_problem(observer, &problem.for_count(n));
-        let mut proof = self.prove_relaxation(problem, &relaxation, plan, observer);
+        let mut proof = starts::prove(self, problem, &relaxation, plan, observer);
         if let Some(better) = proof.better.as_mut().filter(|_| self.counts.is_none()) {
             better.closed = problem.n - better.new_sites();
         }
         Ok(proof)
-    }
-
-    fn prove_relaxation(
-        &self,
-        problem: &Problem,
-        relaxation: &Relaxation,
-        plan: &Solution,
-        observer: &dyn Observer,
-    ) -> Proof {
-        let mut standing = Standing::new(self, plan, relaxation.trivial_cost());
-        standing.end_stage(observer);
-        // Sites that nobody has optimised say little of the scale of a good plan.
-        let is_rough = matches!(plan.stop, Stop::Evaluated | Stop::IterationLimit);
-        if is_rough && plan.new_sites() > 0 && standing.reason_to_stop(observer).is_none() {
-            let (solver, same_n) =
-                (Auto::new().with_seed(self.seed), problem.for_count(plan.new_sites()));
-            let pilot = solver.solve_observed(&same_n, &FirstStage::new(observer, PILOT_TIME));
-            standing.offer(pilot.ok());
-        }
-        let mut rests_on_quadrature = false;
-        let stop = match standing.reason_to_stop(observer) {
-            Some(stop) => stop,
-            None if problem.costs.rate == 0.0
-                || Scale::of(standing.best(), relaxation).travel <= 0.0 =>
-            {
-                ProofStop::Stalled
-            }
-            None => {
-                let mut stages = Stages::new(relaxation, standing.best(), self.seed, observer);
-                let stop = stages.close_gap(problem, &mut standing);
-                rests_on_quadrature = stages.rests_on_quadrature();
-                stop
-            }
-        };
-        let Standing { better, bound, mut certificate, .. } = standing;
-        if self.with_certificate && certificate.is_none() {
-            certificate = Some(Certificate::new(relaxation, &[], 0.0));
-        }
-        Proof { bound, stop, rests_on_quadrature, better, certificate }
     }
 }

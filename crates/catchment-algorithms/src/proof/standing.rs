@@ -73,6 +73,11 @@ impl<'a> Standing<'a> {
         if wanted > best { best / (1.0 + GAP_OF_BETTER_PLAN * self.prover.gap) } else { wanted }
     }
 
+    /// For a new start, whose first stages need not raise the bound.
+    pub fn forget_stages(&mut self) {
+        self.history.clear();
+    }
+
     pub fn end_stage(&mut self, observer: &dyn Observer) {
         self.history
             .push(StageEnd { difference: self.best().cost - self.bound, estimate: self.estimate });
@@ -96,7 +101,7 @@ impl<'a> Standing<'a> {
             (Some(Stop::TimeLimit), _) => Some(ProofStop::TimeLimit),
             (Some(_), _) => Some(ProofStop::Interrupted),
             // The first stages are too rough to tell.
-            (None, &[_, _, _, .., before, _, last]) => {
+            (None, &[_, _, .., before, _, last]) => {
                 let (now, closed) = (last.difference, before.difference - last.difference);
                 let reach = (self.bound + 2.0 * closed).max(self.estimate);
                 let is_slow = closed < SLOW * now.min(self.bound) && reach < self.goal();

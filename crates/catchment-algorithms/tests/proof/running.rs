@@ -7,7 +7,7 @@ use catchment_algorithms::{
     Auto, Costs, Lbfgs, Monitor, Problem, ProofStop, Prover, SolveError, Solver,
 };
 use catchment_demand::{Formula, Points, WeightedPoint};
-use catchment_geometry::{Metric, Progress, Region, point};
+use catchment_geometry::{Metric, Point, Progress, Rect, Region, point};
 
 fn slope() -> Formula {
     Formula::parse("100 + 10*x + 5*y", Region::rectangle(0.0, 0.0, 100.0, 100.0).unwrap()).unwrap()
@@ -130,4 +130,43 @@ fn a_bad_gap_or_a_plan_of_another_size_is_refused() {
         assert!(matches!(prover.prove(&problem, &plan), Err(SolveError::BadValue { .. })));
     }
     assert!(Prover::new().prove(&Problem::new(&field, 3), &plan).is_err());
+}
+
+#[test]
+fn balance_on_far_apart_towns_is_bounded_no_lower_than_no_balance() {
+    let town = |town: u32| {
+        let centre = point(f64::from(town * town % 7), f64::from(town)) * 1e4;
+        let home = move |k: u32| centre + point(f64::from(k).sin(), (1.7 * f64::from(k)).cos());
+        (0..31 + 17 * town).map(move |k| WeightedPoint { position: home(k), demand: 1.0 })
+    };
+    let field = Points::new((0..4).flat_map(town)).unwrap();
+    let free = Problem::new(&field, 9);
+    let balanced = free.clone().with_balance(true);
+    let plan = Auto::new().solve(&balanced).unwrap();
+    let bound = Prover::new().prove(&balanced, &plan).unwrap().bound;
+    assert!(bound <= plan.cost && bound > 0.9 * Auto::new().solve(&free).unwrap().cost, "{bound}");
+}
+
+#[test]
+fn branching_closes_a_gap_that_half_sites_leave() {
+    // Land at the corners of two far triangles, and demand at the middles of their sides. Half a site at
+    // each corner serves all at 1/2, but with three whole sites one point must go √3/2.
+    let corners =
+        |x0: f64| [point(x0, 0.0), point(x0 + 1.0, 0.0), point(x0 + 0.5, 0.75_f64.sqrt())];
+    let middles = |[a, b, c]: [Point; 3]| [(a + b) / 2.0, (b + c) / 2.0, (c + a) / 2.0];
+    let triangles = [corners(0.0), corners(20.0)];
+    let demand = triangles.into_iter().flat_map(middles);
+    let field =
+        Points::new(demand.map(|position| WeightedPoint { position, demand: 1.0 })).unwrap();
+    let plot = |&corner: &Point| Rect::new(corner, corner + point(1e-4, 1e-4)).to_polygon();
+    let land = Region::union(triangles.as_flattened().iter().map(plot)).unwrap();
+    let problem = Problem::new(&field, 3).with_land(land);
+    let optimum = 2.5 + 0.75_f64.sqrt();
+    let plan = Auto::new().solve(&problem).unwrap();
+    let bound = |prover: Prover| prover.with_gap(0.05).prove(&problem, &plan).unwrap().bound;
+    let (branched, plain) = (bound(Prover::new()), bound(Prover::new().with_certificate(true)));
+    assert!(
+        plain < 3.001 && branched > optimum / 1.051 && branched < optimum,
+        "{plain}, {branched}"
+    );
 }

@@ -26,7 +26,8 @@ impl Enclosure {
 
     /// The chain rule, for a function with this value and derivative.
     fn chain(self, value: Interval, derivative: Interval) -> Self {
-        Enclosure { value, slopes: self.slopes.map(|slope| slope * derivative) }
+        let [along_x, along_y] = self.slopes;
+        Enclosure { value, slopes: [along_x * derivative, along_y * derivative] }
     }
 
     fn combine(
@@ -35,7 +36,8 @@ impl Enclosure {
         value: Interval,
         slope: impl Fn(Interval, Interval) -> Interval,
     ) -> Self {
-        Enclosure { value, slopes: [0, 1].map(|axis| slope(self.slopes[axis], other.slopes[axis])) }
+        let along = |axis: usize| slope(self.slopes[axis], other.slopes[axis]);
+        Enclosure { value, slopes: [along(0), along(1)] }
     }
 
     fn unary(self, function: Unary) -> Self {
