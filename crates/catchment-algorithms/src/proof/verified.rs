@@ -41,7 +41,9 @@ pub(super) fn verify(
     };
     let parts = (&relaxation.parts, parcels).into_par_iter();
     let (terms, witnesses): (Vec<_>, Vec<_>) = parts.map(check_part).unzip();
-    let verified = terms.into_iter().collect::<Option<Vec<_>>>().map(|terms| {
+    let has_valid_prices = limits.quotas.iter().all(|quota| quota.price >= 0.0);
+    let terms = terms.into_iter().collect::<Option<Vec<_>>>().filter(|_| has_valid_prices);
+    let verified = terms.map(|terms| {
         let surplus: f64 = terms.iter().map(|term| term.revenue - term.existing_saving).sum();
         let bound = relaxation.cost(surplus + quota::gain(limits.quotas), limits.charge);
         Verified { bound, charge: limits.charge, terms }
@@ -83,7 +85,8 @@ pub(super) struct Term {
 impl Term {
     /// The term that a check of these parcels proves, if it has passed.
     fn of(check: &Check, part: &Part, parcels: &Parcels) -> Option<Self> {
-        if !check.open_boxes().is_empty() {
+        // A multiplier that is NaN would pass any box.
+        if !check.open_boxes().is_empty() || !check.multipliers().all(f64::is_finite) {
             return None;
         }
         let Some(points) = part.field.as_points() else {
