@@ -9,7 +9,7 @@ use serde_json::Value;
 /// the best one, two and three sites travel 216, 16 and 12.
 const CORNERS: &str =
     "x,y,weight\n0,0,1\n2,0,1\n5,5,0\n0,2,1\n2,2,1\n10,0,1\n12,0,1\n10,2,1\n12,2,1\n7,7,\n";
-const SOLVE: &str = "solve p.csv --skip-missing --metric squared";
+const SOLVE: &str = "solve p.csv --crs plane --skip-missing --metric squared";
 
 fn desk() -> Desk {
     Desk::with(&[("p.csv", CORNERS), ("s.csv", "x,y\n0,0\n10,0\n")])
@@ -56,7 +56,8 @@ fn a_solve_is_proven_for_one_n_a_range_or_a_free_n() {
 #[test]
 fn an_evaluation_keeps_its_sites_and_says_what_could_be_saved() {
     let desk = desk();
-    let evaluate = "evaluate p.csv --skip-missing --metric squared --sites s.csv --prove";
+    let evaluate =
+        "evaluate p.csv --crs plane --skip-missing --metric squared --sites s.csv --prove";
     let result = desk.json(evaluate);
     assert_bounds(&result, 16.0, 0.01);
     assert_eq!((number(&result["cost"]), number(&result["found_saving"])), (32.0, 16.0));
@@ -113,7 +114,7 @@ fn with_no_time_the_bound_is_zero() {
 #[test]
 fn what_cannot_be_proven_is_refused_by_name() {
     let desk = desk();
-    let evaluate = "evaluate p.csv --skip-missing --sites s.csv";
+    let evaluate = "evaluate p.csv --crs plane --skip-missing --sites s.csv";
     desk.refuses("solve --example slope -n 2 --certificate c.json", &["--certificate", "points"]);
     desk.refuses(&format!("{SOLVE} -n 2 --certificate c.csv"), &["c.csv", ".json"]);
     desk.refuses(
@@ -128,7 +129,7 @@ fn what_cannot_be_proven_is_refused_by_name() {
     );
     desk.refuses(&format!("{evaluate} --within 0,0,1,1"), &["--within", "--prove"]);
     desk.refuses(
-        &format!("{evaluate} --prove --crs EPSG:4326 --metric geodesic"),
+        "solve p.csv --skip-missing -n 2 --prove --crs EPSG:4326 --metric geodesic",
         &["--prove", "in a plane"],
     );
 }
