@@ -226,7 +226,8 @@ fn shortfall(seed: u64) -> Option<f64> {
     }
     let plan = good_or_bad_plan(&problem, random)?;
     // Only a proof without a certificate may branch.
-    let mut prover = Prover::new().with_gap(0.002).with_seed(seed).with_certificate(seed % 3 == 0);
+    let mut prover =
+        Prover::new().with_gap(0.002).with_seed(seed).with_certificate(seed.is_multiple_of(3));
     if case.is_n_free {
         prover = prover.with_counts(0..=usize::MAX);
     }
