@@ -1,6 +1,7 @@
 //! The pictures in the docs.
 
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::Result;
 use catchment::io::Plot;
@@ -29,14 +30,14 @@ fn proof(path: &Path) -> Result<()> {
     let title = "The proven gap as the work goes on";
     let mut plot =
         Plot::new(title, "Seconds, with the solve", "Gap in per cent").with_log_x().with_log_y();
+    let curve = |problem: Problem| gap_against_time(&problem, 0.1, Duration::from_secs(60));
     let lakeland = Example::Lakeland.demand();
     for n in [12, 100, 1000] {
-        let curve = gap_against_time(&Problem::new(lakeland.field(), n), 0.1)?;
-        plot = plot.with_curve(&format!("Lakeland, n = {n}"), curve);
+        plot = plot
+            .with_curve(&format!("Lakeland, n = {n}"), curve(Problem::new(lakeland.field(), n))?);
     }
     let even = square::demand("1")?;
-    plot =
-        plot.with_curve("Even demand, n = 100", gap_against_time(&Problem::new(&even, 100), 0.1)?);
+    plot = plot.with_curve("Even demand, n = 100", curve(Problem::new(&even, 100))?);
     Ok(Output::new(path)?.write(&plot)?)
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::sync::Mutex;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use catchment::algorithms::{Monitor, Prover};
@@ -90,12 +90,13 @@ pub fn on_real_demand(data: &Path, card: &mut Scorecard) -> Result<()> {
     Ok(())
 }
 
-/// The gap in per cent against the seconds since the solve began, until it is `percent`.
+/// The gap in per cent against the seconds since the solve began, until it is `percent` or the proof
+/// has taken `limit`.
 ///
 /// # Errors
 ///
 /// If a solver fails.
-pub fn gap_against_time(problem: &Problem, percent: f64) -> Result<Vec<Point>> {
+pub fn gap_against_time(problem: &Problem, percent: f64, limit: Duration) -> Result<Vec<Point>> {
     let start = Instant::now();
     let plan = Auto::new().solve(problem)?;
     let curve = Mutex::new(Vec::new());
@@ -106,7 +107,7 @@ pub fn gap_against_time(problem: &Problem, percent: f64) -> Result<Vec<Point>> {
             curve.push(point(start.elapsed().as_secs_f64(), 100.0 * gap));
         }
     };
-    let monitor = Monitor::new().with_progress(&record);
+    let monitor = Monitor::new().with_time_limit(limit).with_progress(&record);
     Prover::new().with_gap(percent / 100.0).prove_observed(problem, &plan, &monitor)?;
     Ok(curve.into_inner()?)
 }

@@ -41,6 +41,8 @@ const PATIENCE: usize = 3;
 const NEAR_MISS: f64 = 1.6;
 const MAX_PATIENCE: usize = 9;
 const MAX_SITES_TRIED: usize = 1500;
+/// A better plan still counts as a failure if it makes up less than this share of what is missing.
+const MIN_PROGRESS: f64 = 0.05;
 
 pub(super) struct Rounding<'a> {
     problem: &'a Problem<'a>,
@@ -51,7 +53,7 @@ pub(super) struct Rounding<'a> {
     pub parcels: Vec<Vec<Parcel>>,
     /// Recent plans.
     pool: Vec<Solution>,
-    /// Tries since the last that found a better plan.
+    /// Tries since the last that helped.
     failures: usize,
 }
 
@@ -75,9 +77,11 @@ impl<'a> Rounding<'a> {
 
     /// Looks for better plans, for as long as that is a likelier way to close the gap than a finer stage.
     pub fn improve(&mut self, search: &Search, standing: &mut Standing) {
-        while self.try_once(search, standing)
+        let Standing { bound, estimate, .. } = *standing;
+        while standing.best().cost - estimate > estimate - bound
+            && self.try_once(search, standing)
             && self.failures == 0
-            && standing.estimate < standing.goal()
+            && estimate < standing.goal()
         {}
     }
 
@@ -98,7 +102,10 @@ impl<'a> Rounding<'a> {
         }
         let effort = if self.failures < PATIENCE { Effort::Normal } else { Effort::Thorough };
         let plan = self.next_plan(search, standing.best(), effort);
-        self.failures = if standing.offer(plan) { 0 } else { self.failures + 1 };
+        let missing = standing.goal() - standing.estimate;
+        let enough = standing.best().cost - MIN_PROGRESS * missing;
+        let has_helped = standing.offer(plan) && standing.best().cost < enough;
+        self.failures = if has_helped { 0 } else { self.failures + 1 };
         true
     }
 
