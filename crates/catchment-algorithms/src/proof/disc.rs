@@ -11,11 +11,11 @@ const MAX_CENTRES: usize = 200;
 const RADII: usize = 60;
 const MAX_RADIUS: f64 = 3.0;
 
-/// The maximum for the disc whose fractional sites are furthest from a whole number, where a service
-/// area has a radius of about `length`.
+/// The disc whose fractional sites are furthest from a whole number, as a quota of at most the number
+/// below. A service area has a radius of about `length`.
 ///
-/// That is measured as the squared distance by which openings must cross its edge, in either direction.
-/// A disc whose edge runs through open sites is worthless, since they can cross it for nothing.
+/// How far they are is measured as the squared distance by which openings must cross its edge, in either
+/// direction. A disc whose edge runs through open sites is worthless, since they cross it for nothing.
 pub(super) fn best_disc(sites: &[WeightedPoint], length: f64) -> Option<Quota> {
     let total: f64 = sites.iter().map(|site| site.demand).sum();
     let centroid =

@@ -90,6 +90,11 @@ impl<'a> Rounding<'a> {
         while self.try_once(search, standing) {}
     }
 
+    /// One try on the fractional sites of a branch, which are nearer to whole.
+    pub fn try_branch(&mut self, search: &Search, standing: &mut Standing) {
+        standing.offer(self.next_plan(search, standing.best(), Effort::Normal));
+    }
+
     /// Looks for a better plan if that is worthwhile, and says whether it was.
     fn try_once(&mut self, search: &Search, standing: &mut Standing) -> bool {
         let left = gap(standing.best().cost, standing.estimate) / standing.prover.gap;

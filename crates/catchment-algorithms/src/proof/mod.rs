@@ -14,6 +14,7 @@
 //! | [`relaxation`] | What is kept of the problem, and its cost |
 //! | [`verified`], [`certificate`] | The bound from checks that passed |
 //! | [`branching`], [`quota`] | Dividing the plans by their number of sites in a disc |
+//! | [`stages`], [`standing`] | Running it all on ever finer parcels, and keeping the best verified bound |
 //!
 //! A fault in the others can only weaken it.
 //!
@@ -21,7 +22,7 @@
 //! |---|---|
 //! | [`search`], [`price`], [`repair`] | Finding multipliers and prices that pass |
 //! | [`lp_rounding`], [`disc`] | From the fractional sites, a better plan and a disc to branch on |
-//! | [`starts`], [`stages`], [`scale`], [`standing`] | All those from a good plan on ever finer parcels, and when to stop |
+//! | [`starts`], [`scale`] | The plans to start from, and the tolerances that follow from them |
 
 mod branching;
 mod certificate;

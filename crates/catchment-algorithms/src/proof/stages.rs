@@ -119,7 +119,7 @@ impl<'a> Stages<'a> {
         rounding.exhaust(&self.search, standing);
         // A certificate has room for only one set of multipliers.
         if !standing.prover.with_certificate && standing.bound < standing.goal() {
-            branch_and_bound(self, standing, observer);
+            branch_and_bound(self, &mut rounding, standing, observer);
         }
         standing.report(observer);
         standing.reason_to_stop(observer).unwrap_or(ProofStop::Stalled)

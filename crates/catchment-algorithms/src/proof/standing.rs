@@ -10,9 +10,10 @@ const MIN_GAIN: f64 = 1e-6;
 /// If a better plan rules out the gap that was asked for, it is enough to come within this share of
 /// that gap of the better plan.
 const GAP_OF_BETTER_PLAN: f64 = 0.5;
-/// The gap has stalled if the last two stages closed less than this share of it and of the bound, and
-/// the goal is out of reach; or in any case less than the second share of it.
+/// Two stages are slow if they close less than this share of the gap, or of the bound if that is less.
+/// The work then ends, unless the goal is in reach.
 const SLOW: f64 = 0.15;
+/// If they close less than this share of the gap, it ends in any case.
 const STALLED: f64 = 1e-4;
 
 pub(super) struct Standing<'a> {

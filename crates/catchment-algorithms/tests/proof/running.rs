@@ -148,6 +148,23 @@ fn balance_on_far_apart_towns_is_bounded_no_lower_than_no_balance() {
 }
 
 #[test]
+fn a_few_points_are_branched_on_however_far_the_goal() {
+    let corner = |k: i32| {
+        let angle = 0.2 * std::f64::consts::TAU * f64::from(k);
+        let position = point(f64::from(k / 5 * 6) + angle.cos(), angle.sin());
+        WeightedPoint { position, demand: 1.0 }
+    };
+    let pentagons = Points::new((0..10).map(corner)).unwrap();
+    let problem = Problem::new(&pentagons, 5).with_metric(Metric::Squared);
+    // Three pairs, a triple and a single are best. Five half pairs in each would travel 18% less.
+    let [side, diagonal] = [-1.0, 1.0].map(|sign| 0.5 * (5.0 + sign * 5_f64.sqrt()));
+    let optimum = 1.5 * side + (2.0 * side + diagonal) / 3.0;
+    let plan = Auto::new().solve(&problem).unwrap();
+    let bound = Prover::new().with_gap(1e-4).prove(&problem, &plan).unwrap().bound;
+    assert!(bound <= optimum && bound > 0.98 * optimum, "{bound} for {optimum}");
+}
+
+#[test]
 fn branching_closes_a_gap_that_half_sites_leave() {
     // Land at the corners of two far triangles, and demand at the middles of their sides. Half a site at
     // each corner serves all at 1/2, but with three whole sites one point must go √3/2.
