@@ -27,17 +27,16 @@ fn lakeland(path: &Path) -> Result<()> {
 }
 
 fn proof(path: &Path) -> Result<()> {
-    let title = "The proven gap as the work goes on";
+    let title = "The proven gap on Lakeland, and on even demand";
     let mut plot =
         Plot::new(title, "Seconds, with the solve", "Gap in per cent").with_log_x().with_log_y();
     let curve = |problem: Problem| gap_against_time(&problem, 0.1, Duration::from_secs(60));
     let lakeland = Example::Lakeland.demand();
     for n in [12, 100, 1000] {
-        plot = plot
-            .with_curve(&format!("Lakeland, n = {n}"), curve(Problem::new(lakeland.field(), n))?);
+        plot = plot.with_curve(&format!("n = {n}"), curve(Problem::new(lakeland.field(), n))?);
     }
     let even = square::demand("1")?;
-    plot = plot.with_curve("Even demand, n = 100", curve(Problem::new(&even, 100))?);
+    plot = plot.with_curve("Even, n = 100", curve(Problem::new(&even, 100))?);
     Ok(Output::new(path)?.write(&plot)?)
 }
 
