@@ -26,9 +26,9 @@ const FORESIGHT: f64 = 12.0;
 const MERGING: f64 = 0.1;
 
 /// The plans that meet some quotas.
-struct Branch<'a> {
-    search: Search<'a>,
-    bound: f64,
+pub(super) struct Branch<'a> {
+    pub search: Search<'a>,
+    pub bound: f64,
 }
 
 /// Raises the bound by branching, for as long as that is quick or promises to reach the goal.
@@ -55,10 +55,14 @@ pub(super) fn branch_and_bound(
         let minimum = Quota { count: maximum.count + 1, is_minimum: true, ..maximum };
         let mut least = f64::INFINITY;
         for quota in [maximum, minimum] {
-            stages.search = weakest.search.with_quota(quota);
-            let bound = stages.bound_branch(standing).max(weakest.bound);
-            least = least.min(bound);
-            branches.push(Branch { search: stages.search.clone(), bound });
+            // A branch without a bound of its own keeps the least one, which then cannot rise.
+            let Some(mut branch) = stages.bound_branch(weakest.search.with_quota(quota), standing)
+            else {
+                return;
+            };
+            branch.bound = branch.bound.max(weakest.bound);
+            least = least.min(branch.bound);
+            branches.push(branch);
         }
         gains = [gains[1], least - weakest.bound];
         branches.sort_by(|a, b| b.bound.total_cmp(&a.bound));

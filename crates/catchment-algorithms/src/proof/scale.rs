@@ -19,7 +19,8 @@ pub(super) struct Scale {
     metric: Metric,
     pub travel: f64,
     demand: f64,
-    sites: f64,
+    /// Those that serve demand.
+    pub sites: f64,
 }
 
 impl Scale {

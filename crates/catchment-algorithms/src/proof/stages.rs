@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::branching::branch_and_bound;
+use super::branching::{Branch, branch_and_bound};
 use super::certificate::Certificate;
 use super::check::{Check, Limits};
 use super::lp_rounding::Rounding;
@@ -125,23 +125,27 @@ impl<'a> Stages<'a> {
         standing.reason_to_stop(observer).unwrap_or(ProofStop::Stalled)
     }
 
-    /// The bound under the search's quotas, starting from its own multipliers. It is minus infinity if
-    /// no check passed.
-    pub fn bound_branch(&mut self, standing: &Standing) -> f64 {
+    /// The best bound under a search's quotas, starting from its own multipliers, if any check passes.
+    pub fn bound_branch(&mut self, search: Search<'a>, standing: &Standing) -> Option<Branch<'a>> {
+        self.search = search;
         self.adopt_multipliers();
-        let (finest, mut bound) = (self.fineness, f64::NEG_INFINITY);
+        let (finest, mut best) = (self.fineness, None::<Branch>);
         for share in BRANCH_FINENESS {
             self.fineness = (share * finest).max(FIRST_FINENESS);
             let verified = self
                 .estimate()
                 .and_then(|estimate| self.verify(self.check_loss(estimate, standing)));
-            bound = verified.map_or(bound, |verified| verified.bound.max(bound));
+            // A search whose check fails has diverged, and going on with it only costs time.
+            let Some(Verified { bound, .. }) = verified else { break };
+            if bound > best.as_ref().map_or(f64::NEG_INFINITY, |best| best.bound) {
+                best = Some(Branch { search: self.search.clone(), bound });
+            }
             if bound >= standing.goal() {
                 break;
             }
         }
         self.fineness = finest;
-        bound
+        best
     }
 
     pub fn travel_cost_of_a_site(&self) -> f64 {
@@ -202,7 +206,8 @@ impl<'a> Stages<'a> {
         let tolerance = loss / sites;
         let charge = relaxation.charge_with_margin(self.search.charge(), tolerance);
         let tolerance = tolerance.min(0.5 * charge);
-        let sites = sites.ceil() as usize;
+        // This limits the check's time and memory, and a search that diverges may open any number.
+        let sites = sites.min(2.0 * self.scale.sites).ceil() as usize;
         let repair = |check: &mut Check| {
             repair::until_passed(check, charge - tolerance, sites, &|| observer.stop().is_some())
         };

@@ -41,7 +41,8 @@ pub(super) fn verify(
     };
     let parts = (&relaxation.parts, parcels).into_par_iter();
     let (terms, witnesses): (Vec<_>, Vec<_>) = parts.map(check_part).unzip();
-    let has_valid_prices = limits.quotas.iter().all(|quota| quota.price >= 0.0);
+    let has_valid_prices =
+        limits.quotas.iter().all(|quota| (0.0..f64::INFINITY).contains(&quota.price));
     let terms = terms.into_iter().collect::<Option<Vec<_>>>().filter(|_| has_valid_prices);
     let verified = terms.map(|terms| {
         let surplus: f64 = terms.iter().map(|term| term.revenue - term.existing_saving).sum();

@@ -253,3 +253,11 @@ fn no_bound_passes_the_best_partition_and_most_are_close() {
     let usual = quantile(shortfalls, 0.75);
     assert!(usual < 0.002, "a quarter of the bounds are {usual} or more below");
 }
+
+/// In these, some branch has quotas that no plan meets, and its search diverges.
+#[test]
+fn a_branch_without_a_plan_leaves_a_close_bound() {
+    for seed in [6121, 8683, 16810] {
+        assert!(shortfall(seed).unwrap() < 0.01, "seed {seed}");
+    }
+}

@@ -45,6 +45,8 @@ const MAX_PENALTY_CUTS: usize = 12;
 const QUOTA_SWEEPS: usize = 4;
 /// A price at most doubles, plus this share of a site's travel, since its disc may lack candidates.
 const MAX_PRICE_STEP: f64 = 0.01;
+/// It stays below so many sites' travel. In a branch that holds no plan it would rise without end.
+const MAX_PRICE: f64 = 100.0;
 
 /// What all districts share in a step.
 #[derive(Clone)]
@@ -233,7 +235,8 @@ impl<'a> Search<'a> {
                 let levels: Vec<_> = inside.map(|c| level(&terms, c)).collect();
                 let step = f64::from(terms.charge - water_level(&levels, excess(quota.count)));
                 let price = quota.price + if quota.is_minimum { step } else { -step };
-                terms.quotas[index].price = price.max(0.0).min(2.0 * quota.price + MAX_PRICE_STEP);
+                let most = (2.0 * quota.price + MAX_PRICE_STEP).min(MAX_PRICE);
+                terms.quotas[index].price = price.max(0.0).min(most);
             }
             let levels: Vec<_> = self.candidates().map(|c| level(&terms, c)).collect();
             terms.charge = self.charge_given(|n| water_level(&levels, excess(n)).max(0.0));
