@@ -55,7 +55,7 @@ pub(super) fn branch_and_bound(
         let minimum = Quota { count: maximum.count + 1, is_minimum: true, ..maximum };
         let mut least = f64::INFINITY;
         for quota in [maximum, minimum] {
-            // A branch without a bound of its own keeps the least one, which then cannot rise.
+            // If no check passes, this branch keeps its parent's bound, and no other can raise the least.
             let Some(mut branch) = stages.bound_branch(weakest.search.with_quota(quota), standing)
             else {
                 return;

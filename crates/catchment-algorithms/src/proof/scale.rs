@@ -19,7 +19,7 @@ pub(super) struct Scale {
     metric: Metric,
     pub travel: f64,
     demand: f64,
-    /// Those that serve demand.
+    /// The number of the plan's sites that serve demand, and at least 1.
     pub sites: f64,
 }
 

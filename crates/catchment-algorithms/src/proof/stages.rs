@@ -34,6 +34,9 @@ const CHECK_LOSS_OF_GAP: f64 = 0.02;
 const CHECK_LOSS_OF_MARGIN: f64 = 0.3;
 /// It never loses more than this share of the travel.
 const MAX_CHECK_LOSS: f64 = 0.01;
+/// The check's time and memory are limited by the number of open sites, counted up to so many times the
+/// plan's. A search that diverges may open any number.
+const MAX_SITES_RATIO: f64 = 2.0;
 
 /// A branch keeps its parcels, but searches as if they had these shares of their fineness in turn. The
 /// multipliers move further under the settings for coarse ones.
@@ -135,7 +138,7 @@ impl<'a> Stages<'a> {
             let verified = self
                 .estimate()
                 .and_then(|estimate| self.verify(self.check_loss(estimate, standing)));
-            // A search whose check fails has diverged, and going on with it only costs time.
+            // The search was stopped or has diverged, so going on would only cost time.
             let Some(Verified { bound, .. }) = verified else { break };
             if bound > best.as_ref().map_or(f64::NEG_INFINITY, |best| best.bound) {
                 best = Some(Branch { search: self.search.clone(), bound });
@@ -206,8 +209,7 @@ impl<'a> Stages<'a> {
         let tolerance = loss / sites;
         let charge = relaxation.charge_with_margin(self.search.charge(), tolerance);
         let tolerance = tolerance.min(0.5 * charge);
-        // This limits the check's time and memory, and a search that diverges may open any number.
-        let sites = sites.min(2.0 * self.scale.sites).ceil() as usize;
+        let sites = sites.min(MAX_SITES_RATIO * self.scale.sites).ceil() as usize;
         let repair = |check: &mut Check| {
             repair::until_passed(check, charge - tolerance, sites, &|| observer.stop().is_some())
         };
