@@ -4,7 +4,8 @@ use catchment_geometry::{Cell, Metric, MultiPolygon, Point, Polygon, Rect, Regio
 use catchment_geometry::{cells, point, ring};
 use rayon::prelude::*;
 
-use crate::{DemandError, Integral, Points, Sample, Tabulation, WeightedPoint, Zones, sample};
+use crate::{DemandError, Integral, Points, Sample, Support, Tabulation, WeightedPoint};
+use crate::{Zones, sample};
 
 /// Demand in the plane: a measure that can be integrated over polygons and along segments.
 ///
@@ -132,6 +133,12 @@ pub trait Field: Send + Sync {
         let bounds = self.bounds();
         let side = bounds.width().max(bounds.height());
         ring::bounds_with(bounds, &[bounds.min() + point(side, side)])
+    }
+
+    /// Where a density has demand. By default that is taken to be all the region.
+    #[doc(hidden)]
+    fn support(&self) -> Support {
+        Support::of_region(self.region()).inexact()
     }
 
     /// The points, if that is what the demand consists of.

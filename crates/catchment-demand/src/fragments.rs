@@ -305,6 +305,11 @@ impl Fragments {
         self.near(p, p).map(|f| f.density * f64::from(ring::winding(&f.ring, p))).sum()
     }
 
+    /// How many rings hold `p`, less the holes that do.
+    pub fn winding(&self, p: Point) -> i32 {
+        self.near(p, p).map(|f| f.density.signum() as i32 * ring::winding(&f.ring, p)).sum()
+    }
+
     /// Where a segment's line crosses the rings, in order. Crossings beyond its ends are moved to
     /// them.
     pub fn crossings(&self, from: Point, to: Point) -> Vec<Crossing> {

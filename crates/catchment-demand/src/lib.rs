@@ -32,6 +32,7 @@ mod points;
 pub mod quadrature;
 mod raster;
 mod sample;
+mod support;
 mod tabulation;
 mod uniform;
 mod whole_zone;
@@ -46,6 +47,8 @@ pub use line::{Line, LineMoments};
 pub use points::{Points, WeightedPoint};
 pub use raster::{Grid, PartialPixel, Raster};
 pub use sample::{Parcel, Sample};
+#[doc(hidden)]
+pub use support::{Support, SupportEnd};
 #[doc(hidden)]
 pub use tabulation::{CellMoments, Tabulation};
 #[doc(hidden)]

@@ -47,6 +47,8 @@ pub struct Tabulation {
     pub cells: [[CellMoments; Tabulation::SIDE]; Tabulation::SIDE],
     /// Whether the density is known to be the same all over the window.
     pub is_uniform: bool,
+    /// The density in the table is nowhere above this, which is infinite if nothing is known.
+    pub peak: f64,
     /// An estimate of the demand that was left out.
     pub omitted: f64,
     /// Whether the moments are only estimates, from samples of the density.
@@ -60,7 +62,15 @@ impl Tabulation {
     /// A window with no demand yet.
     pub fn empty(window: Rect) -> Self {
         let cells = Default::default();
-        Tabulation { window, cells, is_uniform: false, omitted: 0.0, rests_on_quadrature: false }
+        let peak = f64::INFINITY;
+        Tabulation {
+            window,
+            cells,
+            is_uniform: false,
+            peak,
+            omitted: 0.0,
+            rests_on_quadrature: false,
+        }
     }
 
     /// The width and height of a cell.
@@ -129,6 +139,7 @@ impl Tabulation {
         fragments.rings_within(self.window.min(), &offsets, |ring, density| {
             let share = ring::area(ring).abs() / area;
             let Some(bounds) = ring::bounds(ring.iter().copied()) else { return };
+            self.peak += if share > 0.0 { density.abs() } else { 0.0 };
             self.is_uniform &= share == 0.0 || (share - 1.0).abs() < NOISE;
             let [left, bottom] = self.locate(bounds.min());
             let [right, top] = self.locate(bounds.max());

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::is_amount;
 use crate::fragments::{self, Fragment, Fragments};
-use crate::{DemandError, Field, Integral, Tabulation, WholeZone};
+use crate::{DemandError, Field, Integral, Support, Tabulation, WholeZone};
 
 /// Whether zones are searched for crossings and repaired, or known to have none.
 #[derive(Clone, Copy)]
@@ -284,9 +284,13 @@ impl Field for Zones {
     }
 
     fn tabulate(&self, window: Rect) -> Tabulation {
-        let mut table = Tabulation { is_uniform: true, ..Tabulation::empty(window) };
+        let mut table = Tabulation { is_uniform: true, peak: 0.0, ..Tabulation::empty(window) };
         table.add_fragments(&self.fragments);
         table
+    }
+
+    fn support(&self) -> Support {
+        Support::new(None, Some(self.fragments.clone()), self.bounds())
     }
 
     fn as_zones(&self) -> Option<&Zones> {

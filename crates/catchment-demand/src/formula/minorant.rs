@@ -78,6 +78,7 @@ impl Formula {
             return table;
         }
 
+        table.peak = 0.0;
         let mut stack = Vec::new();
         let mut blocks = vec![Block { column: 0, row: 0, side: Tabulation::SIDE }];
         while let Some(Block { column, row, side }) = blocks.pop() {
@@ -96,6 +97,7 @@ impl Formula {
                 continue;
             }
             let variation = slope.x.abs() * size.x + slope.y.abs() * size.y;
+            table.peak = table.peak.max(value + 0.5 * side as f64 * variation);
             table.is_uniform &= side == Tabulation::SIDE && variation <= COVER_TOLERANCE * value;
             for (row, column) in
                 (row..row + side).flat_map(|r| (column..column + side).map(move |c| (r, c)))

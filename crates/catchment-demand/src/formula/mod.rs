@@ -8,7 +8,7 @@ mod minorant;
 use std::fmt;
 use std::sync::Arc;
 
-use catchment_geometry::{Metric, Point, Rect, Region, Vector, is_computable};
+use catchment_geometry::{Metric, Point, Rect, Region, Vector, is_computable, ring};
 use rayon::prelude::*;
 
 use crate::error::is_amount;
@@ -17,13 +17,16 @@ use crate::field::gather;
 use crate::fragments::{Fragment, Fragments};
 use crate::moments::Moments;
 use crate::quadrature::{GAUSS_3, GAUSS_6, Node, panels};
-use crate::{DemandError, Expression, Field, Integral, Tabulation, WeightedPoint};
+use crate::{DemandError, Expression, Field, Integral, Support, Tabulation, WeightedPoint};
 
 /// Quadrature nodes are evaluated once there are this many, which keeps them in the cache.
 const NODES_PER_BATCH: usize = 2048;
 
 /// A region that covers this share of its bounds is that rectangle, but for rounding.
 const FULL_COVER: f64 = 1.0 - 1e-15;
+
+/// A mesh that covers this share of the region has left out no triangle for lack of demand.
+const FULL_MESH: f64 = 1.0 - 1e-9;
 
 /// Breaks closer than this share of a segment are one edge of the mesh, seen from both sides.
 const MIN_PANEL: f64 = 1e-13;
@@ -326,6 +329,15 @@ impl Field for Formula {
             Some(expression) => self.tabulate_minorant(expression, window),
             None => Tabulation::by_quadrature(self, window),
         }
+    }
+
+    /// Where the density vanishes on an area, the outline of that is only as fine as the mesh.
+    fn support(&self) -> Support {
+        let meshed: f64 = self.mesh.iter().map(|triangle| ring::area(&triangle.ring)).sum();
+        if self.polynomial.is_some() || meshed >= FULL_MESH * self.region.area() {
+            return Support::new(None, Some(self.outline.clone()), self.bounds());
+        }
+        Support::new(None, Some(self.mesh.clone()), self.bounds()).inexact()
     }
 
     fn density(&self, p: Point) -> f64 {

@@ -122,14 +122,40 @@ impl Points {
 
     /// The points that have demand, in the index's order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = WeightedPoint> + '_ {
-        (0..self.count())
-            .map(|i| WeightedPoint { position: self.tree.position(i), demand: self.tree.demand[i] })
+        (0..self.count()).map(|index| self.at(index))
     }
 
     /// The position in the input, from 0, of the point that [`iter`](Points::iter) gives at
     /// `index`.
     pub fn source(&self, index: usize) -> Option<usize> {
         self.tree.source.get(index).copied()
+    }
+
+    /// The point that [`iter`](Points::iter) gives at `index`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn at(&self, index: usize) -> WeightedPoint {
+        WeightedPoint { position: self.tree.position(index), demand: self.tree.demand[index] }
+    }
+
+    /// Visits the index of each point that is within `radius` of a place, or at it.
+    #[doc(hidden)]
+    pub fn visit_near(
+        &self,
+        place: Point,
+        radius: f64,
+        metric: Metric,
+        mut visit: impl FnMut(usize),
+    ) {
+        // The window is a little larger, so that rounding its corners loses nothing.
+        let reach =
+            radius * (1.0 + MIN_MARGIN) + 4.0 * f64::EPSILON * (place.x.abs() + place.y.abs());
+        let window = Rect::new(place - point(reach, reach), place + point(reach, reach));
+        self.tree.visit_within(0, window, &mut |index| {
+            if metric.distance(self.tree.position(index), place) <= radius {
+                visit(index);
+            }
+        });
     }
 
     /// How many different places have demand, counting no further than `limit`.

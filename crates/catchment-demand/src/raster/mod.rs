@@ -2,6 +2,7 @@
 
 mod euclidean;
 mod grid;
+mod mask;
 mod prefix;
 mod tabulate;
 mod walk;
@@ -13,8 +14,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::field::gather;
 use crate::fragments::{self, Fragment, Fragments};
-use crate::{DemandError, Field, Integral, Tabulation, WeightedPoint, quadrature};
+use crate::{DemandError, Field, Integral, Support, Tabulation, WeightedPoint, quadrature};
 pub use grid::{Grid, PartialPixel};
+pub(crate) use mask::PixelMask;
 use prefix::PrefixSums;
 
 /// Demand in a raster. Each pixel is a uniform rectangle, not a point.
@@ -184,6 +186,10 @@ impl Field for Raster {
             table.add_fragments(partial_pixels);
         }
         table
+    }
+
+    fn support(&self) -> Support {
+        Support::new(Some(PixelMask::of(&self.grid)), self.partial_pixels.clone(), self.bounds())
     }
 
     fn whole_window(&self) -> Rect {

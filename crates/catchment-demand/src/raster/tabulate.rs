@@ -72,6 +72,7 @@ impl Grid {
         }
         let is_inside =
             low.x.min(low.y) >= 0.0 && high.x <= self.size().x && high.y <= self.size().y;
+        table.peak = most / self.pixel_area();
         table.is_uniform = most == 0.0 || least == most && is_inside;
         table
     }

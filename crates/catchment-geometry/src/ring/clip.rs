@@ -3,7 +3,7 @@
 use geo::Rect;
 
 use super::{edges, sides};
-use crate::{Point, Vector, point};
+use crate::{Metric, Point, Vector, point};
 
 /// The finest step along an arc, in radians. A circle then has over ten million vertices.
 const MIN_ARC_STEP: f64 = 1e-6;
@@ -83,6 +83,18 @@ impl Clipper {
         for DiscVertex { position, arc_angle } in vertices {
             ring.push(position);
             push_arc(ring, position, arc_angle, step);
+        }
+    }
+
+    /// As [`disc`](Self::disc), or for Manhattan distance the part inside that diamond. Squared distance
+    /// counts as Euclidean.
+    pub fn ball(&mut self, ring: &mut Vec<Point>, metric: Metric, radius: f64, step: f64) {
+        if metric == Metric::Manhattan {
+            let diamond =
+                [point(radius, 0.0), point(0.0, radius), point(-radius, 0.0), point(0.0, -radius)];
+            self.convex(ring, &diamond);
+        } else {
+            self.disc(ring, radius, step);
         }
     }
 
