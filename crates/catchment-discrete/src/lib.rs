@@ -24,7 +24,7 @@
 //! | `engines` | The sparse p-median and set cover, which the objectives reduce to; capacitated location; generating their columns and rows; placing sites on a sample |
 //! | `objectives` | One module for each objective, one for them all under side constraints, and the dispatch among them |
 //! | [`districts`] | Sharing facilities by cost curves, and solving district by district |
-//! | `selector` | The entry points |
+//! | `selector`, `listed` | The entry points: for distances, and for covering problems that come as lists |
 //!
 //! A new objective is a variant of [`Objective`], a file in `objectives` and a line in its dispatch.
 
@@ -36,6 +36,8 @@ mod engines;
 mod error;
 mod index;
 mod infeasibility;
+#[doc(hidden)]
+pub mod listed;
 mod objective;
 mod objectives;
 mod paths;

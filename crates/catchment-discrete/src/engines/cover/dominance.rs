@@ -12,14 +12,14 @@ use crate::search::watch::Halted;
 const MAX_COMPARISONS: usize = 256;
 
 /// A point, and the columns that cover it.
-pub(super) struct CoverRow {
+pub(crate) struct CoverRow {
     pub point: usize,
     pub columns: Vec<u32>,
 }
 
 /// Drops the columns whose rows another has too, but for those that are `kept`. Gives those that
 /// are left, rising, and numbers the rows' columns by their places among them, rising too.
-pub(super) fn maximal_columns(
+pub(crate) fn maximal_columns(
     rows: &mut [CoverRow],
     count: usize,
     kept: &[usize],

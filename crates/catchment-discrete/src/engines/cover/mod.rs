@@ -1,6 +1,6 @@
 //! Set cover with unit costs: local search with weights on the rows, and proof by branch and bound.
 
-mod dominance;
+pub(crate) mod dominance;
 pub(crate) mod fewest;
 pub(crate) mod problem;
 pub(crate) mod relaxation;

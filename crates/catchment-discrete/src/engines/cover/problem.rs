@@ -19,9 +19,10 @@ const WORK_PER_LISTED: usize = 4;
 
 /// The answer to whether so many sites can cover every point.
 #[derive(Debug, PartialEq)]
-pub(crate) enum Decision {
+pub enum Decision {
     /// These do.
     Feasible(Vec<usize>),
+    /// None do.
     Infeasible,
     /// The budget ran out.
     Unknown,
@@ -83,7 +84,7 @@ impl SetCover {
 
     /// For rows whose columns are any of so many candidates, in any order. Of the candidates that
     /// cover no more than another does, only those that are `kept` become columns.
-    pub(super) fn of_lists(
+    pub fn of_lists(
         mut rows: Vec<CoverRow>,
         candidates: usize,
         kept: &[usize],

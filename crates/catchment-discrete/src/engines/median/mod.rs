@@ -7,5 +7,5 @@ pub(crate) mod branch;
 mod lagrangian;
 pub(crate) mod problem;
 pub(crate) mod solve;
-mod swap;
+pub(crate) mod swap;
 mod volume;

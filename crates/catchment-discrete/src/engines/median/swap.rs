@@ -61,7 +61,7 @@ struct Undo {
 }
 
 /// A solution, with all that is cached to evaluate swaps.
-pub(super) struct SwapSearch<'a> {
+pub(crate) struct SwapSearch<'a> {
     problem: &'a SparseMedian,
     columns: Lists,
     /// The column in each of the p slots. Slot p, which holds none, stands for the caps.
