@@ -140,6 +140,37 @@ pub enum SolveError {
     /// A certificate has a multiplier for each point, and the demand has none.
     #[error("a certificate needs demand at points")]
     NoCertificate,
+    /// Cover and center do not combine with some part of the problem.
+    #[error("cover and center with sites anywhere cannot take {what}")]
+    #[non_exhaustive]
+    NotWithCovering {
+        /// That part.
+        what: &'static str,
+    },
+    /// Too little of the demand is within the radius of the allowed land and the existing sites.
+    #[error("{}% of the demand is to be covered, but from the allowed land at most {}% can be, or {} of {}; lower the share, raise the radius or allow more land", significant(100.0 * wanted / total, 6), percent_down(most / total), significant(*most, 7), significant(*total, 7))]
+    #[non_exhaustive]
+    ShareOutOfReach {
+        /// The demand that was to be covered.
+        wanted: f64,
+        /// The most that any number of sites can cover.
+        most: f64,
+        /// All the demand.
+        total: f64,
+    },
+    /// No plan was found that covers enough, though there may be one with very many sites.
+    #[error("{}% of the demand is to be covered, but {n} sites were found to cover only {}%, and more are not tried; lower the share or raise the radius", significant(100.0 * wanted / total, 6), percent_down(covered / total))]
+    #[non_exhaustive]
+    ShareNotReached {
+        /// The demand that was to be covered.
+        wanted: f64,
+        /// The most sites that were tried.
+        n: usize,
+        /// What they cover.
+        covered: f64,
+        /// All the demand.
+        total: f64,
+    },
     /// A method does not apply to the problem.
     #[error("the method {method} cannot take {what}; use {instead}")]
     Unsupported {
@@ -171,6 +202,11 @@ impl SolveError {
             _ => false,
         }
     }
+}
+
+/// A share in per cent, rounded down so that it can be asked for.
+fn percent_down(share: f64) -> f64 {
+    (1e6 * share).floor().min(1e6 - 1.0) / 1e4
 }
 
 /// Checks that a number is finite and not negative.

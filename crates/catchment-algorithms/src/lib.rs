@@ -1,7 +1,7 @@
-//! Solvers that place facilities so as to minimise travel.
+//! Solvers that place facilities so as to minimise travel, or to keep demand within a distance.
 //!
 //! State a [`Problem`], hand it to a [`Solver`], and read the [`Solution`]. [`Auto`] is the one to
-//! use unless you are studying a method.
+//! use unless you are studying a method. For cover and center, hand it to a [`CoverSolver`].
 //!
 //! ```
 //! use catchment_algorithms::{Auto, Problem, Solver, Stop};
@@ -26,12 +26,14 @@
 //! | `driver` | The layer above the methods, which chooses n, shares among districts and relaxes capacities |
 //! | `sites` | Methods that move sites: [`Auto`], [`Lbfgs`], [`Sla`] |
 //! | `regions` | Methods that move regions: [`VertexCg`], [`Hybrid`], [`Newton`] and their kin |
+//! | `covering` | [`CoverSolver`]: the most demand within a radius, and the least largest distance |
 //! | `capacities` | Allocation under capacities or economies of scale, by Lagrange multipliers |
 //! | `single_source` | Territories of whole points or zones |
 //! | `proof` | [`Prover`]: a lower bound on the cost of any plan |
 //! | [`mod@line`] | Facilities on a line |
 
 mod capacities;
+mod covering;
 mod driver;
 mod error;
 mod kernel;
@@ -48,6 +50,7 @@ mod vectors;
 
 pub use catchment_discrete::Effort;
 pub use catchment_geometry::{Monitor, Phase};
+pub use covering::{CoverGoal, CoverPoint, CoverSolver, Covering};
 pub use driver::choice::choose_n;
 pub use driver::counts::{Choice, Counts, CurvePoint};
 pub use error::SolveError;

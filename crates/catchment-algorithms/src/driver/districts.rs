@@ -89,7 +89,10 @@ fn raise_least_count(entitlements: &mut [District], error: &SolveError, total: u
 }
 
 /// Refuses a district that needs a new facility and has no land for one.
-fn check_land(districts: &Districts, subproblems: &Subproblems) -> Result<(), SolveError> {
+pub(crate) fn check_land(
+    districts: &Districts,
+    subproblems: &Subproblems,
+) -> Result<(), SolveError> {
     for (district, subproblem) in subproblems.with_demand() {
         if !subproblem.has_land && subproblem.problem.unmet() > 0.0 {
             let area = districts.parts()[district].land.area();
@@ -121,7 +124,7 @@ fn entitlements(subproblems: &Subproblems, whole: &Problem) -> Result<Vec<Distri
 
 /// Puts the districts' own solutions together. `homes` has each site's district, the existing first.
 /// `given` has the positions of any that stand in a district without demand, and so serve none.
-pub(super) fn merge(
+pub(crate) fn merge(
     districts: &Districts,
     whole: &Problem,
     solutions: &[Option<Solution>],

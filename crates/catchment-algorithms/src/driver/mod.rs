@@ -13,7 +13,7 @@
 
 pub(crate) mod choice;
 pub(crate) mod counts;
-mod districts;
+pub(crate) mod districts;
 mod evaluate;
 mod start;
 

@@ -8,12 +8,12 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use catchment_demand::Field;
 use catchment_geometry::{Metric, Point, Rect, Region, point};
 use rayon::prelude::*;
 
-use super::price::best_price;
 use super::quota::{Quota, favoured, most_bonus};
-use super::saving::{Block, LANES, PackedDemand, Parcel, ROUNDING_MARGIN, long_sum};
+use super::saving::{Block, LANES, PackedDemand, Parcel, ROUNDING_MARGIN, Saving, long_sum};
 
 /// Boxes with fewer blocks in reach are not worth another thread.
 const MIN_PARALLEL_BLOCKS: usize = 128;
@@ -21,6 +21,37 @@ const MIN_PARALLEL_BLOCKS: usize = 128;
 const MAX_DEPTH: u32 = 256;
 /// A witness closes the search of its box if the bound there is within so many times its excess.
 const MAX_UNCERTAINTY: f64 = 30.0;
+
+/// Parcels with multipliers, in blocks, and what sites save on them: travel, or demand left uncovered.
+pub(super) trait Savings: Sync {
+    fn block_count(&self) -> usize;
+
+    /// The saving in a box, on those blocks that may be in its reach.
+    fn saving(&self, blocks: &[u32], rect: Rect, price: f64) -> Saving;
+
+    /// A better price for a site than the one at which it has this `saving`, unless that will do.
+    fn best_price(
+        &self,
+        _saving: &Saving,
+        _site: Point,
+        _capacity: f64,
+        _price: f64,
+    ) -> Option<f64> {
+        None
+    }
+
+    /// Lowers the multipliers of a block by these amounts. It never raises one.
+    fn lower(&mut self, block: u32, amounts: [f64; LANES]);
+
+    /// What brings the saving of a box's witness down to about the aim.
+    fn cuts(&self, open: &OpenBox, aim: f64) -> Vec<Cut>;
+}
+
+/// By how much to lower the multipliers of one block.
+pub(super) struct Cut {
+    pub block: u32,
+    pub amounts: [f64; LANES],
+}
 
 /// What sites may save.
 #[derive(Clone, Copy)]
@@ -66,14 +97,14 @@ pub(super) struct Witness {
 }
 
 /// A check of one claim, which holds once no box is open.
-pub(super) struct Check<'a> {
-    demand: PackedDemand,
+pub(super) struct Check<'a, D = PackedDemand> {
+    demand: D,
     claim: Claim<'a>,
     open: Vec<OpenBox>,
 }
 
 impl<'a> Check<'a> {
-    /// For sites in this box, if there is one. The parcels' numbers must be finite.
+    /// For the median, with sites in this box if there is one. The parcels' numbers must be finite.
     pub fn new(
         parcels: &[Parcel],
         metric: Metric,
@@ -82,32 +113,12 @@ impl<'a> Check<'a> {
         claim: Claim<'a>,
     ) -> Self {
         let blocks: Vec<_> = parcels.par_chunks(LANES).map(Block::new).collect();
-        let all = (0..blocks.len() as u32).collect();
-        let root = positions.map(|rect| OpenBox { rect, blocks: all, witness: Witness::default() });
-        let open = Vec::from_iter(root);
-        Check { demand: PackedDemand { blocks, metric, displacement }, claim, open }
-    }
-
-    pub fn open_boxes(&self) -> &[OpenBox] {
-        &self.open
-    }
-
-    pub fn demand(&self) -> &PackedDemand {
-        &self.demand
+        Check::of(PackedDemand { blocks, metric, displacement }, positions, claim)
     }
 
     /// Each parcel's multiplier in order, and then any spare lanes.
     pub fn multipliers(&self) -> impl Iterator<Item = f64> + '_ {
         self.demand.blocks.iter().flat_map(|block| block.multiplier)
-    }
-
-    /// Lowers the multipliers of a block by these amounts. It never raises one.
-    pub fn lower(&mut self, block: u32, amounts: [f64; LANES]) {
-        for (multiplier, amount) in
-            self.demand.blocks[block as usize].multiplier.iter_mut().zip(amounts)
-        {
-            *multiplier -= amount.max(0.0);
-        }
     }
 
     /// The sum of demand times multiplier, rounded down.
@@ -119,6 +130,28 @@ impl<'a> Check<'a> {
                 demand * (multiplier - ROUNDING_MARGIN * multiplier.abs())
             }),
         )
+    }
+}
+
+impl<'a, D: Savings> Check<'a, D> {
+    /// For sites in this box, if there is one.
+    pub fn of(demand: D, positions: Option<Rect>, claim: Claim<'a>) -> Self {
+        let all = (0..demand.block_count() as u32).collect();
+        let root = positions.map(|rect| OpenBox { rect, blocks: all, witness: Witness::default() });
+        Check { demand, claim, open: Vec::from_iter(root) }
+    }
+
+    pub fn open_boxes(&self) -> &[OpenBox] {
+        &self.open
+    }
+
+    pub fn demand(&self) -> &D {
+        &self.demand
+    }
+
+    /// As [`Savings::lower`].
+    pub fn lower(&mut self, block: u32, amounts: [f64; LANES]) {
+        self.demand.lower(block, amounts);
     }
 
     /// Goes on with the open boxes, until each has passed or raised the alarm, or it is told to stop.
@@ -132,15 +165,15 @@ impl<'a> Check<'a> {
 }
 
 /// One run of a check.
-struct Walk<'a> {
-    demand: &'a PackedDemand,
+struct Walk<'a, D> {
+    demand: &'a D,
     claim: Claim<'a>,
     /// Whether some box has been left open.
     has_failed: AtomicBool,
     is_stopped: &'a (dyn Fn() -> bool + Sync),
 }
 
-impl Walk<'_> {
+impl<D: Savings> Walk<'_, D> {
     /// The parts of a box that stay open. It passes only by the two tests against the charge, or for
     /// lack of land.
     fn branch(&self, rect: Rect, depth: u32, blocks: &[u32], price: f64) -> Vec<OpenBox> {
@@ -158,7 +191,7 @@ impl Walk<'_> {
         let at_site = |price: f64| self.demand.saving(blocks, Rect::new(site, site), price);
         let mut there = (site != rect.center()).then(|| at_site(price));
         let better =
-            best_price(self.demand, there.as_ref().unwrap_or(&in_box), site, capacity, price);
+            self.demand.best_price(there.as_ref().unwrap_or(&in_box), site, capacity, price);
         if let Some(price) = better {
             most = self.demand.saving(blocks, rect, price).most + extra(price);
             if most <= charge {
@@ -207,6 +240,14 @@ fn halves(rect: Rect) -> Option<[Rect; 2]> {
     (!halves.contains(&rect)).then_some(halves)
 }
 
+/// A box that holds every site that needs a check.
+pub(super) fn positions(field: &dyn Field, land: Option<&Region>) -> Rect {
+    // Moving a site into a box round the demand takes it no further from any of it.
+    let Some(land) = land else { return field.bounds() };
+    let margin = point(1.0, 1.0) * margin_of_land(land);
+    Rect::new(land.bounds().min() - margin, land.bounds().max() + margin)
+}
+
 /// The allowed place nearest to the centre of a box, unless the box is sure to hold none.
 fn site_near(rect: Rect, land: Option<&Region>) -> Option<Point> {
     let (centre, Some(land)) = (rect.center(), land) else { return Some(rect.center()) };
@@ -219,7 +260,7 @@ fn site_near(rect: Rect, land: Option<&Region>) -> Option<Point> {
 
 /// How far beyond its outline land counts as allowed. Cutting one polygon with another rounds their
 /// coordinates to about 1e-9 of their size.
-pub(super) fn margin_of_land(land: &Region) -> f64 {
+fn margin_of_land(land: &Region) -> f64 {
     let (low, high) = (land.bounds().min(), land.bounds().max());
     let length = |offset| Metric::Manhattan.length(offset);
     2e-9 * length(high - low) + 8.0 * f64::EPSILON * (length(low) + length(high))

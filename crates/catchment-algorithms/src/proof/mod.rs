@@ -15,6 +15,7 @@
 //! | [`verified`], [`certificate`] | The bound from checks that passed |
 //! | [`branching`], [`quota`] | Dividing the plans by their number of sites in a disc |
 //! | [`stages`], [`standing`] | Running it all on ever finer parcels, and keeping the best verified bound |
+//! | [`cover`] | The same bound for maximal cover, with its own sums |
 //!
 //! A fault in the others can only weaken it.
 //!
@@ -27,6 +28,7 @@
 mod branching;
 mod certificate;
 mod check;
+pub(crate) mod cover;
 mod disc;
 mod lp_rounding;
 mod parcels;
@@ -50,7 +52,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{SolveError, not_negative};
 use crate::problem::Problem;
-use crate::solution::Solution;
+use crate::solution::{Solution, Stop};
 use crate::solver::grace::Grace;
 use crate::solver::observer::{Observer, Silent};
 pub use certificate::{Certificate, CertificateError};
@@ -123,6 +125,13 @@ pub enum ProofStop {
     TimeLimit,
     /// The user asked to stop.
     Interrupted,
+}
+
+impl ProofStop {
+    /// For work that an observer cut short.
+    pub(crate) fn of(stop: Stop) -> Self {
+        if stop == Stop::TimeLimit { ProofStop::TimeLimit } else { ProofStop::Interrupted }
+    }
 }
 
 impl fmt::Display for ProofStop {

@@ -27,9 +27,30 @@ struct Leaf {
     /// Demand that is in the window but not in the parcel.
     omitted: f64,
     is_uniform: bool,
+    /// As [`Window::peak`].
+    peak: f64,
     rests_on_quadrature: bool,
     /// For demand at points, their indices.
     points: Vec<u32>,
+}
+
+/// A parcel as the bound on cover sees it: demand somewhere in a rectangle.
+#[derive(Clone, Copy)]
+pub(super) struct Window {
+    pub rect: Rect,
+    pub demand: f64,
+    /// The density is nowhere above this multiple of its mean. It is infinite for points.
+    pub peak: f64,
+    /// Demand that is in the rectangle but not in the parcel.
+    pub omitted: f64,
+    pub multiplier: f64,
+}
+
+impl Window {
+    /// The largest share of its demand that lies in any set of this area.
+    pub fn largest_share(&self, area: f64) -> f64 {
+        (self.peak * area / (self.rect.width() * self.rect.height())).min(1.0)
+    }
 }
 
 /// How fine the parcels should be.
@@ -42,6 +63,7 @@ pub(super) struct Resolution {
 }
 
 /// What the parcels are made from.
+#[derive(Clone)]
 struct Source<'a> {
     field: &'a dyn Field,
     points: Vec<WeightedPoint>,
@@ -50,12 +72,19 @@ struct Source<'a> {
 }
 
 /// One field's parcels, each with a multiplier.
+#[derive(Clone)]
 pub(super) struct Parcels<'a> {
     source: Source<'a>,
     leaves: Vec<Leaf>,
 }
 
 impl Leaf {
+    fn as_window(&self) -> Window {
+        let Leaf { window: rect, peak, omitted, parcel: Parcel { demand, multiplier, .. }, .. } =
+            *self;
+        Window { rect, demand, peak, omitted, multiplier }
+    }
+
     /// For squared distance, λ(x) is the parcel's multiplier plus |x − centroid|². This is its mean.
     fn own_variance(&self, metric: Metric) -> f64 {
         if metric == Metric::Squared { self.variance } else { 0.0 }
@@ -73,6 +102,7 @@ impl Source<'_> {
             variance: size.norm_squared() / 12.0,
             omitted: 0.0,
             is_uniform: true,
+            peak: if size.x > 0.0 { 1.0 } else { f64::INFINITY },
             rests_on_quadrature: false,
             points: Vec::new(),
         }
@@ -86,6 +116,7 @@ impl Source<'_> {
         if table.is_uniform || demand == 0.0 {
             return leaf;
         }
+        leaf.peak = table.peak * window.width() * window.height() / demand;
         let cells =
             || Tabulation::indices().map(|(r, c)| (table.cell_centre(c, r), table.cells[r][c]));
         let first =
@@ -147,13 +178,6 @@ impl Source<'_> {
         let quarter = self.tabulated(&self.field.tabulate(window));
         Some(quarter).filter(|quarter| quarter.parcel.demand + quarter.omitted > 0.0)
     }
-
-    fn is_too_coarse(&self, leaf: &Leaf, resolution: Resolution) -> bool {
-        let Parcel { demand, spread, .. } = leaf.parcel;
-        leaf.window.width() > MIN_SIDE * self.displacement
-            && (demand * spread.powi(self.metric.degree()) > resolution.inner_travel
-                || leaf.omitted > resolution.omitted)
-    }
 }
 
 impl<'a> Parcels<'a> {
@@ -173,8 +197,34 @@ impl<'a> Parcels<'a> {
     /// Divides the parcels until they are fine enough, or it is told to stop. The parts keep the mean
     /// of λ.
     pub fn refine(&mut self, resolution: Resolution, is_stopped: &(dyn Fn() -> bool + Sync)) {
+        let degree = self.source.metric.degree();
+        let is_coarse = |leaf: &Leaf| {
+            leaf.parcel.demand * leaf.parcel.spread.powi(degree) > resolution.inner_travel
+                || leaf.omitted > resolution.omitted
+        };
+        self.divide(&is_coarse, usize::MAX, is_stopped);
+    }
+
+    /// The same for as long as a test holds. It ends before there would be more than `most`, and then
+    /// says no.
+    pub fn refine_while(
+        &mut self,
+        is_coarse: &(dyn Fn(&Window) -> bool + Sync),
+        most: usize,
+        is_stopped: &(dyn Fn() -> bool + Sync),
+    ) -> bool {
+        self.divide(&|leaf| is_coarse(&leaf.as_window()), most, is_stopped)
+    }
+
+    fn divide(
+        &mut self,
+        is_coarse: &(dyn Fn(&Leaf) -> bool + Sync),
+        most: usize,
+        is_stopped: &(dyn Fn() -> bool + Sync),
+    ) -> bool {
         let source = &self.source;
-        let is_coarse = |leaf: &Leaf| source.is_too_coarse(leaf, resolution);
+        let is_coarse =
+            |leaf: &Leaf| leaf.window.width() > MIN_SIDE * source.displacement && is_coarse(leaf);
         let divide = |leaf: Leaf| {
             if !is_coarse(&leaf) || is_stopped() {
                 return vec![leaf];
@@ -190,7 +240,13 @@ impl<'a> Parcels<'a> {
             };
             quarters.into_iter().filter_map(quarter).collect()
         };
-        while self.leaves.iter().any(is_coarse) && !is_stopped() {
+        loop {
+            let coarse = self.leaves.iter().filter(|leaf| is_coarse(leaf)).count();
+            if coarse == 0 || is_stopped() {
+                return true;
+            } else if self.leaves.len() + 3 * coarse > most {
+                return false;
+            }
             let leaves = std::mem::take(&mut self.leaves);
             self.leaves = leaves.into_par_iter().flat_map_iter(divide).collect();
         }
@@ -202,6 +258,10 @@ impl<'a> Parcels<'a> {
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Parcel> + '_ {
         self.leaves.iter().map(|leaf| leaf.parcel)
+    }
+
+    pub fn windows(&self) -> impl Iterator<Item = Window> + '_ {
+        self.leaves.iter().map(Leaf::as_window)
     }
 
     pub fn set_multipliers(&mut self, multipliers: impl IntoIterator<Item = f64>) {

@@ -2,6 +2,7 @@
 
 use catchment_geometry::{Point, Rect};
 
+use super::check::Savings;
 use super::saving::{PackedDemand, Saving};
 
 /// A load within this share of the capacity is near enough, since the loss is of second order.

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use catchment_geometry::{Metric, Point, point};
 use rayon::prelude::*;
 
-use super::check::{Check, OpenBox, Witness};
+use super::check::{Check, Cut, OpenBox, Savings, Witness};
 use super::saving::{LANES, PackedDemand};
 
 /// A check that still fails after so many repairs is given up. Most need under twenty.
@@ -23,7 +23,7 @@ const MAX_WITNESSES_PER_SITE: usize = 500;
 /// Runs a check to its end, bringing each site that raises the alarm down to `aim`. It gives some
 /// of those. Boxes stay open only if it is stopped, or takes too long for a plan of so many `sites`.
 pub(super) fn until_passed(
-    check: &mut Check,
+    check: &mut Check<impl Savings>,
     aim: f64,
     sites: usize,
     is_stopped: &(dyn Fn() -> bool + Sync),
@@ -43,9 +43,9 @@ pub(super) fn until_passed(
             break;
         }
         witnesses.extend(open.iter().map(|open| open.witness.site));
-        let cuts: Vec<_> = open.par_iter().map(|open| cuts(check.demand(), open, aim)).collect();
+        let cuts: Vec<_> = open.par_iter().map(|open| check.demand().cuts(open, aim)).collect();
         // Where sites share a parcel, the largest cut serves them all.
-        let mut amounts = vec![[0.0_f64; LANES]; check.demand().blocks.len()];
+        let mut amounts = vec![[0.0_f64; LANES]; check.demand().block_count()];
         for cut in cuts.into_iter().flatten() {
             for (amount, wanted) in amounts[cut.block as usize].iter_mut().zip(cut.amounts) {
                 *amount = amount.max(wanted);
@@ -59,14 +59,8 @@ pub(super) fn until_passed(
     witnesses.into_iter().step_by(stride).collect()
 }
 
-/// By how much to lower the multipliers of one block.
-struct Cut {
-    block: u32,
-    amounts: [f64; LANES],
-}
-
-/// One Newton step towards the aim, for the witness of a box.
-fn cuts(demand: &PackedDemand, open: &OpenBox, aim: f64) -> Vec<Cut> {
+/// For the median, one Newton step towards the aim, for the witness of a box.
+pub(super) fn cuts(demand: &PackedDemand, open: &OpenBox, aim: f64) -> Vec<Cut> {
     let Witness { site, saving, load, price } = open.witness;
     if saving <= aim || load <= 0.0 {
         return Vec::new();

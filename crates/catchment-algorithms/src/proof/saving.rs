@@ -8,6 +8,9 @@
 use catchment_geometry::{Metric, Point, Rect, Vector, point};
 use pulp::{Simd, WithSimd};
 
+use super::check::{Cut, OpenBox, Savings};
+use super::{price, repair};
+
 /// Every result is raised by this share. A term takes under twenty operations, and each lane of a sum
 /// would need millions of terms to err by as much. It also covers the rounding of the parcels' moments.
 pub(super) const ROUNDING_MARGIN: f64 = 1e-9;
@@ -97,16 +100,35 @@ fn positive_part(a: f64, s: f64, inverse_s: f64) -> f64 {
 
 /// Unlike `f64::max`, it is one instruction. No number here is NaN.
 #[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
+pub(super) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-impl PackedDemand {
-    /// The saving in a box, on those blocks that may be in its reach.
-    pub fn saving(&self, blocks: &[u32], rect: Rect, price: f64) -> Saving {
+impl Savings for PackedDemand {
+    fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    fn saving(&self, blocks: &[u32], rect: Rect, price: f64) -> Saving {
         pulp::Arch::new().dispatch(Sum { demand: self, blocks, rect, price })
     }
 
+    fn best_price(&self, saving: &Saving, site: Point, capacity: f64, price: f64) -> Option<f64> {
+        price::best_price(self, saving, site, capacity, price)
+    }
+
+    fn lower(&mut self, block: u32, amounts: [f64; LANES]) {
+        for (multiplier, amount) in self.blocks[block as usize].multiplier.iter_mut().zip(amounts) {
+            *multiplier -= amount.max(0.0);
+        }
+    }
+
+    fn cuts(&self, open: &OpenBox, aim: f64) -> Vec<Cut> {
+        repair::cuts(self, open, aim)
+    }
+}
+
+impl PackedDemand {
     /// The loop over the lanes is plain arithmetic, which the compiler turns into vectors.
     #[inline(always)]
     fn sum(&self, metric: Metric, blocks: &[u32], rect: Rect, price: f64) -> Saving {

@@ -2,7 +2,7 @@
 
 use super::certificate::Certificate;
 use super::{ProofStop, Prover, gap};
-use crate::solution::{Solution, Stop};
+use crate::solution::Solution;
 use crate::solver::observer::Observer;
 
 /// A plan must be cheaper by this share to replace another, which is beyond the error of its integrals.
@@ -99,8 +99,7 @@ impl<'a> Standing<'a> {
             return Some(ProofStop::BetterPlan);
         }
         match (observer.stop(), &self.history[..]) {
-            (Some(Stop::TimeLimit), _) => Some(ProofStop::TimeLimit),
-            (Some(_), _) => Some(ProofStop::Interrupted),
+            (Some(stop), _) => Some(ProofStop::of(stop)),
             // The first stages are too rough to tell.
             (None, &[_, _, .., before, _, last]) => {
                 let (now, closed) = (last.difference, before.difference - last.difference);

@@ -1,10 +1,10 @@
 //! The bound that follows once every district's check has passed.
 
 use catchment_demand::Points;
-use catchment_geometry::{Metric, Point, Rect, point};
+use catchment_geometry::{Metric, Point, Rect};
 use rayon::prelude::*;
 
-use super::check::{Check, Claim, Limits, margin_of_land, rent};
+use super::check::{Check, Claim, Limits, Savings, positions, rent};
 use super::parcels::Parcels;
 use super::price::best_price;
 use super::quota;
@@ -60,15 +60,7 @@ pub(super) fn check_of<'a>(
     displacement: f64,
     limits: Limits<'a>,
 ) -> Check<'a> {
-    let positions = match &part.land {
-        _ if !part.takes_new_sites => None,
-        Some(land) => {
-            let margin = point(1.0, 1.0) * margin_of_land(land);
-            Some(Rect::new(land.bounds().min() - margin, land.bounds().max() + margin))
-        }
-        // Moving a site into a box round the demand takes it no further from any of it.
-        None => Some(part.field.bounds()),
-    };
+    let positions = part.takes_new_sites.then(|| positions(part.field, part.land.as_deref()));
     let claim = Claim { limits, capacity: relaxation.capacity, land: part.land.as_deref() };
     Check::new(parcels, relaxation.metric, displacement, positions, claim)
 }

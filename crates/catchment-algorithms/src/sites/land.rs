@@ -27,7 +27,7 @@ fn touching_distance(land: &Region) -> f64 {
 }
 
 /// If descending would take a site off the land, the part of its gradient that it can follow.
-pub(super) fn projected_gradient(land: &Region, site: Point, gradient: Point) -> Option<Point> {
+pub(crate) fn projected_gradient(land: &Region, site: Point, gradient: Point) -> Option<Point> {
     let step = touching_distance(land) / gradient.norm();
     let probe = site - gradient * step;
     if !step.is_finite() || land.contains(probe) {

@@ -114,10 +114,26 @@ pub(crate) fn descend_at_fixed_accuracy(
 }
 
 /// One step s, the change y in the gradient over it, and the curvature s · y.
-struct Secant {
+pub(crate) struct Secant {
     step: Vec<Point>,
     change: Vec<Point>,
     curvature: f64,
+}
+
+impl Secant {
+    /// Puts a step first among the last so many, if its curvature is positive.
+    pub fn record(
+        history: &mut VecDeque<Secant>,
+        step: Vec<Point>,
+        change: Vec<Point>,
+        memory: usize,
+    ) {
+        let curvature = dot(&step, &change);
+        if curvature > 0.0 {
+            history.truncate(memory - 1);
+            history.push_front(Secant { step, change, curvature });
+        }
+    }
 }
 
 fn quasi_newton(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveError> {
@@ -133,7 +149,8 @@ fn quasi_newton(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveError> {
         if let Some(stop) = run.reason_to_stop(predicted, rule) {
             return Ok(stop);
         }
-        let direction = two_loop(&history, &run.layout.served, &gradient, metric);
+        let direction =
+            two_loop(&history, &gradient, |v| precondition(&run.layout.served, v, metric));
         let next = line_search(run, &direction, &gradient, predicted)?;
         let Some(next) = next.filter(|_| stalls < MAX_STALLS) else {
             if history.is_empty() || predicted <= noise && stalls > 0 {
@@ -148,12 +165,7 @@ fn quasi_newton(run: &mut Run, rule: StoppingRule) -> Result<Stop, SolveError> {
         stalls = if gained < STALL_RATIO * predicted { stalls + 1 } else { 0 };
         let next_gradient = next.gradient(run.problem);
         let step = difference(&next.sites, &run.layout.sites);
-        let change = difference(&next_gradient, &gradient);
-        let curvature = dot(&step, &change);
-        if curvature > 0.0 {
-            history.truncate(MEMORY - 1);
-            history.push_front(Secant { step, change, curvature });
-        }
+        Secant::record(&mut history, step, difference(&next_gradient, &gradient), MEMORY);
         gradient = next_gradient;
         run.advance(next.travel, next);
     }
@@ -187,11 +199,11 @@ fn safe_hessian(sum: &Integral, metric: Metric) -> Curvature {
 }
 
 /// The two-loop recursion: the inverse Hessian that the history implies, applied to the gradient.
-fn two_loop(
+/// `precondition` applies a first guess at that.
+pub(crate) fn two_loop(
     history: &VecDeque<Secant>,
-    served: &[Integral],
     gradient: &[Point],
-    metric: Metric,
+    precondition: impl Fn(&[Point]) -> Vec<Point>,
 ) -> Vec<Point> {
     let add = |target: &mut [Point], factor: f64, source: &[Point]| {
         for (target, &source) in target.iter_mut().zip(source) {
@@ -206,11 +218,10 @@ fn two_loop(
         alphas.push(alpha);
     }
     let scaling = history.front().map_or(1.0, |last| {
-        (last.curvature / dot(&last.change, &precondition(served, &last.change, metric)))
+        (last.curvature / dot(&last.change, &precondition(&last.change)))
             .clamp(MIN_SCALING, MAX_SCALING)
     });
-    let mut direction: Vec<_> =
-        precondition(served, &rest, metric).iter().map(|&d| d * scaling).collect();
+    let mut direction: Vec<_> = precondition(&rest).iter().map(|&d| d * scaling).collect();
     for (secant, alpha) in history.iter().zip(alphas).rev() {
         let beta = dot(&secant.change, &direction) / secant.curvature;
         add(&mut direction, alpha - beta, &secant.step);
@@ -292,7 +303,8 @@ mod tests {
             secant([point(1.0, -2.0), point(0.5, 3.0)]),
             secant([point(0.0, 1.0), point(4.0, -1.0)]),
         ]);
-        let step = two_loop(&history, &served, &history[0].change, Metric::Squared);
+        let step =
+            two_loop(&history, &history[0].change, |v| precondition(&served, v, Metric::Squared));
         assert!(crate::vectors::norm(&difference(&step, &history[0].step)) < 1e-12);
     }
 }

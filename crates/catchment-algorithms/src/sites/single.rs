@@ -97,7 +97,7 @@ pub(crate) fn of_ring(
 }
 
 /// The integral from `site` over a ring of offsets from `origin`.
-pub(super) fn integrate_ring(
+pub(crate) fn integrate_ring(
     field: &dyn Field,
     origin: Point,
     offsets: &[Point],
@@ -110,7 +110,7 @@ pub(super) fn integrate_ring(
 
 /// The sum from `site` over some points.
 #[inline]
-pub(super) fn integrate_points(points: &[WeightedPoint], site: Point, metric: Metric) -> Integral {
+pub(crate) fn integrate_points(points: &[WeightedPoint], site: Point, metric: Metric) -> Integral {
     points.iter().map(|p| Integral::at_point(p.position - site, p.demand, metric)).sum()
 }
 

@@ -167,13 +167,7 @@ impl ServiceCell<'_> {
     /// The demand within `radius` of the site.
     fn demand_within(&self, radius: f64, metric: Metric, step: f64, clipper: &mut Clipper) -> f64 {
         let mut ring = self.cell.offsets().to_vec();
-        if metric == Metric::Manhattan {
-            let diamond =
-                [point(radius, 0.0), point(0.0, radius), point(-radius, 0.0), point(0.0, -radius)];
-            clipper.convex(&mut ring, &diamond);
-        } else {
-            clipper.disc(&mut ring, radius, step);
-        }
+        clipper.ball(&mut ring, metric, radius, step);
         self.field.integrate_around(self.cell.site(), &ring, Metric::Squared).demand
     }
 

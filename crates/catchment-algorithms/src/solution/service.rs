@@ -14,6 +14,9 @@ use crate::solver::observer::{Observer, Silent};
 const OUTLINE_TOLERANCE: f64 = 2e-5;
 /// The same for a summary of distances, which is itself only about this accurate.
 const SUMMARY_TOLERANCE: f64 = 1e-4;
+/// A distance may be off by this share of itself, and by so many rounding errors of a coordinate.
+const ROUNDING_OF_RADIUS: f64 = 1e-12;
+const ROUNDING_OF_COORDINATES: f64 = 4.0 * f64::EPSILON;
 
 /// Demand, and the sites that share it: one district, or the whole where there are none.
 struct Territory<'a> {
@@ -188,6 +191,17 @@ impl<'a> Problem<'a> {
         Ok(deliveries)
     }
 
+    /// The largest distance that counts as within a radius. For points it allows for the rounding of
+    /// their coordinates, so that one that is on the circle as its numbers were written is inside.
+    #[doc(hidden)]
+    pub fn covering_distance(&self, radius: f64) -> f64 {
+        let bounds = self.field.bounds();
+        let [low, high] =
+            [bounds.min(), bounds.max()].map(|corner| corner.x.abs() + corner.y.abs());
+        let rounding = ROUNDING_OF_RADIUS * radius + ROUNDING_OF_COORDINATES * low.max(high);
+        if self.field.as_points().is_some() { radius + rounding } else { radius }
+    }
+
     /// How far the demand is from the sites that serve it, and how much is within `radius`.
     ///
     /// With squared distance, these are still plain straight-line distances.
@@ -209,7 +223,8 @@ impl<'a> Problem<'a> {
                 let site = solution.sites[delivery.site].position;
                 trips.push((metric.distance(delivery.position, site), delivery.demand));
             })?;
-            return Ok(DistanceSummary::of_trips(trips, radius));
+            let reach = |radius| self.covering_distance(radius);
+            return Ok(DistanceSummary::of_trips(trips, radius.map(reach)));
         }
         let mut areas = Vec::new();
         let own_zones: Vec<_>;

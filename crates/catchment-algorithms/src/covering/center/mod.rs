@@ -1,0 +1,177 @@
+//! The p-center: the least largest distance to any place with demand.
+//!
+//! - [`starts`] gives first plans, and [`minimax`] descends from a plan, with steps from [`projection`].
+//! - [`perturbation`] leaves local minima where the places are dense.
+//! - [`relaxation`] solves set cover on a growing subset of the places, which gives plans and the bound.
+
+mod minimax;
+mod perturbation;
+mod projection;
+mod relaxation;
+mod starts;
+
+use catchment_discrete::Effort;
+use rayon::prelude::*;
+
+use super::instance::{Instance, Plan, by_effort};
+use super::places::Places;
+use crate::error::SolveError;
+use minimax::{Layout, Minimax};
+use relaxation::Relaxation;
+
+/// A radius is optimal once a bound is within this share of it.
+const OPTIMALITY_GAP: f64 = 1e-9;
+/// The share of the radius to which plans descend before they are compared, and in the end.
+const ROUGH: f64 = 1e-5;
+const FINE: f64 = 1e-11;
+
+/// The work for each effort, in about nanoseconds of one core.
+const PERTURBATION_WORK: [f64; 3] = [2e8, 2e9, 2e10];
+const RELAXATION_WORK: [f64; 3] = [1e8, 1.5e9, 5e9];
+/// On a density no subset settles the radius, so it gets only this share of that.
+const RELAXATION_SHARE_OF_DENSITY: f64 = 0.15;
+
+/// What is asked of a search.
+#[derive(Clone, Copy)]
+pub(super) struct Aim {
+    pub n: usize,
+    pub effort: Effort,
+    /// A radius that is enough. The search then ends once it is reached, or proven out of reach.
+    pub goal: Option<f64>,
+    /// If the bound is wanted within this share, it gets more work.
+    pub gap: Option<f64>,
+}
+
+/// Sites for every part, with a radius that no plan of as many can beat.
+#[derive(Clone)]
+pub(super) struct Centers {
+    pub plan: Plan,
+    pub radius: f64,
+    pub bound: f64,
+}
+
+/// The best plan so far.
+struct Search<'a> {
+    instance: &'a Instance<'a>,
+    aim: Aim,
+    best: Layouts,
+    bound: f64,
+}
+
+/// One for each part.
+#[derive(Clone)]
+struct Layouts(Vec<Layout>);
+
+/// For each part, the largest distance from each site to the places that it is nearest to. The existing
+/// ones come first.
+pub(super) fn by_site(instance: &Instance, plan: &Plan) -> Result<Vec<Vec<f64>>, SolveError> {
+    let layouts = Layouts::of(instance, &true_places(instance), plan, None, &mut 0.0)?;
+    Ok(layouts.0.iter().map(Layout::reach).collect())
+}
+
+/// The largest of those. It is infinite if a part has no site.
+pub(super) fn radius(instance: &Instance, plan: &Plan) -> Result<f64, SolveError> {
+    Ok(Layouts::of(instance, &true_places(instance), plan, None, &mut 0.0)?.radius())
+}
+
+/// Searches from plans of its own and from these, which may have any number of sites.
+pub(super) fn solve(instance: &Instance, aim: Aim, given: &[Plan]) -> Result<Centers, SolveError> {
+    let places = true_places(instance);
+    let starts = starts::all(instance, aim.n, given)?;
+    let descend = |plan: &Plan| Layouts::of(instance, &places, plan, Some(ROUGH), &mut 0.0);
+    let found: Vec<_> = starts.plans.par_iter().map(descend).collect::<Result<_, _>>()?;
+    let best = found.into_iter().min_by(|a, b| a.radius().total_cmp(&b.radius()));
+    let best = best.expect("farthest-first traversal gives a plan");
+    let mut search = Search { instance, aim, best: best.clone(), bound: starts.bound };
+    search.offer(best);
+
+    let work = by_effort(aim.effort, PERTURBATION_WORK);
+    let effort = if aim.gap.is_some() { Effort::Thorough } else { aim.effort };
+    let share = if instance.is_at_points() { 1.0 } else { RELAXATION_SHARE_OF_DENSITY };
+    perturbation::improve(&mut search, 0.5 * work, 0)?;
+    Relaxation::new(&search, starts.spread)
+        .run(&mut search, share * by_effort(effort, RELAXATION_WORK))?;
+    perturbation::improve(&mut search, 0.5 * work, 1)?;
+    if !search.is_settled() {
+        search.offer(Layouts::of(
+            instance,
+            &places,
+            &search.best.plan(instance),
+            Some(FINE),
+            &mut 0.0,
+        )?);
+    }
+    let radius = search.best.radius();
+    let bound = if search.bound >= radius * (1.0 - OPTIMALITY_GAP) { radius } else { search.bound };
+    Ok(Centers { plan: search.best.plan(instance), radius, bound })
+}
+
+fn true_places<'a>(instance: &'a Instance<'a>) -> Vec<Places<'a>> {
+    instance.parts.par_iter().map(|part| part.places()).collect()
+}
+
+impl Search<'_> {
+    /// Keeps these if they are no worse.
+    fn offer(&mut self, layouts: Layouts) {
+        if layouts.radius() > self.best.radius() {
+            return;
+        }
+        self.best = layouts;
+        // No plan comes nearer to a place than the land or an existing site does.
+        let part = &self.instance.parts[self.best.worst()];
+        if let Some(far) =
+            self.best.0[self.best.worst()].farthest().filter(|_| part.places().is_exact())
+        {
+            self.bound =
+                self.bound.max(part.distance_to_land(far).min(part.distance_to_existing(far)));
+        }
+    }
+
+    /// Whether nothing is left to find.
+    fn is_settled(&self) -> bool {
+        let radius = self.best.radius();
+        self.aim.n == 0
+            || self.bound >= radius * (1.0 - OPTIMALITY_GAP)
+            || self.aim.goal.is_some_and(|goal| radius <= goal || self.bound >= goal)
+            || self.instance.is_stopped()
+    }
+}
+
+impl Layouts {
+    /// Those of a plan on these places, after a descent if it has a tolerance. It adds to the `work`.
+    fn of(
+        instance: &Instance,
+        places: &[Places],
+        plan: &Plan,
+        tolerance: Option<f64>,
+        work: &mut f64,
+    ) -> Result<Self, SolveError> {
+        let mut layouts = Vec::new();
+        for ((part, &places), own) in instance.parts.iter().zip(places).zip(&plan.0) {
+            let mut minimax = Minimax { part, places, observer: &instance.monitor, work: 0.0 };
+            let layout = minimax.layout(part.problem.after_existing(own))?;
+            layouts.push(match tolerance.filter(|_| !own.is_empty()) {
+                Some(tolerance) => minimax.descend(layout, tolerance)?,
+                None => layout,
+            });
+            *work += minimax.work;
+        }
+        Ok(Layouts(layouts))
+    }
+
+    /// The part with the largest radius.
+    fn worst(&self) -> usize {
+        (0..self.0.len())
+            .max_by(|&a, &b| self.0[a].radius.total_cmp(&self.0[b].radius))
+            .unwrap_or(0)
+    }
+
+    fn radius(&self) -> f64 {
+        self.0[self.worst()].radius
+    }
+
+    fn plan(&self, instance: &Instance) -> Plan {
+        let each = instance.parts.iter().zip(&self.0);
+        Plan(each.map(|(part, layout)| layout.sites[part.existing.len()..].to_vec()).collect())
+    }
+}

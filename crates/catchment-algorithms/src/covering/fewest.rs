@@ -1,0 +1,222 @@
+//! The fewest sites that cover a share of the demand, by solving for one number after another.
+
+use catchment_discrete::Effort;
+use catchment_geometry::{Monitor, Phase};
+
+use super::ball::Ball;
+use super::center::{self, Aim};
+use super::cover::ascent::Accuracy;
+use super::cover::{self, Cover, OPTIMALITY_GAP, reach};
+use super::instance::{Instance, Plan};
+use crate::error::SolveError;
+
+/// No more sites than this are tried.
+const MAX_SITES: usize = 50_000;
+/// Until a number is known to be enough, the next is at most so many times the last.
+const MAX_GROWTH: f64 = 4.0;
+/// The search gives up if doubling the sites closes less than this share of what is missing.
+const LEAST_PROGRESS: f64 = 0.05;
+/// The sites for a first guess by greedy choice.
+const GREEDY_SITES: usize = 2000;
+
+/// The plan, and a number of sites below which none is enough.
+pub(super) struct Fewest {
+    pub cover: Cover,
+    pub count_bound: usize,
+}
+
+/// One number of sites, solved.
+struct Attempt {
+    plan: Plan,
+    /// How far it is from the goal, as a share; it is enough if this is not positive.
+    shortfall: f64,
+    /// The same at best, for any plan of as many.
+    least_shortfall: f64,
+    /// For a share below 1, what it covers.
+    cover: Option<Cover>,
+}
+
+struct Search<'a> {
+    instance: &'a Instance<'a>,
+    ball: Ball,
+    share: f64,
+    /// The most sites that were too few, and the fewest that were enough.
+    short: Option<Attempt>,
+    enough: Option<Attempt>,
+    count_bound: usize,
+}
+
+/// How far a cover is below a share, as a share of that, less the rounding of their sums.
+pub(super) fn shortfall(covered: f64, share: f64, instance: &Instance) -> f64 {
+    1.0 - covered / (share * instance.total()) - 1e3 * f64::EPSILON
+}
+
+/// The fewest new sites that cover this share. If it is stopped before it has any such plan, it gives
+/// the one that came nearest.
+pub(super) fn solve(
+    instance: &Instance,
+    ball: Ball,
+    share: f64,
+    effort: Effort,
+    given: &[Plan],
+    progress: Monitor,
+) -> Result<Fewest, SolveError> {
+    let total = instance.total();
+    let beyond = reach::out_of_reach(instance, ball);
+    if beyond > (1.0 - share) * total * (1.0 + OPTIMALITY_GAP) {
+        return Err(SolveError::ShareOutOfReach {
+            wanted: share * total,
+            most: (total - beyond).max(0.0),
+            total,
+        });
+    }
+    let mut search = Search {
+        instance,
+        ball,
+        share,
+        short: None,
+        enough: None,
+        count_bound: instance.least_count(),
+    };
+    let mut n = search.first_guess()?;
+    let mut steps = 0;
+    loop {
+        let before = search.short.as_ref().map(|short| (short.plan.len(), short.shortfall));
+        search.attempt(n, Effort::Quick, given)?;
+        steps += 1;
+        progress.report(Phase::Counts, 1.0 - 0.8_f64.powi(steps));
+        let is_stuck =
+            before.zip(search.short.as_ref()).is_some_and(|((count, shortfall), now)| {
+                n >= 2 * count + 10 && now.shortfall > (1.0 - LEAST_PROGRESS) * shortfall
+            });
+        if search.enough.is_none() && (n == MAX_SITES || is_stuck) && !instance.is_stopped() {
+            let most = search.finish()?.cover.covered;
+            return Err(SolveError::ShareNotReached {
+                wanted: share * total,
+                n,
+                covered: most,
+                total,
+            });
+        }
+        match search.next_count(before, steps) {
+            Some(next) if !instance.is_stopped() => n = next,
+            _ => break,
+        }
+    }
+    // Quick searches only bracket the number. Each one fewer now gets the whole effort.
+    while let Some(n) = search.enough.as_ref().map(|enough| enough.plan.len()) {
+        if n <= search.count_bound
+            || instance.is_stopped()
+            || effort == Effort::Quick
+            || !search.attempt(n - 1, effort, given)?
+        {
+            break;
+        }
+    }
+    search.finish()
+}
+
+impl Search<'_> {
+    fn first_guess(&mut self) -> Result<usize, SolveError> {
+        let Search { instance, ball, share, .. } = *self;
+        let least = instance.least_count();
+        if least == 0 && self.attempt(0, Effort::Quick, &[])? {
+            return Ok(0);
+        }
+        let there = cover::covered(instance, &instance.plan_of([]), ball, Accuracy::Rough)?;
+        let greedy = cover::greedy_count(
+            instance,
+            ball,
+            share.min(0.99) * instance.total() - there,
+            GREEDY_SITES,
+        );
+        Ok(greedy.max(least).max(1))
+    }
+
+    /// Solves for so many sites, and says whether they are enough.
+    fn attempt(&mut self, n: usize, effort: Effort, given: &[Plan]) -> Result<bool, SolveError> {
+        let Search { instance, ball, share, .. } = *self;
+        let near = self.short.iter().map(|short| &short.plan).filter(|plan| plan.len() <= n);
+        let starts: Vec<_> = near.chain(given).cloned().collect();
+        let attempt = if share == 1.0 {
+            let found = center::solve(
+                instance,
+                Aim { n, effort, goal: Some(ball.radius), gap: None },
+                &starts,
+            )?;
+            // A bound is a radius that is too small, unless it is the least that will do.
+            let least =
+                if found.bound < found.radius { found.bound.next_up() } else { found.bound };
+            let shortfall = |radius: f64| (radius - ball.radius) / radius.max(ball.radius);
+            Attempt {
+                plan: found.plan,
+                shortfall: shortfall(found.radius),
+                least_shortfall: shortfall(least),
+                cover: None,
+            }
+        } else {
+            let found = cover::solve(instance, ball, n, effort, &starts)?;
+            let shortfall = |covered: f64| shortfall(covered, share, instance);
+            let least_shortfall = found.bound.map_or(0.0, shortfall);
+            Attempt {
+                plan: found.plan.clone(),
+                shortfall: shortfall(found.covered),
+                least_shortfall,
+                cover: Some(found),
+            }
+        };
+        let is_enough = attempt.shortfall <= 0.0;
+        if attempt.least_shortfall > 0.0 && !is_enough {
+            self.count_bound = self.count_bound.max(n + 1);
+        }
+        *(if is_enough { &mut self.enough } else { &mut self.short }) = Some(attempt);
+        Ok(is_enough)
+    }
+
+    /// The number to try next, unless none is in doubt. `before` is the last that fell short but one.
+    fn next_count(&self, before: Option<(usize, f64)>, steps: i32) -> Option<usize> {
+        let point = |attempt: &Attempt| (attempt.plan.len() as f64, attempt.shortfall);
+        // A radius falls as the root of the number of sites, and cover rises no faster than that number.
+        let scaled = |(n, shortfall): (f64, f64)| match self.share == 1.0 {
+            true if shortfall > 0.0 => n / (1.0 - shortfall).powi(2),
+            true => n * (1.0 + shortfall).powi(2),
+            false => n / (1.0 - shortfall),
+        };
+        let secant =
+            |(a, at_a): (f64, f64), (b, at_b): (f64, f64)| a + (b - a) * at_a / (at_a - at_b);
+        let low = self.short.as_ref().map_or(0, |short| short.plan.len() + 1).max(self.count_bound);
+        let Some(enough) = self.enough.as_ref().map(point) else {
+            let short = self.short.as_ref().map(point)?;
+            let line = before.map(|(n, shortfall)| secant((n as f64, shortfall), short));
+            let guess = scaled(short)
+                .max(line.unwrap_or(0.0))
+                .max(short.0 * (1.0 + 0.01 * 2_f64.powi(steps)));
+            return Some((guess.min(MAX_GROWTH * short.0).ceil() as usize).max(low).min(MAX_SITES));
+        };
+        let high = (enough.0 as usize).checked_sub(1).filter(|&high| low <= high)?;
+        let guess = match self.short.as_ref().map(point).filter(|short| short.0 > 0.0) {
+            // Interpolation alone can creep up from one side.
+            Some(_) if steps % 3 == 0 => low.midpoint(high) as f64,
+            Some(short) => secant(short, enough),
+            None => scaled(enough).min(enough.0 * (1.0 - 0.01 * 2_f64.powi(steps))),
+        };
+        Some((guess as usize).clamp(low, high))
+    }
+
+    fn finish(self) -> Result<Fewest, SolveError> {
+        let Search { instance, ball, count_bound, .. } = self;
+        let (is_enough, total) = (self.enough.is_some(), instance.total());
+        let Attempt { plan, cover, .. } =
+            self.enough.or(self.short).expect("a number has been tried");
+        let cover = match cover {
+            Some(cover) => cover,
+            None if is_enough => Cover { plan, covered: total, bound: Some(total) },
+            None => Cover {
+                covered: cover::covered(instance, &plan, ball, Accuracy::Exact)?,
+                plan,
+                bound: None,
+            },
+        };
+        Ok(Fewest { cover, count_bound })
+    }
+}
