@@ -213,7 +213,7 @@ fn by_travel(card: &mut Scorecard) -> Result<()> {
         ("cover, a free n", Objective::Cover(60.0), Count::Implied),
     ] {
         let mut request = TravelSolveRequest::new(solving(&demand, n), friction.clone());
-        request.objective = objective;
+        request.plan.objective = objective;
         check(&format!("solve, a million cells of friction, {label}"), &request, card)?;
     }
     let mut request = TravelSolveRequest::new(solving(&demand, 20), friction.clone());

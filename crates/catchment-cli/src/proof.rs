@@ -9,7 +9,7 @@ use crate::choices::amount;
 #[derive(Args)]
 #[command(next_help_heading = "Proof")]
 pub struct ProofFlags {
-    /// In the plane, prove a lower bound on the cost, until the plan is within this much of it [default: 1]
+    /// In the plane, prove a bound on the cost or other objective, until the plan is within this much of it [default: 1]
     #[arg(long, value_name = "PERCENT", num_args = 0..=1, default_missing_value = "1", value_parser = gap, allow_negative_numbers = true)]
     pub prove: Option<f64>,
     /// For points, write the multipliers that prove the bound, as .json; implies --prove

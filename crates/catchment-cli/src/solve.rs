@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use catchment::algorithms::Effort;
 use catchment::io::Reader;
 use catchment::model::{Count, Method, SolveRequest, TravelSolveRequest, parse_objective};
@@ -33,10 +33,10 @@ const METHODS: &[(&str, Method)] = &[
 
 #[derive(Args)]
 pub struct Solve {
-    /// Number of new facilities, or a range A..B for the cost curve too
+    /// Number of new facilities, or a range A..B for the curve too
     #[arg(short, value_name = "N", value_parser = count)]
     n: Option<Count>,
-    /// The least travel, the most demand within --radius, or the least largest distance; the last two need --friction or --network
+    /// The least travel, the most demand within --radius, or the least largest distance
     #[arg(long, default_value = "median", value_parser = ["median", "cover", "center"])]
     objective: String,
     /// With cover and no -n, find the fewest sites that cover this much of the demand [default: 100]
@@ -102,6 +102,9 @@ impl Solve {
         request.constraints =
             self.constraints.read(&mut reader, &request.demand, travel.as_ref())?;
         request.radius = self.constraints.radius(&request.demand, travel.as_ref())?;
+        request.objective =
+            parse_objective(&self.objective, request.radius, false).map_err(explain)?;
+        request.share = self.share;
         request.details = session.details();
         let reporting = self.constraints.reporting(
             &self.travel,
@@ -113,16 +116,9 @@ impl Solve {
         session.begin(reader.inputs())?;
         if let Some(travel) = travel {
             let mut request = TravelSolveRequest::new(request, travel);
-            request.objective =
-                parse_objective(&self.objective, request.plan.radius, false).map_err(explain)?;
-            request.share = self.share;
             request.reporting = reporting;
             return session.run_by_travel(&request, reader.inputs());
         }
-        ensure!(
-            self.objective == "median" && self.share.is_none(),
-            "in solve, --objective and --share need --friction or --network; select takes them with any distance"
-        );
         session.refuse_rasters()?;
         let mut plan = session.run(&request).map_err(explain)?;
         plan.inputs = reader.inputs().to_vec();

@@ -13,7 +13,7 @@ use crate::feature::Feature;
 use crate::limits;
 use crate::network::NetworkProblemError;
 use crate::quoting::listing;
-use crate::request::ProofProblem;
+use crate::request::{CoveringProblem, ProofProblem};
 use crate::shortlist::StreetParts;
 use crate::terms::TermsProblem;
 use crate::travel::TravelProblem;
@@ -55,6 +55,8 @@ pub enum ModelError {
     Terms(TermsProblem),
     /// A proof cannot be given as it was asked for.
     Proof(ProofProblem),
+    /// Cover or center in the plane cannot be solved as it was asked for.
+    Covering(CoveringProblem),
 
     /// This number should be finite and not negative.
     BadAmount(f64),
@@ -221,6 +223,7 @@ impl ModelError {
             Travel(error) => error.worded(wording),
             Terms(error) => error.worded(wording),
             Proof(error) => error.worded(wording),
+            Covering(error) => error.worded(wording),
 
             BadAmount(value) => format!("{value} must be finite and not negative"),
             TimeForLength => format!(

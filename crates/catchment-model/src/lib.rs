@@ -61,9 +61,10 @@ pub use outcome::{
 };
 pub use released::IoError;
 pub use request::{
-    Constraints, CostModel, Count, Details, EstimateRequest, EvaluateRequest, LineRequest,
-    LineStart, Method, NetworkRequest, PlanWarning, ProofProblem, Recording, Reporting, Request,
-    SelectRequest, SolveRequest, TravelEvaluateRequest, TravelSolveRequest, parse_objective,
+    Constraints, CostModel, Count, CoveringProblem, Details, EstimateRequest, EvaluateRequest,
+    LineRequest, LineStart, Method, NetworkRequest, PlanWarning, ProofProblem, Recording,
+    Reporting, Request, SelectRequest, SolveRequest, TravelEvaluateRequest, TravelSolveRequest,
+    parse_objective,
 };
 pub use shortlist::{Customer, Place, Shortlist, ShortlistWarning};
 pub use terms::{NamedInfeasibility, SiteTerms, Terms, TermsProblem, TermsWarning};

@@ -26,6 +26,7 @@ mod features;
 mod line;
 mod network;
 mod numbers;
+mod optimised;
 mod plan;
 mod plot;
 mod selection;

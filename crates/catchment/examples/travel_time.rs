@@ -9,7 +9,7 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
     let plan = SolveRequest::new(Example::Customers.demand(), 1..=3);
     let travel = Travel::over(Friction::lakeland(Neighbours::Eight));
     let mut request = TravelSolveRequest::new(plan, travel);
-    request.objective = Objective::Cover(10.0);
+    request.plan.objective = Objective::Cover(10.0);
     let outcome = request.run()?;
     for best in outcome.optimised.iter().flat_map(|optimised| &optimised.curve) {
         let share = 100.0 * best.value / outcome.total_demand;

@@ -7,6 +7,7 @@ mod estimate;
 mod history;
 mod line;
 mod network;
+mod optimised;
 mod plan;
 mod proof;
 mod selection;
@@ -18,12 +19,13 @@ pub use estimate::{DistrictEstimate, EstimateOutcome};
 pub use history::{RegionHistory, Stage};
 pub use line::{LineOutcome, LineSite};
 pub use network::{NetworkOutcome, NetworkSite, PeriodOutcome};
-pub use plan::{Assignment, PlanOutcome, PlanSite, UnmetDemand};
+pub use optimised::{Optimised, OptimisedPoint};
+pub use plan::{Assignment, Coverage, PlanOutcome, PlanSite, UnmetDemand};
 pub use proof::{CertifiedPoint, PlanCertificate, PlanProof};
 pub use selection::{
     ListedPlace, SelectedDistrict, SelectedSite, SelectionOutcome, SelectionPoint, ServedPoint,
 };
-pub use travel::{Baseline, DistrictAccess, Optimised, TravelOutcome, TravelPoint, Trip};
+pub use travel::{Baseline, DistrictAccess, TravelOutcome, Trip};
 
 /// What a plan under capacities or costs comes to.
 #[derive(Clone, Copy, Debug, PartialEq)]

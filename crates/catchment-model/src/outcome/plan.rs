@@ -4,11 +4,12 @@ use catchment_algorithms::{
     CurvePoint, Delivery, DistanceSummary, DistrictPlan, Facility, Problem, Saving, Solution, Stop,
     Trace,
 };
-use catchment_discrete::SiteLoad;
+use catchment_discrete::{Objective, SiteLoad};
 use catchment_geometry::{Metric, Monitor, MultiPolygon, Point};
 use rayon::prelude::*;
 
 use super::history::RegionHistory;
+use super::optimised::Optimised;
 use super::proof::PlanProof;
 use crate::coordinates::{District, Frame, Land, Site};
 use crate::demand::Demand;
@@ -39,6 +40,8 @@ pub struct PlanOutcome {
     pub stop: Stop,
     /// How good the plan is proven to be, if that was asked.
     pub proof: Option<PlanProof>,
+    /// Under cover or center, the objective with its bound. The median has none.
+    pub coverage: Option<Coverage>,
     /// Steps taken on the true demand.
     pub iterations: usize,
     /// Times that the true demand was integrated over all the regions.
@@ -87,6 +90,27 @@ pub struct PlanOutcome {
     pub inputs: Vec<Input>,
 }
 
+/// What a plan for cover or center achieves.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// The demand that is covered or the largest distance, and how good that is known to be.
+    pub optimised: Optimised,
+    /// The radius of the cover, or for the center that largest distance.
+    pub radius: f64,
+    /// The objective with only the existing sites, if there are any and each district has one.
+    pub before: Option<f64>,
+    /// Each district's own objective, if there are districts.
+    pub by_district: Vec<f64>,
+}
+
+impl Coverage {
+    /// Whether the objective is the demand that is covered.
+    pub fn is_cover(&self) -> bool {
+        matches!(self.optimised.objective, Objective::Cover(_))
+    }
+}
+
 /// One facility of a plan.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -120,6 +144,10 @@ pub struct PlanSite {
     pub min_load: Option<f64>,
     /// By travel, what it costs to open, if there are fixed costs.
     pub fixed_cost: Option<f64>,
+    /// Under cover in the plane, the part of its demand that is within the radius.
+    pub demand_within: Option<f64>,
+    /// For the center in the plane, the largest distance to its demand.
+    pub max_distance: Option<f64>,
 }
 
 /// Demand that goes from a point to a site.
@@ -138,6 +166,8 @@ pub struct Assignment {
     pub distance: f64,
     /// Where demand may go unserved, this part of the point.
     pub share: Option<f64>,
+    /// Under cover, whether it is within the radius.
+    pub covered: Option<bool>,
 }
 
 /// Demand at a point that no site serves.
@@ -171,6 +201,8 @@ impl PlanSite {
             utilisation: None,
             min_load: None,
             fixed_cost: None,
+            demand_within: None,
+            max_distance: None,
         })
     }
 
@@ -196,6 +228,8 @@ impl PlanSite {
             utilisation: None,
             min_load: None,
             fixed_cost: None,
+            demand_within: None,
+            max_distance: None,
         })
     }
 }
@@ -208,6 +242,7 @@ fn assignment(delivery: &Delivery, solution: &Solution, demand: &Demand) -> Resu
         site: delivery.site,
         demand: delivery.demand,
         share: None,
+        covered: None,
         distance: solution.metric.unsquared().distance(delivery.position, site),
     })
 }
@@ -249,6 +284,7 @@ impl PlanOutcome {
             cost: solution.cost,
             stop: solution.stop,
             proof: None,
+            coverage: None,
             iterations: solution.iterations,
             evaluations: solution.evaluations,
             distances: problem.distances(solution, radius)?,

@@ -1,10 +1,9 @@
 //! Facilities by travel over friction, along roads or on the globe.
 
 use catchment_algorithms::{DistanceSummary, Stop};
-use catchment_discrete::{Objective, Selection};
 use catchment_geometry::Point;
 
-use super::{PlanSite, Totals, gap};
+use super::{Optimised, PlanSite, Totals};
 use crate::coordinates::{District, Land};
 use crate::demand::Demand;
 use crate::input::Input;
@@ -86,86 +85,6 @@ pub struct Baseline {
     pub demand_unmet: Option<f64>,
     /// The demand within the radius, if there is one.
     pub within: Option<f64>,
-}
-
-/// What sites were chosen by, and how good they are known to be.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Optimised {
-    /// The objective.
-    pub objective: Objective,
-    /// The share of the demand that was to be covered, if one was given.
-    pub share: Option<f64>,
-    /// The travel, the demand covered, or the largest distance; or the cost, where costs are weighed.
-    pub value: f64,
-    /// A proven limit that no plan of as many sites can beat, if one could be afforded.
-    pub bound: Option<f64>,
-    /// How far the value is from that, as a share of it.
-    pub gap: Option<f64>,
-    /// When the fewest sites were asked for, a proven lower bound on their number.
-    pub n_bound: Option<usize>,
-    /// Whether it is proven that no plan is better, to a relative 1e-9.
-    pub optimal: bool,
-    /// The result for each number of sites, if a range was asked for.
-    pub curve: Vec<TravelPoint>,
-}
-
-impl Optimised {
-    /// For one result, with no curve.
-    pub(crate) fn of(objective: Objective, point: TravelPoint) -> Self {
-        let TravelPoint { value, bound, gap, optimal, .. } = point;
-        let (share, n_bound, curve) = (None, None, Vec::new());
-        Optimised { objective, share, value, bound, gap, n_bound, optimal, curve }
-    }
-}
-
-/// The result for one number of sites.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct TravelPoint {
-    /// The number of new sites.
-    pub n: usize,
-    /// The objective's value.
-    pub value: f64,
-    /// A proven limit on it, if one could be afforded.
-    pub bound: Option<f64>,
-    /// How far the value is from that, as a share of it.
-    pub gap: Option<f64>,
-    /// Whether the two meet.
-    pub optimal: bool,
-    /// For the median, the travel.
-    pub travel: Option<f64>,
-    /// For the median, the fixed, unit and travel costs together, with that of any unmet demand.
-    pub cost: Option<f64>,
-}
-
-impl TravelPoint {
-    pub(crate) fn of(selection: &Selection) -> Self {
-        let Selection { objective: value, bound, optimal, .. } = *selection;
-        // A bound of 0 is none.
-        let bound = Some(bound).filter(|&bound| bound > 0.0 || optimal);
-        TravelPoint {
-            n: selection.new_sites(),
-            value,
-            bound,
-            gap: bound.and_then(|bound| gap(value, bound)),
-            optimal,
-            travel: None,
-            cost: None,
-        }
-    }
-
-    /// For as many sites with this value, of which nothing is proven.
-    pub(crate) fn unproven(self, value: f64) -> Self {
-        TravelPoint { value, bound: None, gap: None, optimal: false, ..self }
-    }
-
-    /// For a value that is the travel, that at this rate with this fixed cost.
-    pub(crate) fn costed(self, rate: f64, fixed_cost: f64) -> Self {
-        let cost = |travel: f64| fixed_cost + rate * travel;
-        let (value, bound) = (cost(self.value), self.bound.map(cost));
-        TravelPoint { value, bound, gap: bound.and_then(|bound| gap(value, bound)), ..self }
-    }
 }
 
 /// How well the demand of one area is served.

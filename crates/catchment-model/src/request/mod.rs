@@ -6,6 +6,7 @@
 mod choosing;
 mod constraints;
 mod count;
+mod covering;
 mod estimate;
 mod evaluate;
 mod land;
@@ -29,6 +30,7 @@ use crate::wording::Setting;
 pub use constraints::Constraints;
 pub use count::Count;
 use count::Counting;
+pub use covering::CoveringProblem;
 pub use estimate::EstimateRequest;
 pub use evaluate::EvaluateRequest;
 pub use line::{LineRequest, LineStart};

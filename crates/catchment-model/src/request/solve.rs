@@ -4,9 +4,11 @@ use catchment_algorithms::{
     Auto, BoundaryDescent, Choice, CurvePoint, Effort, Hybrid, Lbfgs, Newton, Observer, Problem,
     Shooting, Sla, Solution, SolveError, Solver, VertexCg, VertexDescent, choose_n,
 };
+use catchment_discrete::Objective;
 use catchment_geometry::{Monitor, Point, Region};
 use serde::{Deserialize, Serialize};
 
+use super::choosing::check_share;
 use super::land::LandLimits;
 use super::proof::{self, Proving};
 use super::{
@@ -55,6 +57,12 @@ pub struct SolveRequest {
     pub demand: Demand,
     /// The number of new facilities. Of a range, the cheapest is reported.
     pub n: Count,
+    /// What makes one plan better than another. In the plane it is the median, which is the default,
+    /// cover or the center. For those two, the last of a range of numbers is reported.
+    pub objective: Objective,
+    /// Under cover with no number of sites, the fewest are found that cover this share of the demand. It
+    /// is above 0 and at most 1, which is the default.
+    pub share: Option<f64>,
     /// The metric and the costs.
     pub cost: CostModel,
     /// Capacities, existing sites and districts.
@@ -82,7 +90,7 @@ pub struct SolveRequest {
     pub details: Details,
     /// What is recorded of the iterations. That needs a single n.
     pub recording: Recording,
-    /// Asks for a lower bound on the cost, until the plan is within this share of it, such as 0.01.
+    /// Asks for a bound on the cost or other objective, until the plan is within this share of it, such as 0.01.
     /// If the proof leads to a cheaper plan, the outcome is of that.
     pub prove: Option<f64>,
     /// For demand at points, asks for the numbers that prove that bound too.
@@ -143,6 +151,8 @@ impl SolveRequest {
         SolveRequest {
             demand,
             n: n.into(),
+            objective: Objective::Median,
+            share: None,
             cost: CostModel::default(),
             constraints: Constraints::default(),
             within: None,
@@ -187,7 +197,7 @@ impl SolveRequest {
     }
 
     /// Says which of a solution's new sites are idle, or where nobody could build.
-    fn check_sites(&self, solution: &Solution, warnings: &mut Warnings) {
+    pub(super) fn check_sites(&self, solution: &Solution, warnings: &mut Warnings) {
         let idle =
             solution.sites.iter().filter(|site| site.demand == 0.0 && !site.existing).count();
         if idle > 0 && self.method != Method::Auto {
@@ -235,6 +245,10 @@ impl Request for SolveRequest {
         on_warning: &mut dyn FnMut(&Warning),
     ) -> Result<PlanOutcome> {
         let Self { demand, constraints, .. } = self;
+        check_share(self.share, self.n, &self.objective)?;
+        if self.objective != Objective::Median {
+            return self.run_covering(monitor, &mut Warnings::new(on_warning));
+        }
         constraints.check_planar(demand, &[])?;
         if constraints.unmet_cost.is_some() {
             return Err(TermsProblem::UnmetCostInPlane.into());

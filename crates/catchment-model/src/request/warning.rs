@@ -62,6 +62,8 @@ pub enum PlanWarning {
     GivenOffLand(usize),
     /// The proven bound is above the cost of the plan, which so cannot be both allowed and right.
     BoundAboveCost,
+    /// The run was stopped before any plan covered the share that was asked for.
+    ShareCutShort,
 }
 
 impl PlanWarning {
@@ -156,6 +158,10 @@ impl PlanWarning {
                 outside their districts or the allowed land, or the cost misses some demand, such as \
                 a very narrow spike of a formula"
                 .into(),
+            Self::ShareCutShort => format!(
+                "the run was stopped before any plan covered enough, so this one covers less; raise {}",
+                name(Setting::TimeLimit)
+            ),
             Self::ExistingReplaced(count) => format!(
                 "{count} of the sites are marked as existing but are not in {}, and were left out",
                 name(Setting::Existing)

@@ -6,6 +6,7 @@ pub const INK: &str = "#1d2733";
 pub const MUTED: &str = "#5d6875";
 pub const RULE: &str = "#d5dae0";
 pub const NAVY: &str = "#14407a";
+pub const BLUE: &str = "#2468b4";
 pub const GREEN: &str = "#1c7a55";
 pub const RED: &str = "#c2372b";
 

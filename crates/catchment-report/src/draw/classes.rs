@@ -12,6 +12,16 @@ const RAMP: [[u8; 3]; 7] = [
     [196, 80, 60],
     [140, 44, 56],
 ];
+/// The same for demand that is covered.
+const COVERED_RAMP: [[u8; 3]; 7] = [
+    [226, 243, 238],
+    [200, 232, 226],
+    [166, 215, 213],
+    [128, 192, 203],
+    [94, 162, 192],
+    [72, 126, 174],
+    [58, 88, 146],
+];
 /// From near to far.
 const DISTANCE_RAMP: [[u8; 3]; 7] = [
     [253, 250, 214],
@@ -22,8 +32,8 @@ const DISTANCE_RAMP: [[u8; 3]; 7] = [
     [124, 130, 170],
     [128, 96, 148],
 ];
-/// The colour of a density that is the same everywhere.
-const UNIFORM: [u8; 3] = RAMP[1];
+/// The place on a ramp of a density that is the same everywhere.
+const UNIFORM: usize = 1;
 
 /// The classes span these quantiles, so that a few extreme pixels do not take up most of them.
 const LOW_QUANTILE: f64 = 0.08;
@@ -79,6 +89,11 @@ impl Breaks {
         Breaks { limits, ramp: &DISTANCE_RAMP }
     }
 
+    /// The same classes, in the colours of demand that is covered.
+    pub fn as_covered(&self) -> Self {
+        Breaks { limits: self.limits.clone(), ramp: &COVERED_RAMP }
+    }
+
     pub fn classes(&self) -> usize {
         self.limits.len() + 1
     }
@@ -91,7 +106,7 @@ impl Breaks {
     /// The nearest colour when the classes are spread over the whole ramp.
     pub fn colour(&self, class: usize) -> [u8; 3] {
         match self.limits.len() {
-            0 => UNIFORM,
+            0 => self.ramp[UNIFORM],
             last => self.ramp[(class * (RAMP.len() - 1) + last / 2) / last],
         }
     }

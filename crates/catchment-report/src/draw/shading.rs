@@ -30,6 +30,8 @@ pub struct Shading {
     densities: Vec<f64>,
     /// If the values are distances, which are NaN where there is none.
     scale: Option<DistanceScale>,
+    /// Which pixels are covered, unless it is empty.
+    covered: Vec<bool>,
 }
 
 struct DistanceScale {
@@ -46,6 +48,8 @@ pub struct Image {
     pub uri: String,
     /// From the highest down.
     pub classes: Vec<Class>,
+    /// The same for demand that is covered, if that is told apart.
+    pub covered_classes: Vec<Class>,
 }
 
 impl Shading {
@@ -68,7 +72,7 @@ impl Shading {
         };
         let pixels = (0..columns * rows).into_par_iter().with_min_len(columns);
         let densities = pixels.map(|pixel| density(centre(pixel), size)).collect();
-        Shading { subject, bounds, columns, rows, densities, scale: None }
+        Shading { subject, bounds, columns, rows, densities, scale: None, covered: Vec::new() }
     }
 
     /// Distances in the classes between these limits. Any beyond the most that can be told apart
@@ -87,6 +91,33 @@ impl Shading {
 
     pub fn bounds(&self) -> Rect {
         self.bounds
+    }
+
+    /// Gives other colours to the pixels of a window whose centres are covered.
+    pub fn mark_covered(&mut self, window: Rect, is_covered: impl Fn(Point) -> bool) {
+        self.covered.resize(self.densities.len(), false);
+        let (left, top) = (self.bounds.min().x, self.bounds.max().y);
+        let size = point(
+            self.bounds.width() / self.columns as f64,
+            self.bounds.height() / self.rows as f64,
+        );
+        let span =
+            |from: f64, to: f64, count: usize| from as usize..(to.ceil() as usize).min(count);
+        for row in span((top - window.max().y) / size.y, (top - window.min().y) / size.y, self.rows)
+        {
+            for column in span(
+                (window.min().x - left) / size.x,
+                (window.max().x - left) / size.x,
+                self.columns,
+            ) {
+                let pixel = &mut self.covered[row * self.columns + column];
+                *pixel = *pixel
+                    || is_covered(point(
+                        left + (column as f64 + 0.5) * size.x,
+                        top - (row as f64 + 0.5) * size.y,
+                    ));
+            }
+        }
     }
 
     /// The field's density. `pixel_area` is that of its own pixels, if it is a raster.
@@ -133,20 +164,29 @@ impl Shading {
                 Breaks::of(amounts().step_by(CLASS_SAMPLE_STEP)),
             ),
         };
-        let colours = (0..breaks.classes()).map(|class| breaks.colour(class));
+        let covered = (!self.covered.is_empty()).then(|| breaks.as_covered());
+        let ramps = [&breaks].into_iter().chain(&covered);
+        let colours = ramps.flat_map(|ramp| (0..ramp.classes()).map(|class| ramp.colour(class)));
         let palette: Vec<u8> = [CLEAR].into_iter().chain(colours).flatten().collect();
         let palette_index = |&density: &f64| match self.scale {
             Some(_) if density >= 0.0 => 1 + breaks.class_of(density.next_down()) as u8,
             None if density > 0.0 => 1 + breaks.class_of(density * area) as u8,
             _ => 0,
         };
-        let indices: Vec<u8> = self.densities.iter().map(palette_index).collect();
+        let mut indices: Vec<u8> = self.densities.iter().map(palette_index).collect();
+        for (index, _) in
+            indices.iter_mut().zip(&self.covered).filter(|(index, is)| **index > 0 && **is)
+        {
+            *index += breaks.classes() as u8;
+        }
+        let greatest = amounts().fold(0.0, f64::max);
         let png = encode_png(&indices, self.columns as u32, self.rows as u32, Some(&palette))?;
         Ok(Image {
             heading,
             bounds: self.bounds,
             uri: format!("data:image/png;base64,{}", BASE64.encode(png)),
-            classes: breaks.legend(amounts().fold(0.0, f64::max)),
+            classes: breaks.legend(greatest),
+            covered_classes: covered.map(|covered| covered.legend(greatest)).unwrap_or_default(),
         })
     }
 }

@@ -2,12 +2,13 @@
 
 use catchment_algorithms::{CurvePoint, Stop};
 use catchment_geometry::Metric;
-use catchment_model::outcome::{Assignment, PlanSite, UnmetDemand};
+use catchment_model::outcome::{Assignment, Coverage, PlanSite, UnmetDemand};
 use catchment_model::{District as NamedDistrict, PlanOutcome};
 use serde::Serialize;
 
 use super::proof::ProofFields;
 use crate::distances::Distances;
+use crate::optimised::{self, CurveRow, ObjectiveFields};
 use crate::totals::LoadRow;
 
 #[derive(Serialize)]
@@ -21,6 +22,8 @@ pub struct Plan<'a> {
     cost: f64,
     #[serde(flatten)]
     proof: Option<ProofFields>,
+    #[serde(flatten)]
+    optimised: Option<ObjectiveFields>,
     stop: Stop,
     iterations: usize,
     evaluations: usize,
@@ -28,6 +31,8 @@ pub struct Plan<'a> {
     distances: Distances,
     #[serde(flatten)]
     saving: Option<Saving>,
+    #[serde(flatten)]
+    before: Before,
     #[serde(skip_serializing_if = "Option::is_none")]
     closed: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -39,8 +44,42 @@ pub struct Plan<'a> {
     districts: Vec<District<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     demand_outside: Option<f64>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    curve: &'a [CurvePoint],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    curve: Option<Curve<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Curve<'a> {
+    Costs(&'a [CurvePoint]),
+    Objectives(Vec<CurveRow>),
+}
+
+/// Under cover or center, the objective with only the existing sites.
+#[derive(Serialize)]
+struct Before {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    existing_within: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    existing_max_distance: Option<f64>,
+}
+
+/// Under cover or center, the objective of one site or district.
+#[derive(Serialize)]
+struct OwnObjective {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    demand_within: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_distance: Option<f64>,
+}
+
+impl OwnObjective {
+    fn of(plan: &PlanOutcome, value: impl Fn(&Coverage) -> Option<f64>) -> Self {
+        let of_kind = |is_cover| {
+            plan.coverage.as_ref().filter(|own| own.is_cover() == is_cover).and_then(&value)
+        };
+        OwnObjective { demand_within: of_kind(true), max_distance: of_kind(false) }
+    }
 }
 
 #[derive(Serialize)]
@@ -58,6 +97,8 @@ pub struct Site<'a> {
     y: f64,
     demand: f64,
     travel: f64,
+    #[serde(flatten)]
+    objective: OwnObjective,
     #[serde(skip_serializing_if = "Option::is_none")]
     district: Option<DistrictLabel<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -82,6 +123,15 @@ pub struct District<'a> {
     n: usize,
     demand: f64,
     travel: f64,
+    #[serde(flatten)]
+    objective: OwnObjective,
+    #[serde(flatten)]
+    worth: Option<Worth<'a>>,
+}
+
+/// For the median, what is known of a district's travel with other numbers of sites.
+#[derive(Serialize)]
+struct Worth<'a> {
     next_worth: Option<f64>,
     not_convex_at: &'a [usize],
 }
@@ -119,6 +169,8 @@ pub struct AssignmentRow<'a> {
     distance: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     share: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    covered: Option<bool>,
     /// Last, so that the other columns keep their places with or without it.
     #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<&'a str>,
@@ -133,6 +185,12 @@ impl<'a> Plan<'a> {
             existing_overloaded: saving.overloaded,
         });
         let splits = plan.splits.as_ref();
+        let optimised = plan.coverage.as_ref().map(|coverage| &coverage.optimised);
+        let before = OwnObjective::of(plan, |coverage| coverage.before);
+        let curve = match optimised::curve(optimised) {
+            rows if !rows.is_empty() => Some(Curve::Objectives(rows)),
+            _ => (!plan.curve.is_empty()).then_some(Curve::Costs(&plan.curve)),
+        };
         Plan {
             metric: plan.metric,
             unit: plan.demand.frame().unit(),
@@ -141,11 +199,16 @@ impl<'a> Plan<'a> {
             travel: plan.travel,
             cost: plan.cost,
             proof: plan.proof.as_ref().map(ProofFields::of),
+            optimised: optimised.map(|best| ObjectiveFields::of(best, plan.new_sites())),
             stop: plan.stop,
             iterations: plan.iterations,
             evaluations: plan.evaluations,
             distances: Distances::new(plan.distances, plan.radius),
             saving,
+            before: Before {
+                existing_within: before.demand_within,
+                existing_max_distance: before.max_distance,
+            },
             closed: Some(plan.closed).filter(|&closed| closed > 0),
             load_spread: plan.load_spread,
             sites: sites(plan),
@@ -153,7 +216,7 @@ impl<'a> Plan<'a> {
                 .map(|splits| splits.iter().filter_map(|parts| split(plan, parts)).collect()),
             districts: districts(plan),
             demand_outside: plan.demand_outside,
-            curve: &plan.curve,
+            curve,
         }
     }
 }
@@ -181,6 +244,10 @@ pub fn site_rows<'a>(
         y: site.position.y,
         demand: site.demand,
         travel: site.travel,
+        objective: OwnObjective {
+            demand_within: site.demand_within,
+            max_distance: site.max_distance,
+        },
         district: site.district.map(|district| district_label(named(district), district)),
         existing: any_existing.then_some(site.existing),
         load: LoadRow {
@@ -202,8 +269,11 @@ pub fn districts(plan: &PlanOutcome) -> Vec<District<'_>> {
         n: district.n,
         demand: district.demand,
         travel: district.travel,
-        next_worth: district.next_worth,
-        not_convex_at: &district.not_convex_at,
+        objective: OwnObjective::of(plan, |coverage| coverage.by_district.get(index).copied()),
+        worth: (plan.coverage.is_none()).then_some(Worth {
+            next_worth: district.next_worth,
+            not_convex_at: &district.not_convex_at,
+        }),
     });
     rows.collect()
 }
@@ -230,6 +300,7 @@ pub fn assignments<'a>(plan: &'a PlanOutcome, parts: &[Assignment]) -> Vec<Assig
         site: Some(part.site + 1),
         distance: Some(part.distance),
         share: part.share,
+        covered: part.covered,
         id: plan.demand.point_id(part.point),
     };
     let unmet = |&UnmetDemand { point, position, demand, share, .. }: &UnmetDemand| AssignmentRow {
@@ -238,6 +309,7 @@ pub fn assignments<'a>(plan: &'a PlanOutcome, parts: &[Assignment]) -> Vec<Assig
         site: None,
         distance: None,
         share: Some(share),
+        covered: None,
         id: plan.demand.point_id(point),
     };
     let mut rows: Vec<_> = parts.iter().map(served).chain(plan.unmet.iter().map(unmet)).collect();

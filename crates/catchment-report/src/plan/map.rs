@@ -3,8 +3,8 @@
 use catchment_model::outcome::PlanSite;
 use catchment_model::{Land, PlanOutcome};
 
-use super::{areas, facilities, mean_travel};
-use crate::draw::canvas::{GREEN, INK, NAVY, RED, stroke};
+use super::{areas, coverage, facilities, mean_travel};
+use crate::draw::canvas::{GREEN, INK, MUTED, NAVY, RED, stroke};
 use crate::draw::map::{Map, Marker, Overlay};
 use crate::error::Result;
 use crate::numbers::readable;
@@ -13,14 +13,17 @@ use crate::{curve, totals};
 pub fn svg(plan: &PlanOutcome) -> Result<String> {
     // Borders thin out as the areas shrink.
     let width = (8.0 / (plan.sites.len() as f64).sqrt()).clamp(0.15, 1.3);
+    // They give way to any discs.
+    let border =
+        if plan.coverage.is_some() { stroke(MUTED, 0.4 * width) } else { stroke(NAVY, width) };
     let districts = plan.named_districts.iter().map(|district| district.region.shape());
     let mut overlays = land_overlays(plan.within.as_ref(), plan.forbid.as_ref());
     overlays.extend([
-        Overlay::areas("Service area", stroke(NAVY, width), areas(plan)?),
+        Overlay::areas("Service area", border, areas(plan)?),
         Overlay::areas("District", stroke(INK, 1.0 + width), districts),
     ]);
     overlays.retain(|overlay| !overlay.lines.is_empty());
-    let map = Map {
+    let mut map = Map {
         title: format!("{} for {}", facilities(&plan.sites), plan.demand.title()),
         subtitle: format!(
             "Demand {} · mean {} distance {} · {}",
@@ -35,6 +38,9 @@ pub fn svg(plan: &PlanOutcome) -> Result<String> {
         below: Vec::from_iter(curve::of_costs(&plan.curve, plan.new_sites())),
         ..Map::of(&plan.demand)
     };
+    if let Some(coverage) = &plan.coverage {
+        coverage::draw(plan, coverage, &mut map);
+    }
     map.svg()
 }
 

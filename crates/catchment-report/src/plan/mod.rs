@@ -1,6 +1,7 @@
 //! Facilities in the plane, with the areas that they serve.
 
 mod assignments;
+mod coverage;
 pub(crate) mod json;
 pub(crate) mod map;
 mod proof;
@@ -37,6 +38,9 @@ impl Report for PlanOutcome {
             format!("{}, {} distance, {}", facilities(&self.sites), self.metric, self.stop),
         );
         summary.line("Demand", format!("{} in {source}", readable(self.total_demand, 7)));
+        if let Some(coverage) = &self.coverage {
+            coverage::describe(self, coverage, &mut summary);
+        }
         summary.line("Travel", format!("{travel}, or {} per unit of demand", mean_travel(self)));
         describe_unmet(&mut summary, self.demand_unmet.unwrap_or(0.0), self.total_demand);
         if self.cost != self.travel {
@@ -53,7 +57,8 @@ impl Report for PlanOutcome {
         Ok(summary.finish(&self.inputs)
             + &site_table(self)?.text()
             + &Table::of(json::districts(self))?.text()
-            + &Table::of(&self.curve)?.text())
+            + &Table::of(&self.curve)?.text()
+            + &coverage::curve_table(self)?.text())
     }
 
     fn json(&self) -> Result<Value> {

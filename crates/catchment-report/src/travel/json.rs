@@ -2,11 +2,12 @@
 
 use catchment_algorithms::Stop;
 use catchment_model::TravelOutcome;
-use catchment_model::outcome::{DistrictAccess, Optimised, TravelPoint, Trip};
+use catchment_model::outcome::{DistrictAccess, Trip};
 use serde::Serialize;
 
 use crate::access::OffRoad;
 use crate::distances::Distances;
+use crate::optimised::{self, CurveRow, ObjectiveFields};
 use crate::plan::json::Site;
 use crate::totals::TotalsRow;
 
@@ -21,7 +22,7 @@ pub struct Plan<'a> {
     #[serde(flatten)]
     totals: Option<TotalsRow>,
     #[serde(flatten)]
-    optimised: Option<Proof>,
+    optimised: Option<ObjectiveFields>,
     stop: Stop,
     iterations: usize,
     #[serde(flatten)]
@@ -50,18 +51,6 @@ pub struct Plan<'a> {
 }
 
 #[derive(Serialize)]
-struct Proof {
-    model: String,
-    n: usize,
-    objective: f64,
-    bound: Option<f64>,
-    gap: Option<f64>,
-    optimal: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    n_bound: Option<usize>,
-}
-
-#[derive(Serialize)]
 pub struct Area<'a> {
     district: &'a str,
     n: usize,
@@ -80,20 +69,6 @@ pub struct Area<'a> {
 }
 
 #[derive(Serialize)]
-pub struct CurveRow {
-    n: usize,
-    objective: f64,
-    bound: Option<f64>,
-    gap: Option<f64>,
-    optimal: bool,
-    /// As a curve in the plane has them, for the median.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    travel: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    cost: Option<f64>,
-}
-
-#[derive(Serialize)]
 pub struct TripRow<'a> {
     point: usize,
     x: f64,
@@ -109,15 +84,6 @@ pub struct TripRow<'a> {
 
 impl<'a> Plan<'a> {
     pub fn of(plan: &'a TravelOutcome) -> Self {
-        let proof = |best: &Optimised| Proof {
-            model: best.objective.to_string(),
-            n: plan.new_sites(),
-            objective: best.value,
-            bound: best.bound,
-            gap: best.gap,
-            optimal: best.optimal,
-            n_bound: best.n_bound,
-        };
         let existing_travel = plan.baseline.and_then(|baseline| baseline.travel);
         Plan {
             metric: plan.measure.name(),
@@ -127,7 +93,10 @@ impl<'a> Plan<'a> {
             travel: plan.travel,
             cost: plan.cost,
             totals: TotalsRow::of(plan.totals),
-            optimised: plan.optimised.as_ref().map(proof),
+            optimised: plan
+                .optimised
+                .as_ref()
+                .map(|best| ObjectiveFields::of(best, plan.new_sites())),
             stop: plan.stop,
             iterations: plan.iterations,
             distances: Distances::new(plan.distances, plan.radius),
@@ -141,7 +110,7 @@ impl<'a> Plan<'a> {
             districts: areas(&plan.districts),
             demand_outside: plan.demand_outside,
             report_by: areas(&plan.areas_reported),
-            curve: curve(plan),
+            curve: optimised::curve(plan.optimised.as_ref()),
         }
     }
 }
@@ -164,13 +133,6 @@ pub fn areas(all: &[DistrictAccess]) -> Vec<Area<'_>> {
         }
     });
     rows.collect()
-}
-
-pub fn curve(plan: &TravelOutcome) -> Vec<CurveRow> {
-    let row = |&TravelPoint { n, value, bound, gap, optimal, travel, cost, .. }: &TravelPoint| {
-        CurveRow { n, objective: value, bound, gap, optimal, travel, cost }
-    };
-    plan.optimised.iter().flat_map(|best| &best.curve).map(row).collect()
 }
 
 pub fn trip<'a>(plan: &'a TravelOutcome, trip: &Trip) -> TripRow<'a> {

@@ -1,18 +1,17 @@
 //! A plan by travel as a map, shaded by time.
 
-use catchment_geometry::{point, ring};
+use catchment_geometry::ring;
 use catchment_model::TravelOutcome;
 
 use super::outlined;
 use super::text::{claim, with_unit};
 use crate::draw::canvas::{INK, stroke};
 use crate::draw::map::{MAX_DOTS, Map, Overlay};
-use crate::draw::plot::Series;
 use crate::error::Result;
 use crate::numbers::readable;
 use crate::plan::facilities;
 use crate::plan::map::{land_overlays, marker};
-use crate::{access, curve, totals};
+use crate::{access, optimised, totals};
 
 pub fn svg(plan: &TravelOutcome) -> Result<String> {
     let (surface, frame, field) = (outlined(plan)?, plan.demand.frame(), plan.demand.field());
@@ -43,13 +42,7 @@ pub fn svg(plan: &TravelOutcome) -> Result<String> {
     facts.extend(access::unreachable_share(plan.demand_unreachable, plan.total_demand));
     facts.extend(totals::unmet_share(plan.totals, plan.total_demand));
     facts.extend(plan.optimised.iter().map(|best| claim(plan, best)));
-    let points = plan.optimised.iter().flat_map(|best| &best.curve);
-    let values = points.clone().map(|entry| point(entry.n as f64, entry.value)).collect();
-    let bounds_by_n = Series::new(
-        "Proven bound",
-        points.filter_map(|entry| Some(point(entry.n as f64, entry.bound?))),
-    );
-    let bounds_by_n = Some(bounds_by_n).filter(|series| !series.points.is_empty());
+    let curve = |best| optimised::panel(best, "Objective", 1.0, plan.new_sites());
     let dots = field.as_points().filter(|points| points.count() <= MAX_DOTS);
     let map = Map {
         title: format!("{} for {}", facilities(&plan.sites), plan.demand.title()),
@@ -61,7 +54,7 @@ pub fn svg(plan: &TravelOutcome) -> Result<String> {
         overlays,
         markers: plan.sites.iter().map(marker).collect(),
         amount_heading: "Demand served",
-        below: Vec::from_iter(curve::panel("Objective", values, bounds_by_n, plan.new_sites())),
+        below: Vec::from_iter(plan.optimised.as_ref().and_then(curve)),
         ..Map::default()
     };
     map.svg()

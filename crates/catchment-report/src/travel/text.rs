@@ -1,20 +1,18 @@
 //! The readable report of a plan by travel.
 
-use catchment_algorithms::Stop;
 use catchment_model::TravelOutcome;
 use catchment_model::outcome::{DistrictAccess, Optimised};
 use serde::Serialize;
 
-use super::json;
 use crate::Report;
 use crate::access::{describe_walks, with_share};
 use crate::distances::Distances;
 use crate::error::Result;
 use crate::numbers::{length, readable};
 use crate::plan::{facilities, source};
-use crate::summary::{Summary, fewest, unproven};
+use crate::summary::Summary;
 use crate::table::Table;
-use crate::totals;
+use crate::{optimised, totals};
 
 /// An area's figures, few enough for a terminal.
 #[derive(Serialize)]
@@ -84,7 +82,7 @@ pub fn of(plan: &TravelOutcome) -> Result<String> {
         + &plan.table()?.text()
         + &area_table(&plan.districts)?.text()
         + &area_table(&plan.areas_reported)?.text()
-        + &Table::of(json::curve(plan))?.text())
+        + &Table::of(optimised::curve(plan.optimised.as_ref()))?.text())
 }
 
 fn area_table(areas: &[DistrictAccess]) -> Result<Table> {
@@ -117,15 +115,5 @@ fn measure(plan: &TravelOutcome) -> String {
 
 /// How good the plan is known to be.
 pub fn claim(plan: &TravelOutcome, best: &Optimised) -> String {
-    let cut_short = Some(plan.stop).filter(|stop| Stop::is_early(*stop));
-    match best.n_bound {
-        Some(least) => {
-            fewest(best.share, plan.demand_unreachable > 0.0, least, best.optimal, cut_short)
-        }
-        None if best.optimal && plan.stop == Stop::Evaluated => {
-            "the best allocation to these sites".to_owned()
-        }
-        None if best.optimal => "proven optimal".to_owned(),
-        None => unproven(best.gap, cut_short),
-    }
+    optimised::claim(best, plan.stop, plan.demand_unreachable > 0.0)
 }

@@ -9,7 +9,7 @@ use super::allocation::SharedPlan;
 use super::{Job, Question, Reporting, reported_radius};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
-use crate::outcome::{Optimised, TravelOutcome, TravelPoint};
+use crate::outcome::{Optimised, OptimisedPoint, TravelOutcome};
 use crate::request::{EvaluateRequest, Request, Warnings};
 use crate::terms::TermsWarning;
 use crate::travel::districts::allocate;
@@ -83,7 +83,7 @@ impl TravelEvaluateRequest {
             monitor,
         });
         let outcome = job.outcome(&layout, sites, &open, shared, warnings)?;
-        let optimised = Optimised::of(self.objective.clone(), TravelPoint::of(&selection));
+        let optimised = Optimised::of(self.objective.clone(), OptimisedPoint::of(&selection));
         Ok(TravelOutcome { optimised: Some(optimised), stop, ..outcome })
     }
 }

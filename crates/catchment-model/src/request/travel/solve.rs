@@ -9,7 +9,7 @@ use super::allocation::SharedPlan;
 use super::{Job, Question, Reporting, refuse, reported_radius};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
-use crate::outcome::{Optimised, Totals, TravelOutcome, TravelPoint};
+use crate::outcome::{Optimised, OptimisedPoint, Totals, TravelOutcome};
 use crate::request::choosing::{Choosing, Share, check_share};
 use crate::request::{Count, Method, Recording, Request, SolveRequest, Warnings};
 use crate::shortlist::ShortlistWarning;
@@ -35,7 +35,7 @@ mod reach;
 /// let travel = Travel::over(Friction::lakeland(Neighbours::Eight));
 /// let plan = SolveRequest::new(Example::Customers.demand(), 3);
 /// let mut request = TravelSolveRequest::new(plan, travel);
-/// request.objective = Objective::Cover(10.0);
+/// request.plan.objective = Objective::Cover(10.0);
 /// let outcome = request.run()?;
 /// assert_eq!(outcome.distances.within, outcome.optimised.map(|best| best.value));
 /// # Ok::<(), catchment_model::ModelError>(())
@@ -46,15 +46,11 @@ mod reach;
 pub struct TravelSolveRequest {
     /// The demand, the number of sites and all else. It may set no metric, no list of capacities, no
     /// economies of scale, no method and no recording. Of a range of numbers the last is reported, or
-    /// the cheapest if fixed costs are in the objective.
+    /// the cheapest if fixed costs are in the objective. On the globe the objective must be the median.
+    /// A share of 1 means all that can be reached.
     pub plan: SolveRequest,
     /// How distance is measured.
     pub travel: Travel,
-    /// What makes one plan better than another. On the globe it must be the median, which is the default.
-    pub objective: Objective,
-    /// Under cover with no number of sites, the fewest are found that cover this share of the
-    /// demand. It is from 0 to 1. The default of 1 means all that can be reached.
-    pub share: Option<f64>,
     /// Isochrones, and areas to report by.
     pub reporting: Reporting,
 }
@@ -64,7 +60,7 @@ struct Found {
     /// The existing ones first.
     sites: Vec<Site>,
     open: Vec<usize>,
-    point: TravelPoint,
+    point: OptimisedPoint,
     n_bound: Option<usize>,
     is_short_of_memory: bool,
     stop: Stop,
@@ -80,10 +76,9 @@ struct Solved {
 }
 
 impl TravelSolveRequest {
-    /// That request, for the least travel by this measure.
+    /// That request, by this measure.
     pub fn new(plan: SolveRequest, travel: Travel) -> Self {
-        let (objective, reporting) = Default::default();
-        TravelSolveRequest { plan, travel, objective, share: None, reporting }
+        TravelSolveRequest { plan, travel, reporting: Reporting::default() }
     }
 
     fn check(&self) -> Result<()> {
@@ -94,12 +89,12 @@ impl TravelSolveRequest {
             (Setting::Evolution, evolution),
             (Setting::MaxIterations, self.plan.max_iterations.is_some()),
         ])?;
-        if self.travel.is_geodesic() && self.objective != Objective::Median {
+        if self.travel.is_geodesic() && self.plan.objective != Objective::Median {
             return Err(TravelProblem::NeedsCandidates(Setting::Objective).into());
         } else if self.plan.constraints.capacity.len() > 1 {
             return Err(TermsProblem::ListOfCapacities.into());
         }
-        check_share(self.share, self.plan.n, &self.objective)
+        check_share(self.plan.share, self.plan.n, &self.plan.objective)
     }
 
     /// The existing `sites`, and all the places where new ones may stand.
@@ -175,7 +170,7 @@ impl TravelSolveRequest {
         if self.travel.is_geodesic() {
             globe::polish(candidates, selector, &mut found, land, monitor)?;
         }
-        if self.objective == Objective::Median {
+        if self.plan.objective == Objective::Median {
             let totals = found.allocation.as_ref().map(Totals::of).unwrap_or_else(|| {
                 let totals = job.plain_totals(found.point.n, found.point.value);
                 found.point = found.point.costed(self.plan.cost.rate, totals.fixed_cost);
@@ -204,7 +199,7 @@ impl TravelSolveRequest {
         if !without_plan.is_empty() {
             warnings.push(TermsWarning::CountsWithoutPlan(without_plan));
         }
-        let wants_cheapest = job.terms.counts_fixed_costs(&self.objective);
+        let wants_cheapest = job.terms.counts_fixed_costs(&self.plan.objective);
         let better = |best: Found, next: Found| {
             if wants_cheapest && next.point.value > best.point.value { best } else { next }
         };
@@ -232,7 +227,8 @@ impl Request for TravelSolveRequest {
     ) -> Result<TravelOutcome> {
         self.check()?;
         self.plan.proving().refuse_by_travel()?;
-        let Self { plan, travel, objective, reporting, .. } = self;
+        let Self { plan, travel, reporting } = self;
+        let objective = &plan.objective;
         let monitor = travel.with_reserve(monitor);
         let SolveRequest { ref demand, ref cost, ref constraints, radius, details, .. } = *plan;
         let radius = reported_radius(radius, objective);
@@ -245,7 +241,7 @@ impl Request for TravelSolveRequest {
         let mut job = Job::new(question, &existing, &mut warnings)?;
         let land = plan.land(&mut warnings)?;
         let start = plan.starting_sites(&mut warnings);
-        let n = match (&start, plan.n, self.share) {
+        let n = match (&start, plan.n, self.plan.share) {
             (Some(start), Count::Implied, None) => Count::One(start.len()),
             _ => plan.n,
         };
@@ -253,7 +249,7 @@ impl Request for TravelSolveRequest {
         job.fit_terms(n != Count::Implied, &mut warnings)?;
         job.check_new_sites(single_n, &mut warnings)?;
         let total = job.points.weights.iter().sum::<f64>() + job.points.off_grid;
-        let wanted = self.share.map(|share| Share { share, total });
+        let wanted = self.plan.share.map(|share| Share { share, total });
         let choosing = Choosing { n, wanted, terms: &job.terms, monitor };
         choosing.check(objective)?;
         let candidates = self.candidates(
@@ -309,7 +305,7 @@ impl Request for TravelSolveRequest {
             job.outcome(&candidates.layout, &best.sites, &best.open, shared, &mut warnings)?
         };
         // Finding the parts takes further searches, for which a run that is cut short has no time.
-        let is_cover = matches!(self.objective, Objective::Cover(_));
+        let is_cover = matches!(self.plan.objective, Objective::Cover(_));
         if is_cover && outcome.demand_unreachable > 0.0 && cut_short.is_none() {
             let parts = candidates.parts_without(&best.open)?;
             if !parts.is_empty() {
@@ -319,7 +315,7 @@ impl Request for TravelSolveRequest {
         let optimised = Optimised::of(objective.clone(), best.point);
         Ok(TravelOutcome {
             optimised: Some(Optimised {
-                share: self.share,
+                share: self.plan.share,
                 n_bound: best.n_bound,
                 curve,
                 ..optimised

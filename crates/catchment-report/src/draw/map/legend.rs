@@ -2,10 +2,11 @@
 
 use catchment_geometry::{Point, Rect, point};
 
-use super::symbols::{DOT_STYLE, draw_site};
+use super::symbols::{COVERED_DOT_STYLE, DOT_STYLE, draw_site};
 use super::{Map, Marker, Overlay};
 use crate::draw::canvas::{Align, Canvas, Font, MARGIN, RULE, shortened};
 use crate::draw::classes::Class;
+use crate::draw::shading::Image;
 
 /// With a margin on either side.
 pub const WIDTH: f64 = 250.0;
@@ -37,8 +38,11 @@ const LABEL_CHARS: usize = 28;
 const NAME_CHARS: usize = 14;
 
 /// The room that a map's legend needs.
-pub fn height(map: &Map, classes: &[Class]) -> f64 {
-    let entries = classes.len() + labelled_overlays(map).count();
+pub fn height(map: &Map, image: Option<&Image>) -> f64 {
+    let has_covered = !map.covered_dots.is_empty()
+        || image.is_some_and(|image| !image.covered_classes.is_empty());
+    let classes = image.map_or(0, |image| image.classes.len());
+    let entries = classes + usize::from(has_covered) + labelled_overlays(map).count();
     FIXED_HEIGHT + ENTRY_HEIGHT * entries as f64 + SITE_HEIGHT * listed_sites(map).len() as f64
 }
 
@@ -58,19 +62,39 @@ pub struct Legend<'a> {
 }
 
 impl Legend<'_> {
-    pub fn classes(&mut self, heading: &str, classes: &[Class]) {
-        self.heading(heading, "");
-        for class in classes {
-            self.area_entry(&format!(r#"fill="{}" stroke="{RULE}""#, class.colour), &class.label);
+    pub fn classes(&mut self, image: &Image) {
+        self.heading(&image.heading, "");
+        if !image.covered_classes.is_empty() {
+            self.canvas.text(self.at, "Not covered", Font::NOTE);
+            self.canvas.text(self.at + LINE_END, "Covered", Font::NOTE.aligned(Align::End));
+            self.at.y += ENTRY_HEIGHT;
+        }
+        let style = |class: &Class| format!(r#"fill="{}" stroke="{RULE}""#, class.colour);
+        for (index, class) in image.classes.iter().enumerate() {
+            if let Some(covered) = image.covered_classes.get(index) {
+                let at = self.at + point(LINE_END.x - SWATCH_BOTTOM_RIGHT.x, 0.0);
+                self.canvas.rect(
+                    Rect::new(at + SWATCH_TOP_LEFT, at + SWATCH_BOTTOM_RIGHT),
+                    &style(covered),
+                );
+            }
+            self.area_entry(&style(class), &class.label);
         }
         self.at.y += SECTION_GAP;
     }
 
     /// An entry for each kind of dot, marker and overlay that the map has.
     pub fn symbols(&mut self, map: &Map) {
-        if !map.dots.is_empty() {
-            self.canvas.circle(self.at + SYMBOL_CENTRE, DOT_RADIUS, DOT_STYLE);
-            self.label("Demand, by area of dot");
+        let kinds: &[_] = match (map.dots.len(), map.covered_dots.len()) {
+            (0, _) => &[],
+            (_, 0) => &[(DOT_STYLE, "Demand, by area of dot")],
+            _ => {
+                &[(COVERED_DOT_STYLE, "Demand covered, by area"), (DOT_STYLE, "Demand not covered")]
+            }
+        };
+        for (style, label) in kinds {
+            self.canvas.circle(self.at + SYMBOL_CENTRE, DOT_RADIUS, style);
+            self.label(label);
         }
         for (existing, label) in [(false, "Site"), (true, "Existing site")] {
             if map.markers.iter().any(|marker| marker.existing == existing) {

@@ -92,6 +92,8 @@ pub struct Map<'a> {
     pub region: Option<&'a Region>,
     pub shading: Option<Shading>,
     pub dots: Vec<WeightedPoint>,
+    /// Which of the dots are covered, unless it is empty.
+    pub covered_dots: Vec<bool>,
     pub overlays: Vec<Overlay>,
     pub markers: Vec<Marker>,
     pub labels: Vec<Label>,
@@ -125,8 +127,8 @@ impl<'a> Map<'a> {
         };
         let image =
             self.shading.as_ref().map(|shading| shading.image(unit_area, area_name)).transpose()?;
-        let classes = image.as_ref().map_or(&[][..], |image| &image.classes);
-        let height = (bottom_right.y + BOTTOM_MARGIN).max(TOP + legend::height(self, classes));
+        let height =
+            (bottom_right.y + BOTTOM_MARGIN).max(TOP + legend::height(self, image.as_ref()));
         let width = (bottom_right.x + legend::WIDTH).max(MIN_PAGE_WIDTH);
         let page_height = height + plot::height(&self.below);
         let mut canvas = Canvas::new(width, page_height, &self.title, &self.subtitle);
@@ -134,7 +136,7 @@ impl<'a> Map<'a> {
 
         self.draw_region(&mut canvas, view, image.as_ref());
         self.draw_overlays(&mut canvas, view);
-        symbols::draw_dots(&mut canvas, view, &self.dots);
+        symbols::draw_dots(&mut canvas, view, &self.dots, &self.covered_dots);
         symbols::draw_markers(&mut canvas, view, &self.markers);
         self.draw_labels(&mut canvas, view);
         // No one scale holds across a map of the world.
@@ -146,7 +148,7 @@ impl<'a> Map<'a> {
         let at = point(bottom_right.x + MARGIN, TOP + LEGEND_DROP);
         let mut legend = Legend { canvas: &mut canvas, at };
         if let Some(image) = &image {
-            legend.classes(&image.heading, classes);
+            legend.classes(image);
         }
         legend.symbols(self);
         legend.sites(self);

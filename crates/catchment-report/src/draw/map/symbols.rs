@@ -7,6 +7,7 @@ use super::{Marker, View};
 use crate::draw::canvas::{Align, Canvas, Font, GREEN, NAVY};
 
 pub const DOT_STYLE: &str = r##"fill="#dd7a45" fill-opacity="0.65""##;
+pub const COVERED_DOT_STYLE: &str = r##"fill="#4a97b5" fill-opacity="0.65""##;
 
 /// Many symbols have this radius over the root of their number, so that together they cover the
 /// same share of the map.
@@ -34,17 +35,18 @@ const HALF_SQUARE: f64 = 0.9;
 /// Half the height of a digit in a font of size 1.
 const HALF_DIGIT: f64 = 0.36;
 
-/// Draws dots whose areas are in proportion to their demand.
-pub fn draw_dots(canvas: &mut Canvas, view: View, dots: &[WeightedPoint]) {
+/// Draws dots whose areas are in proportion to their demand. Any that are `covered` have another colour.
+pub fn draw_dots(canvas: &mut Canvas, view: View, dots: &[WeightedPoint], covered: &[bool]) {
     let count = dots.len() as f64;
     let most = dots.iter().map(|dot| dot.demand).fold(f64::MIN_POSITIVE, f64::max);
     let mean_share = dots.iter().map(|dot| dot.demand / most).sum::<f64>() / count;
     let mean_radius = (JOINT_RADIUS / count.sqrt()).clamp(MIN_MEAN_DOT, MAX_MEAN_DOT);
     let largest_radius = (mean_radius / mean_share.sqrt()).min(MAX_DOT);
     canvas.raw(&format!("<g {DOT_STYLE}>"));
-    for dot in dots {
+    for (index, dot) in dots.iter().enumerate() {
         let radius = (largest_radius * (dot.demand / most).sqrt()).max(MIN_DOT);
-        canvas.circle(view.page(dot.position), radius, "");
+        let style = if covered.get(index) == Some(&true) { COVERED_DOT_STYLE } else { "" };
+        canvas.circle(view.page(dot.position), radius, style);
     }
     canvas.raw("</g>");
 }

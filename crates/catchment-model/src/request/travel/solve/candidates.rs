@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Found;
 use crate::coordinates::Site;
 use crate::error::Result;
-use crate::outcome::TravelPoint;
+use crate::outcome::OptimisedPoint;
 use crate::request::travel::ties::SAME_VALUE;
 use crate::request::travel::{Job, Question};
 use crate::shortlist::NearestIndex;
@@ -94,7 +94,7 @@ impl Candidates<'_> {
         Ok(Found {
             sites: open.iter().map(site).collect::<Result<_>>()?,
             open,
-            point: TravelPoint::of(&selection),
+            point: OptimisedPoint::of(&selection),
             n_bound: selection.count_bound,
             is_short_of_memory: selection.short_of_memory && !selection.optimal,
             stop: if selection.optimal { Stop::Converged } else { Stop::IterationLimit },
