@@ -29,6 +29,7 @@ pub struct Support {
     corners: Vec<Point>,
     margin: f64,
     is_exact: bool,
+    may_overlap: bool,
 }
 
 /// The first or last place of a segment that has demand.
@@ -46,7 +47,8 @@ impl Support {
         let margin = MARGIN_OF_SIZE * (bounds.width() + bounds.height())
             + MARGIN_OF_COORDINATES * bounds.min().norm().max(bounds.max().norm());
         let (edges, corners) = Default::default();
-        let support = Support { pixels, rings, edges, corners, margin, is_exact: true };
+        let support =
+            Support { pixels, rings, edges, corners, margin, is_exact: true, may_overlap: false };
         let mut edges = support.rings.as_ref().map(unshared_edges).unwrap_or_default();
         let ends = |edge: &Line| [(edge.start, edge.end), (edge.end, edge.start)];
         let corner = |(from, to)| support.is_on_outline(from, to).then_some(from);
@@ -72,6 +74,22 @@ impl Support {
     /// The same, where it may hold places without demand.
     pub(crate) fn inexact(self) -> Self {
         Support { is_exact: false, ..self }
+    }
+
+    /// The same, where some places may be in several of its rings.
+    pub(crate) fn overlapping(self) -> Self {
+        Support { may_overlap: true, ..self }
+    }
+
+    /// An area that it has at least.
+    pub fn least_area(&self) -> f64 {
+        let rings = self.rings.iter().flat_map(Fragments::iter);
+        let of_rings: f64 = rings.map(|own| own.density.signum() * ring::area(&own.ring)).sum();
+        if self.may_overlap || !self.is_exact {
+            0.0
+        } else {
+            of_rings + self.pixels.as_ref().map_or(0.0, PixelMask::area)
+        }
     }
 
     /// Whether it is known to hold no place without demand.

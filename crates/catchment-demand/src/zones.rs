@@ -290,7 +290,7 @@ impl Field for Zones {
     }
 
     fn support(&self) -> Support {
-        Support::new(None, Some(self.fragments.clone()), self.bounds())
+        Support::new(None, Some(self.fragments.clone()), self.bounds()).overlapping()
     }
 
     fn as_zones(&self) -> Option<&Zones> {

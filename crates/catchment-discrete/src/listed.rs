@@ -27,6 +27,7 @@ const PATIENCE_PER_SITE: usize = 30;
 /// A short attempt at a set cover settles most, and a long one takes the rest of the work.
 const ATTEMPTS: [Attempt; 2] =
     [Attempt { swaps: SHORT_SEARCH, share: 0.25 }, Attempt { swaps: LONG_SEARCH, share: 0.6 }];
+const BOUND_ATTEMPTS: [Attempt; 1] = [Attempt { swaps: SHORT_SEARCH / 4, share: 0.9 }];
 
 /// A row that a candidate covers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -130,6 +131,15 @@ impl Coverage {
     }
 }
 
+/// Which answer a search for a set cover expects, and so works most on.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Purpose {
+    /// That there is one.
+    Plan,
+    /// That there is none.
+    Bound,
+}
+
 /// What a search may use up.
 pub struct Searcher<'a> {
     /// The work that is left, counted in entries looked at.
@@ -192,6 +202,7 @@ impl<'a> Searcher<'a> {
         coverage: &Coverage,
         n: usize,
         start: &[usize],
+        purpose: Purpose,
         share: f64,
     ) -> Decision {
         self.run(share, |context| {
@@ -205,8 +216,9 @@ impl<'a> Searcher<'a> {
             if cover.packing_bound() > n {
                 return Decision::Infeasible;
             }
+            let attempts = if purpose == Purpose::Plan { &ATTEMPTS[..] } else { &BOUND_ATTEMPTS };
             let mut decisions =
-                ATTEMPTS.iter().map(|attempt| attempt.run(&cover, start, n, context));
+                attempts.iter().map(|attempt| attempt.run(&cover, start, n, context));
             decisions.find(|decision| *decision != Decision::Unknown).unwrap_or(Decision::Unknown)
         })
     }

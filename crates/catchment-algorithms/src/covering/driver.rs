@@ -70,7 +70,13 @@ pub(super) fn solve(
     if median.is_none() && !instance.is_stopped() {
         median = least_travel::median(&instance, &empty, last.n, solver.effort);
     }
-    let standard = Standard { ball, covered: (!holds_all).then_some(last.objective) };
+    let standard = match goal {
+        CoverGoal::Center => Standard { ball, covered: None },
+        _ if holds_all => {
+            Standard { ball: Ball { radius: instance.goal(ball), ..ball }, covered: None }
+        }
+        _ => Standard { ball, covered: Some(last.objective) },
+    };
     let mut plan =
         least_travel::improve(&instance, plan, standard, median.as_ref(), solver.effort)?;
     // From north to south, so that a number is easy to find on a map.
@@ -264,8 +270,11 @@ fn search(
             curve.push(point(&found));
             found.plan
         } else {
-            let found =
-                center::solve(instance, Aim { n, effort, goal: None, gap: solver.gap }, &given)?;
+            let found = center::solve(
+                instance,
+                Aim { is_proving: solver.gap.is_some(), ..Aim::new(n, effort) },
+                &given,
+            )?;
             let optimal = found.bound == found.radius;
             let bound = Some(found.bound).filter(|&bound| bound > 0.0 || optimal);
             curve.push(CoverPoint { n, objective: found.radius, bound, optimal });

@@ -21,8 +21,14 @@ pub(super) fn hull(mut points: Vec<Point>) -> Vec<Point> {
 
 /// The point that is farthest from a site, or the site itself if there are none.
 fn farthest(points: &[Point], site: Point, metric: Metric) -> Point {
-    let distance = |p: &Point| metric.distance(*p, site);
-    points.iter().copied().max_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(site)
+    let metric = if metric == Metric::Euclidean { Metric::Squared } else { metric };
+    let (mut far, mut most) = (site, 0.0);
+    for &p in points {
+        if metric.distance(p, site) > most {
+            (far, most) = (p, metric.distance(p, site));
+        }
+    }
+    far
 }
 
 pub(super) fn radius_from(points: &[Point], site: Point, metric: Metric) -> f64 {

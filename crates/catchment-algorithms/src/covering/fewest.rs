@@ -1,6 +1,7 @@
 //! The fewest sites that cover a share of the demand, by solving for one number after another.
 
 use catchment_discrete::Effort;
+use catchment_discrete::listed::Purpose;
 use catchment_geometry::{Monitor, Phase};
 
 use super::ball::Ball;
@@ -16,6 +17,8 @@ const MAX_SITES: usize = 50_000;
 const MAX_GROWTH: f64 = 4.0;
 /// The search gives up if doubling the sites closes less than this share of what is missing.
 const LEAST_PROGRESS: f64 = 0.05;
+/// The bound on their number is sought to one part in so many.
+const COUNT_PRECISION: usize = 50;
 /// The sites for a first guess by greedy choice.
 const GREEDY_SITES: usize = 2000;
 
@@ -113,6 +116,9 @@ pub(super) fn solve(
             break;
         }
     }
+    if share == 1.0 {
+        search.raise_count_bound()?;
+    }
     search.finish()
 }
 
@@ -139,15 +145,12 @@ impl Search<'_> {
         let near = self.short.iter().map(|short| &short.plan).filter(|plan| plan.len() <= n);
         let starts: Vec<_> = near.chain(given).cloned().collect();
         let attempt = if share == 1.0 {
-            let found = center::solve(
-                instance,
-                Aim { n, effort, goal: Some(ball.radius), gap: None },
-                &starts,
-            )?;
+            let goal = instance.goal(ball);
+            let found = center::solve(instance, Aim::new(n, effort).with_goal(goal), &starts)?;
             // A bound is a radius that is too small, unless it is the least that will do.
             let least =
                 if found.bound < found.radius { found.bound.next_up() } else { found.bound };
-            let shortfall = |radius: f64| (radius - ball.radius) / radius.max(ball.radius);
+            let shortfall = |radius: f64| (radius - goal) / radius.max(goal);
             Attempt {
                 plan: found.plan,
                 shortfall: shortfall(found.radius),
@@ -171,6 +174,26 @@ impl Search<'_> {
         }
         *(if is_enough { &mut self.enough } else { &mut self.short }) = Some(attempt);
         Ok(is_enough)
+    }
+
+    /// Bisects for the most sites that are quickly shown to be too few for every place.
+    fn raise_count_bound(&mut self) -> Result<(), SolveError> {
+        let (instance, goal) = (self.instance, self.instance.goal(self.ball));
+        let Some(enough) = self.enough.as_ref().map(|enough| enough.plan.len()) else {
+            return Ok(());
+        };
+        let mut undecided = enough.saturating_sub(1);
+        while self.count_bound + enough / COUNT_PRECISION < undecided && !instance.is_stopped() {
+            let n = self.count_bound.midpoint(undecided).max(1);
+            let aim = Aim { purpose: Purpose::Bound, ..Aim::new(n, Effort::Quick).with_goal(goal) };
+            let found = center::solve(instance, aim, &[])?;
+            if found.bound >= goal && found.radius > goal {
+                self.count_bound = n + 1;
+            } else {
+                undecided = n.min(undecided - 1);
+            }
+        }
+        Ok(())
     }
 
     /// The number to try next, unless none is in doubt. `before` is the last that fell short but one.

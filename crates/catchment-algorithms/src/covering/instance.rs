@@ -158,6 +158,12 @@ impl<'a> Instance<'a> {
         Ball { metric: self.metric, radius: self.whole.covering_distance(radius) }
     }
 
+    /// The largest distance at which a ball holds every place. On a density a descent may end a little
+    /// above it, which leaves no demand out that could be measured.
+    pub(super) fn goal(&self, ball: Ball) -> f64 {
+        if self.is_at_points() { ball.radius } else { ball.radius * (1.0 + 1e-9) }
+    }
+
     /// Random numbers of their own for each stream.
     pub(super) fn random(&self, stream: u64) -> Pcg64Mcg {
         Pcg64Mcg::seed_from_u64(self.seed ^ stream.rotate_right(24))

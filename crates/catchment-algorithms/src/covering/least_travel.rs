@@ -4,7 +4,7 @@
 //! site descends in the travel of its cell, as far as it keeps what it covers of that cell. No demand is
 //! lost by that, however the others move.
 
-use catchment_demand::{Integral, WeightedPoint};
+use catchment_demand::{Integral, Points, WeightedPoint};
 use catchment_discrete::Effort;
 use catchment_geometry::{Cell, Metric, Point, Vector, cells};
 use rayon::prelude::*;
@@ -32,7 +32,10 @@ const MARGIN: f64 = 1e-7;
 const ROUNDING: f64 = 1e-11;
 /// The descent ends once a sweep gains less than this share of the travel.
 const TOLERANCE: f64 = 1e-7;
+/// It takes at most so many sweeps, and fewer where they would look at too many points.
 const MAX_SWEEPS: usize = 200;
+const MIN_SWEEPS: usize = 4;
+const MAX_POINT_VISITS: usize = 10_000_000;
 /// The tolerance of a cell's own optimum.
 const OPTIMUM_TOLERANCE: f64 = 1e-7;
 /// A step is halved up to so many times.
@@ -194,7 +197,9 @@ fn descend(
     mut new: Vec<Point>,
     standard: Standard,
 ) -> Result<Vec<Point>, SolveError> {
-    for _ in (0..MAX_SWEEPS).take_while(|_| part.has_land && !instance.is_stopped()) {
+    let sweeps =
+        (MAX_POINT_VISITS / part.points().map_or(1, Points::count)).clamp(MIN_SWEEPS, MAX_SWEEPS);
+    for _ in (0..sweeps).take_while(|_| part.has_land && !instance.is_stopped()) {
         let areas = Area::of_sites(part, &part.problem.after_existing(&new), standard)?;
         let step = |area: Area| {
             if instance.is_stopped() {

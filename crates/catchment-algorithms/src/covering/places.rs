@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use catchment_demand::{Field, Points, Support, SupportEnd, WeightedPoint};
-use catchment_geometry::{Cell, Metric, Point, Rect, cells, point};
+use catchment_geometry::{Cell, Metric, Point, Rect, Vector, cells, point};
 
 use super::ball::window;
 use crate::error::SolveError;
 
 /// Cells reach this share of the demand's size beyond it, so that their borders cross its outline.
 const CELL_MARGIN: f64 = 0.01;
+/// With so many corners for each site, those well inside its cell are left out of the extremes.
+const MIN_FILTERED_PER_SITE: usize = 100;
 /// A sample's squares are no smaller than the demand's size over 2 to this power.
 const MAX_LEVEL: i32 = 40;
 
@@ -91,6 +93,10 @@ impl<'a> Places<'a> {
         self.support.is_some()
     }
 
+    pub fn least_area(&self) -> f64 {
+        self.support.map_or(0.0, Support::least_area)
+    }
+
     pub fn has_area_at(&self, p: Point) -> bool {
         self.support.is_some_and(|support| support.contains(p))
     }
@@ -118,7 +124,12 @@ impl<'a> Places<'a> {
         };
         let mut extremes = Vec::new();
         if let Some(corners) = &self.corners {
-            let owners = self.corners().zip(corners.assign(sites, metric)?);
+            let owners = corners.assign(sites, metric)?;
+            let inner = inner_octagons(corners, &owners, sites.len());
+            let is_outer = |&(place, site): &(Point, usize)| {
+                !inner.get(site).is_some_and(|own| own.encloses(place))
+            };
+            let owners = self.corners().zip(owners).filter(is_outer);
             extremes.extend(owners.map(|(place, site)| extreme(place, site, Kind::Fixed)));
         }
         let Some(support) = &self.support else { return Ok(extremes) };
@@ -167,6 +178,38 @@ impl<'a> Places<'a> {
         }
         sample.into_values().collect()
     }
+}
+
+/// A site's outermost corners in eight directions, counter-clockwise. No corner strictly inside them is
+/// on the convex hull (Akl and Toussaint 1978).
+#[derive(Clone, Copy)]
+struct Octagon([Point; 8]);
+
+impl Octagon {
+    fn encloses(&self, p: Point) -> bool {
+        let side = |k: usize| (self.0[(k + 1) % 8] - self.0[k]).cross(p - self.0[k]);
+        (0..8).fold(self.0[0] != self.0[4], |is, k| {
+            is & (side(k) > 0.0 || self.0[k] == self.0[(k + 1) % 8])
+        })
+    }
+}
+
+/// One for each site, unless the corners are too few for that to pay.
+fn inner_octagons(corners: &Points, owners: &[usize], sites: usize) -> Vec<Octagon> {
+    if owners.len() < MIN_FILTERED_PER_SITE * sites {
+        return Vec::new();
+    }
+    let mut octagons = vec![Octagon([Point::zero(); 8]); sites];
+    let mut reaches = vec![[f64::NEG_INFINITY; 8]; sites];
+    for (corner, &site) in corners.iter().zip(owners) {
+        let Point { x, y } = corner.position;
+        for (k, reach) in [x, x + y, y, y - x, -x, -x - y, -y, x - y].into_iter().enumerate() {
+            if reach > reaches[site][k] {
+                (reaches[site][k], octagons[site].0[k]) = (reach, corner.position);
+            }
+        }
+    }
+    octagons
 }
 
 /// Visits the first and the last place with demand on each border of a cell.

@@ -4,11 +4,12 @@ mod exact;
 mod fan;
 mod mesh;
 mod minorant;
+mod support;
 
 use std::fmt;
 use std::sync::Arc;
 
-use catchment_geometry::{Metric, Point, Rect, Region, Vector, is_computable, ring};
+use catchment_geometry::{Metric, Point, Rect, Region, Vector, is_computable};
 use rayon::prelude::*;
 
 use crate::error::is_amount;
@@ -24,9 +25,6 @@ const NODES_PER_BATCH: usize = 2048;
 
 /// A region that covers this share of its bounds is that rectangle, but for rounding.
 const FULL_COVER: f64 = 1.0 - 1e-15;
-
-/// A mesh that covers this share of the region has left out no triangle for lack of demand.
-const FULL_MESH: f64 = 1.0 - 1e-9;
 
 /// Breaks closer than this share of a segment are one edge of the mesh, seen from both sides.
 const MIN_PANEL: f64 = 1e-13;
@@ -331,13 +329,8 @@ impl Field for Formula {
         }
     }
 
-    /// Where the density vanishes on an area, the outline of that is only as fine as the mesh.
     fn support(&self) -> Support {
-        let meshed: f64 = self.mesh.iter().map(|triangle| ring::area(&triangle.ring)).sum();
-        if self.polynomial.is_some() || meshed >= FULL_MESH * self.region.area() {
-            return Support::new(None, Some(self.outline.clone()), self.bounds());
-        }
-        Support::new(None, Some(self.mesh.clone()), self.bounds()).inexact()
+        self.find_support()
     }
 
     fn density(&self, p: Point) -> f64 {

@@ -26,6 +26,10 @@ impl PixelMask {
         column < self.columns && row < self.rows && self.has_count[row * self.columns + column]
     }
 
+    pub fn area(&self) -> f64 {
+        self.has_count.iter().filter(|&&has| has).count() as f64 * self.pixel.x * self.pixel.y
+    }
+
     pub fn contains(&self, p: Point) -> bool {
         let Point { x, y } = p - self.origin;
         x >= 0.0 && y >= 0.0 && self.has((x / self.pixel.x) as usize, (y / self.pixel.y) as usize)

@@ -7,6 +7,7 @@
 
 use catchment_geometry::{Metric, Point, Vector, point};
 
+use super::Descent;
 use super::projection::{Constraint, Projection, Term};
 use crate::covering::ball::gradient;
 use crate::covering::enclosing::{hull, smallest_ball};
@@ -79,12 +80,19 @@ impl Minimax<'_> {
         self.layout(sites)
     }
 
-    /// Recentres for as long as that gains, and then takes prox-linear steps until less than this share
-    /// of the radius is to be gained.
-    pub fn descend(&mut self, mut layout: Layout, tolerance: f64) -> Result<Layout, SolveError> {
+    /// Recentres for as long as that gains, with up to half the work, and then takes prox-linear steps.
+    pub(super) fn descend(
+        &mut self,
+        mut layout: Layout,
+        descent: Descent,
+    ) -> Result<Layout, SolveError> {
+        let Descent { tolerance, work } = descent;
         let (mut record, mut failures) = (layout.radius, 0);
-        for _ in 0..MAX_RECENTRINGS {
-            if failures == RECENTRING_PATIENCE || self.observer.stop().is_some() {
+        for step in 0..MAX_RECENTRINGS {
+            if failures == RECENTRING_PATIENCE
+                || step > 0 && self.work > 0.5 * work
+                || self.observer.stop().is_some()
+            {
                 break;
             }
             let next = self.recentre(&layout)?;
@@ -98,13 +106,17 @@ impl Minimax<'_> {
                 (record, failures) = (layout.radius, 0);
             }
         }
-        if self.places.has_area() { self.prox_linear(layout, tolerance) } else { Ok(layout) }
+        if self.places.has_area() { self.prox_linear(layout, descent) } else { Ok(layout) }
     }
 
-    fn prox_linear(&mut self, mut layout: Layout, tolerance: f64) -> Result<Layout, SolveError> {
+    fn prox_linear(
+        &mut self,
+        mut layout: Layout,
+        Descent { tolerance, work }: Descent,
+    ) -> Result<Layout, SolveError> {
         let mut aim = FIRST_AIM;
         for _ in 0..MAX_STEPS {
-            if aim < tolerance || self.observer.stop().is_some() {
+            if aim < tolerance || self.work > work || self.observer.stop().is_some() {
                 break;
             }
             let (sites, promised) = self.step(&layout, aim);

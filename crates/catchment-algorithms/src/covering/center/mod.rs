@@ -1,7 +1,7 @@
 //! The p-center: the least largest distance to any place with demand.
 //!
 //! - [`starts`] gives first plans, and [`minimax`] descends from a plan, with steps from [`projection`].
-//! - [`perturbation`] leaves local minima where the places are dense.
+//! - [`perturbation`] leaves local minima where the places are dense, and [`weighting`] on points.
 //! - [`relaxation`] solves set cover on a growing subset of the places, which gives plans and the bound.
 
 mod minimax;
@@ -9,8 +9,10 @@ mod perturbation;
 mod projection;
 mod relaxation;
 mod starts;
+mod weighting;
 
 use catchment_discrete::Effort;
+use catchment_discrete::listed::Purpose;
 use rayon::prelude::*;
 
 use super::instance::{Instance, Plan, by_effort};
@@ -27,7 +29,10 @@ const FINE: f64 = 1e-11;
 
 /// The work for each effort, in about nanoseconds of one core.
 const PERTURBATION_WORK: [f64; 3] = [2e8, 2e9, 2e10];
-const RELAXATION_WORK: [f64; 3] = [1e8, 1.5e9, 5e9];
+const WEIGHTING_WORK: [f64; 3] = [2e8, 2e9, 16e9];
+/// One descent takes no more than this.
+const DESCENT_WORK: [f64; 3] = [1e8, 5e8, 4e9];
+const RELAXATION_WORK: [f64; 3] = [1e8, 1.2e9, 3e9];
 /// On a density no subset settles the radius, so it gets only this share of that.
 const RELAXATION_SHARE_OF_DENSITY: f64 = 0.15;
 
@@ -38,8 +43,10 @@ pub(super) struct Aim {
     pub effort: Effort,
     /// A radius that is enough. The search then ends once it is reached, or proven out of reach.
     pub goal: Option<f64>,
-    /// If the bound is wanted within this share, it gets more work.
-    pub gap: Option<f64>,
+    /// With a goal, whether only the proof that it is out of reach is worked on.
+    pub purpose: Purpose,
+    /// Whether the relaxation gets the work of the greatest effort.
+    pub is_proving: bool,
 }
 
 /// Sites for every part, with a radius that no plan of as many can beat.
@@ -56,6 +63,13 @@ struct Search<'a> {
     aim: Aim,
     best: Layouts,
     bound: f64,
+}
+
+/// How far a descent goes: until less than this share of the radius is to be gained, or its work is done.
+#[derive(Clone, Copy)]
+struct Descent {
+    tolerance: f64,
+    work: f64,
 }
 
 /// One for each part.
@@ -77,29 +91,28 @@ pub(super) fn radius(instance: &Instance, plan: &Plan) -> Result<f64, SolveError
 /// Searches from plans of its own and from these, which may have any number of sites.
 pub(super) fn solve(instance: &Instance, aim: Aim, given: &[Plan]) -> Result<Centers, SolveError> {
     let places = true_places(instance);
-    let starts = starts::all(instance, aim.n, given)?;
-    let descend = |plan: &Plan| Layouts::of(instance, &places, plan, Some(ROUGH), &mut 0.0);
+    let starts = starts::all(instance, aim, given)?;
+    let descend =
+        |plan: &Plan| Layouts::of(instance, &places, plan, Some(aim.descent(ROUGH)), &mut 0.0);
     let found: Vec<_> = starts.plans.par_iter().map(descend).collect::<Result<_, _>>()?;
     let best = found.into_iter().min_by(|a, b| a.radius().total_cmp(&b.radius()));
     let best = best.expect("farthest-first traversal gives a plan");
     let mut search = Search { instance, aim, best: best.clone(), bound: starts.bound };
     search.offer(best);
 
-    let work = by_effort(aim.effort, PERTURBATION_WORK);
-    let effort = if aim.gap.is_some() { Effort::Thorough } else { aim.effort };
-    let share = if instance.is_at_points() { 1.0 } else { RELAXATION_SHARE_OF_DENSITY };
-    perturbation::improve(&mut search, 0.5 * work, 0)?;
+    let is_for_plan = aim.purpose == Purpose::Plan;
+    if is_for_plan {
+        perturbation::improve(&mut search, by_effort(aim.effort, PERTURBATION_WORK))?;
+        weighting::improve(&mut search, by_effort(aim.effort, WEIGHTING_WORK))?;
+    }
+    let effort = if aim.is_proving { Effort::Thorough } else { aim.effort };
+    let share =
+        if instance.is_at_points() || aim.is_proving { 1.0 } else { RELAXATION_SHARE_OF_DENSITY };
     Relaxation::new(&search, starts.spread)
         .run(&mut search, share * by_effort(effort, RELAXATION_WORK))?;
-    perturbation::improve(&mut search, 0.5 * work, 1)?;
-    if !search.is_settled() {
-        search.offer(Layouts::of(
-            instance,
-            &places,
-            &search.best.plan(instance),
-            Some(FINE),
-            &mut 0.0,
-        )?);
+    if is_for_plan && !search.is_settled() {
+        let plan = search.best.plan(instance);
+        search.offer(Layouts::of(instance, &places, &plan, Some(aim.descent(FINE)), &mut 0.0)?);
     }
     let radius = search.best.radius();
     let bound = if search.bound >= radius * (1.0 - OPTIMALITY_GAP) { radius } else { search.bound };
@@ -108,6 +121,22 @@ pub(super) fn solve(instance: &Instance, aim: Aim, given: &[Plan]) -> Result<Cen
 
 fn true_places<'a>(instance: &'a Instance<'a>) -> Vec<Places<'a>> {
     instance.parts.par_iter().map(|part| part.places()).collect()
+}
+
+impl Aim {
+    /// The least radius for `n` sites.
+    pub fn new(n: usize, effort: Effort) -> Self {
+        Aim { n, effort, goal: None, purpose: Purpose::Plan, is_proving: false }
+    }
+
+    /// Only to bring every place within this radius.
+    pub fn with_goal(self, radius: f64) -> Self {
+        Aim { goal: Some(radius), ..self }
+    }
+
+    fn descent(self, tolerance: f64) -> Descent {
+        Descent { tolerance, work: by_effort(self.effort, DESCENT_WORK) }
+    }
 }
 
 impl Search<'_> {
@@ -138,20 +167,20 @@ impl Search<'_> {
 }
 
 impl Layouts {
-    /// Those of a plan on these places, after a descent if it has a tolerance. It adds to the `work`.
+    /// Those of a plan on these places, after any descent. It adds to the `work`.
     fn of(
         instance: &Instance,
         places: &[Places],
         plan: &Plan,
-        tolerance: Option<f64>,
+        descent: Option<Descent>,
         work: &mut f64,
     ) -> Result<Self, SolveError> {
         let mut layouts = Vec::new();
         for ((part, &places), own) in instance.parts.iter().zip(places).zip(&plan.0) {
             let mut minimax = Minimax { part, places, observer: &instance.monitor, work: 0.0 };
             let layout = minimax.layout(part.problem.after_existing(own))?;
-            layouts.push(match tolerance.filter(|_| !own.is_empty()) {
-                Some(tolerance) => minimax.descend(layout, tolerance)?,
+            layouts.push(match descent.filter(|_| !own.is_empty()) {
+                Some(descent) => minimax.descend(layout, descent)?,
                 None => layout,
             });
             *work += minimax.work;

@@ -9,7 +9,7 @@ use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
 use super::minimax::{Layout, Minimax};
-use super::{Layouts, ROUGH, Search, true_places};
+use super::{Descent, Layouts, ROUGH, Search, true_places};
 use crate::covering::instance::{Instance, Part};
 use crate::covering::places::{Outline, Places};
 use crate::error::SolveError;
@@ -17,7 +17,7 @@ use crate::error::SolveError;
 /// Trials that run in parallel from one plan.
 const BATCH: usize = 4;
 /// Batches in a row that may fail to beat the best: so many for each site, for each 1e9 of work.
-const PATIENCE: f64 = 8.0;
+const PATIENCE: f64 = 4.0;
 /// A worse plan is accepted if it loses less than a random part of this share of the radius.
 const THRESHOLD: f64 = 0.01;
 /// The most sites that one trial shakes, and the farthest that it moves them, in radii.
@@ -39,7 +39,7 @@ struct Trial {
 }
 
 /// Searches with this much work, unless the places are points that lie apart.
-pub(super) fn improve(search: &mut Search, work: f64, stream: u64) -> Result<(), SolveError> {
+pub(super) fn improve(search: &mut Search, work: f64) -> Result<(), SolveError> {
     if search.is_settled() {
         return Ok(());
     }
@@ -59,9 +59,10 @@ pub(super) fn improve(search: &mut Search, work: f64, stream: u64) -> Result<(),
     if !places.iter().any(|places| places.has_area()) {
         return Ok(());
     }
+    let descent = search.aim.descent(ROUGH);
     let mut used = 0.0;
     let mut current =
-        Layouts::of(instance, &places, &search.best.plan(instance), Some(ROUGH), &mut used)?;
+        Layouts::of(instance, &places, &search.best.plan(instance), Some(descent), &mut used)?;
     let mut best = current.clone();
     let patience = (PATIENCE * 1e-9 * work * search.aim.n as f64) as usize;
     let mut failures = 0;
@@ -71,11 +72,9 @@ pub(super) fn improve(search: &mut Search, work: f64, stream: u64) -> Result<(),
         if is_enough || used > work || failures > patience || instance.is_stopped() {
             break;
         }
-        instance.monitor.report(Phase::Search, 0.5 * (stream as f64 + used / work));
-        let random = |trial: usize| {
-            instance.random((batch * (BATCH as u64 + 1) + trial as u64) << 1 | stream)
-        };
-        let run = |index| trial(instance, &places, &current, &mut random(index));
+        instance.monitor.report(Phase::Search, 0.3 * used / work);
+        let random = |trial: usize| instance.random(batch * (BATCH as u64 + 1) + trial as u64);
+        let run = |index| trial(instance, &places, &current, descent, &mut random(index));
         let trials: Vec<_> = (0..BATCH).into_par_iter().map(run).collect::<Result<_, _>>()?;
         used += trials.iter().map(|trial| trial.work).sum::<f64>();
         // One that came back to where it started is of no use.
@@ -97,7 +96,7 @@ pub(super) fn improve(search: &mut Search, work: f64, stream: u64) -> Result<(),
             best = current.clone();
         }
     }
-    search.offer(Layouts::of(instance, &exact, &best.plan(instance), Some(ROUGH), &mut used)?);
+    search.offer(Layouts::of(instance, &exact, &best.plan(instance), Some(descent), &mut used)?);
     Ok(())
 }
 
@@ -106,6 +105,7 @@ fn trial(
     instance: &Instance,
     places: &[Places],
     current: &Layouts,
+    descent: Descent,
     random: &mut Pcg64Mcg,
 ) -> Result<Trial, SolveError> {
     let worst = current.worst();
@@ -140,7 +140,7 @@ fn trial(
         let (part, places) = (&instance.parts[index], places[index]);
         let mut minimax = Minimax { part, places, observer: &instance.monitor, work: 0.0 };
         let layout = minimax.layout(sites)?;
-        let layout = minimax.descend(layout, ROUGH)?;
+        let layout = minimax.descend(layout, descent)?;
         trial.radius = trial.radius.max(layout.radius);
         trial.work += minimax.work;
         trial.changed.push((index, layout));

@@ -5,10 +5,10 @@
 
 use std::collections::HashSet;
 
-use catchment_discrete::listed::{Decision, Searcher};
+use catchment_discrete::listed::{Decision, Purpose, Searcher};
 use catchment_geometry::Point;
 
-use super::{Layouts, OPTIMALITY_GAP, ROUGH, Search, true_places};
+use super::{Descent, Layouts, OPTIMALITY_GAP, ROUGH, Search, true_places};
 use crate::covering::ball::Ball;
 use crate::covering::crossings::{self, Crossings};
 use crate::covering::instance::{Part, Plan, Site};
@@ -20,13 +20,18 @@ use crate::vectors::position_key;
 const ALLOWANCE: f64 = 3e-10;
 /// The radius is cut by at most this share at a time. Once a radius within the least share of it has
 /// failed, any cut at all is tried.
-const MAX_STEP: f64 = 0.08;
+const MAX_STEP: f64 = 0.02;
 const LEAST_STEP: f64 = 0.004;
+/// On points, no better plan is sought if the bound stays further off than this: the subset would be too large.
+const MAX_GAP: f64 = 0.1;
 /// Short of a proof, the bound is raised until the radii in doubt span this share of the best.
 const BOUND_TOLERANCE: f64 = 0.002;
 /// The shares of the work that is left for one radius, and for the last, which may be the proof.
 const SHARE: f64 = 0.15;
-const LAST_SHARE: f64 = 0.6;
+const LAST_SHARE: f64 = 0.7;
+const BOUND_SHARE: f64 = 0.4;
+/// The share of all the work that goes to the bound at first.
+const FIRST_BOUND_SHARE: f64 = 0.4;
 /// The work of a descent, in that of the discrete search.
 const WORK_PER_NANOSECOND: f64 = 0.5;
 
@@ -83,14 +88,28 @@ impl Relaxation {
     pub fn run(&mut self, search: &mut Search, work: f64) -> Result<(), SolveError> {
         search.instance.with_searcher(work, 0, |searcher| match search.aim.goal {
             _ if search.is_settled() => Ok(()),
-            Some(goal) => self.decide(search, goal, 1.0, searcher).map(|_| ()),
-            None => self.bisect(search, searcher),
+            Some(goal) => self.decide(search, goal, search.aim.purpose, 1.0, searcher).map(|_| ()),
+            None => {
+                // The subset is smallest while it has served only the bound, which so comes first.
+                searcher.work = FIRST_BOUND_SHARE * work;
+                self.raise_bound(search, searcher)?;
+                searcher.work += (1.0 - FIRST_BOUND_SHARE) * work;
+                if search.best.radius() < (1.0 + MAX_GAP) * search.bound
+                    || !search.instance.is_at_points()
+                {
+                    self.lower_radius(search, searcher)?;
+                }
+                self.raise_bound(search, searcher)
+            }
         })
     }
 
-    fn bisect(&mut self, search: &mut Search, searcher: &mut Searcher) -> Result<(), SolveError> {
+    fn lower_radius(
+        &mut self,
+        search: &mut Search,
+        searcher: &mut Searcher,
+    ) -> Result<(), SolveError> {
         let mut failed = search.bound;
-        let mut undecided = f64::INFINITY;
         while !search.is_settled() && searcher.work > 0.0 {
             let best = search.best.radius();
             if best <= failed {
@@ -101,25 +120,32 @@ impl Relaxation {
                 true => ((1.0 - 0.9 * OPTIMALITY_GAP) * best, LAST_SHARE),
                 false => (failed.midpoint(best).max((1.0 - MAX_STEP) * best), SHARE),
             };
-            match self.decide(search, radius, share, searcher)? {
+            match self.decide(search, radius, Purpose::Plan, share, searcher)? {
                 Verdict::Met => {}
-                Verdict::TooSmall => failed = radius,
-                Verdict::Unknown => (failed, undecided) = (radius, undecided.min(radius)),
-            }
-            if is_last && search.best.radius() > radius * (1.0 + ALLOWANCE) {
-                break;
+                _ if is_last => break,
+                _ => failed = radius,
             }
         }
+        Ok(())
+    }
+
+    /// Bisects for the largest radius that is quickly shown to be too small.
+    fn raise_bound(
+        &mut self,
+        search: &mut Search,
+        searcher: &mut Searcher,
+    ) -> Result<(), SolveError> {
+        let mut undecided = f64::INFINITY;
         loop {
             let best = search.best.radius();
             undecided = undecided.min(best);
-            let is_close = search.aim.gap.is_some_and(|gap| best <= search.bound * (1.0 + gap));
-            if is_close || search.is_settled() || undecided - search.bound < BOUND_TOLERANCE * best
-            {
+            if search.is_settled() || undecided - search.bound < BOUND_TOLERANCE * best {
                 return Ok(());
             }
             let radius = search.bound.midpoint(undecided);
-            if self.decide(search, radius, 2.0 * SHARE, searcher)? != Verdict::TooSmall {
+            if self.decide(search, radius, Purpose::Bound, BOUND_SHARE, searcher)?
+                != Verdict::TooSmall
+            {
                 undecided = radius;
             }
         }
@@ -130,6 +156,7 @@ impl Relaxation {
         &mut self,
         search: &mut Search,
         radius: f64,
+        purpose: Purpose,
         share: f64,
         searcher: &mut Searcher,
     ) -> Result<Verdict, SolveError> {
@@ -158,7 +185,7 @@ impl Relaxation {
                 return Ok(Verdict::Unknown);
             };
             let (coverage, share) = (&crossings.candidates.coverage, 1.0 - reserve / searcher.work);
-            match searcher.cover_all(coverage, n, &crossings.kept, share) {
+            match searcher.cover_all(coverage, n, &crossings.kept, purpose, share) {
                 Decision::Feasible(columns) => {
                     plan = instance.completed(crossings.centred(instance, &columns), n)
                 }
@@ -171,7 +198,17 @@ impl Relaxation {
             let mut nanoseconds = 0.0;
             let has_added = self
                 .add_farthest(&Layouts::of(instance, &places, &plan, None, &mut nanoseconds)?, met);
-            search.offer(Layouts::of(instance, &places, &plan, Some(ROUGH), &mut nanoseconds)?);
+            if purpose == Purpose::Plan || !has_added {
+                let descent =
+                    Descent { work: 0.2 * (searcher.work - reserve), ..search.aim.descent(ROUGH) };
+                search.offer(Layouts::of(
+                    instance,
+                    &places,
+                    &plan,
+                    Some(descent),
+                    &mut nanoseconds,
+                )?);
+            }
             searcher.work -= WORK_PER_NANOSECOND * nanoseconds;
             if search.best.radius() <= met {
                 return Ok(Verdict::Met);

@@ -1,9 +1,12 @@
 //! First plans for the center, from an even sample of the places.
 
 use catchment_discrete::Effort;
+use catchment_discrete::listed::Purpose;
 use catchment_geometry::{Metric, Point};
 use rayon::prelude::*;
 
+use super::Aim;
+use crate::covering::ball::Ball;
 use crate::covering::instance::{Instance, Part, Plan, Site};
 use crate::covering::places::indexed;
 use crate::error::SolveError;
@@ -98,7 +101,11 @@ fn on_land(instance: &Instance, sites: impl Iterator<Item = Site>) -> Plan {
 }
 
 /// The traversal, a clustering, and the `given` plans, each with `n` sites.
-pub(super) fn all(instance: &Instance, n: usize, given: &[Plan]) -> Result<Starts, SolveError> {
+pub(super) fn all(
+    instance: &Instance,
+    Aim { n, purpose, .. }: Aim,
+    given: &[Plan],
+) -> Result<Starts, SolveError> {
     let sites = n + instance.whole.existing.len();
     let area = |part: &Part| part.field().bounds().width() * part.field().bounds().height();
     let total: f64 = instance.parts.iter().map(area).sum();
@@ -115,11 +122,15 @@ pub(super) fn all(instance: &Instance, n: usize, given: &[Plan]) -> Result<Start
     let is_proof =
         instance.parts.iter().all(|part| part.places().is_exact()) && !instance.is_stopped();
     let bound = taken.get(n).filter(|_| is_proof).map_or(0.0, |(_, distance)| 0.5 * distance);
+    // The balls must have the places' area. The margin is for the rounding of that.
+    let area: f64 = instance.parts.iter().map(|part| part.places().least_area()).sum();
+    let unit = Ball { metric: instance.metric, radius: 1.0 };
+    let bound = bound.max((1.0 - 1e-7) * (area / (sites as f64 * unit.area())).sqrt());
     let spread: Vec<_> = taken.into_iter().map(|(site, _)| site).collect();
     let farthest_first = instance.completed(on_land(instance, spread.iter().take(n).copied()), n);
 
     let mut plans: Vec<_> = given.iter().map(|plan| empty.clone().complete(plan, n)).collect();
-    if !instance.is_stopped() {
+    if purpose == Purpose::Plan && !instance.is_stopped() {
         let each = (&instance.parts, &samples, &farthest_first.0).into_par_iter();
         let clustered = each.map(|(part, sample, own)| cluster(instance, part, sample, own));
         plans.push(Plan(clustered.collect::<Result<_, _>>()?));

@@ -38,7 +38,7 @@ const WORKED_SITES: [usize; 2] = [20, 1000];
 const CROSSING_WORK: [f64; 3] = [3e7, 4e8, 2e9];
 const EXACT_WORK: [f64; 3] = [1e8, 1e9, 5e9];
 /// A plan that covers this share is tried as a start for covering all.
-const NEARLY_ALL: f64 = 0.995;
+const NEARLY_ALL: f64 = 0.999;
 
 /// A plan with the demand that it covers.
 #[derive(Clone)]
@@ -154,6 +154,13 @@ pub(super) fn solve(
         let covered = covered(instance, &best.plan, ball, Accuracy::Exact)?;
         return Ok(Cover { covered, bound: Some(covered), ..best });
     }
+    for plan in given.iter().filter(|plan| plan.len() == n) {
+        let covered = covered(instance, plan, ball, Accuracy::Fine)?;
+        best = best.or_better(Cover { plan: plan.clone(), covered, bound: None });
+    }
+    if let Some(all) = covering_all(instance, ball, Effort::Quick, &best)? {
+        return Ok(all);
+    }
     best = search_lattices(instance, ball, n, effort, given, best)?;
     if instance.is_at_points() {
         best = among_crossings(instance, ball, effort, best)?;
@@ -161,16 +168,30 @@ pub(super) fn solve(
         best = best.clone().or_better(polished(instance, best.plan, ball, Accuracy::Fine)?);
         best.covered = covered(instance, &best.plan, ball, Accuracy::Exact)?;
     }
-    let total = instance.total();
-    if best.covered >= NEARLY_ALL * total && !best.is_optimal() {
-        // The last corners add almost nothing, so only the center's methods take them in.
-        let aim = center::Aim { n, effort: Effort::Quick, goal: Some(ball.radius), gap: None };
-        let found = center::solve(instance, aim, &[best.plan.clone()])?;
-        if found.radius <= ball.radius {
-            return Ok(Cover { plan: found.plan, covered: total, bound: Some(total) });
-        }
+    Ok(covering_all(instance, ball, effort, &best)?.unwrap_or(best))
+}
+
+/// From a plan that covers nearly all, one that covers all. The last corners add almost nothing, so
+/// only the center's methods take them in.
+fn covering_all(
+    instance: &Instance,
+    ball: Ball,
+    effort: Effort,
+    best: &Cover,
+) -> Result<Option<Cover>, SolveError> {
+    let (total, goal) = (instance.total(), instance.goal(ball));
+    if best.covered < NEARLY_ALL * total || best.is_optimal() {
+        return Ok(None);
     }
-    Ok(best)
+    let plan = match center::radius(instance, &best.plan)? <= goal {
+        true => Some(best.plan.clone()),
+        false => {
+            let aim = center::Aim::new(best.plan.len(), effort).with_goal(goal);
+            let found = center::solve(instance, aim, std::slice::from_ref(&best.plan))?;
+            (found.radius <= goal).then_some(found.plan)
+        }
+    };
+    Ok(plan.map(|plan| Cover { plan, covered: total, bound: Some(total) }))
 }
 
 /// Rounds of searches. The sites that each round polishes are candidates in the next.
@@ -186,10 +207,6 @@ fn search_lattices(
     let rounds = by_effort(effort, ROUNDS);
     let work = by_effort(effort, WORK_PER_SITE) * n.clamp(WORKED_SITES[0], WORKED_SITES[1]) as f64;
     let mut pool: Vec<_> = given.iter().flat_map(Plan::sites).collect();
-    for plan in given.iter().filter(|plan| plan.len() == n) {
-        let covered = covered(instance, plan, ball, Accuracy::Fine)?;
-        best = best.or_better(Cover { plan: plan.clone(), covered, bound: None });
-    }
     for round in 0..rounds {
         if round > 0
             && (instance.is_stopped() || best.covered >= instance.total() * (1.0 - OPTIMALITY_GAP))
