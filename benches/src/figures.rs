@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
+use catchment::discrete::Objective;
 use catchment::io::Plot;
 use catchment::prelude::*;
 use catchment_benches::asymptotics::solved_and_estimated;
@@ -15,6 +16,7 @@ const COUNTS: [usize; 11] = [3, 5, 8, 15, 30, 60, 100, 200, 500, 1000, 2000];
 
 pub fn draw(folder: &Path) -> Result<()> {
     lakeland(&folder.join("lakeland.svg"))?;
+    cover(&folder.join("cover.svg"))?;
     proof(&folder.join("proof.svg"))?;
     asymptotics(&folder.join("asymptotics.svg"))
 }
@@ -24,6 +26,12 @@ fn lakeland(path: &Path) -> Result<()> {
     let problem = Problem::new(demand.field(), 12);
     let solution = Auto::new().solve(&problem)?;
     Ok(Output::new(path)?.write(&PlanReport::new(&demand, &problem, &solution))?)
+}
+
+fn cover(path: &Path) -> Result<()> {
+    let mut request = SolveRequest::new(Example::Lakeland.demand(), 6);
+    request.objective = Objective::Cover(5000.0);
+    Ok(Output::new(path)?.write(&request.run()?)?)
 }
 
 fn proof(path: &Path) -> Result<()> {

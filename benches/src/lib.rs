@@ -4,6 +4,7 @@
 
 pub mod asymptotics;
 pub mod capacitated;
+pub mod covering;
 mod instances;
 pub mod network;
 pub mod proofs;

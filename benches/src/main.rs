@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use catchment_benches::{
-    Scorecard, asymptotics, capacitated, network, proofs, race, real, reproduce, select, square,
-    time_limits, travel,
+    Scorecard, asymptotics, capacitated, covering, network, proofs, race, real, reproduce, select,
+    square, time_limits, travel,
 };
 use clap::{Parser, ValueEnum};
 
@@ -48,6 +48,8 @@ enum Suite {
     SquareProofs,
     /// Proven bounds on Belgium and TSPLIB; needs --data
     Proofs,
+    /// Cover and center with sites anywhere: the square, TSPLIB and Belgium; needs --data
+    Covering,
     /// The OR-Library's medians and centers; needs --data
     Orlib,
     /// Medians of TSPLIB point sets; needs --data
@@ -87,6 +89,7 @@ fn main() -> Result<()> {
                 Suite::Asymptotics => asymptotics::run(&mut card)?,
                 Suite::SquareProofs => proofs::on_square(data, &mut card)?,
                 Suite::Proofs => proofs::on_real_demand(data, &mut card)?,
+                Suite::Covering => covering::run(data, &mut card)?,
                 Suite::Orlib => select::or_library(data, &mut card)?,
                 Suite::Tsplib => select::tsplib(data, &mut card)?,
                 Suite::Regions => select::regions(data, &mut card)?,

@@ -37,6 +37,9 @@ pub fn run(card: &mut Scorecard) -> Result<()> {
     in_the_plane("a million points", &points, card)?;
     in_the_plane("Lakeland's raster", &Example::Lakeland.demand(), card)?;
     in_the_plane("its tracts", &Example::Tracts.demand(), card)?;
+    cover_and_center("a million points", &points, card)?;
+    cover_and_center("Lakeland's raster", &Example::Lakeland.demand(), card)?;
+    cover_and_center("its tracts", &Example::Tracts.demand(), card)?;
     whole_units("a million points", &points, card)?;
     whole_units("Lakeland's tracts", &Example::Tracts.demand(), card)?;
     formulas(card)?;
@@ -74,6 +77,22 @@ fn districts(demand: &Demand, side: u32) -> Result<Vec<District>> {
         Ok(demand.frame().district(index.to_string(), rect.to_polygon())?)
     };
     (0..side * side).map(district).collect()
+}
+
+fn cover_and_center(name: &str, demand: &Demand, card: &mut Scorecard) -> Result<()> {
+    let radius = |parts: f64| Objective::Cover(demand.field().bounds().width() / parts);
+    for (label, objective, n) in [
+        ("center, n = 20", Objective::Center, Count::One(20)),
+        ("center, n = 10000", Objective::Center, Count::One(MANY_SITES)),
+        ("cover, n = 100", radius(30.0), Count::One(100)),
+        ("cover, n = 10000", radius(300.0), Count::One(MANY_SITES)),
+        ("cover, a free n", radius(100.0), Count::Implied),
+    ] {
+        let mut request = solving(demand, n);
+        (request.objective, request.prove) = (objective, Some(1e-5));
+        check(&format!("solve, {name}, {label}"), &request, card)?;
+    }
+    Ok(())
 }
 
 fn in_the_plane(name: &str, demand: &Demand, card: &mut Scorecard) -> Result<()> {

@@ -196,7 +196,7 @@ mod tests {
     use geo::polygon;
 
     use super::*;
-    use crate::{Field, Raster, Zone, Zones};
+    use crate::{Field, Grid, Raster, Zone, Zones};
 
     #[test]
     fn a_raster_has_the_outline_of_its_pixels_with_a_count() {

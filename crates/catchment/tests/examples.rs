@@ -30,6 +30,7 @@ macro_rules! examples {
 examples! {
     capacities "../examples/capacities.rs",
     chain "../examples/chain.rs",
+    cover "../examples/cover.rs",
     districts "../examples/districts.rs",
     estimate "../examples/estimate.rs",
     first_solve "../examples/first_solve.rs",

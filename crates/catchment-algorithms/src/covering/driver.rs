@@ -154,9 +154,12 @@ pub(super) fn solve(
     })
 }
 
-/// Lowers the bound on a cover.
+/// Lowers the bound on a cover. One below the cover would show a fault in some integral, and is left out.
 fn tighten(point: &mut CoverPoint, bound: f64) {
-    let bound = point.bound.map_or(bound, |known| known.min(bound)).max(point.objective);
+    if bound < point.objective {
+        return;
+    }
+    let bound = point.bound.map_or(bound, |known| known.min(bound));
     point.bound = Some(bound);
     point.optimal |= point.objective >= bound * (1.0 - cover::OPTIMALITY_GAP);
 }

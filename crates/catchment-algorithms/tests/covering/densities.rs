@@ -101,7 +101,6 @@ fn the_cover_is_that_of_a_plain_integral_and_no_plan_passes_its_bound() {
             "seed {seed}"
         );
 
-        // A poor plan's bound is not raised to a good one's cover, as its own would be.
         let rival = CoverSolver::new()
             .with_seed(seed)
             .solve(&problem, CoverGoal::Cover { radius })
@@ -111,7 +110,7 @@ fn the_cover_is_that_of_a_plain_integral_and_no_plan_passes_its_bound() {
             rival.objective <= bound * (1.0 + 1e-7) && bound < 1.06 * rival.objective,
             "seed {seed}"
         );
-        assert!(plan.optimal || bound > plan.objective, "seed {seed}");
+        assert_eq!(plan.optimal, plan.objective == field.total(), "seed {seed}");
     }
 }
 
