@@ -14,6 +14,7 @@ use super::least_travel::{self, Standard};
 use super::{CoverGoal, CoverPoint, CoverSolver, Covering, fewest};
 use crate::error::{SolveError, not_negative};
 use crate::problem::Problem;
+use crate::proof::cover::CoverProof;
 use crate::proof::{self, ProofStop};
 use crate::solution::Stop;
 
@@ -28,7 +29,8 @@ const ROUNDING: f64 = 1e-13;
 /// What the search found.
 struct Found {
     plan: Plan,
-    /// For each number of sites, of which the last is the plan's.
+    last: CoverPoint,
+    /// For each smaller number of sites in a range.
     curve: Vec<CoverPoint>,
     count_bound: Option<usize>,
 }
@@ -40,111 +42,61 @@ pub(super) fn solve(
     monitor: Monitor,
 ) -> Result<Covering, SolveError> {
     check(solver, problem, goal)?;
-    let is_proven_after = solver.gap.is_some() && goal != CoverGoal::Center;
-    let for_plan = if is_proven_after { monitor.with_share_of_time(PLAN_TIME) } else { monitor };
+    // The search for the center, or to cover all, finds its own bound.
+    let is_of_amount = !matches!(goal, CoverGoal::Center | CoverGoal::Share { share: 1.0, .. });
+    let has_proof = solver.gap.is_some() && is_of_amount;
+    let for_plan = if has_proof { monitor.with_share_of_time(PLAN_TIME) } else { monitor };
     let mut instance =
         Instance::new(problem, solver.seed, for_plan.with_share_of_time(MEDIAN_TIME))?;
     let counts = counts(solver, &instance, goal)?;
-    let empty = instance.plan_of([]);
-    let mut median = least_travel::median(
-        &instance,
-        &empty,
-        counts.clone().map_or(0, |all| *all.end()),
-        solver.effort,
-    );
+    let n = counts.as_ref().map_or(0, |counts| *counts.end());
+    let median = least_travel::median(&instance, &instance.plan_of([]), n, solver.effort);
 
     instance.monitor = for_plan.with_share_of_time(SEARCH_TIME);
-    let Found { plan, mut curve, mut count_bound } =
-        search(solver, &mut instance, goal, counts, median.as_ref())?;
+    let mut found = search(solver, &mut instance, goal, counts, median.as_ref())?;
     let cut_short = instance.monitor.cancellation();
-    let mut last = curve.pop().expect("the first number is always solved");
 
     instance.monitor = for_plan.without_progress();
-    let ball = match goal {
-        CoverGoal::Cover { radius } | CoverGoal::Share { radius, .. } => instance.ball(radius),
-        CoverGoal::Center => {
-            Ball { metric: instance.metric, radius: last.objective * (1.0 + ROUNDING) }
+    let standard = found.standard(&instance, goal);
+    let median = match median {
+        None if !instance.is_stopped() => {
+            least_travel::median(&instance, &instance.plan_of([]), found.last.n, solver.effort)
         }
+        median => median,
     };
-    let holds_all = goal == CoverGoal::Center || last.optimal && last.objective == instance.total();
-    if median.is_none() && !instance.is_stopped() {
-        median = least_travel::median(&instance, &empty, last.n, solver.effort);
-    }
-    let standard = match goal {
-        CoverGoal::Center => Standard { ball, covered: None },
-        _ if holds_all => {
-            Standard { ball: Ball { radius: instance.goal(ball), ..ball }, covered: None }
-        }
-        _ => Standard { ball, covered: Some(last.objective) },
-    };
-    let mut plan =
-        least_travel::improve(&instance, plan, standard, median.as_ref(), solver.effort)?;
+    found.plan =
+        least_travel::improve(&instance, found.plan, standard, median.as_ref(), solver.effort)?;
     // From north to south, so that a number is easy to find on a map.
-    plan.0.iter_mut().for_each(|own| own.sort_by(|a, b| b.y.total_cmp(&a.y)));
-    let mut solution = instance.evaluate(&plan)?;
-    solution.stop = cut_short.or(for_plan.cancellation()).map_or(Stop::Converged, Stop::from);
-
-    let of_parts = match goal {
-        CoverGoal::Center => center::by_site(&instance, &plan)?,
-        _ => cover::by_site(&instance, &plan, ball, Accuracy::Exact)?,
-    };
-    let by_site = instance.in_order_of(&solution, of_parts);
-    if goal == CoverGoal::Center {
-        last.objective = by_site.iter().copied().fold(0.0, f64::max);
-        last.bound = last
-            .bound
-            .map(|bound| if last.optimal { last.objective } else { bound.min(last.objective) });
-    } else if !holds_all {
-        last.objective = by_site.iter().sum::<f64>().min(instance.total());
-        last.bound = last
-            .bound
-            .map(|bound| if last.optimal { last.objective } else { bound.max(last.objective) });
-    }
-    curve.push(last);
+    found.plan.0.iter_mut().for_each(|own| own.sort_by(|a, b| b.y.total_cmp(&a.y)));
+    let mut solution = instance.evaluate(&found.plan)?;
+    let cut_short = cut_short.or(for_plan.cancellation()).map(Stop::from);
+    solution.stop = cut_short.unwrap_or(Stop::Converged);
+    let by_site = instance.in_order_of(&solution, found.measure(&instance, goal, standard)?);
 
     instance.monitor = monitor;
-    let (mut proof_stop, mut rests_on_quadrature) = (None, false);
-    if let Some(gap) = solver.gap {
-        let is_reached = |bound: f64| (bound - last.objective).abs() <= gap * bound;
-        proof_stop = Some(match monitor.cancellation() {
-            _ if last.bound.is_some_and(is_reached) => ProofStop::Reached,
-            _ if is_proven_after => {
-                let seeds = cover::lattice_sites(&instance, ball, last.n);
-                let proof = proof::cover::prove(&instance, ball, &plan, last.objective, seeds, gap);
-                curve.iter_mut().for_each(|point| tighten(point, proof.bound(point.n)));
-                if let (CoverGoal::Share { share, .. }, Some(least)) = (goal, &mut count_bound) {
-                    *least = (*least..last.n)
-                        .find(|&n| proof.bound(n) >= share * instance.total())
-                        .unwrap_or(last.n);
-                }
-                rests_on_quadrature = proof.rests_on_quadrature;
-                proof.stop
-            }
-            Some(cancellation) => ProofStop::of(cancellation.into()),
-            None => ProofStop::Stalled,
-        });
-    }
-
-    let CoverPoint { n, objective, bound, optimal } = curve[curve.len() - 1];
+    let (proof_stop, rests_on_quadrature) = match solver.gap {
+        None => (None, false),
+        Some(gap) if found.gap(goal) <= gap => (Some(ProofStop::Reached), false),
+        Some(gap) if has_proof => {
+            let proof = found.prove(&instance, goal, standard.ball, gap);
+            (Some(proof.stop), proof.rests_on_quadrature)
+        }
+        Some(_) => (Some(cut_short.map_or(ProofStop::Stalled, ProofStop::of)), false),
+    };
+    let Found { mut curve, last, count_bound, .. } = found;
+    curve.extend(solver.counts.as_ref().map(|_| last));
     let optimal = match goal {
         CoverGoal::Share { share, .. } => {
-            count_bound == Some(n) && fewest::shortfall(objective, share, &instance) <= 0.0
+            count_bound == Some(last.n)
+                && fewest::shortfall(last.objective, share, &instance) <= 0.0
         }
-        _ => optimal,
-    };
-    if solver.counts.is_none() {
-        curve.clear();
-    }
-    let objective_before = match goal {
-        _ if instance.least_count() > 0 => None,
-        CoverGoal::Center => Some(center::radius(&instance, &empty)?),
-        _ => Some(cover::covered(&instance, &empty, ball, Accuracy::Exact)?),
+        _ => last.optimal,
     };
     Ok(Covering {
         solution,
-        objective,
-        objective_before,
-        bound,
+        objective: last.objective,
+        objective_before: objective_before(&instance, goal)?,
+        bound: last.bound,
         count_bound,
         optimal,
         proof_stop,
@@ -152,6 +104,93 @@ pub(super) fn solve(
         by_site,
         curve,
     })
+}
+
+fn objective_before(instance: &Instance, goal: CoverGoal) -> Result<Option<f64>, SolveError> {
+    let empty = instance.plan_of([]);
+    match goal.radius() {
+        _ if instance.least_count() > 0 => Ok(None),
+        Some(radius) => {
+            cover::covered(instance, &empty, instance.ball(radius), Accuracy::Exact).map(Some)
+        }
+        None => center::radius(instance, &empty).map(Some),
+    }
+}
+
+impl Found {
+    /// What the plan must keep while its travel is lowered.
+    fn standard(&self, instance: &Instance, goal: CoverGoal) -> Standard {
+        let CoverPoint { objective, optimal, .. } = self.last;
+        let every_place =
+            |radius| Standard { ball: Ball { metric: instance.metric, radius }, covered: None };
+        match goal.radius().map(|radius| instance.ball(radius)) {
+            None => every_place(objective * (1.0 + ROUNDING)),
+            Some(ball) if optimal && objective == instance.total() => {
+                every_place(instance.goal(ball))
+            }
+            Some(ball) => Standard { ball, covered: Some(objective) },
+        }
+    }
+
+    /// Each part's objective by site. The plan's own is taken from that, as its sites have moved.
+    fn measure(
+        &mut self,
+        instance: &Instance,
+        goal: CoverGoal,
+        standard: Standard,
+    ) -> Result<Vec<Vec<f64>>, SolveError> {
+        let of_parts = match goal.radius() {
+            Some(radius) => {
+                cover::by_site(instance, &self.plan, instance.ball(radius), Accuracy::Exact)?
+            }
+            None => center::by_site(instance, &self.plan)?,
+        };
+        let (last, all) = (&mut self.last, of_parts.iter().flatten().copied());
+        if goal == CoverGoal::Center {
+            last.objective = all.fold(0.0, f64::max);
+            last.bound = last.bound.map(|bound| bound.min(last.objective));
+        } else if standard.covered.is_some() {
+            last.objective = all.sum::<f64>().min(instance.total());
+            last.bound = last.bound.map(|bound| bound.max(last.objective));
+        }
+        if last.optimal {
+            last.bound = Some(last.objective);
+        }
+        Ok(of_parts)
+    }
+
+    /// How far the plan is from its bound, as a share of that. To cover all, it is in the number of sites.
+    fn gap(&self, goal: CoverGoal) -> f64 {
+        let (value, bound) = match goal {
+            CoverGoal::Share { share: 1.0, .. } => {
+                (self.last.n as f64, self.count_bound.unwrap_or(0) as f64)
+            }
+            _ => (self.last.objective, self.last.bound.unwrap_or(0.0)),
+        };
+        match self.last.bound {
+            Some(_) if value == bound => 0.0,
+            Some(_) => (value - bound).abs() / bound,
+            None => f64::INFINITY,
+        }
+    }
+
+    /// Bounds the cover of every number of sites.
+    fn prove(&mut self, instance: &Instance, goal: CoverGoal, ball: Ball, gap: f64) -> CoverProof {
+        let CoverPoint { n, objective, .. } = self.last;
+        let seeds = if instance.is_stopped() {
+            Vec::new()
+        } else {
+            cover::lattice_sites(instance, ball, n)
+        };
+        let proof = proof::cover::prove(instance, ball, &self.plan, objective, seeds, gap);
+        for point in self.curve.iter_mut().chain([&mut self.last]) {
+            tighten(point, proof.bound(point.n));
+        }
+        if let (CoverGoal::Share { share, .. }, Some(least)) = (goal, &mut self.count_bound) {
+            *least = (*least..n).find(|&n| proof.bound(n) >= share * instance.total()).unwrap_or(n);
+        }
+        proof
+    }
 }
 
 /// Lowers the bound on a cover. One below the cover would show a fault in some integral, and is left out.
@@ -180,7 +219,7 @@ fn check(solver: &CoverSolver, problem: &Problem, goal: CoverGoal) -> Result<(),
     not_negative("the gap", solver.gap.unwrap_or(0.0))?;
     check_points(solver.start.iter().flatten().copied())?;
     let bad = |name, expected, value| Err(SolveError::BadValue { name, expected, value });
-    if let CoverGoal::Cover { radius } | CoverGoal::Share { radius, .. } = goal {
+    if let Some(radius) = goal.radius() {
         not_negative("the radius", radius)?;
         if radius == 0.0 && problem.field.as_points().is_none() {
             return bad("the radius", "above 0, unless the demand is at points", radius);
@@ -253,12 +292,12 @@ fn search(
             instance,
             instance.ball(radius),
             share,
-            effort,
+            solver,
             previous.as_slice(),
             monitor,
         )?;
-        let curve = vec![point(&found.cover)];
-        return Ok(Found { plan: found.cover.plan, curve, count_bound: Some(found.count_bound) });
+        let (last, count_bound) = (point(&found.cover), Some(found.count_bound));
+        return Ok(Found { plan: found.cover.plan, last, curve: Vec::new(), count_bound });
     }
     let (first, last) = counts.map_or((0, 0), RangeInclusive::into_inner);
     if first < last {
@@ -287,5 +326,6 @@ fn search(
             monitor.report(Phase::Counts, (n - first + 1) as f64 / (last - first + 1) as f64);
         }
     }
-    Ok(Found { plan: previous.unwrap_or_else(|| instance.plan_of([])), curve, count_bound: None })
+    let (plan, last) = previous.zip(curve.pop()).expect("the first number is always solved");
+    Ok(Found { plan, last, curve, count_bound: None })
 }

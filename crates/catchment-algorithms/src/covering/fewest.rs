@@ -4,6 +4,7 @@ use catchment_discrete::Effort;
 use catchment_discrete::listed::Purpose;
 use catchment_geometry::{Monitor, Phase};
 
+use super::CoverSolver;
 use super::ball::Ball;
 use super::center::{self, Aim};
 use super::cover::ascent::Accuracy;
@@ -60,11 +61,11 @@ pub(super) fn solve(
     instance: &Instance,
     ball: Ball,
     share: f64,
-    effort: Effort,
+    solver: &CoverSolver,
     given: &[Plan],
     progress: Monitor,
 ) -> Result<Fewest, SolveError> {
-    let total = instance.total();
+    let (total, effort) = (instance.total(), solver.effort);
     let beyond = reach::out_of_reach(instance, ball);
     if beyond > (1.0 - share) * total * (1.0 + OPTIMALITY_GAP) {
         return Err(SolveError::ShareOutOfReach {
@@ -117,7 +118,11 @@ pub(super) fn solve(
         }
     }
     if share == 1.0 {
-        search.raise_count_bound()?;
+        search.raise_count_bound(if solver.gap.is_some() {
+            Effort::Thorough
+        } else {
+            Effort::Quick
+        })?;
     }
     search.finish()
 }
@@ -177,7 +182,7 @@ impl Search<'_> {
     }
 
     /// Bisects for the most sites that are quickly shown to be too few for every place.
-    fn raise_count_bound(&mut self) -> Result<(), SolveError> {
+    fn raise_count_bound(&mut self, effort: Effort) -> Result<(), SolveError> {
         let (instance, goal) = (self.instance, self.instance.goal(self.ball));
         let Some(enough) = self.enough.as_ref().map(|enough| enough.plan.len()) else {
             return Ok(());
@@ -185,7 +190,7 @@ impl Search<'_> {
         let mut undecided = enough.saturating_sub(1);
         while self.count_bound + enough / COUNT_PRECISION < undecided && !instance.is_stopped() {
             let n = self.count_bound.midpoint(undecided).max(1);
-            let aim = Aim { purpose: Purpose::Bound, ..Aim::new(n, Effort::Quick).with_goal(goal) };
+            let aim = Aim { purpose: Purpose::Bound, ..Aim::new(n, effort).with_goal(goal) };
             let found = center::solve(instance, aim, &[])?;
             if found.bound >= goal && found.radius > goal {
                 self.count_bound = n + 1;

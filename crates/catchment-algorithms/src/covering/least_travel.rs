@@ -76,7 +76,8 @@ pub(super) fn improve(
     effort: Effort,
 ) -> Result<Plan, SolveError> {
     let mut rivals = Vec::new();
-    if let Some(median) = median.filter(|median| median.len() == plan.len())
+    if let Some(median) =
+        median.filter(|median| median.len() == plan.len() && !instance.is_stopped())
         && standard.is_met(instance, median)?
     {
         rivals.push(median.clone());
@@ -167,13 +168,17 @@ fn with_spare_sites_placed(
 /// So many sites for the least travel, beside those of a plan. There are none if they are too many for
 /// the demand.
 pub(super) fn median(instance: &Instance, beside: &Plan, n: usize, effort: Effort) -> Option<Plan> {
+    if n == 0 {
+        return None;
+    }
     let whole = instance.whole;
     let stored = |Site { part, position }| StoredSite {
         existing: true,
         district: Some(instance.parts[part].district),
         ..StoredSite::new(position)
     };
-    let problem = (whole.for_count(Some(n).filter(|&n| n > 0)?))
+    let problem = whole
+        .for_count(n)
         .with_existing(
             whole
                 .existing
@@ -224,6 +229,7 @@ struct Area {
     /// Its demand is these points, or that of its cell.
     points: Vec<WeightedPoint>,
     cell: Option<Cell>,
+    arc_step: f64,
     /// Places that must stay within the radius.
     held: Vec<Point>,
     /// On a density that is not all covered, the amount that it must go on covering.
@@ -256,7 +262,7 @@ impl Area {
         }
         for (area, cell) in areas.iter_mut().zip(cells(sites, ball.metric, part.field().bounds())?)
         {
-            area.cell = Some(cell);
+            (area.cell, area.arc_step) = (Some(cell), Accuracy::Exact.arc_step(sites.len()));
         }
         if covered.is_none() {
             for extreme in part.places().extremes(sites, ball.metric)? {
@@ -304,7 +310,7 @@ impl Area {
     fn covered_from(&self, part: &Part, site: Point, ball: Ball) -> f64 {
         self.cell
             .as_ref()
-            .map_or(0.0, |cell| ascent::in_cell(part.field(), cell, site, ball, Accuracy::Exact))
+            .map_or(0.0, |cell| ascent::in_cell(part.field(), cell, site, ball, self.arc_step))
     }
 
     /// The best of the steps towards the cell's optimum, and down its slope.

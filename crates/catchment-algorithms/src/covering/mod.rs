@@ -52,6 +52,15 @@ pub enum CoverGoal {
     Center,
 }
 
+impl CoverGoal {
+    fn radius(self) -> Option<f64> {
+        match self {
+            CoverGoal::Cover { radius } | CoverGoal::Share { radius, .. } => Some(radius),
+            CoverGoal::Center => None,
+        }
+    }
+}
+
 /// Places sites anywhere for cover or center, in Euclidean or Manhattan distance.
 ///
 /// It takes any demand, with existing facilities, land and districts, each of which gets a site. Of

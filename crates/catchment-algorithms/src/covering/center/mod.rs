@@ -1,6 +1,7 @@
 //! The p-center: the least largest distance to any place with demand.
 //!
-//! - [`starts`] gives first plans, and [`minimax`] descends from a plan, with steps from [`projection`].
+//! - [`starts`] gives first plans, by [`traversal`] among others.
+//! - [`minimax`] descends from a plan, with steps from [`projection`].
 //! - [`perturbation`] leaves local minima where the places are dense, and [`weighting`] on points.
 //! - [`relaxation`] solves set cover on a growing subset of the places, which gives plans and the bound.
 
@@ -9,6 +10,7 @@ mod perturbation;
 mod projection;
 mod relaxation;
 mod starts;
+mod traversal;
 mod weighting;
 
 use catchment_discrete::Effort;
@@ -32,7 +34,7 @@ const PERTURBATION_WORK: [f64; 3] = [2e8, 2e9, 2e10];
 const WEIGHTING_WORK: [f64; 3] = [2e8, 2e9, 16e9];
 /// One descent takes no more than this.
 const DESCENT_WORK: [f64; 3] = [1e8, 5e8, 4e9];
-const RELAXATION_WORK: [f64; 3] = [1e8, 1.2e9, 3e9];
+const RELAXATION_WORK: [f64; 3] = [1e8, 1.2e9, 5e9];
 /// On a density no subset settles the radius, so it gets only this share of that.
 const RELAXATION_SHARE_OF_DENSITY: f64 = 0.15;
 

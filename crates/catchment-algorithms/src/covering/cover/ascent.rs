@@ -36,17 +36,17 @@ pub(in crate::covering) enum Accuracy {
     /// For comparing arrangements.
     Rough,
     Fine,
-    /// For a reported figure. The polygons stray from the circles by under 1e-5 of the radius.
+    /// For a reported figure. For a few sites, the polygons stray from the circles by under 1e-5 of the radius.
     Exact,
 }
 
 impl Accuracy {
-    /// The angle over which two edges enclose just what their arc does.
-    fn arc_step(self) -> f64 {
+    /// The angle over which two edges enclose just what their arc does. The errors of many sites cancel.
+    pub fn arc_step(self, sites: usize) -> f64 {
         match self {
             Accuracy::Rough => 0.4,
             Accuracy::Fine => 0.1,
-            Accuracy::Exact => 0.012,
+            Accuracy::Exact => (0.006 * (sites.max(16) as f64).powf(0.25)).min(0.1),
         }
     }
 
@@ -60,8 +60,8 @@ impl Accuracy {
 }
 
 /// The part of a ring of offsets that is in the ball.
-fn clipped(mut ring: Vec<Point>, ball: Ball, accuracy: Accuracy) -> Vec<Point> {
-    Clipper::default().ball(&mut ring, ball.metric, ball.radius, accuracy.arc_step());
+fn clipped(mut ring: Vec<Point>, ball: Ball, step: f64) -> Vec<Point> {
+    Clipper::default().ball(&mut ring, ball.metric, ball.radius, step);
     ring
 }
 
@@ -71,10 +71,10 @@ pub(in crate::covering) fn in_cell(
     cell: &Cell,
     site: Point,
     ball: Ball,
-    accuracy: Accuracy,
+    step: f64,
 ) -> f64 {
     let offsets = cell.offsets().iter().map(|&offset| offset - (site - cell.site())).collect();
-    field.integrate_around(site, &clipped(offsets, ball, accuracy), Metric::Squared).demand
+    field.integrate_around(site, &clipped(offsets, ball, step), Metric::Squared).demand
 }
 
 pub(super) fn by_site(
@@ -86,7 +86,7 @@ pub(super) fn by_site(
     let cells = cells(sites, ball.metric, part.field().bounds())?;
     Ok(cells
         .par_iter()
-        .map(|cell| in_cell(part.field(), cell, cell.site(), ball, accuracy))
+        .map(|cell| in_cell(part.field(), cell, cell.site(), ball, accuracy.arc_step(sites.len())))
         .collect())
 }
 
@@ -110,7 +110,10 @@ impl State {
         let (field, fixed) = (part.field(), part.existing.len());
         let cells = cells(&part.problem.after_existing(&sites), ball.metric, field.bounds())?;
         let measure = |(index, cell): (usize, &Cell)| {
-            let (site, ring) = (cell.site(), clipped(cell.offsets().to_vec(), ball, accuracy));
+            let (site, ring) = (
+                cell.site(),
+                clipped(cell.offsets().to_vec(), ball, accuracy.arc_step(cells.len())),
+            );
             let covered = field.integrate_around(site, &ring, Metric::Squared).demand;
             let mut gradient = Point::zero();
             for [a, b] in ring::edges(&ring).filter(|&edge| index >= fixed && is_arc(edge, ball)) {

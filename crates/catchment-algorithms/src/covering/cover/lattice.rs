@@ -9,6 +9,7 @@ use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
+use super::uncovered_points;
 use crate::covering::ball::{Ball, window};
 use crate::covering::crossings::Candidates;
 use crate::covering::instance::{Instance, Part, Site};
@@ -17,6 +18,9 @@ use crate::covering::instance::{Instance, Part, Site};
 /// finer ones only slow the search.
 const SQUARES_PER_RADIUS: f64 = 4.0;
 const STEPS_PER_RADIUS: f64 = 3.0;
+/// Beyond so many sites, both are so many times as long, which keeps the lists small.
+const MANY_SITES: usize = 2000;
+const COARSENING: f64 = 1.6;
 /// Where the balls are large for the demand, its longer side has at least so many of both.
 const MIN_PER_SIDE: f64 = 24.0;
 /// It has at most so many, however small they are.
@@ -25,6 +29,8 @@ const MAX_PER_SIDE: f64 = 1e12;
 const MIN_SQUARES: usize = 8000;
 const SQUARES_PER_COVERED: f64 = 4.0;
 const MAX_SQUARES: usize = 400_000;
+/// So many candidates take about a tenth of a second to list.
+const MAX_UNHURRIED: usize = 50_000;
 
 /// The demand in one square.
 #[derive(Clone, Copy)]
@@ -60,9 +66,9 @@ fn share(ball: Ball, distance: f64, width: f64) -> f64 {
 
 impl Lattice {
     pub fn new(instance: &Instance, ball: Ball, n: usize) -> Self {
-        let size = instance.size();
+        let (size, coarsening) = (instance.size(), if n > MANY_SITES { COARSENING } else { 1.0 });
         let length = |per_radius: f64| {
-            (ball.radius / per_radius).clamp(size / MAX_PER_SIDE, size / MIN_PER_SIDE)
+            (coarsening * ball.radius / per_radius).clamp(size / MAX_PER_SIDE, size / MIN_PER_SIDE)
         };
         let (side, step) = (length(SQUARES_PER_RADIUS), length(STEPS_PER_RADIUS));
         let covered = n as f64 * (ball.area() / (side * side)).max(1.0);
@@ -71,7 +77,8 @@ impl Lattice {
         let rows = |part: &Part| {
             let mut squares = match part.points() {
                 _ if !part.has_land => Vec::new(),
-                Some(points) => of_points(part, points, ball, side),
+                Some(points) if part.existing.is_empty() => of_points(part, points, ball, side),
+                Some(_) => of_points(part, &uncovered_points(part, ball)?, ball, side),
                 None => of_density(instance, part, ball, side, most),
             };
             keep_heaviest(&mut squares, most, |square| square.point.demand);
@@ -101,9 +108,12 @@ impl Lattice {
                 .sites
                 .extend(nodes.into_iter().map(|position| Site { part: index, position }));
         }
+        // A few candidates are listed even after a call to stop, so that there is a plan worth giving.
+        let is_hurried = candidates.sites.len() > MAX_UNHURRIED;
         let column = |&Site { part, position }: &Site| {
             let mut column = Vec::new();
-            let Some(Rows { index, widths }) = &self.parts[part] else { return column };
+            let rows = self.parts[part].as_ref().filter(|_| !(is_hurried && instance.is_stopped()));
+            let Some(Rows { index, widths }) = rows else { return column };
             index.visit_near(position, self.ball.radius + self.side, self.ball.metric, |row| {
                 let distance = self.ball.metric.distance(index.at(row).position, position);
                 let share = share(self.ball, distance, widths[row]) as f32;
@@ -172,13 +182,6 @@ fn of_points(part: &Part, points: &Points, ball: Ball, side: f64) -> Vec<Square>
         first: Point,
         second: f64,
     }
-    let Some(points) = (if part.existing.is_empty() {
-        Some(std::borrow::Cow::Borrowed(points))
-    } else {
-        super::uncovered_points(part, ball).map(std::borrow::Cow::Owned)
-    }) else {
-        return Vec::new();
-    };
     let low = part.field().bounds().min();
     let mut squares = BTreeMap::<_, Sums>::new();
     for WeightedPoint { position, demand } in points.iter() {

@@ -164,7 +164,7 @@ pub(super) fn solve(
     best = search_lattices(instance, ball, n, effort, given, best)?;
     if instance.is_at_points() {
         best = among_crossings(instance, ball, effort, best)?;
-    } else {
+    } else if !instance.is_stopped() {
         best = best.clone().or_better(polished(instance, best.plan, ball, Accuracy::Fine)?);
         best.covered = covered(instance, &best.plan, ball, Accuracy::Exact)?;
     }
@@ -208,9 +208,9 @@ fn search_lattices(
     let work = by_effort(effort, WORK_PER_SITE) * n.clamp(WORKED_SITES[0], WORKED_SITES[1]) as f64;
     let mut pool: Vec<_> = given.iter().flat_map(Plan::sites).collect();
     for round in 0..rounds {
-        if round > 0
-            && (instance.is_stopped() || best.covered >= instance.total() * (1.0 - OPTIMALITY_GAP))
-        {
+        // Until there is a plan, the cover is negative.
+        let is_stopped = best.covered >= 0.0 && instance.is_stopped();
+        if is_stopped || best.covered >= instance.total() * (1.0 - OPTIMALITY_GAP) {
             break;
         }
         instance.monitor.report(Phase::Search, round as f64 / rounds as f64);
