@@ -3,13 +3,15 @@
 use catchment_discrete::Effort;
 use catchment_discrete::listed::Purpose;
 use catchment_geometry::{Monitor, Phase};
+use rayon::prelude::*;
 
 use super::CoverSolver;
 use super::ball::Ball;
 use super::center::{self, Aim};
 use super::cover::ascent::Accuracy;
 use super::cover::{self, Cover, OPTIMALITY_GAP, reach};
-use super::instance::{Instance, Plan};
+use super::instance::{Instance, Part, Plan, by_effort};
+use super::weighting::{Limit, Weighting};
 use crate::error::SolveError;
 
 /// No more sites than this are tried.
@@ -18,6 +20,13 @@ const MAX_SITES: usize = 50_000;
 const MAX_GROWTH: f64 = 4.0;
 /// The search gives up if doubling the sites closes less than this share of what is missing.
 const LEAST_PROGRESS: f64 = 0.05;
+/// Numbers of sites are told apart to one part in so many.
+const SITES_PER_STEP: usize = 200;
+/// For each effort, the work of the local search with weights, and its most steps for each site.
+const THINNING_WORK: [f64; 3] = [3e8, 2e9, 16e9];
+const STEPS_PER_SITE: [usize; 3] = [300, 3000, 20_000];
+/// With more points than this for each site, its steps would take too long.
+const MAX_POINTS_PER_SITE: usize = 300;
 /// The bound on their number is sought to one part in so many.
 const COUNT_PRECISION: usize = 50;
 /// The sites for a first guess by greedy choice.
@@ -82,38 +91,13 @@ pub(super) fn solve(
         enough: None,
         count_bound: instance.least_count(),
     };
-    let mut n = search.first_guess()?;
-    let mut steps = 0;
-    loop {
-        let before = search.short.as_ref().map(|short| (short.plan.len(), short.shortfall));
-        search.attempt(n, Effort::Quick, given)?;
-        steps += 1;
-        progress.report(Phase::Counts, 1.0 - 0.8_f64.powi(steps));
-        let is_stuck =
-            before.zip(search.short.as_ref()).is_some_and(|((count, shortfall), now)| {
-                n >= 2 * count + 10 && now.shortfall > (1.0 - LEAST_PROGRESS) * shortfall
-            });
-        if search.enough.is_none() && (n == MAX_SITES || is_stuck) && !instance.is_stopped() {
-            let most = search.finish()?.cover.covered;
-            return Err(SolveError::ShareNotReached {
-                wanted: share * total,
-                n,
-                covered: most,
-                total,
-            });
-        }
-        match search.next_count(before, steps) {
-            Some(next) if !instance.is_stopped() => n = next,
-            _ => break,
-        }
+    if !(share == 1.0 && search.thin_out(effort)) {
+        search.bracket(given, progress)?;
     }
-    // Quick searches only bracket the number. Each one fewer now gets the whole effort.
-    while let Some(n) = search.enough.as_ref().map(|enough| enough.plan.len()) {
-        if n <= search.count_bound
-            || instance.is_stopped()
-            || effort == Effort::Quick
-            || !search.attempt(n - 1, effort, given)?
-        {
+    // Each number below gets the whole effort, until one fails.
+    while let Some(enough) = search.enough.as_ref().map(|enough| enough.plan.len()) {
+        let n = enough.saturating_sub(step(enough)).max(search.count_bound);
+        if n >= enough || instance.is_stopped() || !search.attempt(n, effort, given)? {
             break;
         }
     }
@@ -127,7 +111,75 @@ pub(super) fn solve(
     search.finish()
 }
 
+/// The least difference between numbers of sites that is worth a search.
+fn step(n: usize) -> usize {
+    1 + n / SITES_PER_STEP
+}
+
 impl Search<'_> {
+    /// Covers all the points by the local search with weights, unless they are dense. Says whether it did.
+    fn thin_out(&mut self, effort: Effort) -> bool {
+        let Search { instance, ball, .. } = *self;
+        let work = by_effort(effort, THINNING_WORK) / instance.parts.len() as f64;
+        let of_part = |(index, part): (usize, &Part)| {
+            let points = part.points()?;
+            let mut weighting = Weighting::new(part, points, part.existing.clone(), ball);
+            let opened = weighting.open_in_turn();
+            if opened > MAX_SITES
+                || points.count() > MAX_POINTS_PER_SITE * (opened + part.existing.len())
+            {
+                return None;
+            }
+            let limit = Limit { instance, steps: by_effort(effort, STEPS_PER_SITE) * opened, work };
+            Some(
+                weighting
+                    .thin(limit, &mut instance.random(index as u64))
+                    .split_off(part.existing.len()),
+            )
+        };
+        let plan: Option<Vec<_>> = instance.parts.par_iter().enumerate().map(of_part).collect();
+        self.enough = plan.map(|plan| Attempt {
+            plan: Plan(plan),
+            shortfall: 0.0,
+            least_shortfall: 0.0,
+            cover: None,
+        });
+        self.enough.is_some()
+    }
+
+    /// Finds a number that is enough and one just below that is not, by quick searches.
+    fn bracket(&mut self, given: &[Plan], progress: Monitor) -> Result<(), SolveError> {
+        let (instance, mut n) = (self.instance, self.first_guess()?);
+        for steps in 1.. {
+            let before = self.short.as_ref().map(|short| (short.plan.len(), short.shortfall));
+            self.attempt(n, Effort::Quick, given)?;
+            progress.report(Phase::Counts, 1.0 - 0.8_f64.powi(steps));
+            if instance.is_stopped() {
+                break;
+            } else if let (None, Some(short)) = (&self.enough, &self.short) {
+                // A site for each point is always enough, so only a density can be out of reach.
+                let is_stuck = |(count, shortfall): (usize, f64)| {
+                    n >= 2 * count + 10 && short.shortfall > (1.0 - LEAST_PROGRESS) * shortfall
+                };
+                if n == MAX_SITES || !instance.is_at_points() && before.is_some_and(is_stuck) {
+                    let (covered, total) = (
+                        cover::covered(instance, &short.plan, self.ball, Accuracy::Fine)?,
+                        instance.total(),
+                    );
+                    return Err(SolveError::ShareNotReached {
+                        wanted: self.share * total,
+                        n,
+                        covered,
+                        total,
+                    });
+                }
+            }
+            let Some(next) = self.next_count(before, steps) else { break };
+            n = next;
+        }
+        Ok(())
+    }
+
     fn first_guess(&mut self) -> Result<usize, SolveError> {
         let Search { instance, ball, share, .. } = *self;
         let least = instance.least_count();
@@ -221,7 +273,8 @@ impl Search<'_> {
                 .max(short.0 * (1.0 + 0.01 * 2_f64.powi(steps)));
             return Some((guess.min(MAX_GROWTH * short.0).ceil() as usize).max(low).min(MAX_SITES));
         };
-        let high = (enough.0 as usize).checked_sub(1).filter(|&high| low <= high)?;
+        let high =
+            (enough.0 as usize).checked_sub(step(enough.0 as usize)).filter(|&high| low <= high)?;
         let guess = match self.short.as_ref().map(point).filter(|short| short.0 > 0.0) {
             // Interpolation alone can creep up from one side.
             Some(_) if steps % 3 == 0 => low.midpoint(high) as f64,

@@ -3,13 +3,15 @@
 //! | Modules | Their job |
 //! |---|---|
 //! | [`ball`], [`enclosing`], [`places`], [`crossings`] | Geometry: discs and diamonds, one ball over given points, the places farthest from their sites, and candidates for covering points |
-//! | [`instance`] | The problem, in its districts |
+//! | [`instance`], [`checks`] | The problem in its districts, and what it may not have |
 //! | [`center`], [`cover`], [`fewest`] | A search for each goal |
+//! | [`weighting`] | The local search on points that two of those share |
 //! | [`least_travel`] | Placing the sites that the goal leaves free |
 //! | [`driver`] | Running those in turn, and the proof |
 
 pub(crate) mod ball;
 mod center;
+mod checks;
 mod cover;
 mod crossings;
 mod driver;
@@ -18,6 +20,7 @@ mod fewest;
 pub(crate) mod instance;
 mod least_travel;
 mod places;
+mod weighting;
 
 use std::ops::RangeInclusive;
 

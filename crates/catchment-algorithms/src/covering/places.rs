@@ -146,8 +146,8 @@ impl<'a> Places<'a> {
     }
 
     /// One place in each square that has any, for the largest squares of which there are `count`. If
-    /// there are fewer points, it gives them all.
-    pub fn sample(&self, count: usize) -> Vec<Point> {
+    /// there are fewer points, it gives them all. It ends sooner if `is_enough` accepts their number.
+    pub fn sample(&self, count: usize, is_enough: impl Fn(usize) -> bool) -> Vec<Point> {
         if !self.has_area() && self.corner_count() <= count {
             return self.corners().collect();
         }
@@ -172,7 +172,7 @@ impl<'a> Places<'a> {
                 let at = (corner - self.bounds.min()) / side;
                 sample.entry([at.x as u64, at.y as u64]).or_insert(corner);
             }
-            if sample.len().max(squares.len() / 4) >= count {
+            if sample.len().max(squares.len() / 4) >= count || is_enough(sample.len()) {
                 break;
             }
         }

@@ -2,16 +2,16 @@
 //!
 //! - [`starts`] gives first plans, by [`traversal`] among others.
 //! - [`minimax`] descends from a plan, with steps from [`projection`].
-//! - [`perturbation`] leaves local minima where the places are dense, and [`weighting`] on points.
+//! - [`perturbation`] leaves local minima where the places are dense, and [`shrinking`] on points.
 //! - [`relaxation`] solves set cover on a growing subset of the places, which gives plans and the bound.
 
 mod minimax;
 mod perturbation;
 mod projection;
 mod relaxation;
+mod shrinking;
 mod starts;
 mod traversal;
-mod weighting;
 
 use catchment_discrete::Effort;
 use catchment_discrete::listed::Purpose;
@@ -31,7 +31,7 @@ const FINE: f64 = 1e-11;
 
 /// The work for each effort, in about nanoseconds of one core.
 const PERTURBATION_WORK: [f64; 3] = [2e8, 2e9, 2e10];
-const WEIGHTING_WORK: [f64; 3] = [2e8, 2e9, 16e9];
+const SHRINKING_WORK: [f64; 3] = [2e8, 2e9, 16e9];
 /// One descent takes no more than this.
 const DESCENT_WORK: [f64; 3] = [1e8, 5e8, 4e9];
 const RELAXATION_WORK: [f64; 3] = [1e8, 1.2e9, 5e9];
@@ -105,7 +105,7 @@ pub(super) fn solve(instance: &Instance, aim: Aim, given: &[Plan]) -> Result<Cen
     let is_for_plan = aim.purpose == Purpose::Plan;
     if is_for_plan {
         perturbation::improve(&mut search, by_effort(aim.effort, PERTURBATION_WORK))?;
-        weighting::improve(&mut search, by_effort(aim.effort, WEIGHTING_WORK))?;
+        shrinking::improve(&mut search, by_effort(aim.effort, SHRINKING_WORK))?;
     }
     let effort = if aim.is_proving { Effort::Thorough } else { aim.effort };
     let share =

@@ -23,12 +23,15 @@ const THRESHOLD: f64 = 0.01;
 /// The most sites that one trial shakes, and the farthest that it moves them, in radii.
 const MAX_SHAKEN: usize = 14;
 const MAX_SHAKE: f64 = 1.2;
+/// The share of the trials that move one site to the farthest place instead.
+const RELOCATION_CHANCE: f64 = 0.4;
 /// A site that is taken away has the least to reach of so many that are drawn.
 const TOURNAMENT_SIZE: usize = 3;
 /// Corners may be replaced by the pixels that hold them, of which so many span the radius.
 const PIXELS_PER_RADIUS: f64 = 12.0;
-/// That is done if it leaves out so many for each pixel, and the grid is no larger than this.
+/// That is done if it leaves out so many for each pixel and so many more, and the grid is no larger than this.
 const MIN_CORNERS_PER_PIXEL: usize = 2;
+const MIN_CORNERS: usize = 700;
 const MAX_PIXELS: f64 = 4e6;
 
 /// What a trial changed.
@@ -79,15 +82,13 @@ pub(super) fn improve(search: &mut Search, work: f64) -> Result<(), SolveError> 
         used += trials.iter().map(|trial| trial.work).sum::<f64>();
         // One that came back to where it started is of no use.
         let limit = best.radius() * (1.0 + THRESHOLD * random(BATCH).random::<f64>());
-        let moved = trials
-            .into_iter()
-            .filter(|trial| (trial.radius / current.radius() - 1.0).abs() > ROUGH);
-        let chosen = moved.min_by(|a, b| a.radius.total_cmp(&b.radius));
-        for (part, layout) in chosen
-            .filter(|trial| trial.radius < limit.max(current.radius()))
-            .map(|trial| trial.changed)
-            .unwrap_or_default()
-        {
+        let is_acceptable = |trial: &Trial| {
+            (trial.radius / current.radius() - 1.0).abs() > ROUGH
+                && trial.radius < limit.max(current.radius())
+        };
+        let chosen =
+            trials.into_iter().filter(is_acceptable).min_by(|a, b| a.radius.total_cmp(&b.radius));
+        for (part, layout) in chosen.into_iter().flat_map(|trial| trial.changed) {
             current.0[part] = layout;
         }
         failures =
@@ -123,7 +124,7 @@ fn trial(
     let mut starts = Vec::new();
     let giver = if random.random_bool(0.5) { worst } else { random.random_range(0..places.len()) };
     let taken = least_used(&instance.parts[giver], &current.0[giver], random);
-    match taken.filter(|_| part.has_land && random.random_bool(0.4)) {
+    match taken.filter(|_| part.has_land && random.random_bool(RELOCATION_CHANCE)) {
         Some(taken) if giver == worst => sites[taken] = part.problem.allowed(place),
         Some(taken) if current.0[giver].sites.len() > 1 => {
             let mut rest = current.0[giver].sites.clone();
@@ -182,7 +183,7 @@ fn occupied_pixels(part: &Part, side: f64) -> Option<Raster> {
     };
     let occupied: HashSet<_> = places.corners().map(pixel).collect();
     if occupied.is_empty()
-        || places.corner_count() < MIN_CORNERS_PER_PIXEL * occupied.len() + 50 * MAX_SHAKEN
+        || places.corner_count() < MIN_CORNERS_PER_PIXEL * occupied.len() + MIN_CORNERS
     {
         return None;
     }

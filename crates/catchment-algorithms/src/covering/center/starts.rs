@@ -20,6 +20,8 @@ use crate::solver::observer::StopOnly;
 /// The sample has at least so many places for each site, and in all.
 const PLACES_PER_SITE: usize = 40;
 const MIN_PLACES: usize = 400;
+/// Beyond so many, each further site gets only a few.
+const MANY_PLACES: usize = 40_000;
 /// The first subset of the relaxation has so many for each site.
 const SPREAD_PER_SITE: usize = 2;
 
@@ -55,10 +57,21 @@ pub(super) fn all(
     let area = |part: &Part| part.field().bounds().width() * part.field().bounds().height();
     let total: f64 = instance.parts.iter().map(area).sum();
     let count = |part: &Part| {
-        MIN_PLACES.max((area(part) / total * (PLACES_PER_SITE * sites) as f64) as usize)
+        MIN_PLACES.max(
+            (area(part) / total * (PLACES_PER_SITE * sites).min(MANY_PLACES + 4 * sites) as f64)
+                as usize,
+        )
     };
-    let samples: Vec<_> =
-        instance.parts.par_iter().map(|part| indexed(part.places().sample(count(part)))).collect();
+    let samples: Vec<_> = instance
+        .parts
+        .par_iter()
+        .map(|part| {
+            indexed(
+                part.places()
+                    .sample(count(part), |found| found >= count(part) / 8 && instance.is_stopped()),
+            )
+        })
+        .collect();
     let empty = Traversal::new(instance, &samples);
 
     let taken: Vec<_> = empty.clone().take(SPREAD_PER_SITE * n + 1).collect();

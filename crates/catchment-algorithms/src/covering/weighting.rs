@@ -1,44 +1,32 @@
-//! Local search with weights on the points, for a radius a little below the best.
+//! Local search with weights on the points, for covering them all with a smaller radius or fewer sites.
 //!
 //! Each step takes a point that is not covered, and covers it by the move that loses least weight: a near
 //! site goes straight towards it, or the site that is needed least jumps to it. A point gains weight for
 //! as long as it goes uncovered, which passes the slack of distant sites on to where it is needed.
 
 use catchment_demand::Points;
-use catchment_geometry::{Phase, Point, Vector, point};
+use catchment_geometry::{Point, Vector, point};
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
-use rayon::prelude::*;
 
-use super::{Layouts, ROUGH, Search, true_places};
-use crate::covering::ball::Ball;
-use crate::covering::enclosing::nearest_holding;
-use crate::covering::instance::{Instance, Part, by_effort};
-use crate::covering::places::indexed;
-use crate::error::SolveError;
+use super::ball::{Ball, nearest_land};
+use super::enclosing::nearest_holding;
+use super::instance::{Instance, Part};
 
-/// Searches that run in parallel.
-const CHAINS: u64 = 2;
-/// For each effort, how often they all go on from the best, and their most steps in between for each site.
-const ROUNDS: [u64; 3] = [2, 4, 16];
-const STEPS_PER_SITE: [usize; 3] = [300, 1200, 2000];
-/// It ends after so many rounds in a row that gain nothing.
-const PATIENCE: usize = 2;
 /// Once all are covered, the radius falls by this share.
-const CUT: f64 = 0.002;
-/// The sites that may move to a point: so many of the nearest.
+pub(super) const CUT: f64 = 0.002;
+/// The sites that may move to a point: so many of the nearest, within so many radii.
 const NEAREST: usize = 3;
+const MAX_REACH: f64 = 3.0;
 /// A site goes further than it must by up to this share of the radius.
 const OVERSHOOT: f64 = 0.01;
-/// With more points than this for each site, only those beyond this share of the radius are looked at.
-const MAX_POINTS_PER_SITE: usize = 300;
-const OUTER: f64 = 0.8;
-/// The work of looking at a point, and at a site.
+/// The work of a step itself, and of looking at a point or a site in it.
+const WORK_PER_STEP: f64 = 200.0;
 const WORK_PER_POINT: f64 = 12.0;
-const WORK_PER_SITE: f64 = 3.0;
+const WORK_PER_SITE: f64 = 1.5;
 
 /// One part's sites, with what they cover.
-struct Weighting<'a> {
+pub(super) struct Weighting<'a> {
     part: &'a Part<'a>,
     points: &'a Points,
     ball: Ball,
@@ -52,6 +40,13 @@ struct Weighting<'a> {
     losses: Vec<i64>,
     uncovered: Vec<usize>,
     work: f64,
+}
+
+/// When a search must end.
+pub(super) struct Limit<'a> {
+    pub instance: &'a Instance<'a>,
+    pub steps: usize,
+    pub work: f64,
 }
 
 /// A site's move, with the weight that it gains.
@@ -69,70 +64,9 @@ struct Change {
     covers: bool,
 }
 
-/// Searches the worst part with this much work, if the demand is at points.
-pub(super) fn improve(search: &mut Search, work: f64) -> Result<(), SolveError> {
-    let instance = search.instance;
-    let rounds = by_effort(search.aim.effort, ROUNDS) * instance.parts.len().min(8) as u64;
-    let mut failures = 0;
-    for round in 0..rounds {
-        if search.is_settled() || failures == PATIENCE || !instance.is_at_points() {
-            break;
-        }
-        instance.monitor.report(Phase::Search, 0.3 + 0.3 * round as f64 / rounds as f64);
-        let worst = search.best.worst();
-        let (part, layout) = (&instance.parts[worst], &search.best.0[worst]);
-        let outer = outer_points(instance, part, &layout.sites, layout.radius)?;
-        let Some(points) = outer.as_ref().or(part.points()) else { break };
-        let steps = by_effort(search.aim.effort, STEPS_PER_SITE) * layout.sites.len();
-        // The other parts and the bound set a radius that there is no need to beat.
-        let others = search.best.0.iter().enumerate().filter(|&(index, _)| index != worst);
-        let others = others.map(|(_, other)| other.radius * (1.0 - 10.0 * CUT)).fold(0.0, f64::max);
-        let enough = others.max(search.bound).max(search.aim.goal.unwrap_or(0.0));
-        let run = |chain: u64| {
-            let random = &mut instance.random(!(round * CHAINS + chain));
-            let ball = Ball { metric: instance.metric, radius: layout.radius };
-            let weighting = Weighting::new(part, points, layout.sites.clone(), ball);
-            let mut plan = search.best.plan(instance);
-            let sites =
-                weighting.run(instance, enough, steps, work / (rounds * CHAINS) as f64, random);
-            plan.0[worst] = sites[part.existing.len()..].to_vec();
-            Layouts::of(
-                instance,
-                &true_places(instance),
-                &plan,
-                Some(search.aim.descent(ROUGH)),
-                &mut 0.0,
-            )
-        };
-        let before = layout.radius;
-        for layouts in (0..CHAINS).into_par_iter().map(run).collect::<Result<Vec<_>, _>>()? {
-            search.offer(layouts);
-        }
-        failures = if search.best.radius() < before * (1.0 - ROUGH) { 0 } else { failures + 1 };
-    }
-    Ok(())
-}
-
-/// If the points are many, those that a short move can leave uncovered.
-fn outer_points(
-    instance: &Instance,
-    part: &Part,
-    sites: &[Point],
-    radius: f64,
-) -> Result<Option<Points>, SolveError> {
-    let Some(points) = part.points().filter(|all| all.count() > MAX_POINTS_PER_SITE * sites.len())
-    else {
-        return Ok(None);
-    };
-    let owners = points.iter().zip(points.assign(sites, instance.metric)?);
-    let outer = owners.filter(|(point, site)| {
-        instance.metric.distance(point.position, sites[*site]) > OUTER * radius
-    });
-    Ok(indexed(outer.map(|(point, _)| point.position)))
-}
-
 impl<'a> Weighting<'a> {
-    fn new(part: &'a Part<'a>, points: &'a Points, sites: Vec<Point>, ball: Ball) -> Self {
+    /// With these sites, of which the first are the existing ones.
+    pub fn new(part: &'a Part<'a>, points: &'a Points, sites: Vec<Point>, ball: Ball) -> Self {
         let count = points.count();
         let (weights, counts, xors) = (vec![1; count], vec![0; count], vec![0; count]);
         let losses = vec![0; sites.len()];
@@ -150,34 +84,91 @@ impl<'a> Weighting<'a> {
         }
     }
 
-    /// The last sites that covered all, after so many steps or this much work, or once the radius is `enough`.
-    fn run(
-        mut self,
-        instance: &Instance,
-        enough: f64,
-        steps: usize,
-        work: f64,
-        random: &mut Pcg64Mcg,
-    ) -> Vec<Point> {
+    /// The sites that last covered all, as the radius fell. They must do so at first. It ends once the
+    /// radius is `enough`.
+    pub fn shrink(mut self, enough: f64, mut limit: Limit, random: &mut Pcg64Mcg) -> Vec<Point> {
         let mut best = self.sites.clone();
-        for step in 0..steps {
-            if self.work > work || step % 64 == 0 && instance.is_stopped() {
+        while self.ball.radius > enough {
+            self.set_radius(enough.max(self.ball.radius * (1.0 - CUT)));
+            if !self.cover_all(&mut limit, random) {
                 break;
-            } else if self.uncovered.is_empty() {
-                best.clone_from(&self.sites);
-                if self.ball.radius <= enough {
-                    break;
-                }
-                self.set_radius(enough.max(self.ball.radius * (1.0 - CUT)));
-                continue;
             }
-            let point = self.uncovered[random.random_range(0..self.uncovered.len())];
-            self.cover(self.points.at(point).position, random);
-            self.uncovered.retain(|&point| self.counts[point] == 0);
-            self.uncovered.iter().for_each(|&point| self.weights[point] += 1);
-            self.work += self.uncovered.len() as f64;
+            best.clone_from(&self.sites);
         }
         best
+    }
+
+    /// Opens a site as near as it can be to each point that is still uncovered, and gives their number.
+    pub fn open_in_turn(&mut self) -> usize {
+        self.set_radius(self.ball.radius);
+        for point in std::mem::take(&mut self.uncovered) {
+            if self.counts[point] == 0 {
+                let place = self.points.at(point).position;
+                self.sites.push(
+                    self.part
+                        .land()
+                        .map_or(place, |land| nearest_land(land, place, self.ball.metric)),
+                );
+                self.losses.push(0);
+                self.toggle_site(self.sites.len() - 1, true);
+            }
+        }
+        self.sites.len() - self.part.existing.len()
+    }
+
+    /// The sites that last covered all, as the one that was needed least was closed again and again. They
+    /// must do so at first.
+    pub fn thin(mut self, mut limit: Limit, random: &mut Pcg64Mcg) -> Vec<Point> {
+        let mut best = self.sites.clone();
+        while let Some(closed) =
+            self.least_needed().filter(|_| self.sites.len() > self.part.existing.len() + 1)
+        {
+            let last = self.sites.len() - 1;
+            self.toggle_site(closed, false);
+            if closed != last {
+                self.toggle_site(last, false);
+                self.sites[closed] = self.sites[last];
+                self.toggle_site(closed, true);
+            }
+            self.sites.pop();
+            if !self.cover_all(&mut limit, random) {
+                break;
+            }
+            best.clone_from(&self.sites);
+        }
+        best
+    }
+
+    /// Takes steps until all are covered, and says whether that was within the limit.
+    fn cover_all(&mut self, limit: &mut Limit, random: &mut Pcg64Mcg) -> bool {
+        self.uncovered.sort_unstable();
+        self.uncovered.dedup();
+        loop {
+            self.uncovered.retain(|&point| self.counts[point] == 0);
+            if self.uncovered.is_empty() {
+                return true;
+            } else if limit.steps == 0
+                || self.work > limit.work
+                || limit.steps.is_multiple_of(64) && limit.instance.is_stopped()
+            {
+                return false;
+            }
+            limit.steps -= 1;
+            self.uncovered.iter().for_each(|&point| self.weights[point] += 1);
+            self.work += self.uncovered.len() as f64;
+            let point = self.uncovered[random.random_range(0..self.uncovered.len())];
+            self.cover(self.points.at(point).position, random);
+        }
+    }
+
+    fn least_needed(&self) -> Option<usize> {
+        (self.part.existing.len()..self.sites.len()).min_by_key(|&site| self.losses[site])
+    }
+
+    fn toggle_site(&mut self, site: usize, covers: bool) {
+        let Ball { metric, radius } = self.ball;
+        self.points
+            .visit_near(self.sites[site], radius, metric, |point| self.toggle(point, site, covers));
     }
 
     fn set_radius(&mut self, radius: f64) {
@@ -187,11 +178,7 @@ impl<'a> Weighting<'a> {
         self.losses.fill(0);
         // Old weights count for less each time.
         self.weights.iter_mut().for_each(|weight| *weight -= *weight / 4);
-        for (site, position) in self.sites.clone().into_iter().enumerate() {
-            self.points.visit_near(position, radius, self.ball.metric, |point| {
-                self.toggle(point, site, true)
-            });
-        }
+        (0..self.sites.len()).for_each(|site| self.toggle_site(site, true));
         self.uncovered = (0..self.counts.len()).filter(|&point| self.counts[point] == 0).collect();
         self.work += 3.0 * WORK_PER_POINT * self.counts.len() as f64;
     }
@@ -239,9 +226,12 @@ impl<'a> Weighting<'a> {
     }
 
     fn cover(&mut self, place: Point, random: &mut Pcg64Mcg) {
-        let mut new: Vec<_> = (self.part.existing.len()..self.sites.len()).collect();
-        self.work += WORK_PER_SITE * new.len() as f64 + 200.0;
-        let least_needed = new.iter().copied().min_by_key(|&site| self.losses[site]);
+        let is_near = |&site: &usize| {
+            (self.sites[site] - place).norm_squared() <= (MAX_REACH * self.ball.radius).powi(2)
+        };
+        let mut new: Vec<_> =
+            (self.part.existing.len()..self.sites.len()).filter(is_near).collect();
+        self.work += WORK_PER_SITE * self.sites.len() as f64 + WORK_PER_STEP;
         let distance = |&site: &usize| self.ball.metric.distance(self.sites[site], place).to_bits();
         if new.len() > NEAREST {
             new.select_nth_unstable_by_key(NEAREST, distance);
@@ -251,7 +241,7 @@ impl<'a> Weighting<'a> {
         let towards =
             |&site: &usize| Some((site, nearest_holding(&[place], self.sites[site], inner)?));
         let aside = point(random.random_range(-0.5..0.5), random.random_range(-0.5..0.5));
-        let jump = least_needed.map(|site| (site, place + aside * inner.radius));
+        let jump = self.least_needed().map(|site| (site, place + aside * inner.radius));
         let moves: Vec<_> = new.iter().filter_map(towards).chain(jump).collect();
 
         let mut best: Option<Move> = None;
