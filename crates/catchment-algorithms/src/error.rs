@@ -158,18 +158,18 @@ pub enum SolveError {
         /// All the demand.
         total: f64,
     },
-    /// No plan was found that covers enough, though there may be one with very many sites.
-    #[error("{}% of the demand is to be covered, but {n} sites were found to cover only {}%, and more are not tried; lower the share or raise the radius", significant(100.0 * wanted / total, 6), percent_down(covered / total))]
+    /// Covering the share would take more sites than are tried.
+    #[error("covering {}% of the demand within a radius of {} would take {}, and at most {limit} are tried; lower the share or raise the radius, which is in the unit of the plane unless it names its own", significant(100.0 * share, 6), significant(*radius, DIGITS), estimate.map_or("more sites".to_owned(), |sites| format!("about {sites:.0e} sites")))]
     #[non_exhaustive]
-    ShareNotReached {
-        /// The demand that was to be covered.
-        wanted: f64,
-        /// The most sites that were tried.
-        n: usize,
-        /// What they cover.
-        covered: f64,
-        /// All the demand.
-        total: f64,
+    TooManyToCover {
+        /// The radius.
+        radius: f64,
+        /// The share that was to be covered.
+        share: f64,
+        /// The most sites that are tried.
+        limit: usize,
+        /// About how many it would take, if that is known.
+        estimate: Option<f64>,
     },
     /// A method does not apply to the problem.
     #[error("the method {method} cannot take {what}; use {instead}")]

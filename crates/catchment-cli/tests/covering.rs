@@ -90,6 +90,14 @@ fn a_density_has_a_bound_only_under_prove() {
 }
 
 #[test]
+fn a_run_that_is_cut_short_does_not_claim_its_share() {
+    let solve = "solve --example tracts --objective cover --radius 3km --time-limit 0";
+    let output = desk().command(solve).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("short of the 100%"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("raise --time-limit"));
+}
+
+#[test]
 fn bad_numbers_and_what_only_the_median_takes_are_refused_by_name() {
     let desk = desk();
     desk.refuses("solve towns.csv --crs plane --objective cover -n 2", &["--radius"]);
@@ -100,6 +108,10 @@ fn bad_numbers_and_what_only_the_median_takes_are_refused_by_name() {
     desk.refuses(
         &format!("{COVER} --share 90 --within 0,0,40,10"),
         &["at most 81.8181%", "9 of 11"],
+    );
+    desk.refuses(
+        "solve towns.csv --crs EPSG:4326 --objective center -n 2 --metric geodesic",
+        &["--metric geodesic"],
     );
     desk.refuses(CENTER, &["-n"]);
     desk.refuses(&format!("{CENTER} -n 2 --existing limited.csv"), &["--ignore-capacities"]);

@@ -11,7 +11,7 @@ use super::cover::ascent::Accuracy;
 use super::cover::{self, Cover};
 use super::instance::{Instance, Plan};
 use super::least_travel::{self, Standard};
-use super::{CoverGoal, CoverPoint, CoverSolver, Covering, fewest};
+use super::{CoverGoal, CoverPoint, CoverSolver, Covering, OPTIMALITY_GAP, fewest};
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::proof::cover::CoverProof;
@@ -33,6 +33,7 @@ struct Found {
     /// For each smaller number of sites in a range.
     curve: Vec<CoverPoint>,
     count_bound: Option<usize>,
+    is_short: bool,
 }
 
 pub(super) fn solve(
@@ -43,8 +44,7 @@ pub(super) fn solve(
 ) -> Result<Covering, SolveError> {
     check(solver, problem, goal)?;
     // The search for the center, or to cover all, finds its own bound.
-    let is_of_amount = !matches!(goal, CoverGoal::Center | CoverGoal::Share { share: 1.0, .. });
-    let has_proof = solver.gap.is_some() && is_of_amount;
+    let has_proof = solver.gap.is_some() && goal != CoverGoal::Center && !goal.is_to_cover_all();
     let for_plan = if has_proof { monitor.with_share_of_time(PLAN_TIME) } else { monitor };
     let mut instance =
         Instance::new(problem, solver.seed, for_plan.with_share_of_time(MEDIAN_TIME))?;
@@ -83,21 +83,16 @@ pub(super) fn solve(
         }
         Some(_) => (Some(cut_short.map_or(ProofStop::Stalled, ProofStop::of)), false),
     };
-    let Found { mut curve, last, count_bound, .. } = found;
+    let Found { mut curve, last, count_bound, is_short, .. } = found;
     curve.extend(solver.counts.as_ref().map(|_| last));
-    let optimal = match goal {
-        CoverGoal::Share { share, .. } => {
-            count_bound == Some(last.n)
-                && fewest::shortfall(last.objective, share, &instance) <= 0.0
-        }
-        _ => last.optimal,
-    };
+    let optimal = count_bound.map_or(last.optimal, |least| least == last.n && !is_short);
     Ok(Covering {
         solution,
         objective: last.objective,
         objective_before: objective_before(&instance, goal)?,
         bound: last.bound,
         count_bound,
+        is_short,
         optimal,
         proof_stop,
         rests_on_quadrature,
@@ -126,7 +121,7 @@ impl Found {
         match goal.radius().map(|radius| instance.ball(radius)) {
             None => every_place(objective * (1.0 + ROUNDING)),
             Some(ball) if optimal && objective == instance.total() => {
-                every_place(instance.goal(ball))
+                every_place(instance.reach(ball))
             }
             Some(ball) => Standard { ball, covered: Some(objective) },
         }
@@ -162,7 +157,7 @@ impl Found {
     /// How far the plan is from its bound, as a share of that. To cover all, it is in the number of sites.
     fn gap(&self, goal: CoverGoal) -> f64 {
         let (value, bound) = match goal {
-            CoverGoal::Share { share: 1.0, .. } => {
+            _ if goal.is_to_cover_all() => {
                 (self.last.n as f64, self.count_bound.unwrap_or(0) as f64)
             }
             _ => (self.last.objective, self.last.bound.unwrap_or(0.0)),
@@ -195,12 +190,13 @@ impl Found {
 
 /// Lowers the bound on a cover. One below the cover would show a fault in some integral, and is left out.
 fn tighten(point: &mut CoverPoint, bound: f64) {
+    debug_assert!(bound >= point.objective * (1.0 - 1e-5), "the bound is below a plan's cover");
     if bound < point.objective {
         return;
     }
     let bound = point.bound.map_or(bound, |known| known.min(bound));
     point.bound = Some(bound);
-    point.optimal |= point.objective >= bound * (1.0 - cover::OPTIMALITY_GAP);
+    point.optimal |= point.objective >= bound * (1.0 - OPTIMALITY_GAP);
 }
 
 fn search(
@@ -231,7 +227,13 @@ fn search(
             monitor,
         )?;
         let (last, count_bound) = (point(&found.cover), Some(found.count_bound));
-        return Ok(Found { plan: found.cover.plan, last, curve: Vec::new(), count_bound });
+        return Ok(Found {
+            plan: found.cover.plan,
+            last,
+            curve: Vec::new(),
+            count_bound,
+            is_short: found.is_short,
+        });
     }
     let (first, last) = counts.map_or((0, 0), RangeInclusive::into_inner);
     if first < last {
@@ -261,5 +263,5 @@ fn search(
         }
     }
     let (plan, last) = previous.zip(curve.pop()).expect("the first number is always solved");
-    Ok(Found { plan, last, curve, count_bound: None })
+    Ok(Found { plan, last, curve, count_bound: None, is_short: false })
 }

@@ -9,17 +9,20 @@ use super::CoverSolver;
 use super::ball::Ball;
 use super::center::{self, Aim};
 use super::cover::ascent::Accuracy;
-use super::cover::{self, Cover, OPTIMALITY_GAP, reach};
+use super::cover::{self, Cover, reach};
 use super::instance::{Instance, Part, Plan, by_effort};
 use super::weighting::{Limit, Weighting};
 use crate::error::SolveError;
+use crate::sites::seeding::parcel_area;
 
 /// No more sites than this are tried.
 const MAX_SITES: usize = 50_000;
 /// Until a number is known to be enough, the next is at most so many times the last.
 const MAX_GROWTH: f64 = 4.0;
-/// The search gives up if doubling the sites closes less than this share of what is missing.
-const LEAST_PROGRESS: f64 = 0.05;
+/// No number is tried if an estimate is so many times the most. The estimate is from so many parcels,
+/// at first and in the end.
+const ESTIMATE_MARGIN: f64 = 1.5;
+const PARCELS: [usize; 2] = [500, 200_000];
 /// Numbers of sites are told apart to one part in so many.
 const SITES_PER_STEP: usize = 200;
 /// For each effort, the work of the local search with weights, and its most steps for each site.
@@ -36,6 +39,8 @@ const GREEDY_SITES: usize = 2000;
 pub(super) struct Fewest {
     pub cover: Cover,
     pub count_bound: usize,
+    /// Whether it covers too little, since the search was stopped.
+    pub is_short: bool,
 }
 
 /// One number of sites, solved.
@@ -53,14 +58,14 @@ struct Search<'a> {
     instance: &'a Instance<'a>,
     ball: Ball,
     share: f64,
-    /// The most sites that were too few, and the fewest that were enough.
+    /// The last sites that were too few, and the fewest that were enough.
     short: Option<Attempt>,
     enough: Option<Attempt>,
     count_bound: usize,
 }
 
 /// How far a cover is below a share, as a share of that, less the rounding of their sums.
-pub(super) fn shortfall(covered: f64, share: f64, instance: &Instance) -> f64 {
+fn shortfall(covered: f64, share: f64, instance: &Instance) -> f64 {
     1.0 - covered / (share * instance.total()) - 1e3 * f64::EPSILON
 }
 
@@ -74,15 +79,9 @@ pub(super) fn solve(
     given: &[Plan],
     progress: Monitor,
 ) -> Result<Fewest, SolveError> {
-    let (total, effort) = (instance.total(), solver.effort);
-    let beyond = reach::out_of_reach(instance, ball);
-    if beyond > (1.0 - share) * total * (1.0 + OPTIMALITY_GAP) {
-        return Err(SolveError::ShareOutOfReach {
-            wanted: share * total,
-            most: (total - beyond).max(0.0),
-            total,
-        });
-    }
+    let effort = solver.effort;
+    reach::check(instance, ball, share)?;
+    check_count(instance, ball, share)?;
     let mut search = Search {
         instance,
         ball,
@@ -109,6 +108,36 @@ pub(super) fn solve(
         })?;
     }
     search.finish()
+}
+
+fn too_many(ball: Ball, share: f64, estimate: Option<f64>) -> SolveError {
+    SolveError::TooManyToCover { radius: ball.radius, share, limit: MAX_SITES, estimate }
+}
+
+/// Refuses a share of a density whose densest area alone is that of far too many balls.
+fn check_count(instance: &Instance, ball: Ball, share: f64) -> Result<(), SolveError> {
+    let estimate = |count: usize| {
+        let of_part = |part: &Part| {
+            part.field().sample(count.div_ceil(instance.parts.len()), ball.metric).parcels
+        };
+        let mut parcels: Vec<_> = instance.parts.iter().flat_map(of_part).collect();
+        parcels.sort_by(|a, b| (a.variance / a.demand).total_cmp(&(b.variance / b.demand)));
+        let (mut missing, mut area) = (share * instance.total(), 0.0);
+        for parcel in parcels {
+            area += parcel_area(&parcel) * (missing / parcel.demand).clamp(0.0, 1.0);
+            missing -= parcel.demand;
+        }
+        area / ball.area()
+    };
+    let is_too_many =
+        |sites: &f64| *sites > ESTIMATE_MARGIN * MAX_SITES as f64 && !instance.is_stopped();
+    // Few parcels hold much empty land, so they only show when more are worth making.
+    if instance.is_at_points() || !is_too_many(&estimate(PARCELS[0])) {
+        return Ok(());
+    }
+    Some(estimate(PARCELS[1]))
+        .filter(is_too_many)
+        .map_or(Ok(()), |sites| Err(too_many(ball, share, Some(sites))))
 }
 
 /// The least difference between numbers of sites that is worth a search.
@@ -156,23 +185,8 @@ impl Search<'_> {
             progress.report(Phase::Counts, 1.0 - 0.8_f64.powi(steps));
             if instance.is_stopped() {
                 break;
-            } else if let (None, Some(short)) = (&self.enough, &self.short) {
-                // A site for each point is always enough, so only a density can be out of reach.
-                let is_stuck = |(count, shortfall): (usize, f64)| {
-                    n >= 2 * count + 10 && short.shortfall > (1.0 - LEAST_PROGRESS) * shortfall
-                };
-                if n == MAX_SITES || !instance.is_at_points() && before.is_some_and(is_stuck) {
-                    let (covered, total) = (
-                        cover::covered(instance, &short.plan, self.ball, Accuracy::Fine)?,
-                        instance.total(),
-                    );
-                    return Err(SolveError::ShareNotReached {
-                        wanted: self.share * total,
-                        n,
-                        covered,
-                        total,
-                    });
-                }
+            } else if self.enough.is_none() && n == MAX_SITES {
+                return Err(too_many(self.ball, self.share, None));
             }
             let Some(next) = self.next_count(before, steps) else { break };
             n = next;
@@ -202,12 +216,12 @@ impl Search<'_> {
         let near = self.short.iter().map(|short| &short.plan).filter(|plan| plan.len() <= n);
         let starts: Vec<_> = near.chain(given).cloned().collect();
         let attempt = if share == 1.0 {
-            let goal = instance.goal(ball);
-            let found = center::solve(instance, Aim::new(n, effort).with_goal(goal), &starts)?;
+            let reach = instance.reach(ball);
+            let found = center::solve(instance, Aim::new(n, effort).with_enough(reach), &starts)?;
             // A bound is a radius that is too small, unless it is the least that will do.
             let least =
                 if found.bound < found.radius { found.bound.next_up() } else { found.bound };
-            let shortfall = |radius: f64| (radius - goal) / radius.max(goal);
+            let shortfall = |radius: f64| (radius - reach) / radius.max(reach);
             Attempt {
                 plan: found.plan,
                 shortfall: shortfall(found.radius),
@@ -235,16 +249,16 @@ impl Search<'_> {
 
     /// Bisects for the most sites that are quickly shown to be too few for every place.
     fn raise_count_bound(&mut self, effort: Effort) -> Result<(), SolveError> {
-        let (instance, goal) = (self.instance, self.instance.goal(self.ball));
+        let (instance, reach) = (self.instance, self.instance.reach(self.ball));
         let Some(enough) = self.enough.as_ref().map(|enough| enough.plan.len()) else {
             return Ok(());
         };
         let mut undecided = enough.saturating_sub(1);
         while self.count_bound + enough / COUNT_PRECISION < undecided && !instance.is_stopped() {
             let n = self.count_bound.midpoint(undecided).max(1);
-            let aim = Aim { purpose: Purpose::Bound, ..Aim::new(n, effort).with_goal(goal) };
+            let aim = Aim { purpose: Purpose::Bound, ..Aim::new(n, effort).with_enough(reach) };
             let found = center::solve(instance, aim, &[])?;
-            if found.bound >= goal && found.radius > goal {
+            if found.bound >= reach && found.radius > reach {
                 self.count_bound = n + 1;
             } else {
                 undecided = n.min(undecided - 1);
@@ -298,6 +312,6 @@ impl Search<'_> {
                 bound: None,
             },
         };
-        Ok(Fewest { cover, count_bound })
+        Ok(Fewest { cover, count_bound, is_short: !is_enough })
     }
 }

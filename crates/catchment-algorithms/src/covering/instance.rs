@@ -160,7 +160,7 @@ impl<'a> Instance<'a> {
 
     /// The largest distance at which a ball holds every place. On a density a descent may end a little
     /// above it, which leaves no demand out that could be measured.
-    pub(super) fn goal(&self, ball: Ball) -> f64 {
+    pub(super) fn reach(&self, ball: Ball) -> f64 {
         if self.is_at_points() { ball.radius } else { ball.radius * (1.0 + 1e-9) }
     }
 

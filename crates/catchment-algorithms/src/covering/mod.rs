@@ -32,6 +32,9 @@ use crate::problem::Problem;
 use crate::proof::ProofStop;
 use crate::solution::Solution;
 
+/// An objective is optimal once a bound is within this share of it.
+const OPTIMALITY_GAP: f64 = 1e-9;
+
 /// What a [`CoverSolver`] seeks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -56,6 +59,10 @@ pub enum CoverGoal {
 }
 
 impl CoverGoal {
+    fn is_to_cover_all(self) -> bool {
+        matches!(self, CoverGoal::Share { share: 1.0, .. })
+    }
+
     fn radius(self) -> Option<f64> {
         match self {
             CoverGoal::Cover { radius } | CoverGoal::Share { radius, .. } => Some(radius),
@@ -102,6 +109,8 @@ pub struct Covering {
     pub bound: Option<f64>,
     /// For a share, a number of new sites below which none is enough.
     pub count_bound: Option<usize>,
+    /// Whether the run was cancelled before any plan covered the share.
+    pub is_short: bool,
     /// Whether it is proven that no plan is better, to a relative 1e-9, or for a share that none has
     /// fewer sites.
     pub optimal: bool,
@@ -184,7 +193,7 @@ impl CoverSolver {
     ///   fixed cost or economies of scale.
     /// - [`SolveError::BadValue`] if the radius, share or gap is out of range. A density needs a radius
     ///   above 0.
-    /// - [`SolveError::ShareOutOfReach`] or [`SolveError::ShareNotReached`] if too little is covered.
+    /// - [`SolveError::ShareOutOfReach`] or [`SolveError::TooManyToCover`] if the share cannot be covered.
     /// - Those of [`Solver::solve_observed`](crate::Solver::solve_observed) for a problem that is ill
     ///   stated.
     pub fn solve_monitored(

@@ -163,6 +163,37 @@ fn places_without_demand_do_not_count_for_the_center() {
     assert!((center(&Problem::new(&disc, 3)).objective - 0.75_f64.sqrt()).abs() < 1e-4);
 }
 
+/// The strip is too thin for the formula's mesh to see.
+#[test]
+fn a_thin_strip_without_demand_is_left_out_and_no_bound_is_claimed() {
+    let field = Formula::parse("max(0, x - 0.002)", Region::rectangle(0.0, 0.0, 1.0, 1.0).unwrap())
+        .unwrap();
+    let plan = center(&Problem::new(&field, 1));
+    assert!((plan.objective - 0.499_f64.hypot(0.5)).abs() < 1e-7);
+    assert_eq!((plan.bound, plan.optimal), (None, false));
+}
+
+#[test]
+fn a_share_that_would_take_endless_sites_is_refused_at_once() {
+    let square = even(1.0, 1.0);
+    let solve = |land: [f64; 4], radius, share| {
+        let land = Region::rectangle(land[0], land[1], land[2], land[3]).unwrap();
+        quick().solve(&Problem::new(&square, 1).with_land(land), CoverGoal::Share { radius, share })
+    };
+    for (radius, share) in [(0.5, 1.0), (0.1, 0.6)] {
+        assert!(matches!(
+            solve([0.0, 0.0, 0.5, 1.0], radius, share),
+            Err(SolveError::ShareOutOfReach { .. })
+        ));
+    }
+    assert!(matches!(
+        solve([0.0, 0.0, 1.0, 1.0], 1e-4, 0.9),
+        Err(SolveError::TooManyToCover { .. })
+    ));
+    // Here it is only the corners that are just in reach.
+    assert_eq!(solve([0.3, 0.4, 0.7, 0.6], 0.5, 1.0).unwrap().solution.new_sites(), 4);
+}
+
 #[test]
 fn one_disc_sits_on_a_peak_and_covers_its_closed_form() {
     let peak =

@@ -266,6 +266,15 @@ fn sites_that_the_center_leaves_free_travel_least() {
     assert!((plan.solution.travel - (1.0 + 5.0 + 15.0)).abs() < 1e-5);
 }
 
+/// Any two of the first three can share a site, for a travel of 15, 18.3 or 23.3.
+#[test]
+fn points_are_grouped_for_the_least_travel_among_full_covers() {
+    let towns = [(0.0, 0.0, 1.0), (10.0, 0.0, 2.0), (5.0, 8.0, 3.0), (30.0, 30.0, 1.0)];
+    let field = Points::new(towns.map(|(x, y, demand)| WeightedPoint::new(x, y, demand))).unwrap();
+    let plan = cover(&Problem::new(&field, 3), 5.0);
+    assert!(plan.objective == 7.0 && (plan.solution.travel - 15.0).abs() < 1e-9);
+}
+
 /// The heavy point pulls the site as far as the light one lets it go.
 #[test]
 fn a_site_that_covers_with_room_to_spare_moves_towards_its_median() {

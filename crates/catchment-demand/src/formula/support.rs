@@ -7,21 +7,38 @@ use super::Formula;
 use crate::Support;
 use crate::fragments::{Fragment, Fragments};
 
-/// A mesh that covers this share of the region has left out no triangle for lack of demand.
-const FULL_MESH: f64 = 1.0 - 1e-9;
+/// Parts with demand that cover this share of the region are all of it, but for rounding.
+const FULL_COVER: f64 = 1.0 - 1e-8;
 /// The halvings of an edge in the search for where the density ends.
 const BISECTIONS: usize = 30;
 
 impl Formula {
     /// Where the density vanishes on an area, its outline is taken to be straight in each triangle.
     pub(super) fn find_support(&self) -> Support {
-        let (bounds, triangles) = (self.region.bounds(), Vec::from_iter(self.mesh.iter()));
-        let meshed: f64 = triangles.iter().map(|triangle| ring::area(&triangle.ring)).sum();
-        if self.polynomial.is_some() || meshed >= FULL_MESH * self.region.area() {
-            return Support::new(None, Some(self.outline.clone()), bounds);
+        let bounds = self.region.bounds();
+        let whole = || Support::new(None, Some(self.outline.clone()), bounds);
+        if self.polynomial.is_some() {
+            return whole();
         }
+        let triangles = Vec::from_iter(self.mesh.iter());
         let parts = triangles.par_iter().filter_map(|triangle| self.positive_part(&triangle.ring));
-        Support::new(None, Some(Fragments::new(parts.collect())), bounds).inexact()
+        let parts: Vec<_> = parts.collect();
+        if parts.iter().map(|part| ring::area(&part.ring)).sum::<f64>()
+            < FULL_COVER * self.region.area()
+        {
+            return Support::new(None, Some(Fragments::new(parts)), bounds).inexact();
+        }
+        // Samples could miss a small area without demand, which only an enclosure rules out.
+        let is_positive = |stack: &mut Vec<_>, triangle: &&Fragment| {
+            self.expression
+                .as_ref()
+                .is_some_and(|formula| formula.enclose(triangle.bounds, stack).value.low > 0.0)
+        };
+        if triangles.par_iter().map_init(Vec::new, is_positive).all(|is| is) {
+            whole()
+        } else {
+            whole().inexact()
+        }
     }
 
     fn positive_part(&self, triangle: &[Point]) -> Option<Fragment> {

@@ -98,6 +98,8 @@ pub struct Coverage {
     pub optimised: Optimised,
     /// The radius of the cover, or for the center that largest distance.
     pub radius: f64,
+    /// Whether the run was cut short before any plan covered the share.
+    pub is_short: bool,
     /// The objective with only the existing sites, if there are any and each district has one.
     pub before: Option<f64>,
     /// Each district's own objective, if there are districts.

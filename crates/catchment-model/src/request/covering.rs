@@ -11,9 +11,6 @@ use crate::shortlist::ShortlistWarning;
 use crate::warning::Warning;
 use crate::wording::{Setting, Wording};
 
-/// A cover that is short of its share by less than this part of it is so only by rounding.
-const ROUNDING: f64 = 1e-12;
-
 /// Why cover or center in the plane cannot be solved as it was asked for.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
@@ -26,6 +23,8 @@ pub enum CoveringProblem {
     OnlyMedian(Setting),
     /// Existing or starting sites have capacities of their own.
     OwnCapacities,
+    /// Distances are on the globe.
+    Geodesic,
     /// The center was asked for with no number of sites.
     CenterWithoutCount,
 }
@@ -69,6 +68,12 @@ impl CoveringProblem {
                  them out",
                 name(Setting::Existing),
                 name(Setting::IgnoreCapacities)
+            ),
+            Self::Geodesic => format!(
+                "{cover} and center cannot take {}, which is also the default where no plane holds the \
+                 demand; give a smaller {}, or use select",
+                wording.set(Setting::Metric, "geodesic"),
+                name(Setting::Region)
             ),
             Self::CenterWithoutCount => format!(
                 "{center} needs {}; for the fewest sites within a distance, give {cover} and {}",
@@ -172,17 +177,12 @@ impl SolveRequest {
             .map_err(|error| constraints.explain(error, demand))?;
         let (solution, reached) = (&found.solution, found.solution.new_sites());
         self.check_sites(solution, warnings);
-        match (n, goal) {
-            (Count::Range { last, .. }, _) if reached < last => {
-                warnings
-                    .push(Warning::Shortlist(ShortlistWarning::RangeCutShort { reached, last }));
-            }
-            (_, CoverGoal::Share { share, .. })
-                if found.objective < share * solution.total_demand * (1.0 - ROUNDING) =>
-            {
-                warnings.push(PlanWarning::ShareCutShort);
-            }
-            _ => {}
+        if let Count::Range { last, .. } = n
+            && reached < last
+        {
+            warnings.push(Warning::Shortlist(ShortlistWarning::RangeCutShort { reached, last }));
+        } else if found.is_short {
+            warnings.push(PlanWarning::ShareCutShort);
         }
 
         let cover_radius =
@@ -238,7 +238,12 @@ impl SolveRequest {
             ..Optimised::of(self.objective.clone(), best)
         };
         let radius = cover_radius.unwrap_or(found.objective);
-        outcome.coverage =
-            Some(Coverage { optimised, radius, before: found.objective_before, by_district });
+        outcome.coverage = Some(Coverage {
+            optimised,
+            radius,
+            is_short: found.is_short,
+            before: found.objective_before,
+            by_district,
+        });
     }
 }

@@ -83,8 +83,6 @@ pub enum TravelProblem {
     },
     /// This setting is only for plans in the plane.
     OnlyInPlane(Setting),
-    /// This setting needs friction or roads.
-    NeedsCandidates(Setting),
     /// A share of the demand was asked for with a number of sites, or with another objective than cover.
     ShareWithoutCover,
     /// This share is not above 0 and at most 1.
@@ -184,12 +182,6 @@ impl TravelProblem {
             OnlyInPlane(setting) => format!(
                 "{} works only with distances in a plane, and not by travel time or on the globe",
                 name(*setting)
-            ),
-            NeedsCandidates(setting) => format!(
-                "{} needs {} or {}; select takes it with any distance",
-                name(*setting),
-                name(Setting::Friction),
-                name(Setting::Network)
             ),
             ShareWithoutCover => format!(
                 "{} finds the fewest sites that cover so much, so it needs {} and no {}",

@@ -5,6 +5,7 @@ use catchment_geometry::ring::{self, Clipper};
 use catchment_geometry::{Point, Rect, point};
 use catchment_model::PlanOutcome;
 use catchment_model::outcome::{Coverage, PlanSite};
+use serde::Serialize;
 
 use crate::access::with_share;
 use crate::draw::canvas::{BLUE, stroke};
@@ -12,7 +13,7 @@ use crate::draw::map::{Map, Overlay};
 use crate::error::Result;
 use crate::numbers::{length, readable};
 use crate::optimised;
-use crate::summary::Summary;
+use crate::summary::{Summary, cut_short};
 use crate::table::Table;
 
 /// The angle in which a circle is drawn as two edges.
@@ -38,10 +39,24 @@ fn achieved(plan: &PlanOutcome, coverage: &Coverage) -> String {
     }
 }
 
+/// How good the plan is known to be.
+fn claim(plan: &PlanOutcome, coverage: &Coverage) -> String {
+    let (best, stop) =
+        (&coverage.optimised, cut_short(Some(plan.stop).filter(|stop| stop.is_early())));
+    let share = readable(100.0 * best.share.unwrap_or(1.0), 6);
+    match best.n_bound {
+        _ if coverage.is_short => format!("short of the {share}% that was asked for{stop}"),
+        Some(..=1) if !best.optimal => {
+            format!("covering {share}%, not proven to be with the fewest sites{stop}")
+        }
+        _ => optimised::claim(best, plan.stop, false),
+    }
+}
+
 /// The lines of a readable report.
 pub(super) fn describe(plan: &PlanOutcome, coverage: &Coverage, summary: &mut Summary) {
     let best = &coverage.optimised;
-    let claim = optimised::claim(best, plan.stop, false);
+    let claim = claim(plan, coverage);
     summary.line("Objective", format!("{} {}, {claim}", best.objective, readable(best.value, 10)));
     if let Some(bound) = best.bound.filter(|&bound| bound != best.value) {
         let limit = match coverage.is_cover() {
@@ -63,8 +78,30 @@ pub(super) fn describe(plan: &PlanOutcome, coverage: &Coverage, summary: &mut Su
     }
 }
 
+/// A point of the curve, with only the columns that say something.
+#[derive(Serialize)]
+struct CurveRow {
+    n: usize,
+    objective: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    percent: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bound: Option<Option<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    optimal: Option<bool>,
+}
+
 pub(super) fn curve_table(plan: &PlanOutcome) -> Result<Table> {
-    Table::of(optimised::curve(plan.coverage.as_ref().map(|coverage| &coverage.optimised)))
+    let curve = plan.coverage.as_ref().map_or(&[][..], |coverage| &coverage.optimised.curve);
+    let is_cover = plan.coverage.as_ref().is_some_and(Coverage::is_cover);
+    let has_bounds = curve.iter().any(|point| point.bound.is_some());
+    Table::of(curve.iter().map(|point| CurveRow {
+        n: point.n,
+        objective: point.value,
+        percent: is_cover.then(|| 100.0 * point.value / plan.total_demand),
+        bound: has_bounds.then_some(point.bound),
+        optimal: has_bounds.then_some(point.optimal),
+    }))
 }
 
 /// Draws each site's disc on a plan's map, and tells the demand in the discs from the rest.
@@ -85,7 +122,7 @@ pub(super) fn draw(plan: &PlanOutcome, coverage: &Coverage, map: &mut Map) {
         lines: plan.sites.iter().filter(|_| is_drawn).map(placed).collect(),
         closed: true,
     });
-    let claim = optimised::claim(best, plan.stop, false);
+    let claim = claim(plan, coverage);
     map.subtitle = format!(
         "Demand {} · {} · {claim}",
         readable(plan.total_demand, 4),

@@ -17,14 +17,13 @@ use catchment_discrete::Effort;
 use catchment_discrete::listed::Purpose;
 use rayon::prelude::*;
 
+use super::OPTIMALITY_GAP;
 use super::instance::{Instance, Plan, by_effort};
 use super::places::Places;
 use crate::error::SolveError;
 use minimax::{Layout, Minimax};
 use relaxation::Relaxation;
 
-/// A radius is optimal once a bound is within this share of it.
-const OPTIMALITY_GAP: f64 = 1e-9;
 /// The share of the radius to which plans descend before they are compared, and in the end.
 const ROUGH: f64 = 1e-5;
 const FINE: f64 = 1e-11;
@@ -44,8 +43,8 @@ pub(super) struct Aim {
     pub n: usize,
     pub effort: Effort,
     /// A radius that is enough. The search then ends once it is reached, or proven out of reach.
-    pub goal: Option<f64>,
-    /// With a goal, whether only the proof that it is out of reach is worked on.
+    pub enough: Option<f64>,
+    /// With such a radius, whether only the proof that it is out of reach is worked on.
     pub purpose: Purpose,
     /// Whether the relaxation gets the work of the greatest effort.
     pub is_proving: bool,
@@ -117,6 +116,7 @@ pub(super) fn solve(instance: &Instance, aim: Aim, given: &[Plan]) -> Result<Cen
         search.offer(Layouts::of(instance, &places, &plan, Some(aim.descent(FINE)), &mut 0.0)?);
     }
     let radius = search.best.radius();
+    debug_assert!(search.bound <= radius * (1.0 + 1e-6), "the bound is above a plan's radius");
     let bound = if search.bound >= radius * (1.0 - OPTIMALITY_GAP) { radius } else { search.bound };
     Ok(Centers { plan: search.best.plan(instance), radius, bound })
 }
@@ -128,12 +128,12 @@ fn true_places<'a>(instance: &'a Instance<'a>) -> Vec<Places<'a>> {
 impl Aim {
     /// The least radius for `n` sites.
     pub fn new(n: usize, effort: Effort) -> Self {
-        Aim { n, effort, goal: None, purpose: Purpose::Plan, is_proving: false }
+        Aim { n, effort, enough: None, purpose: Purpose::Plan, is_proving: false }
     }
 
     /// Only to bring every place within this radius.
-    pub fn with_goal(self, radius: f64) -> Self {
-        Aim { goal: Some(radius), ..self }
+    pub fn with_enough(self, radius: f64) -> Self {
+        Aim { enough: Some(radius), ..self }
     }
 
     fn descent(self, tolerance: f64) -> Descent {
@@ -163,7 +163,7 @@ impl Search<'_> {
         let radius = self.best.radius();
         self.aim.n == 0
             || self.bound >= radius * (1.0 - OPTIMALITY_GAP)
-            || self.aim.goal.is_some_and(|goal| radius <= goal || self.bound >= goal)
+            || self.aim.enough.is_some_and(|enough| radius <= enough || self.bound >= enough)
             || self.instance.is_stopped()
     }
 }

@@ -71,7 +71,7 @@ pub(super) fn improve(search: &mut Search, work: f64) -> Result<(), SolveError> 
     let mut failures = 0;
     for batch in 0_u64.. {
         let is_enough =
-            best.radius() <= search.aim.goal.unwrap_or(0.0).max(search.bound * (1.0 + ROUGH));
+            best.radius() <= search.aim.enough.unwrap_or(0.0).max(search.bound * (1.0 + ROUGH));
         if is_enough || used > work || failures > patience || instance.is_stopped() {
             break;
         }

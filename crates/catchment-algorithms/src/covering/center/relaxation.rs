@@ -86,9 +86,11 @@ impl Relaxation {
 
     /// Lowers the radius and raises the bound, with this much work.
     pub fn run(&mut self, search: &mut Search, work: f64) -> Result<(), SolveError> {
-        search.instance.with_searcher(work, 0, |searcher| match search.aim.goal {
+        search.instance.with_searcher(work, 0, |searcher| match search.aim.enough {
             _ if search.is_settled() => Ok(()),
-            Some(goal) => self.decide(search, goal, search.aim.purpose, 1.0, searcher).map(|_| ()),
+            Some(enough) => {
+                self.decide(search, enough, search.aim.purpose, 1.0, searcher).map(|_| ())
+            }
             None => {
                 // The subset is smallest while it has served only the bound, which so comes first.
                 searcher.work = FIRST_BOUND_SHARE * work;

@@ -40,7 +40,7 @@ pub(super) fn improve(search: &mut Search, work: f64) -> Result<(), SolveError> 
         // The other parts and the bound set a radius that there is no need to beat.
         let others = search.best.0.iter().enumerate().filter(|&(index, _)| index != worst);
         let others = others.map(|(_, other)| other.radius * (1.0 - 10.0 * CUT)).fold(0.0, f64::max);
-        let enough = others.max(search.bound).max(search.aim.goal.unwrap_or(0.0));
+        let enough = others.max(search.bound).max(search.aim.enough.unwrap_or(0.0));
         let run = |chain: u64| {
             let random = &mut instance.random(!(round * CHAINS + chain));
             let ball = Ball { metric: instance.metric, radius: layout.radius };

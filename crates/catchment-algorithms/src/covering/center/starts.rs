@@ -54,11 +54,11 @@ pub(super) fn all(
     given: &[Plan],
 ) -> Result<Starts, SolveError> {
     let sites = n + instance.whole.existing.len();
-    let area = |part: &Part| part.field().bounds().width() * part.field().bounds().height();
-    let total: f64 = instance.parts.iter().map(area).sum();
+    let box_area = |part: &Part| part.field().bounds().width() * part.field().bounds().height();
+    let total: f64 = instance.parts.iter().map(box_area).sum();
     let count = |part: &Part| {
         MIN_PLACES.max(
-            (area(part) / total * (PLACES_PER_SITE * sites).min(MANY_PLACES + 4 * sites) as f64)
+            (box_area(part) / total * (PLACES_PER_SITE * sites).min(MANY_PLACES + 4 * sites) as f64)
                 as usize,
         )
     };

@@ -214,8 +214,8 @@ fn of_density(instance: &Instance, part: &Part, ball: Ball, side: f64, most: usi
     };
     let mut squares = vec![(bounds.min() + point(half, half), whole)];
     for _ in 0..levels {
-        if instance.is_stopped() && squares.len() > most / 16 {
-            break;
+        if instance.is_stopped() {
+            keep_heaviest(&mut squares, MIN_SQUARES, |(_, square)| square.point.demand);
         }
         half *= 0.5;
         let corners = ring::corners(window(Point::zero(), half));

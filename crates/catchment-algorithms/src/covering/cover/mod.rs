@@ -17,15 +17,13 @@ use catchment_geometry::{Phase, Point};
 use rayon::prelude::*;
 
 use super::ball::Ball;
-use super::center;
 use super::crossings::{self, Candidates, Crossings};
 use super::instance::{Instance, Part, Plan, Site, by_effort};
+use super::{OPTIMALITY_GAP, center};
 use crate::error::SolveError;
 use ascent::Accuracy;
 use lattice::Lattice;
 
-/// A cover is optimal once a bound is within this share of it.
-pub(super) const OPTIMALITY_GAP: f64 = 1e-9;
 /// For each effort: the rounds on lattices, and the work of one search in a round, for each site.
 const ROUNDS: [usize; 3] = [1, 3, 12];
 const WORK_PER_SITE: [f64; 3] = [1e5, 4e5, 2e6];
@@ -54,8 +52,8 @@ impl Cover {
         self.bound.is_some_and(|bound| self.covered >= bound * (1.0 - OPTIMALITY_GAP))
     }
 
-    fn or_better(self, other: Cover) -> Cover {
-        if other.covered > self.covered { other } else { self }
+    fn or_better(self, other: Option<Cover>) -> Cover {
+        other.filter(|other| other.covered > self.covered).unwrap_or(self)
     }
 }
 
@@ -148,24 +146,26 @@ pub(super) fn solve(
     effort: Effort,
     given: &[Plan],
 ) -> Result<Cover, SolveError> {
-    let mut best =
-        Cover { plan: instance.completed(instance.plan_of([]), n), covered: -1.0, bound: None };
     if n == 0 {
-        let covered = covered(instance, &best.plan, ball, Accuracy::Exact)?;
-        return Ok(Cover { covered, bound: Some(covered), ..best });
+        let plan = instance.plan_of([]);
+        let covered = covered(instance, &plan, ball, Accuracy::Exact)?;
+        return Ok(Cover { plan, covered, bound: Some(covered) });
     }
+    let mut start = None;
     for plan in given.iter().filter(|plan| plan.len() == n) {
         let covered = covered(instance, plan, ball, Accuracy::Fine)?;
-        best = best.or_better(Cover { plan: plan.clone(), covered, bound: None });
+        start = Some(Cover { plan: plan.clone(), covered, bound: None }.or_better(start));
     }
-    if let Some(all) = covering_all(instance, ball, Effort::Quick, &best)? {
+    if let Some(start) = &start
+        && let Some(all) = covering_all(instance, ball, Effort::Quick, start)?
+    {
         return Ok(all);
     }
-    best = search_lattices(instance, ball, n, effort, given, best)?;
+    let mut best = search_lattices(instance, ball, n, effort, given, start)?;
     if instance.is_at_points() {
         best = among_crossings(instance, ball, effort, best)?;
     } else if !instance.is_stopped() {
-        best = best.clone().or_better(polished(instance, best.plan, ball, Accuracy::Fine)?);
+        best = polished(instance, best.plan.clone(), ball, Accuracy::Fine)?.or_better(Some(best));
         best.covered = covered(instance, &best.plan, ball, Accuracy::Exact)?;
     }
     Ok(covering_all(instance, ball, effort, &best)?.unwrap_or(best))
@@ -179,16 +179,16 @@ fn covering_all(
     effort: Effort,
     best: &Cover,
 ) -> Result<Option<Cover>, SolveError> {
-    let (total, goal) = (instance.total(), instance.goal(ball));
+    let (total, reach) = (instance.total(), instance.reach(ball));
     if best.covered < NEARLY_ALL * total || best.is_optimal() {
         return Ok(None);
     }
-    let plan = match center::radius(instance, &best.plan)? <= goal {
+    let plan = match center::radius(instance, &best.plan)? <= reach {
         true => Some(best.plan.clone()),
         false => {
-            let aim = center::Aim::new(best.plan.len(), effort).with_goal(goal);
+            let aim = center::Aim::new(best.plan.len(), effort).with_enough(reach);
             let found = center::solve(instance, aim, std::slice::from_ref(&best.plan))?;
-            (found.radius <= goal).then_some(found.plan)
+            (found.radius <= reach).then_some(found.plan)
         }
     };
     Ok(plan.map(|plan| Cover { plan, covered: total, bound: Some(total) }))
@@ -201,23 +201,23 @@ fn search_lattices(
     n: usize,
     effort: Effort,
     given: &[Plan],
-    mut best: Cover,
+    mut best: Option<Cover>,
 ) -> Result<Cover, SolveError> {
     let lattice = Lattice::new(instance, ball, n);
     let rounds = by_effort(effort, ROUNDS);
     let work = by_effort(effort, WORK_PER_SITE) * n.clamp(WORKED_SITES[0], WORKED_SITES[1]) as f64;
     let mut pool: Vec<_> = given.iter().flat_map(Plan::sites).collect();
     for round in 0..rounds {
-        // Until there is a plan, the cover is negative.
-        let is_stopped = best.covered >= 0.0 && instance.is_stopped();
-        if is_stopped || best.covered >= instance.total() * (1.0 - OPTIMALITY_GAP) {
+        let is_all = |best: &Cover| best.covered >= instance.total() * (1.0 - OPTIMALITY_GAP);
+        if best.as_ref().is_some_and(|best| is_all(best) || instance.is_stopped()) {
             break;
         }
         instance.monitor.report(Phase::Search, round as f64 / rounds as f64);
         let search = |index: usize| {
             let stream = (round * SEARCHES + index) as u64;
             // One goes on from the best plan, and the other starts afresh.
-            let from = if round == 0 { given.first() } else { Some(&best.plan) };
+            let from =
+                if round == 0 { given.first() } else { best.as_ref().map(|best| &best.plan) };
             let start: Vec<_> =
                 from.filter(|_| index == 0).into_iter().flat_map(Plan::sites).take(n).collect();
             let extra = [&start[..], &pool].concat();
@@ -233,10 +233,10 @@ fn search_lattices(
         let found: Vec<_> = (0..SEARCHES).into_par_iter().map(search).collect::<Result<_, _>>()?;
         for cover in found {
             pool.extend(cover.plan.sites());
-            best = best.or_better(cover);
+            best = Some(cover.or_better(best));
         }
     }
-    Ok(best)
+    Ok(best.expect("a round runs unless there is a plan"))
 }
 
 /// Adds a row for each district without a site, which outweighs all the demand.
@@ -288,9 +288,13 @@ fn among_crossings(
     let plan = instance.completed(crossings.centred(instance, &chosen.columns), n);
     let found =
         Cover { covered: covered(instance, &plan, ball, Accuracy::Exact)?, plan, bound: None };
-    let best = found.or_better(best);
+    let best = found.or_better(Some(best));
     // The difference may cancel most digits, so it is only right to the rounding of the whole.
     let bound = instance.total() - chosen.least_uncovered;
+    debug_assert!(
+        best.covered <= bound + 1e-9 * instance.total(),
+        "the bound is below a plan's cover"
+    );
     let meets = bound <= best.covered + 1e3 * f64::EPSILON * instance.total();
     Ok(Cover { bound: Some(if meets { best.covered } else { bound }), ..best })
 }

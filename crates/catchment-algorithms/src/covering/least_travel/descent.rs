@@ -32,16 +32,17 @@ const PROBE: f64 = 1e-3;
 /// Where the steepest way is blocked, these angles from it are tried.
 const ANGLES: [f64; 5] = [0.0, 0.8, -0.8, 1.4, -1.4];
 
-/// A part's new sites, once none can save more.
+/// A part's new sites, once none can save more or after so many sweeps.
 pub(super) fn descend(
     instance: &Instance,
     part: &Part,
     mut new: Vec<Point>,
     standard: Standard,
+    sweeps: usize,
 ) -> Result<Vec<Point>, SolveError> {
-    let sweeps =
+    let affordable =
         (MAX_POINT_VISITS / part.points().map_or(1, Points::count)).clamp(MIN_SWEEPS, MAX_SWEEPS);
-    for _ in (0..sweeps).take_while(|_| part.has_land && !instance.is_stopped()) {
+    for _ in (0..sweeps.min(affordable)).take_while(|_| part.has_land && !instance.is_stopped()) {
         let areas = Area::of_sites(part, &part.problem.after_existing(&new), standard)?;
         let step = |area: Area| {
             if instance.is_stopped() {
@@ -171,7 +172,7 @@ impl Area {
             let saving = here.travel - self.integrate(part, site).travel;
             (saving > ROUNDING * here.travel).then_some(Move { site, saving, ..stay })
         };
-        // If the shortest step fails, all are taken to.
+        // Where the shortest step fails, the longer ones are not tried.
         let longest = |step: Point| {
             let shortest = saving(step * 0.5_f64.powi(MAX_HALVINGS))?;
             (0..MAX_HALVINGS)

@@ -1,9 +1,10 @@
 //! Among plans that meet an objective equally well, one with little travel.
 //!
 //! Sites that the objective can do without are placed anew, as the median would place them. A
-//! [`descent`] then moves them all.
+//! [`descent`] then moves them all, and on points [`regrouping`] leaves its local minima.
 
 mod descent;
+mod regrouping;
 
 use catchment_discrete::Effort;
 use catchment_geometry::Point;
@@ -70,7 +71,13 @@ pub(super) fn improve(
             None => break,
         }
     }
-    let descend = |(part, own): (&Part, Vec<Point>)| descend(instance, part, own, standard);
+    let descend = |(part, own): (&Part, Vec<Point>)| {
+        let own = descend(instance, part, own, standard, usize::MAX)?;
+        match regrouping::improve(instance, part, &own, standard)? {
+            Some(better) => descend(instance, part, better, standard, usize::MAX),
+            None => Ok(own),
+        }
+    };
     rivals.push(Plan(
         (&instance.parts, plan.0).into_par_iter().map(descend).collect::<Result<_, _>>()?,
     ));
@@ -145,8 +152,8 @@ fn with_spare_sites_placed(
         .filter(|all| all.len() == plan.len()))
 }
 
-/// So many sites for the least travel, beside those of a plan. There are none if they are too many for
-/// the demand.
+/// So many sites for the least travel, beside those of a plan. There are none if the solver refuses, as
+/// for more sites than points; cover and center then do without them.
 pub(super) fn median(instance: &Instance, beside: &Plan, n: usize, effort: Effort) -> Option<Plan> {
     if n == 0 {
         return None;

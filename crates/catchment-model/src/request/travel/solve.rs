@@ -11,7 +11,7 @@ use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
 use crate::outcome::{Optimised, OptimisedPoint, Totals, TravelOutcome};
 use crate::request::choosing::{Choosing, Share, check_share};
-use crate::request::{Count, Method, Recording, Request, SolveRequest, Warnings};
+use crate::request::{Count, CoveringProblem, Method, Recording, Request, SolveRequest, Warnings};
 use crate::shortlist::ShortlistWarning;
 use crate::terms::{TermsProblem, TermsWarning};
 use crate::travel::districts::district_at;
@@ -90,7 +90,7 @@ impl TravelSolveRequest {
             (Setting::MaxIterations, self.plan.max_iterations.is_some()),
         ])?;
         if self.travel.is_geodesic() && self.plan.objective != Objective::Median {
-            return Err(TravelProblem::NeedsCandidates(Setting::Objective).into());
+            return Err(CoveringProblem::Geodesic.into());
         } else if self.plan.constraints.capacity.len() > 1 {
             return Err(TermsProblem::ListOfCapacities.into());
         }
