@@ -90,8 +90,8 @@ fn belgium(data: &Path, card: &mut Scorecard) -> Result<()> {
             let within = problem.distances(plan, Some(RADIUS))?.within;
             anyhow::Ok(100.0 * within.unwrap_or(0.0) / plan.total_demand)
         };
-        let (median, of_median) = timed(|| Auto::new().solve(&problem));
-        let (cover, seconds) = timed(|| CoverSolver::new().solve(&problem, goal));
+        let (median, of_median) = median_of_five(|| Auto::new().solve(&problem));
+        let (cover, seconds) = median_of_five(|| CoverSolver::new().solve(&problem, goal));
         let greedy = percent(&problem.evaluate(&greedy_among_pixels(&demand, n)?)?)?;
         let (cover, median, slowdown) =
             (percent(&cover?.solution)?, percent(&median?)?, seconds / of_median);
@@ -111,6 +111,13 @@ fn belgium(data: &Path, card: &mut Scorecard) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// A result with its median time, for runs so short that one would be mostly noise.
+fn median_of_five<T>(work: impl Fn() -> T) -> (T, f64) {
+    let mut runs: Vec<_> = (0..5).map(|_| timed(&work)).collect();
+    runs.sort_by(|a, b| a.1.total_cmp(&b.1));
+    runs.swap_remove(2)
 }
 
 /// Greedy choice, with each pixel's centre as a point of demand and as a candidate.

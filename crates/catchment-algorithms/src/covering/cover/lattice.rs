@@ -13,6 +13,7 @@ use super::uncovered_points;
 use crate::covering::ball::{Ball, window};
 use crate::covering::crossings::Candidates;
 use crate::covering::instance::{Instance, Part, Site};
+use crate::covering::places::indexed;
 
 /// How many squares span the radius, and how many steps of the lattice. The polish makes up for them, and
 /// finer ones only slow the search.
@@ -21,6 +22,8 @@ const STEPS_PER_RADIUS: f64 = 3.0;
 /// Beyond so many sites, both are so many times as long, which keeps the lists small.
 const MANY_SITES: usize = 2000;
 const COARSENING: f64 = 1.6;
+/// A node is near a place within so many steps.
+const NEAR: f64 = 1.2;
 /// Where the balls are large for the demand, its longer side has at least so many of both.
 const MIN_PER_SIDE: f64 = 24.0;
 /// It has at most so many, however small they are.
@@ -45,6 +48,8 @@ struct Square {
 struct Rows {
     index: Points,
     widths: Vec<f64>,
+    /// If there are any, only nodes near these places are candidates.
+    promising: Option<Points>,
 }
 
 pub(super) struct Lattice {
@@ -84,9 +89,20 @@ impl Lattice {
             keep_heaviest(&mut squares, most, |square| square.point.demand);
             let index = Points::new(squares.iter().map(|square| square.point)).ok()?;
             let widths = (0..).map_while(|row| Some(squares[index.source(row)?].width)).collect();
-            Some(Rows { index, widths })
+            Some(Rows { index, widths, promising: None })
         };
         Lattice { parts: instance.parts.par_iter().map(rows).collect(), ball, side, step }
+    }
+
+    /// Keeps to the nodes that are within about a step of these sites, in each part that has some.
+    pub fn narrow_to(&mut self, sites: &[Site]) {
+        for (part, rows) in self.parts.iter_mut().enumerate() {
+            if let Some(rows) = rows {
+                rows.promising = indexed(
+                    sites.iter().filter(|site| site.part == part).map(|site| site.position),
+                );
+            }
+        }
     }
 
     /// The `extra` sites in order, and then the nodes of a lattice that is shifted at random.
@@ -113,7 +129,7 @@ impl Lattice {
         let column = |&Site { part, position }: &Site| {
             let mut column = Vec::new();
             let rows = self.parts[part].as_ref().filter(|_| !(is_hurried && instance.is_stopped()));
-            let Some(Rows { index, widths }) = rows else { return column };
+            let Some(Rows { index, widths, .. }) = rows else { return column };
             index.visit_near(position, self.ball.radius + self.side, self.ball.metric, |row| {
                 let distance = self.ball.metric.distance(index.at(row).position, position);
                 let share = share(self.ball, distance, widths[row]) as f32;
@@ -162,6 +178,13 @@ impl Lattice {
         // A ball that is smaller than a step may hold a point from no node.
         if self.ball.radius < self.step {
             nodes.extend(rows.index.iter().map(|row| part.problem.allowed(row.position)));
+        }
+        if let Some(promising) = &rows.promising {
+            nodes.retain(|&node| {
+                let mut is_near = false;
+                promising.visit_near(node, NEAR * self.step, Metric::Euclidean, |_| is_near = true);
+                is_near
+            });
         }
         nodes
     }

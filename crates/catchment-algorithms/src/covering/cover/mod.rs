@@ -131,7 +131,10 @@ pub(super) fn greedy_count(instance: &Instance, ball: Ball, wanted: f64, most: u
 
 /// The nodes of a coarse lattice that could be among `n` good sites.
 pub(super) fn lattice_sites(instance: &Instance, ball: Ball, n: usize) -> Vec<Site> {
-    let lattice = Lattice::new(instance, ball, n);
+    promising_nodes(instance, &Lattice::new(instance, ball, n), n)
+}
+
+fn promising_nodes(instance: &Instance, lattice: &Lattice, n: usize) -> Vec<Site> {
     let mut candidates = lattice.candidates(instance, &[], &mut instance.random(0));
     require_a_site_in_each(instance, &mut candidates);
     let gains: Vec<_> = candidates.coverage.greedy(&[]).take(n).collect();
@@ -203,8 +206,11 @@ fn search_lattices(
     given: &[Plan],
     mut best: Option<Cover>,
 ) -> Result<Cover, SolveError> {
-    let lattice = Lattice::new(instance, ball, n);
+    let mut lattice = Lattice::new(instance, ball, n);
     let rounds = by_effort(effort, ROUNDS);
+    if rounds > 1 && !instance.is_stopped() {
+        lattice.narrow_to(&promising_nodes(instance, &lattice, n));
+    }
     let work = by_effort(effort, WORK_PER_SITE) * n.clamp(WORKED_SITES[0], WORKED_SITES[1]) as f64;
     let mut pool: Vec<_> = given.iter().flat_map(Plan::sites).collect();
     for round in 0..rounds {
