@@ -18,6 +18,9 @@ const MAX_PIECE_SIDES: usize = 16;
 /// the cuts clear of the ring itself.
 const CROP_MARGIN: f64 = 0.01;
 
+/// An overlay moves a coordinate by less than this share of the size of its two regions.
+const OVERLAY_ROUNDING: f64 = 2e-9;
+
 /// A part of the plane with a positive area. It may be concave and have holes and islands.
 ///
 /// Its polygons may wind either way. Valid ones are kept exactly as given, and so are those that
@@ -174,7 +177,7 @@ impl Region {
         } else if holds(other, self) {
             Some(self.clone())
         } else {
-            Region::from_valid(self.shape.intersection(&other.shape)).ok()
+            Region::from_valid(self.unrounded(other, self.shape.intersection(&other.shape))).ok()
         }
     }
 
@@ -187,7 +190,28 @@ impl Region {
             let perimeter: f64 = polygon.exterior().lines().map(|edge| edge.delta().norm()).sum();
             polygon.unsigned_area() > SLIVER_WIDTH * perimeter * size
         });
-        Region::from_valid(rest).ok()
+        Region::from_valid(self.unrounded(other, rest)).ok()
+    }
+
+    /// The overlay of two regions, with each coordinate that it only rounded put back. So an edge along
+    /// an axis stays just where it was, and a site on it stays allowed.
+    fn unrounded(&self, other: &Region, overlay: MultiPolygon) -> MultiPolygon {
+        let both = ring::bounds_with(self.bounds, &ring::corners(other.bounds));
+        let tolerance = OVERLAY_ROUNDING * both.width().max(both.height());
+        let sorted = |axis: fn(&Point) -> f64| {
+            let mut values: Vec<_> =
+                self.rings.iter().chain(&other.rings).flatten().map(axis).collect();
+            values.sort_unstable_by(f64::total_cmp);
+            values
+        };
+        let (xs, ys) = (sorted(|p| p.x), sorted(|p| p.y));
+        let restored = |given: &[f64], value: f64| {
+            let next = given.partition_point(|&other| other < value);
+            let around = given[next.saturating_sub(1)..].iter().take(2).copied();
+            let nearest = around.min_by(|a, b| (a - value).abs().total_cmp(&(b - value).abs()));
+            nearest.filter(|nearest| (nearest - value).abs() <= tolerance).unwrap_or(value)
+        };
+        overlay.map_coords(|p| point(restored(&xs, p.x), restored(&ys, p.y)))
     }
 
     /// Whether `p` is inside the region or on its outline.

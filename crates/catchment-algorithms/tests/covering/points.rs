@@ -1,6 +1,6 @@
 //! Small point sets, where every set of points that one site can cover is listed.
 
-use catchment_algorithms::{CoverGoal, Districts, Existing, Problem, SolveError};
+use catchment_algorithms::{CoverGoal, Districts, Existing, Problem, SolveError, allowed_land};
 use catchment_demand::{Points, WeightedPoint};
 use catchment_geometry::{Metric, Point, Rect, Region, Vector, point, ring};
 use rand::{RngExt, SeedableRng};
@@ -178,11 +178,6 @@ impl Case {
         };
         self.points.iter().map(|p| distance(p.position)).collect()
     }
-
-    /// Cutting the land with the districts moves its edges by about 1e-9, which may lose a tie.
-    fn is_exact(&self) -> bool {
-        !(self.has_districts && self.land.is_some())
-    }
 }
 
 #[test]
@@ -200,17 +195,7 @@ fn cover_is_the_best_among_all_crossings_and_is_proven() {
             "seed {seed}"
         );
         let most = case.most_covered(case.n, case.radius).unwrap();
-        let least = if case.is_exact() {
-            most
-        } else {
-            case.most_covered(case.n, case.radius - 1e-6).unwrap()
-        };
-        assert!(
-            (least - 1e-9..=most + 1e-9).contains(&plan.objective),
-            "seed {seed}: {} of {most}",
-            plan.objective
-        );
-        assert!(plan.optimal || !case.is_exact(), "seed {seed}");
+        assert!((plan.objective - most).abs() < 1e-9 && plan.optimal, "seed {seed}");
         assert_eq!(plan.solution.new_sites(), case.n);
     }
 }
@@ -229,7 +214,7 @@ fn no_smaller_radius_than_the_centers_covers_all() {
 
 #[test]
 fn one_site_fewer_than_the_fewest_covers_too_little() {
-    for seed in (0..cases(200)).filter(|&seed| Case::new(seed).is_exact()) {
+    for seed in 0..cases(200) {
         let (case, share) = (Case::new(seed), [1.0, 0.6][seed as usize % 2]);
         let (radius, wanted) = (case.radius, share * case.total() - 1e-9);
         match case.solve(|problem| quick().solve(problem, CoverGoal::Share { radius, share })) {
@@ -273,6 +258,19 @@ fn points_are_grouped_for_the_least_travel_among_full_covers() {
     let field = Points::new(towns.map(|(x, y, demand)| WeightedPoint::new(x, y, demand))).unwrap();
     let plan = cover(&Problem::new(&field, 3), 5.0);
     assert!(plan.objective == 7.0 && (plan.solution.travel - 15.0).abs() < 1e-9);
+}
+
+/// Only the middle point covers all three, and it is on the edge of what the forbidden land leaves.
+#[test]
+fn a_tie_on_the_edge_of_land_that_was_cut_is_kept() {
+    let places = [(30.0, 80.0), (40.0, 80.0), (50.0, 80.0), (10.0, 0.0), (90.0, 60.0)];
+    let field = Points::new(places.map(|(x, y)| WeightedPoint::new(x, y, 1.0))).unwrap();
+    for top in [83.01, 81.7, 97.3, 80.9] {
+        let corners = [point(60.3, 40.1), point(22.06, top), point(18.9, 46.6)];
+        let forbidden = Region::new(ring::to_polygon(&corners)).unwrap();
+        let land = allowed_land(&field, None, Some(&forbidden)).unwrap();
+        assert_eq!(cover(&Problem::new(&field, 1).with_land(land), 10.0).objective, 3.0, "{top}");
+    }
 }
 
 /// The heavy point pulls the site as far as the light one lets it go.
