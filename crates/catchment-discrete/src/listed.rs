@@ -54,8 +54,6 @@ pub struct Chosen {
     pub columns: Vec<usize>,
     /// No choice of as many leaves less weight uncovered.
     pub least_uncovered: f64,
-    /// Whether this one leaves just that.
-    pub is_optimal: bool,
 }
 
 /// A candidate that greedy choice takes.
@@ -187,11 +185,10 @@ impl<'a> Searcher<'a> {
             let count = coverage.columns.len();
             let Ok(maximal) = maximal_columns(&mut rows(coverage), count, &sites, &context.budget)
             else {
-                return Chosen { columns: sites, least_uncovered: 0.0, is_optimal: false };
+                return Chosen { columns: sites, least_uncovered: 0.0 };
             };
             let found = solve(&coverage.as_median(maximal, sites.len()), &sites, context);
-            let is_optimal = found.bound >= found.value;
-            Chosen { columns: found.sites, least_uncovered: found.bound, is_optimal }
+            Chosen { columns: found.sites, least_uncovered: found.bound }
         })
     }
 

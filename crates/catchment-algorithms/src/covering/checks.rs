@@ -43,8 +43,7 @@ pub(super) fn check(
         }
         CoverGoal::Share { .. } => problem.for_count(1).check_numbers(),
         _ => {
-            let (first, last) =
-                solver.counts.clone().map_or((problem.n, problem.n), RangeInclusive::into_inner);
+            let (first, last) = asked_counts(solver, problem).into_inner();
             if first > last {
                 return bad(
                     "the first number of facilities",
@@ -59,6 +58,10 @@ pub(super) fn check(
     }
 }
 
+fn asked_counts(solver: &CoverSolver, problem: &Problem) -> RangeInclusive<usize> {
+    solver.counts.clone().unwrap_or(problem.n..=problem.n)
+}
+
 /// The numbers to solve for, unless the fewest are sought.
 pub(super) fn counts(
     solver: &CoverSolver,
@@ -68,10 +71,7 @@ pub(super) fn counts(
     if matches!(goal, CoverGoal::Share { .. }) {
         return Ok(None);
     }
-    let (first, n) = solver
-        .counts
-        .clone()
-        .map_or((instance.whole.n, instance.whole.n), RangeInclusive::into_inner);
+    let (first, n) = asked_counts(solver, instance.whole).into_inner();
     let least = instance.least_count();
     let most =
         if instance.parts.iter().any(|part| part.has_land) { Problem::MAX_FACILITIES } else { 0 };

@@ -84,7 +84,9 @@ pub(super) fn solve(
         Some(_) => (Some(cut_short.map_or(ProofStop::Stalled, ProofStop::of)), false),
     };
     let Found { mut curve, last, count_bound, is_short, .. } = found;
-    curve.extend(solver.counts.as_ref().map(|_| last));
+    if solver.counts.is_some() {
+        curve.push(last);
+    }
     let optimal = count_bound.map_or(last.optimal, |least| least == last.n && !is_short);
     Ok(Covering {
         solution,

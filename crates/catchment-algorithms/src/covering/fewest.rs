@@ -135,9 +135,8 @@ fn check_count(instance: &Instance, ball: Ball, share: f64) -> Result<(), SolveE
     if instance.is_at_points() || !is_too_many(&estimate(PARCELS[0])) {
         return Ok(());
     }
-    Some(estimate(PARCELS[1]))
-        .filter(is_too_many)
-        .map_or(Ok(()), |sites| Err(too_many(ball, share, Some(sites))))
+    let sites = estimate(PARCELS[1]);
+    if is_too_many(&sites) { Err(too_many(ball, share, Some(sites))) } else { Ok(()) }
 }
 
 /// The least difference between numbers of sites that is worth a search.

@@ -166,7 +166,12 @@ impl<'a> Instance<'a> {
 
     /// Random numbers of their own for each stream.
     pub(super) fn random(&self, stream: u64) -> Pcg64Mcg {
-        Pcg64Mcg::seed_from_u64(self.seed ^ stream.rotate_right(24))
+        Pcg64Mcg::seed_from_u64(self.seed_of(stream))
+    }
+
+    /// The stream goes in the high bits, so that consecutive seeds share none.
+    fn seed_of(&self, stream: u64) -> u64 {
+        self.seed ^ stream.rotate_right(24)
     }
 
     /// Runs a task of the discrete search, with this much work.
@@ -176,8 +181,7 @@ impl<'a> Instance<'a> {
         stream: u64,
         task: impl FnOnce(&mut Searcher) -> T,
     ) -> T {
-        let seed = self.seed ^ stream.rotate_right(24);
-        task(&mut Searcher::new(work, seed, self.monitor.without_progress()))
+        task(&mut Searcher::new(work, self.seed_of(stream), self.monitor.without_progress()))
     }
 
     pub(super) fn plan_of(&self, sites: impl IntoIterator<Item = Site>) -> Plan {
@@ -209,7 +213,9 @@ impl<'a> Instance<'a> {
         for _ in n..plan.len() {
             let each = self.parts.iter().zip(&mut plan.0);
             let fullest = each.max_by_key(|(part, own)| own.len() - usize::from(part.needs_site()));
-            fullest.and_then(|(_, own)| own.pop());
+            if let Some((_, own)) = fullest {
+                own.pop();
+            }
         }
         let missing = n.saturating_sub(plan.len());
         if let Some(index) = self.parts.iter().position(|part| part.has_land) {

@@ -4,6 +4,7 @@ use catchment_algorithms::{CoverGoal, CoverPoint, CoverSolver, Covering, Problem
 use catchment_discrete::Objective;
 use catchment_geometry::{Metric, Monitor};
 
+use super::travel::reported_radius;
 use super::{Count, Method, PlanWarning, SolveRequest, Warnings, check_amount};
 use crate::error::{ModelError, Result};
 use crate::outcome::{Coverage, Optimised, OptimisedPoint, PlanOutcome};
@@ -21,7 +22,7 @@ pub enum CoveringProblem {
     Squared,
     /// This setting is only for the median.
     OnlyMedian(Setting),
-    /// Existing or starting sites have capacities of their own.
+    /// Existing sites have capacities of their own.
     OwnCapacities,
     /// Distances are on the globe.
     Geodesic,
@@ -144,10 +145,7 @@ impl SolveRequest {
         self.check_covering()?;
         let Self { demand, constraints, .. } = self;
         let given = self.starting_sites(warnings);
-        let n = match (&given, self.n, self.share) {
-            (Some(start), Count::Implied, None) => Count::One(start.len()),
-            _ => self.n,
-        };
+        let n = self.count_with(given.as_deref());
         let goal = self.goal(n)?;
         let mut solver = CoverSolver::new().with_effort(self.effort).with_seed(self.seed);
         if let Some(start) = &given {
@@ -187,7 +185,7 @@ impl SolveRequest {
 
         let cover_radius =
             if let Objective::Cover(radius) = self.objective { Some(radius) } else { None };
-        let radius = self.radius.or(cover_radius);
+        let radius = reported_radius(self.radius, &self.objective);
         let mut outcome =
             PlanOutcome::monitored(demand, &problem, solution, radius, self.details, monitor)?;
         constraints.complete(&mut outcome, constraints.existing.iter(), warnings);
@@ -206,11 +204,11 @@ impl SolveRequest {
     fn add_coverage(&self, outcome: &mut PlanOutcome, found: &Covering, cover_radius: Option<f64>) {
         let mut by_district = vec![0.0_f64; outcome.districts.len()];
         for (site, &own) in outcome.sites.iter_mut().zip(&found.by_site) {
-            *(if cover_radius.is_some() {
-                &mut site.demand_within
+            if cover_radius.is_some() {
+                site.demand_within = Some(own);
             } else {
-                &mut site.max_distance
-            }) = Some(own);
+                site.max_distance = Some(own);
+            }
             if let Some(all) = site.district.map(|district| &mut by_district[district]) {
                 *all = if cover_radius.is_some() { *all + own } else { all.max(own) };
             }

@@ -184,6 +184,14 @@ impl SolveRequest {
         Some(new)
     }
 
+    /// The number of sites that was asked for or, failing that and a share, the number in a start.
+    pub(super) fn count_with(&self, start: Option<&[Site]>) -> Count {
+        match (start, self.n, self.share) {
+            (Some(start), Count::Implied, None) => Count::One(start.len()),
+            _ => self.n,
+        }
+    }
+
     /// Where new sites may stand, if not anywhere.
     pub(super) fn land(&self, warnings: &mut Warnings) -> Result<Option<Region>> {
         let Self { within, forbid, on_land, .. } = self;

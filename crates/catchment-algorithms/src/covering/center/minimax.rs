@@ -23,6 +23,12 @@ const MAX_RECENTRINGS: usize = 200;
 /// The first prox-linear step aims this share below the radius, and none aims lower than the second.
 const FIRST_AIM: f64 = 0.02;
 const MAX_AIM: f64 = 0.3;
+/// As in a trust region, the aim grows after a step that gains a good share of its promise, and shrinks
+/// after one that gains less than a fair share.
+const GOOD_RATIO: f64 = 0.7;
+const FAIR_RATIO: f64 = 0.25;
+const AIM_GROWTH: f64 = 2.5;
+const AIM_SHRINKAGE: f64 = 0.3;
 /// Distances count if they are within so many aims of the largest.
 const BAND: f64 = 4.0;
 const MAX_STEPS: usize = 400;
@@ -126,9 +132,9 @@ impl Minimax<'_> {
             let next = self.layout(sites)?;
             let gained = 1.0 - next.radius / layout.radius;
             aim *= match gained / promised {
-                0.7.. => 2.5,
-                0.25.. => 1.0,
-                _ => 0.3,
+                GOOD_RATIO.. => AIM_GROWTH,
+                FAIR_RATIO.. => 1.0,
+                _ => AIM_SHRINKAGE,
             };
             aim = aim.min(MAX_AIM);
             if gained > 0.0 {

@@ -118,9 +118,10 @@ impl Relaxation {
                 failed = search.bound.max((1.0 - MAX_STEP) * best);
             }
             let is_last = best - failed < LEAST_STEP * best;
-            let (radius, share) = match is_last {
-                true => ((1.0 - 0.9 * OPTIMALITY_GAP) * best, LAST_SHARE),
-                false => (failed.midpoint(best).max((1.0 - MAX_STEP) * best), SHARE),
+            let (radius, share) = if is_last {
+                ((1.0 - 0.9 * OPTIMALITY_GAP) * best, LAST_SHARE)
+            } else {
+                (failed.midpoint(best).max((1.0 - MAX_STEP) * best), SHARE)
             };
             match self.decide(search, radius, Purpose::Plan, share, searcher)? {
                 Verdict::Met => {}

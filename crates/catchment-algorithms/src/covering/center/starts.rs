@@ -34,7 +34,9 @@ pub(super) struct Starts {
 
 /// The plan with further sites as near as they can be to the farthest places.
 fn complete(instance: &Instance, mut traversal: Traversal, plan: &Plan, n: usize) -> Plan {
-    plan.sites().take_while(|_| plan.len() < n).for_each(|site| traversal.add(site));
+    if plan.len() < n {
+        plan.sites().for_each(|site| traversal.add(site));
+    }
     let more = traversal.map(|far| far.place);
     instance.completed(on_land(instance, plan.sites().chain(more).take(n.max(plan.len()))), n)
 }

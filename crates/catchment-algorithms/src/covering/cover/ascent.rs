@@ -201,8 +201,11 @@ fn line_search(
     accuracy: Accuracy,
 ) -> Result<Option<State>, SolveError> {
     let slope = dot(direction, &state.gradient);
+    if slope <= 0.0 || !slope.is_finite() {
+        return Ok(None);
+    }
     let mut length = 1.0;
-    for _ in (0..MAX_BACKTRACKS).filter(|_| slope > 0.0 && slope.is_finite()) {
+    for _ in 0..MAX_BACKTRACKS {
         let moved = |(&site, &step): (&Point, &Point)| {
             part.problem
                 .allowed(site - step * (length * (MAX_STEP * ball.radius / step.norm()).min(1.0)))

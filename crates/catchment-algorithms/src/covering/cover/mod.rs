@@ -186,15 +186,13 @@ fn covering_all(
     if best.covered < NEARLY_ALL * total || best.is_optimal() {
         return Ok(None);
     }
-    let plan = match center::radius(instance, &best.plan)? <= reach {
-        true => Some(best.plan.clone()),
-        false => {
-            let aim = center::Aim::new(best.plan.len(), effort).with_enough(reach);
-            let found = center::solve(instance, aim, std::slice::from_ref(&best.plan))?;
-            (found.radius <= reach).then_some(found.plan)
-        }
-    };
-    Ok(plan.map(|plan| Cover { plan, covered: total, bound: Some(total) }))
+    let all = |plan| Cover { plan, covered: total, bound: Some(total) };
+    if center::radius(instance, &best.plan)? <= reach {
+        return Ok(Some(all(best.plan.clone())));
+    }
+    let aim = center::Aim::new(best.plan.len(), effort).with_enough(reach);
+    let found = center::solve(instance, aim, std::slice::from_ref(&best.plan))?;
+    Ok((found.radius <= reach).then(|| all(found.plan)))
 }
 
 /// Rounds of searches. The sites that each round polishes are candidates in the next.

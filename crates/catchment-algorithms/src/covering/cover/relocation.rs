@@ -3,7 +3,7 @@
 //! That place is found by branch and bound over squares.
 
 use catchment_demand::{Points, WeightedPoint};
-use catchment_geometry::{Metric, Point, Vector, point, ring};
+use catchment_geometry::{Metric, Point, point, ring};
 
 use crate::covering::ball::{Ball, window};
 use crate::covering::instance::{Instance, Part};
@@ -57,7 +57,7 @@ pub(super) fn improve(
     }
     let reach = ball.radius + ball.metric.length(point(REACH, REACH) * ball.radius);
     let mut is_due = vec![true; sites.len()];
-    for index in (0..MAX_SWEEPS).flat_map(|_| 0..is_due.len()).collect::<Vec<_>>() {
+    for index in (0..sites.len()).cycle().take(MAX_SWEEPS * sites.len()) {
         if !std::mem::take(&mut is_due[index]) || instance.is_stopped() {
             continue;
         }
@@ -65,7 +65,9 @@ pub(super) fn improve(
         count(&mut counts, old, -1);
         let mut free = Vec::new();
         points.visit_near(old, reach, ball.metric, |point| {
-            free.extend((counts[point] == 0).then(|| points.at(point)))
+            if counts[point] == 0 {
+                free.push(points.at(point));
+            }
         });
         sites[index] = best_near(part, &free, old, ball);
         count(&mut counts, sites[index], 1);
@@ -73,7 +75,6 @@ pub(super) fn improve(
             for (is_due, &other) in is_due.iter_mut().zip(&sites) {
                 *is_due |= ball.metric.distance(other, old) <= 2.0 * reach;
             }
-            is_due[index] |= (sites[index] - old).norm() > 0.5 * REACH * ball.radius;
         }
     }
     sites
@@ -133,10 +134,12 @@ impl Step<'_> {
             }
             let quarter = Square::new(centre, 0.5 * half, certain, &uncertain, self.ball);
             let offset = site - square.centre;
-            let covered = match site == centre {
-                true => quarter.at_centre,
-                false if offset.x.abs().max(offset.y.abs()) > half => 0.0,
-                false => Square::new(site, 0.0, certain, &uncertain, self.ball).at_centre,
+            let covered = if site == centre {
+                quarter.at_centre
+            } else if offset.x.abs().max(offset.y.abs()) > half {
+                0.0
+            } else {
+                Square::new(site, 0.0, certain, &uncertain, self.ball).at_centre
             };
             if covered > self.most * (1.0 + 1e-12) {
                 (self.best, self.most) = (site, covered);

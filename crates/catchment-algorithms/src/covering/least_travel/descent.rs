@@ -92,9 +92,9 @@ impl Area {
         if let Some(points) = part.points() {
             for (point, site) in points.iter().zip(points.assign(sites, ball.metric)?) {
                 areas[site].points.push(point);
-                areas[site]
-                    .held
-                    .extend(ball.holds(point.position - sites[site]).then_some(point.position));
+                if ball.holds(point.position - sites[site]) {
+                    areas[site].held.push(point.position);
+                }
             }
             return Ok(areas);
         }

@@ -39,6 +39,15 @@ const SHARE_OF_ROOM: f64 = 0.5;
 const LEAST_ROOM: f64 = 0.004;
 /// The work ends once a stage on finer parcels closes less than this share of the gap.
 const LEAST_PROGRESS: f64 = 0.08;
+/// That is first asked after so many stages, the last of which is the first on finer parcels.
+const STAGES_BEFORE_STALL: usize = 5;
+/// New candidates are first tried this share of the radius from the open ones.
+const FIRST_OFFSET: f64 = 0.12;
+/// That distance falls by this factor with each round and stage, and the least room with each stage.
+const DECAY: f64 = 0.7;
+/// A site raises the alarm this share of the room below the charge, and is repaired to the second.
+const ALARM_SHARE: f64 = 0.3;
+const AIM_SHARE: f64 = 0.6;
 
 /// A bound on the cover of any number of sites.
 pub(crate) struct CoverProof {
@@ -114,7 +123,8 @@ pub(crate) fn prove(
     let gap_of = |proof: &CoverProof| 1.0 - covered / proof.bound(n);
     let mut gaps = vec![gap_of(&proof)];
     for (index, fineness) in FINENESS.into_iter().enumerate() {
-        let is_stalled = index > 4 && gaps[index] > (1.0 - LEAST_PROGRESS) * gaps[index - 1];
+        let is_stalled =
+            index >= STAGES_BEFORE_STALL && gaps[index] > (1.0 - LEAST_PROGRESS) * gaps[index - 1];
         if gaps[index] <= gap || is_stalled || instance.is_stopped() {
             break;
         }
@@ -125,14 +135,14 @@ pub(crate) fn prove(
             proof.stop = ProofStop::SizeLimit;
             break;
         }
-        let least_room = LEAST_ROOM * 0.7_f64.powi(index as i32);
+        let least_room = LEAST_ROOM * DECAY.powi(index as i32);
         let packed = parcels.iter().map(|own| stage.packed(own, least_room)).collect();
         let mut relaxation = Relaxation::new(instance, n, packed, &sites);
         for round in 0..ROUNDS {
             relaxation.iterate(STEPS);
             if round + 1 < ROUNDS {
                 relaxation.renew(
-                    0.12 * ball.radius * 0.7_f64.powi(round + index as i32),
+                    FIRST_OFFSET * ball.radius * DECAY.powi(round + index as i32),
                     f64::from(round) + index as f64 * 0.4,
                 );
             }
@@ -212,12 +222,12 @@ impl Stage<'_> {
         };
         let mut parcels = parcels.clone();
         parcels.refine_while(&is_uneven, MAX_PARCELS / self.instance.parts.len(), is_stopped);
-        let limits = Limits { charge, quotas: &[], alarm: Some(charge - 0.3 * room) };
+        let limits = Limits { charge, quotas: &[], alarm: Some(charge - ALARM_SHARE * room) };
         let claim = Claim { limits, capacity: f64::INFINITY, land: part.land() };
         let positions = part.has_land.then(|| positions(part.field(), part.land()));
         let mut check = Check::of(self.packed(&parcels, loss), positions, claim);
         let witnesses =
-            repair::until_passed(&mut check, charge - 0.6 * room, self.n.max(1), is_stopped);
+            repair::until_passed(&mut check, charge - AIM_SHARE * room, self.n.max(1), is_stopped);
         let demand = check.demand();
         let saving = |&site: &Point| {
             demand.saving(&Vec::from_iter(demand.near(site)), Rect::new(site, site), 0.0).most

@@ -65,7 +65,7 @@ struct Job<'a> {
 }
 
 /// The radius that is reported on: the one asked for, or else that of cover.
-fn reported_radius(asked: Option<f64>, objective: &Objective) -> Option<f64> {
+pub(super) fn reported_radius(asked: Option<f64>, objective: &Objective) -> Option<f64> {
     if let Objective::Cover(radius) = *objective { asked.or(Some(radius)) } else { asked }
 }
 

@@ -241,10 +241,7 @@ impl Request for TravelSolveRequest {
         let mut job = Job::new(question, &existing, &mut warnings)?;
         let land = plan.land(&mut warnings)?;
         let start = plan.starting_sites(&mut warnings);
-        let n = match (&start, plan.n, self.plan.share) {
-            (Some(start), Count::Implied, None) => Count::One(start.len()),
-            _ => plan.n,
-        };
+        let n = plan.count_with(start.as_deref());
         let single_n = if let Count::One(n) = n { Some(n) } else { None };
         job.fit_terms(n != Count::Implied, &mut warnings)?;
         job.check_new_sites(single_n, &mut warnings)?;
