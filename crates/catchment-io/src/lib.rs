@@ -21,6 +21,8 @@ mod container;
 mod error;
 mod layer;
 pub mod limits;
+#[doc(hidden)]
+pub mod memory;
 #[cfg(feature = "osm")]
 mod osm;
 mod output;

@@ -77,5 +77,5 @@ pub mod internal {
     pub use crate::coordinates::{fits_degrees, repair_polygons, swapped};
     pub use crate::quoting::{excerpt, listing};
     pub use crate::released::{FLAGS, invalid};
-    pub use crate::shortlist::check_table_size;
+    pub use crate::shortlist::{PointRows, check_table_size};
 }

@@ -24,6 +24,7 @@ pub enum Setting {
     Effort,
     Encoding,
     Evolution,
+    Example,
     Existing,
     FixedCost,
     Forbid,
@@ -53,6 +54,7 @@ pub enum Setting {
     OffRoad,
     Oneway,
     OnLand,
+    Out,
     Projection,
     Prove,
     Radius,
@@ -110,6 +112,7 @@ impl Setting {
             Setting::Effort => "effort",
             Setting::Encoding => "encoding",
             Setting::Evolution => "evolution",
+            Setting::Example => "example",
             Setting::Existing => "existing",
             Setting::FixedCost => "fixed_cost",
             Setting::Forbid => "forbid",
@@ -139,6 +142,7 @@ impl Setting {
             Setting::OffRoad => "off_road",
             Setting::Oneway => "oneway",
             Setting::OnLand => "on_land",
+            Setting::Out => "out",
             Setting::Projection => "projection",
             Setting::Prove => "prove",
             Setting::Radius => "radius",
@@ -189,27 +193,44 @@ impl Setting {
 /// );
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Wording(fn(Setting, Option<&str>) -> String);
+pub struct Wording {
+    write: fn(Setting, Option<&str>) -> String,
+    /// A setting, and the one to write in its place.
+    substitution: Option<[Setting; 2]>,
+}
 
 impl Wording {
     /// Each setting's key in backticks, as errors and warnings display themselves.
-    pub const PLAIN: Wording = Wording(|setting, value| match value {
+    pub const PLAIN: Wording = Wording::new(|setting, value| match value {
         Some(value) => format!("`{} = {value}`", setting.key()),
         None => format!("`{}`", setting.key()),
     });
 
     /// From a function of a setting and, where a message suggests one, its value.
     pub const fn new(write: fn(Setting, Option<&str>) -> String) -> Self {
-        Wording(write)
+        Wording { write, substitution: None }
+    }
+
+    /// The same, but with `meant` wherever a message has `written`.
+    #[doc(hidden)]
+    pub fn substituting(self, written: Setting, meant: Setting) -> Self {
+        Wording { substitution: Some([written, meant]), ..self }
+    }
+
+    fn written(self, setting: Setting, value: Option<&str>) -> String {
+        match self.substitution {
+            Some([written, meant]) if written == setting => (self.write)(meant, value),
+            _ => (self.write)(setting, value),
+        }
     }
 
     /// The setting alone.
     pub fn name(self, setting: Setting) -> String {
-        self.0(setting, None)
+        self.written(setting, None)
     }
 
     /// The setting with a value.
     pub fn set(self, setting: Setting, value: impl Display) -> String {
-        self.0(setting, Some(&value.to_string()))
+        self.written(setting, Some(&value.to_string()))
     }
 }

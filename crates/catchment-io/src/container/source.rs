@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
+
+use bytes::Bytes;
 
 use super::archive::{Archive, Member};
 use super::content::Content;
@@ -9,6 +12,7 @@ use super::foreign::Foreign;
 use super::kind::{self, Detected, Kind};
 use super::name::{extension, stem, without_gzip};
 use crate::error::{Fault, Result, fail};
+use crate::storage::Storage;
 
 /// Layers of packing that are opened. An archive can be made to hold itself.
 const MAX_NESTING: usize = 4;
@@ -37,18 +41,31 @@ pub(crate) struct Companion {
 
 impl Source {
     /// Opens a file as far as one dataset. `choose` gives the member to take of each archive.
-    pub fn open(
-        path: &Path,
-        mut choose: impl FnMut(&Archive) -> Result<&Member>,
-    ) -> Result<Source> {
-        let gdal_name = path.display().to_string();
+    pub fn open(path: &Path, choose: impl FnMut(&Archive) -> Result<&Member>) -> Result<Source> {
         if path.is_dir() {
             return Err(match Foreign::of_folder(path) {
-                Some(format) => format.refusal(&gdal_name),
+                Some(format) => format.refusal(&path.display().to_string()),
                 None => "this is a folder; name a file in it".into(),
             });
         }
-        let (name, content) = (without_gzip(path), Content::on_disk(path)?);
+        Source::of_content(path, Content::on_disk(path)?, choose)
+    }
+
+    /// The same for the bytes of a file.
+    pub fn of_bytes(
+        name: &Path,
+        bytes: Arc<[u8]>,
+        choose: impl FnMut(&Archive) -> Result<&Member>,
+    ) -> Result<Source> {
+        Source::of_content(name, Content::Plain(Storage::Memory(Bytes::from_owner(bytes))), choose)
+    }
+
+    fn of_content(
+        path: &Path,
+        content: Content,
+        mut choose: impl FnMut(&Archive) -> Result<&Member>,
+    ) -> Result<Source> {
+        let (name, gdal_name) = (without_gzip(path), path.display().to_string());
         let is_gzipped = name != path;
         let mut source =
             Source { name, content, kind: Kind::Text, archive: None, is_gzipped, gdal_name };
@@ -99,6 +116,11 @@ impl Source {
     /// The error for this dataset, if it turns out to be in that format.
     pub fn refusal(&self, format: &Foreign) -> Fault {
         format.refusal(&self.gdal_name)
+    }
+
+    /// Whether it is a member of an archive.
+    pub fn is_in_archive(&self) -> bool {
+        self.archive.is_some()
     }
 
     /// Whether a file with no layers goes by this name, as its one layer does in a GIS.

@@ -13,7 +13,7 @@ mod properties;
 mod result;
 mod rings;
 pub(crate) mod shapefile;
-mod wkb;
+pub(crate) mod wkb;
 
 use std::fmt::Display;
 
@@ -39,7 +39,7 @@ pub(crate) enum CrsClaim {
 }
 
 /// The system with this code in a register that is built in.
-fn registered(authority: &str, code: impl Display) -> Option<Crs> {
+pub(crate) fn registered(authority: &str, code: impl Display) -> Option<Crs> {
     let is_known =
         ["EPSG", "ESRI", "OGC"].iter().any(|known| authority.eq_ignore_ascii_case(known));
     Crs::parse(&format!("{authority}:{code}")).ok().filter(|_| is_known)

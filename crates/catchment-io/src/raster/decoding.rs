@@ -49,6 +49,8 @@ pub struct Decoding {
     suspect: f64,
     /// Whether an undeclared marker was met that could be nothing else.
     met_undeclared: AtomicBool,
+    /// What messages call the first row and the first column.
+    first_number: usize,
 }
 
 impl Decoding {
@@ -56,11 +58,23 @@ impl Decoding {
     pub fn new(no_data: [Option<f64>; 2], suspect: Option<f64>) -> Self {
         let suspect = suspect.filter(|_| no_data == [None; 2]).unwrap_or(f64::NAN);
         let no_data = no_data.map(Marker::new);
-        Decoding { no_data, scale: 1.0, offset: 0.0, suspect, met_undeclared: false.into() }
+        Decoding {
+            no_data,
+            scale: 1.0,
+            offset: 0.0,
+            suspect,
+            met_undeclared: false.into(),
+            first_number: 1,
+        }
     }
 
     pub fn with_scale(self, scale: f64, offset: f64) -> Self {
         Decoding { scale, offset, ..self }
+    }
+
+    /// For an array.
+    pub fn counting_from_zero(self) -> Self {
+        Decoding { first_number: 0, ..self }
     }
 
     /// Says what was assumed of the pixels so far.
@@ -121,7 +135,11 @@ impl Decoding {
         } else {
             ReadProblem::BadPixel(stored)
         };
-        Fault::from(problem).at(format!("row {}, column {}", row + 1, column + 1))
+        Fault::from(problem).at(format!(
+            "row {}, column {}",
+            row + self.first_number,
+            column + self.first_number
+        ))
     }
 }
 

@@ -8,10 +8,10 @@ use catchment_model::{Crs, PixelGrid, Window};
 
 use crate::error::Result;
 use crate::warnings::Warnings;
-use decoding::Decoding;
+pub(crate) use decoding::Decoding;
 
 /// A zero for each pixel of a window. The model has checked that they fit in memory.
-fn zeros<T: Clone + Default>(window: &Window) -> Vec<T> {
+pub(crate) fn zeros<T: Clone + Default>(window: &Window) -> Vec<T> {
     vec![T::default(); window.columns.len() * window.rows.len()]
 }
 

@@ -120,7 +120,7 @@ impl OpenFile<'_> {
             // A column without a name numbers the rows, as R and pandas write it.
             is_among(name, ID)
                 || name.is_empty()
-                || ids == Some(column)
+                || [ids, table.index_column()].contains(&Some(column))
                 || terms.contains(&Some(column))
                 || table.axis(column).is_some()
                 || coordinates.is_some_and(|pair| pair.contains(&column))
@@ -134,12 +134,21 @@ impl OpenFile<'_> {
         let usual = ID.iter().filter_map(|name| table.first_called(name));
         let column = self
             .named_id_column(table)
+            .or(table.index_column())
             .or_else(|| usual.into_iter().find(|&column| names_rows(table, column)));
         self.note_column("id", table, column);
         if let Some(column) = column {
             self.warn_of_similar_ids("ids", table.cells(column));
         }
         column
+    }
+
+    /// The column whose ids join the rows to a matrix: that of ids, or else the first. In memory
+    /// the index comes before that, and the positions before a column of numbers.
+    pub fn key_column(&mut self, table: &Table) -> Option<usize> {
+        let is_first = !table.is_in_memory()
+            || !(table.has_index() || table.names.is_empty() || table.is_numeric(0));
+        self.id_column(table).or(is_first.then_some(0))
     }
 
     fn named_id_column(&mut self, table: &Table) -> Option<usize> {
@@ -157,10 +166,16 @@ impl OpenFile<'_> {
 
     /// As `id_column`, where one that the user named must be there.
     pub fn strict_id_column(&mut self, table: &Table) -> Result<Option<usize>> {
+        self.check_id_column(table)?;
+        Ok(self.id_column(table))
+    }
+
+    /// Fails if the user named a column of ids that is not there.
+    pub fn check_id_column(&self, table: &Table) -> Result<()> {
         if let Some(name) = &self.options.id {
             table.named(name, Setting::Id)?;
         }
-        Ok(self.id_column(table))
+        Ok(())
     }
 }
 

@@ -179,7 +179,7 @@ impl OpenFile<'_> {
         }
         let ids = self.id_column(&table);
         let ids = (0..table.len()).map(|row| table.borrowed_id(row, ids));
-        Ok(demand.with_rows(&rows).with_point_ids(ids))
+        Ok(demand.with_rows(&rows).with_row_count(table.len()).with_point_ids(ids))
     }
 
     /// By row, the load of each of its points. Empty if no column of loads is named and there.

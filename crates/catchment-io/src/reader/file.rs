@@ -8,8 +8,9 @@ use std::rc::Rc;
 use catchment_model::{Crs, Input, Setting};
 
 use super::Options;
-use crate::container::{Companion, FileName, Source};
+use crate::container::{Companion, FileName, Kind, Source};
 use crate::error::{Fault, Result};
+use crate::memory::Dataset;
 use crate::problem::ReadProblem;
 use crate::table::{Table, text};
 use crate::warnings::Warnings;
@@ -19,6 +20,8 @@ pub(super) struct OpenFile<'a> {
     /// Once it is opened, the dataset's own name: that in its archive, and without any `.gz`.
     pub path: PathBuf,
     pub options: &'a Options,
+    /// What stands in for it, if it is in memory.
+    pub dataset: Option<&'a Dataset>,
     /// The files that were read before it.
     pub earlier: &'a [Input],
     pub warnings: Warnings,
@@ -32,7 +35,11 @@ pub(super) struct OpenFile<'a> {
 impl<'a> OpenFile<'a> {
     /// `path` may be `FILE#LAYER`.
     pub fn new(path: &'a Path, options: &'a Options, earlier: &'a [Input]) -> Self {
-        let name = FileName::split(path);
+        let dataset = options.datasets.get(path);
+        let name = match dataset {
+            Some(_) => FileName { file: path, part: None },
+            None => FileName::split(path),
+        };
         let mut input = Input::new(path);
         // So that no output is written over it.
         if name.file != path {
@@ -41,6 +48,7 @@ impl<'a> OpenFile<'a> {
         OpenFile {
             path: name.file.to_owned(),
             options,
+            dataset,
             earlier,
             warnings: Warnings::new(options.wording()),
             input,
@@ -77,11 +85,26 @@ impl<'a> OpenFile<'a> {
         if let Some(source) = &self.source {
             return Ok(Rc::clone(source));
         }
-        let source = Rc::new(Source::open(self.name.file, |archive| self.choose_member(archive))?);
+        let (path, dataset) = (self.name.file, self.dataset);
+        let source = Rc::new(match dataset {
+            Some(Dataset::Bytes(bytes)) => {
+                Source::of_bytes(path, bytes.clone(), |archive| self.choose_member(archive))?
+            }
+            Some(_) => return Err("it is in memory, but a file is needed here".into()),
+            None => Source::open(path, |archive| self.choose_member(archive))?,
+        });
         self.check_part(&source)?;
         self.path.clone_from(&source.name);
         self.source = Some(Rc::clone(&source));
         Ok(source)
+    }
+
+    /// Its format, unless it is in memory and needs no decoding.
+    pub fn kind(&mut self) -> Result<Option<Kind>> {
+        match self.dataset {
+            None | Some(Dataset::Bytes(_)) => Ok(Some(self.source()?.kind)),
+            Some(_) => Ok(None),
+        }
     }
 
     pub fn text(&mut self) -> Result<String> {
@@ -91,6 +114,9 @@ impl<'a> OpenFile<'a> {
 
     /// The file beside this one with one of these extensions, unless it is missing or empty.
     pub fn companion(&mut self, extensions: &[&str]) -> Result<Option<Companion>> {
+        if self.dataset.is_some() && !self.source.as_ref().is_some_and(|own| own.is_in_archive()) {
+            return Ok(None);
+        }
         let Some(companion) = self.source()?.companion(extensions)? else { return Ok(None) };
         if companion.is_on_disk {
             self.input.companions.push(companion.name.clone());

@@ -1,6 +1,7 @@
 //! Opening a file, whatever its format, as a raster, a layer or a table.
 
 mod layers;
+mod memory;
 
 use std::io::Cursor;
 
@@ -82,7 +83,7 @@ impl OpenFile<'_> {
 
     /// Opens it as a table.
     pub fn table(&mut self, is_header: Recogniser) -> Result<Table> {
-        let mut table = if self.source()?.kind == Kind::Text {
+        let mut table = if self.kind()? == Some(Kind::Text) {
             let text = self.text()?;
             self.delimited(&text, is_header)?
         } else {
@@ -97,7 +98,7 @@ impl OpenFile<'_> {
 
     /// Its text, if it is JSON.
     pub fn json_text(&mut self) -> Result<Option<String>> {
-        if self.source()?.kind != Kind::Text {
+        if self.kind()? != Some(Kind::Text) {
             return Ok(None);
         }
         let text = self.text()?;
@@ -105,6 +106,9 @@ impl OpenFile<'_> {
     }
 
     fn decode(&mut self, is_header: Recogniser, preference: Preference) -> Result<Decoded> {
+        if let Some(decoded) = self.decode_in_memory()? {
+            return Ok(decoded);
+        }
         let source = self.source()?;
         let found = match source.kind {
             Kind::Tiff => return Ok(Decoded::Located(Contents::Raster(Box::new(self.geotiff()?)))),

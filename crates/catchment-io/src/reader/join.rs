@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use catchment_geometry::Point;
+use catchment_model::internal::PointRows;
 use catchment_model::{Frame, IoError, Setting, Shortlist};
 
 use super::area::ReadArea;
@@ -23,6 +24,8 @@ const NAMESAKE_SHARE: f64 = 0.5;
 /// What a file says of its points.
 pub(super) struct Attributes {
     ids: Vec<String>,
+    /// Where in the file each is.
+    rows: PointRows,
     /// None if it has no column of demand.
     pub weights: Option<Vec<f64>>,
     districts: Vec<String>,
@@ -31,6 +34,17 @@ pub(super) struct Attributes {
     frame: Option<Frame>,
     /// Whether some of the file's rows may have been left out on purpose.
     is_filtered: bool,
+}
+
+impl Attributes {
+    /// An id for every row of the file, also for those that were left out.
+    fn ids_by_row(&self) -> Vec<String> {
+        let mut ids: Vec<_> = (0..self.rows.count).map(|row| format!("row {row}")).collect();
+        for (id, &row) in self.ids.iter().zip(&self.rows.of_points) {
+            ids[row].clone_from(id);
+        }
+        ids
+    }
 }
 
 impl Reader {
@@ -45,6 +59,7 @@ impl Reader {
         let attributes = self.reading(points, Purpose::Demand, |file| {
             file.attributes(files, region.as_ref(), &mut terms)
         })?;
+        self.label_matrix(matrix, || Some(attributes.ids_by_row()), files)?;
         let (list, namesakes) = self.reading(matrix, Purpose::Shapes, |file| {
             file.joined_matrix(files, &attributes, &mut terms)
         })?;
@@ -78,6 +93,7 @@ impl OpenFile<'_> {
                     .for_each(|point| terms.add_site(&ids[point], list.site_terms(point)));
                 Attributes {
                     ids: list.point_ids().to_vec(),
+                    rows: list.point_rows().cloned().unwrap_or_default(),
                     weights: self.has_column("weight").then(|| list.weights().to_vec()),
                     districts: list.point_districts().to_vec(),
                     positions: list.point_positions().to_vec(),
@@ -106,21 +122,21 @@ impl OpenFile<'_> {
         terms: &mut KnownTerms,
     ) -> Result<Attributes> {
         let table = self.table(&|names| !matching(names, ID).is_empty())?;
-        let ids = self.strict_id_column(&table)?.unwrap_or(0);
+        self.check_id_column(&table)?;
+        let ids = self.key_column(&table);
         let column = self.plain_weight_column(&table)?;
         let weights = column.map(|column| self.weights(&table, column, &[])).transpose()?;
         let (kept, unknown): (Vec<_>, Vec<_>) = (0..table.len())
             .partition(|&row| weights.as_ref().is_none_or(|all| !all[row].is_nan()));
         self.warn_of_left_out(&table, &unknown, "demand");
-        let labels = |column: usize| {
+        let labels = |column: Option<usize>| {
             kept.iter()
-                .map(|&row| Ok(table.label(row, column)?.to_owned()))
+                .map(|&row| Ok(table.key(row, column)?.into_owned()))
                 .collect::<Result<Vec<_>>>()
         };
         let district = files.district_column(&table)?;
         self.note_column("district", &table, district);
-        let rows =
-            self.point_rows(&table, files.candidates.is_none(), &[column, Some(ids), district])?;
+        let rows = self.point_rows(&table, files.candidates.is_none(), &[column, ids, district])?;
         let (ids, loads) = (labels(ids)?, self.loads(&table, &kept)?);
         for (id, &row) in ids.iter().zip(&kept) {
             terms.add_site(id, rows.of(row));
@@ -129,7 +145,8 @@ impl OpenFile<'_> {
         Ok(Attributes {
             ids,
             weights: weights.map(|all| kept.iter().map(|&row| all[row]).collect()),
-            districts: district.map(labels).transpose()?.unwrap_or_default(),
+            districts: district.map(|_| labels(district)).transpose()?.unwrap_or_default(),
+            rows: PointRows { of_points: kept, count: table.len() },
             positions: Vec::new(),
             frame: None,
             is_filtered: false,
@@ -190,7 +207,10 @@ impl OpenFile<'_> {
                 .unwrap_or(1.0),
         };
         let weights: Vec<_> = table.points.iter().map(weight).collect();
-        let mut list = table.into_shortlist()?.with_title(self.title()).with_weights(weights)?;
+        let of_points = table.points.iter().map(|id| attributes.rows.of_points[row_of[id]]);
+        let rows = PointRows { of_points: of_points.collect(), count: attributes.rows.count };
+        let list = table.into_shortlist()?.with_title(self.title()).with_point_rows(rows);
+        let mut list = list.with_weights(weights)?;
         if !attributes.districts.is_empty() {
             let districts = |ids: &[String]| {
                 ids.iter()

@@ -12,7 +12,7 @@ use super::sites::SiteLayer;
 use super::terms::KnownTerms;
 use super::unread::Subject;
 use super::{Options, ShortlistFiles};
-use crate::error::{Result, excerpt};
+use crate::error::{Fault, Result, excerpt};
 use crate::layer::FromRows;
 use crate::problem::ReadProblem;
 use crate::table::columns::{ID, is_among, is_same_name};
@@ -44,6 +44,12 @@ fn is_of_ids(options: &Options, name: &str) -> bool {
 }
 
 impl OpenFile<'_> {
+    /// Opens it as a table that lists candidates.
+    pub fn table_of_ids(&mut self) -> Result<Table> {
+        let options = self.options;
+        self.table(&|names| names.iter().any(|name| is_of_ids(options, name)))
+    }
+
     /// Notes the candidates' places too, if it has any.
     fn listed(
         &mut self,
@@ -67,7 +73,7 @@ impl OpenFile<'_> {
             }
         }
         let options = self.options;
-        let table = self.table(&|names| names.iter().any(|name| is_of_ids(options, name)))?;
+        let table = self.table_of_ids()?;
         let listed = self.listed_in(table, list, subject, &mut known.terms)?;
         let table = &listed.table;
         if known.frame.is_none()
@@ -93,14 +99,14 @@ impl OpenFile<'_> {
         terms: &mut KnownTerms,
     ) -> Result<Listed> {
         let options = self.options;
-        let column = self.id_column(&table).unwrap_or(0);
+        let column = self.key_column(&table);
         // In reverse, so that the first candidate with an id counts.
         let ids = list.candidate_ids().iter().enumerate().rev();
         let known: HashMap<_, _> = ids.map(|(index, id)| (id.as_str(), index)).collect();
         let mut candidates = Vec::new();
         // A bare list has no header, so its first line is an id too.
-        if table.names.len() == 1 && !table.headless {
-            let first = table.names[column].as_str();
+        if table.names.len() == 1 && !table.headless && !table.is_in_memory() {
+            let first = table.names[0].as_str();
             candidates.extend(known.get(first));
             if let Some(similar) =
                 similar_id(list, first).filter(|_| !is_of_ids(options, &table.names[0]))
@@ -115,25 +121,29 @@ impl OpenFile<'_> {
         }
         let rows = self.site_rows(&table, subject)?;
         let mut first_rows = HashMap::new();
+        let fault = |row: usize, problem: String| match column {
+            Some(column) => table.fault(row, column, problem),
+            None => Fault::from(problem).at(table.place(row)),
+        };
         for row in 0..table.len() {
-            let id = table.label(row, column)?;
+            let id = &*table.key(row, column)?;
             let Some(&candidate) = known.get(id) else {
                 let mut problem = format!("{} is not among the candidates", excerpt(id));
                 if let Some(similar) = similar_id(list, id) {
                     problem += &format!("; {} differs only in case or spaces", excerpt(similar));
                 }
-                return Err(table.fault(row, column, problem));
+                return Err(fault(row, problem));
             };
             let first = *first_rows.entry(candidate).or_insert(row);
             if rows.of(first) != rows.of(row) {
                 let problem =
                     format!("{} has this id too, with other values; keep one", table.place(first));
-                return Err(table.fault(row, column, problem));
+                return Err(fault(row, problem));
             }
             terms.add_site(id, rows.of(row));
             candidates.push(candidate);
         }
-        self.warn_of_unread(&table, subject, &[&[Some(column)], &rows.columns[..]].concat());
+        self.warn_of_unread(&table, subject, &[&[column], &rows.columns[..]].concat());
         Ok(Listed { table, candidates })
     }
 

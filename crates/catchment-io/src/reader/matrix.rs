@@ -11,7 +11,8 @@ use super::pairs::{Numbering, PairTable};
 use super::terms::KnownTerms;
 use super::unread::Subject;
 use super::wide::WideColumns;
-use crate::error::{Result, excerpt, fail};
+use crate::error::{Fault, Result, excerpt, fail};
+use crate::memory::Dataset;
 use crate::problem::ReadProblem;
 use crate::table::columns::{Topic, WEIGHT, is_among};
 use crate::table::content::is_no_route;
@@ -31,7 +32,7 @@ pub(super) struct Layout {
     /// In a long table only.
     pub candidate_of_row: Option<Vec<usize>>,
     /// The columns that hold no ids and no distances.
-    others: Vec<usize>,
+    pub others: Vec<usize>,
 }
 
 /// Those of demand and of districts.
@@ -49,21 +50,30 @@ impl OpenFile<'_> {
         is_alone: bool,
         terms: &mut KnownTerms,
     ) -> Result<(Table, Layout, Columns)> {
-        let PairTable { table, from, to, distance } = self.pair_table(files)?;
+        let mut unlabelled = None;
+        let PairTable { table, from, to, distance } = match self.dataset {
+            Some(Dataset::Matrix(matrix)) => {
+                let (table, layout) = self.unlabelled_layout(matrix)?;
+                unlabelled = Some(layout);
+                PairTable { table, from: None, to: None, distance: None }
+            }
+            _ => self.pair_table(files)?,
+        };
         let weight = self.options.weight.as_deref().filter(|_| is_alone);
         let weight = weight.map(|name| table.named(name, Setting::Weight)).transpose()?;
         let district = if is_alone { files.district_column(&table)? } else { None };
-        let could_be_wide = files.from.is_none() && table.names.len() > 1;
+        let could_be_wide = files.from.is_none() && (table.names.len() > 1 || table.has_index());
         let named = self.options.terms.in_table(&table);
         // The column of loads may be that of demand as well.
         let is_weight =
             |column: usize| weight == Some(column) || is_among(&table.names[column], WEIGHT);
         let named: Vec<_> =
             named.into_iter().map(|column| column.filter(|&column| !is_weight(column))).collect();
-        let mut layout = match (from, to, distance) {
-            (Some(from), Some(to), Some(distance)) => long(&table, from, to, distance)?,
-            (None, None, None) if table.headless => self.bare(&table)?,
-            (_, None, None) if could_be_wide => {
+        let mut layout = match (unlabelled, from, to, distance) {
+            (Some(layout), ..) => layout,
+            (_, Some(from), Some(to), Some(distance)) => long(&table, from, to, distance)?,
+            (_, None, None, None) if table.headless => self.bare(&table)?,
+            (.., None, None) if !table.names.is_empty() && could_be_wide => {
                 self.wide(&table, &[&[weight, district], &named[..]].concat())?
             }
             _ => return Err(ReadProblem::NoLongColumns { columns: table.names }.into()),
@@ -217,11 +227,15 @@ impl OpenFile<'_> {
 
     fn read_wide(&mut self, table: &Table, columns: WideColumns) -> Result<Layout> {
         let WideColumns { ids, candidates: columns, attributes } = columns;
-        if let Some(ids) = ids {
-            let numbers = Numbering::default().column(table, ids)?;
-            if let Some(row) = (0..table.len()).find(|&row| numbers[row] != row) {
-                return Err(table.fault(row, ids, ReadProblem::RepeatedRowId));
-            }
+        let points = (0..table.len()).map(|row| Ok(table.key(row, ids)?.into_owned()));
+        let points = points.collect::<Result<Vec<_>>>()?;
+        let mut numbering = Numbering::default();
+        if let Some(row) = (0..points.len()).find(|&row| numbering.number(&points[row]) != row) {
+            let fault = Fault::from(ReadProblem::RepeatedRowId);
+            return Err(match ids {
+                Some(ids) => table.fault(row, ids, fault),
+                None => fault.at(table.place(row)),
+            });
         }
         let mut candidates = Numbering::default();
         let mut by_column = Vec::new();
@@ -239,7 +253,7 @@ impl OpenFile<'_> {
         let rows = 0..table.len();
         let distances = DistanceTable {
             unit: Unit::Unknown,
-            points: rows.clone().map(|row| table.id(row, ids)).collect(),
+            points,
             candidates: candidates.into_ids(),
             values: Values::Dense(
                 rows.clone().flat_map(|row| by_column.iter().map(move |all| all[row])).collect(),
@@ -268,16 +282,21 @@ fn usual_weight_column(table: &Table, others: &[usize]) -> Result<Option<usize>>
     Ok(None)
 }
 
+/// Why a number is no distance, if it is not.
+pub(super) fn refusal_of_distance(value: f64) -> Option<String> {
+    if value < 0.0 {
+        return Some(format!("{value} is negative"));
+    }
+    (value > MAX_AMOUNT && value.is_finite())
+        .then(|| format!("{value:e} is beyond the limit of {MAX_AMOUNT:e}"))
+}
+
 /// A column's distances, which are infinite where there is no way.
 fn distances(table: &Table, column: usize) -> Result<Vec<f64>> {
     let no_way = |cell: &str, _| is_no_route(cell).then_some(f64::INFINITY);
     let values = table.numbers_or(column, no_way)?;
-    let is_refused = |value: &f64| value.is_finite() && !(0.0..=MAX_AMOUNT).contains(value);
-    let Some(row) = values.iter().position(is_refused) else { return Ok(values) };
-    let cause = match values[row] {
-        value if value < 0.0 => format!("{value} is negative"),
-        value => format!("{value:e} is beyond the limit of {MAX_AMOUNT:e}"),
-    };
+    let refusal = |(row, &value)| Some((row, refusal_of_distance(value)?));
+    let Some((row, cause)) = values.iter().enumerate().find_map(refusal) else { return Ok(values) };
     let remedy =
         "if it is a router's mark for no route, leave such cells empty, or else correct it";
     Err(table.fault(row, column, format!("{cause}; {remedy}")))

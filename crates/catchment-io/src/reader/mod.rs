@@ -31,17 +31,20 @@ mod shortlist;
 mod sites;
 mod terms;
 mod travel;
+mod unlabelled;
 mod unread;
 mod unused;
 mod wide;
 
-use std::path::Path;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 use catchment_model::internal::FLAGS;
 use catchment_model::{Crs, Input, IoError, Projection, Setting, Space, Values, Warning, Wording};
 use encoding_rs::Encoding;
 
 use crate::error::{Fault, Result};
+use crate::memory::Dataset;
 use crate::table::{Decimal, text};
 use crate::warnings::Usage;
 pub use area::Area;
@@ -49,6 +52,7 @@ use file::OpenFile;
 pub use shortlist::{DistanceSource, ShortlistFiles};
 pub use terms::TermColumns;
 pub use travel::{TravelFiles, TravelSource};
+use unlabelled::MatrixIds;
 
 /// Reads the files of one run, and remembers what it read.
 ///
@@ -119,6 +123,9 @@ struct Options {
     decimal: Option<Decimal>,
     encoding: Option<&'static Encoding>,
     wording: Option<Wording>,
+    /// What stands in for the files of these names.
+    datasets: HashMap<PathBuf, Dataset>,
+    matrix_ids: MatrixIds,
     /// Of the file that is being read.
     purpose: Purpose,
     /// What the files before it had a use for.
@@ -140,6 +147,13 @@ impl Reader {
     /// Sets how errors and warnings name the options.
     pub fn with_wording(mut self, wording: Wording) -> Self {
         self.options.wording = Some(wording);
+        self
+    }
+
+    /// Reads this data wherever a file of this name is asked for.
+    #[doc(hidden)]
+    pub fn with_dataset(mut self, name: impl Into<PathBuf>, dataset: Dataset) -> Self {
+        self.options.datasets.insert(name.into(), dataset);
         self
     }
 

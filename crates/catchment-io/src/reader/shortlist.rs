@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use catchment_geometry::{Metric, Point};
+use catchment_model::internal::PointRows;
 use catchment_model::{
     Demand, Example, Frame, IoError, ModelError, Part, Place, Setting, Shortlist, Space,
 };
@@ -130,6 +131,7 @@ impl Reader {
                 (Found::Dense(self.example(*example)?), *metric)
             }
             DistanceSource::Matrix(path) => {
+                self.label_matrix(path, || None, files)?;
                 let mut known = KnownPlaces::default();
                 let list = self
                     .reading(path, Purpose::Demand, |file| file.matrix(files, &mut known.terms))?;
@@ -348,7 +350,9 @@ impl OpenFile<'_> {
         });
         let list = builder.shortlist(customers).map_err(|error| columns.fault(error))?;
         self.warnings.relay(list.warnings());
-        Ok(list)
+        let given = list.point_rows().map_or(&[][..], |given| &given.of_points);
+        let of_points = given.iter().map(|&customer| rows[customer]).collect();
+        Ok(list.with_point_rows(PointRows { of_points, count: table.len() }))
     }
 
     /// Adds its sites to the shortlist, as candidates or as existing sites.

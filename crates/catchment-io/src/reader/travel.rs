@@ -199,8 +199,8 @@ impl OpenFile<'_> {
         speeds: Option<Speeds>,
         frame: &Frame,
     ) -> Result<Travel> {
-        let roads = match self.source()?.kind {
-            Kind::OpenStreetMap => self.ways(files, speeds.unwrap_or_default())?,
+        let roads = match self.kind()? {
+            Some(Kind::OpenStreetMap) => self.ways(files, speeds.unwrap_or_default())?,
             _ => self.lines(files, frame)?,
         };
         self.note_settings(&[Setting::OffRoad, Setting::Direction]);

@@ -45,6 +45,11 @@ fn is_in_vocabulary(name: &str) -> bool {
         || topics.iter().any(|topic| topic.fits_every_word(name))
 }
 
+/// Whether a first column of numbers is headed as no candidate would be.
+fn is_heading_of_ids(name: &str) -> bool {
+    name.is_empty() || is_code_name(name) || is_in_vocabulary(name) || is_among(name, FROM)
+}
+
 /// The headings of a table's columns besides its ids, to judge each by the others.
 struct Headings<'a> {
     /// Those that the vocabulary knows.
@@ -155,8 +160,12 @@ impl OpenFile<'_> {
         let column = if let Some(name) = &self.options.id {
             self.note_settings(&[Setting::Id]);
             Some(table.named(name, Setting::Id)?)
+        } else if table.has_index() {
+            table.index_column()
         } else if !table.is_numeric(0) {
             Some(0)
+        } else if table.is_in_memory() && !is_heading_of_ids(first) {
+            table.first_called("id")
         } else if describes_points {
             ID.iter().find_map(|name| table.first_called(name))
         } else {
@@ -173,11 +182,7 @@ impl OpenFile<'_> {
     /// For a first column of numbers.
     fn warn_if_ids_could_be_distances(&mut self, table: &Table) {
         let name = &table.names[0];
-        let is_named_so = name.is_empty()
-            || is_code_name(name)
-            || is_in_vocabulary(name)
-            || is_among(name, FROM)
-            || table.holds_codes(0);
+        let is_named_so = is_heading_of_ids(name) || table.holds_codes(0);
         let numbers = table.cells(0).map(|cell| cell.parse::<u64>().ok());
         let counts_up = table.cells(0).all(is_digits) && numbers.is_sorted();
         if !is_named_so && !counts_up {

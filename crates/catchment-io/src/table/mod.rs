@@ -17,6 +17,7 @@ mod records;
 pub(crate) mod text;
 mod total;
 pub(crate) mod tsplib;
+mod typed;
 pub(crate) mod workbook;
 
 use std::borrow::Cow;
@@ -28,6 +29,8 @@ pub(crate) use number::MAX_AMOUNT;
 
 use crate::error::{Fault, Result, excerpt, fail};
 use crate::limits;
+use crate::memory::TableData;
+use typed::{TypedCells, TypedColumn};
 
 const MISSING_VALUE: &str = "the value is missing; fill it in or remove the row";
 
@@ -123,15 +126,35 @@ impl Rows {
     }
 }
 
-/// Named columns of text.
+/// The rows of a file.
+#[derive(Clone, Debug)]
+struct Blocks {
+    all: Vec<Rows>,
+    /// The index of each block's first row, and then the number of rows.
+    starts: Vec<usize>,
+}
+
+impl Blocks {
+    /// The block that holds a row, and the row's index in it.
+    fn locate(&self, row: usize) -> (&Rows, usize) {
+        let block = self.starts.partition_point(|&start| start <= row) - 1;
+        (&self.all[block], row - self.starts[block])
+    }
+}
+
+#[derive(Clone, Debug)]
+enum Cells {
+    Written(Blocks),
+    Typed(TypedCells),
+}
+
+/// Named columns, whose cells can all be read as text.
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
     pub names: Vec<String>,
     /// The usual name that each column's HXL hashtag stands for. Empty if there are none.
     hints: Vec<String>,
-    blocks: Vec<Rows>,
-    /// The index of each block's first row, and then the number of rows.
-    starts: Vec<usize>,
+    cells: Cells,
     kind: RowKind,
     dialect: Dialect,
     /// The decimal mark, if the user named it.
@@ -156,23 +179,50 @@ impl Table {
             rows += block.len();
             starts.push(rows);
         }
-        if rows == 0 {
-            fail!("there are no {}s of data", kind.noun());
+        Table::of(names, Cells::Written(Blocks { all: blocks, starts }), kind, dialect)
+    }
+
+    /// Fails as `new` does, or if the columns differ in length.
+    pub fn in_memory(data: &TableData) -> Result<Self> {
+        let rows = data.rows;
+        let mut all = data.columns.iter().chain(&data.index);
+        if let Some(odd) = all.find(|column| column.values.len() != rows) {
+            let (name, count) = (excerpt(&odd.name), odd.values.len());
+            fail!("the column {name} has {count} values for {rows} rows");
         }
-        if rows > limits::ROWS {
-            fail!("{rows} {}s are more than the limit of {}", kind.noun(), limits::ROWS);
-        }
+        let is_new = |name: &str| data.columns.iter().all(|column| column.name != name);
+        let named =
+            data.index.as_ref().filter(|index| !index.name.is_empty() && is_new(&index.name));
+        let columns = || data.columns.iter().chain(named);
+        let cells = TypedCells {
+            columns: columns().map(|column| TypedColumn::new(&column.values)).collect(),
+            index: data.index.as_ref().map(|index| TypedColumn::new(&index.values)),
+            index_column: named.map(|_| data.columns.len()),
+            rows,
+        };
+        let names = columns().map(|column| column.name.trim().to_owned()).collect();
+        let kind = if data.shapes.is_some() { RowKind::Feature } else { RowKind::Row };
+        Table::of(names, Cells::Typed(cells), kind, Dialect::Typed)
+    }
+
+    fn of(names: Vec<String>, cells: Cells, kind: RowKind, dialect: Dialect) -> Result<Self> {
         let table = Table {
             names,
             hints: Vec::new(),
-            blocks,
-            starts,
+            cells,
             kind,
             dialect,
             decimal: None,
             evident_mark: OnceLock::new(),
             headless: false,
         };
+        let rows = table.len();
+        if rows == 0 {
+            fail!("there are no {}s of data", kind.noun());
+        }
+        if rows > limits::ROWS {
+            fail!("{rows} {}s are more than the limit of {}", kind.noun(), limits::ROWS);
+        }
         if kind == RowKind::Row
             && let Some(row) = table.row_of_totals()
         {
@@ -183,18 +233,39 @@ impl Table {
     }
 
     pub fn len(&self) -> usize {
-        self.starts[self.blocks.len()]
+        match &self.cells {
+            Cells::Written(blocks) => blocks.starts[blocks.all.len()],
+            Cells::Typed(typed) => typed.rows,
+        }
     }
 
-    /// The block that holds a row, and the row's index in it.
-    fn locate(&self, row: usize) -> (&Rows, usize) {
-        let block = self.starts.partition_point(|&start| start <= row) - 1;
-        (&self.blocks[block], row - self.starts[block])
+    fn typed(&self) -> Option<&TypedCells> {
+        if let Cells::Typed(typed) = &self.cells { Some(typed) } else { None }
+    }
+
+    /// Whether it was given in memory, so that its rows have names without a column of ids.
+    pub fn is_in_memory(&self) -> bool {
+        self.typed().is_some()
+    }
+
+    /// Whether its rows have names other than their positions, besides any in a column.
+    pub fn has_index(&self) -> bool {
+        self.typed().is_some_and(|typed| typed.index.is_some())
+    }
+
+    /// The column that repeats those names, if they have a heading.
+    pub fn index_column(&self) -> Option<usize> {
+        self.typed()?.index_column
     }
 
     pub fn cell(&self, row: usize, column: usize) -> &str {
-        let (block, row) = self.locate(row);
-        block.cell(row * self.names.len() + column)
+        match &self.cells {
+            Cells::Written(blocks) => {
+                let (block, row) = blocks.locate(row);
+                block.cell(row * self.names.len() + column)
+            }
+            Cells::Typed(typed) => typed.columns[column].cell(row),
+        }
     }
 
     pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
@@ -203,18 +274,32 @@ impl Table {
 
     /// Whether a cell was stored as a number, if the decoder told.
     fn is_stored(&self, row: usize, column: usize) -> Option<bool> {
-        let (block, row) = self.locate(row);
-        block.stored.get(row * self.names.len() + column).copied()
+        match &self.cells {
+            Cells::Written(blocks) => {
+                let (block, row) = blocks.locate(row);
+                block.stored.get(row * self.names.len() + column).copied()
+            }
+            Cells::Typed(typed) => Some(!typed.columns[column].is_text()),
+        }
     }
 
     pub fn kind(&self) -> RowKind {
         self.kind
     }
 
-    /// A row as the user would find it in the file.
+    /// A row as the user would find it in the file or the data frame.
     pub fn place(&self, row: usize) -> String {
-        let (block, row) = self.locate(row);
-        format!("{} {}", self.kind.noun(), block.numbers[row])
+        let noun = self.kind.noun();
+        match &self.cells {
+            Cells::Written(blocks) => {
+                let (block, row) = blocks.locate(row);
+                format!("{noun} {}", block.numbers[row])
+            }
+            Cells::Typed(TypedCells { index: Some(index), .. }) if index.is_text() => {
+                format!("{noun} {}", excerpt(index.cell(row)))
+            }
+            Cells::Typed(_) => format!("{noun} {}", self.borrowed_id(row, None)),
+        }
     }
 
     /// A problem with one cell.
@@ -235,16 +320,27 @@ impl Table {
         }
     }
 
-    /// What a row is called: its entry in a column of ids, or else its number from 1.
+    /// What a row is called: its entry in a column of ids, or else its number from 1. In memory that
+    /// is its entry in the index, or else its position.
     pub fn id(&self, row: usize, ids: Option<usize>) -> String {
         self.borrowed_id(row, ids).into_owned()
     }
 
+    /// As `id`, where a column of ids must have one for the row.
+    pub fn key(&self, row: usize, ids: Option<usize>) -> Result<Cow<'_, str>> {
+        match ids {
+            Some(column) => Ok(self.label(row, column)?.into()),
+            None => Ok(self.borrowed_id(row, None)),
+        }
+    }
+
     /// As `id`, without copying the text.
     pub fn borrowed_id(&self, row: usize, ids: Option<usize>) -> Cow<'_, str> {
-        match ids.and_then(|column| self.label(row, column).ok()) {
-            Some(id) => id.into(),
-            None => (row + 1).to_string().into(),
+        match (ids.and_then(|column| self.label(row, column).ok()), self.typed()) {
+            (Some(id), _) => id.into(),
+            (None, Some(TypedCells { index: Some(index), .. })) => index.cell(row).into(),
+            (None, Some(_)) => row.to_string().into(),
+            (None, None) => (row + 1).to_string().into(),
         }
     }
 }

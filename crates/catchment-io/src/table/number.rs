@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::content::is_missing;
 use super::decimal::{is_number, parse_plain};
-use super::{Decimal, Dialect, MISSING_VALUE, Rows, Table};
+use super::{Cells, Decimal, Dialect, MISSING_VALUE, Rows, Table};
 use crate::error::{Fault, Result, excerpt};
 use crate::problem::ReadProblem;
 
@@ -63,6 +63,13 @@ impl Table {
         quantity: Quantity,
         stand_in: impl Fn(&str, usize) -> Option<f64> + Sync,
     ) -> Result<Vec<f64>> {
+        if let Some(mut values) = self.typed().and_then(|typed| typed.columns[column].numbers()) {
+            for (row, value) in values.iter_mut().enumerate().filter(|(_, v)| !v.is_finite()) {
+                let given = stand_in(self.cell(row, column), row);
+                *value = given.ok_or_else(|| self.unreadable(row, column))?;
+            }
+            return Ok(values);
+        }
         if let Some(values) = self.read_plain(column)
             && self.points_are_decimal(column)
         {
@@ -83,13 +90,18 @@ impl Table {
         reading.map_err(|row| self.unreadable(row, column))
     }
 
+    /// Its rows, if they are a file's.
+    fn blocks(&self) -> Option<&[Rows]> {
+        if let Cells::Written(blocks) = &self.cells { Some(&blocks.all) } else { None }
+    }
+
     /// The column, if every cell is a plain number. This is the fast path for large files.
     fn read_plain(&self, column: usize) -> Option<Vec<f64>> {
         let width = self.names.len();
         let mut values = vec![0.0; self.len()];
         let mut rest = &mut values[..];
         let mut tasks = Vec::new();
-        for block in &self.blocks {
+        for block in self.blocks()? {
             tasks.push((block, rest.split_off_mut(..block.len())?));
         }
         let fill = |(block, out): (&Rows, &mut [f64])| {
@@ -104,6 +116,9 @@ impl Table {
 
     /// Whether any of a column's numbers are text, so that their decimal mark matters.
     pub fn has_written_numbers(&self, column: usize) -> bool {
+        if self.typed().is_some_and(|typed| !typed.columns[column].is_text()) {
+            return false;
+        }
         let is_written = |(row, cell): (usize, &str)| match self.is_stored(row, column) {
             Some(is_stored) => !is_stored && is_number(cell),
             None => !could_be_stored(cell) && is_number(cell),
@@ -130,7 +145,8 @@ impl Table {
             (0..block.len()).all(|row| !block.cell(row * width + column).contains('.'))
         };
         let is_proof = |cell: &str| cell.contains('.') && Decimal::Comma.parse(cell).is_none();
-        self.blocks.par_iter().all(has_no_point) || self.written_cells(column).any(is_proof)
+        self.blocks().is_some_and(|blocks| blocks.par_iter().all(has_no_point))
+            || self.written_cells(column).any(is_proof)
     }
 
     fn read_with(

@@ -169,6 +169,12 @@ impl Demand {
         Demand { point_rows, ..self }
     }
 
+    /// How many rows its points came from.
+    #[doc(hidden)]
+    pub fn row_count(&self) -> usize {
+        self.point_rows
+    }
+
     /// Says what each point takes of a site's capacity, in the order of
     /// [`with_point_ids`](Self::with_point_ids). That is for plans by travel, and a point without demand
     /// takes nothing.

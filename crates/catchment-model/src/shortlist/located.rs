@@ -7,7 +7,7 @@ use catchment_geometry::{Metric, Point, ring};
 
 use super::distances::AnyDistances;
 use super::nearest::NearestIndex;
-use super::{DirectDistances, Measure, Places, Shortlist};
+use super::{DirectDistances, Measure, Places, PointRows, Shortlist};
 use crate::coordinates::{Frame, Globe};
 use crate::demand::points::LocatedPoints;
 use crate::demand::{Demand, DemandBuilder, Space};
@@ -109,7 +109,9 @@ impl DemandBuilder {
         let warnings = Vec::from_iter(warnings.filter(|_| self.space != Space::Travel));
         let weights = located.iter().map(|p| p.demand).collect();
         let list = Shortlist::located_in(frame, points, weights, self.title)?;
-        Ok(Shortlist { warnings, loads, ..list })
+        let count = customers.len();
+        let of_points = kept.map_or_else(|| (0..count).collect(), |kept| kept.to_vec());
+        Ok(Shortlist { warnings, loads, ..list }.with_point_rows(PointRows { of_points, count }))
     }
 }
 

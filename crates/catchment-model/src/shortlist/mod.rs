@@ -49,6 +49,15 @@ pub(crate) struct Places {
     pub terms: Vec<SiteTerms>,
 }
 
+/// Where the points of demand are in the table that they came from.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct PointRows {
+    /// Each point's row, from 0.
+    pub of_points: Vec<usize>,
+    /// How many rows there are, with any that were left out.
+    pub count: usize,
+}
+
 /// Points of demand and candidate sites, by name, with the distances between them.
 ///
 /// Start from [`DemandBuilder::shortlist`](crate::DemandBuilder::shortlist) where there are
@@ -75,6 +84,7 @@ pub struct Shortlist {
     weights: Vec<f64>,
     /// Empty if they are the weights.
     loads: Vec<f64>,
+    point_rows: Option<Arc<PointRows>>,
     existing: Vec<usize>,
     pub(crate) distances: AnyDistances,
     frame: Option<Frame>,
@@ -107,6 +117,7 @@ impl Shortlist {
         Shortlist {
             weights: vec![1.0; points.ids.len()],
             loads: Vec::new(),
+            point_rows: None,
             points,
             candidates,
             existing: Vec::new(),
@@ -179,6 +190,18 @@ impl Shortlist {
     /// The ids of the points.
     pub fn point_ids(&self) -> &[String] {
         &self.points.ids
+    }
+
+    /// Says where in a table the points are.
+    #[doc(hidden)]
+    pub fn with_point_rows(self, rows: PointRows) -> Self {
+        Shortlist { point_rows: Some(Arc::new(rows)), ..self }
+    }
+
+    /// Where the points are among the customers or the rows that were given, if any were.
+    #[doc(hidden)]
+    pub fn point_rows(&self) -> Option<&PointRows> {
+        self.point_rows.as_deref()
     }
 
     /// The ids of the candidates.

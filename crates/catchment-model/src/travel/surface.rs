@@ -8,6 +8,7 @@ use catchment_geometry::{MultiPolygon, Point, Rect, Region, ring};
 use catchment_travel::Cell;
 use geo::MapCoords;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::contours::{NONE, outlines};
 use super::districts::{Membership, allocate, district_at};
@@ -29,7 +30,7 @@ const STEPS_TO_MOST: f64 = 4.0;
 const ROUND_MINUTES: [f64; 9] = [1.0, 2.0, 5.0, 10.0, 15.0, 30.0, 60.0, 120.0, 240.0];
 
 /// The area within a distance or a time of the sites.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Isochrone {
     /// That distance.
@@ -46,7 +47,7 @@ pub struct Isochrone {
 /// wherever the largest share of that goes to another site, or none of it is served.
 ///
 /// Its grid is the friction's, or else the demand's, or else one that is made for it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Surface {
     /// Where its pixels are.
