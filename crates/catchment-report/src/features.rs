@@ -4,7 +4,7 @@ use catchment_geometry::{MultiPolygon, Point};
 use catchment_model::{Crs, Frame};
 use geo::orient::{Direction, Orient};
 use geo::{Geometry, LineString};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::error::{Result, invalid};
@@ -14,18 +14,18 @@ use crate::table::{Fields, Table};
 const PLANE: &str = r#"LOCAL_CS["plane",UNIT["metre",1]]"#;
 
 /// A result as a GIS shows it: a layer for each kind of feature.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Features {
     frame: Frame,
     layers: Vec<Layer>,
 }
 
 /// The features of one kind.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Layer {
     /// What each is, such as `site` or `area`.
-    pub kind: &'static str,
+    pub kind: String,
     /// All points, all lines, or all multipolygons, which may be empty.
     pub shapes: Vec<Geometry>,
     /// A row for each shape. The first column is `kind`.
@@ -68,7 +68,11 @@ impl Features {
             properties.retain(|key, _| key != "x" && key != "y");
         }
         let index = self.layers.iter().position(|layer| layer.kind == kind).unwrap_or_else(|| {
-            self.layers.push(Layer { kind, shapes: Vec::new(), table: Table::empty() });
+            self.layers.push(Layer {
+                kind: kind.to_owned(),
+                shapes: Vec::new(),
+                table: Table::empty(),
+            });
             self.layers.len() - 1
         });
         self.layers[index].shapes.push(shape);

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use catchment_model::Frame;
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
 
 use crate::draw::canvas::shortened;
@@ -24,8 +24,7 @@ const MAX_DECIMALS: f64 = 12.0;
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// One value of a [`Table`]. It displays as in JSON, but text has no quotes and null is nothing.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(untagged)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub enum Cell {
     /// No value.
     Null,
@@ -52,6 +51,16 @@ impl Cell {
             Value::String(text) => Cell::Text(text),
             Value::Array(_) | Value::Object(_) => return None,
         })
+    }
+
+    fn value(&self) -> Value {
+        match self {
+            Cell::Null => Value::Null,
+            Cell::Boolean(flag) => (*flag).into(),
+            Cell::Integer(number) => (*number).into(),
+            Cell::Real(number) => (*number).into(),
+            Cell::Text(text) => text.as_str().into(),
+        }
     }
 
     fn number(&self) -> Option<f64> {
@@ -86,7 +95,7 @@ impl fmt::Display for Cell {
 /// assert_eq!((table.row_count(), table.cell(2, 0)), (3, &Cell::Integer(3)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub struct Table {
     /// In the order in which they first appear.
     keys: Vec<String>,
@@ -103,7 +112,8 @@ pub struct Fields<'a> {
 
 impl Serialize for Fields<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.keys.iter().zip(self.cells).filter(|(_, cell)| cell.is_some()))
+        let cells = self.keys.iter().zip(self.cells);
+        serializer.collect_map(cells.filter_map(|(key, cell)| Some((key, cell.as_ref()?.value()))))
     }
 }
 
@@ -193,7 +203,7 @@ impl Table {
         }
         if self.rows.len() > shown {
             let more = self.rows.len() - shown;
-            text += &format!("and {more} more; --json or --out gives them all\n");
+            text += &format!("and {more} more; the JSON has them all\n");
         }
         text
     }
