@@ -1,12 +1,42 @@
 //! The words that flags accept for the library's options.
 
+use std::fmt;
+
 use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
 use catchment::io::Decimal;
-use catchment::model::{Count, Crs, Example, Length, Projection, Setting, Unit, Values};
+use catchment::model::{Count, Crs, Example, Projection, Values, Wording};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::wording::{FLAGS, explain, relay};
+use crate::wording::FLAGS;
+
+/// Why a value is refused, where that names settings. It displays them as flags.
+pub struct BadValue(Box<dyn Fn(Wording) -> String + Send + Sync>);
+
+impl BadValue {
+    pub(crate) fn new(write: impl Fn(Wording) -> String + Send + Sync + 'static) -> Self {
+        BadValue(Box::new(write))
+    }
+
+    /// In a front end's own terms.
+    pub fn worded(&self, wording: Wording) -> String {
+        self.0(wording)
+    }
+}
+
+impl fmt::Display for BadValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.worded(FLAGS))
+    }
+}
+
+impl fmt::Debug for BadValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for BadValue {}
 
 /// A parser that accepts these words.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
@@ -94,16 +124,6 @@ pub fn share(text: &str) -> Result<f64, &'static str> {
     percent.map(|percent| percent / 100.0).ok_or("it must be a percentage above 0 and at most 100")
 }
 
-/// A setting's length or time in this unit.
-pub fn distance(length: Length, unit: Unit, setting: Setting) -> anyhow::Result<f64> {
-    length.in_unit(unit, &mut relay).map_err(|error| explain(error).context(FLAGS.name(setting)))
-}
-
-/// The value of `--radius` where distances are lengths in this unit.
-pub fn plain_radius(radius: Length, unit: Unit) -> anyhow::Result<f64> {
-    radius.as_length_in(unit, &mut relay).map_err(|error| explain(error).context("--radius"))
-}
-
 /// The value of `-n`: a number, or a range with both its ends.
 pub fn count(text: &str) -> Result<Count, &'static str> {
     let whole = |text: &str| {
@@ -119,8 +139,8 @@ pub fn count(text: &str) -> Result<Count, &'static str> {
 }
 
 /// The value of `--crs`.
-pub fn crs(text: &str) -> Result<Crs, String> {
-    Crs::parse(text).map_err(|error| error.worded(FLAGS))
+pub fn crs(text: &str) -> Result<Crs, BadValue> {
+    Crs::parse(text).map_err(|error| BadValue::new(move |wording| error.worded(wording)))
 }
 
 /// Numbers with commas between, if that is what the text is.

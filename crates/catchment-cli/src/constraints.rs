@@ -8,7 +8,7 @@ use catchment::model::travel::Travel;
 use catchment::model::{Constraints, Demand, Length, Reporting, Setting, Unit};
 use clap::Args;
 
-use crate::choices::{amount, distance, plain_radius};
+use crate::choices::amount;
 use crate::cost::PriceFlags;
 use crate::session::Session;
 use crate::terms::TermFlags;
@@ -52,19 +52,33 @@ pub struct ConstraintFlags {
 
 impl ConstraintFlags {
     /// The reader, told which columns hold capacities, costs and loads.
-    pub fn prepare(&self, reader: Reader, prices: &PriceFlags) -> Result<Reader> {
-        let columns = self.terms.columns(prices)?;
+    pub fn prepare(
+        &self,
+        reader: Reader,
+        prices: &PriceFlags,
+        session: &Session,
+    ) -> Result<Reader> {
+        let columns = self.terms.columns(prices, session)?;
         ensure!(
             columns.capacity.is_none() || !self.ignore_capacities,
-            "--capacity names a column that --ignore-capacities would leave unread; give only one"
+            "{} names a column that {} would leave unread; give only one",
+            session.name(Setting::Capacity),
+            session.name(Setting::IgnoreCapacities)
         );
         Ok(reader.with_term_columns(columns).with_whole_zones(self.terms.single_source))
     }
 
-    pub fn radius(&self, demand: &Demand, travel: Option<&Travel>) -> Result<Option<f64>> {
+    pub fn radius(
+        &self,
+        demand: &Demand,
+        travel: Option<&Travel>,
+        session: &Session,
+    ) -> Result<Option<f64>> {
         let radius = self.radius.map(|radius| match travel {
-            Some(travel) => distance(radius, travel.unit(), Setting::Radius),
-            None => plain_radius(radius, demand.frame().length_unit()),
+            Some(travel) => {
+                session.converted(Setting::Radius, |relay| radius.in_unit(travel.unit(), relay))
+            }
+            None => session.plain_radius(radius, demand.frame().length_unit()),
         });
         radius.transpose()
     }
@@ -81,11 +95,13 @@ impl ConstraintFlags {
         let mut reporting = Reporting::default();
         let unit = travel.map_or(Unit::Unknown, Travel::unit);
         reporting.isochrones =
-            flags.isochrones(unit, travel.is_some() && session.details().areas)?;
+            flags.isochrones(unit, travel.is_some() && session.details().areas, session)?;
         if let Some(path) = &self.report_by {
             ensure!(
                 travel.is_some(),
-                "--report-by needs --friction, --network or --metric geodesic"
+                "{} needs {}",
+                session.name(Setting::ReportBy),
+                session.ways_of_travel()
             );
             reporting.report_by = reader.districts(path, demand.frame())?;
         }
@@ -98,15 +114,19 @@ impl ConstraintFlags {
         reader: &mut Reader,
         demand: &Demand,
         travel: Option<&Travel>,
+        session: &Session,
     ) -> Result<Constraints> {
         let has_whole_zones = self.terms.single_source && travel.is_none();
         ensure!(
             self.assignments.is_none() || demand.field().as_points().is_some() || has_whole_zones,
-            "--assignments is for demand at points, or in the plane for zones with --single-source; \
-             --out with .geojson gives the service areas"
+            "{} is for demand at points, or in the plane for zones with {}; {} with .geojson gives the \
+             service areas",
+            session.name(Setting::Assignments),
+            session.name(Setting::SingleSource),
+            session.name(Setting::Out)
         );
         let mut constraints = Constraints::default();
-        let terms = self.terms.terms(|length, relay| match travel {
+        let terms = self.terms.terms(session, |length, relay| match travel {
             Some(travel) => length.in_unit(travel.unit(), relay),
             None => length.as_length_in(demand.frame().length_unit(), relay),
         })?;

@@ -1,10 +1,11 @@
 //! The flags that say what a plan costs.
 
 use anyhow::{Result, bail, ensure};
-use catchment::model::CostModel;
+use catchment::model::{CostModel, Setting};
 use clap::Args;
 
 use crate::choices::{AnyMetric, METRICS, PerSite, amount, one_of, per_site};
+use crate::session::Session;
 
 #[derive(Args)]
 #[command(next_help_heading = "Cost")]
@@ -37,11 +38,12 @@ impl PriceFlags {
     }
 
     /// For a command whose new sites come from no file.
-    pub fn refuse_column(&self) -> Result<()> {
+    pub fn refuse_column(&self, session: &Session) -> Result<()> {
         match self.fixed_cost.as_ref().and_then(PerSite::column) {
             Some(name) => bail!(
-                "--fixed-cost must be a number here, not {name:?}: new sites may stand anywhere, \
-                 so they have no column; select takes candidates with costs of their own"
+                "{} must be a number here, not {name:?}: new sites may stand anywhere, \
+                 so they have no column; select takes candidates with costs of their own",
+                session.name(Setting::FixedCost)
             ),
             None => Ok(()),
         }
@@ -50,12 +52,13 @@ impl PriceFlags {
 
 impl CostFlags {
     /// For a command that works only in the plane.
-    pub fn planar_model(&self) -> Result<CostModel> {
+    pub fn planar_model(&self, session: &Session) -> Result<CostModel> {
         ensure!(
             self.metric != Some(AnyMetric::Geodesic),
-            "--metric geodesic is for solve, evaluate and select"
+            "{} is for solve, evaluate and select",
+            session.set(Setting::Metric, "geodesic")
         );
-        self.prices.refuse_column()?;
+        self.prices.refuse_column(session)?;
         Ok(self.model())
     }
 

@@ -9,8 +9,9 @@ use clap::Args;
 
 use crate::cost::CostFlags;
 use crate::input::DemandFlags;
-use crate::session::{Reports, RunFlags, Session, TraceFlags};
-use crate::wording::explain;
+use crate::outcome::Outcome;
+use crate::outputs::Paths;
+use crate::session::{Finished, FrontEnd, RunFlags, Session};
 
 #[derive(Args)]
 pub struct EstimateFlags {
@@ -25,27 +26,25 @@ pub struct EstimateFlags {
     #[command(flatten)]
     cost: CostFlags,
     #[command(flatten)]
-    run: RunFlags,
+    pub run: RunFlags,
 }
 
 impl EstimateFlags {
-    fn request(&self, reader: &mut Reader) -> Result<EstimateRequest> {
-        let mut request = EstimateRequest::new(self.demand.read(reader)?, self.n);
+    fn request(&self, reader: &mut Reader, session: &Session) -> Result<EstimateRequest> {
+        let mut request = EstimateRequest::new(self.demand.read(reader, session)?, self.n);
         if let Some(path) = &self.districts {
             request.districts = reader.districts(path, request.demand.frame())?;
         }
-        request.cost = self.cost.planar_model()?;
+        request.cost = self.cost.planar_model(session)?;
         Ok(request)
     }
 
-    pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, None, &TraceFlags::default())?;
+    pub fn run(&self, front_end: &FrontEnd) -> Result<Finished> {
+        let mut session = Session::open(front_end, &self.run, Paths::default())?;
         session.refuse_rasters()?;
-        let mut reader = self.demand.reader()?;
-        let request = self.request(&mut reader)?;
-        session.begin(reader.inputs())?;
-        let mut estimate = session.run(&request).map_err(explain)?;
-        estimate.inputs = reader.inputs().to_vec();
-        session.finish(Reports::new(&estimate, None))
+        let mut reader = self.demand.reader(&session)?;
+        let request = self.request(&mut reader, &session)?;
+        session.begin(&reader)?;
+        session.finish(&request, Outcome::Estimate)
     }
 }

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use catchment::algorithms::Effort;
 use catchment::io::Reader;
-use catchment::model::{EvaluateRequest, TravelEvaluateRequest, parse_objective};
-use catchment::report::{CertificateReport, PlanAssignments};
+use catchment::model::{EvaluateRequest, Setting, TravelEvaluateRequest, parse_objective};
 use clap::Args;
 
 use crate::choices::{EFFORTS, one_of};
@@ -14,10 +13,11 @@ use crate::constraints::ConstraintFlags;
 use crate::cost::CostFlags;
 use crate::input::DemandFlags;
 use crate::land::LandFlags;
+use crate::outcome::Outcome;
+use crate::outputs::Paths;
 use crate::proof::ProofFlags;
-use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::session::{Finished, FrontEnd, RunFlags, Session};
 use crate::travel::TravelFlags;
-use crate::wording::explain;
 
 #[derive(Args)]
 pub struct Evaluate {
@@ -43,12 +43,12 @@ pub struct Evaluate {
     #[command(flatten)]
     proof: ProofFlags,
     #[command(flatten)]
-    run: RunFlags,
+    pub run: RunFlags,
 }
 
 impl Evaluate {
-    fn request(&self, reader: &mut Reader) -> Result<EvaluateRequest> {
-        let demand = self.demand.read(reader)?;
+    fn request(&self, reader: &mut Reader, session: &Session) -> Result<EvaluateRequest> {
+        let demand = self.demand.read(reader, session)?;
         let sites = reader.sites(&self.sites, demand.frame())?;
         let mut request = EvaluateRequest::new(demand.clone(), sites);
         request.within = self.land.within(reader, demand.frame())?;
@@ -62,17 +62,20 @@ impl Evaluate {
         Ok(request)
     }
 
-    pub fn run(self) -> Result<()> {
-        let table = self.constraints.assignments.as_ref();
-        let session = Session::open(&self.run, table, &TraceFlags::default())?
-            .with_certificate(self.proof.certificate.as_ref())?;
-        let reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
-        let mut reader = self.constraints.prepare(reader, &self.cost.prices)?;
-        let mut request = self.request(&mut reader)?;
+    pub fn run(&self, front_end: &FrontEnd) -> Result<Finished> {
+        let paths = Paths {
+            table: self.constraints.assignments.as_slice(),
+            certificate: self.proof.certificate.as_slice(),
+            ..Paths::default()
+        };
+        let mut session = Session::open(front_end, &self.run, paths)?;
+        let reader = self.travel.prepare(self.demand.reader(&session)?, self.cost.metric);
+        let mut reader = self.constraints.prepare(reader, &self.cost.prices, &session)?;
+        let mut request = self.request(&mut reader, &session)?;
         let travel = reader.travel(&self.travel.files(self.cost.metric), request.demand.frame())?;
         request.constraints =
-            self.constraints.read(&mut reader, &request.demand, travel.as_ref())?;
-        request.radius = self.constraints.radius(&request.demand, travel.as_ref())?;
+            self.constraints.read(&mut reader, &request.demand, travel.as_ref(), &session)?;
+        request.radius = self.constraints.radius(&request.demand, travel.as_ref(), &session)?;
         request.details = session.details();
         let reporting = self.constraints.reporting(
             &self.travel,
@@ -81,24 +84,21 @@ impl Evaluate {
             &request.demand,
             &session,
         )?;
-        session.begin(reader.inputs())?;
+        session.begin(&reader)?;
         if let Some(travel) = travel {
             let mut request = TravelEvaluateRequest::new(request, travel);
-            request.objective =
-                parse_objective(&self.objective, request.plan.radius, false).map_err(explain)?;
+            request.objective = parse_objective(&self.objective, request.plan.radius, false)
+                .map_err(|error| session.explain(error))?;
             request.reporting = reporting;
-            return session.run_by_travel(&request, reader.inputs());
+            return session.finish(&request, Outcome::Travel);
         }
         ensure!(
             self.objective == "median",
-            "in evaluate, --objective needs --friction, --network or --metric geodesic"
+            "in evaluate, {} needs {}",
+            session.name(Setting::Objective),
+            session.ways_of_travel()
         );
         session.refuse_rasters()?;
-        let mut plan = session.run(&request).map_err(explain)?;
-        plan.inputs = reader.inputs().to_vec();
-        session.finish(Reports {
-            certificate: Some(&CertificateReport::new(&plan)),
-            ..Reports::new(&plan, Some(&PlanAssignments::new(&plan)))
-        })
+        session.finish(&request, Outcome::Plan)
     }
 }

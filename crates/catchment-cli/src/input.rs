@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use catchment::io::{Area, Decimal, Reader};
-use catchment::model::{Crs, Demand, Example, Projection, Values};
+use catchment::model::{Crs, Demand, Example, Projection, Setting, Values};
 use clap::Args;
 
 use crate::choices::{DECIMALS, EXAMPLES, PROJECTIONS, VALUES, crs, one_of};
-use crate::wording::FLAGS;
+use crate::session::Session;
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading files")]
@@ -58,11 +58,9 @@ pub struct FileFlags {
 }
 
 impl FileFlags {
-    pub fn reader(&self) -> Result<Reader> {
-        let mut reader = Reader::new()
-            .with_wording(FLAGS)
-            .with_projection(self.projection)
-            .with_skip_missing(self.skip_missing);
+    pub fn reader(&self, session: &Session) -> Result<Reader> {
+        let mut reader =
+            session.reader().with_projection(self.projection).with_skip_missing(self.skip_missing);
         if self.unweighted {
             reader = reader.unweighted();
         }
@@ -132,8 +130,8 @@ pub struct DemandFlags {
 }
 
 impl DemandFlags {
-    pub fn reader(&self) -> Result<Reader> {
-        let mut reader = self.files.reader()?.with_values(self.values);
+    pub fn reader(&self, session: &Session) -> Result<Reader> {
+        let mut reader = self.files.reader(session)?.with_values(self.values);
         if let Some(region) = &self.region {
             reader = reader.with_region(region.clone());
         }
@@ -146,13 +144,16 @@ impl DemandFlags {
         Ok(reader)
     }
 
-    pub fn read(&self, reader: &mut Reader) -> Result<Demand> {
+    pub fn read(&self, reader: &mut Reader, session: &Session) -> Result<Demand> {
         Ok(match (&self.file, &self.density, self.example) {
             (Some(file), ..) => reader.demand(file)?,
             (_, Some(density), _) => reader.formula(density)?,
             (.., Some(example)) => reader.example(example)?,
             _ => bail!(
-                "there is no demand; give a file, or --density with --region, or --example lakeland"
+                "there is no demand; give a file, or {} with {}, or {}",
+                session.name(Setting::Density),
+                session.name(Setting::Region),
+                session.set(Setting::Example, "lakeland")
             ),
         })
     }

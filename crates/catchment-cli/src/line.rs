@@ -3,13 +3,13 @@
 use anyhow::{Result, bail};
 use catchment::algorithms::line::LineMethod;
 use catchment::io::{Format, Reader};
-use catchment::model::{Count, Length, LineRequest, LineStart, Unit};
+use catchment::model::{Count, Length, LineRequest, LineStart, Setting, Unit};
 use clap::Args;
 
-use crate::choices::{count, numbers, one_of, plain_radius};
+use crate::choices::{count, numbers, one_of};
 use crate::cost::CostFlags;
-use crate::session::{Reports, RunFlags, Session, TraceFlags};
-use crate::wording::{FLAGS, explain};
+use crate::outcome::Outcome;
+use crate::session::{Finished, FrontEnd, RunFlags, Session, TraceFlags};
 
 const METHODS: &[(&str, LineMethod)] = &[
     ("auto", LineMethod::Auto),
@@ -43,15 +43,15 @@ pub struct Line {
     #[command(flatten)]
     cost: CostFlags,
     #[command(flatten)]
-    run: RunFlags,
+    pub run: RunFlags,
     #[command(flatten)]
     following: TraceFlags,
 }
 
 impl Line {
-    fn request(&self, reader: &mut Reader) -> Result<LineRequest> {
+    fn request(&self, reader: &mut Reader, session: &Session) -> Result<LineRequest> {
         let Some(&[from, to]) = numbers(&self.span).as_deref() else {
-            bail!("--span must be two numbers, as X0,X1")
+            bail!("{} must be two numbers, as X0,X1", session.name(Setting::Span))
         };
         let mut request = LineRequest::new(&self.density, [from, to], self.n.unwrap_or_default());
         if let Some(start) = &self.start {
@@ -60,29 +60,24 @@ impl Line {
                 None => LineStart::Sites(reader.line_sites(start)?),
             });
         }
-        request.cost = self.cost.planar_model()?;
+        request.cost = self.cost.planar_model(session)?;
         request.method = self.method;
         request.max_iterations = self.following.max_iterations;
         request.radius =
-            self.radius.map(|radius| plain_radius(radius, Unit::Unknown)).transpose()?;
+            self.radius.map(|radius| session.plain_radius(radius, Unit::Unknown)).transpose()?;
         request.recording = self.following.recording();
         Ok(request)
     }
 
-    pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, None, &self.following)?;
-        session.refuse(&[Format::GeoJson], "a line has no map coordinates; write .json or .csv")?;
+    pub fn run(&self, front_end: &FrontEnd) -> Result<Finished> {
+        let mut session = Session::open(front_end, &self.run, self.following.paths())?;
+        session
+            .outputs
+            .refuse(&[Format::GeoJson], "a line has no map coordinates; write .json or .csv")?;
         session.refuse_rasters()?;
-        let mut reader = Reader::new().with_wording(FLAGS);
-        let request = self.request(&mut reader)?;
-        session.begin(reader.inputs())?;
-        let plan = session.run(&request).map_err(explain)?;
-        session.finish(Reports {
-            report: &plan,
-            table: None,
-            certificate: None,
-            trace: plan.trace.as_ref(),
-            evolution: plan.evolution.as_ref(),
-        })
+        let mut reader = session.reader();
+        let request = self.request(&mut reader, &session)?;
+        session.begin(&reader)?;
+        session.finish(&request, Outcome::Line)
     }
 }

@@ -2,17 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use catchment::io::{Format, Reader};
 use catchment::model::{NetworkRequest, Values};
 use catchment::network::Method;
-use catchment::report::StretchTable;
 use clap::Args;
 
 use crate::choices::{VALUES, amount, one_of};
 use crate::input::FileFlags;
-use crate::session::{Reports, RunFlags, Session, TraceFlags};
-use crate::wording::explain;
+use crate::outcome::Outcome;
+use crate::outputs::Paths;
+use crate::session::{Finished, FrontEnd, RunFlags, Session};
 
 const METHODS: &[(&str, Option<Method>)] = &[
     ("auto", None),
@@ -57,7 +57,7 @@ pub struct NetworkFlags {
     #[command(flatten)]
     files: FileFlags,
     #[command(flatten)]
-    run: RunFlags,
+    pub run: RunFlags,
 }
 
 impl NetworkFlags {
@@ -71,24 +71,22 @@ impl NetworkFlags {
         Ok(request)
     }
 
-    pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, self.stretches.as_ref(), &TraceFlags::default())?;
+    pub fn run(&self, front_end: &FrontEnd) -> Result<Finished> {
+        let paths = Paths { table: self.stretches.as_slice(), ..Paths::default() };
+        let mut session = Session::open(front_end, &self.run, paths)?;
         session.refuse_rasters()?;
         let mut reader = self
             .files
-            .reader()?
+            .reader(&session)?
             .with_values(self.values)
             .with_joined_crossings(self.join_crossings)
             .with_largest_part(self.largest_part);
         let request = self.request(&mut reader)?;
-        session.begin(reader.inputs())?;
+        session.begin(&reader)?;
         if !request.problem.has_coordinates() {
             let reason = "the nodes have no coordinates; give each an x and a y, or write .json";
-            session.refuse(&[Format::GeoJson], reason)?;
+            session.outputs.refuse(&[Format::GeoJson], reason)?;
         }
-        let in_file = |error| explain(error).context(self.file.display().to_string());
-        let mut plan = session.run(&request).map_err(in_file)?;
-        plan.inputs = reader.inputs().to_vec();
-        session.finish(Reports::new(&plan, Some(&StretchTable::new(&plan))))
+        session.finish(&request, Outcome::Network).with_context(|| self.file.display().to_string())
     }
 }

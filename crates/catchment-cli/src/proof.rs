@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use catchment::model::Setting;
 use clap::Args;
 
-use crate::choices::amount;
+use crate::choices::{BadValue, amount};
 
 #[derive(Args)]
 #[command(next_help_heading = "Proof")]
@@ -18,9 +19,11 @@ pub struct ProofFlags {
 }
 
 /// The value of `--prove`, as a share.
-fn gap(text: &str) -> Result<f64, &'static str> {
-    let percent = amount(text.trim().trim_end_matches('%')).map_err(
-        |_| "it must be a percentage, such as 0.5; a file of demand goes before --prove",
-    )?;
-    Ok(percent / 100.0)
+fn gap(text: &str) -> Result<f64, BadValue> {
+    let could_be_file = text.contains(char::is_alphabetic) && text.contains('.');
+    let refusal = BadValue::new(move |wording| {
+        let advice = format!("; a file of demand goes before {}", wording.name(Setting::Prove));
+        format!("it must be a percentage, such as 0.5{}", if could_be_file { &advice } else { "" })
+    });
+    Ok(amount(text.trim().trim_end_matches('%')).map_err(|_| refusal)? / 100.0)
 }

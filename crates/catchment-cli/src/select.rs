@@ -6,16 +6,16 @@ use anyhow::{Result, bail, ensure};
 use catchment::algorithms::Effort;
 use catchment::io::{DistanceSource, Format, Reader, ShortlistFiles};
 use catchment::model::{Count, Length, SelectRequest, Setting, parse_objective};
-use catchment::report::SelectionAssignments;
 use clap::Args;
 
 use crate::choices::{AnyMetric, EFFORTS, METRICS, count, one_of, share};
 use crate::cost::PriceFlags;
 use crate::input::DemandFlags;
-use crate::session::{MAPS, Reports, RunFlags, Session, TraceFlags};
+use crate::outcome::Outcome;
+use crate::outputs::{MAPS, Paths};
+use crate::session::{Finished, FrontEnd, RunFlags, Session};
 use crate::terms::TermFlags;
 use crate::travel::TravelFlags;
-use crate::wording::{explain, relay};
 
 #[derive(Args)]
 pub struct Select {
@@ -60,7 +60,7 @@ pub struct Select {
     #[command(flatten)]
     travel: TravelFlags,
     #[command(flatten)]
-    run: RunFlags,
+    pub run: RunFlags,
 }
 
 #[derive(Args)]
@@ -84,14 +84,15 @@ struct DistanceFlags {
 }
 
 impl Select {
-    fn source(&self) -> Result<DistanceSource> {
+    fn source(&self, session: &Session) -> Result<DistanceSource> {
         let DistanceFlags { metric, matrix, graph, .. } = &self.distances;
         let DemandFlags { file, density, example, .. } = &self.demand;
         let metric = AnyMetric::in_plane(*metric);
+        let [as_matrix, as_graph] = [Setting::Matrix, Setting::Graph].map(|one| session.name(one));
         Ok(match (file.clone(), matrix.clone(), graph.clone()) {
             (Some(points), _, Some(_)) => bail!(
-                "{} cannot be joined to --graph, whose nodes each have a demand of 1; leave the \
-                 file out, or for weights give --matrix",
+                "{} cannot be joined to {as_graph}, whose nodes each have a demand of 1; leave the \
+                 file out, or for weights give {as_matrix}",
                 points.display()
             ),
             (Some(points), Some(matrix), _) => DistanceSource::JoinedMatrix(points, matrix),
@@ -102,22 +103,26 @@ impl Select {
                 (Some(density), _) => DistanceSource::Formula(density, metric),
                 (_, Some(example)) => DistanceSource::Example(example, metric),
                 _ => {
-                    bail!("there are no distances; give a file of points, or --matrix, or --graph")
+                    bail!(
+                        "there are no distances; give a file of points, or {as_matrix}, or {as_graph}"
+                    )
                 }
             },
         })
     }
 
-    fn reader(&self) -> Result<Reader> {
+    fn reader(&self, session: &Session) -> Result<Reader> {
         let DistanceFlags { metric, matrix, graph, .. } = &self.distances;
         let capacities = self.terms.capacities();
         ensure!(
             capacities.len() <= 1,
-            "in select, --capacity is one number for all, or a column of the candidates"
+            "in select, {} is one number for all, or a column of the candidates",
+            session.name(Setting::Capacity)
         );
-        let mut columns = self.terms.columns(&self.prices)?;
+        let mut columns = self.terms.columns(&self.prices, session)?;
         columns.existing_capacities = !capacities.is_empty();
-        let reader = self.travel.prepare(self.demand.reader()?, *metric).with_term_columns(columns);
+        let reader =
+            self.travel.prepare(self.demand.reader(session)?, *metric).with_term_columns(columns);
         let reader = reader.with_whole_zones(self.terms.single_source);
         let is_idle = self.travel.network.is_some() && (matrix.is_some() || graph.is_some());
         Ok(if is_idle { reader.with_idle_setting(Setting::Network) } else { reader })
@@ -126,11 +131,11 @@ impl Select {
     fn request(&self, reader: &mut Reader, session: &Session) -> Result<SelectRequest> {
         let objective = |radius| {
             parse_objective(&self.objective, radius, self.demand.files.weight.is_some())
-                .map_err(explain)
+                .map_err(|error| session.explain(error))
         };
         // A mistake in it is found before any file is read.
         objective(self.radius.and(Some(0.0)))?;
-        let mut files = ShortlistFiles::new(self.source()?);
+        let mut files = ShortlistFiles::new(self.source(session)?);
         files.candidates = self.candidates.clone();
         files.existing = self.existing.clone();
         files.district = self.district.clone();
@@ -140,17 +145,18 @@ impl Select {
         files.travel = self.travel.files(self.distances.metric);
         let mut request = SelectRequest::new(reader.shortlist(&files)?, self.n.unwrap_or_default());
         let list = &request.shortlist;
-        let radius = self.radius.map(|radius| list.radius(radius, &mut relay)).transpose();
-        request.radius = radius.map_err(|error| explain(error).context("--radius"))?;
+        let converted =
+            |radius| session.converted(Setting::Radius, |relay| list.radius(radius, relay));
+        request.radius = self.radius.map(converted).transpose()?;
         request.objective = objective(request.radius)?;
-        request.terms = self.terms.terms(|length, relay| list.radius(length, relay))?;
+        request.terms = self.terms.terms(session, |length, relay| list.radius(length, relay))?;
         request.terms.fixed_cost = self.prices.fixed_cost();
         request.terms.rate = self.prices.rate;
         // A map by the length of streets shows each point's site, unless isochrones are asked for.
         let has_areas =
             list.has_surface() && (list.unit().is_time() || self.travel.has_isochrones());
         request.details = session.details().with_areas(has_areas && session.details().areas);
-        request.isochrones = self.travel.isochrones(list.unit(), request.details.areas)?;
+        request.isochrones = self.travel.isochrones(list.unit(), request.details.areas, session)?;
         request.share = self.share;
         request.skip_unreachable = self.skip_unreachable;
         request.effort = self.effort;
@@ -158,11 +164,12 @@ impl Select {
         Ok(request)
     }
 
-    pub fn run(self) -> Result<()> {
-        let session = Session::open(&self.run, self.assignments.as_ref(), &TraceFlags::default())?;
-        let mut reader = self.reader()?;
+    pub fn run(&self, front_end: &FrontEnd) -> Result<Finished> {
+        let paths = Paths { table: self.assignments.as_slice(), ..Paths::default() };
+        let mut session = Session::open(front_end, &self.run, paths)?;
+        let mut reader = self.reader(&session)?;
         let request = self.request(&mut reader, &session)?;
-        session.begin(reader.inputs())?;
+        session.begin(&reader)?;
         if !request.shortlist.has_surface() {
             session.refuse_rasters()?;
         }
@@ -170,12 +177,13 @@ impl Select {
             // A range has a curve to draw.
             let has_curve = matches!(request.n, Count::Range { .. });
             let formats = if has_curve { &[Format::GeoJson] } else { MAPS };
-            let reason = "there are no coordinates for a map, since a matrix or a graph gives only \
-                ids; give the candidates' positions with --candidates, or in a file of the points";
-            session.refuse(formats, reason)?;
+            let reason = format!(
+                "there are no coordinates for a map, since a matrix or a graph gives only ids; give \
+                 the candidates' positions with {}, or in a file of the points",
+                session.name(Setting::Candidates)
+            );
+            session.outputs.refuse(formats, &reason)?;
         }
-        let mut choice = session.run(&request).map_err(explain)?;
-        choice.inputs = reader.inputs().to_vec();
-        session.finish(Reports::new(&choice, Some(&SelectionAssignments::new(&choice))))
+        session.finish(&request, Outcome::Selection)
     }
 }

@@ -6,7 +6,6 @@ use anyhow::Result;
 use catchment::algorithms::Effort;
 use catchment::io::Reader;
 use catchment::model::{Count, Method, SolveRequest, TravelSolveRequest, parse_objective};
-use catchment::report::{CertificateReport, PlanAssignments};
 use clap::Args;
 
 use crate::choices::{EFFORTS, count, one_of, share};
@@ -14,10 +13,11 @@ use crate::constraints::ConstraintFlags;
 use crate::cost::CostFlags;
 use crate::input::DemandFlags;
 use crate::land::LandFlags;
+use crate::outcome::Outcome;
+use crate::outputs::Paths;
 use crate::proof::ProofFlags;
-use crate::session::{Reports, RunFlags, Session, TraceFlags};
+use crate::session::{Finished, FrontEnd, RunFlags, Session, TraceFlags};
 use crate::travel::TravelFlags;
-use crate::wording::explain;
 
 const METHODS: &[(&str, Method)] = &[
     ("auto", Method::Auto),
@@ -64,14 +64,14 @@ pub struct Solve {
     #[command(flatten)]
     proof: ProofFlags,
     #[command(flatten)]
-    run: RunFlags,
+    pub run: RunFlags,
     #[command(flatten)]
     following: TraceFlags,
 }
 
 impl Solve {
-    fn request(&self, reader: &mut Reader) -> Result<SolveRequest> {
-        let demand = self.demand.read(reader)?;
+    fn request(&self, reader: &mut Reader, session: &Session) -> Result<SolveRequest> {
+        let demand = self.demand.read(reader, session)?;
         let mut request = SolveRequest::new(demand.clone(), self.n.unwrap_or_default());
         if let Some(path) = &self.start {
             request.start = Some(reader.sites(path, demand.frame())?);
@@ -90,20 +90,23 @@ impl Solve {
         Ok(request)
     }
 
-    pub fn run(self) -> Result<()> {
-        let table = self.constraints.assignments.as_ref();
-        let session = Session::open(&self.run, table, &self.following)?
-            .with_certificate(self.proof.certificate.as_ref())?;
-        self.cost.prices.refuse_column()?;
-        let reader = self.travel.prepare(self.demand.reader()?, self.cost.metric);
-        let mut reader = self.constraints.prepare(reader, &self.cost.prices)?;
-        let mut request = self.request(&mut reader)?;
+    pub fn run(&self, front_end: &FrontEnd) -> Result<Finished> {
+        let paths = Paths {
+            table: self.constraints.assignments.as_slice(),
+            certificate: self.proof.certificate.as_slice(),
+            ..self.following.paths()
+        };
+        let mut session = Session::open(front_end, &self.run, paths)?;
+        self.cost.prices.refuse_column(&session)?;
+        let reader = self.travel.prepare(self.demand.reader(&session)?, self.cost.metric);
+        let mut reader = self.constraints.prepare(reader, &self.cost.prices, &session)?;
+        let mut request = self.request(&mut reader, &session)?;
         let travel = reader.travel(&self.travel.files(self.cost.metric), request.demand.frame())?;
         request.constraints =
-            self.constraints.read(&mut reader, &request.demand, travel.as_ref())?;
-        request.radius = self.constraints.radius(&request.demand, travel.as_ref())?;
-        request.objective =
-            parse_objective(&self.objective, request.radius, false).map_err(explain)?;
+            self.constraints.read(&mut reader, &request.demand, travel.as_ref(), &session)?;
+        request.radius = self.constraints.radius(&request.demand, travel.as_ref(), &session)?;
+        request.objective = parse_objective(&self.objective, request.radius, false)
+            .map_err(|error| session.explain(error))?;
         request.share = self.share;
         request.details = session.details();
         let reporting = self.constraints.reporting(
@@ -113,21 +116,13 @@ impl Solve {
             &request.demand,
             &session,
         )?;
-        session.begin(reader.inputs())?;
+        session.begin(&reader)?;
         if let Some(travel) = travel {
             let mut request = TravelSolveRequest::new(request, travel);
             request.reporting = reporting;
-            return session.run_by_travel(&request, reader.inputs());
+            return session.finish(&request, Outcome::Travel);
         }
         session.refuse_rasters()?;
-        let mut plan = session.run(&request).map_err(explain)?;
-        plan.inputs = reader.inputs().to_vec();
-        session.finish(Reports {
-            report: &plan,
-            table: Some(&PlanAssignments::new(&plan)),
-            certificate: Some(&CertificateReport::new(&plan)),
-            trace: plan.trace.as_ref(),
-            evolution: plan.evolution.as_ref(),
-        })
+        session.finish(&request, Outcome::Plan)
     }
 }

@@ -2,18 +2,12 @@
 
 use anyhow::{Result, bail};
 use catchment::io::TermColumns;
-use catchment::model::{Length, ModelError, Setting, Terms, Warning, Wording};
+use catchment::model::{Length, ModelError, Setting, Terms, Warning};
 use clap::Args;
 
 use crate::choices::{PerSite, amount, per_site};
 use crate::cost::PriceFlags;
-use crate::wording::{FLAGS, explain, warn};
-
-/// The library words any distance with a unit as it does a radius.
-const AS_MAX_DISTANCE: Wording = Wording::new(|setting, value| {
-    let setting = if setting == Setting::Radius { Setting::MaxDistance } else { setting };
-    value.map_or_else(|| FLAGS.name(setting), |value| FLAGS.set(setting, value))
-});
+use crate::session::Session;
 
 #[derive(Args)]
 #[command(next_help_heading = "Capacities and costs")]
@@ -54,11 +48,12 @@ impl TermFlags {
         self.capacity.iter().filter_map(PerSite::number).collect()
     }
 
-    pub fn columns(&self, prices: &PriceFlags) -> Result<TermColumns> {
+    pub fn columns(&self, prices: &PriceFlags, session: &Session) -> Result<TermColumns> {
         let mut columns = TermColumns::default();
         let names: Vec<_> = self.capacity.iter().filter_map(PerSite::column).collect();
         if (1..self.capacity.len()).contains(&names.len()) {
-            bail!("--capacity is numbers or one column, but {:?} is no number", names[0]);
+            let setting = session.name(Setting::Capacity);
+            bail!("{setting} is numbers or one column, but {:?} is no number", names[0]);
         }
         // A name may have commas in it.
         columns.capacity = (!names.is_empty()).then(|| names.join(","));
@@ -72,17 +67,17 @@ impl TermFlags {
     /// What holds for all sites. `convert` brings a length or a time into the unit of the distances.
     pub fn terms(
         &self,
+        session: &Session,
         convert: impl FnOnce(Length, &mut dyn FnMut(&Warning)) -> Result<f64, ModelError>,
     ) -> Result<Terms> {
-        let mut relay = |warning: &Warning| warn(&warning.worded(AS_MAX_DISTANCE));
-        let max_distance = self.max_distance.map(|length| convert(length, &mut relay)).transpose();
+        let converted =
+            |length| session.converted(Setting::MaxDistance, |relay| convert(length, relay));
         let mut terms = Terms::default();
         terms.capacity = self.capacities().first().copied();
         terms.min_load = self.min_load.as_ref().and_then(PerSite::number);
         terms.budget = self.budget;
         terms.single_source = self.single_source;
-        terms.max_distance =
-            max_distance.map_err(|error| explain(error).context("--max-distance"))?;
+        terms.max_distance = self.max_distance.map(converted).transpose()?;
         terms.unmet_cost = self.unmet_cost;
         Ok(terms)
     }

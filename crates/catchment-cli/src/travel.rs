@@ -8,7 +8,8 @@ use catchment::model::travel::{Direction, Mode, Neighbours, OffRoad};
 use catchment::model::{Length, Setting, Space, Unit};
 use clap::Args;
 
-use crate::choices::{AnyMetric, amount, distance, one_of};
+use crate::choices::{AnyMetric, amount, one_of};
+use crate::session::Session;
 
 const NEIGHBOURS: &[(&str, Neighbours)] = &[("8", Neighbours::Eight), ("16", Neighbours::Sixteen)];
 const MODES: &[(&str, Mode)] =
@@ -118,13 +119,18 @@ impl TravelFlags {
     }
 
     /// The limits that were asked for, if the run `draws` any isochrones.
-    pub fn isochrones(&self, unit: Unit, draws: bool) -> Result<Vec<f64>> {
+    pub fn isochrones(&self, unit: Unit, draws: bool, session: &Session) -> Result<Vec<f64>> {
         if !draws && self.has_isochrones() {
             bail!(
-                "--isochrones are drawn only in a map or a layer, such as --out plan.png or \
-                 plan.geojson, and only with --friction, --network or --metric geodesic"
+                "{} are drawn only in a map or a layer, such as {} or plan.geojson, and only with {}",
+                session.name(Setting::Isochrones),
+                session.set(Setting::Out, "plan.png"),
+                session.ways_of_travel()
             );
         }
-        self.isochrones.iter().map(|&limit| distance(limit, unit, Setting::Isochrones)).collect()
+        let converted = |limit: &Length| {
+            session.converted(Setting::Isochrones, |relay| limit.in_unit(unit, relay))
+        };
+        self.isochrones.iter().map(converted).collect()
     }
 }

@@ -1,9 +1,6 @@
-//! The library's errors and warnings in the command line's terms.
+//! The library's settings in the command line's terms.
 
-use std::io::Write;
-
-use anyhow::anyhow;
-use catchment::model::{ModelError, Setting, Warning, Wording};
+use catchment::model::{Setting, Wording};
 
 /// Each setting as its flag.
 pub const FLAGS: Wording = Wording::new(|setting, value| match value {
@@ -18,21 +15,4 @@ fn flag(setting: Setting) -> String {
         Setting::N => "-n".to_owned(),
         _ => format!("--{}", setting.key().replace('_', "-")),
     }
-}
-
-pub fn explain(error: ModelError) -> anyhow::Error {
-    match error {
-        ModelError::OwnCapacities(cause) => {
-            anyhow!("{cause}. They are from the file of sites; --ignore-capacities leaves them out")
-        }
-        other => anyhow!(other.worded(FLAGS)),
-    }
-}
-
-pub fn warn(message: &str) {
-    _ = writeln!(std::io::stderr(), "warning: {message}");
-}
-
-pub fn relay(warning: &Warning) {
-    warn(&warning.worded(FLAGS));
 }
