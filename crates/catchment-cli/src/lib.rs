@@ -31,6 +31,7 @@ pub use {
     command::Command,
     outcome::Outcome,
     outputs::Outputs,
-    session::{Finished, FrontEnd},
+    session::{Explained, Finished, FrontEnd},
     terminal::main,
+    wording::FLAGS,
 };

@@ -37,7 +37,7 @@ impl Outcome {
     }
 
     /// Says what was read, where the report lists that.
-    pub(crate) fn set_inputs(&mut self, inputs: &[Input]) {
+    pub fn set_inputs(&mut self, inputs: &[Input]) {
         let listed = match self {
             Outcome::Plan(plan) => &mut plan.inputs,
             Outcome::Travel(plan) => &mut plan.inputs,

@@ -99,7 +99,8 @@ impl Outputs {
     }
 
     /// The parts of a plan that they need, with those that are `wanted` anyway.
-    pub(crate) fn details(&self, wanted: Details) -> Details {
+    pub(crate) fn details(&self, mut wanted: Details) -> Details {
+        wanted.defers_assignments &= self.table.is_empty();
         let has =
             |formats: &[Format]| self.report.iter().any(|out| formats.contains(&out.format()));
         wanted

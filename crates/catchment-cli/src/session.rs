@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use catchment::io::memory::Dataset;
 use catchment::io::{Format, Reader};
 use catchment::model::{
@@ -86,6 +86,15 @@ pub struct Finished {
     pub outputs: Outputs,
 }
 
+/// An error of the library, in a front end's terms.
+#[derive(Debug, thiserror::Error)]
+#[error("{text}")]
+pub struct Explained {
+    text: String,
+    /// The error itself.
+    pub cause: ModelError,
+}
+
 /// One run of a command.
 pub struct Session<'a> {
     front_end: FrontEnd<'a>,
@@ -127,13 +136,14 @@ impl<'a> Session<'a> {
     }
 
     pub fn explain(&self, error: ModelError) -> anyhow::Error {
-        match error {
-            ModelError::OwnCapacities(cause) => anyhow!(
+        let text = match &error {
+            ModelError::OwnCapacities(cause) => format!(
                 "{cause}. They are from the file of sites; {} leaves them out",
                 self.name(Setting::IgnoreCapacities)
             ),
-            other => anyhow!(other.worded(self.front_end.wording)),
-        }
+            other => other.worded(self.front_end.wording),
+        };
+        Explained { text, cause: error }.into()
     }
 
     /// A setting's length or time, which `convert` brings into the unit of the distances.

@@ -207,6 +207,36 @@ impl Part {
 }
 
 impl ModelError {
+    /// The setting that is most at fault, where the message describes it without naming it.
+    pub fn unnamed_setting(&self) -> Option<Setting> {
+        match self {
+            ModelError::Solve(cause) | ModelError::InDistrict { cause, .. } => match cause {
+                SolveError::BadCount { .. }
+                | SolveError::TooFewPoints { .. }
+                | SolveError::CountMismatch { .. }
+                | SolveError::TooFewForDistricts { .. } => Some(Setting::N),
+                SolveError::TooLittleCapacity { .. }
+                | SolveError::NoShareOfCapacities
+                | SolveError::UnitsTooLarge { .. }
+                | SolveError::NoWholeAssignment { .. } => Some(Setting::Capacity),
+                SolveError::ManhattanCapacities => Some(Setting::Metric),
+                SolveError::NoSingleSource { .. } => Some(Setting::SingleSource),
+                SolveError::NoCertificate => Some(Setting::Certificate),
+                SolveError::ShareOutOfReach { .. } => Some(Setting::Share),
+                SolveError::TooManyToCover { .. } => Some(Setting::Radius),
+                SolveError::Unsupported { .. } => Some(Setting::Method),
+                _ => None,
+            },
+            ModelError::Select(
+                SelectError::BadCount { .. }
+                | SelectError::TooFewToReach { .. }
+                | SelectError::BadShare { .. },
+            ) => Some(Setting::N),
+            ModelError::Select(SelectError::TooLittleCovered { .. }) => Some(Setting::Share),
+            _ => None,
+        }
+    }
+
     /// The message, with its remedy in a front end's own terms.
     pub fn worded(&self, wording: Wording) -> String {
         use ModelError::*;

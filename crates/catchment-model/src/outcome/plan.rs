@@ -4,6 +4,7 @@ use catchment_algorithms::{
     CurvePoint, Delivery, DistanceSummary, DistrictPlan, Facility, Problem, Saving, Solution, Stop,
     Trace,
 };
+use catchment_demand::WeightedPoint;
 use catchment_discrete::{Objective, SiteLoad};
 use catchment_geometry::{Metric, Monitor, MultiPolygon, Point};
 use rayon::prelude::*;
@@ -88,6 +89,7 @@ pub struct PlanOutcome {
     pub warnings: Vec<Warning>,
     /// Where the data came from. A front end that read files fills this in.
     pub inputs: Vec<Input>,
+    has_deferred_assignments: bool,
 }
 
 /// What a plan for cover or center achieves.
@@ -236,17 +238,27 @@ impl PlanSite {
     }
 }
 
-fn assignment(delivery: &Delivery, solution: &Solution, demand: &Demand) -> Result<Assignment> {
-    let site = solution.sites[delivery.site].position;
-    Ok(Assignment {
-        point: demand.point_source(delivery.point),
-        position: demand.frame().unproject(delivery.position)?,
-        site: delivery.site,
-        demand: delivery.demand,
-        share: None,
-        covered: None,
-        distance: solution.metric.unsquared().distance(delivery.position, site),
-    })
+impl Assignment {
+    /// For the point that the demand's field has at the index `point`, and is at `p` in the plane.
+    fn of(point: usize, p: WeightedPoint, site: usize, plan: &PlanOutcome) -> Result<Self> {
+        Ok(Assignment {
+            point: plan.demand.point_source(point),
+            position: plan.demand.frame().unproject(p.position)?,
+            site,
+            demand: p.demand,
+            share: None,
+            covered: None,
+            distance: plan
+                .metric
+                .unsquared()
+                .distance(p.position, plan.sites[site].position_in_plane),
+        })
+    }
+
+    fn of_delivery(delivery: &Delivery, plan: &PlanOutcome) -> Result<Self> {
+        let &Delivery { point, position, site, demand, .. } = delivery;
+        Assignment::of(point, WeightedPoint { position, demand }, site, plan)
+    }
 }
 
 impl PlanOutcome {
@@ -308,11 +320,12 @@ impl PlanOutcome {
             demand: demand.clone(),
             warnings: Vec::new(),
             inputs: Vec::new(),
+            has_deferred_assignments: false,
         };
         let is_priced = solution.sites.iter().any(|site| site.price.or(site.capacity).is_some());
         if demand.field().as_points().is_some() && is_priced {
             let split = |parts: &[Delivery]| {
-                parts.iter().map(|part| assignment(part, solution, demand)).collect()
+                parts.iter().map(|part| Assignment::of_delivery(part, &outcome)).collect()
             };
             outcome.splits = Some(solution.splits().map(split).collect::<Result<_>>()?);
         }
@@ -339,12 +352,33 @@ impl PlanOutcome {
             self.areas_in_plane = Some(problem.service_areas(solution)?);
         }
         let has_units = self.demand.field().as_points().is_some() || solution.is_single_source();
-        if details.assignments && has_units {
+        let is_by_nearest = solution.districts.is_empty()
+            && !solution.is_single_source()
+            && solution.sites.iter().all(|site| site.price.or(site.capacity).is_none());
+        if details.assignments && has_units && details.defers_assignments && is_by_nearest {
+            self.has_deferred_assignments = true;
+        } else if details.assignments && has_units {
             let deliveries = problem.deliveries(solution)?;
-            let assign = |delivery| assignment(delivery, solution, &self.demand);
+            let assign = |delivery| Assignment::of_delivery(delivery, self);
             self.assignments = Some(deliveries.par_iter().map(assign).collect::<Result<_>>()?);
         }
         Ok(())
+    }
+
+    /// The assignments, if [`Details`] deferred them. They are in no particular order.
+    ///
+    /// # Errors
+    ///
+    /// If a site or a point has an unusable position.
+    #[doc(hidden)]
+    pub fn deferred_assignments(&self) -> Result<Option<impl Iterator<Item = Result<Assignment>>>> {
+        let points = self.demand.field().as_points().filter(|_| self.has_deferred_assignments);
+        let Some(points) = points else { return Ok(None) };
+        let sites: Vec<_> = self.sites.iter().map(|site| site.position_in_plane).collect();
+        let nearest = points.assign(&sites, self.metric)?;
+        Ok(Some(points.iter().zip(nearest).enumerate().map(move |(index, (p, site))| {
+            Assignment::of(points.source(index).unwrap_or(index), p, site, self)
+        })))
     }
 
     /// Gives each site its demand as its load.

@@ -4,6 +4,7 @@ use catchment_algorithms::{CoverGoal, CoverPoint, CoverSolver, Covering, Problem
 use catchment_discrete::Objective;
 use catchment_geometry::{Metric, Monitor};
 
+use super::Details;
 use super::travel::reported_radius;
 use super::{Count, Method, PlanWarning, SolveRequest, Warnings, check_amount};
 use crate::error::{ModelError, Result};
@@ -186,8 +187,10 @@ impl SolveRequest {
         let cover_radius =
             if let Objective::Cover(radius) = self.objective { Some(radius) } else { None };
         let radius = reported_radius(self.radius, &self.objective);
+        // Each point is yet to be marked as covered or not.
+        let details = Details { defers_assignments: false, ..self.details };
         let mut outcome =
-            PlanOutcome::monitored(demand, &problem, solution, radius, self.details, monitor)?;
+            PlanOutcome::monitored(demand, &problem, solution, radius, details, monitor)?;
         constraints.complete(&mut outcome, constraints.existing.iter(), warnings);
         self.add_coverage(&mut outcome, &found, cover_radius);
         if let (Some(radius), Some(assignments)) = (cover_radius, &mut outcome.assignments) {

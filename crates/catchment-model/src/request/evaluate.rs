@@ -178,14 +178,11 @@ impl Request for EvaluateRequest {
         let evaluated = problem.evaluate_observed(&positions, &proving.leave_time(monitor));
         let solution = evaluated.map_err(|error| self.explain(error))?;
 
-        let mut outcome = PlanOutcome::monitored(
-            demand,
-            &problem,
-            &solution,
-            self.radius,
-            self.details,
-            monitor,
-        )?;
+        // Where demand may go unserved, the nearest site does not tell who serves it.
+        let mut details = self.details;
+        details.defers_assignments &= self.constraints.unmet_cost.is_none();
+        let mut outcome =
+            PlanOutcome::monitored(demand, &problem, &solution, self.radius, details, monitor)?;
         constraints.complete(&mut outcome, existing.iter().chain(&new), &mut warnings);
         if let Some(prover) = prover {
             let proven = self.proof(prover, problem, &solution, monitor, &mut warnings)?;

@@ -131,11 +131,17 @@ pub struct Details {
     pub assignments: bool,
     /// By travel, every pixel's distance and site, which a GeoTIFF needs. Service areas bring it too.
     pub surface: bool,
+    /// Whether assignments are left to
+    /// [`PlanOutcome::deferred_assignments`](crate::PlanOutcome::deferred_assignments) where each
+    /// point just goes to its nearest site. For many points that saves a third of a run.
+    #[doc(hidden)]
+    pub defers_assignments: bool,
 }
 
 impl Details {
     /// None of them.
-    pub const NONE: Details = Details { areas: false, assignments: false, surface: false };
+    pub const NONE: Details =
+        Details { areas: false, assignments: false, surface: false, defers_assignments: false };
 
     /// Turns the service areas on or off.
     pub fn with_areas(self, areas: bool) -> Self {
@@ -155,7 +161,7 @@ impl Details {
 
 impl Default for Details {
     fn default() -> Self {
-        Details { areas: true, assignments: true, surface: true }
+        Details { areas: true, assignments: true, surface: true, ..Details::NONE }
     }
 }
 
