@@ -1,9 +1,10 @@
 //! The workspace's chores. Run `cargo xtask --help`.
 
 mod compat;
+mod test;
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
@@ -13,6 +14,8 @@ use clap::{Args, Parser};
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Run all the tests; those of the Python package get a virtual environment under target
+    Test(test::Test),
     /// Check that programs written against the last release still compile
     Compat(compat::Compat),
     /// Measure the solvers against published values
@@ -38,6 +41,14 @@ fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
 }
 
+/// The folder that cargo builds in.
+fn target() -> Result<PathBuf> {
+    Ok(match std::env::var_os("CARGO_TARGET_DIR") {
+        Some(target) => std::path::absolute(target)?,
+        None => root().join("target"),
+    })
+}
+
 fn cargo() -> Command {
     Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
 }
@@ -57,6 +68,7 @@ fn run_optimised() -> Result<ExitCode> {
 
 fn main() -> ExitCode {
     let result = match Task::parse() {
+        Task::Test(test) => test.run().map(|()| ExitCode::SUCCESS),
         Task::Compat(compat) => compat.run().map(|()| ExitCode::SUCCESS),
         Task::Bench(_) | Task::Race(_) | Task::Reproduce(_) | Task::Figures(_) => run_optimised(),
     };

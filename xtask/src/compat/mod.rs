@@ -8,13 +8,13 @@ mod exports;
 mod probe;
 mod workspace;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 
-use crate::{cargo, root};
+use crate::{cargo, root, target};
 
 /// The last release. Move it on with each new one.
 const RELEASED: &str = "8e9d99e";
@@ -28,10 +28,7 @@ pub struct Compat {
 
 impl Compat {
     pub fn run(&self) -> Result<()> {
-        let target = match std::env::var_os("CARGO_TARGET_DIR") {
-            Some(target) => std::path::absolute(PathBuf::from(target))?,
-            None => root().join("target"),
-        };
+        let target = target()?;
         let released = target.join("compat/released");
         unpack(RELEASED, &released)?;
         let items = workspace::use_todays_libraries(&released, root())?;
