@@ -8,6 +8,7 @@ mod inputs;
 mod kmeans;
 mod proving;
 mod published;
+mod python;
 mod runner;
 mod scaling;
 mod selecting;
@@ -52,6 +53,8 @@ pub enum Heat {
     Scaling,
     /// A million points against KMeans
     Points,
+    /// The Python package: a million points against the binary and KMeans, and San Francisco against spopt
+    Python,
     /// p654 against its best known values
     Weber,
     /// The OR-Library against spopt and FasterPAM
@@ -141,6 +144,7 @@ impl Race {
                 Heat::Belgium => comparison.belgium(),
                 Heat::Raster => comparison.raster(),
                 Heat::Points => comparison.points(),
+                Heat::Python => comparison.python(),
                 Heat::Weber => comparison.weber(),
                 Heat::Medians => comparison.medians(),
                 Heat::Capacities => comparison.capacities(),

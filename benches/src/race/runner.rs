@@ -26,6 +26,9 @@ const PEERS: [&str; 12] = [
     "osmium",
 ];
 
+/// In the scratch folder.
+const PACKAGE_FOLDER: &str = "package";
+
 /// The variables by which the peers' libraries are held to a number of threads.
 const THREAD_VARIABLES: [&str; 3] =
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"];
@@ -93,7 +96,7 @@ pub struct Run {
 pub struct Runner {
     folder: tempfile::TempDir,
     python: PathBuf,
-    binary: PathBuf,
+    pub binary: PathBuf,
     threads: usize,
     pub runs: usize,
 }
@@ -110,6 +113,14 @@ impl Runner {
         Ok(Runner { folder, python, binary, threads, runs })
     }
 
+    /// Builds our Python package, where the scripts of [`peer`](Self::peer) find it.
+    pub fn install_package(&self) -> Result<()> {
+        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/catchment-python");
+        let mut pip = Command::new(&self.python);
+        pip.args(["-m", "pip", "install", "--quiet", "--no-deps", "--target"]);
+        output(pip.arg(self.path(PACKAGE_FOLDER)).arg(source)).map(drop)
+    }
+
     /// A file in the scratch folder.
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
@@ -119,7 +130,7 @@ impl Runner {
     pub fn peer(&self, script: &str, arguments: &[&dyn AsRef<OsStr>]) -> Result<Vec<f64>> {
         let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers").join(script);
         let mut command = Command::new(&self.python);
-        command.arg(script).args(arguments);
+        command.arg(script).args(arguments).env("PYTHONPATH", self.path(PACKAGE_FOLDER));
         for name in THREAD_VARIABLES {
             command.env(name, self.threads.to_string());
         }
