@@ -10,6 +10,7 @@ import warnings
 from pathlib import Path
 
 import joblib
+import numpy as np
 import pytest
 import rasterio
 
@@ -79,6 +80,10 @@ def test_a_request_owns_its_data(pixels, homes):
     request = catchment.Request("solve", homes, n=2, weights=weights)
     weights[:] = 1
     assert request.run().total_demand == homes.people.sum()
+    matrix = np.array([[1.0, 2.0], [5.0, 1.0], [1.0, 1.0]])
+    request = catchment.Request("select", matrix=matrix, n=1)
+    matrix[:] = 0
+    assert request.run().objective == 4
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it forks")

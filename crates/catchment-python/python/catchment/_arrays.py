@@ -1,4 +1,4 @@
-"""Arrays of any type, order and stride, as new ones of the few types that the compiled module takes."""
+"""Arrays of any type, order and stride, in the few types that the compiled module takes."""
 
 from numbers import Number
 from typing import Any
@@ -19,8 +19,8 @@ def array_of(value: Any, keyword: str) -> NDArray[Any]:
         raise KeywordError(f"{keyword}= is no array: {error}") from None
 
 
-def reals(value: Any, keyword: str, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """A copy in C order, with NaN for what is masked or None."""
+def reals(value: Any, keyword: str, dtype: DTypeLike = np.float64, *, copy: bool = True) -> NDArray[Any]:
+    """In C order, with NaN for what is masked or None. Unless it has to be a `copy`, it may be the value itself."""
     array = array_of(value, keyword)
     if array.dtype.kind not in "biufO":
         kind = "text" if array.dtype.kind in "SUT" else array.dtype
@@ -28,12 +28,14 @@ def reals(value: Any, keyword: str, dtype: DTypeLike = np.float64) -> NDArray[An
     try:
         # A number that is too large becomes infinite, and is refused as that.
         with np.errstate(over="ignore"):
-            copy: NDArray[Any] = np.array(np.ma.getdata(array), dtype=dtype, order="C")
+            plain = np.asarray(np.ma.getdata(array))
+            is_new = copy or np.ma.is_masked(array) or not plain.flags.aligned
+            converted = plain.astype(dtype, order="C", copy=is_new)
     except (TypeError, ValueError, OverflowError) as error:
         raise KeywordError(f"{keyword}= needs real numbers: {error}") from None
     if np.ma.is_masked(array):
-        copy[np.ma.getmaskarray(array)] = np.nan
-    return copy
+        converted[np.ma.getmaskarray(array)] = np.nan
+    return converted
 
 
 def text_of(value: Any) -> str:
@@ -88,5 +90,6 @@ def column_of(name: str, values: Any, keyword: str) -> Column:
     if (kind in "biuf" or (kind == "O" and _are_numbers(array))) and _keeps_digits(array, 2**53):
         return Column(name, reals(array, keyword), labels)
     # A time's `tolist` may be a bare count of nanoseconds.
-    items = array.astype(str) if kind in "mM" else array
-    return Column(name, [text_of(item) for item in items.tolist()], labels)
+    items = (array.astype(str) if kind in "mM" else array).tolist()
+    is_plain = set(map(type, items)) == {str} and all(map(str.isascii, items))
+    return Column(name, items if is_plain else [text_of(item) for item in items], labels)

@@ -1,4 +1,4 @@
-"""Telling what a keyword was given in place of a file, and taking a copy of it."""
+"""Telling what a keyword was given in place of a file."""
 
 import json
 import os
@@ -119,7 +119,7 @@ def _array(value: Any, command: str, keyword: str) -> Data | list[Any]:
 
 
 def capture(value: Any, command: str, keyword: str, band: Any) -> Data | str | list[Any]:
-    """A copy of the data, or else a path or a list of numbers."""
+    """The data, or else a path or a list of numbers. Only a band or a dense matrix may share the value's memory."""
     if isinstance(value, str | os.PathLike):
         return _keywords.path_of(keyword, value)
     if isinstance(value, Result):

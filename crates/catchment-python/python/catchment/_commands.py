@@ -15,13 +15,13 @@ from catchment._options import (
     SolveOptions,
     Source,
 )
-from catchment._request import Request
+from catchment._request import ImmediateRequest
 from catchment._result import Result
 
 
 def _run(command: Any, **keywords: Any) -> Result:
     progress = keywords.pop("progress", False)
-    return Request(command, **keywords).run(progress)
+    return ImmediateRequest(command, **keywords).run(progress)
 
 
 @with_keywords

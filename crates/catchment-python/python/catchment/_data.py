@@ -1,4 +1,4 @@
-"""Inputs as plain values, which own their arrays and pickle. The compiled module reads their attributes."""
+"""Inputs as plain values, which pickle. The compiled module reads their attributes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

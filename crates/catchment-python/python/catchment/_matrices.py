@@ -19,7 +19,7 @@ def is_sparse(value: object) -> bool:
 
 def of_array(value: Any, keyword: str) -> Matrix:
     """In a sparse one, what is not stored has no route, and a stored 0 is a distance."""
-    matrix = value if is_sparse(value) else reals(value, keyword)
+    matrix = value if is_sparse(value) else reals(value, keyword, copy=False)
     if matrix.ndim != 2 or max(matrix.shape) > _MOST_ROWS:
         raise InputError(f"{keyword}= needs two dimensions of at most {_MOST_ROWS}, but has the shape {matrix.shape}")
     if not is_sparse(value):
@@ -44,4 +44,4 @@ def as_links(matrix: Matrix, keyword: str) -> Table:
     nodes, exists = np.arange(count, dtype=np.int64), (starts != ends) & ~np.isnan(lengths) & (lengths != np.inf)
     starts, ends = np.r_[nodes, starts[exists]], np.r_[nodes, ends[exists]]
     columns = Column("from", starts), Column("to", ends), Column("length", np.r_[np.zeros(count), lengths[exists]])
-    return Table(len(starts), columns, index=Column("", [f"{a} to {b}" for a, b in zip(starts, ends, strict=True)]))
+    return Table(len(starts), columns)

@@ -67,12 +67,13 @@ def of_array(raster: Raster, band: Any, keyword: str) -> Band:
     if array.ndim not in (2, 3):
         raise InputError(f"{keyword}= needs the shape (rows, columns) or (bands, rows, columns), not {array.shape}")
     number = _band_number(band, len(array) if array.ndim == 3 else 1, keyword)
+    values = array[number - 1] if array.ndim == 3 else array
     kind, size = array.dtype.kind, array.dtype.itemsize
     is_single = kind in "biuf" and np.can_cast(array.dtype, np.float32)
     # Under a mask, no data has been declared.
     may_hide_mark = kind in "iu" and size in (2, 4) and not np.ma.is_masked(array)
     return Band(
-        values=reals(array[number - 1] if array.ndim == 3 else array, keyword, np.float32 if is_single else np.float64),
+        values=reals(values, keyword, np.float32 if is_single else np.float64, copy=False),
         transform=_coefficients(raster.transform),
         crs=Crs.of(raster.crs, "crs"),
         nodata=None if raster.nodata is None else float(reals(raster.nodata, "nodata").ravel()[0]),

@@ -50,6 +50,7 @@ class Request:
     """
 
     __module__ = "catchment"
+    _outlives_call = True
 
     def __init__(
         self,
@@ -85,6 +86,8 @@ class Request:
         for name, value in values.items():
             if name in INPUTS:
                 value = capture(value, self.command, name, band)
+                if self._outlives_call and isinstance(value, Band | DenseMatrix):
+                    value = copy.deepcopy(value)
             elif name == "details":
                 value = _keywords.truth(name, value)
             elif _columns.takes_values(self.command, name) and _keywords.is_list(value):
@@ -135,3 +138,9 @@ class Request:
 
         keywords = "".join(f", {name}={shown(value)}" for name, value in self._given.items())
         return f"catchment.Request({self.command!r}{keywords})"
+
+
+class ImmediateRequest(Request):
+    """One that runs at once, and so needs no copy of a large raster or matrix."""
+
+    _outlives_call = False
