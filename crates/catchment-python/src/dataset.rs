@@ -96,6 +96,7 @@ struct PyTable {
     index: Option<PyColumn>,
     shapes: Option<PyShapes>,
     crs: Option<PyCrs>,
+    nodes: Option<Vec<[usize; 2]>>,
 }
 
 #[derive(FromPyObject)]
@@ -144,6 +145,7 @@ impl Dataset {
             index: table.index.map(|index| index.convert(py)).transpose()?,
             shapes: table.shapes.map(|shapes| shapes.convert(py)).transpose()?,
             crs: table.crs.map(Into::into),
+            nodes: table.nodes.map(Into::into),
         })))
     }
 

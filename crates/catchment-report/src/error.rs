@@ -15,5 +15,5 @@ pub fn lacking(form: &str) -> IoError {
 
 /// The request turned off a part that the form needs.
 pub fn turned_off(part: &str) -> IoError {
-    invalid(format!("this result has no {part}; leave them on in the request's details"))
+    invalid(format!("this result has no {part}, since its request turned off those details"))
 }

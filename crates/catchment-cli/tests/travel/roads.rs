@@ -97,6 +97,19 @@ fn lines_have_their_own_speeds_costs_and_directions() {
 }
 
 #[test]
+fn a_street_that_is_given_once_each_way_is_left_either_way() {
+    let lines = "wkt,minutes,way\n\
+        \"LINESTRING(500000 5000000,501000 5000000)\",10,yes\n\
+        \"LINESTRING(501000 5000000,500000 5000000)\",20,yes\n";
+    let desk = Desk::with(&[("lines.csv", lines)]);
+    for (site, expected) in [("500000,5000000", 2.0), ("501000,5000000", 9.0)] {
+        let flags = format!("lines.csv {UTM} --distance minutes --oneway way");
+        let plan = desk.json(&trip(&desk, "x,y", ["500100,5000010", site], &flags));
+        assert_close(&plan["travel"], expected, 1e-12);
+    }
+}
+
+#[test]
 fn a_place_that_cannot_join_its_one_way_line_is_named_and_a_heading_gives_the_speeds_unit() {
     let lines = "wkt,speed_kmph,mph,speed_mps,way\n\
         \"LINESTRING(500000 5000000,520000 5000000)\",10,10,10,no\n\

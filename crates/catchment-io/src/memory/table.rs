@@ -52,6 +52,8 @@ pub struct TableData {
     pub shapes: Option<ShapeData>,
     /// The system of those.
     pub crs: Option<StatedCrs>,
+    /// If the rows are the edges of a graph, the numbers of each one's first and last node.
+    pub nodes: Option<Arc<[[usize; 2]]>>,
 }
 
 impl Column {

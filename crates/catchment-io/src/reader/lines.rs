@@ -1,6 +1,6 @@
 //! A layer of lines as roads, with their own costs, speeds and directions.
 
-use catchment_model::travel::{Flow, Line, LineCost, LineOptions, Roads, TravelWarning};
+use catchment_model::travel::{Flow, GraphEdge, Line, LineCost, LineOptions, Roads, TravelWarning};
 use catchment_model::{Frame, Setting, Unit};
 
 use super::file::OpenFile;
@@ -9,6 +9,7 @@ use super::travel::TravelFiles;
 use super::unread::{BOTH_WAYS, Subject};
 use crate::error::{Fault, Result, excerpt, fail, fault};
 use crate::layer::Layer;
+use crate::memory::Dataset;
 use crate::table::Table;
 use crate::table::content::truth;
 
@@ -125,14 +126,27 @@ impl OpenFile<'_> {
                 self.warnings.relay([&TravelWarning::UnknownUnit.into()]);
             }
         }
-        let roads = Roads::of_lines(frame, &lines, options);
+        use Setting::{Distance, JoinCrossings, LargestPart, Oneway, Snap, Speed};
+        let roads = if let Some(nodes) = self.graph_nodes(&table) {
+            let edge =
+                |(line, &row): (Line, &usize)| GraphEdge::new(nodes[row][0], nodes[row][1], line);
+            Roads::of_graph(frame, &Vec::from_iter(lines.into_iter().zip(rows).map(edge)), options)
+        } else {
+            self.note_settings(&[JoinCrossings, Snap]);
+            Roads::of_lines(frame, &lines, options)
+        };
         let roads = roads.map_err(|error| {
             Fault::from(error.with_feature_names(|line| table.place(rows[line])))
         })?;
-        use Setting::{Distance, JoinCrossings, LargestPart, Oneway, Snap, Speed};
-        self.note_settings(&[JoinCrossings, LargestPart, Distance, Speed, Oneway, Snap]);
+        self.note_settings(&[LargestPart, Distance, Speed, Oneway]);
         self.warnings.relay(roads.warnings());
         Ok(roads)
+    }
+
+    /// The nodes at the ends of each row, if it is a graph in memory.
+    fn graph_nodes(&self, table: &Table) -> Option<&[[usize; 2]]> {
+        let Some(Dataset::Table(data)) = self.dataset else { return None };
+        data.nodes.as_deref().filter(|nodes| nodes.len() == table.len())
     }
 
     /// What the lines cost, and each row's value for that.

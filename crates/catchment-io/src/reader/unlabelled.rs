@@ -15,7 +15,6 @@ use super::{Purpose, Reader, ShortlistFiles};
 use crate::error::{Result, excerpt, fail};
 use crate::limits;
 use crate::memory::{Column, Dataset, MatrixData, MatrixValues, NamedColumn, TableData};
-use crate::table::content::is_digits;
 use crate::table::{RowKind, Table};
 
 /// The ids that other inputs give to the rows and columns. Without them, each is called by its
@@ -24,8 +23,6 @@ use crate::table::{RowKind, Table};
 pub(super) struct MatrixIds {
     points: Option<Vec<String>>,
     candidates: Option<Vec<String>>,
-    /// Whether the candidates name columns by their positions.
-    has_listed_columns: bool,
 }
 
 impl Reader {
@@ -44,7 +41,6 @@ impl Reader {
             // A copy reads them, since their warnings come when they are read in full.
             ids.candidates =
                 self.clone().reading(path, Purpose::Sites, |file| file.column_ids())?;
-            ids.has_listed_columns = ids.candidates.is_none();
         }
         self.options.matrix_ids = ids;
         Ok(())
@@ -104,12 +100,11 @@ fn values(matrix: &MatrixData) -> Result<Values> {
 }
 
 impl OpenFile<'_> {
-    /// The id of each of its rows, unless it is a bare list of the positions of columns.
+    /// The id of each of its rows, unless it is a bare list, which only chooses among the columns.
     fn column_ids(&mut self) -> Result<Option<Vec<String>>> {
         let table = self.table_of_ids()?;
         let column = self.key_column(&table);
-        let is_bare = table.names.len() == 1 && table.kind() != RowKind::Feature;
-        if is_bare && column.is_some_and(|column| table.cells(column).all(is_digits)) {
+        if table.names.len() == 1 && table.kind() != RowKind::Feature && !table.has_index() {
             return Ok(None);
         }
         let ids: Vec<_> = (0..table.len()).map(|row| table.id(row, column)).collect();
@@ -138,7 +133,7 @@ impl OpenFile<'_> {
         let points = ids.points.clone().unwrap_or_else(|| positions(rows));
         let candidates = match &ids.candidates {
             Some(candidates) => candidates.clone(),
-            None if rows == columns && !ids.has_listed_columns => points.clone(),
+            None if rows == columns => points.clone(),
             None => positions(columns),
         };
         if points.len() != rows || candidates.len() != columns {
@@ -150,8 +145,14 @@ impl OpenFile<'_> {
             );
         }
         let index = NamedColumn { name: String::new(), values: Column::Text(points[..].into()) };
-        let data =
-            TableData { rows, columns: Vec::new(), index: Some(index), shapes: None, crs: None };
+        let data = TableData {
+            rows,
+            columns: Vec::new(),
+            index: Some(index),
+            shapes: None,
+            crs: None,
+            nodes: None,
+        };
         let distances =
             DistanceTable { points, candidates, values: values(matrix)?, unit: Unit::Unknown };
         let layout = Layout {

@@ -33,7 +33,7 @@ pub(crate) use diversions::Diversions;
 pub use error::{SeparatePart, TravelProblem};
 pub use friction::Friction;
 pub use layout::Walks;
-pub use roads::{Flow, Line, LineCost, LineOptions, Mode, Profile, Roads, Way, WayRule};
+pub use roads::{Flow, GraphEdge, Line, LineCost, LineOptions, Mode, Profile, Roads, Way, WayRule};
 pub use speeds::Speeds;
 pub use surface::{Isochrone, Surface};
 pub(crate) use surface::{SurfaceSpec, isochrone_limits};

@@ -2,12 +2,12 @@
 //!
 //! They join only strongly connected parts that count, so that a stray driveway captures nobody.
 
-use catchment_geometry::{Point, point, ring};
+use catchment_geometry::{Point, Vector, point, ring};
 use catchment_travel::{Components, DirectedGraph, Edge, connected_components, strong_components};
 use geo::Intersects;
 use rayon::prelude::*;
 
-use super::{Origin, Roads};
+use super::{Link, Origin, Roads};
 use crate::coordinates::Frame;
 use crate::error::Result;
 use crate::shortlist::{ShortlistWarning, StreetParts};
@@ -27,6 +27,8 @@ const FAR: f64 = 5000.0;
 const FAR_SHARE: f64 = 0.2;
 /// A place that joins a line no more metres farther than its nearest gets no warning.
 const SAME_SPOT: f64 = 1e-3;
+/// A node that is no more metres farther from a place than its nearest edge is as near.
+const SAME_NODE: f64 = 1e-9;
 
 /// The places that are to join the roads, in the plane of a frame.
 pub(in crate::travel) struct Places<'a> {
@@ -115,7 +117,7 @@ impl Roads {
         }
         let all = places.points.par_iter().chain(places.sites);
         let positions: Vec<_> = all.map(|&p| self.bring(places.frame, p)).collect::<Result<_>>()?;
-        let Origin::Lines { keeps_largest_part } = self.origin else {
+        let Origin::Lines { keeps_largest_part, .. } = self.origin else {
             return self.join_ways(places, &positions);
         };
 
@@ -131,7 +133,7 @@ impl Roads {
         let mut joinable = vec![true; self.links.len()];
         let mut spots = self.spots(&joinable, &positions)?;
         let mut warnings = Vec::new();
-        if self.links.iter().any(|link| link.flow != super::Flow::Both) {
+        if self.links.iter().any(Link::is_one_way) {
             joinable = self.joinable_lines(&weak, places, &positions)?;
         }
         if joinable.contains(&false) {
@@ -168,11 +170,33 @@ impl Roads {
 
     /// The nearest spots on the links that may be joined, for positions in its own plane.
     fn spots(&self, joinable: &[bool], positions: &[Point]) -> Result<Vec<Snapped>> {
-        let spots = snap_all(&self.index_of(|link| joinable[link]), positions);
+        let index = self.index_of(|link| joinable[link]);
+        let spots = match self.origin {
+            Origin::Lines { nodes, .. } if nodes > 0 => {
+                let spot = |&p: &Point| self.at_node(&index, nodes, p).or_else(|| snap(&index, p));
+                positions.par_iter().map(spot).collect()
+            }
+            _ => snap_all(&index, positions),
+        };
         Ok(spots.into_iter().collect::<Option<_>>().ok_or(TravelProblem::NoRoads)?)
     }
 
-    /// The same for positions in the plane of another frame.
+    /// The spot at one of a graph's `nodes`, if none is nearer. Another edge may pass over that node.
+    fn at_node(&self, index: &LineIndex, nodes: usize, p: Point) -> Option<Snapped> {
+        let limit = snap(index, p)?.distance + SAME_NODE / self.metres();
+        let near = index.locate_within_distance(geo::Point(p), limit * limit);
+        let ends = near.flat_map(|segment| {
+            let (link, Link { from, to, .. }) = (segment.data, self.links[segment.data]);
+            [(from, 0.0), (to, self.length(link))].map(|(vertex, offset)| {
+                let distance = (self.vertices[vertex as usize] - p).norm();
+                let is_node = (vertex as usize) < nodes && distance <= limit;
+                is_node.then_some(Snapped { link, offset, distance })
+            })
+        });
+        ends.flatten().min_by(|a, b| a.distance.total_cmp(&b.distance).then(a.link.cmp(&b.link)))
+    }
+
+    /// As `spots`, for positions in the plane of another frame.
     pub(in crate::travel) fn spots_of(
         &self,
         joinable: &[bool],

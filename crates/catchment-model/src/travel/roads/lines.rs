@@ -2,13 +2,14 @@
 
 use catchment_geometry::{Point, Vector, ring};
 
-use super::{Flow, Link, Origin, Roads, gaps};
+use super::{Flow, Link, Origin, Roads, gaps, merged};
 use crate::coordinates::Frame;
 use crate::error::{ModelError, Result};
 use crate::length::Unit;
 use crate::streets::StreetGraph;
 use crate::travel::TravelWarning;
 use crate::travel::speeds::{check_speed, minutes_per_metre};
+use crate::warning::Warning;
 
 /// A gap of up to so many metres is named, if it is also below this share of the lines' extent.
 const SMALL_GAP: f64 = 2.0;
@@ -56,6 +57,50 @@ pub enum LineCost {
     Own(Unit),
 }
 
+impl LineCost {
+    /// Whether a line may be travelled, unless its value is unusable.
+    pub(super) fn is_open(self, line: &Line) -> Result<bool> {
+        match self {
+            LineCost::Speed if line.value == 0.0 => Ok(false),
+            LineCost::Speed => check_speed(line.value).map(|()| true),
+            LineCost::Own(_) if !(0.0..=1e90).contains(&line.value) => {
+                Err(ModelError::BadAmount(line.value))
+            }
+            _ => Ok(true),
+        }
+    }
+
+    /// The cost of a line that has this length in the plane.
+    pub(super) fn of_whole(self, line: &Line, length: f64, frame: &Frame) -> f64 {
+        match self {
+            LineCost::Length => length,
+            LineCost::Speed => {
+                length * frame.metres().unwrap_or(1.0) * minutes_per_metre(line.value)
+            }
+            LineCost::Own(_) => line.value,
+        }
+    }
+
+    pub(super) fn unit(self, frame: &Frame) -> Unit {
+        match self {
+            LineCost::Length => frame.length_unit(),
+            LineCost::Speed => Unit::MINUTE,
+            LineCost::Own(unit) => unit,
+        }
+    }
+
+    /// What is in doubt about lengths between these vertices.
+    pub(super) fn warnings(self, frame: &Frame, vertices: &[Point]) -> Vec<Warning> {
+        let extent = ring::bounds(vertices.iter().copied());
+        let distortion = extent.and_then(|extent| frame.distortion_warning(extent));
+        let is_unit_unknown = self == LineCost::Speed && frame.metres().is_none();
+        distortion
+            .into_iter()
+            .chain(is_unit_unknown.then(|| TravelWarning::UnknownUnit.into()))
+            .collect()
+    }
+}
+
 /// How lines become roads.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -71,7 +116,7 @@ pub struct LineOptions {
     pub largest_part: bool,
 }
 
-fn length(line: &[Point]) -> f64 {
+pub(super) fn length(line: &[Point]) -> f64 {
     line.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
 }
 
@@ -89,16 +134,8 @@ impl Roads {
         frame.check_planar()?;
         let mut open = Vec::new();
         for (index, line) in lines.iter().enumerate() {
-            let check = match options.cost {
-                LineCost::Speed if line.value == 0.0 => continue,
-                LineCost::Speed => check_speed(line.value),
-                LineCost::Own(_) if !(0.0..=1e90).contains(&line.value) => {
-                    Err(ModelError::BadAmount(line.value))
-                }
-                _ => Ok(()),
-            };
-            check.map_err(|error| error.in_feature(index))?;
-            open.push(line);
+            let is_open = options.cost.is_open(line).map_err(|error| error.in_feature(index))?;
+            open.extend(is_open.then_some(line));
         }
         let mut shapes =
             frame.project_lines(&Vec::from_iter(open.iter().map(|line| line.vertices.clone())))?;
@@ -111,9 +148,8 @@ impl Roads {
         }
         let streets = StreetGraph::join(&shapes, frame, options.join_crossings)?;
 
-        let mut warnings = Vec::from_iter(
-            frame.distortion_warning(extent).into_iter().chain(streets.warning.clone()),
-        );
+        let mut warnings = options.cost.warnings(frame, &streets.places);
+        warnings.extend(streets.warning.clone());
         if let Some(widest) = left_open.iter().max_by(|a, b| a.width.total_cmp(&b.width)) {
             let position = frame.unproject(widest.foot)?;
             warnings.push(
@@ -121,32 +157,23 @@ impl Roads {
                     .into(),
             );
         }
-        if options.cost == LineCost::Speed && frame.metres().is_none() {
-            warnings.push(TravelWarning::UnknownUnit.into());
-        }
         let rate = |(line, shape): (&&Line, &Vec<Point>)| match options.cost {
-            LineCost::Length => 1.0,
-            LineCost::Speed => metres * minutes_per_metre(line.value),
             LineCost::Own(_) => line.value / length(shape),
+            cost => cost.of_whole(line, 1.0, frame),
         };
         let rates: Vec<_> = open.iter().zip(&shapes).map(rate).collect();
-        let links =
-            streets.graph.links().iter().zip(&streets.line_of_link).map(|(link, &line)| Link {
-                from: link.from as u32,
-                to: link.to as u32,
-                cost: link.length * rates[line],
-                flow: open[line].flow,
-            });
-        let links: Vec<_> = links.collect();
+        let links = streets.graph.links().iter().zip(&streets.line_of_link).map(|(link, &line)| {
+            Link::new(link.from as u32, link.to as u32, link.length * rates[line], open[line].flow)
+        });
+        let mut links: Vec<_> = links.collect();
         if links.is_empty() {
             return Err(ModelError::LinesWithoutLength);
         }
-        let unit = match options.cost {
-            LineCost::Length => frame.length_unit(),
-            LineCost::Speed => Unit::MINUTE,
-            LineCost::Own(unit) => unit,
-        };
-        let origin = Origin::Lines { keeps_largest_part: options.largest_part };
+        if links.iter().any(Link::is_one_way) {
+            links = merged(links);
+        }
+        let unit = options.cost.unit(frame);
+        let origin = Origin::Lines { keeps_largest_part: options.largest_part, nodes: 0 };
         Ok(Roads { frame: frame.clone(), vertices: streets.places, links, unit, origin, warnings })
     }
 }

@@ -1,11 +1,14 @@
-//! Roads as straight links, each with a cost and the directions in which it is open.
+//! Roads as straight links, each with a cost in the directions in which it is open.
 
 mod gaps;
+mod graph;
 mod joining;
 mod lines;
 mod profile;
 mod splitting;
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::fmt;
 
 use catchment_geometry::{Point, Vector};
@@ -21,6 +24,7 @@ use crate::error::Result;
 use crate::length::Unit;
 use crate::streets::{LineIndex, indexed};
 use crate::warning::Warning;
+pub use graph::GraphEdge;
 pub(super) use joining::{Joined, Places};
 pub use lines::{Line, LineCost, LineOptions};
 pub use profile::{Mode, Profile, WayRule};
@@ -62,26 +66,75 @@ impl Way {
 struct Link {
     from: u32,
     to: u32,
-    cost: f64,
-    flow: Flow,
+    /// The cost from `from` to `to`, if it is open that way.
+    forward: Option<f64>,
+    backward: Option<f64>,
 }
 
 impl Link {
-    /// The arcs along a part of it, which costs this much.
-    fn edges(self, from: usize, to: usize, cost: f64) -> impl Iterator<Item = Edge> {
-        let forward = (self.flow != Flow::Backward).then_some(Edge::new(from, to, cost));
-        forward.into_iter().chain((self.flow != Flow::Forward).then_some(Edge::new(to, from, cost)))
+    fn new(from: u32, to: u32, cost: f64, flow: Flow) -> Self {
+        let unless = |closed_by| (flow != closed_by).then_some(cost);
+        Link { from, to, forward: unless(Flow::Backward), backward: unless(Flow::Forward) }
     }
+
+    fn is_one_way(&self) -> bool {
+        self.forward.is_none() || self.backward.is_none()
+    }
+
+    /// Its cost in some direction that is open.
+    fn cost(&self) -> f64 {
+        self.forward.or(self.backward).unwrap_or(f64::INFINITY)
+    }
+
+    /// The arcs along a part of it, whose cost `part` gives from that of the whole.
+    fn edges(
+        self,
+        from: usize,
+        to: usize,
+        part: impl Fn(f64) -> f64,
+    ) -> impl Iterator<Item = Edge> {
+        let forward = self.forward.map(|cost| Edge::new(from, to, part(cost)));
+        forward.into_iter().chain(self.backward.map(|cost| Edge::new(to, from, part(cost))))
+    }
+}
+
+/// One link for all that are between the same vertices, at the least cost in each direction. A place
+/// joins only one link, so it could otherwise leave a street that is given once each way in only one.
+fn merged(all: Vec<Link>) -> Vec<Link> {
+    let mut links: Vec<Link> = Vec::new();
+    let mut known = HashMap::new();
+    for link in all {
+        match known.entry([link.from.min(link.to), link.from.max(link.to)]) {
+            Entry::Vacant(entry) => {
+                entry.insert(links.len());
+                links.push(link);
+            }
+            Entry::Occupied(entry) => {
+                let first = &mut links[*entry.get()];
+                let Link { mut forward, mut backward, .. } = link;
+                if link.from != first.from {
+                    std::mem::swap(&mut forward, &mut backward);
+                }
+                first.forward = first.forward.into_iter().chain(forward).reduce(f64::min);
+                first.backward = first.backward.into_iter().chain(backward).reduce(f64::min);
+            }
+        }
+    }
+    links
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 enum Origin {
     OpenStreetMap,
-    Lines { keeps_largest_part: bool },
+    Lines {
+        keeps_largest_part: bool,
+        /// So many of the first vertices are the nodes of a graph.
+        nodes: usize,
+    },
 }
 
-/// A network of roads, from OpenStreetMap or from lines.
+/// A network of roads, from OpenStreetMap, from lines or from a graph.
 #[derive(Deserialize, Serialize)]
 pub struct Roads {
     frame: Frame,
@@ -113,16 +166,16 @@ impl Roads {
             for (&from, &to) in nodes.iter().zip(nodes.iter().skip(1)) {
                 if from != to && place(from).and(place(to)).is_some() {
                     let metres = globe.distance(vectors[from as usize], vectors[to as usize]);
-                    links.push(Link {
+                    links.push(Link::new(
                         from,
                         to,
-                        cost: metres * minutes_per_metre(rule.speed),
-                        flow: rule.flow,
-                    });
+                        metres * minutes_per_metre(rule.speed),
+                        rule.flow,
+                    ));
                 }
             }
         }
-        if !links.iter().any(|link| link.cost > 0.0) {
+        if !links.iter().any(|link| link.cost() > 0.0) {
             return Err(TravelProblem::NoRoads.into());
         }
         let frame = Frame::chosen(crs, nodes.iter().flatten().copied(), Projection::Local, true)?;
@@ -194,7 +247,7 @@ impl Roads {
     fn edges(&self) -> Vec<Edge> {
         self.links
             .iter()
-            .flat_map(|link| link.edges(link.from as usize, link.to as usize, link.cost))
+            .flat_map(|link| link.edges(link.from as usize, link.to as usize, |whole| whole))
             .collect()
     }
 
@@ -211,7 +264,7 @@ impl Roads {
 
     /// For a map: its links joined into lines, or if they are more than `most`, the quickest.
     pub(super) fn lines_in(&self, frame: &Frame, most: usize) -> Vec<Vec<Point>> {
-        let pace = |link: usize| self.links[link].cost / self.length(link);
+        let pace = |link: usize| self.links[link].cost() / self.length(link);
         let mut shown: Vec<_> = (0..self.links.len()).collect();
         if shown.len() > most {
             // Rounded, so that the links of one road are kept or dropped together.

@@ -37,8 +37,9 @@ impl Roads {
         let mut edges = Vec::with_capacity(2 * (self.links.len() + spots.len()));
         for (index, link) in self.links.iter().enumerate() {
             let length = self.length(index);
-            let cost =
-                |part: f64| if part < length { part * (link.cost / length) } else { link.cost };
+            let cost = |part: f64| {
+                move |whole: f64| if part < length { part * (whole / length) } else { whole }
+            };
             let (mut last, mut last_offset) = (link.from as usize, 0.0);
             while let Some(spot) = order.next_if(|&spot| spots[spot].link == index) {
                 let Snapped { offset, distance, .. } = spots[spot];
