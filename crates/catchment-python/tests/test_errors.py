@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import shapely
 from conftest import TRANSFORM
 from scipy import sparse
@@ -61,6 +62,12 @@ ODD_VALUES = [
     *([shapely.Point(0, 0), 3], shapely.GeometryCollection([shapely.Point(1, 1), shapely.box(0, 0, 1, 1)])),
     *((np.zeros((0, 0)), TRANSFORM), catchment.Raster(np.ones((2, 2)), [np.nan] * 6), catchment.Raster("a", None)),
     *(catchment.Raster(np.ones((2, 2)), [0] * 6), catchment.Raster(np.ones((2, 2)), TRANSFORM, 1.5, [])),
+    *(np.timedelta64(1, "Y"), np.timedelta64("NaT"), rasterio.CRS(), pd.Index([]), pd.Series({"geometry": 1})),
+    *(
+        catchment.Raster(np.ones((2, 2)), TRANSFORM, None, []),
+        sparse.dok_array((4, 3)),
+        {"x": pd.Series([1]), "y": [1, 2]},
+    ),
     *(nx.Graph(), nx.DiGraph([(1, 2)]), sparse.coo_array((10**9, 10**9)), sparse.coo_array((4, 4))),
 ]
 BASES = [

@@ -53,6 +53,11 @@ def test_the_labels_keep_to_the_capacities():
     assert np.ptp(np.bincount(FacilityLocation(6, balanced=True).fit_predict(X))) <= 2
 
 
+def test_errors_name_its_own_parameters():
+    with pytest.raises(ValueError, match="n_clusters=: 3 facilities .* only 2 distinct"):
+        FacilityLocation(3, n_jobs=-2).fit([[0, 0], [0, 0], [1, 1]])
+
+
 def test_it_works_in_pipelines_and_searches():
     frame = pd.DataFrame(X, columns=["a", "b"])
     pipeline = make_pipeline(StandardScaler(), FacilityLocation(3)).set_output(transform="pandas").fit(frame)

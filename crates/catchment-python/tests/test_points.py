@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pyproj
 import pytest
 import shapely
@@ -52,6 +53,9 @@ def test_other_forms_of_points():
     text = pd.DataFrame(columns).to_csv(index=False)
     for points in [columns, pd.DataFrame(columns).to_records(index=False), io.StringIO(text), text.encode()]:
         assert catchment.solve(points, n=1).travel == pytest.approx(TRAVEL)
+    shuffled = {name: pd.Series(values)[:: -1 if name == "y" else 1] for name, values in columns.items()}
+    for points in [shuffled, pyarrow.table(dict(reversed(columns.items())))]:
+        assert catchment.solve(points, n=1).travel == pytest.approx(TRAVEL)
     shapes = shapely.points(POINTS)
     for points in [shapes, list(shapes), shapely.multipoints(POINTS), pd.Series(shapes), shapely.force_3d(shapes)]:
         assert catchment.solve(points, n=1, weights=WEIGHTS).travel == pytest.approx(TRAVEL)
@@ -97,6 +101,21 @@ def test_weights_are_aligned_by_their_index(homes):
     assert catchment.solve(homes[["geometry"]], n=3, weights=homes.people.sort_values()).travel == expected
     with pytest.raises(catchment.InputError, match="weights= has another index"):
         catchment.solve(homes, n=3, weights=homes.people.reset_index(drop=True))
+
+
+def test_capacities_are_aligned_too(homes, plots):
+    limits = pd.Series(np.arange(8) * 100 + 10, plots.index)
+    assert catchment.evaluate(homes, plots, capacity=limits[::-1]).sites.capacity.tolist() == limits.tolist()
+
+
+def test_values_spare_a_column_that_another_keyword_names(homes):
+    choice = catchment.select(homes.rename(columns={"people": "load"}), 2, weight="load", load=[1] * 60, capacity=30)
+    assert (choice.total_demand, choice.sites.load.tolist()) == (homes.people.sum(), [30, 30])
+
+
+def test_no_existing_sites_may_be_an_empty_list(homes):
+    for existing in [[], homes[:0], np.empty((0, 2))]:
+        assert len(catchment.solve(homes, 2, existing=existing).sites) == 2
 
 
 def test_missing_values_are_named_by_the_index(homes):

@@ -20,7 +20,7 @@ def travel(demand, **keywords):
 def test_arrays_in_each_form(pixels):
     expected, masked = travel("pixels.tif"), np.ma.masked_less(pixels, 0)
     assert travel(pixels, transform=TRANSFORM, nodata=-1, crs=LAMBERT) == expected
-    assert travel((masked[None], TRANSFORM)) == expected
+    assert travel((masked[None], TRANSFORM)) == travel((masked, TRANSFORM[:6], LAMBERT)) == expected
     for dtype in ["u1", ">u2", "i8", "f2", "f4", "f8"]:
         values = np.asfortranarray(masked.data.astype(dtype))
         assert travel(catchment.Raster(np.ma.masked_array(values, masked.mask), TRANSFORM[:6], LAMBERT)) == expected
@@ -42,6 +42,14 @@ def test_rioxarray_in_any_order_or_part(pixels):
         travel(array[:, [0, 1, 5]])
 
 
+def test_a_part_of_a_rotated_raster_keeps_its_place(pixels):
+    rotated = TRANSFORM @ Affine.rotation(20)
+    with rasterio.open("pixels.tif", "r+") as file:
+        file.transform = rotated
+    expected = travel(pixels[2:, 3:], transform=rotated @ Affine.translation(3, 2), nodata=-1)
+    assert travel(rioxarray.open_rasterio("pixels.tif")[:, 2:, 3:]) == pytest.approx(expected)
+
+
 def test_bands_scales_and_masks(pixels):
     write_raster("two.tif", np.stack([pixels * 0, pixels]), nodata=-1)
     with rasterio.open("two.tif", "r+") as file:
@@ -49,7 +57,7 @@ def test_bands_scales_and_masks(pixels):
     expected = travel("two.tif", band=2)
     assert expected == pytest.approx(2 * travel("pixels.tif"))
     with rasterio.open("two.tif") as file:
-        assert travel(file, band=2) == expected
+        assert travel(file, band=2) == travel(rasterio.band(file, 2)) == expected
         with pytest.raises(catchment.InputError, match="2 bands; choose one with band="):
             travel(file)
         with pytest.raises(catchment.InputError, match="only band 2"):

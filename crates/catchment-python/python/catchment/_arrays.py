@@ -76,6 +76,8 @@ def _keeps_digits(array: NDArray[Any], limit: int) -> bool:
 
 def column_of(name: str, values: Any, keyword: str) -> Column:
     """One value for each row, as numbers if that is what they are."""
+    if is_instance(values, "pandas", "DataFrame") and values.shape[1] == 1:
+        values = values.iloc[:, 0]
     is_series = is_instance(values, "pandas", "Series")
     array = _unwrapped(values) if is_series or is_instance(values, "pandas", "Index") else array_of(values, keyword)
     labels = values.index if is_series else None

@@ -57,11 +57,13 @@ def _json(value: Any, keyword: str) -> Contents:
 
 
 def _raster(value: Any, band: Any, keyword: str) -> Band | None:
-    if isinstance(value, tuple) and len(value) == 2 and _rasters.is_transform(value[1]):
+    if _rasters.is_array_with_transform(value):
         value = _rasters.Raster(*value)
     if isinstance(value, _rasters.Raster):
         return _rasters.of_array(value, band, keyword)
-    if hasattr(value, "nodatavals") and hasattr(value, "read_masks"):
+    if is_instance(value, "rasterio", "Band"):
+        return _rasters.of_dataset(value.ds, value.bidx, keyword)
+    if _rasters.is_dataset(value):
         return _rasters.of_dataset(value, band, keyword)
     if is_instance(value, "xarray", "DataArray", "Dataset") and keyword in ("demand", "friction"):
         return _rasters.of_xarray(value, band, keyword)
@@ -72,7 +74,7 @@ def _graph(graph: Any, keyword: str) -> Data:
     if keyword == "network":
         return _graphs.as_roads(graph, keyword)
     if keyword == "graph":
-        return _graphs.as_links(graph, keyword)
+        return _graphs.as_links(graph)
     if keyword != "problem":
         raise _refusal(keyword, graph)
     if _graphs.is_network_problem(graph):
@@ -85,12 +87,15 @@ def _table(value: Any, keyword: str) -> Table | None:
     if keyword == "speeds" and (is_series or (isinstance(value, Mapping) and all(map(np.isscalar, value.values())))):
         return _tables.of_speeds(value, keyword)
     if (is_series or is_instance(value, "pandas", "DataFrame")) and keyword in ("matrix", "graph"):
-        # The levels are then the ids of a long table.
-        value = value.reset_index() if value.index.nlevels > 1 else value
+        value = _tables.as_pairs(value)
     if is_instance(value, "pandas", "DataFrame"):
         return _tables.of_frame(value, keyword)
     if is_series and _tables.is_of_shapes(value.to_numpy()):
         return _tables.of_frame(value.to_frame(), keyword)
+    if is_series and is_instance(value.get("geometry"), "shapely", "Geometry"):
+        raise KeywordError(f"{keyword}= takes rows, not the Series of one; select it in a list, as in .loc[[label]]")
+    if is_instance(value, "pandas", "Index") and keyword == "candidates":
+        return _tables.of_index(value, keyword)
     if is_instance(value, "geopandas.array", "GeometryArray"):
         return _table(sys.modules["pandas"].Series(value), keyword)
     if is_instance(value, "shapely", "Geometry"):
@@ -99,6 +104,10 @@ def _table(value: Any, keyword: str) -> Table | None:
         return _tables.of_columns(value, keyword)
     if isinstance(value, np.ndarray) and value.dtype.names:
         return _tables.of_columns({name: value[name] for name in value.dtype.names}, keyword)
+    # The tables of pyarrow, polars and others.
+    names = getattr(value, "column_names", None) or getattr(value, "columns", None)
+    if names is not None and hasattr(value, "shape"):
+        return _tables.of_columns({name: value[name] for name in names}, keyword)
     return None
 
 
@@ -118,12 +127,20 @@ def _array(value: Any, command: str, keyword: str) -> Data | list[Any]:
     return _tables.of_points(array[None] if array.shape == (2,) else array, keyword)
 
 
+def is_empty_list(value: Any, keyword: str) -> bool:
+    """Whether it is no existing sites or no forbidden land, as the first of some scenarios may have."""
+    shape = (len(value),) if isinstance(value, list | tuple) else getattr(value, "shape", ())
+    return keyword in ("existing", "forbid") and shape[:1] == (0,)
+
+
 def capture(value: Any, command: str, keyword: str, band: Any) -> Data | str | list[Any]:
     """The data, or else a path or a list of numbers. Only a band or a dense matrix may share the value's memory."""
     if isinstance(value, str | os.PathLike):
         return _keywords.path_of(keyword, value)
     if isinstance(value, Result):
         return Contents(value.to_json().encode())
+    if _matrices.is_sparse(value):
+        return _array(value, command, keyword)
     if (raster := _raster(value, band, keyword)) is not None:
         return raster
     if is_instance(value, "networkx", "Graph"):

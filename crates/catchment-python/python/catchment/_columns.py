@@ -8,6 +8,7 @@ import numpy as np
 from catchment import _tables
 from catchment._data import Column, Matrix, Table
 from catchment._errors import InputError
+from catchment._optional import is_instance
 
 _OF_POINTS = ("weight", "load", "district")
 # Elsewhere than in select, several capacities are a list that the command takes as it is.
@@ -17,9 +18,10 @@ _OF_SITES = {
 }
 
 
-def takes_values(command: str, keyword: str) -> bool:
+def takes_values(command: str, keyword: str, value: object = None) -> bool:
     """Whether it may have a value for each row, in place of the name of a column."""
-    return keyword in _OF_POINTS or keyword in _OF_SITES.get(command, ())
+    is_aligned = (command, keyword) == ("evaluate", "capacity") and is_instance(value, "pandas", "Series")
+    return is_aligned or keyword in _OF_POINTS or keyword in _OF_SITES.get(command, ())
 
 
 def _rows_for(column: Column, labels: Any) -> Table:
@@ -62,8 +64,11 @@ def _owner_of_candidates(column: Column, given: dict[str, Any]) -> str:
 def attach(command: str, given: dict[str, Any]) -> None:
     """Puts each column of values into its table, and leaves its name in its place."""
     columns = {keyword: value for keyword, value in given.items() if isinstance(value, Column)}
+    named = [value for value in given.values() if isinstance(value, str)]
     # The candidates come first, while any demand is still the user's own.
     for keyword, column in sorted(columns.items(), key=lambda item: item[0] in _OF_POINTS):
+        if keyword in _OF_POINTS and "graph" in given:
+            raise InputError(f"{column.name}= cannot be given with graph=; give the distances as matrix=")
         if keyword in _OF_POINTS:
             owner = _owner_of_points(column, given)
         else:
@@ -73,16 +78,39 @@ def attach(command: str, given: dict[str, Any]) -> None:
                 f"{column.name}= has a value for each row, so {owner}= must be rows in memory; in a file, name "
                 f"the column with {keyword}="
             )
+        # It replaces a column of its name, unless another keyword needs that.
+        column = replace(column, name=column.name + " values" * (column.name in named))
         given[owner] = given[owner].with_column(column)
         given[keyword] = column.name
 
 
+def key_by_index(given: dict[str, Any]) -> None:
+    """Beside a matrix that goes by position, knows rows by their index, or by their positions if that repeats.
+
+    The join needs ids that do not repeat, which a column such as `name` may.
+    """
+    if not isinstance(given.get("matrix"), Matrix):
+        return
+    for keyword in ("demand", "candidates", "existing"):
+        table = given.get(keyword)
+        # A list of ids only chooses among the others.
+        if not isinstance(table, Table) or (table.labels is None and [c.name for c in table.columns] == ["id"]):
+            continue
+        if table.index is None or (table.labels is not None and not table.labels.is_unique):
+            index = Column("position", np.arange(table.rows, dtype=np.int64))
+        else:
+            index = replace(table.index, name=table.index.name or "index")
+        given[keyword] = replace(
+            table, index=replace(index, name=index.name + "_" * (table.column(index.name) is not None))
+        )
+
+
 def name_implied(given: dict[str, Any]) -> None:
-    """Names the columns of a graph that the user did not."""
-    for table in [value for value in given.values() if isinstance(value, Table)]:
-        for keyword, name in table.implied.items():
-            if not (keyword == "distance" and "speed" in given):
-                given.setdefault(keyword, name)
-        for keyword in ("weight",) if table is given.get("problem") else ("distance",):
+    """Names the columns of a graph that the user did not, and gives any that they did their headings."""
+    for owner, keyword in [("network", "distance"), ("graph", "distance"), ("problem", "weight")]:
+        if isinstance(table := given.get(owner), Table):
+            for implied, name in table.implied.items():
+                if not (implied == "distance" and "speed" in given):
+                    given.setdefault(implied, name)
             if isinstance(given.get(keyword), str):
                 given[keyword] = table.renamed.get(given[keyword], given[keyword])

@@ -1,6 +1,6 @@
 """The six commands as functions."""
 
-from typing import Any, Unpack
+from typing import Any, SupportsIndex, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -15,11 +15,11 @@ from catchment._options import (
     SolveOptions,
     Source,
 )
-from catchment._request import ImmediateRequest
+from catchment._request import Command, ImmediateRequest
 from catchment._result import Result
 
 
-def _run(command: Any, **keywords: Any) -> Result:
+def _run(command: Command, **keywords: Any) -> Result:
     progress = keywords.pop("progress", False)
     return ImmediateRequest(command, **keywords).run(progress)
 
@@ -61,7 +61,7 @@ def evaluate(demand: Source = None, sites: Source = None, **keywords: Unpack[Eva
 
 
 @with_keywords
-def estimate(demand: Source = None, n: int | None = None, **keywords: Unpack[EstimateOptions]) -> Result:
+def estimate(demand: Source = None, n: SupportsIndex | None = None, **keywords: Unpack[EstimateOptions]) -> Result:
     """Say from theory how many facilities are needed, and roughly where.
 
     >>> import catchment

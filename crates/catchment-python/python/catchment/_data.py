@@ -11,6 +11,9 @@ from catchment._errors import InputError, KeywordError
 
 Reals: TypeAlias = NDArray[np.float64]
 
+# PROJ's confidence that a system is that of a code, where only their names differ.
+_SURE = 90
+
 
 @dataclass(frozen=True)
 class Crs:
@@ -26,17 +29,19 @@ class Crs:
             crs = f"EPSG:{crs}"
         if isinstance(crs, str):
             return cls(None, crs)
-        # To rasterio, an empty system is false.
-        if crs is None or (hasattr(crs, "to_wkt") and not crs):
+        if crs is None:
             return None
         if not hasattr(crs, "to_authority"):
             raise KeywordError(
                 f'{keyword}= takes a system as 31370, "EPSG:31370", well-known text or a CRS of pyproj or '
                 f"rasterio, not {type(crs).__name__}"
             )
-        # pyproj's first argument is an authority, and rasterio has only the confidence.
-        authority = crs.to_authority(None, 90) if hasattr(crs, "axis_info") else crs.to_authority(90)
-        return cls(":".join(authority) if authority else None, crs.to_wkt())
+        try:
+            # pyproj's first argument is an authority, and rasterio has only the confidence.
+            authority = crs.to_authority(None, _SURE) if hasattr(crs, "axis_info") else crs.to_authority(_SURE)
+            return cls(":".join(authority) if authority else None, crs.to_wkt())
+        except ValueError as error:
+            raise InputError(f"{keyword}= has a system that cannot be read: {error}") from None
 
     def __str__(self) -> str:
         return self.code or self.definition
@@ -62,10 +67,12 @@ class Table:
     """What the rows are called, unless that is their positions."""
     shapes: Reals | list[bytes | None] | None = None
     crs: Crs | None = None
+    nodes: list[tuple[int, int]] | None = None
+    """If the rows are the edges of a graph, the numbers of each one's first and last node."""
     labels: Any = None
     """The index that it came with, if it was of pandas."""
     headings: Any = None
-    """Likewise the labels of its columns."""
+    """Likewise the labels of its columns. For a graph's links, its nodes."""
     implied: Mapping[str, str] = field(default_factory=dict)
     """The columns that keywords name, unless the user names others."""
     renamed: Mapping[str, str] = field(default_factory=dict)

@@ -1,8 +1,8 @@
 """The graphs of osmnx and NetworkX, as lines, as lists of links and as network problems."""
 
 import struct
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from catchment._data import Column, Crs, Reals, Table
 from catchment._errors import InputError
 
 # The attributes that may be an edge's cost, by preference.
-_COSTS = ("travel_time", "length", "weight")
+_COSTS = ("travel_time", "length", "distance", "weight")
 # osmnx's units, in headings that the readers take them from.
 _WITH_UNITS = {"travel_time": "travel_time (s)", "length": "length (m)"}
 # Well-known binary, little-endian, of a line with so many vertices.
@@ -30,26 +30,33 @@ def _edges(graph: Any) -> list[_Edge]:
     return [_Edge(*edge) for edge in graph.edges(data=True)]
 
 
-def _attributes(edges: list[_Edge]) -> dict[str, Reals]:
-    """Those that are numbers, which are NaN where an edge lacks them."""
-    names = dict.fromkeys(name for edge in edges for name in edge.attributes if name != "osmid")
-    found = {name: [edge.attributes.get(name) for edge in edges] for name in names}
-    return {
-        text_of(name): np.array(values, dtype=np.float64)
-        for name, values in found.items()
-        if all(value is None or isinstance(value, Real | np.bool_) for value in values)
-    }
+def _column(name: str, values: Iterable[Any]) -> Column:
+    return column_of(name, np.fromiter(values, dtype=object), name)
+
+
+def _attributes(edges: list[_Edge]) -> dict[str, list[Any]]:
+    """Each one's value for every edge, which is None where an edge lacks it."""
+    names = dict.fromkeys(name for edge in edges for name in edge.attributes if name not in ("osmid", "geometry"))
+    return {text_of(name): [edge.attributes.get(name) for edge in edges] for name in names}
+
+
+def _table(graph: Any, rows: int, attributes: dict[str, list[Any]]) -> Table:
+    """A graph with a system is taken to be of osmnx, and so to have its units."""
+    renamed = {name: heading for name, heading in _WITH_UNITS.items() if name in attributes and "crs" in graph.graph}
+    columns = tuple(_column(renamed.get(name, name), values) for name, values in attributes.items())
+    return Table(rows, columns, renamed=renamed)
 
 
 def _vertices(graph: Any, edge: _Edge, keyword: str) -> Reals:
     """From its start to its end."""
     try:
-        ends = reals([[graph.nodes[node][axis] for axis in "xy"] for node in (edge.start, edge.end)], keyword)
+        places = [[graph.nodes[node][axis] for axis in "xy"] for node in (edge.start, edge.end)]
     except KeyError:
         raise InputError(
             f"{keyword}= needs an x and a y on each node, which {edge.start!r} or {edge.end!r} lacks; select takes "
             "a graph without them as graph="
         ) from None
+    ends = reals(np.array(places, dtype=object), keyword)
     geometry: Any = edge.attributes.get("geometry")
     if getattr(geometry, "geom_type", None) != "LineString" or geometry.is_empty:
         return ends
@@ -60,29 +67,39 @@ def _vertices(graph: Any, edge: _Edge, keyword: str) -> Reals:
     return np.concatenate([ends[:1], vertices[1:-1], ends[1:]])
 
 
-def _lines(graph: Any, edges: list[_Edge], lines: list[Reals], columns: dict[str, Reals], keyword: str) -> Table:
-    renamed = _WITH_UNITS if "crs" in graph.graph else {}
-    return Table(
-        len(edges),
-        tuple(Column(renamed.get(name, name), values) for name, values in columns.items()),
+def _lines(graph: Any, edges: list[_Edge], lines: list[Reals], attributes: dict[str, list[Any]], keyword: str) -> Table:
+    return replace(
+        _table(graph, len(edges), attributes),
         index=Column("", [f"{text_of(edge.start)} to {text_of(edge.end)}" for edge in edges]),
         shapes=[_LINE_HEADER.pack(1, 2, len(line)) + line.astype("<f8").tobytes() for line in lines],
         crs=Crs.of(graph.graph.get("crs"), keyword),
-        renamed={name: heading for name, heading in renamed.items() if name in columns},
     )
 
 
-def _cost(columns: dict[str, Reals]) -> dict[str, str]:
+def _cost(attributes: dict[str, list[Any]]) -> dict[str, str]:
     """The keyword that names the edges' cost, if they have one."""
-    return next(({"distance": name} for name in _COSTS if name in columns), {})
+    return next(({"distance": name} for name in _COSTS if name in attributes), {})
 
 
 def as_roads(graph: Any, keyword: str) -> Table:
-    """A line for each edge, which is one-way if the graph is directed."""
+    """A line for each edge, with its nodes. Only the graph says which are one-way."""
     edges = _edges(graph)
-    columns = _attributes(edges) | {"oneway": np.full(len(edges), float(graph.is_directed()))}
-    table = _lines(graph, edges, [_vertices(graph, edge, keyword) for edge in edges], columns, keyword)
-    return replace(table, implied=_cost(columns) | {"oneway": "oneway"})
+    attributes = _attributes(edges)
+    implied = _cost(attributes)
+    attributes.pop("oneway", None)
+    if graph.is_directed():
+        attributes["oneway"], implied["oneway"] = [True] * len(edges), "oneway"
+    table = _lines(graph, edges, [_vertices(graph, edge, keyword) for edge in edges], attributes, keyword)
+    numbers = {node: number for number, node in enumerate(graph.nodes)}
+    return replace(table, nodes=[(numbers[edge.start], numbers[edge.end]) for edge in edges], implied=implied)
+
+
+def _agrees(values: list[Any], first: Iterable[int]) -> bool:
+    """Whether each edge has the value of the first of its pair."""
+    column, order = _column("", values).values, list(first)
+    if isinstance(column, list):
+        return column == [column[row] for row in order]
+    return np.allclose(column, column[order], atol=0, equal_nan=True)
 
 
 def as_streets(graph: Any, keyword: str) -> Table:
@@ -96,17 +113,15 @@ def as_streets(graph: Any, keyword: str) -> Table:
         if first[row] == row:
             unpaired[line.tobytes()] = row
     kept = np.flatnonzero(first == np.arange(len(edges)))
-    agreed = {
-        name: values[kept]
-        for name, values in _attributes(edges).items()
-        if np.allclose(values, values[first], atol=0, equal_nan=True)
-    }
+    all_attributes = _attributes(edges).items()
+    agreed = {name: [values[row] for row in kept] for name, values in all_attributes if _agrees(values, first)}
     return _lines(graph, [edges[row] for row in kept], [lines[row] for row in kept], agreed, keyword)
 
 
 def is_network_problem(graph: Any) -> bool:
-    """Whether its nodes have demand or lack positions, which a layer of lines cannot say."""
-    return any("demand" in node or "x" not in node for _, node in graph.nodes(data=True))
+    """Whether it has the fields of one, or lacks the positions that a layer of lines needs."""
+    has_density = any("density" in edge.attributes for edge in _edges(graph))
+    return has_density or any("demand" in node or "x" not in node for _, node in graph.nodes(data=True))
 
 
 def as_network_problem(graph: Any, keyword: str) -> dict[str, Any]:
@@ -126,23 +141,17 @@ def as_network_problem(graph: Any, keyword: str) -> dict[str, Any]:
     return {"nodes": nodes, "links": links} | ({"crs": str(crs)} if crs else {})
 
 
-def as_links(graph: Any, keyword: str) -> Table:
-    """Rows of from and to. Without an attribute for its cost, an edge has a length of 1."""
-    edges = _edges(graph)
-    columns = _attributes(edges)
-    if not _cost(columns):
-        columns["length"] = np.ones(len(edges))
-    columns["oneway"] = np.array([float(not graph.has_edge(edge.end, edge.start)) for edge in edges])
+def as_links(graph: Any) -> Table:
+    """Rows of from and to. Edges without any attribute have a length of 1."""
+    nodes, edges = list(graph.nodes), _edges(graph)
+    attributes = _attributes(edges) or {"distance": [1] * len(edges)}
+    attributes["oneway"] = [not graph.has_edge(edge.end, edge.start) for edge in edges]
     # A link from each node to itself keeps the nodes' order, and those that have no edge.
-    nodes = list(graph.nodes)
-    ends = {"from": nodes + [edge.start for edge in edges], "to": nodes + [edge.end for edge in edges]}
-    renamed = _WITH_UNITS if "crs" in graph.graph else {}
-    return Table(
-        len(nodes) + len(edges),
-        (
-            *(column_of(name, np.fromiter(ids, dtype=object), keyword) for name, ids in ends.items()),
-            *(Column(renamed.get(name, name), np.r_[np.zeros(len(nodes)), all]) for name, all in columns.items()),
-        ),
-        implied=_cost(columns) | {"from_": "from", "to": "to"},
-        renamed={name: heading for name, heading in renamed.items() if name in columns},
-    )
+    columns = {name: [0] * len(nodes) + values for name, values in attributes.items()}
+    columns["from"] = nodes + [edge.start for edge in edges]
+    columns["to"] = nodes + [edge.end for edge in edges]
+    if any("demand" in node for _, node in graph.nodes(data=True)):
+        # The reader warns that this is not read.
+        columns["demand"] = [graph.nodes[node].get("demand") for node in columns["from"]]
+    table = _table(graph, len(nodes) + len(edges), columns)
+    return replace(table, headings=nodes, implied=_cost(attributes) | {"from_": "from", "to": "to"})

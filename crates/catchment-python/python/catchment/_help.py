@@ -15,6 +15,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OWN = {
     "demand": "A raster, polygons or points",
     "problem": "Nodes, links and supplies; or lines",
+    "n": "The number of new facilities. A range, as in range(2, 11), gives the curve too",
+    "out": "A file to write, or a list of them; see Result.save",
+    "region": "Where a formula holds, or the part of the demand to keep",
+    "within": "Where new sites must stand",
+    "forbid": "Where new sites may not stand",
+    "span": "Where the line starts and ends, as two numbers",
     "weights": "The same as weight",
     "transform": "Where the pixels are, if the demand is an array of them; see Raster",
     "details": "False saves the time for service areas and assignments, unless a file needs them",
@@ -25,8 +31,8 @@ _FLAG = re.compile(r"(?<![\w-])(?:--([a-z][a-z-]*)|-(n)\b)")
 
 
 def _described(command: str, keyword: _native.Keyword) -> str:
-    text = _OWN.get(keyword.name) or _FLAG.sub(lambda flag: f"`{flag[1] or flag[2]}`".replace("-", "_"), keyword.help)
-    text = text.replace("a range A..B", "a range()").replace("may repeat", "may be a list")
+    own = None if (command, keyword.name) == ("estimate", "n") else _OWN.get(keyword.name)
+    text = own or _FLAG.sub(lambda flag: f"`{flag[1] or flag[2]}`".replace("-", "_"), keyword.help)
     if keyword.name in INPUTS and command != "line":
         text += f". Give {INPUTS[keyword.name]}"
     elif _columns.takes_values(command, keyword.name):

@@ -14,7 +14,6 @@ import numpy as np
 
 from catchment import _native
 from catchment._arrays import text_of
-from catchment._data import Crs
 from catchment._errors import InputError, KeywordError
 
 # The keywords that name files to write.
@@ -76,7 +75,8 @@ def _text(keyword: str, value: Any) -> str:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, np.timedelta64):
-        value = datetime.timedelta(seconds=value / np.timedelta64(1, "s"))
+        # Months, years and NaT have no length, and are refused below.
+        value = value.astype("m8[us]").item() if np.datetime_data(value.dtype)[0] not in "YM" else None
     if isinstance(value, datetime.timedelta):
         return str(value.total_seconds()) + "s" * (keyword != "time_limit")
     if isinstance(value, str):
@@ -143,8 +143,6 @@ def arguments(command: str, name: str, value: Any) -> list[Argument]:
         return [Argument(name, path) for path in paths(name, value)]
     if name == "n":
         text = _count(value)
-    elif name == "crs":
-        text = str(Crs.of(value, name) or "plane")
     elif name in _LISTS and is_list(value):
         text = _numbers(name, value)
     else:

@@ -1,5 +1,6 @@
 """What a result keeps of its inputs, so that its data frames have their index, their ids and their system."""
 
+import itertools
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,12 +12,12 @@ from catchment._data import Band, Crs, Matrix, Table
 
 
 def _ids(table: Any, column: str | None) -> Iterable[Any]:
-    """The values that a table's rows were known by: those of this column, or else its index."""
+    """The values that a table's rows were known by: those of this column, or else its positions or its index."""
     if not isinstance(table, Table):
         return ()
     if (found := table.column(column)) is not None:
         return found.values if isinstance(found.values, list) else found.values.tolist()
-    return range(table.rows) if table.labels is None else table.labels
+    return itertools.chain(range(table.rows), () if table.labels is None else table.labels)
 
 
 def _originals(texts: Iterable[str], values: Iterable[Any]) -> dict[str, Any]:
@@ -55,7 +56,7 @@ class Labels:
             return _ids(given.get(keyword), read.get(names.get(keyword), {}).get(role))
 
         matrix = given.get("matrix")
-        points = candidates = ids("demand")
+        points = candidates = list(ids("demand"))
         if isinstance(matrix, Matrix):
             points = range(matrix.shape[0]) if demand is None else points
             candidates = points if matrix.shape[0] == matrix.shape[1] else range(matrix.shape[1])
@@ -63,8 +64,9 @@ class Labels:
             points, candidates = ids("matrix", "from"), ids("matrix", "to")
         elif isinstance(matrix, Table):
             points, candidates = ids("matrix"), () if matrix.headings is None else matrix.headings
-        elif "graph" in given:
-            points = candidates = [*ids("graph", "from"), *ids("graph", "to")]
+        elif isinstance(links := given.get("graph"), Table):
+            is_of_networkx = isinstance(links.headings, list)
+            points = candidates = links.headings if is_of_networkx else [*ids("graph", "from"), *ids("graph", "to")]
         if "candidates" in given:
             candidates = ids("candidates")
         site_ids = _originals((site["id"] for site in report["sites"]), candidates)

@@ -16,4 +16,4 @@ def require(module: str, need: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise ImportError(need, name=module) from error
+        raise ImportError(need, name=module.partition(".")[0]) from error

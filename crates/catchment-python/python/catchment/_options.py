@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Any, Literal, SupportsIndex, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -12,7 +12,7 @@ from catchment._running import Progress
 Path: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = Any
 """A path, or an object in memory from a library that may not be installed."""
-Count: TypeAlias = int | range | str
+Count: TypeAlias = SupportsIndex | range | str
 Length: TypeAlias = float | str | datetime.timedelta
 """A number in the result's unit, or one with its own, such as "15km" or "45min"."""
 Values: TypeAlias = ArrayLike

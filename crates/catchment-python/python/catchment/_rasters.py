@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from catchment._arrays import array_of, reals
-from catchment._data import Band, Crs
+from catchment._data import Band, Crs, Reals
 from catchment._errors import InputError, KeywordError
-from catchment._optional import require
+from catchment._optional import is_instance, require
 
 # How far a coordinate may be from the centre of its pixel, in pixels. It allows for single precision.
 _OFF_CENTRE = 0.01
@@ -39,12 +39,19 @@ class Raster:
     nodata: float | None = None
 
 
-def is_transform(value: object) -> bool:
+def _is_affine(value: object) -> bool:
     return all(hasattr(value, letter) for letter in "abcdef")
 
 
+def is_array_with_transform(value: object) -> bool:
+    """Whether it is a tuple of the first fields of a Raster."""
+    if not isinstance(value, tuple) or not 2 <= len(value) <= 4:
+        return False
+    return _is_affine(value[1]) or getattr(value[0], "ndim", 0) >= 2
+
+
 def _coefficients(transform: Any) -> tuple[float, ...]:
-    if is_transform(transform):
+    if _is_affine(transform):
         return tuple(float(getattr(transform, letter)) for letter in "abcdef")
     numbers = reals(transform, "transform").ravel().tolist()
     if len(numbers) != 6 and numbers[6:] != [0, 0, 1]:
@@ -52,6 +59,13 @@ def _coefficients(transform: Any) -> tuple[float, ...]:
     if numbers[2] == numbers[4] == 0 and numbers[1] != 0 and numbers[5] != 0:
         raise InputError("transform= seems to be in GDAL's order; give Affine.from_gdal(*transform)")
     return tuple(numbers[:6])
+
+
+def _one_number(value: Any, keyword: str) -> float:
+    numbers = reals(value, keyword)
+    if numbers.size != 1:
+        raise InputError(f"{keyword}= takes one number")
+    return float(numbers.item())
 
 
 def _band_number(band: Any, count: int, keyword: str) -> int:
@@ -62,7 +76,14 @@ def _band_number(band: Any, count: int, keyword: str) -> int:
     return int(band)
 
 
+def is_dataset(value: object) -> bool:
+    """Whether it is of rasterio, whose datasets have no public class in common."""
+    return hasattr(value, "nodatavals") and hasattr(value, "read_masks")
+
+
 def of_array(raster: Raster, band: Any, keyword: str) -> Band:
+    if is_instance(raster.values, "xarray", "DataArray") or is_dataset(raster.values):
+        raise InputError(f"{keyword}= says itself where its pixels are, so it takes no transform=")
     array = array_of(raster.values, keyword)
     if array.ndim not in (2, 3):
         raise InputError(f"{keyword}= needs the shape (rows, columns) or (bands, rows, columns), not {array.shape}")
@@ -76,7 +97,7 @@ def of_array(raster: Raster, band: Any, keyword: str) -> Band:
         values=reals(values, keyword, np.float32 if is_single else np.float64, copy=False),
         transform=_coefficients(raster.transform),
         crs=Crs.of(raster.crs, "crs"),
-        nodata=None if raster.nodata is None else float(reals(raster.nodata, "nodata").ravel()[0]),
+        nodata=None if raster.nodata is None else _one_number(raster.nodata, "nodata"),
         largest_integer=float(np.iinfo(array.dtype).max) if may_hide_mark else None,
         number=number,
     )
@@ -94,46 +115,42 @@ def of_dataset(dataset: Any, band: Any, keyword: str) -> Band:
         values = dataset.read(number, masked=True)
     except OSError as error:
         raise InputError(f"{keyword}= cannot be read: {error}") from error
-    raster = Raster(values, dataset.transform, dataset.crs, dataset.nodatavals[number - 1])
+    raster = Raster(values, dataset.transform, dataset.crs or None, dataset.nodatavals[number - 1])
     scale, offset = dataset.scales[number - 1], dataset.offsets[number - 1]
     return replace(of_array(raster, None, keyword), scale=scale, offset=offset, number=number)
 
 
-def _placed(array: Any, keyword: str) -> Any:
-    """Its transform. That which it was stored with holds only while it has not been cut or reordered."""
+def _axis(centres: Reals, stored: list[float], keyword: str) -> list[float]:
+    """The edge of the first pixel and the step to the next. The stored two are more exact, if they still hold."""
+    options = [stored, [centres[0] - stored[1] / 2, stored[1]]] if stored and len(centres) else []
+    if len(centres) > 1:
+        step = (centres[-1] - centres[0]) / (len(centres) - 1)
+        options.append([centres[0] - step / 2, step])
+    for edge, step in options:
+        if (abs(edge + step * (np.arange(len(centres)) + 0.5) - centres) <= _OFF_CENTRE * abs(step)).all():
+            return [edge, step]
+    raise InputError(f"{keyword}= needs two or more evenly spaced coordinates along x and along y")
+
+
+def _transform(array: Any, keyword: str) -> Any:
+    """By its coordinates. The transform that it was stored with is stale once it has been cut or reordered."""
     x, y = array.rio.x_dim, array.rio.y_dim
-    mapping = array.coords.get(array.rio.grid_mapping)
-    stored = [] if mapping is None else [float(word) for word in mapping.attrs.get("GeoTransform", "").split()]
-    if x not in array.coords or y not in array.coords:
-        if array.rio.transform().is_identity:
-            raise InputError(f"{keyword}= has no coordinates; give its array with transform=")
-        return array.rio.transform()
-    axes = []
-    for name, known in [(x, stored[0:2]), (y, stored[3::2])]:
-        centres = reals(array.coords[name], keyword)
-        step = (centres[-1] - centres[0]) / (len(centres) - 1) if len(centres) > 1 else np.nan
-        options = [known, [centres[0] - known[1] / 2, known[1]]] if known and len(centres) else []
-        options += [[centres[0] - step / 2, step]] if len(centres) > 1 else []
-        pixels = np.arange(len(centres)) + 0.5
-        fitting = (o for o in options if (abs(o[0] + o[1] * pixels - centres) <= _OFF_CENTRE * abs(o[1])).all())
-        axis = next(fitting, None)
-        if axis is None:
-            raise InputError(f"{keyword}= needs two or more evenly spaced coordinates along {name!r}")
-        axes.append(axis)
-    (left, width), (top, height) = axes
-    return Transform(width, 0.0, left, 0.0, height, top)
-
-
-@dataclass(frozen=True)
-class Transform:
-    """As `affine.Affine`, whose package may not be installed."""
-
-    a: float
-    b: float
-    c: float
-    d: float
-    e: float
-    f: float
+    if x in array.coords and y in array.coords:
+        mapping = array.coords.get(array.rio.grid_mapping)
+        stored = [] if mapping is None else [float(word) for word in mapping.attrs.get("GeoTransform", "").split()]
+        left, width = _axis(reals(array.coords[x], keyword), stored[0:2], keyword)
+        top, height = _axis(reals(array.coords[y], keyword), stored[3::2], keyword)
+        return width, 0, left, 0, height, top
+    if "xc" in array.coords and "yc" in array.coords and min(array.rio.shape) > 1:
+        # Those are the centres of rotated pixels.
+        coefficients = []
+        for centres in (array.coords[name].transpose(y, x).to_numpy() for name in ("xc", "yc")):
+            across, down = centres[0, 1] - centres[0, 0], centres[1, 0] - centres[0, 0]
+            coefficients += [across, down, centres[0, 0] - (across + down) / 2]
+        return coefficients
+    if array.rio.transform().is_identity:
+        raise InputError(f"{keyword}= has no coordinates; give its array with transform=")
+    return array.rio.transform()
 
 
 def of_xarray(array: Any, band: Any, keyword: str) -> Band:
@@ -146,7 +163,7 @@ def of_xarray(array: Any, band: Any, keyword: str) -> Band:
         array = array[names[0]]
     try:
         axes = array.rio.y_dim, array.rio.x_dim
-        transform, crs, nodata = _placed(array, keyword), array.rio.crs, array.rio.nodata
+        transform, crs, nodata = _transform(array, keyword), array.rio.crs or None, array.rio.nodata
     except importlib.import_module("rioxarray.exceptions").RioXarrayError as error:
         raise InputError(f"{keyword}= is no raster: {error}") from None
     single = [name for name in array.dims if name not in axes and array.sizes[name] == 1]

@@ -3,17 +3,19 @@
 import copy
 import functools
 from collections.abc import Callable
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 from catchment import _columns, _keywords, _native
 from catchment._arrays import column_of
-from catchment._capture import INPUTS, capture
-from catchment._data import Band, Column, Contents, Data, DenseMatrix, SparseMatrix, Table
+from catchment._capture import INPUTS, capture, is_empty_list
+from catchment._data import Band, Column, Contents, Crs, Data, DenseMatrix, SparseMatrix, Table
 from catchment._errors import InputError, KeywordError
 from catchment._labels import Labels
 from catchment._rasters import Raster
 from catchment._result import Result
 from catchment._running import Progress, wait_for
+
+Command: TypeAlias = Literal["solve", "select", "evaluate", "estimate", "line", "network"]
 
 # The keyword that may come first without its name, where that is not `demand`.
 _FIRST = {"line": "density", "network": "problem"}
@@ -54,13 +56,13 @@ class Request:
 
     def __init__(
         self,
-        command: Literal["solve", "select", "evaluate", "estimate", "line", "network"],
+        command: Command,
         first: Any = None,
         /,
         **keywords: Any,
     ) -> None:
-        if not isinstance(command, str):
-            raise KeywordError('a Request starts with the name of its command, such as "solve"')
+        if not isinstance(command, str) or command not in get_args(Command):
+            raise KeywordError(f"a Request starts with the name of its command: {', '.join(get_args(Command))}")
         self.command = command
         self._given: dict[str, Any] = {}
         name = _FIRST.get(command, "demand")
@@ -69,9 +71,11 @@ class Request:
         self._set(keywords if first is None else keywords | {name: first})
 
     def _set(self, keywords: dict[str, Any]) -> None:
-        _keywords.of_command(self.command)
+        if "progress" in keywords:
+            raise KeywordError("progress= is no part of a Request; give it to run()")
         spellings: dict[str, str] = {}
         for spelling, value in keywords.items():
+            value = None if is_empty_list(value, spelling) else value
             name = _keywords.resolve(self.command, spelling)
             if value is None and name not in spellings:
                 self._given.pop(name, None)
@@ -90,8 +94,10 @@ class Request:
                     value = copy.deepcopy(value)
             elif name == "details":
                 value = _keywords.truth(name, value)
-            elif _columns.takes_values(self.command, name) and _keywords.is_list(value):
+            elif _columns.takes_values(self.command, name, value) and _keywords.is_list(value):
                 value = column_of(spellings[name], value, spellings[name])
+            elif name == "crs":
+                value = str(Crs.of(value, name))
             else:
                 # This refuses a value of the wrong type at once.
                 _keywords.arguments(self.command, name, value)
@@ -116,6 +122,7 @@ class Request:
         given = dict(self._given)
         assignments = given.pop("details", True)
         _columns.attach(self.command, given)
+        _columns.key_by_index(given)
         _columns.name_implied(given)
         arguments, datasets, names = [], {}, {}
         for keyword, value in given.items():

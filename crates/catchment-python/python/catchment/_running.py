@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from types import FrameType
 from typing import Literal, TypeVar
 
+import numpy as np
+
 from catchment import _native
 from catchment._errors import CatchmentWarning, InputError, KeywordError
 
@@ -70,7 +72,7 @@ def wait_for(
     progress: bool | Callable[[Progress], object] | None,
 ) -> T:
     """Starts a run, and gives the `result` of its outcome and its warnings."""
-    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+    if not (progress is None or isinstance(progress, bool | np.bool_) or callable(progress)):
         raise KeywordError(f"progress= is True, False or a function, not {type(progress).__name__}")
     bar = _Bar()
     show = progress if callable(progress) else bar if progress else None

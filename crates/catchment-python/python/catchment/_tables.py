@@ -1,5 +1,6 @@
 """Data frames, shapes, points and lists of ids as tables."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -63,13 +64,14 @@ def is_of_shapes(array: NDArray[Any]) -> bool:
 
 def of_frame(frame: Any, keyword: str) -> Table:
     """A DataFrame. Its shapes are its active geometry, or else its first column of any."""
-    active = getattr(frame, "active_geometry_name", None)
-    geometry = frame.geometry if active is not None and active in frame.columns else None
+    is_geodata = is_instance(frame, "geopandas", "GeoDataFrame") and hasattr(frame, "geometry")
+    geometry = frame.geometry if is_geodata else None
     columns = []
     for name, values in frame.items():
         if str(values.dtype) == "geometry" or (values.dtype == object and is_of_shapes(values.to_numpy())):
             geometry = values if geometry is None else geometry
-        else:
+        # Dates are never read, and are slow to write as text.
+        elif values.dtype.kind != "M":
             columns.append(replace(column_of(text_of(name), values, keyword), labels=None))
     table = replace(of_index(frame.index, keyword), columns=tuple(columns), headings=frame.columns)
     if geometry is None:
@@ -78,8 +80,24 @@ def of_frame(frame: Any, keyword: str) -> Table:
     return replace(table, shapes=shapes, crs=Crs.of(getattr(geometry.array, "crs", None), keyword))
 
 
+def as_pairs(table: Any) -> Any:
+    """A Series or a DataFrame with any levels of its index as columns, which makes it a long table."""
+    if table.index.nlevels == 1:
+        return table
+    if table.index.names == [None, None]:
+        table = table.rename_axis(["from", "to"])
+    is_unnamed = table.ndim == 1 and table.name is None
+    return (table.rename("distance") if is_unnamed else table).reset_index(allow_duplicates=True)
+
+
 def of_columns(columns: Mapping[Any, Any], keyword: str) -> Table:
-    """A dictionary of columns."""
+    """A dictionary of columns. Any Series among them are aligned, as pandas does it."""
+    if any(is_instance(values, "pandas", "Series") for values in columns.values()):
+        try:
+            frame = sys.modules["pandas"].DataFrame(dict(columns))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{keyword}= makes no table: {error}") from None
+        return of_frame(frame, keyword)
     converted = tuple(column_of(text_of(name), values, keyword) for name, values in columns.items())
     return Table(len(converted[0].values) if converted else 0, converted)
 

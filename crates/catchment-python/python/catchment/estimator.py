@@ -1,5 +1,6 @@
 """A scikit-learn estimator."""
 
+import re
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,8 +12,11 @@ from catchment._errors import InputError
 from catchment._optional import require
 from catchment._request import Request
 
-require("sklearn", "FacilityLocation needs scikit-learn 1.6 or later; install that")
+_NEED = "FacilityLocation needs scikit-learn 1.6 or later; install that"
+if not hasattr(require("sklearn.utils.validation", _NEED), "validate_data"):
+    raise ImportError(_NEED, name="sklearn")
 
+from joblib import effective_n_jobs  # noqa: E402
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin  # noqa: E402
 from sklearn.metrics import pairwise_distances_argmin  # noqa: E402
 from sklearn.utils import check_random_state  # noqa: E402
@@ -20,6 +24,15 @@ from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E40
 
 # Each metric's name in scikit-learn.
 _METRICS = {"squared": "euclidean", "euclidean": "euclidean", "manhattan": "manhattan"}
+# The parameters that `solve` has other keywords for.
+_PARAMETERS = {
+    "n": "n_clusters",
+    "start": "init",
+    "max_iterations": "max_iter",
+    "seed": "random_state",
+    "threads": "n_jobs",
+}
+_KEYWORD = re.compile(rf"\b({'|'.join(_PARAMETERS)})(?==)")
 
 
 class FacilityLocation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -39,7 +52,7 @@ class FacilityLocation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluste
         max_iter: A limit on the iterations.
         time_limit: Seconds after which the best so far is taken.
         random_state: The seed. None is 0, so that a fit always repeats.
-        n_jobs: The number of threads; all cores if it is None or -1.
+        n_jobs: The number of threads; all cores if it is None or -1, and one fewer for -2.
 
     Attributes:
         cluster_centers_: In the shape (n_clusters, 2).
@@ -110,14 +123,17 @@ class FacilityLocation(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluste
             max_iterations=self.max_iter,
             time_limit=self.time_limit,
             seed=seed,
-            threads=None if self.n_jobs == -1 else self.n_jobs,
+            threads=effective_n_jobs(self.n_jobs) if isinstance(self.n_jobs, int) and self.n_jobs < 0 else self.n_jobs,
         )
 
     def fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centers for the points X, of shape (n_samples, 2). `y` is not used."""
         points = self._points(X, reset=True)
         weights = None if sample_weight is None else _weights(sample_weight, len(points))
-        plan = self._request(points, weights)._run(progress=False, areas=False)
+        try:
+            plan = self._request(points, weights)._run(progress=False, areas=False)
+        except InputError as error:
+            raise type(error)(_KEYWORD.sub(lambda found: _PARAMETERS[found[0]], str(error))) from None
         self.cluster_centers_ = plan.positions
         self.inertia_ = plan.travel
         self.n_iter_ = plan.iterations
