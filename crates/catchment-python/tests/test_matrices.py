@@ -51,6 +51,20 @@ def test_a_bare_matrix_needs_no_ids(distances, homes, plots):
             assert choice.assignments.index.equals(homes.index)
 
 
+def test_other_places_are_not_taken_for_the_first_candidates(distances, homes, plots):
+    plots, others = plots.reset_index(drop=True), homes[:2].reset_index(drop=True)
+    for matrix in [distances, pd.DataFrame(distances, homes.index)]:
+        request = catchment.Request("select", homes, matrix=matrix, candidates=plots, n=2)
+        for existing in [others.geometry, others.get_coordinates().to_numpy(), list(others.geometry)]:
+            with pytest.raises(catchment.InputError, match="existing= must be among the candidates"):
+                request.replace(existing=existing).run()
+        first = request.run()
+        for existing in [first, first.sites, plots.loc[first.sites.index]]:
+            sites = request.replace(existing=existing).run().sites
+            assert sites.index[sites.existing].equals(first.sites.index)
+        assert request.replace(existing=plots[:1]).run().sites.existing[0]
+
+
 def test_labelled_matrices_are_joined_by_id(distances, homes, plots):
     travel, columns = best(distances, homes.people, 3)
     wide = pd.DataFrame(distances, homes.index, plots.index).sort_index().iloc[:, ::-1]

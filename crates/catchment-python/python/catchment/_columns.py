@@ -84,27 +84,6 @@ def attach(command: str, given: dict[str, Any]) -> None:
         given[keyword] = column.name
 
 
-def key_by_index(given: dict[str, Any]) -> None:
-    """Beside a matrix that goes by position, knows rows by their index, or by their positions if that repeats.
-
-    The join needs ids that do not repeat, which a column such as `name` may.
-    """
-    if not isinstance(given.get("matrix"), Matrix):
-        return
-    for keyword in ("demand", "candidates", "existing"):
-        table = given.get(keyword)
-        # A list of ids only chooses among the others.
-        if not isinstance(table, Table) or (table.labels is None and [c.name for c in table.columns] == ["id"]):
-            continue
-        if table.index is None or (table.labels is not None and not table.labels.is_unique):
-            index = Column("position", np.arange(table.rows, dtype=np.int64))
-        else:
-            index = replace(table.index, name=table.index.name or "index")
-        given[keyword] = replace(
-            table, index=replace(index, name=index.name + "_" * (table.column(index.name) is not None))
-        )
-
-
 def name_implied(given: dict[str, Any]) -> None:
     """Names the columns of a graph that the user did not, and gives any that they did their headings."""
     for owner, keyword in [("network", "distance"), ("graph", "distance"), ("problem", "weight")]:

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, Literal, Self, TypeAlias, get_args
 
-from catchment import _columns, _keywords, _native
+from catchment import _columns, _ids, _keywords, _native
 from catchment._arrays import column_of
 from catchment._capture import INPUTS, capture, is_empty_list
 from catchment._data import Band, Column, Contents, Crs, Data, DenseMatrix, SparseMatrix, Table
@@ -122,7 +122,7 @@ class Request:
         given = dict(self._given)
         assignments = given.pop("details", True)
         _columns.attach(self.command, given)
-        _columns.key_by_index(given)
+        _ids.settle(given)
         _columns.name_implied(given)
         arguments, datasets, names = [], {}, {}
         for keyword, value in given.items():
