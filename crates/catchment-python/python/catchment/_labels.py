@@ -56,7 +56,8 @@ class Labels:
             return _ids(given.get(keyword), read.get(names.get(keyword), {}).get(role))
 
         matrix = given.get("matrix")
-        points = candidates = list(ids("demand"))
+        points: Iterable[Any] = list(ids("demand"))
+        candidates = points
         if isinstance(matrix, Matrix):
             points = range(matrix.shape[0]) if demand is None else points
             candidates = points if matrix.shape[0] == matrix.shape[1] else range(matrix.shape[1])
