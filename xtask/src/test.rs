@@ -12,6 +12,8 @@ use crate::{cargo, root, target};
 
 /// The first that installs the dependency groups of a `pyproject.toml`.
 const PIP: &str = "pip>=25.1";
+/// With it on both sides, the module and the Rust tests share one build.
+const FEATURE: &str = "like-tests";
 
 #[derive(Args)]
 pub struct Test {
@@ -36,7 +38,8 @@ impl Test {
     pub fn run(&self) -> Result<()> {
         // Either builds the binary, which the package is compared with.
         let only: &[&str] = if self.python_only { &["--no-run", "--test", "plans"] } else { &[] };
-        run(cargo().args(["test", "--workspace"]).args(only).current_dir(root()))?;
+        let features = format!("--features=catchment-python/{FEATURE}");
+        run(cargo().args(["test", "--workspace", &features]).args(only).current_dir(root()))?;
 
         let environment = target()?.join("python-tests");
         let interpreter = if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" };
@@ -48,7 +51,9 @@ impl Test {
         let install = ["install", "--quiet", "--disable-pip-version-check"];
         run(module("pip").args(install).arg(PIP))?;
         run(module("pip").args(install).args(["--group", "test"]))?;
-        run(module("maturin").arg("develop").env("CARGO_TARGET_DIR", target()?))?;
+        run(module("maturin")
+            .args(["develop", "--features", FEATURE])
+            .env("CARGO_TARGET_DIR", target()?))?;
         let binary = target()?.join(format!("debug/catchment{EXE_SUFFIX}"));
         run(module("pytest").args(&self.pytest).env("CATCHMENT_BINARY", binary))
     }
