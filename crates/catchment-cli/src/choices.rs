@@ -5,10 +5,9 @@ use std::fmt;
 use catchment::algorithms::Effort;
 use catchment::geometry::Metric;
 use catchment::io::Decimal;
+use catchment::model::internal::FLAGS;
 use catchment::model::{Count, Crs, Example, Projection, Values, Wording};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-
-use crate::wording::FLAGS;
 
 /// Why a value is refused, where that names settings. It displays them as flags.
 pub struct BadValue(Box<dyn Fn(Wording) -> String + Send + Sync>);

@@ -23,7 +23,6 @@ mod terminal;
 mod terms;
 mod travel;
 mod watch;
-mod wording;
 
 #[doc(hidden)]
 pub use {
@@ -33,5 +32,4 @@ pub use {
     outputs::Outputs,
     session::{Explained, Finished, FrontEnd},
     terminal::main,
-    wording::FLAGS,
 };

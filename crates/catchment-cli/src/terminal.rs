@@ -5,12 +5,12 @@ use std::io::{ErrorKind, Write};
 
 use anyhow::{Context, Result, bail};
 use catchment::model::Details;
+use catchment::model::internal::FLAGS;
 use clap::Parser;
 
 use crate::command::Command;
 use crate::session::{Finished, FrontEnd};
 use crate::watch::watching;
-use crate::wording::FLAGS;
 
 const BAD_INPUT_EXIT_CODE: u8 = 2;
 

@@ -3,8 +3,9 @@
 //! where the message comes out.
 
 use catchment::io::IoError;
+use catchment::model::internal::FLAGS;
 use catchment::model::{Setting, Wording};
-use catchment_cli::{Explained, FLAGS};
+use catchment_cli::Explained;
 
 use crate::keywords::{Argument, is_switch_keyword, spelt};
 

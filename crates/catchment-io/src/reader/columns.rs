@@ -146,9 +146,14 @@ impl OpenFile<'_> {
     /// The column whose ids join the rows to a matrix: that of ids, or else the first. In memory
     /// the index comes before that, and the positions before a column of numbers.
     pub fn key_column(&mut self, table: &Table) -> Option<usize> {
-        let is_first = !table.is_in_memory()
-            || !(table.has_index() || table.names.is_empty() || table.is_numeric(0));
-        self.id_column(table).or(is_first.then_some(0))
+        if let Some(column) = self.id_column(table) {
+            return Some(column);
+        }
+        let has_no_text_first = || table.names.is_empty() || table.is_numeric(0);
+        if table.is_in_memory() && (table.has_index() || has_no_text_first()) {
+            return None;
+        }
+        Some(0)
     }
 
     fn named_id_column(&mut self, table: &Table) -> Option<usize> {

@@ -1,4 +1,4 @@
-//! Noticing ids that differ only in case or spaces, and so may be meant as one.
+//! Noticing ids that repeat, or that differ only in case or spaces, and so may be meant as one.
 
 use std::collections::{HashMap, HashSet};
 
@@ -18,6 +18,12 @@ fn folded(id: &str) -> impl Iterator<Item = char> {
 
 pub(super) fn are_similar(a: &str, b: &str) -> bool {
     folded(a).eq(folded(b))
+}
+
+/// The position of the first id that an earlier one has too.
+pub(super) fn first_repeat(ids: &[String]) -> Option<usize> {
+    let mut seen = HashSet::new();
+    ids.iter().position(|id| !seen.insert(id))
 }
 
 /// The FNV-1a hash of a folded id.

@@ -10,6 +10,7 @@ use catchment_model::{Frame, IoError, Setting, Shortlist};
 use super::area::ReadArea;
 use super::distance_table::DistanceTable;
 use super::file::OpenFile;
+use super::ids::first_repeat;
 use super::places::KnownPlaces;
 use super::terms::KnownTerms;
 use super::{Purpose, Reader, ShortlistFiles};
@@ -106,11 +107,10 @@ impl OpenFile<'_> {
             }
             Err(fault) => return Err(fault),
         };
-        let mut seen = HashSet::new();
-        if let Some(id) = attributes.ids.iter().find(|id| !seen.insert(*id)) {
+        if let Some(row) = first_repeat(&attributes.ids) {
             fail!(
                 "the id {} is repeated, so its points cannot be joined to the matrix",
-                excerpt(id)
+                excerpt(&attributes.ids[row])
             );
         }
         Ok(attributes)
@@ -145,7 +145,7 @@ impl OpenFile<'_> {
         Ok(Attributes {
             ids,
             weights: weights.map(|all| kept.iter().map(|&row| all[row]).collect()),
-            districts: district.map(|_| labels(district)).transpose()?.unwrap_or_default(),
+            districts: if district.is_some() { labels(district)? } else { Vec::new() },
             rows: PointRows { of_points: kept, count: table.len() },
             positions: Vec::new(),
             frame: None,

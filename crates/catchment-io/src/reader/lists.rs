@@ -12,7 +12,7 @@ use super::sites::SiteLayer;
 use super::terms::KnownTerms;
 use super::unread::Subject;
 use super::{Options, ShortlistFiles};
-use crate::error::{Fault, Result, excerpt};
+use crate::error::{Result, excerpt};
 use crate::layer::FromRows;
 use crate::problem::ReadProblem;
 use crate::table::columns::{ID, is_among, is_same_name};
@@ -121,10 +121,6 @@ impl OpenFile<'_> {
         }
         let rows = self.site_rows(&table, subject)?;
         let mut first_rows = HashMap::new();
-        let fault = |row: usize, problem: String| match column {
-            Some(column) => table.fault(row, column, problem),
-            None => Fault::from(problem).at(table.place(row)),
-        };
         for row in 0..table.len() {
             let id = &*table.key(row, column)?;
             let Some(&candidate) = known.get(id) else {
@@ -132,13 +128,13 @@ impl OpenFile<'_> {
                 if let Some(similar) = similar_id(list, id) {
                     problem += &format!("; {} differs only in case or spaces", excerpt(similar));
                 }
-                return Err(fault(row, problem));
+                return Err(table.key_fault(row, column, problem));
             };
             let first = *first_rows.entry(candidate).or_insert(row);
             if rows.of(first) != rows.of(row) {
                 let problem =
                     format!("{} has this id too, with other values; keep one", table.place(first));
-                return Err(fault(row, problem));
+                return Err(table.key_fault(row, column, problem));
             }
             terms.add_site(id, rows.of(row));
             candidates.push(candidate);

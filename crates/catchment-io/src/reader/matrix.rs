@@ -7,11 +7,12 @@ use catchment_model::{Setting, Shortlist, Unit};
 use super::ShortlistFiles;
 use super::distance_table::{DistanceTable, Values, kept};
 use super::file::OpenFile;
+use super::ids::first_repeat;
 use super::pairs::{Numbering, PairTable};
 use super::terms::KnownTerms;
 use super::unread::Subject;
 use super::wide::WideColumns;
-use crate::error::{Fault, Result, excerpt, fail};
+use crate::error::{Result, excerpt, fail};
 use crate::memory::Dataset;
 use crate::problem::ReadProblem;
 use crate::table::columns::{Topic, WEIGHT, is_among};
@@ -62,7 +63,9 @@ impl OpenFile<'_> {
         let weight = self.options.weight.as_deref().filter(|_| is_alone);
         let weight = weight.map(|name| table.named(name, Setting::Weight)).transpose()?;
         let district = if is_alone { files.district_column(&table)? } else { None };
-        let could_be_wide = files.from.is_none() && (table.names.len() > 1 || table.has_index());
+        // An index stands in for the column of ids.
+        let least_columns = if table.has_index() { 1 } else { 2 };
+        let could_be_wide = files.from.is_none() && table.names.len() >= least_columns;
         let named = self.options.terms.in_table(&table);
         // The column of loads may be that of demand as well.
         let is_weight =
@@ -73,7 +76,7 @@ impl OpenFile<'_> {
             (Some(layout), ..) => layout,
             (_, Some(from), Some(to), Some(distance)) => long(&table, from, to, distance)?,
             (_, None, None, None) if table.headless => self.bare(&table)?,
-            (.., None, None) if !table.names.is_empty() && could_be_wide => {
+            (.., None, None) if could_be_wide => {
                 self.wide(&table, &[&[weight, district], &named[..]].concat())?
             }
             _ => return Err(ReadProblem::NoLongColumns { columns: table.names }.into()),
@@ -229,13 +232,8 @@ impl OpenFile<'_> {
         let WideColumns { ids, candidates: columns, attributes } = columns;
         let points = (0..table.len()).map(|row| Ok(table.key(row, ids)?.into_owned()));
         let points = points.collect::<Result<Vec<_>>>()?;
-        let mut numbering = Numbering::default();
-        if let Some(row) = (0..points.len()).find(|&row| numbering.number(&points[row]) != row) {
-            let fault = Fault::from(ReadProblem::RepeatedRowId);
-            return Err(match ids {
-                Some(ids) => table.fault(row, ids, fault),
-                None => fault.at(table.place(row)),
-            });
+        if let Some(row) = first_repeat(&points) {
+            return Err(table.key_fault(row, ids, ReadProblem::RepeatedRowId));
         }
         let mut candidates = Numbering::default();
         let mut by_column = Vec::new();

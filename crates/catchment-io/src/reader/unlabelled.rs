@@ -9,8 +9,8 @@ use catchment_model::{IoError, Setting, Unit};
 
 use super::distance_table::{DistanceTable, Values};
 use super::file::OpenFile;
+use super::ids::first_repeat;
 use super::matrix::{Layout, refusal_of_distance};
-use super::pairs::Numbering;
 use super::{Purpose, Reader, ShortlistFiles};
 use crate::error::{Result, excerpt, fail};
 use crate::limits;
@@ -108,8 +108,7 @@ impl OpenFile<'_> {
             return Ok(None);
         }
         let ids: Vec<_> = (0..table.len()).map(|row| table.id(row, column)).collect();
-        let mut numbering = Numbering::default();
-        if let Some(row) = (0..ids.len()).find(|&row| numbering.number(&ids[row]) != row) {
+        if let Some(row) = first_repeat(&ids) {
             fail!(
                 "the id {} is repeated, so it cannot name a column of the matrix; {} names the \
                  column of ids",

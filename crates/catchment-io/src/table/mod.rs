@@ -334,6 +334,14 @@ impl Table {
         }
     }
 
+    /// A problem with a row's `key`.
+    pub fn key_fault(&self, row: usize, ids: Option<usize>, problem: impl Into<Fault>) -> Fault {
+        match ids {
+            Some(column) => self.fault(row, column, problem),
+            None => problem.into().at(self.place(row)),
+        }
+    }
+
     /// As `id`, without copying the text.
     pub fn borrowed_id(&self, row: usize, ids: Option<usize>) -> Cow<'_, str> {
         match (ids.and_then(|column| self.label(row, column).ok()), self.typed()) {

@@ -10,6 +10,10 @@ from catchment._data import Column
 from catchment._errors import InputError, KeywordError
 from catchment._optional import is_instance
 
+# A double holds every whole number below this.
+EXACT_LIMIT = 2**53
+_INT64_LIMIT = 2**63
+
 
 def array_of(value: Any, keyword: str) -> NDArray[Any]:
     """The value as an array, which keeps any mask."""
@@ -40,9 +44,13 @@ def reals(value: Any, keyword: str, dtype: DTypeLike = np.float64, *, copy: bool
 
 def text_of(value: Any) -> str:
     """A label or a cell as text, in which 2.0 is 2."""
+    if value is None:
+        return ""
     if isinstance(value, float | np.floating):
-        return "" if np.isnan(value) else str(int(value)) if value.is_integer() else repr(float(value))
-    text = "" if value is None else value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        if np.isnan(value):
+            return ""
+        return str(int(value)) if value.is_integer() else repr(float(value))
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     # A lone surrogate has no UTF-8.
     return text if text.isascii() else text.encode(errors="replace").decode()
 
@@ -87,9 +95,9 @@ def column_of(name: str, values: Any, keyword: str) -> Column:
         raise InputError(f"{keyword}= needs one value for each row, but has the shape {array.shape}")
     kind = array.dtype.kind
     is_whole = kind in "biu" or (kind == "O" and all(isinstance(item, int | np.integer) for item in array))
-    if is_whole and not np.ma.is_masked(array) and _keeps_digits(array, 2**63):
+    if is_whole and not np.ma.is_masked(array) and _keeps_digits(array, _INT64_LIMIT):
         return Column(name, np.array(np.ma.getdata(array), dtype=np.int64), labels)
-    if (kind in "biuf" or (kind == "O" and _are_numbers(array))) and _keeps_digits(array, 2**53):
+    if (kind in "biuf" or (kind == "O" and _are_numbers(array))) and _keeps_digits(array, EXACT_LIMIT):
         return Column(name, reals(array, keyword), labels)
     # A time's `tolist` may be a bare count of nanoseconds.
     items = (array.astype(str) if kind in "mM" else array).tolist()

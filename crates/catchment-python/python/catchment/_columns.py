@@ -79,7 +79,8 @@ def attach(command: str, given: dict[str, Any]) -> None:
                 f"the column with {keyword}="
             )
         # It replaces a column of its name, unless another keyword needs that.
-        column = replace(column, name=column.name + " values" * (column.name in named))
+        if column.name in named:
+            column = replace(column, name=f"{column.name} values")
         given[owner] = given[owner].with_column(column)
         given[keyword] = column.name
 

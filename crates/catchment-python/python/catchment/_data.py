@@ -72,7 +72,9 @@ class Table:
     labels: Any = None
     """The index that it came with, if it was of pandas."""
     headings: Any = None
-    """Likewise the labels of its columns. For a graph's links, its nodes."""
+    """Likewise the labels of its columns."""
+    node_labels: list[Any] | None = None
+    """For the links of a NetworkX graph, its nodes."""
     implied: Mapping[str, str] = field(default_factory=dict)
     """The columns that keywords name, unless the user names others."""
     renamed: Mapping[str, str] = field(default_factory=dict)

@@ -81,11 +81,15 @@ class Shares:
 
     def frame(self, site_names: list[Any], labels: Labels, *, one_per_row: bool) -> Any:
         pandas = _pandas()
-        rows = np.arange(self.native.rows) if one_per_row else self._rows()
-        chosen = self._largest() if one_per_row else np.argsort(rows, kind="stable")
-        rows = rows if one_per_row else rows[chosen]
+        if one_per_row:
+            chosen, rows = self._largest(), np.arange(self.native.rows)
+        else:
+            unordered = self._rows()
+            chosen = np.argsort(unordered, kind="stable")
+            rows = unordered[chosen]
 
         def picked(values: Reals) -> Reals:
+            # A row without a share has the position -1, and so gets the NaN.
             return np.append(values, np.nan)[chosen]
 
         sites = np.nan_to_num(picked(self.column("site")), nan=-1).astype(np.intp)
@@ -95,8 +99,9 @@ class Shares:
         columns = {"site": names.array.take(sites, allow_fill=True)}
         columns |= {name: picked(self.column(name)) for name in ("distance", "demand")}
         columns["share"] = picked(self._fractions())
-        if not np.isnan(self.column("covered")).all():
-            columns["covered"] = picked(self.column("covered")) == 1
+        covered = self.column("covered")
+        if not np.isnan(covered).all():
+            columns["covered"] = picked(covered) == 1
         index = pandas.RangeIndex(self.native.rows) if labels.index is None else labels.index
         if not labels.is_in_memory:
             ids = self.native.ids

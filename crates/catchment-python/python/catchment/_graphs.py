@@ -15,8 +15,9 @@ from catchment._errors import InputError
 _COSTS = ("travel_time", "length", "distance", "weight")
 # osmnx's units, in headings that the readers take them from.
 _WITH_UNITS = {"travel_time": "travel_time (s)", "length": "length (m)"}
-# Well-known binary, little-endian, of a line with so many vertices.
-_LINE_HEADER = struct.Struct("<BII")
+# The codes of well-known binary.
+_LITTLE_ENDIAN = 1
+_LINE_STRING = 2
 
 
 @dataclass(frozen=True)
@@ -67,18 +68,25 @@ def _vertices(graph: Any, edge: _Edge, keyword: str) -> Reals:
     return np.concatenate([ends[:1], vertices[1:-1], ends[1:]])
 
 
+def _well_known_binary(line: Reals) -> bytes:
+    return struct.pack("<BII", _LITTLE_ENDIAN, _LINE_STRING, len(line)) + line.astype("<f8").tobytes()
+
+
 def _lines(graph: Any, edges: list[_Edge], lines: list[Reals], attributes: dict[str, list[Any]], keyword: str) -> Table:
     return replace(
         _table(graph, len(edges), attributes),
         index=Column("", [f"{text_of(edge.start)} to {text_of(edge.end)}" for edge in edges]),
-        shapes=[_LINE_HEADER.pack(1, 2, len(line)) + line.astype("<f8").tobytes() for line in lines],
+        shapes=[_well_known_binary(line) for line in lines],
         crs=Crs.of(graph.graph.get("crs"), keyword),
     )
 
 
 def _cost(attributes: dict[str, list[Any]]) -> dict[str, str]:
     """The keyword that names the edges' cost, if they have one."""
-    return next(({"distance": name} for name in _COSTS if name in attributes), {})
+    for name in _COSTS:
+        if name in attributes:
+            return {"distance": name}
+    return {}
 
 
 def as_roads(graph: Any, keyword: str) -> Table:
@@ -154,4 +162,4 @@ def as_links(graph: Any) -> Table:
         # The reader warns that this is not read.
         columns["demand"] = [graph.nodes[node].get("demand") for node in columns["from"]]
     table = _table(graph, len(nodes) + len(edges), columns)
-    return replace(table, headings=nodes, implied=_cost(attributes) | {"from_": "from", "to": "to"})
+    return replace(table, node_labels=nodes, implied=_cost(attributes) | {"from_": "from", "to": "to"})

@@ -27,6 +27,7 @@ _OWN = {
     "progress": "True shows a bar on standard error, and a function gets each Progress",
     "time_limit": "Stop with the best solution so far after so many seconds",
 }
+_LINE_WIDTH = 116
 _FLAG = re.compile(r"(?<![\w-])(?:--([a-z][a-z-]*)|-(n)\b)")
 
 
@@ -48,10 +49,11 @@ def with_keywords(function: F) -> F:
     """Lists them, so that `help` shows them and a notebook completes them."""
     command = function.__name__
     described = {name: _described(command, keyword) for name, keyword in _keywords.of_command(command).items()}
-    others = ["weights"] * ("weight" in described) + _keywords.beside_flags(command) + ["progress"]
-    described |= {name: _OWN[name] for name in others}
+    if "weight" in described:
+        described["weights"] = _OWN["weights"]
+    described |= {name: _OWN[name] for name in [*_keywords.beside_flags(command), "progress"]}
     lines = (
-        textwrap.fill(f"{name}: {text}", 116, initial_indent=" " * 4, subsequent_indent=" " * 8)
+        textwrap.fill(f"{name}: {text}", _LINE_WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 8)
         for name, text in described.items()
     )
     function.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nArgs:\n" + "\n".join(lines)

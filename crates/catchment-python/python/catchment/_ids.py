@@ -22,8 +22,9 @@ def _keyed_by_index(table: Table) -> Table:
         index = Column("position", np.arange(table.rows, dtype=np.int64))
     else:
         index = replace(table.index, name=table.index.name or "index")
-    is_taken = table.column(index.name) is not None
-    return replace(table, index=replace(index, name=index.name + "_" * is_taken))
+    if table.column(index.name) is not None:
+        index = replace(index, name=f"{index.name}_")
+    return replace(table, index=index)
 
 
 def _is_part_of(part: Table, whole: Any) -> bool:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from catchment import _native
-from catchment._arrays import text_of
+from catchment._arrays import EXACT_LIMIT, text_of
 from catchment._errors import InputError, KeywordError
 
 # The keywords that name files to write.
@@ -47,14 +47,17 @@ def of_command(command: str) -> dict[str, _native.Keyword]:
 
 def beside_flags(command: str) -> list[str]:
     """Its keywords that are no flags."""
-    return ["transform"] * ("demand" in of_command(command)) + ["details"]
+    return ["transform", "details"] if "demand" in of_command(command) else ["details"]
 
 
 def resolve(command: str, name: str) -> str:
     """The keyword that a name stands for."""
     keywords = of_command(command)
     aliases = {alias: keyword.name for keyword in keywords.values() for alias in keyword.aliases}
-    name = (aliases | {"from": "from_"} | ({"weights": "weight"} if "weight" in keywords else {})).get(name, name)
+    aliases["from"] = "from_"
+    if "weight" in keywords:
+        aliases["weights"] = "weight"
+    name = aliases.get(name, name)
     known = [*keywords, *beside_flags(command)]
     if name not in known:
         close = difflib.get_close_matches(name, known, n=1)
@@ -78,7 +81,9 @@ def _text(keyword: str, value: Any) -> str:
         # Months, years and NaT have no length, and are refused below.
         value = value.astype("m8[us]").item() if np.datetime_data(value.dtype)[0] not in "YM" else None
     if isinstance(value, datetime.timedelta):
-        return str(value.total_seconds()) + "s" * (keyword != "time_limit")
+        # The time limit is a bare number of seconds.
+        seconds = str(value.total_seconds())
+        return seconds if keyword == "time_limit" else f"{seconds}s"
     if isinstance(value, str):
         return value
     if isinstance(value, bool) or not (isinstance(value, Real) or hasattr(value, "as_integer_ratio")):
@@ -89,7 +94,7 @@ def _text(keyword: str, value: Any) -> str:
         raise InputError(f"{keyword}= is too large") from None
     if isinstance(value, int | np.integer):
         return str(value)
-    return text_of(number) if abs(number) < 2**53 else repr(number)
+    return text_of(number) if abs(number) < EXACT_LIMIT else repr(number)
 
 
 def _count(value: Any) -> str:

@@ -66,8 +66,7 @@ class Labels:
         elif isinstance(matrix, Table):
             points, candidates = ids("matrix"), () if matrix.headings is None else matrix.headings
         elif isinstance(links := given.get("graph"), Table):
-            is_of_networkx = isinstance(links.headings, list)
-            points = candidates = links.headings if is_of_networkx else [*ids("graph", "from"), *ids("graph", "to")]
+            points = candidates = links.node_labels or [*ids("graph", "from"), *ids("graph", "to")]
         if "candidates" in given:
             candidates = ids("candidates")
         site_ids = _originals((site["id"] for site in report["sites"]), candidates)

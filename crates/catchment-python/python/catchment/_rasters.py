@@ -72,7 +72,8 @@ def _band_number(band: Any, count: int, keyword: str) -> int:
     if count == 1 and (band is None or keyword != "demand"):
         return 1
     if not isinstance(band, int | np.integer) or not 1 <= band <= count:
-        raise InputError(f"{keyword}= has {count} band{'s' * (count != 1)}; choose one with band=, from 1")
+        noun = "band" if count == 1 else "bands"
+        raise InputError(f"{keyword}= has {count} {noun}; choose one with band=, from 1")
     return int(band)
 
 

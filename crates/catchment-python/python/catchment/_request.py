@@ -88,24 +88,26 @@ class Request:
             values["demand"] = Raster(values["demand"], values.pop("transform"))
         band = values.get("band", self._given.get("band"))
         for name, value in values.items():
-            if name in INPUTS:
-                value = capture(value, self.command, name, band)
-                if self._outlives_call and isinstance(value, Band | DenseMatrix):
-                    value = copy.deepcopy(value)
-            elif name == "details":
-                value = _keywords.truth(name, value)
-            elif _columns.takes_values(self.command, name, value) and _keywords.is_list(value):
-                value = column_of(spellings[name], value, spellings[name])
-            elif name == "crs":
-                value = str(Crs.of(value, name))
-            else:
-                # This refuses a value of the wrong type at once.
-                _keywords.arguments(self.command, name, value)
-                value = copy.copy(value)
-            self._given[name] = value
+            self._given[name] = self._stored(name, spellings[name], value, band)
         demand = self._given.get("demand")
         if isinstance(demand, Band) and band not in (None, demand.number):
             raise InputError(f"only band {demand.number} of the demand was kept; give demand= again with band=")
+
+    def _stored(self, name: str, spelling: str, value: Any, band: Any) -> Any:
+        """A keyword's value as the request keeps it."""
+        if name in INPUTS:
+            data = capture(value, self.command, name, band)
+            may_share_memory = isinstance(data, Band | DenseMatrix)
+            return copy.deepcopy(data) if self._outlives_call and may_share_memory else data
+        if name == "details":
+            return _keywords.truth(name, value)
+        if _columns.takes_values(self.command, name, value) and _keywords.is_list(value):
+            return column_of(spelling, value, spelling)
+        if name == "crs":
+            return str(Crs.of(value, name))
+        # This refuses a value of the wrong type at once.
+        _keywords.arguments(self.command, name, value)
+        return copy.copy(value)
 
     def replace(self, **keywords: Any) -> Self:
         """A request with these keywords changed, which shares the data of the others. None takes one away."""
@@ -129,7 +131,7 @@ class Request:
             if isinstance(value, Data):
                 # Messages call it by its keyword, unless a file has that name.
                 is_taken = any(isinstance(other, str) and other == keyword for other in map(given.get, INPUTS))
-                names[keyword] = keyword + "=" * is_taken
+                names[keyword] = f"{keyword}=" if is_taken else keyword
                 datasets[names[keyword]] = _dataset(value)
             arguments += _keywords.arguments(self.command, keyword, names.get(keyword, value))
         start = functools.partial(_native.Run, self.command, arguments, datasets, areas=areas, assignments=assignments)

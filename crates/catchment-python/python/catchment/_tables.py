@@ -14,14 +14,18 @@ from catchment._errors import InputError, KeywordError
 from catchment._optional import is_instance
 
 
+def _is_default_index(labels: Any) -> bool:
+    """Whether it has no name, and only counts the rows from 0."""
+    if labels.name is not None:
+        return False
+    if is_instance(labels, "pandas", "RangeIndex") and (labels.start, labels.step) == (0, 1):
+        return True
+    return labels.dtype.kind == "i" and np.array_equal(labels, np.arange(len(labels)))
+
+
 def of_index(labels: Any, keyword: str) -> Table:
     """Rows that have a pandas index, and nothing else."""
-    is_plain = (
-        labels.name is None and is_instance(labels, "pandas", "RangeIndex") and (labels.start, labels.step) == (0, 1)
-    )
-    if not is_plain and labels.name is None and labels.dtype.kind == "i":
-        is_plain = np.array_equal(labels, np.arange(len(labels)))
-    index = None if is_plain else column_of(text_of(labels.name), labels.to_flat_index(), keyword)
+    index = None if _is_default_index(labels) else column_of(text_of(labels.name), labels.to_flat_index(), keyword)
     return Table(len(labels), index=index, labels=labels)
 
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use catchment_geometry::{Point, Vector};
+use catchment_geometry::Point;
 
 use super::lines::{Line, LineOptions, length};
 use super::{Link, Origin, Roads, merged};
@@ -55,8 +55,11 @@ impl Roads {
         frame.check_planar()?;
         let mut open = Vec::new();
         for (index, edge) in edges.iter().enumerate() {
-            let is_open = options.cost.is_open(&edge.line).map_err(|error| error.in_feature(index));
-            open.extend((is_open? && edge.line.vertices.len() > 1).then_some(edge));
+            let is_open =
+                options.cost.is_open(&edge.line).map_err(|error| error.in_feature(index))?;
+            if is_open && edge.line.vertices.len() > 1 {
+                open.push(edge);
+            }
         }
         let shapes = Vec::from_iter(open.iter().map(|edge| edge.line.vertices.clone()));
         let shapes = frame.project_lines(&shapes)?;
@@ -87,9 +90,10 @@ impl Roads {
             let cost = options.cost.of_whole(line, whole, frame);
             for (ends, places) in path.windows(2).zip(shape.windows(2)) {
                 // An edge without a length may still cost something, as a change of trains does.
-                let share = match (places[1] - places[0]).norm() / whole {
-                    share if share.is_nan() => 1.0 / (shape.len() - 1) as f64,
-                    share => share,
+                let share = if whole > 0.0 {
+                    length(places) / whole
+                } else {
+                    1.0 / (shape.len() - 1) as f64
                 };
                 links.push(Link::new(ends[0], ends[1], share * cost, line.flow));
             }

@@ -173,7 +173,7 @@ impl Roads {
         let index = self.index_of(|link| joinable[link]);
         let spots = match self.origin {
             Origin::Lines { nodes, .. } if nodes > 0 => {
-                let spot = |&p: &Point| self.at_node(&index, nodes, p).or_else(|| snap(&index, p));
+                let spot = |&p: &Point| self.snap_to_graph(&index, nodes, p);
                 positions.par_iter().map(spot).collect()
             }
             _ => snap_all(&index, positions),
@@ -181,9 +181,11 @@ impl Roads {
         Ok(spots.into_iter().collect::<Option<_>>().ok_or(TravelProblem::NoRoads)?)
     }
 
-    /// The spot at one of a graph's `nodes`, if none is nearer. Another edge may pass over that node.
-    fn at_node(&self, index: &LineIndex, nodes: usize, p: Point) -> Option<Snapped> {
-        let limit = snap(index, p)?.distance + SAME_NODE / self.metres();
+    /// The nearest spot, which is at one of the graph's `nodes` if that is as near as any. Another
+    /// edge may pass over that node.
+    fn snap_to_graph(&self, index: &LineIndex, nodes: usize, p: Point) -> Option<Snapped> {
+        let nearest = snap(index, p)?;
+        let limit = nearest.distance + SAME_NODE / self.metres();
         let near = index.locate_within_distance(geo::Point(p), limit * limit);
         let ends = near.flat_map(|segment| {
             let (link, Link { from, to, .. }) = (segment.data, self.links[segment.data]);
@@ -193,7 +195,10 @@ impl Roads {
                 is_node.then_some(Snapped { link, offset, distance })
             })
         });
-        ends.flatten().min_by(|a, b| a.distance.total_cmp(&b.distance).then(a.link.cmp(&b.link)))
+        let at_node = ends
+            .flatten()
+            .min_by(|a, b| a.distance.total_cmp(&b.distance).then(a.link.cmp(&b.link)));
+        Some(at_node.unwrap_or(nearest))
     }
 
     /// As `spots`, for positions in the plane of another frame.

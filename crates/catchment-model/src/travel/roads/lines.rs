@@ -93,11 +93,11 @@ impl LineCost {
     pub(super) fn warnings(self, frame: &Frame, vertices: &[Point]) -> Vec<Warning> {
         let extent = ring::bounds(vertices.iter().copied());
         let distortion = extent.and_then(|extent| frame.distortion_warning(extent));
-        let is_unit_unknown = self == LineCost::Speed && frame.metres().is_none();
-        distortion
-            .into_iter()
-            .chain(is_unit_unknown.then(|| TravelWarning::UnknownUnit.into()))
-            .collect()
+        let mut warnings = Vec::from_iter(distortion);
+        if self == LineCost::Speed && frame.metres().is_none() {
+            warnings.push(TravelWarning::UnknownUnit.into());
+        }
+        warnings
     }
 }
 
@@ -134,8 +134,9 @@ impl Roads {
         frame.check_planar()?;
         let mut open = Vec::new();
         for (index, line) in lines.iter().enumerate() {
-            let is_open = options.cost.is_open(line).map_err(|error| error.in_feature(index))?;
-            open.extend(is_open.then_some(line));
+            if options.cost.is_open(line).map_err(|error| error.in_feature(index))? {
+                open.push(line);
+            }
         }
         let mut shapes =
             frame.project_lines(&Vec::from_iter(open.iter().map(|line| line.vertices.clone())))?;
