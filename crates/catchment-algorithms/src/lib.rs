@@ -50,8 +50,12 @@ mod vectors;
 
 pub use catchment_discrete::Effort;
 pub use catchment_geometry::{Monitor, Phase};
+#[doc(hidden)]
+pub use covering::RangeVisitor;
 pub use covering::{CoverGoal, CoverPoint, CoverSolver, Covering};
 pub use driver::choice::choose_n;
+#[doc(hidden)]
+pub use driver::choice::choose_n_visiting;
 pub use driver::counts::{Choice, Counts, CurvePoint};
 pub use error::SolveError;
 pub use problem::Problem;
@@ -70,6 +74,11 @@ pub use sites::lbfgs::Lbfgs;
 pub use sites::single::{Optimum, optimal_site};
 pub use sites::sla::Sla;
 pub use solution::distances::DistanceSummary;
+pub use solution::distribution::{DemandWithin, Distribution};
+#[doc(hidden)]
+pub use solution::distribution::{DistanceProfile, MeanDistance, Trip};
+#[doc(hidden)]
+pub use solution::service::ExistingAlone;
 pub use solution::service::Saving;
 pub use solution::{Delivery, DistrictPlan, Facility, Solution, Stop};
 pub use solver::observer::{Deadline, Observer, Silent, Step};

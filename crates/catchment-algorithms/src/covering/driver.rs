@@ -11,7 +11,7 @@ use super::cover::ascent::Accuracy;
 use super::cover::{self, Cover};
 use super::instance::{Instance, Plan};
 use super::least_travel::{self, Standard};
-use super::{CoverGoal, CoverPoint, CoverSolver, Covering, OPTIMALITY_GAP, fewest};
+use super::{CoverGoal, CoverPoint, CoverSolver, Covering, OPTIMALITY_GAP, RangeVisitor, fewest};
 use crate::error::SolveError;
 use crate::problem::Problem;
 use crate::proof::cover::CoverProof;
@@ -41,6 +41,7 @@ pub(super) fn solve(
     problem: &Problem,
     goal: CoverGoal,
     monitor: Monitor,
+    visitor: &dyn RangeVisitor,
 ) -> Result<Covering, SolveError> {
     check(solver, problem, goal)?;
     // The search for the center, or to cover all, finds its own bound.
@@ -53,7 +54,7 @@ pub(super) fn solve(
     let median = least_travel::median(&instance, &instance.plan_of([]), n, solver.effort);
 
     instance.monitor = for_plan.with_share_of_time(SEARCH_TIME);
-    let mut found = search(solver, &mut instance, goal, counts, median.as_ref())?;
+    let mut found = search(solver, &mut instance, goal, counts, median.as_ref(), visitor)?;
     let cut_short = instance.monitor.cancellation();
 
     instance.monitor = for_plan.without_progress();
@@ -66,8 +67,7 @@ pub(super) fn solve(
     };
     found.plan =
         least_travel::improve(&instance, found.plan, standard, median.as_ref(), solver.effort)?;
-    // From north to south, so that a number is easy to find on a map.
-    found.plan.0.iter_mut().for_each(|own| own.sort_by(|a, b| b.y.total_cmp(&a.y)));
+    sort_north_to_south(&mut found.plan);
     let mut solution = instance.evaluate(&found.plan)?;
     let cut_short = cut_short.or(for_plan.cancellation()).map(Stop::from);
     solution.stop = cut_short.unwrap_or(Stop::Converged);
@@ -100,6 +100,44 @@ pub(super) fn solve(
         rests_on_quadrature,
         by_site,
         curve,
+    })
+}
+
+/// So that a site's number is easy to find on a map.
+fn sort_north_to_south(plan: &mut Plan) {
+    plan.0.iter_mut().for_each(|own| own.sort_by(|a, b| b.y.total_cmp(&a.y)));
+}
+
+/// Each part's objective by site.
+fn by_site(instance: &Instance, plan: &Plan, goal: CoverGoal) -> Result<Vec<Vec<f64>>, SolveError> {
+    match goal.radius() {
+        Some(radius) => cover::by_site(instance, plan, instance.ball(radius), Accuracy::Exact),
+        None => center::by_site(instance, plan),
+    }
+}
+
+/// A plan of a range as the search left it.
+fn as_found(
+    instance: &Instance,
+    mut plan: Plan,
+    goal: CoverGoal,
+    point: CoverPoint,
+) -> Result<Covering, SolveError> {
+    sort_north_to_south(&mut plan);
+    let mut solution = instance.evaluate(&plan)?;
+    solution.stop = instance.monitor.cancellation().map_or(Stop::Converged, Stop::from);
+    Ok(Covering {
+        by_site: instance.in_order_of(&solution, by_site(instance, &plan, goal)?),
+        solution,
+        objective: point.objective,
+        objective_before: None,
+        bound: point.bound,
+        count_bound: None,
+        is_short: false,
+        optimal: point.optimal,
+        proof_stop: None,
+        rests_on_quadrature: false,
+        curve: Vec::new(),
     })
 }
 
@@ -136,12 +174,7 @@ impl Found {
         goal: CoverGoal,
         standard: Standard,
     ) -> Result<Vec<Vec<f64>>, SolveError> {
-        let of_parts = match goal.radius() {
-            Some(radius) => {
-                cover::by_site(instance, &self.plan, instance.ball(radius), Accuracy::Exact)?
-            }
-            None => center::by_site(instance, &self.plan)?,
-        };
+        let of_parts = by_site(instance, &self.plan, goal)?;
         let (last, all) = (&mut self.last, of_parts.iter().flatten().copied());
         if goal == CoverGoal::Center {
             last.objective = all.fold(0.0, f64::max);
@@ -207,6 +240,7 @@ fn search(
     goal: CoverGoal,
     counts: Option<RangeInclusive<usize>>,
     median: Option<&Plan>,
+    visitor: &dyn RangeVisitor,
 ) -> Result<Found, SolveError> {
     let (effort, monitor) = (solver.effort, instance.monitor);
     let near =
@@ -260,6 +294,12 @@ fn search(
             curve.push(CoverPoint { n, objective: found.radius, bound, optimal });
             found.plan
         });
+        if let (Some(plan), Some(&point)) = (&previous, curve.last())
+            && n < last
+            && visitor.wants(n)
+        {
+            visitor.visit(&as_found(instance, plan.clone(), goal, point)?);
+        }
         if first < last {
             monitor.report(Phase::Counts, (n - first + 1) as f64 / (last - first + 1) as f64);
         }

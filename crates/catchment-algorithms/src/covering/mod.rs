@@ -141,6 +141,23 @@ pub struct CoverPoint {
     pub optimal: bool,
 }
 
+/// Sees the plans of a range before its last, as they are found. Their travel is not lowered, and
+/// they have no bound from a proof.
+pub trait RangeVisitor {
+    /// Whether the plan with so many new sites is worth evaluating.
+    fn wants(&self, n: usize) -> bool;
+    /// Takes one that is.
+    fn visit(&self, plan: &Covering);
+}
+
+impl RangeVisitor for () {
+    fn wants(&self, _: usize) -> bool {
+        false
+    }
+
+    fn visit(&self, _: &Covering) {}
+}
+
 impl CoverSolver {
     /// The solver at normal effort.
     pub fn new() -> Self {
@@ -202,6 +219,18 @@ impl CoverSolver {
         goal: CoverGoal,
         monitor: Monitor,
     ) -> Result<Covering, SolveError> {
-        driver::solve(self, problem, goal, monitor)
+        driver::solve(self, problem, goal, monitor, &())
+    }
+
+    /// As [`solve_monitored`](Self::solve_monitored), with a visit to the plans of a range.
+    #[doc(hidden)]
+    pub fn solve_visiting(
+        &self,
+        problem: &Problem,
+        goal: CoverGoal,
+        monitor: Monitor,
+        visitor: &dyn RangeVisitor,
+    ) -> Result<Covering, SolveError> {
+        driver::solve(self, problem, goal, monitor, visitor)
     }
 }

@@ -54,12 +54,27 @@ pub fn choose_n<S: Solver + Clone>(
     counts: Counts,
     observer: &dyn Observer,
 ) -> Result<Choice<Solution>, SolveError> {
+    choose_n_visiting(solver, problem, counts, observer, &|_, _| {})
+}
+
+/// As [`choose_n`], and hands `visit` each number's problem and solution as it is found.
+///
+/// # Errors
+///
+/// As `choose_n`.
+pub fn choose_n_visiting<S: Solver + Clone>(
+    solver: &S,
+    problem: &Problem,
+    counts: Counts,
+    observer: &dyn Observer,
+    visit: &dyn Fn(&Problem, &Solution),
+) -> Result<Choice<Solution>, SolveError> {
     // One grace period serves all the runs.
     let observer = &Grace::new(observer, 0);
     choose(problem, counts, observer, |fixed, nearest| {
         let mut solver = solver.clone();
         warm_start(solver.settings(), fixed, nearest)?;
-        solver.solve_observed(fixed, &StopOnly(observer))
+        solver.solve_observed(fixed, &StopOnly(observer)).inspect(|solution| visit(fixed, solution))
     })
 }
 

@@ -5,6 +5,8 @@ use catchment_geometry::ring::{self, Clipper};
 use catchment_geometry::{Cell, Metric, Point, Vector, point};
 use rayon::prelude::*;
 
+use super::distribution::{DistanceProfile, Distribution, MeanDistance};
+use super::{Facility, Solution};
 use crate::line::LineSolution;
 use crate::scalar::{Probe, first_root, weighted_quantile};
 
@@ -159,6 +161,8 @@ fn outer_radius(ring: &[Point], metric: Metric) -> f64 {
 
 /// A site's cell, in a field with a density.
 pub(super) struct ServiceCell<'a> {
+    /// The site's index in its solution.
+    pub site: usize,
     pub field: &'a dyn Field,
     pub cell: Cell,
 }
@@ -212,13 +216,15 @@ impl ServiceCell<'_> {
     }
 }
 
-/// The summary for cells of fields with a density, whose travel in this metric may be known.
+/// The distances of a solution for a density, from its sites' cells.
 pub(super) fn of_cells(
     areas: &[ServiceCell],
-    metric: Metric,
-    travel: Option<f64>,
+    solution: &Solution,
     radius: Option<f64>,
-) -> DistanceSummary {
+    with_distribution: bool,
+) -> DistanceProfile {
+    let metric = solution.metric.unsquared();
+    let travel = (metric == solution.metric).then_some(solution.travel);
     // Squared distance is the quickest to integrate, and the demand is the same.
     let integrand = if travel.is_some() { Metric::Squared } else { metric };
     let sums: Vec<_> = areas
@@ -249,13 +255,30 @@ pub(super) fn of_cells(
             max = areas[k].farthest(metric, max);
         }
     }
+    let mut by_site = vec![MeanDistance::default(); solution.sites.len()];
+    for (area, sum) in areas.iter().zip(&sums) {
+        let Facility { demand, travel: own, .. } = solution.sites[area.site];
+        by_site[area.site] = match travel {
+            Some(_) => MeanDistance { demand, travel: own },
+            None => MeanDistance { demand: sum.demand, travel: sum.travel },
+        };
+    }
     let total = sums.iter().map(|sum| sum.demand).sum();
     let travel = travel.unwrap_or_else(|| sums.iter().map(|sum| sum.travel).sum());
     // The errors of many arcs cancel.
     let step = (ARC_STEP * (areas.len() as f64).powf(0.25)).min(MAX_ARC_STEP);
-    DistanceSummary {
+    let summary = DistanceSummary {
         // This one is found only once, so it can afford finer arcs.
         within: radius.map(|radius| if radius > 0.0 { within(radius, 0.25 * step) } else { 0.0 }),
         ..from_distribution(total, travel, max, |radius| within(radius, step), PLANE_TOLERANCE)
-    }
+    };
+    let distribution = with_distribution.then(|| {
+        let farthest: Vec<_> = areas.par_iter().map(|area| area.farthest(metric, 0.0)).collect();
+        let mut max_by_site = vec![0.0; by_site.len()];
+        for (area, farthest) in areas.iter().zip(farthest) {
+            max_by_site[area.site] = farthest;
+        }
+        Distribution::of_density(summary, max_by_site, |radius| within(radius, step))
+    });
+    DistanceProfile { summary, by_site, distribution }
 }

@@ -2,9 +2,10 @@
 //!
 //! - [`Solution`] holds the sites, what each serves, and why the solver stopped.
 //! - [`service`] finds service areas, deliveries and savings, and [`whole`] the areas of whole units.
-//! - [`distances`] summarises how far the demand travels.
+//! - [`distances`] summarises how far the demand travels, and [`distribution`] gives more detail.
 
 pub(crate) mod distances;
+pub(crate) mod distribution;
 pub(crate) mod service;
 mod whole;
 

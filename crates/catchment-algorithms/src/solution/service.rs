@@ -5,6 +5,7 @@ use catchment_geometry::{Cell, MultiPolygon, Point, Region, cells, priced_cells}
 use rayon::prelude::*;
 
 use super::distances::{self, DistanceSummary, ServiceCell};
+use super::distribution::{DistanceProfile, Distribution, MeanDistance, Trip};
 use super::{Delivery, Facility, Solution, whole};
 use crate::error::{SolveError, not_negative};
 use crate::problem::Problem;
@@ -73,6 +74,26 @@ pub struct Saving {
     pub cost: f64,
     /// Whether they cannot hold the demand, so that it was given to the nearest regardless.
     pub overloaded: bool,
+}
+
+/// How the existing facilities serve the demand alone.
+#[derive(Clone, Debug)]
+pub struct ExistingAlone {
+    /// Their solution.
+    pub solution: Solution,
+    overloaded: bool,
+}
+
+impl ExistingAlone {
+    /// What a plan saves over them.
+    pub fn saving(&self, plan: &Solution) -> Saving {
+        Saving {
+            travel_before: self.solution.travel,
+            travel: self.solution.travel - plan.travel,
+            cost: self.solution.cost - plan.cost,
+            overloaded: self.overloaded,
+        }
+    }
 }
 
 impl<'a> Problem<'a> {
@@ -215,16 +236,39 @@ impl<'a> Problem<'a> {
         solution: &Solution,
         radius: Option<f64>,
     ) -> Result<DistanceSummary, SolveError> {
+        Ok(self.distance_profile(solution, radius, false)?.summary)
+    }
+
+    /// As [`distances`](Self::distances), with each site's mean and perhaps the distribution.
+    #[doc(hidden)]
+    pub fn distance_profile(
+        &self,
+        solution: &Solution,
+        radius: Option<f64>,
+        with_distribution: bool,
+    ) -> Result<DistanceProfile, SolveError> {
         not_negative("the radius", radius.unwrap_or(0.0))?;
         let metric = solution.metric.unsquared();
         if let Some(points) = self.field.as_points() {
-            let mut trips = Vec::with_capacity(points.count() + solution.sites.len());
-            self.visit_deliveries(solution, |delivery| {
-                let site = solution.sites[delivery.site].position;
-                trips.push((metric.distance(delivery.position, site), delivery.demand));
+            let sites = solution.sites.len();
+            let mut pairs = Vec::with_capacity(points.count() + sites);
+            let mut trips =
+                Vec::with_capacity(if with_distribution { pairs.capacity() } else { 0 });
+            let mut by_site = vec![MeanDistance::default(); sites];
+            self.visit_deliveries(solution, |Delivery { position, site, demand, .. }| {
+                let distance = metric.distance(position, solution.sites[site].position);
+                let trip = Trip { site, distance, demand };
+                pairs.push((distance, demand));
+                by_site[site].add(trip);
+                if with_distribution {
+                    trips.push(trip);
+                }
             })?;
             let reach = |radius| self.covering_distance(radius);
-            return Ok(DistanceSummary::of_trips(trips, radius.map(reach)));
+            let summary = DistanceSummary::of_trips(pairs, radius.map(reach));
+            let distribution = with_distribution
+                .then(|| Distribution::of_trips(summary, sites, trips.into_iter()));
+            return Ok(DistanceProfile { summary, by_site, distribution });
         }
         let mut areas = Vec::new();
         let own_zones: Vec<_>;
@@ -232,19 +276,19 @@ impl<'a> Problem<'a> {
             let deliveries = self.deliveries(solution)?;
             let by_site = whole::zones_by_site(zones, &deliveries, solution.sites.len());
             own_zones = by_site.iter().map(|own| zones.only(own)).collect();
-            for (site, own) in solution.sites.iter().zip(&own_zones) {
-                let cell = Cell::rectangle(site.position, zones.bounds());
-                areas.extend(own.as_ref().map(|field| ServiceCell { field, cell }));
+            for (site, own) in own_zones.iter().enumerate() {
+                let cell = Cell::rectangle(solution.sites[site].position, zones.bounds());
+                areas.extend(own.as_ref().map(|field| ServiceCell { site, field, cell }));
             }
         } else {
             for territory in self.territories(solution) {
                 let Some(field) = territory.field else { continue };
                 let cells = territory.cells(solution, SUMMARY_TOLERANCE)?;
-                areas.extend(cells.into_iter().map(|cell| ServiceCell { field, cell }));
+                let cells = territory.members.iter().zip(cells);
+                areas.extend(cells.map(|(&site, cell)| ServiceCell { site, field, cell }));
             }
         }
-        let travel = if metric == solution.metric { Some(solution.travel) } else { None };
-        Ok(distances::of_cells(&areas, metric, travel, radius))
+        Ok(distances::of_cells(&areas, solution, radius, with_distribution))
     }
 
     /// What the new facilities of a solution save, if the existing ones could serve alone: that is,
@@ -267,6 +311,15 @@ impl<'a> Problem<'a> {
         solution: &Solution,
         observer: &dyn Observer,
     ) -> Result<Option<Saving>, SolveError> {
+        Ok(self.existing_alone(observer)?.map(|alone| alone.saving(solution)))
+    }
+
+    /// What [`saving_observed`](Self::saving_observed) compares a plan with.
+    #[doc(hidden)]
+    pub fn existing_alone(
+        &self,
+        observer: &dyn Observer,
+    ) -> Result<Option<ExistingAlone>, SolveError> {
         if self.existing.is_empty() {
             return Ok(None);
         }
@@ -284,12 +337,7 @@ impl<'a> Problem<'a> {
         }
         match before {
             Ok(before) if before.stop.is_early() => Ok(None),
-            Ok(before) => Ok(Some(Saving {
-                travel_before: before.travel,
-                travel: before.travel - solution.travel,
-                cost: before.cost - solution.cost,
-                overloaded,
-            })),
+            Ok(solution) => Ok(Some(ExistingAlone { solution, overloaded })),
             Err(SolveError::UnservedDistricts(_)) => Ok(None),
             Err(error) => Err(error),
         }
