@@ -9,7 +9,6 @@ use crate::{estimate, evaluate, line, network, select, solve};
 /// Where should n facilities go, and which area should each serve?
 #[derive(Parser)]
 #[command(name = "catchment", version, max_term_width = 100)]
-#[command(after_help = "Try: catchment solve --example lakeland -n 12 --out plan.png")]
 pub struct Command {
     #[command(subcommand)]
     flags: Flags,

@@ -44,7 +44,8 @@ impl EstimateFlags {
         session.refuse_rasters()?;
         let mut reader = self.demand.reader(&session)?;
         let request = self.request(&mut reader, &session)?;
-        session.begin(&reader)?;
+        let frame = request.demand.frame();
+        session.begin(&mut reader, Some(frame), frame.length_unit())?;
         session.finish(&request, Outcome::Estimate)
     }
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use catchment::algorithms::Effort;
 use catchment::io::Reader;
+use catchment::model::travel::Travel;
 use catchment::model::{EvaluateRequest, Setting, TravelEvaluateRequest, parse_objective};
 use clap::Args;
 
@@ -84,7 +85,9 @@ impl Evaluate {
             &request.demand,
             &session,
         )?;
-        session.begin(&reader)?;
+        let frame = request.demand.frame();
+        let unit = travel.as_ref().map_or(frame.length_unit(), Travel::unit);
+        session.begin(&mut reader, Some(frame), unit)?;
         if let Some(travel) = travel {
             let mut request = TravelEvaluateRequest::new(request, travel);
             request.objective = parse_objective(&self.objective, request.plan.radius, false)
@@ -98,7 +101,7 @@ impl Evaluate {
             session.name(Setting::Objective),
             session.ways_of_travel()
         );
-        session.refuse_rasters()?;
+        request.details = session.details_in_plane();
         session.finish(&request, Outcome::Plan)
     }
 }

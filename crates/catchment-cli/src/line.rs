@@ -77,7 +77,7 @@ impl Line {
         session.refuse_rasters()?;
         let mut reader = session.reader();
         let request = self.request(&mut reader, &session)?;
-        session.begin(&reader)?;
+        session.begin(&mut reader, None, Unit::Unknown)?;
         session.finish(&request, Outcome::Line)
     }
 }

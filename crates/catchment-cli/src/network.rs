@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use catchment::io::{Format, Reader};
-use catchment::model::{NetworkRequest, Values};
+use catchment::model::{Frame, NetworkRequest, Unit, Values};
 use catchment::network::Method;
 use clap::Args;
 
@@ -82,7 +82,8 @@ impl NetworkFlags {
             .with_joined_crossings(self.join_crossings)
             .with_largest_part(self.largest_part);
         let request = self.request(&mut reader)?;
-        session.begin(&reader)?;
+        let frame = request.problem.frame();
+        session.begin(&mut reader, frame, frame.map_or(Unit::Unknown, Frame::length_unit))?;
         if !request.problem.has_coordinates() {
             let reason = "the nodes have no coordinates; give each an x and a y, or write .json";
             session.outputs.refuse(&[Format::GeoJson], reason)?;

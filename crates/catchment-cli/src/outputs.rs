@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use catchment::io::{Format, Output};
 use catchment::model::{Details, Input, Setting, Wording};
+use catchment::report::{Report, Style};
 
 use crate::outcome::Outcome;
 
@@ -12,6 +13,8 @@ use crate::outcome::Outcome;
 pub const MAPS: &[Format] = &[Format::GeoJson, Format::GeoPackage, Format::Svg, Format::Png];
 /// Those of them that are for a GIS.
 const LAYERS: &[Format] = &[Format::GeoJson, Format::GeoPackage];
+/// The formats that have a title, and may have a map.
+const PICTURES: &[Format] = &[Format::Svg, Format::Png, Format::Html];
 /// The formats that hold rows.
 const TABLES: &[Format] = &[Format::Csv, Format::Xlsx, Format::Json];
 
@@ -76,8 +79,10 @@ impl Outputs {
         refuse(&self.trace, LAYERS, "a trace is .csv, .xlsx, .json, .svg or .png")?;
         refuse(&self.evolution, &[LAYERS, TABLES].concat(), "the evolution is .svg or .png")?;
         let kinds = self.kinds();
-        let reason = format!("only {} writes a raster", wording.name(Setting::Out));
-        refuse(&kinds[1..].concat(), &[Format::GeoTiff], &reason)?;
+        for (format, name) in [(Format::GeoTiff, "a raster"), (Format::Html, "a page")] {
+            let reason = format!("only {} writes {name}", wording.name(Setting::Out));
+            refuse(&kinds[1..].concat(), &[format], &reason)?;
+        }
         for (kind, outputs) in kinds.iter().enumerate() {
             for output in *outputs {
                 if kinds[kind + 1..].concat().iter().any(|other| other.collides_with(output)) {
@@ -98,15 +103,23 @@ impl Outputs {
         refuse(&self.report, formats, reason)
     }
 
+    fn has(&self, formats: &[Format]) -> bool {
+        self.report.iter().any(|output| formats.contains(&output.format()))
+    }
+
+    /// Whether the result is to be drawn.
+    pub(crate) fn has_picture(&self) -> bool {
+        self.has(PICTURES)
+    }
+
     /// The parts of a plan that they need, with those that are `wanted` anyway.
     pub(crate) fn details(&self, mut wanted: Details) -> Details {
         wanted.defers_assignments &= self.table.is_empty();
-        let has =
-            |formats: &[Format]| self.report.iter().any(|out| formats.contains(&out.format()));
         wanted
-            .with_areas(wanted.areas || has(MAPS))
+            .with_areas(wanted.areas || self.has(MAPS) || self.has_picture())
+            .with_comparisons(wanted.comparisons || self.has(&[Format::Html]))
             .with_assignments(wanted.assignments || !self.table.is_empty())
-            .with_surface(wanted.surface || has(&[Format::GeoTiff]))
+            .with_surface(wanted.surface || self.has(&[Format::GeoTiff]))
     }
 
     /// Makes sure that none of the inputs would be written over.
@@ -128,10 +141,11 @@ impl Outputs {
     /// # Errors
     ///
     /// If the outcome has no form for one of them, or one cannot be written.
-    pub fn write(&self, outcome: &Outcome) -> Result<()> {
+    pub fn write(&self, outcome: &Outcome, style: &Style) -> Result<()> {
+        let report = style.of(outcome.report());
         let (table, trace, certificate) = (outcome.table(), outcome.trace(), outcome.certificate());
         let contents = [
-            Some(outcome.report()),
+            Some(&report as &dyn Report),
             table.as_deref(),
             trace.as_deref(),
             outcome.evolution(),

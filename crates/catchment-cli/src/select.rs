@@ -153,8 +153,9 @@ impl Select {
         request.terms.fixed_cost = self.prices.fixed_cost();
         request.terms.rate = self.prices.rate;
         // A map by the length of streets shows each point's site, unless isochrones are asked for.
-        let has_areas =
-            list.has_surface() && (list.unit().is_time() || self.travel.has_isochrones());
+        let has_areas = list.has_surface()
+            && list.travel().is_some()
+            && (list.unit().is_time() || self.travel.has_isochrones());
         request.details = session.details().with_areas(has_areas && session.details().areas);
         request.isochrones = self.travel.isochrones(list.unit(), request.details.areas, session)?;
         request.share = self.share;
@@ -169,7 +170,7 @@ impl Select {
         let mut session = Session::open(front_end, &self.run, paths)?;
         let mut reader = self.reader(&session)?;
         let request = self.request(&mut reader, &session)?;
-        session.begin(&reader)?;
+        session.begin(&mut reader, request.shortlist.frame(), request.shortlist.unit())?;
         if !request.shortlist.has_surface() {
             session.refuse_rasters()?;
         }

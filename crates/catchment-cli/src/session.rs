@@ -1,5 +1,6 @@
 //! What every command does before and after its request runs.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -8,18 +9,21 @@ use anyhow::Result;
 use catchment::io::memory::Dataset;
 use catchment::io::{Format, Reader};
 use catchment::model::{
-    Details, Length, ModelError, Monitor, Recording, Request, Setting, Unit, Warning, Wording,
+    Details, Frame, Length, ModelError, Monitor, Recording, Request, Setting, Unit, Warning,
+    Wording,
 };
+use catchment::report::Style;
 use clap::Args;
 
 use crate::choices::amount;
 use crate::outcome::Outcome;
 use crate::outputs::{Outputs, Paths};
+use crate::style::StyleFlags;
 
 #[derive(Args)]
 #[command(next_help_heading = "Output and running")]
 pub struct RunFlags {
-    /// File to write, as .geojson, .gpkg, .csv, .xlsx, .json, .svg, .png or .tif; may repeat
+    /// File to write, as .geojson, .gpkg, .csv, .xlsx, .json, .html, .svg, .png or .tif; may repeat
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
     /// Print one JSON object in place of the readable report
@@ -34,6 +38,8 @@ pub struct RunFlags {
     /// Stop with the best solution so far after this long, as Ctrl-C does
     #[arg(long, value_name = "SECONDS", value_parser = amount, allow_negative_numbers = true)]
     time_limit: Option<f64>,
+    #[command(flatten)]
+    style: StyleFlags,
 }
 
 #[derive(Args, Default)]
@@ -68,6 +74,8 @@ impl TraceFlags {
 pub struct FrontEnd<'a> {
     /// How messages name the settings.
     pub wording: Wording,
+    /// What the user wrote, for a page to state.
+    pub command: &'a str,
     /// Hears each warning as it arises.
     pub on_warning: &'a dyn Fn(&str),
     /// Takes progress, and gives interrupts. The command adds its time limit.
@@ -84,6 +92,8 @@ pub struct Finished {
     pub outcome: Outcome,
     /// The files that it was asked for.
     pub outputs: Outputs,
+    /// How its report is put to people.
+    pub style: Style,
 }
 
 /// An error of the library, in a front end's terms.
@@ -99,17 +109,32 @@ pub struct Explained {
 pub struct Session<'a> {
     front_end: FrontEnd<'a>,
     pub outputs: Outputs,
+    style_flags: &'a StyleFlags,
+    style: Style,
+    /// All that have been given.
+    warnings: RefCell<Vec<String>>,
 }
 
 impl<'a> Session<'a> {
     /// Starts the clock and checks the output paths.
-    pub fn open(front_end: &FrontEnd<'a>, flags: &RunFlags, paths: Paths) -> Result<Self> {
+    pub fn open(front_end: &FrontEnd<'a>, flags: &'a RunFlags, paths: Paths) -> Result<Self> {
         let mut front_end = *front_end;
         if let Some(seconds) = flags.time_limit {
             let limit = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
             front_end.monitor = front_end.monitor.with_time_limit(limit);
         }
-        Ok(Session { front_end, outputs: Outputs::new(&flags.out, paths, front_end.wording)? })
+        Ok(Session {
+            front_end,
+            outputs: Outputs::new(&flags.out, paths, front_end.wording)?,
+            style_flags: &flags.style,
+            style: Style::default(),
+            warnings: RefCell::default(),
+        })
+    }
+
+    pub fn warn(&self, message: String) {
+        (self.front_end.on_warning)(&message);
+        self.warnings.borrow_mut().push(message);
     }
 
     /// A reader that has the front end's wording and data.
@@ -154,7 +179,7 @@ impl<'a> Session<'a> {
     ) -> Result<f64> {
         // The library words any distance with a unit as it does a radius.
         let wording = self.front_end.wording.substituting(Setting::Radius, setting);
-        convert(&mut |warning| (self.front_end.on_warning)(&warning.worded(wording)))
+        convert(&mut |warning| self.warn(warning.worded(wording)))
             .map_err(|error| self.explain(error).context(self.name(setting)))
     }
 
@@ -166,9 +191,9 @@ impl<'a> Session<'a> {
     /// Says before the work starts that the result has no surface.
     pub fn refuse_rasters(&self) -> Result<()> {
         let reason = format!(
-            "a raster of distance and site needs solve, evaluate or select with {}, and in select \
-             no {}",
-            self.ways_of_travel(),
+            "a raster of distance and site needs solve, evaluate, or select with none of {}, {} and {}",
+            self.name(Setting::Matrix),
+            self.name(Setting::Graph),
             self.name(Setting::District)
         );
         self.outputs.refuse(&[Format::GeoTiff], &reason)
@@ -179,12 +204,24 @@ impl<'a> Session<'a> {
         self.outputs.details(self.front_end.details)
     }
 
-    /// Once the inputs are read: gives their warnings, and makes sure that none would be
-    /// overwritten.
-    pub fn begin(&mut self, reader: &Reader) -> Result<()> {
+    /// The same for a plan in the plane, whose raster is made from its service areas.
+    pub fn details_in_plane(&self) -> Details {
+        let details = self.details();
+        details.with_areas(details.areas || details.surface)
+    }
+
+    /// Whether the result may be drawn, now or by the front end later.
+    pub fn may_draw(&self) -> bool {
+        self.outputs.has_picture() || self.front_end.details.areas
+    }
+
+    /// Once the other inputs are read: reads any background, gives their warnings, and makes sure that
+    /// none would be overwritten. Maps will be in the `frame`, and distances in the `unit`.
+    pub fn begin(&mut self, reader: &mut Reader, frame: Option<&Frame>, unit: Unit) -> Result<()> {
+        self.style = self.style_flags.read(reader, frame, unit, self)?;
         for input in reader.inputs() {
             for warning in &input.warnings {
-                (self.front_end.on_warning)(&format!("{}: {warning}", input.path.display()));
+                self.warn(format!("{}: {warning}", input.path.display()));
             }
         }
         self.outputs.spare(reader.inputs())
@@ -196,10 +233,13 @@ impl<'a> Session<'a> {
         request: &R,
         kind: impl FnOnce(R::Outcome) -> Outcome,
     ) -> Result<Finished> {
-        let FrontEnd { wording, on_warning, monitor, .. } = self.front_end;
-        let found = request.run_with(monitor, &mut |warning| on_warning(&warning.worded(wording)));
+        let FrontEnd { wording, command, monitor, .. } = self.front_end;
+        let found = request.run_with(monitor, &mut |warning| self.warn(warning.worded(wording)));
         let mut outcome = kind(found.map_err(|error| self.explain(error))?);
         outcome.set_inputs(self.outputs.inputs());
-        Ok(Finished { outcome, outputs: self.outputs })
+        let mut style = self.style;
+        style.command = Some(command.to_owned());
+        style.warnings = Some(self.warnings.into_inner());
+        Ok(Finished { outcome, outputs: self.outputs, style })
     }
 }

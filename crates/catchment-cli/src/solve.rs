@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use catchment::algorithms::Effort;
 use catchment::io::Reader;
+use catchment::model::travel::Travel;
 use catchment::model::{Count, Method, SolveRequest, TravelSolveRequest, parse_objective};
 use clap::Args;
 
@@ -116,13 +117,15 @@ impl Solve {
             &request.demand,
             &session,
         )?;
-        session.begin(&reader)?;
+        let frame = request.demand.frame();
+        let unit = travel.as_ref().map_or(frame.length_unit(), Travel::unit);
+        session.begin(&mut reader, Some(frame), unit)?;
         if let Some(travel) = travel {
             let mut request = TravelSolveRequest::new(request, travel);
             request.reporting = reporting;
             return session.finish(&request, Outcome::Travel);
         }
-        session.refuse_rasters()?;
+        request.details = session.details_in_plane();
         session.finish(&request, Outcome::Plan)
     }
 }

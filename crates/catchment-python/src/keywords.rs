@@ -104,6 +104,21 @@ pub struct Argument {
     pub value: Option<OsString>,
 }
 
+/// A call with these arguments, in which data in memory stands as its keyword.
+pub fn call(name: &str, arguments: &[Argument]) -> String {
+    let written = |Argument { keyword, value }: &Argument| match value
+        .as_ref()
+        .map(|value| value.to_string_lossy())
+    {
+        None => format!("{keyword}=True"),
+        Some(value) if value == **keyword || value.parse::<f64>().is_ok() => {
+            format!("{keyword}={value}")
+        }
+        Some(value) => format!("{keyword}={value:?}"),
+    };
+    format!("catchment.{name}({})", Vec::from_iter(arguments.iter().map(written)).join(", "))
+}
+
 /// The command that has these arguments.
 pub fn parse(name: &str, arguments: Vec<Argument>) -> PyResult<Command> {
     let command = command_called(name)?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use catchment::io::{Input, IoError, Output};
-use catchment::report::{Report, Snapshot};
+use catchment::report::{Report, Snapshot, Style};
 use catchment_cli::Finished;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -22,7 +22,7 @@ struct Pickled {
 
 #[allow(clippy::large_enum_variant, reason = "there is one to a run")]
 enum Source {
-    Solved(catchment_cli::Outcome),
+    Solved(catchment_cli::Outcome, Style),
     Pickled(Pickled),
 }
 
@@ -36,12 +36,12 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub fn of(Finished { outcome, outputs }: Finished, threads: Option<usize>) -> Self {
+    pub fn of(Finished { outcome, outputs, style }: Finished, threads: Option<usize>) -> Self {
         let read = outputs.inputs().iter();
         let read = read.flat_map(|input| input.companions.iter().chain([&input.path]));
         // The working folder may change.
         let inputs = read.filter_map(|path| std::path::absolute(path).ok()).collect();
-        Outcome { source: Source::Solved(outcome), inputs, threads }
+        Outcome { source: Source::Solved(outcome, style), inputs, threads }
     }
 
     /// Works on its report without the GIL.
@@ -50,11 +50,11 @@ impl Outcome {
         py: Python,
         work: impl FnOnce(&dyn Report) -> Result<T, IoError> + Send,
     ) -> PyResult<T> {
-        let report = || match &self.source {
-            Source::Solved(outcome) => outcome.report(),
-            Source::Pickled(pickled) => &pickled.report,
+        let on_report = || match &self.source {
+            Source::Solved(outcome, style) => work(&style.of(outcome.report())),
+            Source::Pickled(pickled) => work(&pickled.report),
         };
-        py.detach(|| in_pool(self.threads, || work(report()).map_err(bad_input)))
+        py.detach(|| in_pool(self.threads, || on_report().map_err(bad_input)))
     }
 }
 
@@ -107,7 +107,7 @@ impl Outcome {
     /// Who goes where, if the demand is at points or in whole zones.
     fn shares(&self, py: Python) -> PyResult<Option<Shares>> {
         py.detach(|| match &self.source {
-            Source::Solved(outcome) => {
+            Source::Solved(outcome, _) => {
                 in_pool(self.threads, || Shares::of(outcome).map_err(bad_input))
             }
             Source::Pickled(pickled) => Ok(pickled.shares.clone()),

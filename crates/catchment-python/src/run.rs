@@ -45,6 +45,7 @@ impl Shared {
     fn run(
         &self,
         command: &Command,
+        call: &str,
         details: Details,
         datasets: &[(PathBuf, memory::Dataset)],
     ) -> anyhow::Result<Finished> {
@@ -52,6 +53,7 @@ impl Shared {
         let on_progress = |progress| self.status().progress = Some(progress);
         let front_end = FrontEnd {
             wording: BOTH,
+            command: call,
             on_warning: &|message| self.status().warnings.push(with_keywords(message)),
             monitor: Monitor::new().with_interrupt(&is_interrupted).with_progress(&on_progress),
             details,
@@ -63,6 +65,9 @@ impl Shared {
             *warning = with_flags(warning);
         }
         finished.outcome.set_inputs(&inputs);
+        for warning in finished.style.warnings.iter_mut().flatten() {
+            *warning = with_keywords(warning);
+        }
         Ok(finished)
     }
 }
@@ -76,7 +81,7 @@ pub struct Run {
 
 #[pymethods]
 impl Run {
-    /// `datasets` stand in for the files of their names. With `areas` come surfaces.
+    /// `datasets` stand in for the files of their names. With `areas` come surfaces and comparisons.
     #[new]
     #[pyo3(signature = (command, arguments, datasets, *, areas, assignments))]
     fn new(
@@ -86,6 +91,7 @@ impl Run {
         areas: bool,
         assignments: bool,
     ) -> PyResult<Self> {
+        let call = keywords::call(command, &arguments);
         let command = keywords::parse(command, arguments.clone())?;
         let mut named = Vec::new();
         for (name, dataset) in datasets {
@@ -93,12 +99,13 @@ impl Run {
         }
         let mut details =
             Details::NONE.with_areas(areas).with_surface(areas).with_assignments(assignments);
+        details.comparisons = areas;
         details.defers_assignments = true;
         let run = Run { shared: Arc::default(), threads: command.threads() };
         let shared = Arc::clone(&run.shared);
         std::thread::Builder::new().spawn(move || {
             let result = in_pool(command.threads(), || {
-                let result = shared.run(&command, details, &named);
+                let result = shared.run(&command, &call, details, &named);
                 result.map_err(|error| bad_input(with_keyword_at_fault(error, &arguments)))
             });
             shared.status().result = Some(result);
@@ -149,7 +156,8 @@ impl Run {
         let result = self.shared.status().result.take();
         let finished = result.ok_or_else(|| PyRuntimeError::new_err("the run has not ended"))??;
         if !self.shared.is_interrupted.load(Ordering::Relaxed) {
-            let write = || finished.outputs.write(&finished.outcome).map_err(bad_input);
+            let write =
+                || finished.outputs.write(&finished.outcome, &finished.style).map_err(bad_input);
             py.detach(|| in_pool(self.threads, write))?;
         }
         Ok(Outcome::of(finished, self.threads))

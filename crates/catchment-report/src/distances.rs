@@ -3,8 +3,9 @@
 use catchment_algorithms::DistanceSummary;
 use serde::Serialize;
 
-use crate::numbers::readable;
+use crate::numbers::{in_words, percent_of, with_share};
 use crate::summary::Summary;
+use crate::units::Ruler;
 
 #[derive(Serialize)]
 pub struct Distances {
@@ -34,39 +35,37 @@ impl Distances {
         }
     }
 
-    /// Adds its lines to a readable report, with each distance written by `length`.
-    pub fn describe(
-        &self,
-        summary: &mut Summary,
-        total_demand: f64,
-        length: impl Fn(f64) -> String,
-    ) {
-        self.describe_spread(summary, &length);
-        self.describe_within(summary, total_demand, &length);
-    }
-
-    pub fn describe_spread(&self, summary: &mut Summary, length: impl Fn(f64) -> String) {
+    /// Adds its lines to a readable report.
+    pub fn describe(&self, summary: &mut Summary, total_demand: f64, ruler: &Ruler) {
         let spread = format!(
             "mean {}, median {}, 90th percentile {}, largest {}",
-            length(self.mean_distance),
-            length(self.median_distance),
-            length(self.p90_distance),
-            length(self.max_distance)
+            ruler.distance(self.mean_distance),
+            ruler.distance(self.median_distance),
+            ruler.distance(self.p90_distance),
+            ruler.distance(self.max_distance)
         );
         summary.line("Distance", spread);
+        if let Some(Within { radius, demand_within }) = self.within {
+            let share = with_share(demand_within, total_demand);
+            summary.line("Within", format!("{} of a site: {share}", ruler.radius(radius)));
+        }
     }
 
-    pub fn describe_within(
-        &self,
-        summary: &mut Summary,
-        total_demand: f64,
-        length: impl Fn(f64) -> String,
-    ) {
+    /// The figures that head a map.
+    pub fn facts(&self, total_demand: f64, ruler: &Ruler) -> Vec<String> {
+        let mut facts = vec![
+            format!("Demand {}", in_words(total_demand, 4)),
+            format!(
+                "mean {} {}",
+                ruler.subject().to_lowercase(),
+                ruler.distance(self.mean_distance)
+            ),
+            format!("longest {}", ruler.distance(self.max_distance)),
+        ];
         if let Some(Within { radius, demand_within }) = self.within {
-            let demand = readable(demand_within, 6);
-            let percent = readable(100.0 * demand_within / total_demand, 4);
-            summary
-                .line("Within", format!("{} of a site: {demand}, or {percent}%", length(radius)));
+            let percent = percent_of(demand_within, total_demand);
+            facts.push(format!("{percent}% within {}", ruler.radius(radius)));
         }
+        facts
     }
 }

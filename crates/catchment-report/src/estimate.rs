@@ -5,16 +5,17 @@ use catchment_model::EstimateOutcome;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::Report;
 use crate::document::document;
-use crate::draw::canvas::{NAVY, stroke};
-use crate::draw::map::{Map, Overlay, SIDE};
-use crate::draw::shading::Shading;
 use crate::error::Result;
 use crate::features::Features;
-use crate::numbers::{counted, length, readable};
+use crate::map::{Layer, Scene, Shading, Sheet};
+use crate::numbers::{counted, readable};
+use crate::presentation::{Heading, Presented, Provenance, forms_for_people};
+use crate::readable::Readable;
 use crate::summary::Summary;
 use crate::table::Table;
+use crate::units::{Quantity, Ruler};
+use crate::{Report, Style};
 
 #[derive(Serialize)]
 struct EstimateJson<'a> {
@@ -66,32 +67,16 @@ fn whole_row(outcome: &EstimateOutcome) -> WholeRow {
     WholeRow { n: estimate.n, demand: total_demand, travel: estimate.travel, cost }
 }
 
-/// The travel per unit of demand, with its unit.
-fn mean_travel(outcome: &EstimateOutcome) -> String {
-    let mean = outcome.estimate.travel / outcome.total_demand;
-    length(mean, outcome.metric.degree(), outcome.demand.frame().unit())
-}
-
 fn facilities(outcome: &EstimateOutcome) -> String {
     counted(outcome.estimate.n, "facility", "facilities")
 }
 
-impl Report for EstimateOutcome {
-    fn text(&self) -> Result<String> {
-        let (estimate, metric) = (&self.estimate, self.metric);
-        let trust = if estimate.cautions.is_empty() { "" } else { ", not to be trusted here" };
-        let (demand, travel) = (readable(self.total_demand, 7), readable(estimate.travel, 5));
-        let saving = readable(estimate.next_saving, 3);
+fn caution(outcome: &EstimateOutcome) -> &'static str {
+    if outcome.estimate.cautions.is_empty() { "" } else { ", not to be trusted here" }
+}
 
-        let mut summary = Summary::default();
-        let headline = format!("{}, {metric} distance, from theory{trust}", facilities(self));
-        summary.line("Estimate", headline);
-        summary.line("Demand", format!("{demand} in {}", self.demand.title()));
-        summary.line("Travel", format!("{travel}, or {} per unit of demand", mean_travel(self)));
-        summary.line("Cost", readable(self.cost, 5));
-        summary.line("One more", format!("would save a travel of {saving}"));
-        Ok(summary.finish(&self.inputs) + &Table::of(district_rows(self))?.text())
-    }
+impl Report for EstimateOutcome {
+    forms_for_people!();
 
     fn json(&self) -> Result<Value> {
         let estimate = &self.estimate;
@@ -130,29 +115,84 @@ impl Report for EstimateOutcome {
         }
         Ok(features)
     }
+}
 
-    fn svg(&self) -> Result<String> {
-        let region = self.demand.field().region();
-        let density = |centre, _size| self.estimate.facility_density(centre);
-        let shading = Shading::sampled("Facilities", region.bounds(), SIDE, density);
-        let mut overlays = Vec::new();
-        if !self.districts.is_empty() {
-            let outlines = self.districts.iter().map(|part| part.district.region.shape());
-            overlays.push(Overlay::areas("District", stroke(NAVY, 0.9), outlines));
+impl Presented for EstimateOutcome {
+    fn provenance(&self) -> Provenance<'_> {
+        let warnings = [self.demand.warnings(), &self.warnings];
+        Provenance { demand: self.demand.title(), inputs: &self.inputs, warnings }
+    }
+
+    fn ruler(&self, style: &Style) -> Ruler {
+        Ruler::new(self.demand.frame().length_unit(), style, &self.inputs).with_metric(self.metric)
+    }
+
+    fn heading(&self, ruler: &Ruler) -> Heading {
+        let mean = ruler.mean_travel(self.estimate.travel / self.total_demand);
+        let facts = vec![
+            format!("Ideal density from theory{}", caution(self)),
+            format!("mean {} distance {mean}", self.metric),
+        ];
+        Heading { aim: format!("Where {} belong", facilities(self)), facts }
+    }
+
+    fn summary(&self, ruler: &Ruler) -> Summary {
+        // Theory is good for a few digits only.
+        let rough = |value: f64| format!("{value:.3e}").parse().unwrap_or(value);
+        let (estimate, metric) = (&self.estimate, self.metric);
+        let mut summary = Summary::default();
+        summary.line(
+            "Estimate",
+            format!("{}, {metric} distance, from theory{}", facilities(self), caution(self)),
+        );
+        summary.line(
+            "Demand",
+            format!("{} in {}", readable(self.total_demand, 7), self.demand.title()),
+        );
+        summary.line("Travel", ruler.travel_and_mean(rough(estimate.travel), self.total_demand));
+        if self.cost != estimate.travel {
+            summary.line("Cost", ruler.amount(Quantity::Other, rough(self.cost)));
         }
-        let map = Map {
-            title: format!("Where {} belong in {}", facilities(self), self.demand.title()),
-            subtitle: format!(
-                "Ideal density from theory · mean {} distance {}",
-                self.metric,
-                mean_travel(self)
-            ),
-            frame: Some(self.demand.frame()),
-            region: Some(region),
-            shading: Some(shading),
-            overlays,
-            ..Map::default()
+        summary.line(
+            "One more",
+            format!("would save a travel of {}", ruler.travel(rough(estimate.next_saving))),
+        );
+        summary
+    }
+
+    fn site_table(&self, _: &Ruler) -> Result<Readable> {
+        Ok(Readable::plain(&Table::empty()))
+    }
+
+    fn other_tables(&self, ruler: &Ruler) -> Result<Vec<Readable>> {
+        Ok(vec![Readable::new(
+            "Districts",
+            &Table::of(district_rows(self))?,
+            ruler,
+            Quantity::Travel,
+        )])
+    }
+
+    fn count(&self) -> usize {
+        self.estimate.n
+    }
+
+    fn scene(&self) -> Option<Scene<'_>> {
+        Some(Scene {
+            districts: self.districts.iter().map(|part| &part.district).collect(),
+            draws_own_density: true,
+            ..Scene::of(&self.demand)
+        })
+    }
+
+    fn layers(&self, sheet: &Sheet) -> Result<Vec<Layer>> {
+        let density = |p| {
+            let density = self.estimate.facility_density(p);
+            let may_be_there = sheet.ground.is_none_or(|ground| ground.contains(p));
+            (may_be_there && (density > 0.0 || !self.demand.is_on_no_data(p))).then_some(density)
         };
-        map.svg()
+        let area = sheet.ruler.area_scale(Some(self.demand.frame()));
+        let shading = Shading::sampled(sheet.grid, density);
+        Ok(vec![shading.density_layer(sheet.view, "Facilities", &area, false)?])
     }
 }

@@ -5,10 +5,10 @@ use catchment_model::Demand;
 use catchment_model::outcome::{RegionHistory, Stage};
 
 use crate::Report;
-use crate::draw::canvas::{Canvas, Font, MUTED, NAVY, RED, stroke};
-use crate::draw::map::View;
+use crate::draw::canvas::{Canvas, Font, MUTED, NAVY, RED, Titles, stroke};
 use crate::draw::plot::{self, Panel, Series};
 use crate::error::Result;
+use crate::map::View;
 use crate::numbers::readable;
 
 /// The layout of the small maps, in units of the page.
@@ -39,8 +39,8 @@ fn boundaries(stages: &[Stage]) -> String {
         Series::new("", stages.iter().filter_map(start_of_interval))
     };
     let panel = Panel {
-        x_label: "Iteration",
-        y_label: "Boundaries",
+        x_label: "Iteration".into(),
+        y_label: "Boundaries".into(),
         whole_x: true,
         series: (1..sites).map(path).collect(),
         ..Panel::default()
@@ -54,7 +54,11 @@ fn small_maps(stages: &[Stage], demand: &Demand) -> String {
     let pitch = point(size.x.max(CAPTION_WIDTH) + MARGIN, size.y + CAPTION_HEIGHT);
     let width = MARGIN + COLUMNS as f64 * pitch.x;
     let height = HEADER + pitch.y * stages.len().div_ceil(COLUMNS) as f64;
-    let mut canvas = Canvas::new(width, height, "The regions as they evolve", demand.title());
+    let mut canvas = Canvas::page(
+        width,
+        height,
+        &Titles::new("The regions as they evolve", demand.title(), width),
+    );
     for (index, stage) in stages.iter().enumerate() {
         let (column, row) = ((index % COLUMNS) as f64, (index / COLUMNS) as f64);
         let corner = point(MARGIN + column * pitch.x, HEADER + MARGIN + row * pitch.y);
@@ -69,7 +73,7 @@ fn small_map(canvas: &mut Canvas, stage: &Stage, region: &Region, corner: Point,
     let caption = format!("Iteration {}: travel {}", stage.iteration, readable(stage.travel, 6));
     canvas.text(corner - point(0.0, 8.0), &caption, Font::NOTE);
     canvas.path(&outline, &format!(r##"fill="#fcf6e2" stroke="{MUTED}" stroke-width="0.7""##));
-    canvas.raw(&format!(r#"<clipPath id="{id}"><path d="{outline}"/></clipPath>"#));
+    canvas.clip_path(id, &outline);
     let clipped = format!(r#"{} clip-path="url(#{id})""#, stroke(NAVY, 1.0));
     canvas.path(&view.path(&stage.regions_in_plane, true), &clipped);
     // Dots shrink as they grow in number.

@@ -5,12 +5,13 @@ use std::ops::Range;
 /// The powers of ten that are written out. Smaller numbers would be mostly zeros, and larger ones
 /// would show more digits than a double holds.
 const PLAIN_ORDERS: Range<i32> = -5..15;
-/// The significant digits of a length.
-const LENGTH_DIGITS: usize = 4;
+const NAMED_POWERS: [(f64, &str); 3] = [(1e6, "million"), (1e9, "billion"), (1e12, "trillion")];
 /// The significant digits of a gap.
 const PERCENT_DIGITS: usize = 2;
 /// A figure that passes a round one by no more than this share is not raised to the next.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// Sums of the same demand in another order differ by less than this share.
+const ALL_BUT_ROUNDING: f64 = 1e-10;
 
 /// A number to so many significant digits, with thousands grouped and no trailing zeros. Digits
 /// before the point are all kept, unless the number is so large that it takes an exponent.
@@ -44,7 +45,18 @@ pub fn percent_up(share: f64) -> String {
     readable(if raised.is_finite() { raised } else { percent }, PERCENT_DIGITS)
 }
 
-fn group_thousands(digits: &str) -> String {
+/// A part of some demand in per cent, which is 100 only if it is all but for rounding.
+pub fn percent_of(demand: f64, total: f64) -> String {
+    let is_all = demand >= total * (1.0 - ALL_BUT_ROUNDING);
+    if is_all { "100".to_owned() } else { readable((100.0 * demand / total).min(99.99), 4) }
+}
+
+/// Such as "1,234, or 5.6%".
+pub fn with_share(demand: f64, total: f64) -> String {
+    format!("{}, or {}%", readable(demand, 6), percent_of(demand, total))
+}
+
+pub fn group_thousands(digits: &str) -> String {
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
 }
@@ -55,17 +67,23 @@ pub fn round_down(value: f64) -> f64 {
     power * [5.0, 2.0].into_iter().find(|&step| step * power <= value).unwrap_or(1.0)
 }
 
-/// A length to the power `degree`, with its unit; metres turn into kilometres when they are many.
-pub fn length(value: f64, degree: i32, unit: Option<&str>) -> String {
-    let kilometre = 1000f64.powi(degree);
-    let power = if degree == 2 { "²" } else { "" };
-    match unit {
-        Some("m") if value >= kilometre => {
-            format!("{} km{power}", readable(value / kilometre, LENGTH_DIGITS))
-        }
-        Some(unit) => format!("{} {unit}{power}", readable(value, LENGTH_DIGITS)),
-        None => readable(value, LENGTH_DIGITS + 1),
+/// The largest power of a thousand with a name that a number reaches, from a million on.
+pub fn named_power(value: f64) -> Option<(f64, &'static str)> {
+    NAMED_POWERS.into_iter().find(|&(power, _)| (power..1000.0 * power).contains(&value.abs()))
+}
+
+/// As [`readable`], but a large number is such as "67.22 billion" unless its digits are all shown.
+pub fn in_words(value: f64, digits: usize) -> String {
+    match named_power(value).filter(|_| value.abs() >= 10f64.powi(digits as i32)) {
+        Some((power, name)) => format!("{} {name}", readable(value / power, digits)),
+        None => readable(value, digits),
     }
+}
+
+/// Rounded down, to so many significant digits.
+pub fn floored(value: f64, digits: usize) -> f64 {
+    let step = 10f64.powf(value.abs().log10().floor() + 1.0 - digits as f64);
+    if step.is_normal() { ((value + value.abs() * ROUNDING) / step).floor() * step } else { value }
 }
 
 /// A count with its noun, as in "1 facility" and "2 facilities".
@@ -112,9 +130,10 @@ mod tests {
     }
 
     #[test]
-    fn only_metres_turn_into_kilometres() {
-        assert_eq!(length(1500.0, 1, Some("m")), "1.5 km");
-        assert_eq!(length(1500.0, 2, Some("m")), "1,500 m²");
-        assert_eq!(length(1500.0, 1, Some("ft")), "1,500 ft");
+    fn a_number_is_put_in_words_only_if_that_shortens_it() {
+        assert_eq!(in_words(1_234_567.0, 4), "1.235 million");
+        assert_eq!(in_words(1_234_567.0, 10), "1,234,567");
+        assert_eq!(in_words(999_999.0, 4), "999,999");
+        assert_eq!([1239.0, -1231.0, 0.0].map(|value| floored(value, 3)), [1230.0, -1240.0, 0.0]);
     }
 }

@@ -1,13 +1,14 @@
 //! An objective's value and its bound, for plans by travel and for cover and center in the plane.
 
 use catchment_algorithms::{ProofStop, Stop};
-use catchment_geometry::point;
 use catchment_model::outcome::{Optimised, OptimisedPoint};
 use serde::Serialize;
 
-use crate::curve;
-use crate::draw::plot::{Panel, Series};
+use crate::curve::{Curve, Entry};
+use crate::error::Result;
 use crate::summary::{fewest, unproven};
+use crate::table::Table;
+use crate::units::{Quantity, Ruler};
 
 #[derive(Serialize)]
 pub struct ObjectiveFields {
@@ -39,6 +40,14 @@ pub struct CurveRow {
     cost: Option<f64>,
 }
 
+/// For people, with the share of the demand that is covered.
+#[derive(Serialize)]
+struct ShareRow {
+    #[serde(flatten)]
+    row: CurveRow,
+    percent: Option<f64>,
+}
+
 impl ObjectiveFields {
     /// For a plan with `n` new sites.
     pub fn of(best: &Optimised, n: usize) -> Self {
@@ -64,14 +73,21 @@ pub fn curve(best: Option<&Optimised>) -> Vec<CurveRow> {
     best.iter().flat_map(|best| &best.curve).map(row).collect()
 }
 
-/// The curve and its bound, times a `scale`, with the `reported` number of sites marked.
-pub fn panel(best: &Optimised, label: &'static str, scale: f64, reported: usize) -> Option<Panel> {
-    let at = |entry: &OptimisedPoint, value: f64| point(entry.n as f64, scale * value);
-    let values = best.curve.iter().map(|entry| at(entry, entry.value)).collect();
-    let bounds = best.curve.iter().filter_map(|entry| Some(at(entry, entry.bound?)));
-    let bounds =
-        Some(Series::new("Proven bound", bounds)).filter(|series| !series.points.is_empty());
-    curve::panel(label, values, bounds, reported)
+/// The curve of an objective that is this quantity, where all the demand is `total`.
+pub fn readable_curve(
+    best: &Optimised,
+    quantity: Quantity,
+    total: f64,
+    ruler: &Ruler,
+) -> Result<Option<Curve>> {
+    let entries =
+        best.curve.iter().map(|own| Entry { n: own.n, value: own.value, bound: own.bound });
+    let row = |row: CurveRow| ShareRow {
+        percent: (quantity == Quantity::Demand).then(|| 100.0 * row.objective / total),
+        row,
+    };
+    let table = Table::of(curve(Some(best)).into_iter().map(row))?;
+    Ok(Curve::of_objective(&table, entries.collect(), quantity, total, ruler))
 }
 
 /// How good a plan is known to be.

@@ -15,6 +15,7 @@ pub struct Plot {
 impl Plot {
     /// Empty axes.
     pub fn new(title: &str, x_label: &'static str, y_label: &'static str) -> Self {
+        let (x_label, y_label) = (x_label.to_owned(), y_label.to_owned());
         Plot { title: title.to_owned(), panel: Panel { x_label, y_label, ..Panel::default() } }
     }
 

@@ -28,6 +28,7 @@ pub struct Snapshot {
     text: Form<String>,
     json_text: Form<String>,
     svg: Form<String>,
+    html: Form<String>,
     table: Form<Table>,
     features: Form<Features>,
     surface: Form<Surface>,
@@ -42,12 +43,13 @@ fn given<T>(form: &Form<T>) -> Result<&T> {
 }
 
 impl Snapshot {
-    /// Works out each form that the report has.
+    /// Works out each form that the report has, but for a raster in straight lines.
     pub fn of(report: &dyn Report) -> Self {
         Snapshot {
             text: kept(report.text()),
             json_text: kept(report.json_text()),
             svg: kept(report.svg()),
+            html: kept(report.html()),
             table: kept(report.table()),
             features: kept(report.features()),
             surface: kept(report.surface().cloned()),
@@ -78,6 +80,10 @@ impl Report for Snapshot {
 
     fn svg(&self) -> Result<String> {
         given(&self.svg).cloned()
+    }
+
+    fn html(&self) -> Result<String> {
+        given(&self.html).cloned()
     }
 
     fn features(&self) -> Result<Features> {

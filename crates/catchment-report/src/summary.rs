@@ -2,30 +2,59 @@
 
 use catchment_model::Input;
 
+use crate::draw::text::printable;
 use crate::numbers::{counted, percent_up, readable};
-use crate::table::printable;
+use crate::units::{Quantity, Ruler};
 
 /// The width of the column of labels.
 const LABEL_WIDTH: usize = 10;
 
-/// Labelled lines, in the making.
+/// One statement about a result.
+pub struct Line {
+    pub label: &'static str,
+    pub text: String,
+}
+
+/// Labelled lines.
 #[derive(Default)]
-pub struct Summary(String);
+pub struct Summary {
+    pub lines: Vec<Line>,
+}
+
+/// Such as `weight = "pop", id = "name"`.
+pub fn columns_read(input: &Input) -> String {
+    let used = input.columns.iter().map(|(role, name)| format!("{role} = {name:?}"));
+    Vec::from_iter(used).join(", ")
+}
 
 impl Summary {
-    pub fn line(&mut self, label: &str, text: impl AsRef<str>) {
-        self.0 += &format!("{label:<LABEL_WIDTH$}{}\n", printable(text.as_ref()));
+    pub fn line(&mut self, label: &'static str, text: impl Into<String>) {
+        self.lines.push(Line { label, text: text.into() });
+    }
+
+    /// States a bound on either side of an objective's value, if it is of any use.
+    pub fn bound(&mut self, value: f64, bound: f64, quantity: Quantity, ruler: &Ruler) {
+        if bound > value {
+            self.line(
+                "Bound",
+                format!("no plan does better than {}", ruler.at_most(quantity, bound)),
+            );
+        } else if bound > 0.0 {
+            self.line(
+                "Bound",
+                format!("no plan does better than {}", ruler.at_least(quantity, bound)),
+            );
+        }
     }
 
     /// The text, with the columns that were read at the end.
-    pub fn finish(mut self, inputs: &[Input]) -> String {
+    pub fn text(mut self, inputs: &[Input]) -> String {
         for input in inputs.iter().filter(|input| !input.columns.is_empty()) {
-            let used: Vec<_> =
-                input.columns.iter().map(|(role, name)| format!("{role} = {name:?}")).collect();
             let file = input.path.file_name().unwrap_or_default().to_string_lossy();
-            self.line("Columns", format!("{} in {file}", used.join(", ")));
+            self.line("Columns", format!("{} in {file}", columns_read(input)));
         }
-        self.0
+        let line = |Line { label, text }| format!("{label:<LABEL_WIDTH$}{}\n", printable(&text));
+        self.lines.into_iter().map(line).collect()
     }
 }
 

@@ -1,4 +1,4 @@
-//! Serialisable rows as typed cells, as CSV, and as columns of text.
+//! Serialisable rows as typed cells, and as CSV.
 
 use std::fmt;
 
@@ -6,20 +6,8 @@ use catchment_model::Frame;
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
 
-use crate::draw::canvas::shortened;
 use crate::error::{Result, invalid};
-use crate::numbers::readable;
 
-/// Rows shown in a readable report.
-const MAX_SHOWN: usize = 25;
-/// Characters of a name that a readable report shows.
-const MAX_NAME: usize = 24;
-/// Significant digits of a column's largest number. Positions get one more, which in degrees is
-/// about a metre.
-const DIGITS: usize = 6;
-/// Numbers from this size, or with more decimals than this, are written with an exponent.
-const LARGEST_PLAIN: f64 = 1e15;
-const MAX_DECIMALS: f64 = 12.0;
 /// A spreadsheet runs a cell that starts with one of these as a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
@@ -63,7 +51,7 @@ impl Cell {
         }
     }
 
-    fn number(&self) -> Option<f64> {
+    pub(crate) fn number(&self) -> Option<f64> {
         match *self {
             Cell::Integer(number) => Some(number as f64),
             Cell::Real(number) => Some(number),
@@ -91,7 +79,7 @@ impl fmt::Display for Cell {
 /// use catchment_report::{Cell, Report};
 ///
 /// let table = SolveRequest::new(Example::Slope.demand(), 3).run()?.table()?;
-/// assert_eq!(table.headings(), ["site", "x", "y", "demand", "travel"]);
+/// assert_eq!(table.headings(), ["site", "x", "y", "demand", "travel", "share", "mean_distance"]);
 /// assert_eq!((table.row_count(), table.cell(2, 0)), (3, &Cell::Integer(3)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -185,54 +173,6 @@ impl Table {
         }
         String::from_utf8(writer.into_inner().map_err(invalid)?).map_err(invalid)
     }
-
-    /// The first rows in aligned columns, after an empty line. Without rows there is no text.
-    pub(crate) fn text(&self) -> String {
-        if self.rows.is_empty() {
-            return String::new();
-        }
-        let shown = self.rows.len().min(MAX_SHOWN);
-        // Columns that first appear further down are left out.
-        let width = self.rows[shown - 1].len();
-        let columns: Vec<_> = (0..width).map(|column| self.column(shown, column)).collect();
-        let mut text = "\n".to_owned();
-        for line in 0..=shown {
-            let cells: Vec<_> = columns.iter().map(|column| column[line].as_str()).collect();
-            text += cells.join("  ").trim_end();
-            text += "\n";
-        }
-        if self.rows.len() > shown {
-            let more = self.rows.len() - shown;
-            text += &format!("and {more} more; the JSON has them all\n");
-        }
-        text
-    }
-
-    /// A heading and its first cells, all of one width and with as many decimals.
-    fn column(&self, shown: usize, column: usize) -> Vec<String> {
-        let values = || (0..shown).map(|row| self.cell(row, column));
-        let numbers = || values().filter_map(Cell::number);
-        let largest = numbers().fold(0.0, |most, value| value.abs().max(most));
-        let is_position = matches!(self.keys[column].as_str(), "x" | "y" | "offset");
-        let digits = DIGITS + usize::from(is_position);
-        let decimals = if numbers().all(|value| value.fract() == 0.0) {
-            0.0
-        } else {
-            digits as f64 - 1.0 - largest.log10().floor()
-        };
-        let needs_exponent = largest >= LARGEST_PLAIN || decimals > MAX_DECIMALS;
-        let cell = |value: &Cell| match (value, value.number()) {
-            (_, Some(number)) if needs_exponent => readable(number, DIGITS),
-            (_, Some(number)) => format!("{number:.*}", decimals.max(0.0) as usize),
-            (Cell::Text(text), _) => shortened(&printable(text), MAX_NAME),
-            (Cell::Boolean(true), _) => "yes".to_owned(),
-            _ => String::new(),
-        };
-        let mut cells = vec![self.headings()[column].to_owned()];
-        cells.extend(values().map(cell));
-        let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
-        cells.iter().map(|cell| format!("{cell:>width$}")).collect()
-    }
 }
 
 fn csv_cell(cell: &Cell) -> String {
@@ -240,11 +180,6 @@ fn csv_cell(cell: &Cell) -> String {
         Cell::Text(text) if text.starts_with(FORMULA_STARTS) => format!("'{text}"),
         other => other.to_string(),
     }
-}
-
-/// Text without the characters that would steer a terminal.
-pub fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }
 
 #[cfg(test)]
@@ -261,13 +196,5 @@ mod tests {
     #[test]
     fn csv_has_every_column_but_lists_and_no_formula() {
         assert_eq!(table().csv().unwrap(), "id,x,open\n'=1+1,1234.5,\nb\u{1b},-2,true\n");
-    }
-
-    #[test]
-    fn text_is_aligned_and_printable() {
-        assert_eq!(
-            table().text(),
-            "\n  id         x  open\n=1+1  1234.500\n  b     -2.000   yes\n"
-        );
     }
 }

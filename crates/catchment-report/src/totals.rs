@@ -3,8 +3,7 @@
 use catchment_model::outcome::Totals;
 use serde::Serialize;
 
-use crate::access::with_share;
-use crate::numbers::readable;
+use crate::numbers::{readable, with_share};
 use crate::summary::Summary;
 
 /// Those of a site's fields that it has.
@@ -52,8 +51,8 @@ pub fn describe_unmet(summary: &mut Summary, demand_unmet: f64, total_demand: f6
 }
 
 /// For a map's subtitle, if there is any such demand.
-pub fn unmet_share(totals: Option<Totals>, total_demand: f64) -> Option<String> {
-    let unmet = totals.map(|totals| totals.demand_unmet).filter(|&unmet| unmet > 0.0)?;
+pub fn unmet_share(demand_unmet: Option<f64>, total_demand: f64) -> Option<String> {
+    let unmet = demand_unmet.filter(|&unmet| unmet > 0.0)?;
     Some(format!("{}% unmet", readable(100.0 * unmet / total_demand, 3)))
 }
 

@@ -10,6 +10,8 @@ use crate::document::document;
 use crate::draw::plot::{self, Panel, Series};
 use crate::error::Result;
 use crate::numbers::{counted, readable};
+use crate::readable::Readable;
+use crate::style::Style;
 use crate::table::Table;
 
 /// A run's iterations: a table, or a plot of its convergence.
@@ -31,8 +33,8 @@ impl TraceReport {
     fn panel(&self, y_label: &'static str, value: impl Fn(&TraceRow) -> f64) -> Panel {
         let at = |row: &TraceRow| point(row.iteration as f64, value(row));
         Panel {
-            x_label: "Iteration",
-            y_label,
+            x_label: "Iteration".into(),
+            y_label: y_label.into(),
             log_y: true,
             whole_x: true,
             series: vec![Series::new("", self.0.iter().map(at))],
@@ -44,7 +46,7 @@ impl TraceReport {
 
 impl Report for TraceReport {
     fn text(&self) -> Result<String> {
-        Ok(Table::of(&self.0)?.text())
+        Ok(Readable::plain(&self.table()?).text(Style::default().max_rows))
     }
 
     fn json(&self) -> Result<Value> {

@@ -34,8 +34,10 @@ pub enum Format {
     GeoPackage,
     /// The rows of the CSV as an Excel workbook.
     Xlsx,
-    /// Each pixel's distance and site by a travel, in two bands.
+    /// Each pixel's distance and site, in two bands.
     GeoTiff,
+    /// A web page in one file.
+    Html,
 }
 
 impl Format {
@@ -50,8 +52,9 @@ impl Format {
             "gpkg" => Format::GeoPackage,
             "xlsx" => Format::Xlsx,
             "tif" | "tiff" => Format::GeoTiff,
+            "html" | "htm" => Format::Html,
             _ => fail!(
-                "its extension must be .geojson, .gpkg, .csv, .xlsx, .json, .svg, .png or .tif"
+                "its extension must be .geojson, .gpkg, .csv, .xlsx, .json, .html, .svg, .png or .tif"
             ),
         })
     }
@@ -65,7 +68,8 @@ impl Format {
             Format::Svg => report.svg()?.into_bytes(),
             Format::Png => rasterise(&report.svg()?)?,
             Format::Xlsx => workbook::bytes(&report.table()?)?,
-            Format::GeoTiff => geotiff::bytes(report.surface()?)?,
+            Format::GeoTiff => geotiff::bytes(&*report.raster()?)?,
+            Format::Html => report.html()?.into_bytes(),
             Format::GeoPackage => return geopackage::write(&report.features()?, file.path()),
         };
         Ok(file.write_all(&bytes)?)

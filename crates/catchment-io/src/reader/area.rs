@@ -92,6 +92,7 @@ impl OpenFile<'_> {
     fn districts(&mut self, frame: &Frame) -> Result<Vec<District>> {
         let PolygonLayer { areas, table, claim, extent } = self.polygon_layer()?;
         let ids = self.id_column(&table);
+        let names = self.name_column(&table, ids);
         let conversion = self.options.conversion(&claim, extent, Target::of(frame))?;
         conversion.warn(&table, &mut self.warnings);
         self.note_crs(&claim, &conversion.from);
@@ -101,7 +102,10 @@ impl OpenFile<'_> {
             let district = conversion
                 .shape(shape)
                 .and_then(|shape| Ok(frame.district(table.id(row, ids), shape)?));
-            districts.push(district.map_err(|fault| fault.at(table.place(row)))?);
+            let mut district = district.map_err(|fault| fault.at(table.place(row)))?;
+            let label = names.map(|column| table.name(row, column));
+            district.label = label.filter(|name| !name.is_empty()).map(str::to_owned);
+            districts.push(district);
         }
         Ok(districts)
     }

@@ -7,7 +7,10 @@ use super::file::OpenFile;
 use crate::error::{Result, excerpt};
 use crate::problem::ReadProblem;
 use crate::table::Table;
-use crate::table::columns::{ID, WEIGHT, is_among};
+use crate::table::columns::{ID, NAME, WEIGHT, is_among};
+
+/// So many ids are looked at to tell names from codes.
+const ROWS_FOR_NAMES: usize = 5;
 
 impl OpenFile<'_> {
     /// Notes that a column was read as numbers, for a role.
@@ -139,6 +142,22 @@ impl OpenFile<'_> {
         self.note_column("id", table, column);
         if let Some(column) = column {
             self.warn_of_similar_ids("ids", table.cells(column));
+        }
+        column
+    }
+
+    /// The column of what people call the places, given that of their `ids`. Ids that are words
+    /// without digits count as names, if the user chose them or there are no better.
+    pub fn name_column(&mut self, table: &Table, ids: Option<usize>) -> Option<usize> {
+        let is_text = |&column: &usize| !table.is_numeric(column);
+        let is_words = |&column: &usize| {
+            !table.cells(column).take(ROWS_FOR_NAMES).any(|cell| cell.contains(char::is_numeric))
+        };
+        let chosen = ids.filter(|_| self.options.id.is_some()).filter(is_words);
+        let usual = || NAME.iter().filter_map(|name| table.first_called(name)).find(is_text);
+        let column = chosen.or_else(usual).or(ids.filter(is_words));
+        if column != ids {
+            self.note_column("name", table, column);
         }
         column
     }

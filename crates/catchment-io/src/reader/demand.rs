@@ -151,19 +151,23 @@ impl OpenFile<'_> {
             let loads = self.point_loads(&table, &rows, &weights)?;
             drop(weights);
             let ids = self.id_column(&table);
+            let names = self.name_column(&table, ids);
             if self.options.space == Space::Travel {
                 self.point_rows(&table, false, &[weight_column, ids])?;
             }
             // Without ids, a large file's text is not held while its points are indexed.
             let row_count = table.len();
-            let table = ids.is_some().then_some(table);
+            let table = ids.or(names).is_some().then_some(table);
             let mut demand = builder
                 .points_from(points, &rows)?
                 .with_row_count(row_count)
                 .with_point_loads(loads);
             if let Some(table) = table {
-                demand =
-                    demand.with_point_ids((0..table.len()).map(|row| table.borrowed_id(row, ids)));
+                demand = with_names(demand, &table, names);
+                if ids.is_some() {
+                    demand = demand
+                        .with_point_ids((0..table.len()).map(|row| table.borrowed_id(row, ids)));
+                }
             }
             self.warnings.relay(demand.warnings());
             return Ok(demand);
@@ -174,12 +178,14 @@ impl OpenFile<'_> {
         let place = |zone: usize| table.place(rows[zone]);
         let demand = builder.zones(zones).map_err(|error| error.with_feature_names(place))?;
         self.warnings.relay_named(demand.warnings(), place);
+        let ids = if self.options.whole_zones { self.id_column(&table) } else { None };
+        let names = self.name_column(&table, ids);
+        let demand = with_names(demand.with_rows(&rows), &table, names);
         if !self.options.whole_zones {
             return Ok(demand);
         }
-        let ids = self.id_column(&table);
         let ids = (0..table.len()).map(|row| table.borrowed_id(row, ids));
-        Ok(demand.with_rows(&rows).with_row_count(table.len()).with_point_ids(ids))
+        Ok(demand.with_row_count(table.len()).with_point_ids(ids))
     }
 
     /// By row, the load of each of its points. Empty if no column of loads is named and there.
@@ -254,6 +260,15 @@ impl OpenFile<'_> {
         self.check_present(table, column, &weights)?;
         self.note_numbers("weight", table, column);
         Ok(weights)
+    }
+}
+
+fn with_names(demand: Demand, table: &Table, column: Option<usize>) -> Demand {
+    match column {
+        Some(column) => {
+            demand.with_point_names((0..table.len()).map(|row| table.name(row, column)))
+        }
+        None => demand,
     }
 }
 

@@ -6,6 +6,7 @@
 //! modules hand what it holds to the model.
 
 mod area;
+mod background;
 mod columns;
 mod demand;
 mod distance_table;

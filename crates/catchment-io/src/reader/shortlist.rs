@@ -348,10 +348,13 @@ impl OpenFile<'_> {
             customer.load = loads.next();
             customer
         });
-        let list = builder.shortlist(customers).map_err(|error| columns.fault(error))?;
+        let mut list = builder.shortlist(customers).map_err(|error| columns.fault(error))?;
         self.warnings.relay(list.warnings());
         let given = list.point_rows().map_or(&[][..], |given| &given.of_points);
-        let of_points = given.iter().map(|&customer| rows[customer]).collect();
+        let of_points: Vec<_> = given.iter().map(|&customer| rows[customer]).collect();
+        if let Some(column) = self.name_column(&table, ids) {
+            list = list.with_point_names(of_points.iter().map(|&row| table.name(row, column)));
+        }
         Ok(list.with_point_rows(PointRows { of_points, count: table.len() }))
     }
 

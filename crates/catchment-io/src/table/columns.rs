@@ -64,6 +64,20 @@ pub const WEIGHT: &[&str] = &[
 ];
 /// In order of preference.
 pub const ID: &[&str] = &["id", "name", "site", "label", "code"];
+/// Of what people call a place, from the most particular.
+pub const NAME: &[&str] = &[
+    "name",
+    "placename",
+    "place",
+    "settlement",
+    "village",
+    "town",
+    "city",
+    "nom",
+    "nombre",
+    "nome",
+    "naam",
+];
 pub const CAPACITY: &[&str] = &["capacity", "cap"];
 pub const EXISTING: &[&str] = &["existing"];
 pub const DISTRICT: &[&str] = &["district", "region", "zone", "county", "province", "state"];

@@ -320,6 +320,15 @@ impl Table {
         }
     }
 
+    /// A row's entry in a column of names, which may be empty.
+    pub fn name(&self, row: usize, column: usize) -> &str {
+        if self.cell(row, column).is_empty() {
+            ""
+        } else {
+            self.label(row, column).unwrap_or_default()
+        }
+    }
+
     /// What a row is called: its entry in a column of ids, or else its number from 1. In memory that
     /// is its entry in the index, or else its position.
     pub fn id(&self, row: usize, ids: Option<usize>) -> String {

@@ -261,11 +261,15 @@ impl Crs {
         }
     }
 
+    /// In degrees east of Greenwich.
+    pub(super) fn central_meridian(&self) -> f64 {
+        let prime = self.form().datum().map_or(0.0, |datum| datum.meridian);
+        prime + self.projection.as_deref().map_or(0.0, MapProjection::central_meridian)
+    }
+
     /// A place, with its longitude in the turn of the globe that the system's map shows.
     pub(super) fn on_map(&self, place: Point) -> Point {
-        let prime = self.form().datum().map_or(0.0, |datum| datum.meridian);
-        let central = self.projection.as_deref().map_or(0.0, MapProjection::central_meridian);
-        point(longitude_near(place.x, prime + central), place.y)
+        point(longitude_near(place.x, self.central_meridian()), place.y)
     }
 
     /// A point of this system in `target`. Between datums it goes through WGS 84, by the

@@ -134,11 +134,16 @@ impl Frame {
     }
 
     /// A box of the plane with room for the areas about its places, but not beyond a map of the world.
-    #[doc(hidden)]
-    pub fn with_margin(&self, bounds: Rect) -> Rect {
+    pub(crate) fn with_margin(&self, bounds: Rect) -> Rect {
         let margin = MARGIN * bounds.width().max(bounds.height());
         let margin = point(1.0, 1.0) * if margin > 0.0 { margin } else { 1.0 };
-        let corners = [bounds.min() - margin, bounds.max() + margin];
+        self.within_world(Rect::new(bounds.min() - margin, bounds.max() + margin))
+    }
+
+    /// A box of the plane, cut off at the edges of a map of the world.
+    #[doc(hidden)]
+    pub fn within_world(&self, bounds: Rect) -> Rect {
+        let corners = [bounds.min(), bounds.max()];
         let edge = self.local.as_ref().and_then(LocalProjection::world_corner);
         let Point { x, y } = edge.unwrap_or(point(f64::INFINITY, f64::INFINITY));
         let [low, high] = corners.map(|p| point(p.x.clamp(-x, x), p.y.clamp(-y, y)));
@@ -156,7 +161,8 @@ impl Frame {
     }
 
     /// A point of the plane in longitude and latitude, on the demand's own datum.
-    pub(crate) fn to_globe(&self, p: Point) -> Result<Point> {
+    #[doc(hidden)]
+    pub fn to_globe(&self, p: Point) -> Result<Point> {
         self.local.as_ref().map_or_else(|| self.crs.to_globe(p), |local| local.inverse(p))
     }
 
@@ -166,6 +172,13 @@ impl Frame {
             Some(local) => local.forward(place),
             None => self.crs.of_globe(self.crs.on_map(place)),
         }
+    }
+
+    /// The longitude in the middle of the plane's turn of the globe, if it has a place there.
+    #[doc(hidden)]
+    pub fn central_meridian(&self) -> Option<f64> {
+        let own = self.crs.is_convertible().then(|| self.crs.central_meridian());
+        self.local.as_ref().map(LocalProjection::central_meridian).or(own)
     }
 
     /// A point of the plane in that of another frame.

@@ -118,6 +118,10 @@ impl LocalProjection {
         self.coverage.is_global
     }
 
+    pub fn central_meridian(&self) -> f64 {
+        self.coverage.centre.x
+    }
+
     /// The north-eastern corner of a map of the world, whose middle is the origin.
     pub fn world_corner(&self) -> Option<Point> {
         self.is_global().then(|| world::forward(self.coverage.ellipsoid, 0.0, point(180.0, 90.0)))

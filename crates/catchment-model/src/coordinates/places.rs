@@ -64,6 +64,9 @@ impl Site {
 pub struct District {
     /// Its id or name.
     pub name: String,
+    /// What a map calls it, if not that.
+    #[serde(default)]
+    pub label: Option<String>,
     /// Its land, in the plane.
     pub region: Region,
 }
@@ -123,6 +126,7 @@ impl Frame {
     ) -> Result<District> {
         let shape = shape.into();
         self.crs().extent_of(|| shape.coords_iter())?;
-        Ok(District { name: name.into(), region: Region::new(self.project_land(shape)?)? })
+        let region = Region::new(self.project_land(shape)?)?;
+        Ok(District { name: name.into(), label: None, region })
     }
 }

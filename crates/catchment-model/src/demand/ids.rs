@@ -4,13 +4,18 @@ use serde::{Deserialize, Serialize};
 
 /// A list of ids in one string, since a million separate ones would outweigh their points.
 #[derive(Debug, Default, Deserialize, Serialize)]
-pub(super) struct Ids {
+pub(crate) struct Ids {
     text: String,
     /// Where each id ends in the text.
     ends: Vec<usize>,
 }
 
 impl Ids {
+    /// Whether there are none, or all are empty.
+    pub fn is_blank(&self) -> bool {
+        self.text.is_empty()
+    }
+
     pub fn get(&self, index: usize) -> Option<&str> {
         let start = if index == 0 { 0 } else { *self.ends.get(index - 1)? };
         self.text.get(start..*self.ends.get(index)?)

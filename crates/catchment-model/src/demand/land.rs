@@ -32,6 +32,13 @@ impl Demand {
         Ok(Some(with_data.intersection(field.region()).unwrap_or(with_data)))
     }
 
+    /// Whether a position of the plane is on a raster's pixel that has no value.
+    #[doc(hidden)]
+    pub fn is_on_no_data(&self, p: Point) -> bool {
+        let Some(no_data) = &self.no_data else { return false };
+        self.frame.unproject(p).is_ok_and(|own| no_data.contains(own, self.frame.crs().period()))
+    }
+
     /// The indices of the sites in the plane that are off that land.
     pub(crate) fn off_land(&self, sites: &[Point]) -> Vec<usize> {
         let field = self.field();
@@ -49,11 +56,8 @@ impl Demand {
             off.sort_unstable();
             return off;
         }
-        let is_on_no_data = |site: Point| match (&self.no_data, self.frame.unproject(site)) {
-            (Some(no_data), Ok(own)) => no_data.contains(own, self.frame.crs().period()),
-            _ => false,
-        };
-        let is_off = |&site: &usize| is_outside_region(sites[site]) || is_on_no_data(sites[site]);
+        let is_off =
+            |&site: &usize| is_outside_region(sites[site]) || self.is_on_no_data(sites[site]);
         (0..sites.len()).into_par_iter().filter(is_off).collect()
     }
 }

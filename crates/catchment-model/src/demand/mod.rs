@@ -5,6 +5,7 @@ mod examples;
 mod ids;
 mod lakeland;
 mod land;
+mod names;
 mod no_data;
 mod pixel_grid;
 mod pixels;
@@ -27,7 +28,7 @@ use crate::wording::Setting;
 pub(crate) use builder::check_memory;
 pub use builder::{DemandBuilder, Space, Values};
 pub use examples::Example;
-use ids::Ids;
+pub(crate) use ids::Ids;
 use no_data::NoData;
 pub use pixel_grid::{PixelGrid, Window};
 pub(crate) use pixels::Pixels;
@@ -46,6 +47,8 @@ pub struct Demand {
     title: String,
     summary: String,
     pixel_area: Option<f64>,
+    /// For a raster, its own pixels.
+    grid: Option<PixelGrid>,
     /// For a raster that has pixels without a value.
     no_data: Option<Arc<NoData>>,
     /// For a raster that may be used for travel.
@@ -56,6 +59,8 @@ pub struct Demand {
     pub(crate) point_rows: usize,
     /// By that same index. Empty if the points have none.
     point_ids: Arc<Ids>,
+    /// Likewise.
+    point_names: Arc<Ids>,
     /// Likewise. Empty if a point's load is its demand.
     pub(crate) point_loads: Arc<[f64]>,
     warnings: Vec<Warning>,
@@ -140,11 +145,13 @@ impl Demand {
             title,
             summary: summary.to_owned(),
             pixel_area: None,
+            grid: None,
             no_data: None,
             pixels: None,
             point_sources: Arc::new([]),
             point_rows: 0,
             point_ids: Arc::default(),
+            point_names: Arc::default(),
             point_loads: Arc::default(),
             warnings: Vec::new(),
         }

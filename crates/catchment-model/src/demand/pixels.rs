@@ -1,16 +1,21 @@
 //! Demand as pixels and points, for travel that is not measured in the plane.
 
+use std::sync::Arc;
+
 use catchment_demand::{Grid, WeightedPoint};
 use catchment_geometry::{Metric, Point, Rect, Region, point, ring};
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::Demand;
 use super::pixel_grid::{PixelGrid, flipped};
+use super::{Demand, check_memory};
 use crate::error::Result;
 
 /// Zones and formulas are gathered at so many points.
 const SAMPLE_SIZE: usize = 50_000;
+
+/// What a pixel takes while a surface in the plane is made.
+const SURFACE_BYTES_PER_PIXEL: usize = 100;
 
 /// A raster's demand on its own grid, which no projection has blurred.
 #[derive(Debug, Deserialize, Serialize)]
@@ -61,6 +66,17 @@ impl Pixels {
 impl Demand {
     pub(crate) fn pixels(&self) -> Option<&Pixels> {
         self.pixels.as_deref()
+    }
+
+    /// A raster's own pixels, for a surface. Of their counts, only whether they are NaN is right.
+    pub(crate) fn pixels_with_data(&self) -> Result<Option<Arc<Pixels>>> {
+        let Some(grid) = self.grid else { return Ok(self.pixels.clone()) };
+        check_memory(grid.columns * grid.rows, "pixels", SURFACE_BYTES_PER_PIXEL)?;
+        let mut counts = vec![0.0; grid.columns * grid.rows];
+        if let Some(no_data) = &self.no_data {
+            no_data.restore(&mut counts);
+        }
+        Ok(Some(Arc::new(Pixels { grid, counts })))
     }
 
     /// For points, the index where it came from of each that has demand, rising.

@@ -107,7 +107,8 @@ impl DemandBuilder {
         self.warnings.extend(cut_off.warning(raster.total()));
         let summary = format!("a raster of {} × {} pixels", pixels.columns, pixels.rows);
         let demand = self.finish(AnyField::Raster(raster), frame, &summary);
-        Ok(Demand { pixel_area: Some(pixel.x * pixel.y), no_data, pixels: own, ..demand })
+        let pixel_area = Some(pixel.x * pixel.y);
+        Ok(Demand { pixel_area, grid: Some(pixels), no_data, pixels: own, ..demand })
     }
 
     /// The outline of the pixels that have demand, in the raster's own coordinates.

@@ -13,6 +13,7 @@ mod proof;
 mod selection;
 mod travel;
 
+use catchment_algorithms::Distribution;
 use catchment_discrete::Allocation;
 
 pub use estimate::{DistrictEstimate, EstimateOutcome};
@@ -26,6 +27,29 @@ pub use selection::{
     ListedPlace, SelectedDistrict, SelectedSite, SelectionOutcome, SelectionPoint, ServedPoint,
 };
 pub use travel::{Baseline, DistrictAccess, TravelOutcome, Trip};
+
+/// What an outcome of the type `T` can be compared with. It is empty if [`Details`](crate::Details)
+/// turned that off.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparisons<T> {
+    /// How the plan's own distances are distributed.
+    pub distribution: Option<Distribution>,
+    /// The same with the existing sites alone, if there are both existing and new ones.
+    pub distribution_before: Option<Distribution>,
+    /// If several numbers of sites were solved, the plans for the others, by rising number. Of a long
+    /// range they are an even sample of about 100 plans or 8000 sites at most.
+    ///
+    /// They hold enough to draw them: no curve, no comparison with the existing sites, a coarse
+    /// surface, and in a selection the assignments of a few thousand points at most.
+    pub alternatives: Vec<T>,
+}
+
+impl<T> Default for Comparisons<T> {
+    fn default() -> Self {
+        Comparisons { distribution: None, distribution_before: None, alternatives: Vec::new() }
+    }
+}
 
 /// What a plan under capacities or costs comes to.
 #[derive(Clone, Copy, Debug, PartialEq)]

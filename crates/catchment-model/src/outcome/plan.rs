@@ -9,6 +9,7 @@ use catchment_discrete::{Objective, SiteLoad};
 use catchment_geometry::{Metric, Monitor, MultiPolygon, Point};
 use rayon::prelude::*;
 
+use super::Comparisons;
 use super::history::RegionHistory;
 use super::optimised::Optimised;
 use super::proof::PlanProof;
@@ -75,6 +76,8 @@ pub struct PlanOutcome {
     pub demand_outside: Option<f64>,
     /// The result for each number of facilities, if several were solved.
     pub curve: Vec<CurvePoint>,
+    /// The distribution of distances before and after, and the plans for other numbers.
+    pub comparisons: Comparisons<PlanOutcome>,
     /// The land that new sites had to be within.
     pub within: Option<Land>,
     /// The land that was forbidden to them.
@@ -129,6 +132,10 @@ pub struct PlanSite {
     pub demand: f64,
     /// The integral of that demand times its distance.
     pub travel: f64,
+    /// The mean distance of that demand, if there is any. Under the squared metric it is the plain one.
+    pub mean_distance: Option<f64>,
+    /// If the demand has names, that of the nearest point, or of the zone that it is in.
+    pub near: Option<String>,
     /// The index of its district, if there are districts.
     pub district: Option<usize>,
     /// Whether it was there already.
@@ -197,6 +204,8 @@ impl PlanSite {
             name: site.name.clone(),
             demand: 0.0,
             travel: 0.0,
+            mean_distance: None,
+            near: None,
             district,
             existing: site.existing,
             capacity: None,
@@ -224,6 +233,8 @@ impl PlanSite {
             name: None,
             demand: facility.demand,
             travel: facility.travel,
+            mean_distance: None,
+            near: None,
             district: facility.district,
             existing: facility.existing,
             capacity: facility.capacity,
@@ -287,9 +298,34 @@ impl PlanOutcome {
         details: Details,
         monitor: Monitor,
     ) -> Result<Self> {
+        let mut outcome = PlanOutcome::without_saving(demand, problem, solution, radius, details)?;
+        if let Some(alone) = problem.existing_alone(&monitor)? {
+            outcome.saving = Some(alone.saving(solution));
+            if details.comparisons && solution.new_sites() > 0 {
+                let before = problem.distance_profile(&alone.solution, radius, true)?;
+                outcome.comparisons.distribution_before = before.distribution;
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// As `of`, with nothing on the existing sites alone.
+    pub(crate) fn without_saving(
+        demand: &Demand,
+        problem: &Problem,
+        solution: &Solution,
+        radius: Option<f64>,
+        details: Details,
+    ) -> Result<Self> {
         let sites = solution.sites.iter().map(|site| PlanSite::of(site, demand));
+        let mut sites: Vec<_> = sites.collect::<Result<_>>()?;
+        let profile = problem.distance_profile(solution, radius, details.comparisons)?;
+        let names = demand.names_near(&solution.positions());
+        for ((site, mean), near) in sites.iter_mut().zip(profile.by_site).zip(names) {
+            (site.mean_distance, site.near) = (mean.value(), near);
+        }
         let mut outcome = PlanOutcome {
-            sites: sites.collect::<Result<_>>()?,
+            sites,
             metric: solution.metric,
             total_demand: solution.total_demand,
             demand_unmet: None,
@@ -301,9 +337,9 @@ impl PlanOutcome {
             coverage: None,
             iterations: solution.iterations,
             evaluations: solution.evaluations,
-            distances: problem.distances(solution, radius)?,
+            distances: profile.summary,
             radius,
-            saving: problem.saving_observed(solution, &monitor)?,
+            saving: None,
             closed: solution.closed,
             load_spread: solution.is_single_source().then(|| solution.load_spread()),
             splits: None,
@@ -313,6 +349,7 @@ impl PlanOutcome {
             named_districts: Vec::new(),
             demand_outside: None,
             curve: Vec::new(),
+            comparisons: Comparisons { distribution: profile.distribution, ..Default::default() },
             within: None,
             forbid: None,
             trace: None,

@@ -1,11 +1,11 @@
 //! Sites chosen from a shortlist, and who goes where.
 
-use catchment_algorithms::{DistanceSummary, Stop};
+use catchment_algorithms::{DistanceSummary, Distribution, MeanDistance, Stop, Trip};
 use catchment_discrete::{ChosenSite, DistrictShare, Nearest, Objective, Selection, SiteLoad};
 use catchment_geometry::Point;
 use rayon::prelude::*;
 
-use super::{Totals, gap};
+use super::{Comparisons, Totals, gap};
 use crate::coordinates::Frame;
 use crate::error::{Result, check_length};
 use crate::input::Input;
@@ -60,6 +60,9 @@ pub struct SelectionOutcome {
     pub districts: Vec<SelectedDistrict>,
     /// The result for each number of sites, if a range was asked for.
     pub curve: Vec<SelectionPoint>,
+    /// The distribution of distances before and after, and the choices of other numbers. Before, each
+    /// point goes to its nearest existing site, whatever the capacities.
+    pub comparisons: Comparisons<SelectionOutcome>,
     /// What a user should know of the run.
     pub warnings: Vec<Warning>,
     /// What was chosen from, with its frame and its warnings.
@@ -92,6 +95,10 @@ pub struct SelectedSite {
     pub place: ListedPlace,
     /// The demand that it serves; under cover, only that within the radius.
     pub demand: f64,
+    /// The mean distance of that demand, if there is any. Under the squared metric it is the plain one.
+    pub mean_distance: Option<f64>,
+    /// If the points have names, that of the nearest, unless it is the site's own id.
+    pub near: Option<String>,
     /// Whether it was open already.
     pub existing: bool,
     /// Under capacities or costs, its load, its limits, its cost and its shadow price.
@@ -207,10 +214,21 @@ impl SelectionOutcome {
         check_length("assignments", selection.assignments.len(), list.point_ids().len())?;
         let open: Vec<_> = selection.sites.iter().map(|site| site.candidate).collect();
         list.check_candidates(&open)?;
+        let parts = allocated(list, selection, shares, &open);
+        let reach = if let Objective::Cover(radius) = *objective { radius } else { f64::INFINITY };
+        let mut means = vec![MeanDistance::default(); open.len()];
+        for trip in parts.iter().filter_map(|part| part.trip()) {
+            if trip.distance <= list.reach(reach) {
+                means[trip.site].add(Trip { distance: list.plain(trip.distance), ..trip });
+            }
+        }
+        let near = list.names_near(&open);
         let site = |(index, &ChosenSite { candidate, demand, existing, .. }): (usize, _)| {
             let place = ListedPlace::of(list, &list.candidates, candidate)?;
             let load = shares.and_then(|shares| shares.allocation.sites.get(index).copied());
-            Ok(SelectedSite { candidate, place, demand, existing, load })
+            let near = near[index].filter(|&name| name != place.id).map(str::to_owned);
+            let mean_distance = means[index].value();
+            Ok(SelectedSite { candidate, place, demand, mean_distance, near, existing, load })
         };
         let names = list.district_names();
         let district = |share: &DistrictShare| SelectedDistrict {
@@ -219,7 +237,6 @@ impl SelectionOutcome {
         };
         let Selection { objective: value, bound, optimal, .. } = *selection;
         let ended = if optimal { Stop::Converged } else { Stop::IterationLimit };
-        let parts = allocated(list, selection, shares, &open);
         let unreached = parts.iter().filter(|part| part.nearest.is_none() && !part.is_unmet);
         let unreached = unreached.map(|part| part.demand);
         Ok(SelectionOutcome {
@@ -244,10 +261,28 @@ impl SelectionOutcome {
             assignments: served_points(list, objective, &parts, shares.is_some())?,
             districts: selection.districts.iter().map(district).collect(),
             curve: Vec::new(),
+            comparisons: Comparisons::default(),
             warnings: Vec::new(),
             shortlist: list.clone(),
             inputs: Vec::new(),
         })
+    }
+
+    /// Works out how its distances are distributed.
+    pub(crate) fn add_distribution(&mut self) {
+        let trip = |part: &ServedPoint| {
+            Some(Trip { site: part.site?, distance: part.distance?, demand: part.demand })
+        };
+        let trips = self.assignments.iter().filter_map(trip);
+        let mut distribution = Distribution::of_trips(self.distances, self.sites.len(), trips);
+        // Under cover a site serves only what is within the radius.
+        distribution.max_by_site.fill(0.0);
+        let served = self.assignments.iter().filter(|part| part.covered != Some(false));
+        for Trip { site, distance, .. } in served.filter_map(trip).filter(|trip| trip.demand > 0.0)
+        {
+            distribution.max_by_site[site] = distance.max(distribution.max_by_site[site]);
+        }
+        self.comparisons.distribution = Some(distribution);
     }
 
     /// How many of the sites are new.

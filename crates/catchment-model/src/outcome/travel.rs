@@ -3,7 +3,7 @@
 use catchment_algorithms::{DistanceSummary, Stop};
 use catchment_geometry::Point;
 
-use super::{Optimised, PlanSite, Totals};
+use super::{Comparisons, Optimised, PlanSite, Totals};
 use crate::coordinates::{District, Land};
 use crate::demand::Demand;
 use crate::input::Input;
@@ -54,6 +54,8 @@ pub struct TravelOutcome {
     pub assignments: Option<Vec<Trip>>,
     /// Every pixel's distance and site, with the service areas, unless those details turned both off.
     pub surface: Option<Surface>,
+    /// The distribution of distances before and after, and the plans for other numbers.
+    pub comparisons: Comparisons<TravelOutcome>,
     /// The land that new sites had to be within.
     pub within: Option<Land>,
     /// The land that was forbidden to them.

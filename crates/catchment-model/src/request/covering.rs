@@ -1,10 +1,11 @@
 //! Cover and center with sites anywhere in the plane.
 
-use catchment_algorithms::{CoverGoal, CoverPoint, CoverSolver, Covering, Problem};
+use catchment_algorithms::{CoverGoal, CoverPoint, CoverSolver, Covering, Problem, RangeVisitor};
 use catchment_discrete::Objective;
 use catchment_geometry::{Metric, Monitor};
 
 use super::Details;
+use super::alternatives::Alternatives;
 use super::travel::reported_radius;
 use super::{Count, Method, PlanWarning, SolveRequest, Warnings, check_amount};
 use crate::error::{ModelError, Result};
@@ -92,6 +93,40 @@ impl From<CoveringProblem> for ModelError {
     }
 }
 
+/// Makes alternatives of the plans of a range.
+struct Range<'a> {
+    alternatives: Alternatives<PlanOutcome>,
+    make: &'a dyn Fn(&Covering) -> Result<PlanOutcome>,
+}
+
+impl RangeVisitor for Range<'_> {
+    fn wants(&self, n: usize) -> bool {
+        self.alternatives.wants(n)
+    }
+
+    fn visit(&self, plan: &Covering) {
+        self.alternatives.offer(plan.solution.new_sites(), || (self.make)(plan));
+    }
+}
+
+impl Range<'_> {
+    /// The alternatives to the last plan, whose proof has bounded them too.
+    fn with_bounds_of(self, last: &Covering) -> Vec<PlanOutcome> {
+        let mut plans = self.alternatives.other_than(last.solution.new_sites());
+        for plan in &mut plans {
+            let own = last.curve.iter().find(|point| point.n == plan.new_sites());
+            if let (Some(own), Some(Coverage { optimised, .. })) = (own, &mut plan.coverage) {
+                let point = OptimisedPoint::in_plane(own.n, own.objective, own.bound, own.optimal);
+                *optimised = Optimised {
+                    rests_on_quadrature: last.rests_on_quadrature,
+                    ..Optimised::of(optimised.objective.clone(), point)
+                };
+            }
+        }
+        plans
+    }
+}
+
 impl SolveRequest {
     /// Refuses all that only the median takes.
     fn check_covering(&self) -> Result<()> {
@@ -171,8 +206,17 @@ impl SolveRequest {
         if let Some(land) = self.land(warnings)? {
             problem = problem.with_land(land);
         }
+        let cover_radius =
+            if let Objective::Cover(radius) = self.objective { Some(radius) } else { None };
+        let radius = reported_radius(self.radius, &self.objective);
+        let make = |found: &Covering| {
+            let mut outcome = self.alternative(&problem, &found.solution, radius)?;
+            self.add_coverage(&mut outcome, found, cover_radius);
+            Ok(outcome)
+        };
+        let range = Range { alternatives: Alternatives::new(n, self.details), make: &make };
         let found = solver
-            .solve_monitored(&problem, goal, monitor)
+            .solve_visiting(&problem, goal, monitor, &range)
             .map_err(|error| constraints.explain(error, demand))?;
         let (solution, reached) = (&found.solution, found.solution.new_sites());
         self.check_sites(solution, warnings);
@@ -184,9 +228,6 @@ impl SolveRequest {
             warnings.push(PlanWarning::ShareCutShort);
         }
 
-        let cover_radius =
-            if let Objective::Cover(radius) = self.objective { Some(radius) } else { None };
-        let radius = reported_radius(self.radius, &self.objective);
         // Each point is yet to be marked as covered or not.
         let details = Details { defers_assignments: false, ..self.details };
         let mut outcome =
@@ -197,6 +238,7 @@ impl SolveRequest {
             let reach = problem.covering_distance(radius);
             assignments.iter_mut().for_each(|point| point.covered = Some(point.distance <= reach));
         }
+        outcome.comparisons.alternatives = range.with_bounds_of(&found);
         outcome.within = self.within.clone();
         outcome.forbid = self.forbid.clone();
         outcome.warnings = std::mem::take(&mut warnings.all);

@@ -3,6 +3,7 @@
 //! A request owns its data, and can be cloned, sent and serialised. Its fields are public, and are
 //! named as the command line's flags are.
 
+mod alternatives;
 mod choosing;
 mod constraints;
 mod count;
@@ -131,6 +132,9 @@ pub struct Details {
     pub assignments: bool,
     /// By travel, every pixel's distance and site, which a GeoTIFF needs. Service areas bring it too.
     pub surface: bool,
+    /// What a page compares: the distribution of distances, with the plan and with the existing sites
+    /// alone, and the plans for other numbers of sites if several are solved.
+    pub comparisons: bool,
     /// Whether assignments are left to
     /// [`PlanOutcome::deferred_assignments`](crate::PlanOutcome::deferred_assignments) where each
     /// point just goes to its nearest site. For many points that saves a third of a run.
@@ -140,8 +144,13 @@ pub struct Details {
 
 impl Details {
     /// None of them.
-    pub const NONE: Details =
-        Details { areas: false, assignments: false, surface: false, defers_assignments: false };
+    pub const NONE: Details = Details {
+        areas: false,
+        assignments: false,
+        surface: false,
+        comparisons: false,
+        defers_assignments: false,
+    };
 
     /// Turns the service areas on or off.
     pub fn with_areas(self, areas: bool) -> Self {
@@ -157,11 +166,22 @@ impl Details {
     pub fn with_surface(self, surface: bool) -> Self {
         Details { surface, ..self }
     }
+
+    /// Turns the comparisons on or off.
+    pub fn with_comparisons(self, comparisons: bool) -> Self {
+        Details { comparisons, ..self }
+    }
 }
 
 impl Default for Details {
     fn default() -> Self {
-        Details { areas: true, assignments: true, surface: true, ..Details::NONE }
+        Details {
+            areas: true,
+            assignments: true,
+            surface: true,
+            comparisons: true,
+            ..Details::NONE
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! Choosing among candidate sites.
 
-use catchment_algorithms::Stop;
+use catchment_algorithms::{DistanceSummary, Distribution, Stop, Trip};
 use catchment_discrete::{Effort, Objective, SelectError, Selection, Selector, Siting};
 use catchment_geometry::{Monitor, ring};
 use serde::{Deserialize, Serialize};
 
+use super::alternatives::Alternatives;
 use super::choosing::{Choosing, Share, check_share};
 use super::{Count, Details, Request, Warnings};
 use crate::error::{ModelError, Result};
@@ -14,9 +15,14 @@ use crate::shortlist::{Shortlist, ShortlistWarning};
 use crate::terms::shares::Shares;
 use crate::terms::{AllTerms, Naming, Terms, TermsWarning};
 use crate::travel::districts::allocate;
-use crate::travel::{Diversions, Surface, SurfaceSpec, TravelWarning, isochrone_limits};
+use crate::travel::{
+    Diversions, Surface, SurfaceMeasure, SurfaceSpec, TravelWarning, isochrone_limits,
+};
 use crate::warning::Warning;
 use crate::wording::Setting;
+
+/// An alternative keeps the assignments of at most so many points, evenly sampled.
+const POINTS_OF_ALTERNATIVE: usize = 6000;
 
 /// Which of the candidates should be opened?
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -41,8 +47,8 @@ pub struct SelectRequest {
     pub share: Option<f64>,
     /// Whether to go on without the points that no candidate reaches, within any greatest distance.
     pub skip_unreachable: bool,
-    /// Service areas and a surface, which need a travel and no districts. Both are off by default.
-    /// The assignments are always there.
+    /// Comparisons, and service areas and a surface, which need a travel and no districts. All are off
+    /// by default. The assignments are always there.
     pub details: Details,
     /// The limits of the isochrones that come with service areas. Without any, round ones are chosen.
     pub isochrones: Vec<f64>,
@@ -136,6 +142,63 @@ impl SelectRequest {
         naming.explained(&error).unwrap_or_else(|| list.with_ids(error))
     }
 
+    /// The outcome of a selection, whose surface is not yet outlined.
+    fn outcome(
+        &self,
+        selection: &Selection,
+        left_out: &[usize],
+        cut_short: Option<Stop>,
+    ) -> Result<SelectionOutcome> {
+        let Self { shortlist, objective, radius, .. } = self;
+        let shares =
+            selection.allocation.as_ref().map(|allocation| Shares { allocation, left_out });
+        let mut outcome = SelectionOutcome::with_shares(
+            shortlist, objective, selection, shares, *radius, cut_short,
+        )?;
+        outcome.share = self.share;
+        outcome.surface = self.surface(&outcome, shares)?;
+        if self.details.comparisons {
+            outcome.add_distribution();
+        }
+        Ok(outcome)
+    }
+
+    /// Cuts an outcome down to what draws it.
+    fn as_alternative(&self, mut outcome: SelectionOutcome) -> Result<SelectionOutcome> {
+        outcome.surface = outcome.surface.map(Surface::coarsened);
+        self.outline(&mut outcome)?;
+        let stride = self.shortlist.point_ids().len().div_ceil(POINTS_OF_ALTERNATIVE);
+        outcome.assignments.retain(|part| part.point.is_multiple_of(stride));
+        outcome.assignments.shrink_to_fit();
+        Ok(outcome)
+    }
+
+    /// With each point at its nearest existing site, if there are new ones too.
+    fn distribution_before(
+        &self,
+        siting: &Siting,
+        outcome: &SelectionOutcome,
+    ) -> Result<Option<Distribution>> {
+        let existing = outcome.sites.iter().filter(|site| site.existing);
+        let existing: Vec<_> = existing.map(|site| site.candidate).collect();
+        if !self.details.comparisons || existing.is_empty() || outcome.new_sites() == 0 {
+            return Ok(None);
+        }
+        let nearest = siting.assign(&existing)?;
+        let trips = nearest.iter().zip(self.shortlist.weights()).filter_map(|(to, &demand)| {
+            let to = to.as_ref()?;
+            Some(Trip {
+                site: existing.binary_search(&to.candidate).ok()?,
+                distance: to.distance,
+                demand,
+            })
+        });
+        let pairs = trips.clone().map(|trip| (trip.distance, trip.demand)).collect();
+        let reach = self.radius.map(|radius| self.shortlist.reach(radius));
+        let summary = DistanceSummary::of_trips(pairs, reach);
+        Ok(Some(Distribution::of_trips(summary, existing.len(), trips)))
+    }
+
     fn surface(
         &self,
         outcome: &SelectionOutcome,
@@ -153,7 +216,7 @@ impl SelectRequest {
             Diversions::new(&list.points.positions, &nearest, shares)
         });
         let spec = SurfaceSpec {
-            routing: &routed.routing,
+            measure: SurfaceMeasure::Travel(&routed.routing),
             frame,
             pixels: list.pixels.as_deref(),
             bounds: ring::bounds(list.points.positions.iter().copied())
@@ -166,8 +229,15 @@ impl SelectRequest {
             site_districts: &[],
             diversions: diversions.as_ref(),
         };
-        let mut surface = spec.surface()?;
-        if self.details.areas {
+        spec.surface().map(Some)
+    }
+
+    /// Adds the service areas and the isochrones to a surface, if they are wanted.
+    fn outline(&self, outcome: &mut SelectionOutcome) -> Result<()> {
+        let list = &self.shortlist;
+        if let (Some(surface), Some(frame)) = (&mut outcome.surface, list.frame())
+            && self.details.areas
+        {
             let limits =
                 isochrone_limits(&self.isochrones, self.radius, &outcome.distances, list.unit());
             let trips = outcome
@@ -176,7 +246,7 @@ impl SelectRequest {
                 .filter_map(|point| Some((point.distance?, point.demand)));
             surface.outline(frame, outcome.sites.len(), &limits, &Vec::from_iter(trips))?;
         }
-        Ok(Some(surface))
+        Ok(())
     }
 }
 
@@ -213,7 +283,11 @@ impl Request for SelectRequest {
         // Each holds every point's assignment, so only the one to report is kept.
         let (mut curve, mut best) = (Vec::new(), None::<Selection>);
         let wants_cheapest = terms.counts_fixed_costs(&self.objective);
+        let alternatives = Alternatives::of_range(self.n, self.details);
         let keep = |selection: Selection| {
+            let cut_short = monitor.cancellation().map(Stop::from);
+            let make = || self.as_alternative(self.outcome(&selection, &left_out, cut_short)?);
+            alternatives.offer(selection.new_sites(), make);
             if matches!(self.n, Count::Range { .. }) {
                 curve.push(SelectionPoint::of(&selection));
             }
@@ -232,18 +306,10 @@ impl Request for SelectRequest {
         if !without_plan.is_empty() {
             warnings.push(TermsWarning::CountsWithoutPlan(without_plan));
         }
-        let shares = selection
-            .allocation
-            .as_ref()
-            .map(|allocation| Shares { allocation, left_out: &left_out });
-        let outcome = SelectionOutcome::with_shares(
-            list,
-            &self.objective,
-            &selection,
-            shares,
-            self.radius,
-            cut_short,
-        )?;
+        let mut outcome = self.outcome(&selection, &left_out, cut_short)?;
+        self.outline(&mut outcome)?;
+        outcome.comparisons.distribution_before = self.distribution_before(&siting, &outcome)?;
+        outcome.comparisons.alternatives = alternatives.other_than(selection.new_sites());
         let is_left_out = self.skip_unreachable
             || list
                 .routed
@@ -254,13 +320,6 @@ impl Request for SelectRequest {
             let (demand, total) = (outcome.demand_unreached, outcome.total_demand);
             warnings.push(TravelWarning::Unreachable { demand, off_grid, total });
         }
-        let surface = self.surface(&outcome, shares)?;
-        Ok(SelectionOutcome {
-            curve,
-            surface,
-            share: self.share,
-            warnings: warnings.all,
-            ..outcome
-        })
+        Ok(SelectionOutcome { curve, warnings: warnings.all, ..outcome })
     }
 }

@@ -2,12 +2,13 @@
 
 use catchment_algorithms::{
     Auto, BoundaryDescent, Choice, CurvePoint, Effort, Hybrid, Lbfgs, Newton, Observer, Problem,
-    Shooting, Sla, Solution, SolveError, Solver, VertexCg, VertexDescent, choose_n,
+    Shooting, Sla, Solution, SolveError, Solver, VertexCg, VertexDescent, choose_n_visiting,
 };
 use catchment_discrete::Objective;
 use catchment_geometry::{Monitor, Point, Region};
 use serde::{Deserialize, Serialize};
 
+use super::alternatives::Alternatives;
 use super::choosing::check_share;
 use super::land::LandLimits;
 use super::proof::{self, Proving};
@@ -110,6 +111,7 @@ struct Run<'a> {
     counting: Counting,
     start: Option<Vec<Point>>,
     observer: &'a dyn Observer,
+    alternatives: &'a Alternatives<PlanOutcome>,
 }
 
 impl Run<'_> {
@@ -139,7 +141,12 @@ impl Run<'_> {
         match self.counting {
             Counting::One(_) => solver.solve_observed(self.problem, self.observer).map(Solved::One),
             Counting::Several(counts) => {
-                choose_n(&solver, self.problem, counts, self.observer).map(Solved::Several)
+                let visit = |problem: &Problem, solution: &Solution| {
+                    let make = || self.request.alternative(problem, solution, self.request.radius);
+                    self.alternatives.offer(solution.new_sites(), make);
+                };
+                choose_n_visiting(&solver, self.problem, counts, self.observer, &visit)
+                    .map(Solved::Several)
             }
         }
     }
@@ -221,6 +228,21 @@ impl SolveRequest {
         }
     }
 
+    /// The outcome for a number of sites that may not be the one reported.
+    pub(super) fn alternative(
+        &self,
+        problem: &Problem,
+        solution: &Solution,
+        radius: Option<f64>,
+    ) -> Result<PlanOutcome> {
+        let Self { demand, constraints, .. } = self;
+        let details = self.details.with_assignments(false);
+        let mut outcome = PlanOutcome::without_saving(demand, problem, solution, radius, details)?;
+        let existing = constraints.existing.iter();
+        constraints.complete(&mut outcome, existing, &mut Warnings::new(&mut |_| {}));
+        Ok(outcome)
+    }
+
     /// The number of sites that a start implies, or else a list of capacities. Under a fixed cost
     /// that list is only what is on offer.
     fn implied_count(&self, start: Option<&[Point]>) -> Option<usize> {
@@ -290,9 +312,11 @@ impl Request for SolveRequest {
         if let Some(land) = self.land(&mut warnings)? {
             problem = problem.with_land(land);
         }
+        let alternatives = Alternatives::new(self.n, self.details);
         let solved = {
             let observer = &*super::observer(self.proving().leave_time(monitor), trace.as_ref());
-            let run = Run { request: self, problem: &problem, counting, start, observer };
+            let (problem, alternatives) = (&problem, &alternatives);
+            let run = Run { request: self, problem, counting, start, observer, alternatives };
             run.solve().map_err(|error| constraints.explain(error, demand))?
         };
         let (mut solution, mut curve) = match solved {
@@ -328,6 +352,7 @@ impl Request for SolveRequest {
         outcome.within = self.within.clone();
         outcome.forbid = self.forbid.clone();
         outcome.curve = curve;
+        outcome.comparisons.alternatives = alternatives.other_than(solution.new_sites());
         if let Some(proven) = proven {
             proof::attach(proven, &mut outcome, &mut warnings);
         }

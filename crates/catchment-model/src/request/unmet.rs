@@ -99,6 +99,9 @@ impl Rationed {
         plan.demand_unmet = Some(demand_unmet);
         // The existing sites alone would serve other demand.
         plan.saving = plan.saving.filter(|saving| demand_unmet == 0.0 && !saving.overloaded);
+        if plan.saving.is_none() {
+            plan.comparisons.distribution_before = None;
+        }
         plan.show_loads();
         for part in plan.assignments.iter_mut().flatten() {
             let point = self.sources.partition_point(|&source| source < part.point);

@@ -154,7 +154,30 @@ impl Shortlist {
         let warning =
             frame.distortion_warning(demand.field().bounds()).filter(|_| travel.is_none());
         let (pixels, warnings) = (demand.pixels.clone(), Vec::from_iter(warning));
-        Ok(Shortlist { pixels, demand_elsewhere: found.off_grid, warnings, ..list })
+        let dense = demand.field().as_points().is_none().then(|| demand.clone());
+        Ok(Shortlist { pixels, dense, demand_elsewhere: found.off_grid, warnings, ..list })
+    }
+
+    /// Gives its points the names that people know them by, in their order. An empty one is none.
+    /// Each chosen site then says which named point is nearest.
+    pub fn with_point_names(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Shortlist { point_names: Arc::new(names.into_iter().collect()), ..self }
+    }
+
+    /// For each of these candidates, the name of the nearest point that has one.
+    pub(crate) fn names_near(&self, candidates: &[usize]) -> Vec<Option<&str>> {
+        if self.point_names.is_blank() {
+            return vec![None; candidates.len()];
+        }
+        let named = self.points.positions.iter().enumerate().filter_map(|(point, &position)| {
+            Some((position, self.point_names.get(point).filter(|name| !name.is_empty())?))
+        });
+        let (positions, names): (Vec<_>, Vec<_>) = named.unzip();
+        let index = NearestIndex::new(positions, Metric::Squared);
+        let name = |&candidate: &usize| {
+            Some(names[index.nearest(*self.candidates.positions.get(candidate)?)?.site])
+        };
+        candidates.iter().map(name).collect()
     }
 
     /// Sets how distance between the places is measured.

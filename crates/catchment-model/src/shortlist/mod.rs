@@ -22,7 +22,7 @@ use catchment_geometry::{Metric, Point};
 use serde::{Deserialize, Serialize};
 
 use crate::coordinates::Frame;
-use crate::demand::Pixels;
+use crate::demand::{Demand, Ids, Pixels};
 use crate::error::{ModelError, Result};
 use crate::length::{Length, Unit};
 use crate::terms::SiteTerms;
@@ -95,6 +95,11 @@ pub struct Shortlist {
     pub(crate) routed: Option<Routed>,
     /// If the points came from a raster.
     pub(crate) pixels: Option<Arc<Pixels>>,
+    /// If the points stand for dense demand, that. Only maps use it.
+    #[serde(skip)]
+    dense: Option<Demand>,
+    /// Empty if the points have none.
+    point_names: Arc<Ids>,
     /// Demand that is at no point, since it is outside the friction's grid.
     pub(crate) demand_elsewhere: f64,
     /// In the plane. They are worked out when a map needs them.
@@ -127,6 +132,8 @@ impl Shortlist {
             has_listed_candidates: false,
             routed: None,
             pixels: None,
+            dense: None,
+            point_names: Arc::default(),
             demand_elsewhere: 0.0,
             streets: Arc::default(),
             street_parts: None,
@@ -273,9 +280,30 @@ impl Shortlist {
         self.weights.iter().sum::<f64>() + self.demand_elsewhere
     }
 
-    /// Whether a selection from it can have service areas and a surface: by a travel, without districts.
+    /// Whether a selection from it can have a surface: by a travel or a metric, without districts.
     pub fn has_surface(&self) -> bool {
-        self.routed.is_some() && self.points.districts.is_empty()
+        (self.routed.is_some() || self.metric().is_some()) && self.points.districts.is_empty()
+    }
+
+    /// One of its distances as a plain length, even in the squared metric.
+    #[doc(hidden)]
+    pub fn plain(&self, distance: f64) -> f64 {
+        if self.metric() == Some(Metric::Squared) { distance.sqrt() } else { distance }
+    }
+
+    /// The raster, zones or formula that its points stand for, if it was made from such.
+    #[doc(hidden)]
+    pub fn dense_demand(&self) -> Option<&Demand> {
+        self.dense.as_ref()
+    }
+
+    /// Where the candidates are in the plane, or nothing if they have no positions or are just the
+    /// points.
+    #[doc(hidden)]
+    pub fn listed_candidate_positions(&self) -> &[Point] {
+        let are_the_points = self.candidates.positions.starts_with(&self.points.positions)
+            && !self.points.positions.is_empty();
+        if are_the_points { &[] } else { &self.candidates.positions }
     }
 
     /// A radius in the terms of its distances. In the squared metric, one with a unit is squared,

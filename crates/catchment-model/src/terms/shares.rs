@@ -1,5 +1,6 @@
 //! Where each part of each point's demand goes, under side constraints.
 
+use catchment_algorithms::Trip;
 use catchment_discrete::{Allocation, Nearest, PointShare};
 
 /// What a point's shares leave of it below this is rounding, and not unmet.
@@ -21,6 +22,12 @@ impl Allocated {
     /// All of a point's demand, which is unreachable if it has no site.
     pub fn whole(point: usize, demand: f64, nearest: Option<Nearest>) -> Self {
         Allocated { point, demand, share: 1.0, nearest, is_unmet: false }
+    }
+
+    /// Its way to its site, if it has one.
+    pub fn trip(self) -> Option<Trip> {
+        let Nearest { site, distance, .. } = self.nearest?;
+        Some(Trip { site, distance, demand: self.demand })
     }
 }
 

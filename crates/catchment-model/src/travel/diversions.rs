@@ -25,14 +25,22 @@ pub(crate) struct Diversions {
 impl Diversions {
     /// For points at these positions of the plane, with these nearest sites.
     pub fn new(positions: &[Point], nearest: &[Option<Nearest>], shares: Shares) -> Self {
-        let destination = |(point, nearest): (usize, &Option<Nearest>)| match (
-            shares.main_site(point),
-            nearest,
-        ) {
-            (Some(site), Some(nearest)) if site != nearest.site => Destination::OtherSite(site),
-            (None, Some(_)) if shares.left_out.binary_search(&point).is_err() => Destination::Unmet,
-            _ => Destination::Nearest,
-        };
+        Diversions::to(positions, nearest, &|point| shares.main_site(point), shares.left_out)
+    }
+
+    /// The same from the site of each point's largest share, and the points that are `left_out`.
+    pub fn to(
+        positions: &[Point],
+        nearest: &[Option<Nearest>],
+        main_site: &(dyn Fn(usize) -> Option<usize> + Sync),
+        left_out: &[usize],
+    ) -> Self {
+        let destination =
+            |(point, nearest): (usize, &Option<Nearest>)| match (main_site(point), nearest) {
+                (Some(site), Some(nearest)) if site != nearest.site => Destination::OtherSite(site),
+                (None, Some(_)) if left_out.binary_search(&point).is_err() => Destination::Unmet,
+                _ => Destination::Nearest,
+            };
         Diversions {
             index: NearestIndex::new(positions.iter().copied(), Metric::Squared),
             destinations: nearest.par_iter().enumerate().map(destination).collect(),

@@ -10,6 +10,7 @@ mod error;
 mod friction;
 pub(crate) mod layout;
 pub(crate) mod pieces;
+mod plane_surface;
 mod points;
 mod roads;
 mod sharing;
@@ -36,7 +37,7 @@ pub use layout::Walks;
 pub use roads::{Flow, GraphEdge, Line, LineCost, LineOptions, Mode, Profile, Roads, Way, WayRule};
 pub use speeds::Speeds;
 pub use surface::{Isochrone, Surface};
-pub(crate) use surface::{SurfaceSpec, isochrone_limits};
+pub(crate) use surface::{SurfaceMeasure, SurfaceSpec, isochrone_limits};
 pub use warning::TravelWarning;
 pub(crate) use warning::closing;
 
@@ -157,6 +158,11 @@ impl Travel {
             Kind::Roads(_) => "network",
             Kind::Geodesic => "geodesic",
         }
+    }
+
+    /// Whether it is [`over`](Self::over) friction.
+    pub fn is_over_friction(&self) -> bool {
+        matches!(self.kind, Kind::Friction(_))
     }
 
     /// Whether it is [`geodesic`](Self::geodesic).

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use catchment_algorithms::DistanceSummary;
 use catchment_discrete::{Access, Accesses, NearestSites, PathDistances};
-use catchment_geometry::{MultiPolygon, Point, Rect, Region, ring};
+use catchment_geometry::{Metric, MultiPolygon, Point, Rect, Region, ring};
 use catchment_travel::Cell;
 use geo::MapCoords;
 use rayon::prelude::*;
@@ -19,10 +19,12 @@ use crate::coordinates::{Crs, District, Frame};
 use crate::demand::{PixelGrid, Pixels};
 use crate::error::{ModelError, Result};
 use crate::length::Unit;
-use crate::shortlist::AnyDistances;
+use crate::shortlist::{AnyDistances, DirectDistances, Measure};
 
 /// Where no raster gives a grid, one is made with so many pixels along its longer side.
 const PIXELS_ALONG: f64 = 600.0;
+/// The surface of an alternative is sampled down to at most so many, since many are held at once.
+const COARSE_PIXELS_ALONG: usize = 600;
 /// Isochrones are at these multiples of a round step, so that about the fourth holds nine tenths of
 /// the demand.
 const MULTIPLES: [f64; 5] = [1.0, 2.0, 3.0, 4.0, 6.0];
@@ -64,9 +66,16 @@ pub struct Surface {
     pub isochrones: Vec<Isochrone>,
 }
 
+/// How the distance from a pixel to a site is found.
+#[derive(Clone, Copy)]
+pub(crate) enum SurfaceMeasure<'a> {
+    Travel(&'a Routing),
+    Plane(Metric),
+}
+
 /// All that a surface is made from.
 pub(crate) struct SurfaceSpec<'a> {
-    pub routing: &'a Routing,
+    pub measure: SurfaceMeasure<'a>,
     pub frame: &'a Frame,
     /// The demand's own, if it is a raster.
     pub pixels: Option<&'a Pixels>,
@@ -107,8 +116,15 @@ impl SurfaceSpec<'_> {
         surface
     }
 
+    fn friction(&self) -> Option<&Friction> {
+        match self.measure {
+            SurfaceMeasure::Travel(routing) => routing.travel.friction(),
+            SurfaceMeasure::Plane(_) => None,
+        }
+    }
+
     pub fn surface(&self) -> Result<Surface> {
-        let (pixels, crs, served) = match self.routing.travel.friction() {
+        let (pixels, crs, served) = match self.friction() {
             Some(friction) => (friction.pixels, friction.crs.clone(), self.on_friction(friction)?),
             None => {
                 let grid =
@@ -136,7 +152,7 @@ impl SurfaceSpec<'_> {
 
     /// A pixel's centre in the plane.
     fn centre_of(&self, grid: &PixelGrid, pixel: usize) -> Option<Point> {
-        let Some(friction) = self.routing.travel.friction() else {
+        let Some(friction) = self.friction() else {
             return self.frame.project(grid.centre_of(pixel)).ok();
         };
         let cell = Cell { column: pixel % grid.columns, row: pixel / grid.columns };
@@ -178,11 +194,17 @@ impl SurfaceSpec<'_> {
         let (pixels, positions): (Vec<_>, Vec<_>) =
             (0..grid.columns * grid.rows).into_par_iter().filter_map(placed).unzip();
         let districts = super::districts::districts_at(self.districts, &positions);
-        Ok(Served {
-            pixels,
-            distances: self.routing.distances(self.frame, &positions, self.sites)?,
-            districts,
-        })
+        let distances = match self.measure {
+            SurfaceMeasure::Travel(routing) => {
+                routing.distances(self.frame, &positions, self.sites)?
+            }
+            SurfaceMeasure::Plane(metric) => {
+                let measure = Measure::Plane(metric);
+                let direct = DirectDistances::between(&positions, self.sites, measure, self.frame)?;
+                AnyDistances::Direct(Arc::new(direct))
+            }
+        };
+        Ok(Served { pixels, distances, districts })
     }
 
     /// A north-up grid in the demand's coordinates, whose pixels are about square on the ground.
@@ -201,6 +223,26 @@ impl Surface {
         let count = pixels.columns * pixels.rows;
         let (distances, sites) = (vec![f32::NAN; count], vec![0; count]);
         Surface { pixels, crs, distances, sites, areas: Vec::new(), isochrones: Vec::new() }
+    }
+
+    /// With the middle pixel of each square block, if it is large. It is not yet outlined.
+    pub(crate) fn coarsened(self) -> Self {
+        let PixelGrid { across, down, columns, rows, .. } = self.pixels;
+        let stride = columns.max(rows).div_ceil(COARSE_PIXELS_ALONG);
+        let pixels = PixelGrid {
+            across: across * stride as f64,
+            down: down * stride as f64,
+            columns: columns.div_ceil(stride),
+            rows: rows.div_ceil(stride),
+            ..self.pixels
+        };
+        let middle = |block: usize, count: usize| (block * stride + stride / 2).min(count - 1);
+        let sampled = (0..pixels.columns * pixels.rows).map(|block| {
+            middle(block / pixels.columns, rows) * columns + middle(block % pixels.columns, columns)
+        });
+        let (distances, sites) =
+            sampled.map(|pixel| (self.distances[pixel], self.sites[pixel])).unzip();
+        Surface { pixels, distances, sites, ..self }
     }
 
     /// The distance at a place in the coordinates of `crs`, if a site serves it.

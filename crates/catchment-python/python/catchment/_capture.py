@@ -31,6 +31,7 @@ INPUTS = {
     "forbid": f"a box of four numbers, {_POLYGONS}",
     "districts": _POLYGONS,
     "report_by": _POLYGONS,
+    "background": "a path, a GeoDataFrame or shapely shapes",
     "friction": "a path, a rasterio dataset, a rioxarray array, (array, transform) or a catchment.Raster",
     "network": _LINES,
     "problem": f"a dictionary, {_LINES}",

@@ -26,6 +26,10 @@ class _Running(TypedDict, total=False):
     seed: int | None
     threads: int | None
     time_limit: float | datetime.timedelta | None
+    units: Literal["km", "mi"] | None
+    title: str | None
+    background: Source
+    no_basemap: bool | None
     progress: bool | Callable[[Progress], object] | None
     details: bool | None
 

@@ -162,7 +162,7 @@ class Result:
         return self._shares().labels()
 
     def save(self, *paths: str | os.PathLike[str]) -> None:
-        """Write .geojson, .gpkg, .csv, .xlsx, .json, .svg, .png or .tif: all the files or none, and never an input."""
+        """Write .geojson, .gpkg, .csv, .xlsx, .json, .html, .svg, .png or .tif: all or none, and never an input."""
         if not paths:
             raise InputError("save() needs the path of a file to write")
         self._outcome.save([path for given in paths for path in _keywords.paths("out", given)])

@@ -1,6 +1,9 @@
 //! The few SVG elements that maps and plots are made of. Positions are on the page, with y down.
 
-use catchment_geometry::{Point, Rect, Vector, point};
+use catchment_geometry::{Point, Rect, point, ring};
+
+use super::path::path_data;
+use super::text::{columns, escaped, wrapped};
 
 pub const INK: &str = "#1d2733";
 pub const MUTED: &str = "#5d6875";
@@ -16,13 +19,13 @@ pub const SERIES: [&str; 8] =
 
 /// Between the left edge of the page and what is on it.
 pub const MARGIN: f64 = 24.0;
-const TITLE_AT: Point = point(MARGIN, 36.0);
-const SUBTITLE_AT: Point = point(MARGIN, 58.0);
-// The width to allow for a character, so that a long title is cut before the edge of the page.
-const TITLE_CHAR_WIDTH: f64 = 13.5;
-const SUBTITLE_CHAR_WIDTH: f64 = 7.2;
-/// A step shorter than 0.3 cannot be seen, and only makes the file larger.
-const MIN_SQUARED_STEP: f64 = 0.09;
+// The room above the titles, and below them.
+const TITLE_TOP: f64 = 10.0;
+const TITLE_GAP: f64 = 20.0;
+// The width to allow for a column of text in a font of size 1, and the height for a line.
+const COLUMN_WIDTH: f64 = 0.57;
+const BOLD_COLUMN_WIDTH: f64 = 0.66;
+const LINE_HEIGHT: f64 = 1.45;
 
 /// Which part of a text is at its position.
 #[derive(Clone, Copy)]
@@ -51,74 +54,76 @@ impl Font {
     pub fn aligned(self, align: Align) -> Self {
         Font { align, ..self }
     }
+
+    fn column_width(self) -> f64 {
+        self.size * if self.bold { BOLD_COLUMN_WIDTH } else { COLUMN_WIDTH }
+    }
+
+    /// About how wide a text is.
+    pub fn width_of(self, text: &str) -> f64 {
+        self.column_width() * columns(text) as f64
+    }
+
+    /// About how many columns of text fit in a width.
+    pub fn columns_in(self, width: f64) -> usize {
+        (width / self.column_width()) as usize
+    }
+
+    pub fn line_height(self) -> f64 {
+        self.size * LINE_HEIGHT
+    }
 }
 
-/// An SVG document, as far as it is written.
+/// An SVG document or a part of one, as far as it is written.
+#[derive(Default)]
 pub struct Canvas(String);
 
-/// Text that XML shows as it is, without the characters that it forbids.
-fn escaped(text: &str) -> String {
-    let shown =
-        |c: char| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c };
-    text.chars()
-        .map(shown)
-        .collect::<String>()
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
+/// A title and the lines under it, broken to fit a page.
+pub struct Titles {
+    whole_title: String,
+    title: Vec<String>,
+    subtitle: Vec<String>,
 }
 
-/// The text, cut to so many characters.
-pub fn shortened(text: &str, most: usize) -> String {
-    if text.chars().count() <= most {
-        text.to_owned()
-    } else {
-        text.chars().take(most - 1).chain(['…']).collect()
-    }
-}
-
-/// Path data through these points, without steps too small to see.
-pub fn path_data(points: impl IntoIterator<Item = Point>, closed: bool) -> String {
-    let mut points = points.into_iter();
-    let Some(mut pen) = points.next() else { return String::new() };
-    let mut data = format!("M{:.1} {:.1}", pen.x, pen.y);
-    let line_to = |p: Point| format!("L{:.1} {:.1}", p.x, p.y);
-    let mut skipped = None;
-    for p in points {
-        if (p - pen).norm_squared() < MIN_SQUARED_STEP {
-            skipped = Some(p);
-        } else {
-            data += &line_to(p);
-            pen = p;
-            skipped = None;
+impl Titles {
+    pub fn new(title: &str, subtitle: &str, page_width: f64) -> Self {
+        let lines = |text, font: Font| wrapped(text, font.columns_in(page_width - 2.0 * MARGIN), 3);
+        Titles {
+            whole_title: title.to_owned(),
+            title: lines(title, Font::TITLE),
+            subtitle: lines(subtitle, Font::SUBTITLE),
         }
     }
-    // The end is always reached.
-    if let Some(end) = skipped {
-        data += &line_to(end);
+
+    fn lines(&self) -> impl Iterator<Item = (&String, Font)> {
+        let title = self.title.iter().map(|line| (line, Font::TITLE));
+        title.chain(self.subtitle.iter().map(|line| (line, Font::SUBTITLE)))
     }
-    if closed {
-        data.push('Z');
+
+    /// From the top of the page to what may follow them.
+    pub fn height(&self) -> f64 {
+        TITLE_TOP + self.lines().map(|(_, font)| font.line_height()).sum::<f64>() + TITLE_GAP
     }
-    data
 }
 
 impl Canvas {
-    /// A white page with a title and a line under it.
-    pub fn new(width: f64, height: f64, title: &str, subtitle: &str) -> Self {
+    /// A white page with its titles.
+    pub fn page(width: f64, height: f64, titles: &Titles) -> Self {
         let [width, height] = [width, height].map(f64::ceil);
-        let mut canvas = Canvas(String::new());
+        let mut canvas = Canvas::default();
         canvas.raw(&format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" \
              xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
              width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
              font-family=\"DejaVu Sans, Verdana, sans-serif\" stroke-linejoin=\"round\">"
         ));
-        canvas.raw(&format!("<title>{}</title>", escaped(title)));
+        canvas.raw(&format!("<title>{}</title>", escaped(&titles.whole_title)));
         canvas.rect(Rect::new((0.0, 0.0), (width, height)), r#"fill="white""#);
-        let fitted = |text, char_width: f64| shortened(text, (width / char_width) as usize);
-        canvas.text(TITLE_AT, &fitted(title, TITLE_CHAR_WIDTH), Font::TITLE);
-        canvas.text(SUBTITLE_AT, &fitted(subtitle, SUBTITLE_CHAR_WIDTH), Font::SUBTITLE);
+        let mut at = point(MARGIN, TITLE_TOP);
+        for (line, font) in titles.lines() {
+            at.y += font.line_height();
+            canvas.text(at, line, font);
+        }
         canvas
     }
 
@@ -161,10 +166,44 @@ impl Canvas {
         }
     }
 
+    /// Defines a clipping path.
+    pub fn clip_path(&mut self, id: &str, data: &str) {
+        self.raw(&format!(r#"<clipPath id="{id}"><path d="{data}"/></clipPath>"#));
+    }
+
+    /// Adds what is within a window of some markup.
+    pub fn clipped(&mut self, id: &str, window: Rect, markup: &str) {
+        self.clip_path(id, &path_data(ring::corners(window), true));
+        self.group(&format!(r#"clip-path="url(#{id})""#), markup);
+    }
+
+    /// Adds markup in a group with these attributes.
+    pub fn group(&mut self, attributes: &str, markup: &str) {
+        self.raw(&format!("<g {attributes}>{markup}</g>"));
+    }
+
+    /// Adds markup that is drawn about the origin, at a position.
+    pub fn moved(&mut self, to: Point, attributes: &str, markup: &str) {
+        self.group(
+            &format!(r#"transform="translate({:.2} {:.2})" {attributes}"#, to.x, to.y),
+            markup,
+        );
+    }
+
     pub fn line(&mut self, from: Point, to: Point, style: &str) {
         self.path(&path_data([from, to], false), style);
     }
 
+    pub fn bytes(&self) -> usize {
+        self.0.len()
+    }
+
+    /// A part of a document.
+    pub fn into_markup(self) -> String {
+        self.0
+    }
+
+    /// The document that [`page`](Self::page) began.
     pub fn finish(self) -> String {
         self.0 + "</svg>\n"
     }
@@ -173,16 +212,4 @@ impl Canvas {
 /// The style of an unfilled line.
 pub fn stroke(colour: &str, width: f64) -> String {
     format!(r#"fill="none" stroke="{colour}" stroke-width="{width:.2}""#)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_path_skips_small_steps_until_they_add_up_but_keeps_its_end() {
-        let points = [0.0, 0.2, 0.4, 5.0, 5.1, 5.2].map(|x| point(x, 1.0));
-        assert_eq!(path_data(points, true), "M0.0 1.0L0.4 1.0L5.0 1.0L5.2 1.0Z");
-        assert_eq!(path_data([], true), "");
-    }
 }

@@ -1,13 +1,12 @@
-//! Maps and plots, drawn as SVG and turned into PNG when asked.
+//! What maps and plots are drawn with: SVG, which is turned into PNG when asked.
 //!
 //! Lengths on the page are in SVG's units, with y down.
 
 pub(crate) mod canvas;
-mod classes;
 pub(crate) mod diagram;
-pub(crate) mod map;
+pub(crate) mod path;
 pub(crate) mod plot;
-mod raster;
-pub(crate) mod shading;
+pub(crate) mod raster;
+pub(crate) mod text;
 
 pub use raster::rasterise;

@@ -2,16 +2,22 @@
 
 use catchment_geometry::{Point, Rect, point, ring};
 
-use super::canvas::{Align, Canvas, Font, MUTED, RED, RULE, SERIES, path_data, stroke};
+use super::canvas::{Align, Canvas, Font, MUTED, RED, RULE, SERIES, Titles, stroke};
+use super::path::path_data;
+use super::text::escaped;
 use crate::numbers::{readable, round_down};
 
 /// The straight pieces that a smooth curve is drawn with: about one to a unit of the page.
 pub const CURVE_STEPS: usize = 800;
 
 const PAGE_WIDTH: f64 = 860.0;
-const TITLE_HEIGHT: f64 = 76.0;
+// A chart for a web page, which is narrow enough for a phone, and the frame in it.
+const CHART_SIZE: Point = point(380.0, 250.0);
+const CHART_FRAME: [Point; 2] = [point(50.0, 44.0), point(370.0, 206.0)];
+/// There the heading is this much higher, to clear the legend.
+const CHART_HEADING_LIFT: f64 = 19.0;
 // The height of a panel with its margins: alone, and as one of several.
-const LONE_HEIGHT: f64 = 440.0;
+const LONE_HEIGHT: f64 = 380.0;
 const STACKED_HEIGHT: f64 = 310.0;
 /// Wide, for ticks with many digits.
 const LEFT_MARGIN: f64 = 120.0;
@@ -26,7 +32,6 @@ const X_TICK_OFFSET: Point = point(0.0, 17.0);
 const Y_TICK_OFFSET: Point = point(-8.0, 4.0);
 
 // An entry of the legend is a sample, in a room of its own, and then a label.
-const LEGEND_CHAR_WIDTH: f64 = 6.8;
 const SAMPLE_ROOM: f64 = 44.0;
 const SAMPLE_CENTRE: Point = point(28.0, -4.0);
 const HALF_SAMPLE: Point = point(10.0, 0.0);
@@ -68,12 +73,16 @@ impl Series {
 /// Curves on shared axes.
 #[derive(Debug, Default)]
 pub struct Panel {
-    pub x_label: &'static str,
-    pub y_label: &'static str,
+    pub x_label: String,
+    pub y_label: String,
     pub log_x: bool,
     pub log_y: bool,
     /// Whether x counts something, and so has no ticks between whole numbers.
     pub whole_x: bool,
+    /// Whether the points are only samples of the curves, and so get no dots.
+    pub is_continuous: bool,
+    /// A value that the y axis reaches even if the curves do not.
+    pub least_top: Option<f64>,
     pub series: Vec<Series>,
     /// Points to ring, with what the rings mean.
     pub marks: Option<Series>,
@@ -142,7 +151,7 @@ impl Legend {
     /// Writes a label, and gives the place for the sample that goes before it.
     fn entry(&mut self, canvas: &mut Canvas, label: &str) -> Point {
         canvas.text(self.at, label, Font::BODY.aligned(Align::End));
-        self.at.x -= LEGEND_CHAR_WIDTH * label.chars().count() as f64 + SAMPLE_ROOM;
+        self.at.x -= Font::BODY.width_of(label) + SAMPLE_ROOM;
         self.at + SAMPLE_CENTRE
     }
 }
@@ -158,6 +167,8 @@ impl Panel {
     fn axes(&self, window: Rect) -> Axes {
         let values = self.series.iter().flat_map(|series| self.scaled(series));
         let tight = ring::bounds(values).unwrap_or(Rect::new((0.0, 0.0), (1.0, 1.0)));
+        let top = self.least_top.map(|y| point(tight.min().x, y));
+        let tight = ring::bounds_with(tight, top.as_slice());
         let middle = tight.center();
         let half = point(
             half_axis(tight.width(), middle.x, self.log_x),
@@ -166,8 +177,34 @@ impl Panel {
         Axes { low: middle - half, high: middle + half, window }
     }
 
-    fn draw(&self, canvas: &mut Canvas, window: Rect) {
+    /// As an element of a web page, with these further attributes and markup.
+    pub fn chart(&self, attributes: &str, on_top: &str) -> String {
+        let mut canvas = Canvas::default();
+        self.draw(&mut canvas, Rect::new(CHART_FRAME[0], CHART_FRAME[1]), CHART_HEADING_LIFT);
+        let (Point { x, y }, markup) = (CHART_SIZE, canvas.into_markup());
+        format!(r#"<svg viewBox="0 0 {x} {y}" role="img" {attributes}>{markup}{on_top}</svg>"#)
+    }
+
+    /// As that, across a whole page.
+    pub fn wide_chart(&self) -> String {
+        let (mut canvas, panels) = (Canvas::default(), std::slice::from_ref(self));
+        draw(&mut canvas, panels, PAGE_WIDTH, 0.0);
+        let (height, label, markup) =
+            (height(panels), escaped(&self.y_label), canvas.into_markup());
+        format!(
+            r#"<svg viewBox="0 0 {PAGE_WIDTH} {height}" role="img" aria-label="{label}">{markup}</svg>"#
+        )
+    }
+
+    /// Where a value is on the narrow chart.
+    pub fn place_on_chart(&self, value: Point) -> Point {
+        self.axes(Rect::new(CHART_FRAME[0], CHART_FRAME[1])).page(value)
+    }
+
+    fn draw(&self, canvas: &mut Canvas, window: Rect, heading_lift: f64) {
         let axes = self.axes(window);
+        let heading_at = window.min() - point(0.0, HEADING_RISE + heading_lift);
+        canvas.text(heading_at, &self.y_label, Font::HEADING);
         self.draw_axes(canvas, &axes);
         for &x in &self.dividers {
             axes.vertical(canvas, x, &stroke(MUTED, 1.2));
@@ -189,9 +226,8 @@ impl Panel {
             canvas.text(at, &tick_label(y, self.log_y), Font::NOTE.aligned(Align::End));
         }
         canvas.rect(window, &stroke(MUTED, 0.8));
-        canvas.text(window.min() - point(0.0, HEADING_RISE), self.y_label, Font::HEADING);
         let below = point(window.center().x, window.max().y + X_LABEL_DROP);
-        canvas.text(below, self.x_label, Font::BODY.aligned(Align::Middle));
+        canvas.text(below, &self.x_label, Font::BODY.aligned(Align::Middle));
     }
 
     fn draw_marks(&self, canvas: &mut Canvas, axes: &Axes, legend: &mut Legend) {
@@ -214,7 +250,7 @@ impl Panel {
             }
             let points: Vec<_> = self.scaled(series).map(|p| axes.page(p)).collect();
             canvas.path(&path_data(points.iter().copied(), false), &style);
-            if points.len() <= MAX_DOTTED && !series.dashed {
+            if points.len() <= MAX_DOTTED && !series.dashed && !self.is_continuous {
                 for &at in &points {
                     canvas.circle(at, DOT_RADIUS, &format!(r#"fill="{colour}""#));
                 }
@@ -243,14 +279,15 @@ pub fn draw(canvas: &mut Canvas, panels: &[Panel], width: f64, top: f64) {
         let top = top + index as f64 * each;
         let top_left = point(LEFT_MARGIN, top + TOP_MARGIN);
         let bottom_right = point(width - RIGHT_MARGIN, top + each - BOTTOM_MARGIN);
-        panel.draw(canvas, Rect::new(top_left, bottom_right));
+        panel.draw(canvas, Rect::new(top_left, bottom_right), 0.0);
     }
 }
 
 /// A page of panels.
 pub fn svg(title: &str, subtitle: &str, panels: &[Panel]) -> String {
-    let mut canvas = Canvas::new(PAGE_WIDTH, TITLE_HEIGHT + height(panels), title, subtitle);
-    draw(&mut canvas, panels, PAGE_WIDTH, TITLE_HEIGHT);
+    let titles = Titles::new(title, subtitle, PAGE_WIDTH);
+    let mut canvas = Canvas::page(PAGE_WIDTH, titles.height() + height(panels), &titles);
+    draw(&mut canvas, panels, PAGE_WIDTH, titles.height());
     canvas.finish()
 }
 

@@ -5,22 +5,35 @@ use resvg::{tiny_skia, usvg};
 use crate::error::{Result, invalid};
 
 /// Pixels of a PNG per unit of the drawing. More makes small text sharper and the file larger.
-const PIXELS_PER_UNIT: f32 = 1.5;
+pub const PIXELS_PER_UNIT: f32 = 1.5;
 /// Low, for speed, since flat colours compress well at any level.
 const DEFLATE_LEVEL: u8 = 2;
 
-/// The drawing as a PNG, in a built-in font so that it looks the same on every machine.
+/// The built-in fonts, so that a picture looks the same on every machine. The system's are looked
+/// through only if some text needs more, since that takes time.
+fn fonts(with_system: bool) -> usvg::fontdb::Database {
+    let mut fonts = usvg::fontdb::Database::new();
+    fonts.load_font_data(dejavu::sans::regular().to_vec());
+    fonts.load_font_data(dejavu::sans::bold().to_vec());
+    if with_system {
+        fonts.load_system_fonts();
+    }
+    fonts
+}
+
+/// Whether the built-in fonts are sure to have it: Latin, Greek, Cyrillic and common punctuation.
+fn is_built_in(c: char) -> bool {
+    matches!(c, '\0'..='\u{24f}' | '\u{391}'..='\u{45f}' | '\u{2010}'..='\u{2033}')
+}
+
+/// The drawing as a PNG. Characters that the built-in font lacks are taken from the system's fonts.
 ///
 /// # Errors
 ///
 /// If the text is not SVG, or the drawing has no area.
 pub fn rasterise(svg: &str) -> Result<Vec<u8>> {
-    let fonts = usvg::FontdbResolver::new(|| {
-        let mut fonts = usvg::fontdb::Database::new();
-        fonts.load_font_data(dejavu::sans::regular().to_vec());
-        fonts.load_font_data(dejavu::sans::bold().to_vec());
-        fonts
-    });
+    let needs_more = !svg.chars().all(is_built_in);
+    let fonts = usvg::FontdbResolver::new(move || fonts(needs_more));
     let resolvers = usvg::Resolvers { font: &fonts, ..Default::default() };
     let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(invalid)?;
     let width = (tree.size().width() * PIXELS_PER_UNIT) as u32;

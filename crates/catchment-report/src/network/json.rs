@@ -7,6 +7,8 @@ use catchment_model::{Frame, NetworkOutcome, NetworkProblem};
 use catchment_network::{Method, NodeService, Service, Shape};
 use serde::Serialize;
 
+use crate::plan::json::Service as SiteService;
+
 #[derive(Serialize)]
 pub struct Plan<'a> {
     shape: Shape,
@@ -51,6 +53,8 @@ pub struct Site<'a> {
     node: Option<&'a NodeId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     existing: Option<bool>,
+    #[serde(flatten)]
+    service: SiteService<'a>,
 }
 
 #[derive(Serialize)]
@@ -120,6 +124,7 @@ fn link(problem: &NetworkProblem, index: usize) -> Link<'_> {
 
 pub fn sites<'a>(problem: &'a NetworkProblem, sites: &[NetworkSite]) -> Vec<Site<'a>> {
     let any_existing = sites.iter().any(|site| site.existing);
+    let total: f64 = sites.iter().map(|site| site.supply).sum();
     let rows = sites.iter().enumerate().map(|(index, site)| Site {
         site: index + 1,
         link: link(problem, site.link),
@@ -130,6 +135,11 @@ pub fn sites<'a>(problem: &'a NetworkProblem, sites: &[NetworkSite]) -> Vec<Site
         y: site.position.map(|p| p.y),
         node: site.node.map(|node| &problem.node_ids()[node]),
         existing: any_existing.then_some(site.existing),
+        service: SiteService {
+            share: site.supply / total,
+            mean_distance: (site.supply > 0.0).then(|| site.travel / site.supply),
+            near: None,
+        },
     });
     rows.collect()
 }

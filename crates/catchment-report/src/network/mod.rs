@@ -5,30 +5,35 @@ mod picture;
 mod profile;
 mod text;
 
-use catchment_model::NetworkOutcome;
 use catchment_model::network::place_on_link;
+use catchment_model::{Frame, NetworkOutcome, Unit};
 use catchment_network::Stretch;
 use serde_json::Value;
 
-use crate::Report;
 use crate::document::document;
+use crate::draw::plot::Panel;
 use crate::error::{Result, lacking};
 use crate::features::Features;
+use crate::map::{Layer, Marker, Scene, Sheet};
+use crate::numbers::counted;
+use crate::presentation::{Heading, Presented, Provenance, forms_for_people};
+use crate::readable::Readable;
+use crate::summary::Summary;
 use crate::table::Table;
+use crate::units::{Quantity, Ruler};
+use crate::{Report, Style};
 use json::Served;
-use text::{claim, mean_distance};
+use picture::Drawing;
 
 impl Report for NetworkOutcome {
-    fn text(&self) -> Result<String> {
-        text::of(self)
-    }
+    forms_for_people!();
 
     fn json(&self) -> Result<Value> {
         document(json::Plan::of(self), self.problem.frame(), &self.inputs)
     }
 
     fn table(&self) -> Result<Table> {
-        site_table(self)
+        Ok(Table::of(json::sites(&self.problem, &self.sites))?.in_frame(self.problem.frame()))
     }
 
     fn features(&self) -> Result<Features> {
@@ -50,14 +55,72 @@ impl Report for NetworkOutcome {
         }
         Ok(features)
     }
-
-    fn svg(&self) -> Result<String> {
-        picture::svg(self)
-    }
 }
 
-fn site_table(plan: &NetworkOutcome) -> Result<Table> {
-    Ok(Table::of(json::sites(&plan.problem, &plan.sites))?.in_frame(plan.problem.frame()))
+impl Presented for NetworkOutcome {
+    fn provenance(&self) -> Provenance<'_> {
+        let warnings = [self.problem.warnings(), &[]];
+        Provenance { demand: self.problem.title(), inputs: &self.inputs, warnings }
+    }
+
+    fn ruler(&self, style: &Style) -> Ruler {
+        Ruler::new(
+            self.problem.frame().map_or(Unit::Unknown, Frame::length_unit),
+            style,
+            &self.inputs,
+        )
+    }
+
+    fn heading(&self, ruler: &Ruler) -> Heading {
+        let facilities = counted(self.sites.len(), "facility", "facilities");
+        let mean = format!("Mean distance {}", ruler.length(self.travel / self.total_demand));
+        let aim = format!("{facilities} with fixed supplies on {}", self.shape);
+        Heading { aim, facts: vec![mean, text::claim(self)] }
+    }
+
+    fn summary(&self, ruler: &Ruler) -> Summary {
+        text::summary(self, ruler)
+    }
+
+    fn site_table(&self, ruler: &Ruler) -> Result<Readable> {
+        Ok(Readable::new("Sites", &self.table()?, ruler, Quantity::Travel))
+    }
+
+    fn other_tables(&self, ruler: &Ruler) -> Result<Vec<Readable>> {
+        Ok(vec![Readable::new(
+            "Periods",
+            &Table::of(json::periods(self))?,
+            ruler,
+            Quantity::Travel,
+        )])
+    }
+
+    fn count(&self) -> usize {
+        self.sites.len()
+    }
+
+    fn plots(&self) -> Vec<Panel> {
+        Vec::from_iter(profile::panel(self))
+    }
+
+    fn scene(&self) -> Option<Scene<'_>> {
+        // A diagram of a chain adds nothing to its profile, unless there is demand at nodes.
+        let is_plain_chain = self.chain_positions.is_some() && self.nodes.is_empty();
+        (self.problem.has_coordinates() || !is_plain_chain).then(|| Drawing::of(self).scene(self))
+    }
+
+    fn layers(&self, sheet: &Sheet) -> Result<Vec<Layer>> {
+        Ok(vec![Drawing::of(self).stretches(self, sheet)])
+    }
+
+    fn markers(&self, ruler: &Ruler) -> Vec<Marker> {
+        let drawing = Drawing::of(self);
+        self.sites.iter().map(|site| drawing.marker(site, ruler)).collect()
+    }
+
+    fn amount_heading(&self) -> &'static str {
+        "Supply"
+    }
 }
 
 /// Each stretch and node of a network with the site that serves it, as CSV. Its JSON is the whole

@@ -5,16 +5,15 @@ use std::collections::HashMap;
 use catchment_demand::WeightedPoint;
 use catchment_geometry::{Point, point};
 use catchment_model::NetworkOutcome;
-use catchment_model::network::place_on_link;
+use catchment_model::network::{NodeId, place_on_link};
 use catchment_model::outcome::NetworkSite;
 use catchment_network::{Link, Stretch};
 
-use super::{claim, mean_distance, profile};
 use crate::draw::canvas::{SERIES, stroke};
-use crate::draw::map::{Label, Map, Marker, Overlay};
-use crate::draw::{diagram, plot};
-use crate::error::Result;
-use crate::numbers::{counted, readable};
+use crate::draw::diagram;
+use crate::map::{DemandShown, Kind, Layer, Marker, Name, Scene, Sheet, Symbol};
+use crate::numbers::readable;
+use crate::units::Ruler;
 
 /// Beyond this many, nodes have no room for their ids.
 const MAX_LABELLED: usize = 40;
@@ -24,7 +23,7 @@ const BOW: f64 = 0.7;
 const ARC_STEPS: u32 = 24;
 
 /// Where the links are drawn.
-struct Drawing<'a> {
+pub struct Drawing<'a> {
     links: &'a [Link],
     places: Vec<Point>,
     /// Each link's bulge to its left: in its middle, a quarter of this times its chord.
@@ -32,7 +31,11 @@ struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    fn new(links: &'a [Link], places: Vec<Point>) -> Self {
+    pub fn of(plan: &'a NetworkOutcome) -> Self {
+        let graph = plan.problem.network().graph();
+        let links = graph.links();
+        let places =
+            plan.problem.node_places().map_or_else(|| diagram::layout(graph), <[_]>::to_vec);
         let mut next_bow = HashMap::new();
         let mut bows = Vec::new();
         for &Link { from, to, .. } in links {
@@ -58,75 +61,59 @@ impl<'a> Drawing<'a> {
         (0..=steps).map(|step| self.place(link, offset(step))).collect()
     }
 
-    /// The stretches in the colours of their sites. Where sites must share colours, the legend
-    /// names none.
-    fn overlays(&self, plan: &NetworkOutcome) -> Vec<Overlay> {
-        // Lines thin out as the links grow in number.
-        let width = (60.0 / (self.links.len() as f64).sqrt()).clamp(0.8, 5.0);
-        let is_labelled = plan.sites.len() <= SERIES.len();
-        let overlay = |(site, colour): (usize, &&str)| Overlay {
-            label: if is_labelled { format!("Served by site {}", site + 1) } else { String::new() },
-            style: stroke(colour, width),
-            lines: Vec::new(),
-            closed: false,
+    pub fn scene(self, plan: &'a NetworkOutcome) -> Scene<'a> {
+        let problem = &plan.problem;
+        let dots = self.places.iter().zip(problem.network().node_demands());
+        let dots = dots.map(|(&position, &demand)| WeightedPoint { position, demand });
+        let points = dots.filter(|dot| dot.demand > 0.0).collect();
+        let name = |(&position, id): (&Point, &NodeId)| Name {
+            position,
+            text: id.to_string(),
+            is_of_point: true,
         };
-        let mut overlays: Vec<_> =
-            SERIES.iter().take(plan.sites.len()).enumerate().map(overlay).collect();
-        for part in &plan.stretches {
-            overlays[part.site % SERIES.len()].lines.push(self.line(part.stretch));
+        let named = if self.places.len() <= MAX_LABELLED { &self.places[..] } else { &[] };
+        Scene {
+            names: named.iter().zip(problem.node_ids()).map(name).collect(),
+            places: plan.stretches.iter().flat_map(|part| self.line(part.stretch)).collect(),
+            ..Scene::new(problem.frame(), DemandShown::Points { points, region: None })
         }
-        overlays
     }
 
-    fn marker(&self, site: &NetworkSite) -> Marker {
+    /// The stretches in the colours of their sites. Where sites must share colours, the legend
+    /// names none.
+    pub fn stretches(&self, plan: &NetworkOutcome, sheet: &Sheet) -> Layer {
+        // Lines thin out as the links grow in number.
+        let width = (60.0 / (self.links.len() as f64).sqrt()).clamp(0.8, 5.0);
+        let style = |site: usize| stroke(SERIES[site % SERIES.len()], width);
+        let mut by_site = vec![Vec::new(); plan.sites.len()];
+        for part in &plan.stretches {
+            by_site[part.site].push(self.line(part.stretch));
+        }
+        let canvas = sheet.medium.fitted(sheet.view, |view, canvas| {
+            for (site, lines) in by_site.iter().enumerate() {
+                canvas.path(
+                    &view.path(lines, false),
+                    &format!(r#"{} data-site="{}""#, style(site), site + 1),
+                );
+            }
+        });
+        let named = if plan.sites.len() <= SERIES.len() { plan.sites.len() } else { 0 };
+        (0..named).fold(Layer::new(Kind::Trips, canvas), |layer, site| {
+            layer.with_entry(Symbol::Line(style(site)), format!("Served by site {}", site + 1))
+        })
+    }
+
+    pub fn marker(&self, site: &NetworkSite, ruler: &Ruler) -> Marker {
         Marker {
             position: self.place(site.link, site.offset),
             existing: site.existing,
             name: String::new(),
             amount: readable(site.supply, 4),
+            mean_distance: if site.supply > 0.0 {
+                ruler.length(site.travel / site.supply)
+            } else {
+                String::new()
+            },
         }
     }
-}
-
-pub fn svg(plan: &NetworkOutcome) -> Result<String> {
-    let (problem, network) = (&plan.problem, plan.problem.network());
-    let facilities = counted(plan.sites.len(), "facility", "facilities");
-    let title = format!("{facilities} for {}", problem.title());
-    let subtitle =
-        format!("On {} · mean distance {} · {}", plan.shape, mean_distance(plan), claim(plan));
-    let profile = profile::panel(plan);
-    // A diagram of a chain adds nothing to its profile, unless there is demand at nodes.
-    if !problem.has_coordinates() && profile.is_some() && plan.nodes.is_empty() {
-        return Ok(plot::svg(&title, &subtitle, profile.as_slice()));
-    }
-    let places = match problem.node_places() {
-        Some(places) => places.to_vec(),
-        None => diagram::layout(network.graph()),
-    };
-    let drawing = Drawing::new(network.graph().links(), places);
-    let places = drawing.places.iter().copied();
-    let dots = places
-        .clone()
-        .zip(network.node_demands())
-        .map(|(position, &demand)| WeightedPoint { position, demand });
-    let mut labels = Vec::new();
-    if places.len() <= MAX_LABELLED {
-        for (position, id) in places.zip(problem.node_ids()) {
-            labels.push(Label { position, text: id.to_string() });
-        }
-    }
-    let map = Map {
-        title,
-        subtitle,
-        frame: problem.frame(),
-        dots: dots.filter(|dot| dot.demand > 0.0).collect(),
-        overlays: drawing.overlays(plan),
-        markers: plan.sites.iter().map(|site| drawing.marker(site)).collect(),
-        labels,
-        amount_heading: "Supply",
-        schematic: !problem.has_coordinates(),
-        below: Vec::from_iter(profile),
-        ..Map::default()
-    };
-    map.svg()
 }

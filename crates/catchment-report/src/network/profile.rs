@@ -71,8 +71,8 @@ pub fn panel(plan: &NetworkOutcome) -> Option<Panel> {
     let profile = Profile { network: plan.problem.network(), positions };
     let sites = plan.sites.iter().map(|site| profile.at(site.link, site.offset));
     Some(Panel {
-        x_label: "Distance along the chain, with a line at each boundary",
-        y_label: "Density of demand",
+        x_label: "Distance along the chain, with a line at each boundary".into(),
+        y_label: "Density of demand".into(),
         series: vec![Series::new("Density", profile.curve())],
         marks: Some(Series::new("Site", sites)),
         dividers: profile.boundaries(plan),

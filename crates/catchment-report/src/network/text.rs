@@ -1,15 +1,13 @@
 //! A network plan's readable report.
 
-use catchment_model::{Frame, NetworkOutcome};
+use catchment_model::NetworkOutcome;
 use catchment_network::Method;
 
-use super::{json, site_table};
-use crate::error::Result;
-use crate::numbers::{counted, length, readable};
+use crate::numbers::{counted, readable};
 use crate::summary::{Summary, unproven};
-use crate::table::Table;
+use crate::units::{Quantity, Ruler};
 
-pub fn of(plan: &NetworkOutcome) -> Result<String> {
+pub fn summary(plan: &NetworkOutcome, ruler: &Ruler) -> Summary {
     let graph = plan.problem.network().graph();
     let facilities = counted(plan.sites.len(), "facility", "facilities");
     let links = counted(graph.links().len(), "link", "links");
@@ -18,15 +16,12 @@ pub fn of(plan: &NetworkOutcome) -> Result<String> {
     let mut summary = Summary::default();
     summary.line("Plan", format!("{facilities} on {}, by {}", plan.shape, plan.method));
     summary.line("Demand", format!("{} on {links} and {nodes}", readable(plan.total_demand, 7)));
-    summary.line("Travel", format!("{}, {}", readable(plan.travel, 10), claim(plan)));
-    summary.line("Distance", format!("mean {}", mean_distance(plan)));
-    Ok(summary.finish(&plan.inputs)
-        + &site_table(plan)?.text()
-        + &Table::of(json::periods(plan))?.text())
-}
-
-pub fn mean_distance(plan: &NetworkOutcome) -> String {
-    length(plan.travel / plan.total_demand, 1, plan.problem.frame().and_then(Frame::unit))
+    summary.line("Travel", format!("{}, {}", ruler.travel(plan.travel), claim(plan)));
+    if let Some(bound) = plan.bound.filter(|&bound| bound < plan.travel && !plan.optimal) {
+        summary.bound(plan.travel, bound, Quantity::Travel, ruler);
+    }
+    summary.line("Distance", format!("mean {}", ruler.length(plan.travel / plan.total_demand)));
+    summary
 }
 
 /// How good the last period's plan is known to be.

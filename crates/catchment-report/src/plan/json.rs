@@ -107,6 +107,18 @@ pub struct Site<'a> {
     load: LoadRow,
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<&'a str>,
+    #[serde(flatten)]
+    service: Service<'a>,
+}
+
+/// What every site's row ends with.
+#[derive(Serialize)]
+pub struct Service<'a> {
+    /// Of all the demand.
+    pub share: f64,
+    pub mean_distance: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub near: Option<&'a str>,
 }
 
 /// A district's name or, if it has none, its number from 1.
@@ -229,12 +241,13 @@ fn district_label(named: Option<&NamedDistrict>, district: usize) -> DistrictLab
 }
 
 pub fn sites(plan: &PlanOutcome) -> Vec<Site<'_>> {
-    site_rows(&plan.sites, |district| plan.named_districts.get(district))
+    site_rows(&plan.sites, plan.total_demand, |district| plan.named_districts.get(district))
 }
 
 /// `named` gives the district of an index, if it has a name.
 pub fn site_rows<'a>(
     sites: &'a [PlanSite],
+    total_demand: f64,
     named: impl Fn(usize) -> Option<&'a NamedDistrict>,
 ) -> Vec<Site<'a>> {
     let any_existing = sites.iter().any(|site| site.existing);
@@ -259,6 +272,11 @@ pub fn site_rows<'a>(
             price: site.price,
         },
         name: site.name.as_deref(),
+        service: Service {
+            share: site.demand / total_demand,
+            mean_distance: site.mean_distance,
+            near: site.near.as_deref(),
+        },
     });
     rows.collect()
 }

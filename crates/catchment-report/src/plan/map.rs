@@ -1,65 +1,90 @@
 //! A plan as a map.
 
-use catchment_model::outcome::PlanSite;
-use catchment_model::{Land, PlanOutcome};
+use catchment_geometry::ring::{self, Clipper};
+use catchment_geometry::{Metric, Point, Rect, point};
+use catchment_model::PlanOutcome;
+use catchment_model::outcome::{Coverage, PlanSite};
 
-use super::{areas, coverage, facilities, mean_travel};
-use crate::draw::canvas::{GREEN, INK, MUTED, NAVY, RED, stroke};
-use crate::draw::map::{Map, Marker, Overlay};
+use super::areas;
 use crate::error::Result;
-use crate::numbers::readable;
-use crate::{curve, totals};
+use crate::map::{Layer, MAX_DOTS, Marker, Scene, Sheet};
+use crate::totals;
+use crate::units::Ruler;
 
-pub fn svg(plan: &PlanOutcome) -> Result<String> {
-    // Borders thin out as the areas shrink.
-    let width = (8.0 / (plan.sites.len() as f64).sqrt()).clamp(0.15, 1.3);
-    // They give way to any discs.
-    let border =
-        if plan.coverage.is_some() { stroke(MUTED, 0.4 * width) } else { stroke(NAVY, width) };
-    let districts = plan.named_districts.iter().map(|district| district.region.shape());
-    let mut overlays = land_overlays(plan.within.as_ref(), plan.forbid.as_ref());
-    overlays.extend([
-        Overlay::areas("Service area", border, areas(plan)?),
-        Overlay::areas("District", stroke(INK, 1.0 + width), districts),
-    ]);
-    overlays.retain(|overlay| !overlay.lines.is_empty());
-    let mut map = Map {
-        title: format!("{} for {}", facilities(&plan.sites), plan.demand.title()),
-        subtitle: format!(
-            "Demand {} · mean {} distance {} · {}",
-            readable(plan.total_demand, 4),
-            plan.metric,
-            mean_travel(plan),
-            plan.stop
-        ),
-        overlays,
-        markers: plan.sites.iter().map(marker).collect(),
-        amount_heading: "Demand served",
-        below: Vec::from_iter(curve::of_costs(&plan.curve, plan.new_sites())),
-        ..Map::of(&plan.demand)
-    };
-    if let Some(coverage) = &plan.coverage {
-        coverage::draw(plan, coverage, &mut map);
+/// The angle in which a circle is drawn as two edges.
+const ARC_STEP: f64 = 0.1;
+/// A point on a circle is inside it, though this share further by rounding.
+const ROUNDING: f64 = 1e-9;
+/// A disc is drawn no larger than so many times the map, where it has no outline on it anyway.
+const LARGEST_DISC: f64 = 10.0;
+/// Beside discs, the borders of the service areas are this much thinner.
+const BORDER_BESIDE_DISCS: f64 = 0.4;
+
+fn is_cover(plan: &PlanOutcome) -> bool {
+    plan.coverage.as_ref().is_some_and(Coverage::is_cover)
+}
+
+pub fn scene(plan: &PlanOutcome) -> Scene<'_> {
+    Scene {
+        within: plan.within.as_ref(),
+        forbid: plan.forbid.as_ref(),
+        districts: plan.named_districts.iter().collect(),
+        draws_own_dots: is_cover(plan),
+        has_discs: is_cover(plan),
+        ..Scene::of(&plan.demand)
     }
-    map.svg()
 }
 
-pub fn land_overlays(within: Option<&Land>, forbid: Option<&Land>) -> Vec<Overlay> {
-    vec![land("Allowed land", GREEN, 0.12, within), land("Forbidden land", RED, 0.2, forbid)]
+/// The outline of all within a radius of a site, on a map of this sheet.
+pub fn disc(site: Point, radius: f64, metric: Metric, sheet: &Sheet) -> Vec<Point> {
+    let shown = sheet.view.bounds;
+    let distance_to_map = Metric::Manhattan.distance(site, shown.center());
+    let radius = radius.min(distance_to_map + LARGEST_DISC * (shown.width() + shown.height()));
+    let mut disc =
+        ring::corners(Rect::new(point(-2.0, -2.0) * radius, point(2.0, 2.0) * radius)).to_vec();
+    Clipper::default().ball(&mut disc, metric.unsquared(), radius, ARC_STEP);
+    disc.into_iter().map(|offset| site + offset).collect()
 }
 
-fn land(label: &str, colour: &str, opacity: f64, land: Option<&Land>) -> Overlay {
-    let style = format!(
-        r#"fill="{colour}" fill-opacity="{opacity}" stroke="{colour}" stroke-dasharray="4 2""#
-    );
-    Overlay::areas(label, style, land.map(|land| land.region().shape()))
+pub fn layers(plan: &PlanOutcome, sheet: &Sheet) -> Result<Vec<Layer>> {
+    let weight = if plan.coverage.is_some() { BORDER_BESIDE_DISCS } else { 1.0 };
+    let mut layers = vec![sheet.service_areas(areas(plan)?, weight)];
+    let Some(radius) = plan.coverage.as_ref().map(|own| own.radius).or(plan.radius) else {
+        return Ok(layers);
+    };
+    let district = |site: &PlanSite| Some(&plan.named_districts.get(site.district?)?.region);
+    let rings = |site: &PlanSite| {
+        let disc = disc(site.position_in_plane, radius, plan.metric, sheet);
+        match district(site) {
+            Some(region) => ring::of_polygons(&region.intersect(&disc)),
+            None => vec![disc],
+        }
+    };
+    layers.extend(sheet.radius(
+        &Vec::from_iter(plan.sites.iter().flat_map(rings)),
+        radius,
+        plan.sites.len(),
+    ));
+    let points = plan.demand.field().as_points();
+    if let Some(points) = points.filter(|points| is_cover(plan) && points.count() <= MAX_DOTS) {
+        let covers = |site: &PlanSite, p: Point| {
+            plan.metric.distance(site.position_in_plane, p) <= radius * (1.0 + ROUNDING)
+                && district(site).is_none_or(|region| region.contains(p))
+        };
+        let dots: Vec<_> = points.iter().collect();
+        let is_covered =
+            dots.iter().map(|dot| plan.sites.iter().any(|site| covers(site, dot.position)));
+        layers.extend(sheet.covered_dots(&dots, &Vec::from_iter(is_covered), radius));
+    }
+    Ok(layers)
 }
 
-pub fn marker(site: &PlanSite) -> Marker {
+pub fn marker(site: &PlanSite, ruler: &Ruler) -> Marker {
     Marker {
         position: site.position_in_plane,
         existing: site.existing,
-        name: site.name.clone().unwrap_or_default(),
-        amount: totals::amount(site.demand, site.utilisation),
+        name: site.name.clone().or(site.near.clone()).unwrap_or_default(),
+        amount: totals::amount(site.demand_within.unwrap_or(site.demand), site.utilisation),
+        mean_distance: site.mean_distance.map(|mean| ruler.length(mean)).unwrap_or_default(),
     }
 }

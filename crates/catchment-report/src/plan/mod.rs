@@ -5,68 +5,43 @@ mod coverage;
 pub(crate) mod json;
 pub(crate) mod map;
 mod proof;
+mod text;
 
+use std::borrow::Cow;
+
+use catchment_algorithms::Stop;
+use catchment_discrete::Objective;
 use catchment_geometry::MultiPolygon;
-use catchment_model::outcome::PlanSite;
-use catchment_model::{Demand, PlanOutcome};
+use catchment_model::PlanOutcome;
+use catchment_model::travel::Surface;
 use serde_json::Value;
 
-use crate::Report;
+use crate::aim::{self, SiteCounts};
+use crate::curve::Curve;
 use crate::distances::Distances;
 use crate::document::document;
-use crate::error::{Result, turned_off};
+use crate::error::{Result, invalid, turned_off};
 use crate::features::Features;
-use crate::numbers::{counted, length, readable};
+use crate::map::{Layer, Marker, Scene, Sheet};
+use crate::presentation::{Compared, Heading, Presented, Provenance, forms_for_people};
+use crate::readable::Readable;
 use crate::summary::Summary;
 use crate::table::Table;
-use crate::totals::describe_unmet;
+use crate::units::{Quantity, Ruler};
+use crate::{Report, Style, optimised, totals};
 pub use assignments::PlanAssignments;
 pub use proof::CertificateReport;
-
-/// The split points that a readable report names.
-const MAX_SPLITS_NAMED: usize = 12;
+pub(crate) use text::source;
 
 impl Report for PlanOutcome {
-    fn text(&self) -> Result<String> {
-        let frame = self.demand.frame();
-        let source = source(&self.demand);
-        let travel = readable(self.travel, 9);
-
-        let mut summary = Summary::default();
-        summary.line(
-            "Plan",
-            format!("{}, {} distance, {}", facilities(&self.sites), self.metric, self.stop),
-        );
-        summary.line("Demand", format!("{} in {source}", readable(self.total_demand, 7)));
-        if let Some(coverage) = &self.coverage {
-            coverage::describe(self, coverage, &mut summary);
-        }
-        summary.line("Travel", format!("{travel}, or {} per unit of demand", mean_travel(self)));
-        describe_unmet(&mut summary, self.demand_unmet.unwrap_or(0.0), self.total_demand);
-        if self.cost != self.travel {
-            summary.line("Cost", readable(self.cost, 9));
-        }
-        if let Some(proof) = &self.proof {
-            proof::describe(self, proof, &mut summary);
-        }
-        let plain_length = |distance| length(distance, 1, frame.unit());
-        let distances = Distances::new(self.distances, self.radius);
-        distances.describe(&mut summary, self.total_demand, plain_length);
-        add_remarks(self, &mut summary);
-
-        Ok(summary.finish(&self.inputs)
-            + &site_table(self)?.text()
-            + &Table::of(json::districts(self))?.text()
-            + &Table::of(&self.curve)?.text()
-            + &coverage::curve_table(self)?.text())
-    }
+    forms_for_people!();
 
     fn json(&self) -> Result<Value> {
         document(json::Plan::of(self), Some(self.demand.frame()), &self.inputs)
     }
 
     fn table(&self) -> Result<Table> {
-        site_table(self)
+        Ok(Table::of(json::sites(self))?.in_frame(Some(self.demand.frame())))
     }
 
     fn features(&self) -> Result<Features> {
@@ -81,73 +56,96 @@ impl Report for PlanOutcome {
         Ok(features)
     }
 
-    fn svg(&self) -> Result<String> {
-        map::svg(self)
+    fn raster(&self) -> Result<Cow<'_, Surface>> {
+        let surface = PlanOutcome::surface(self).map_err(invalid)?;
+        surface.map(Cow::Owned).ok_or_else(|| turned_off("service areas"))
     }
 }
 
-fn site_table(plan: &PlanOutcome) -> Result<Table> {
-    Ok(Table::of(json::sites(plan))?.in_frame(Some(plan.demand.frame())))
+impl Presented for PlanOutcome {
+    fn provenance(&self) -> Provenance<'_> {
+        let warnings = [self.demand.warnings(), &self.warnings];
+        Provenance { demand: self.demand.title(), inputs: &self.inputs, warnings }
+    }
+
+    fn ruler(&self, style: &Style) -> Ruler {
+        Ruler::new(self.demand.frame().length_unit(), style, &self.inputs).with_metric(self.metric)
+    }
+
+    fn heading(&self, ruler: &Ruler) -> Heading {
+        let counts = SiteCounts::of(self.new_sites(), self.sites.len());
+        let aim = match self.stop {
+            Stop::Evaluated => counts.evaluated(),
+            _ => counts.aim(objective(self), quantity(self), ruler),
+        };
+        let mut facts = Distances::new(self.distances, self.radius).facts(self.total_demand, ruler);
+        facts.extend(totals::unmet_share(self.demand_unmet, self.total_demand));
+        facts.push(format!("{} metric", self.metric));
+        facts.push(match (&self.coverage, &self.proof) {
+            (Some(coverage), _) => coverage::claim(self, coverage),
+            (_, Some(proof)) => proof::verdict(proof),
+            _ => self.stop.to_string(),
+        });
+        Heading { aim, facts }
+    }
+
+    fn summary(&self, ruler: &Ruler) -> Summary {
+        text::summary(self, ruler)
+    }
+
+    fn site_table(&self, ruler: &Ruler) -> Result<Readable> {
+        Ok(Readable::new("Sites", &self.table()?, ruler, Quantity::Travel))
+    }
+
+    fn other_tables(&self, ruler: &Ruler) -> Result<Vec<Readable>> {
+        let districts = Table::of(json::districts(self))?;
+        Ok(vec![Readable::new("Districts", &districts, ruler, Quantity::Travel)])
+    }
+
+    fn count(&self) -> usize {
+        self.new_sites()
+    }
+
+    fn curve(&self, ruler: &Ruler) -> Result<Option<Curve>> {
+        match &self.coverage {
+            Some(own) => {
+                optimised::readable_curve(&own.optimised, quantity(self), self.total_demand, ruler)
+            }
+            None => Curve::of_costs(&self.curve, ruler),
+        }
+    }
+
+    fn scene(&self) -> Option<Scene<'_>> {
+        Some(map::scene(self))
+    }
+
+    fn layers(&self, sheet: &Sheet) -> Result<Vec<Layer>> {
+        map::layers(self, sheet)
+    }
+
+    fn markers(&self, ruler: &Ruler) -> Vec<Marker> {
+        self.sites.iter().map(|site| map::marker(site, ruler)).collect()
+    }
+
+    fn amount_heading(&self) -> &'static str {
+        if quantity(self) == Quantity::Demand { "Covered" } else { "Demand" }
+    }
+
+    fn compared(&self) -> Compared<'_> {
+        Compared::of(&self.comparisons, self.total_demand)
+    }
+}
+
+fn objective(plan: &PlanOutcome) -> &Objective {
+    plan.coverage.as_ref().map_or(&Objective::Median, |coverage| &coverage.optimised.objective)
+}
+
+/// What its objective is.
+fn quantity(plan: &PlanOutcome) -> Quantity {
+    let value = plan.coverage.as_ref().map_or(plan.cost, |coverage| coverage.optimised.value);
+    aim::quantity(objective(plan), value, plan.travel, value)
 }
 
 fn areas(plan: &PlanOutcome) -> Result<&[MultiPolygon]> {
     plan.areas_in_plane.as_deref().ok_or_else(|| turned_off("service areas"))
-}
-
-/// The travel per unit of demand that is served, with its unit.
-fn mean_travel(plan: &PlanOutcome) -> String {
-    let served = plan.total_demand - plan.demand_unmet.unwrap_or(0.0);
-    length(plan.travel / served, plan.metric.degree(), plan.demand.frame().unit())
-}
-
-/// The demand's name, with what it consists of.
-pub(crate) fn source(demand: &Demand) -> String {
-    let (title, contents) = (demand.title(), demand.summary());
-    if contents.is_empty() { title.into() } else { format!("{title} ({contents})") }
-}
-
-/// Such as "3 facilities", or "3 new and 1 existing facility".
-pub(crate) fn facilities(sites: &[PlanSite]) -> String {
-    let new = sites.iter().filter(|site| !site.existing).count();
-    match sites.len() - new {
-        0 => counted(new, "facility", "facilities"),
-        old => {
-            format!("{new} new and {}", counted(old, "existing facility", "existing facilities"))
-        }
-    }
-}
-
-/// The lines that only some plans have.
-fn add_remarks(plan: &PlanOutcome, summary: &mut Summary) {
-    if let Some(saving) = plan.saving {
-        let travel = readable(saving.travel, 9);
-        let share =
-            readable(100.0 * saving.travel / saving.travel_before.max(f64::MIN_POSITIVE), 3);
-        let caveat = if saving.overloaded { ", if they had no limits" } else { "" };
-        let text =
-            format!("{travel} of travel, or {share}%, over the existing sites alone{caveat}");
-        summary.line("Saving", text);
-    }
-    if plan.closed > 0 {
-        let closed = counted(plan.closed, "facility", "facilities");
-        summary.line("Closed", format!("{closed} that did not pay"));
-    }
-    if let Some(spread) = plan.load_spread {
-        let units = if plan.demand.field().as_points().is_some() { "points" } else { "zones" };
-        let spread = readable(100.0 * spread, 3);
-        summary.line(
-            "Loads",
-            format!("of whole {units}, which differ by up to {spread}% of the mean"),
-        );
-    }
-    let splits = plan.splits.as_deref().unwrap_or_default();
-    if !splits.is_empty() {
-        let named = splits.iter().take(MAX_SPLITS_NAMED).filter_map(|parts| parts.first());
-        let mut numbers: Vec<_> = named.map(|part| (part.point + 1).to_string()).collect();
-        if splits.len() > MAX_SPLITS_NAMED {
-            numbers.push("…".to_owned());
-        }
-        let points = counted(splits.len(), "point", "points");
-        summary.line("Split", format!("{points} between sites: number {}", numbers.join(", ")));
-    }
 }

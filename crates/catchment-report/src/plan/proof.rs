@@ -12,12 +12,7 @@ use crate::document::{document, document_text};
 use crate::error::{Result, invalid};
 use crate::numbers::{percent_up, readable};
 use crate::summary::Summary;
-
-/// The significant digits of a bound and of a saving.
-const BOUND_DIGITS: usize = 9;
-const SAVING_DIGITS: usize = 4;
-/// Lowers a bound by more than rounding it to its digits can raise it.
-const ROUND_DOWN: f64 = 1.0 - 5e-9;
+use crate::units::{Quantity, Ruler};
 
 /// A proof's fields in a plan's JSON.
 #[derive(Serialize)]
@@ -49,17 +44,23 @@ impl ProofFields {
 }
 
 /// The lines of a readable report.
-pub(super) fn describe(plan: &PlanOutcome, proof: &PlanProof, summary: &mut Summary) {
+pub(super) fn describe(
+    plan: &PlanOutcome,
+    proof: &PlanProof,
+    summary: &mut Summary,
+    ruler: &Ruler,
+) {
+    let quantity = if plan.cost == plan.travel { Quantity::Travel } else { Quantity::Other };
     summary.line("Proof", verdict(proof));
     if proof.bound > 0.0 {
         let sites = if proof.is_of_given_sites { " with as many sites" } else { "" };
         let land = if proof.is_on_limited_land { " on the allowed land" } else { "" };
-        let verb = if plan.cost == plan.travel { "travels" } else { "costs" };
-        let bound = readable(proof.bound * ROUND_DOWN, BOUND_DIGITS);
+        let verb = if quantity == Quantity::Travel { "travels" } else { "costs" };
+        let bound = ruler.at_least(quantity, proof.bound);
         summary.line("Bound", format!("no plan{sites}{land} {verb} less than {bound}"));
     }
     if proof.is_of_given_sites && proof.gap.is_some_and(|gap| gap > 0.0) {
-        let most = readable(proof.max_saving, SAVING_DIGITS);
+        let most = ruler.amount(quantity, proof.max_saving);
         let percent = percent_up(proof.max_saving / plan.cost);
         let mut text = format!("other sites could save at most {most}, or {percent}%");
         if let Some(saving) = proof.found_saving {
@@ -79,7 +80,7 @@ pub(super) fn describe(plan: &PlanOutcome, proof: &PlanProof, summary: &mut Summ
     }
 }
 
-fn verdict(proof: &PlanProof) -> String {
+pub(super) fn verdict(proof: &PlanProof) -> String {
     let reason = match proof.stop {
         ProofStop::Reached | ProofStop::BetterPlan => String::new(),
         stop => format!(" ({stop})"),

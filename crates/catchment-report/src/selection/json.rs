@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::access::OffRoad;
 use crate::distances::Distances;
+use crate::plan::json::Service;
 use crate::totals::{LoadRow, TotalsRow};
 
 #[derive(Serialize)]
@@ -69,6 +70,8 @@ pub struct Site<'a> {
     existing: Option<bool>,
     #[serde(flatten)]
     load: Option<LoadRow>,
+    #[serde(flatten)]
+    service: Service<'a>,
 }
 
 #[derive(Serialize)]
@@ -156,6 +159,11 @@ pub fn sites(choice: &SelectionOutcome) -> Vec<Site<'_>> {
             fixed_cost: load.fixed_cost,
             price: load.price,
         }),
+        service: Service {
+            share: site.demand / choice.total_demand,
+            mean_distance: site.mean_distance,
+            near: site.near.as_deref(),
+        },
     });
     rows.collect()
 }

@@ -1,118 +1,135 @@
-//! A selection as a map or, without coordinates, as its curve.
+//! A selection as a map.
+
+use std::collections::BTreeMap;
 
 use catchment_demand::WeightedPoint;
-use catchment_geometry::{Point, point};
-use catchment_model::SelectionOutcome;
+use catchment_discrete::Objective;
+use catchment_geometry::Point;
 use catchment_model::outcome::{SelectedSite, ServedPoint};
+use catchment_model::travel::{Surface, Travel};
+use catchment_model::{SelectionOutcome, Shortlist};
 
-use super::{claim, with_unit};
 use crate::draw::canvas::stroke;
-use crate::draw::map::{MAX_DOTS, Map, Marker, Overlay, SIDE};
-use crate::draw::plot::{self, Panel, Series};
-use crate::draw::shading::Shading;
-use crate::error::{Result, lacking};
-use crate::numbers::counted;
-use crate::{access, curve, totals};
+use crate::error::Result;
+use crate::map::{DemandShown, Kind, Layer, MAX_DOTS, Marker, Name, Scene, Sheet, Symbol};
+use crate::plan::map::disc;
+use crate::totals;
+use crate::units::Ruler;
 
-const STREET: &str = "#c3ccd6";
-const ASSIGNMENT: &str = "#7f9cc4";
+const ASSIGNMENT: &str = "#6f8fbd";
 
-pub fn svg(choice: &SelectionOutcome) -> Result<String> {
+/// The surface, if it has its service areas.
+fn outlined(choice: &SelectionOutcome) -> Option<&Surface> {
+    choice.surface.as_ref().filter(|surface| !surface.areas.is_empty())
+}
+
+fn cover_radius(choice: &SelectionOutcome) -> Option<f64> {
+    if let Objective::Cover(radius) = choice.objective { Some(radius) } else { None }
+}
+
+fn points(list: &Shortlist) -> Vec<WeightedPoint> {
+    let all = list.point_positions().iter().zip(list.weights());
+    all.map(|(&position, &demand)| WeightedPoint { position, demand }).collect()
+}
+
+/// Whether it has a dot for each point, which tells if that is covered.
+fn has_covered_dots(choice: &SelectionOutcome) -> bool {
     let list = &choice.shortlist;
-    let title = format!("{} for {}", counted(choice.sites.len(), "site", "sites"), list.title());
-    let mean = with_unit(choice, choice.distances.mean);
-    let mut facts = vec![format!("By {}", choice.objective), format!("mean distance {mean}")];
-    facts.extend(access::unreachable_share(choice.demand_unreached, choice.total_demand));
-    facts.extend(totals::unmet_share(choice.totals, choice.total_demand));
-    facts.push(claim(choice));
-    let subtitle = facts.join(" · ");
-    if !list.has_coordinates() {
-        let panel = curve_panel(choice).ok_or_else(|| lacking("a picture"))?;
-        return Ok(plot::svg(&title, &subtitle, &[panel]));
+    cover_radius(choice).is_some()
+        && list.dense_demand().is_none()
+        && list.weights().len() <= MAX_DOTS
+}
+
+/// Each district's name in the middle of its points.
+fn district_names(list: &Shortlist) -> Vec<Name> {
+    let mut sums = BTreeMap::<_, (Point, f64)>::new();
+    for (district, &position) in list.point_districts().iter().zip(list.point_positions()) {
+        let (sum, count) = sums.entry(district).or_default();
+        (*sum, *count) = (*sum + position, *count + 1.0);
     }
-    let mut dots: Vec<_> =
-        choice.assignments.chunk_by(|a, b| a.point == b.point).filter_map(dot).collect();
-    let markers: Vec<_> = choice.sites.iter().filter_map(marker).collect();
-    let places =
-        dots.iter().map(|dot| dot.position).chain(markers.iter().map(|site| site.position));
-    let bounds = list.frame().and_then(|frame| access::surroundings(frame, places));
-    let is_crowded = dots.len() > MAX_DOTS;
-    let surface = choice.surface.as_ref().filter(|surface| !surface.areas.is_empty());
-    let (mut overlays, shading) = if let Some((surface, frame)) = surface.zip(list.frame()) {
-        let overlays =
-            vec![Overlay::roads("Road", list.streets().to_vec()), access::borders(surface, frame)?];
-        (
-            overlays,
-            bounds.map(|bounds| access::shading(surface, frame, bounds, list.unit().symbol())),
-        )
-    } else {
-        let drawn = choice.assignments.iter().step_by(dots.len().div_ceil(MAX_DOTS).max(1));
-        let assignments = drawn.filter_map(|point| line_to_site(choice, point));
-        let overlays = vec![
-            lines("Street", stroke(STREET, 2.5), list.streets().to_vec()),
-            lines(
-                "Served from",
-                stroke(ASSIGNMENT, if is_crowded { 0.15 } else { 0.5 }),
-                assignments.collect(),
-            ),
-        ];
-        (
-            overlays,
-            bounds
-                .filter(|_| is_crowded)
-                .map(|bounds| Shading::of_points(dots.iter().copied(), bounds, SIDE)),
-        )
+    let name = |(text, (sum, count)): (&String, (Point, f64))| Name {
+        position: sum / count,
+        text: text.clone(),
+        is_of_point: false,
     };
-    if is_crowded {
-        dots.clear();
-    }
-    overlays.retain(|overlay| !overlay.lines.is_empty());
-    let map = Map {
-        title,
-        subtitle,
-        frame: list.frame(),
-        shading,
-        dots,
-        overlays,
-        markers,
-        amount_heading: "Demand served",
-        below: Vec::from_iter(curve_panel(choice)),
-        ..Map::default()
+    sums.into_iter().map(name).collect()
+}
+
+/// None without coordinates.
+pub fn scene(choice: &SelectionOutcome) -> Option<Scene<'_>> {
+    let list = &choice.shortlist;
+    let demand = match list.dense_demand() {
+        Some(demand) => DemandShown::Dense(demand),
+        None => DemandShown::Points { points: points(list), region: None },
     };
-    map.svg()
+    Some(Scene {
+        places: list.listed_candidate_positions().to_vec(),
+        roads: list.streets().to_vec(),
+        names: district_names(list),
+        candidates: list.listed_candidate_positions(),
+        surface: outlined(choice),
+        is_over_friction: list.travel().is_some_and(Travel::is_over_friction),
+        draws_own_dots: has_covered_dots(choice),
+        has_discs: cover_radius(choice).is_some()
+            && list.metric().is_some()
+            && choice.districts.is_empty()
+            && choice.totals.is_none(),
+        ..Scene::new(Some(list.frame()?), demand)
+    })
 }
 
-fn curve_panel(choice: &SelectionOutcome) -> Option<Panel> {
-    let values = choice.curve.iter().map(|entry| point(entry.n as f64, entry.value));
-    let bounds = choice.curve.iter().map(|entry| point(entry.n as f64, entry.bound));
-    let bound = Series::new("Proven bound", bounds);
-    curve::panel("Objective", values.collect(), Some(bound), choice.new_sites())
-}
-
-fn lines(label: &str, style: String, lines: Vec<Vec<Point>>) -> Overlay {
-    Overlay { label: label.to_owned(), style, lines, closed: false }
-}
-
-/// From a point to its site, unless it is out of reach or not covered.
-fn line_to_site(choice: &SelectionOutcome, point: &ServedPoint) -> Option<Vec<Point>> {
-    if point.covered == Some(false) {
-        return None;
+pub fn layers(choice: &SelectionOutcome, sheet: &Sheet) -> Result<Vec<Layer>> {
+    let list = &choice.shortlist;
+    let radius = cover_radius(choice).or(choice.radius);
+    let mut layers = match outlined(choice).zip(list.frame()) {
+        Some((surface, frame)) => sheet.surface(surface, frame, radius)?,
+        None => vec![trips(choice, sheet)],
+    };
+    // Only in the plane is a radius a disc.
+    if let Some((radius, metric)) = radius.map(|radius| list.plain(radius)).zip(list.metric()) {
+        let sites = choice.sites.iter().filter_map(|site| site.place.position_in_plane);
+        let discs: Vec<_> = sites.map(|site| disc(site, radius, metric, sheet)).collect();
+        layers.extend(sheet.radius(&discs, radius, discs.len()));
     }
-    let site = &choice.sites[point.site?];
-    Some(vec![point.place.position_in_plane?, site.place.position_in_plane?])
+    if let Some(radius) = cover_radius(choice).filter(|_| has_covered_dots(choice)) {
+        let dots = points(list);
+        let mut is_covered = vec![false; list.weights().len()];
+        for part in choice.assignments.iter().filter(|part| part.covered == Some(true)) {
+            is_covered[part.point] = true;
+        }
+        layers.extend(sheet.covered_dots(&dots, &is_covered, list.plain(radius)));
+    }
+    Ok(layers)
 }
 
-/// For the shares of one point.
-fn dot(shares: &[ServedPoint]) -> Option<WeightedPoint> {
-    let demand = shares.iter().map(|share| share.demand).sum();
-    Some(WeightedPoint { position: shares.first()?.place.position_in_plane?, demand })
+/// A line from each point to its site, or from a sample of many.
+fn trips(choice: &SelectionOutcome, sheet: &Sheet) -> Layer {
+    let mut by_site = vec![Vec::new(); choice.sites.len()];
+    let line = |point: &ServedPoint| {
+        let site = point.site.filter(|_| point.covered != Some(false))?;
+        Some((
+            site,
+            vec![point.place.position_in_plane?, choice.sites[site].place.position_in_plane?],
+        ))
+    };
+    let stride = choice.assignments.len().div_ceil(MAX_DOTS).max(1);
+    for (site, line) in choice.assignments.iter().step_by(stride).filter_map(line) {
+        by_site[site].push(line);
+    }
+    let is_crowded = choice.shortlist.weights().len() > MAX_DOTS;
+    let style = stroke(ASSIGNMENT, if is_crowded { 0.15 } else { 0.5 });
+    let symbol = Symbol::Line(stroke(ASSIGNMENT, 1.0));
+    Layer::new(Kind::Trips, sheet.by_site(&by_site, false, &style))
+        .with_entry(symbol, "From demand to its site")
 }
 
-fn marker(site: &SelectedSite) -> Option<Marker> {
+pub fn marker(site: &SelectedSite, ruler: &Ruler) -> Option<Marker> {
+    let is_numbered = site.place.id.parse::<f64>().is_ok();
     Some(Marker {
         position: site.place.position_in_plane?,
         existing: site.existing,
-        name: site.place.id.clone(),
+        name: site.near.clone().filter(|_| is_numbered).unwrap_or_else(|| site.place.id.clone()),
         amount: totals::amount(site.demand, site.load.and_then(|load| load.utilisation())),
+        mean_distance: site.mean_distance.map(|mean| ruler.length(mean)).unwrap_or_default(),
     })
 }

@@ -4,22 +4,30 @@ mod json;
 mod map;
 mod text;
 
+use std::borrow::Cow;
+
 use catchment_model::SelectionOutcome;
 use catchment_model::travel::Surface;
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::aim::SiteCounts;
+use crate::curve::{Curve, Entry};
+use crate::distances::Distances;
 use crate::document::{document, document_text};
-use crate::error::{Result, lacking};
+use crate::error::{Result, invalid, lacking};
 use crate::features::Features;
+use crate::map::{Layer, Marker, Scene, Sheet};
+use crate::presentation::{Compared, Heading, Presented, Provenance, forms_for_people};
+use crate::readable::Readable;
+use crate::summary::Summary;
 use crate::table::Table;
-use crate::{Report, access};
-use text::{claim, with_unit};
+use crate::units::{Quantity, Ruler};
+use crate::{Report, Style, access, totals};
+use text::quantity;
 
 impl Report for SelectionOutcome {
-    fn text(&self) -> Result<String> {
-        text::of(self)
-    }
+    forms_for_people!();
 
     fn json(&self) -> Result<Value> {
         document(json::Selection::of(self), self.shortlist.frame(), &self.inputs)
@@ -33,8 +41,15 @@ impl Report for SelectionOutcome {
         self.surface.as_ref().ok_or_else(|| lacking("a raster"))
     }
 
+    fn raster(&self) -> Result<Cow<'_, Surface>> {
+        match self.surface_in_plane().map_err(invalid)? {
+            Some(surface) => Ok(Cow::Owned(surface)),
+            None => self.surface().map(Cow::Borrowed),
+        }
+    }
+
     fn table(&self) -> Result<Table> {
-        site_table(self)
+        Ok(Table::of(json::sites(self))?.in_frame(self.shortlist.frame()))
     }
 
     fn features(&self) -> Result<Features> {
@@ -54,14 +69,76 @@ impl Report for SelectionOutcome {
         }
         Ok(features)
     }
-
-    fn svg(&self) -> Result<String> {
-        map::svg(self)
-    }
 }
 
-fn site_table(choice: &SelectionOutcome) -> Result<Table> {
-    Ok(Table::of(json::sites(choice))?.in_frame(choice.shortlist.frame()))
+impl Presented for SelectionOutcome {
+    fn provenance(&self) -> Provenance<'_> {
+        let warnings = [self.shortlist.warnings(), &self.warnings];
+        Provenance { demand: self.shortlist.title(), inputs: &self.inputs, warnings }
+    }
+
+    fn ruler(&self, style: &Style) -> Ruler {
+        let list = &self.shortlist;
+        Ruler::new(list.unit(), style, &self.inputs)
+            .with_distances_in(list.metric().unwrap_or_default())
+    }
+
+    fn heading(&self, ruler: &Ruler) -> Heading {
+        let counts = SiteCounts::of(self.new_sites(), self.sites.len());
+        let total = self.total_demand;
+        let mut facts = Distances::new(self.distances, self.radius).facts(total, ruler);
+        facts.extend(access::unreachable_share(self.demand_unreached, total));
+        facts.extend(totals::unmet_share(self.totals.map(|totals| totals.demand_unmet), total));
+        facts.push(text::claim(self));
+        Heading { aim: counts.aim(&self.objective, quantity(self), ruler), facts }
+    }
+
+    fn summary(&self, ruler: &Ruler) -> Summary {
+        text::summary(self, ruler)
+    }
+
+    fn site_table(&self, ruler: &Ruler) -> Result<Readable> {
+        Ok(Readable::new("Sites", &self.table()?, ruler, quantity(self)))
+    }
+
+    fn other_tables(&self, ruler: &Ruler) -> Result<Vec<Readable>> {
+        let districts = Table::of(json::districts(self))?;
+        Ok(vec![Readable::new("Districts", &districts, ruler, quantity(self))])
+    }
+
+    fn count(&self) -> usize {
+        self.new_sites()
+    }
+
+    fn curve(&self, ruler: &Ruler) -> Result<Option<Curve>> {
+        let entries = self.curve.iter().map(|own| Entry {
+            n: own.n,
+            value: own.value,
+            bound: Some(own.bound),
+        });
+        let table = Table::of(json::curve(self))?;
+        Ok(Curve::of_objective(&table, entries.collect(), quantity(self), self.total_demand, ruler))
+    }
+
+    fn scene(&self) -> Option<Scene<'_>> {
+        map::scene(self)
+    }
+
+    fn layers(&self, sheet: &Sheet) -> Result<Vec<Layer>> {
+        map::layers(self, sheet)
+    }
+
+    fn markers(&self, ruler: &Ruler) -> Vec<Marker> {
+        self.sites.iter().filter_map(|site| map::marker(site, ruler)).collect()
+    }
+
+    fn amount_heading(&self) -> &'static str {
+        if quantity(self) == Quantity::Demand { "Covered" } else { "Demand" }
+    }
+
+    fn compared(&self) -> Compared<'_> {
+        Compared::of(&self.comparisons, self.total_demand)
+    }
 }
 
 /// Each point of a selection's demand with its site and its distance, as CSV or JSON. Under

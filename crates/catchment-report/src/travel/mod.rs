@@ -4,22 +4,30 @@ mod json;
 mod map;
 mod text;
 
+use catchment_algorithms::Stop;
 use catchment_model::TravelOutcome;
 use catchment_model::travel::Surface;
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::aim::SiteCounts;
+use crate::curve::Curve;
+use crate::distances::Distances;
 use crate::document::document;
 use crate::error::{Result, turned_off};
 use crate::features::Features;
+use crate::map::{Layer, Marker, Scene, Sheet};
 use crate::plan::json::{Site, site_rows};
+use crate::plan::map::marker;
+use crate::presentation::{Compared, Heading, Presented, Provenance, forms_for_people};
+use crate::readable::Readable;
+use crate::summary::Summary;
 use crate::table::Table;
-use crate::{Report, access};
+use crate::units::{Quantity, Ruler};
+use crate::{Report, Style, access, optimised, totals};
 
 impl Report for TravelOutcome {
-    fn text(&self) -> Result<String> {
-        text::of(self)
-    }
+    forms_for_people!();
 
     fn json(&self) -> Result<Value> {
         document(json::Plan::of(self), Some(self.demand.frame()), &self.inputs)
@@ -39,17 +47,78 @@ impl Report for TravelOutcome {
         Ok(features)
     }
 
-    fn svg(&self) -> Result<String> {
-        map::svg(self)
-    }
-
     fn surface(&self) -> Result<&Surface> {
         self.surface.as_ref().ok_or_else(|| turned_off("surface"))
     }
 }
 
+impl Presented for TravelOutcome {
+    fn provenance(&self) -> Provenance<'_> {
+        let warnings = [self.demand.warnings(), &self.warnings];
+        Provenance { demand: self.demand.title(), inputs: &self.inputs, warnings }
+    }
+
+    fn ruler(&self, style: &Style) -> Ruler {
+        Ruler::new(self.measure.unit(), style, &self.inputs)
+    }
+
+    fn heading(&self, ruler: &Ruler) -> Heading {
+        let counts = SiteCounts::of(self.new_sites(), self.sites.len());
+        let aim = match self.optimised.as_ref().filter(|_| self.stop != Stop::Evaluated) {
+            Some(best) => counts.aim(&best.objective, text::quantity(self, best), ruler),
+            None => counts.evaluated(),
+        };
+        let total = self.total_demand;
+        let mut facts = Distances::new(self.distances, self.radius).facts(total, ruler);
+        facts.extend(access::unreachable_share(self.demand_unreachable, total));
+        facts.extend(totals::unmet_share(self.totals.map(|totals| totals.demand_unmet), total));
+        facts.extend(self.optimised.iter().map(|best| text::claim(self, best)));
+        Heading { aim, facts }
+    }
+
+    fn summary(&self, ruler: &Ruler) -> Summary {
+        text::summary(self, ruler)
+    }
+
+    fn site_table(&self, ruler: &Ruler) -> Result<Readable> {
+        Ok(Readable::new("Sites", &self.table()?, ruler, Quantity::Travel))
+    }
+
+    fn other_tables(&self, ruler: &Ruler) -> Result<Vec<Readable>> {
+        let table = |caption, areas| text::area_table(caption, areas, ruler);
+        Ok(vec![table("Districts", &self.districts)?, table("Areas", &self.areas_reported)?])
+    }
+
+    fn count(&self) -> usize {
+        self.new_sites()
+    }
+
+    fn curve(&self, ruler: &Ruler) -> Result<Option<Curve>> {
+        let Some(best) = &self.optimised else { return Ok(None) };
+        optimised::readable_curve(best, text::quantity(self, best), self.total_demand, ruler)
+    }
+
+    fn scene(&self) -> Option<Scene<'_>> {
+        Some(map::scene(self))
+    }
+
+    fn layers(&self, sheet: &Sheet) -> Result<Vec<Layer>> {
+        map::layers(self, sheet)
+    }
+
+    fn markers(&self, ruler: &Ruler) -> Vec<Marker> {
+        self.sites.iter().map(|site| marker(site, ruler)).collect()
+    }
+
+    fn compared(&self) -> Compared<'_> {
+        Compared::of(&self.comparisons, self.total_demand)
+    }
+}
+
 fn sites(plan: &TravelOutcome) -> Vec<Site<'_>> {
-    site_rows(&plan.sites, |district| plan.districts.get(district).map(|area| &area.district))
+    site_rows(&plan.sites, plan.total_demand, |district| {
+        plan.districts.get(district).map(|area| &area.district)
+    })
 }
 
 /// The surface, if it has its service areas.

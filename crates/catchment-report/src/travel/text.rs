@@ -4,14 +4,16 @@ use catchment_model::TravelOutcome;
 use catchment_model::outcome::{DistrictAccess, Optimised};
 use serde::Serialize;
 
-use crate::Report;
-use crate::access::{describe_walks, with_share};
+use crate::access::describe_walks;
+use crate::aim::{self, SiteCounts};
 use crate::distances::Distances;
 use crate::error::Result;
-use crate::numbers::{length, readable};
-use crate::plan::{facilities, source};
+use crate::numbers::{readable, with_share};
+use crate::plan::source;
+use crate::readable::Readable;
 use crate::summary::Summary;
 use crate::table::Table;
+use crate::units::{Quantity, Ruler};
 use crate::{optimised, totals};
 
 /// An area's figures, few enough for a terminal.
@@ -29,15 +31,16 @@ struct AreaRow<'a> {
     percent_within: Option<Option<f64>>,
 }
 
-pub fn of(plan: &TravelOutcome) -> Result<String> {
-    let with_unit = |distance| with_unit(plan, distance);
+pub fn summary(plan: &TravelOutcome, ruler: &Ruler) -> Summary {
+    let facilities = SiteCounts::of(plan.new_sites(), plan.sites.len()).facilities();
+    let served = plan.sites.iter().map(|site| site.demand).sum::<f64>();
     let mut summary = Summary::default();
     let ending = if plan.optimised.is_some() && !plan.measure.is_geodesic() {
         String::new()
     } else {
         format!(", {}", plan.stop)
     };
-    summary.line("Plan", format!("{}, {}{ending}", facilities(&plan.sites), measure(plan)));
+    summary.line("Plan", format!("{facilities}, {}{ending}", measure(plan)));
     summary
         .line("Demand", format!("{} in {}", readable(plan.total_demand, 7), source(&plan.demand)));
     if plan.demand_unreachable > 0.0 {
@@ -47,26 +50,21 @@ pub fn of(plan: &TravelOutcome) -> Result<String> {
         );
     }
     if let Some(best) = plan.optimised.as_ref().filter(|_| !plan.measure.is_geodesic()) {
-        summary.line(
-            "Objective",
-            format!("{} {}, {}", best.objective, readable(best.value, 10), claim(plan, best)),
-        );
+        let value = ruler.amount(quantity(plan, best), best.value);
+        summary.line("Objective", format!("{} {value}, {}", best.objective, claim(plan, best)));
+        if let Some(bound) = best.bound.filter(|_| !best.optimal && best.n_bound.is_none()) {
+            summary.bound(best.value, bound, quantity(plan, best), ruler);
+        }
     }
-    let mean = with_unit(plan.distances.mean);
-    summary.line("Travel", format!("{}, or {mean} per unit of demand", readable(plan.travel, 9)));
+    summary.line("Travel", ruler.travel_and_mean(plan.travel, served.max(f64::MIN_POSITIVE)));
     totals::describe(&mut summary, plan.totals, plan.total_demand);
     if plan.cost != plan.travel {
-        summary.line("Cost", readable(plan.cost, 9));
+        summary.line("Cost", ruler.amount(Quantity::Other, plan.cost));
     }
-    Distances::new(plan.distances, plan.radius).describe(
-        &mut summary,
-        plan.total_demand,
-        with_unit,
-    );
-    describe_walks(&mut summary, plan.walks);
+    Distances::new(plan.distances, plan.radius).describe(&mut summary, plan.total_demand, ruler);
+    describe_walks(&mut summary, plan.walks, ruler);
     if let Some(baseline) = plan.baseline {
-        let served = plan.sites.iter().map(|site| site.demand).sum::<f64>();
-        let mean = baseline.travel.map(|travel| format!("mean {}", with_unit(travel / served)));
+        let mean = baseline.travel.map(|travel| format!("mean {}", ruler.length(travel / served)));
         let within = baseline
             .within
             .map(|within| format!("within the radius {}", with_share(within, plan.total_demand)));
@@ -78,15 +76,15 @@ pub fn of(plan: &TravelOutcome) -> Result<String> {
                 .line("Before", format!("with the existing sites alone: {}", figures.join("; ")));
         }
     }
-    Ok(summary.finish(&plan.inputs)
-        + &plan.table()?.text()
-        + &area_table(&plan.districts)?.text()
-        + &area_table(&plan.areas_reported)?.text()
-        + &Table::of(optimised::curve(plan.optimised.as_ref()))?.text())
+    summary
 }
 
-fn area_table(areas: &[DistrictAccess]) -> Result<Table> {
-    Table::of(areas.iter().map(|area| {
+pub fn area_table(
+    caption: &'static str,
+    areas: &[DistrictAccess],
+    ruler: &Ruler,
+) -> Result<Readable> {
+    let table = Table::of(areas.iter().map(|area| {
         let is_served = area.demand_served > 0.0;
         let percent = |within: f64| (area.demand > 0.0).then(|| 100.0 * within / area.demand);
         AreaRow {
@@ -99,11 +97,15 @@ fn area_table(areas: &[DistrictAccess]) -> Result<Table> {
             p90: is_served.then_some(area.distances.p90),
             percent_within: area.distances.within.map(percent),
         }
-    }))
+    }))?;
+    Ok(Readable::new(caption, &table, ruler, Quantity::Travel))
 }
 
-pub fn with_unit(plan: &TravelOutcome, distance: f64) -> String {
-    length(distance, 1, plan.measure.unit().symbol())
+/// What its objective is.
+pub fn quantity(plan: &TravelOutcome, best: &Optimised) -> Quantity {
+    let has_fixed_costs = plan.totals.is_some_and(|totals| totals.fixed_cost > 0.0);
+    let covered = plan.distances.within.filter(|_| has_fixed_costs).unwrap_or(best.value);
+    aim::quantity(&best.objective, best.value, plan.travel, covered)
 }
 
 fn measure(plan: &TravelOutcome) -> String {

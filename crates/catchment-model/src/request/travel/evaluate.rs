@@ -6,6 +6,7 @@ use catchment_geometry::Monitor;
 use serde::{Deserialize, Serialize};
 
 use super::allocation::SharedPlan;
+use super::outcome::Role;
 use super::{Job, Question, Reporting, reported_radius};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
@@ -82,7 +83,7 @@ impl TravelEvaluateRequest {
             selector,
             monitor,
         });
-        let outcome = job.outcome(&layout, sites, &open, shared, warnings)?;
+        let outcome = job.outcome(&layout, sites, &open, shared, Role::Reported(warnings))?;
         let optimised = Optimised::of(self.objective.clone(), OptimisedPoint::of(&selection));
         Ok(TravelOutcome { optimised: Some(optimised), stop, ..outcome })
     }
@@ -122,7 +123,8 @@ impl Request for TravelEvaluateRequest {
                 warnings.push(TermsWarning::ObjectiveWithoutLimits);
             }
             let layout = job.layout(&sites, sites.len(), Purpose::Evaluating, &mut warnings)?;
-            job.outcome(&layout, &sites, &Vec::from_iter(0..sites.len()), None, &mut warnings)?
+            let open = Vec::from_iter(0..sites.len());
+            job.outcome(&layout, &sites, &open, None, Role::Reported(&mut warnings))?
         };
         Ok(TravelOutcome { warnings: warnings.all, ..outcome })
     }

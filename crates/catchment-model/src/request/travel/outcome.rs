@@ -1,22 +1,31 @@
 //! The figures of a plan by travel, from each point's nearest site or from its shares.
 
-use catchment_algorithms::{DistanceSummary, Stop};
+use catchment_algorithms::{DistanceSummary, Distribution, Stop};
 use catchment_discrete::NearestSites;
 
 use super::allocation::{Allocation, SharedPlan};
 use super::{Job, Question};
 use crate::coordinates::Site;
 use crate::error::Result;
-use crate::outcome::{DistrictAccess, PlanSite, Totals, TravelOutcome, Trip};
+use crate::outcome::{Comparisons, DistrictAccess, PlanSite, Totals, TravelOutcome, Trip};
 use crate::request::Warnings;
 use crate::shortlist::{AnyDistances, ShortlistWarning};
 use crate::terms::shares::Allocated;
 use crate::travel::districts::{Membership, allocate};
 use crate::travel::layout::Layout;
 use crate::travel::{
-    Diversions, Surface, SurfaceSpec, TravelProblem, TravelWarning, inclusive, isochrone_limits,
+    Diversions, Surface, SurfaceMeasure, SurfaceSpec, TravelProblem, TravelWarning, inclusive,
+    isochrone_limits,
 };
 use crate::warning::Warning;
+
+/// What an outcome is made for.
+pub(super) enum Role<'a, 'b> {
+    /// To be reported in full, with its warnings.
+    Reported(&'a mut Warnings<'b>),
+    /// To be one of the [`Comparisons::alternatives`].
+    Alternative,
+}
 
 impl Job<'_> {
     pub(super) fn membership<'b>(&'b self, of_sites: &'b [usize]) -> Option<Membership<'b>> {
@@ -58,6 +67,17 @@ impl Job<'_> {
         DistanceSummary::of_trips(trips, self.question.radius.map(inclusive))
     }
 
+    /// That of an allocation to so many sites, if comparisons are wanted.
+    pub(super) fn distribution(
+        &self,
+        allocation: &Allocation,
+        summary: DistanceSummary,
+        sites: usize,
+    ) -> Option<Distribution> {
+        let trips = self.allocated(allocation).filter_map(Allocated::trip);
+        self.question.details.comparisons.then(|| Distribution::of_trips(summary, sites, trips))
+    }
+
     /// What a plan with these totals costs, if it serves so much.
     pub(super) fn cost(&self, totals: Totals, served: f64) -> f64 {
         let unmet_cost = self.terms.common.unmet_cost.unwrap_or(0.0);
@@ -79,8 +99,9 @@ impl Job<'_> {
         sites: &[Site],
         open: &[usize],
         shared: Option<SharedPlan>,
-        warnings: &mut Warnings,
+        role: Role,
     ) -> Result<TravelOutcome> {
+        let is_reported = matches!(role, Role::Reported(_));
         let Question { demand, travel, radius, details, reporting, .. } = self.question;
         let site_districts = self.site_districts(sites);
         let allocate = |open: &[usize]| {
@@ -94,6 +115,7 @@ impl Job<'_> {
         let allocation =
             shared.map_or_else(|| allocate(open), |plan| Allocation::Shared(plan.shares()));
         let surface = self.surface(layout, sites, open, &site_districts, &allocation)?;
+        let surface = if is_reported { surface } else { surface.map(Surface::coarsened) };
         let site = |(index, site): (usize, &Site)| {
             PlanSite::placed(site, site_districts.get(index).copied(), demand.frame())
         };
@@ -109,27 +131,24 @@ impl Job<'_> {
                 None => demand_unreachable += demand,
             }
         }
+        let names = demand.names_near(&Vec::from_iter(sites.iter().map(|site| site.position)));
+        for (site, near) in placed.iter_mut().zip(names) {
+            site.mean_distance = (site.demand > 0.0).then(|| site.travel / site.demand);
+            site.near = near;
+        }
         let served: f64 = placed.iter().map(|site| site.demand).sum();
         if served + demand_unmet == 0.0 {
             return Err(TravelProblem::NothingReachable.into());
         }
         let total_demand = served + demand_unmet + demand_unreachable;
-        if let Some(parts) = layout.loose.clone() {
-            warnings.push(Warning::Shortlist(ShortlistWarning::StreetsInParts(parts)));
-        }
-        if demand_unreachable > 0.0 {
-            warnings.push(TravelWarning::Unreachable {
-                demand: demand_unreachable,
-                off_grid: layout.off_grid,
-                total: total_demand,
-            });
-        }
 
         let existing = sites.iter().filter(|site| site.existing).count();
-        let baseline = match shared {
-            _ if !(1..sites.len()).contains(&existing) => None,
+        let before = match shared {
+            _ if !is_reported || !(1..sites.len()).contains(&existing) => None,
             Some(plan) => self.shared_baseline(layout, &sites[..existing], plan, served),
-            None => Some(self.baseline(&allocate(&open[..existing]), &allocation, served)),
+            None => {
+                Some(self.baseline(existing, &allocate(&open[..existing]), &allocation, served))
+            }
         };
         let total_travel = placed.iter().fold(0.0, |sum, site| sum + site.travel);
         let mut totals = self.plain_totals(sites.len() - existing, total_travel);
@@ -137,6 +156,7 @@ impl Job<'_> {
             totals = Totals { fixed_cost: allocation.fixed_cost, demand_unmet, ..totals };
             placed.iter_mut().zip(&allocation.sites).for_each(|(site, load)| site.set_load(load));
         }
+        let distances = self.summary(self.trips(&allocation));
         let mut outcome = TravelOutcome {
             measure: travel.clone(),
             total_demand,
@@ -147,15 +167,20 @@ impl Job<'_> {
             totals: (shared.is_some() || self.terms.has_fixed_costs()).then_some(totals),
             stop: Stop::Evaluated,
             iterations: 0,
-            distances: self.summary(self.trips(&allocation)),
+            distances,
             radius,
             walks: layout.walks,
-            baseline,
+            baseline: before.as_ref().map(|before| before.baseline),
             optimised: None,
             districts: self.by_district(&placed, &allocation),
             areas_reported: self.by_reported_area(&placed, &allocation)?,
-            assignments: self.assignments(&allocation)?,
+            assignments: if is_reported { self.assignments(&allocation)? } else { None },
             surface,
+            comparisons: Comparisons {
+                distribution: self.distribution(&allocation, distances, sites.len()),
+                distribution_before: before.and_then(|before| before.distribution),
+                alternatives: Vec::new(),
+            },
             sites: placed,
             demand: demand.clone(),
             within: None,
@@ -163,13 +188,8 @@ impl Job<'_> {
             warnings: Vec::new(),
             inputs: Vec::new(),
         };
-        let is_unserved = |(index, area): &(usize, &DistrictAccess)| {
-            area.demand_unreachable > 0.0 && !site_districts.contains(index)
-        };
-        let unserved = outcome.districts.iter().enumerate().filter(is_unserved);
-        let names: Vec<_> = unserved.map(|(_, area)| area.district.name.clone()).collect();
-        if !names.is_empty() {
-            warnings.push(TravelWarning::UnservedDistricts(names));
+        if let Role::Reported(warnings) = role {
+            warn_of_unreached(&outcome, layout, &site_districts, warnings);
         }
         if let Some(surface) = outcome.surface.as_mut().filter(|_| details.areas) {
             let limits =
@@ -225,7 +245,7 @@ impl Job<'_> {
         let is_in_region =
             field.as_points().is_none() && demand.pixels().is_none() && travel.friction().is_none();
         let spec = SurfaceSpec {
-            routing: &layout.routing,
+            measure: SurfaceMeasure::Travel(&layout.routing),
             frame: demand.frame(),
             pixels: demand.pixels(),
             bounds: field.bounds(),
@@ -236,5 +256,31 @@ impl Job<'_> {
             diversions: diversions.as_ref(),
         };
         spec.surface().map(Some)
+    }
+}
+
+fn warn_of_unreached(
+    plan: &TravelOutcome,
+    layout: &Layout,
+    site_districts: &[usize],
+    warnings: &mut Warnings,
+) {
+    if let Some(parts) = layout.loose.clone() {
+        warnings.push(Warning::Shortlist(ShortlistWarning::StreetsInParts(parts)));
+    }
+    if plan.demand_unreachable > 0.0 {
+        warnings.push(TravelWarning::Unreachable {
+            demand: plan.demand_unreachable,
+            off_grid: layout.off_grid,
+            total: plan.total_demand,
+        });
+    }
+    let is_unserved = |(index, area): &(usize, &DistrictAccess)| {
+        area.demand_unreachable > 0.0 && !site_districts.contains(index)
+    };
+    let unserved = plan.districts.iter().enumerate().filter(is_unserved);
+    let names: Vec<_> = unserved.map(|(_, area)| area.district.name.clone()).collect();
+    if !names.is_empty() {
+        warnings.push(TravelWarning::UnservedDistricts(names));
     }
 }

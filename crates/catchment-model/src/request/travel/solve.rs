@@ -6,10 +6,12 @@ use catchment_geometry::{Monitor, Point, Region};
 use serde::{Deserialize, Serialize};
 
 use super::allocation::SharedPlan;
+use super::outcome::Role;
 use super::{Job, Question, Reporting, refuse, reported_radius};
 use crate::coordinates::Site;
 use crate::error::{ModelError, Result};
 use crate::outcome::{Optimised, OptimisedPoint, Totals, TravelOutcome};
+use crate::request::alternatives::Alternatives;
 use crate::request::choosing::{Choosing, Share, check_share};
 use crate::request::{Count, CoveringProblem, Method, Recording, Request, SolveRequest, Warnings};
 use crate::shortlist::ShortlistWarning;
@@ -182,6 +184,35 @@ impl TravelSolveRequest {
         Ok(found)
     }
 
+    fn outcome(
+        &self,
+        candidates: &Candidates,
+        found: &Found,
+        selector: Selector,
+        monitor: Monitor,
+        role: Role,
+    ) -> Result<TravelOutcome> {
+        let (job, left_out) = (candidates.job, &candidates.left_out);
+        let shared = found.allocation.as_ref();
+        let shared =
+            shared.map(|allocation| SharedPlan { allocation, left_out, selector, monitor });
+        let outcome = if self.travel.is_geodesic() {
+            // The sites have left the candidates, and their warnings have been given.
+            let layout =
+                job.layout(&found.sites, 0, Purpose::Evaluating, &mut Warnings::new(&mut |_| {}))?;
+            job.outcome(&layout, &found.sites, &Vec::from_iter(0..found.sites.len()), shared, role)?
+        } else {
+            job.outcome(&candidates.layout, &found.sites, &found.open, shared, role)?
+        };
+        let optimised = Optimised {
+            share: self.plan.share,
+            n_bound: found.n_bound,
+            ..Optimised::of(self.plan.objective.clone(), found.point)
+        };
+        let Found { stop, iterations, .. } = *found;
+        Ok(TravelOutcome { optimised: Some(optimised), stop, iterations, ..outcome })
+    }
+
     /// The last of the plans or, if fixed costs are in the objective, the cheapest.
     fn choose_among(
         &self,
@@ -272,8 +303,13 @@ impl Request for TravelSolveRequest {
             let terms = job.terms_for(existing, added, &candidates.left_out);
             siting = siting.with_constraints(terms.side_constraints(candidates.count()));
         }
-        let finish =
-            |selection| self.finish(&candidates, &selector, selection, land.as_ref(), monitor);
+        let alternatives = Alternatives::of_range(n, details);
+        let finish = |selection| {
+            let found = self.finish(&candidates, &selector, selection, land.as_ref(), monitor)?;
+            let make = || self.outcome(&candidates, &found, selector, monitor, Role::Alternative);
+            alternatives.offer(found.point.n, make);
+            Ok(found)
+        };
         let solved = self.solve_each(&candidates, &selector, &siting, choosing, finish)?;
         let cut_short = monitor.cancellation().map(Stop::from);
         let curve = match n {
@@ -286,21 +322,9 @@ impl Request for TravelSolveRequest {
             candidates.allocate_again(&mut best, &selector, monitor)?;
         }
 
-        let shared = best.allocation.as_ref().map(|allocation| SharedPlan {
-            allocation,
-            left_out: &candidates.left_out,
-            selector,
-            monitor,
-        });
-        let outcome = if travel.is_geodesic() {
-            // The sites have left the candidates, and their warnings have been given.
-            let layout =
-                job.layout(&best.sites, 0, Purpose::Evaluating, &mut Warnings::new(&mut |_| {}))?;
-            let open = Vec::from_iter(0..best.sites.len());
-            job.outcome(&layout, &best.sites, &open, shared, &mut warnings)?
-        } else {
-            job.outcome(&candidates.layout, &best.sites, &best.open, shared, &mut warnings)?
-        };
+        let role = Role::Reported(&mut warnings);
+        let mut outcome = self.outcome(&candidates, &best, selector, monitor, role)?;
+        outcome.comparisons.alternatives = alternatives.other_than(best.point.n);
         // Finding the parts takes further searches, for which a run that is cut short has no time.
         let is_cover = matches!(self.plan.objective, Objective::Cover(_));
         if is_cover && outcome.demand_unreachable > 0.0 && cut_short.is_none() {
@@ -309,16 +333,9 @@ impl Request for TravelSolveRequest {
                 warnings.push(TravelWarning::PartsWithoutSite(parts));
             }
         }
-        let optimised = Optimised::of(objective.clone(), best.point);
         Ok(TravelOutcome {
-            optimised: Some(Optimised {
-                share: self.plan.share,
-                n_bound: best.n_bound,
-                curve,
-                ..optimised
-            }),
+            optimised: outcome.optimised.map(|optimised| Optimised { curve, ..optimised }),
             stop: cut_short.unwrap_or(best.stop),
-            iterations: best.iterations,
             within: plan.within.clone(),
             forbid: plan.forbid.clone(),
             warnings: warnings.all,

@@ -49,8 +49,8 @@ const LAST_CLASS_CUT: f64 = 0.7;
 /// Rounding down divides a step by less than 2.5. Stretched by this first, it ends up no smaller
 /// than it was, near enough, so that the classes cover the range.
 const STEP_STRETCH: f64 = 2.49;
-/// Limits are round, so this many digits only hide rounding errors.
-const LIMIT_DIGITS: usize = 6;
+/// Limits are round, but for a radius in another unit.
+const LIMIT_DIGITS: usize = 5;
 
 /// A class of densities, for the legend.
 pub struct Class {
@@ -113,11 +113,14 @@ impl Breaks {
 
     /// The classes from the highest down. A lone class is labelled with the `greatest` value.
     pub fn legend(&self, greatest: f64) -> Vec<Class> {
+        let is_of_distances = *self.ramp == DISTANCE_RAMP;
         let limit =
             |index: usize| self.limits.get(index).map(|&limit| readable(limit, LIMIT_DIGITS));
         let entry = |class: usize| {
             let label = match (class.checked_sub(1).and_then(limit), limit(class)) {
                 (None, None) => readable(greatest, 3),
+                (None, Some(high)) if is_of_distances => format!("up to {high}"),
+                (Some(low), None) if is_of_distances => format!("over {low}"),
                 (None, Some(high)) => format!("under {high}"),
                 (Some(low), Some(high)) => format!("{low} to {high}"),
                 (Some(low), None) => format!("{low} and over"),

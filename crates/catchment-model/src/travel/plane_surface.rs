@@ -1,0 +1,115 @@
+//! The distance and the site of every pixel, for plans in straight lines.
+
+use catchment_geometry::{MultiPolygon, Point, Region, ring};
+use rayon::prelude::*;
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+
+use super::districts::allocate;
+use super::{Diversions, Surface, SurfaceMeasure, SurfaceSpec};
+use crate::error::{ModelError, Result};
+use crate::outcome::{PlanOutcome, SelectionOutcome, ServedPoint};
+
+impl PlanOutcome {
+    /// Each pixel's site and its plain distance to that: on the demand's own grid, or else on one that
+    /// is made for it. Under capacities it needs the service areas, and is `None` without them.
+    ///
+    /// # Errors
+    ///
+    /// If the pixels do not fit in memory.
+    pub fn surface(&self) -> Result<Option<Surface>> {
+        let is_by_nearest = !self.is_single_source()
+            && self.sites.iter().all(|site| site.price.or(site.capacity).is_none());
+        let areas = self.areas_in_plane.as_deref().filter(|_| !is_by_nearest);
+        if areas.is_none() && !is_by_nearest {
+            return Ok(None);
+        }
+        let (field, pixels) = (self.demand.field(), self.demand.pixels_with_data()?);
+        let spec = SurfaceSpec {
+            measure: SurfaceMeasure::Plane(self.metric.unsquared()),
+            frame: self.demand.frame(),
+            pixels: pixels.as_deref(),
+            bounds: field.bounds(),
+            region: field.as_points().is_none().then(|| field.region()),
+            sites: &Vec::from_iter(self.sites.iter().map(|site| site.position_in_plane)),
+            districts: &self.named_districts,
+            site_districts: &Vec::from_iter(self.sites.iter().filter_map(|site| site.district)),
+            diversions: None,
+        };
+        let mut surface = spec.surface()?;
+        if let Some(areas) = areas {
+            self.follow_areas(&mut surface, areas);
+        }
+        Ok(Some(surface))
+    }
+
+    /// Gives each pixel that is in a service area to its site.
+    fn follow_areas(&self, surface: &mut Surface, areas: &[MultiPolygon]) {
+        let regions: Vec<_> = areas.par_iter().map(|area| Region::new(area.clone()).ok()).collect();
+        let boxed = regions.iter().enumerate().filter_map(|(site, region)| {
+            let bounds = region.as_ref()?.bounds();
+            let corners: [[f64; 2]; 2] = [bounds.min().into(), bounds.max().into()];
+            Some(GeomWithData::new(Rectangle::from_corners(corners[0], corners[1]), site))
+        });
+        let tree = RTree::bulk_load(boxed.collect());
+        let site_at = |p: Point| {
+            let around = tree.locate_in_envelope_intersecting(AABB::from_point(p.into()));
+            let holds = |&site: &usize| regions[site].as_ref().is_some_and(|area| area.contains(p));
+            around.map(|area| area.data).filter(holds).min()
+        };
+        let (grid, metric) = (surface.pixels, self.metric.unsquared());
+        let pixels = surface.distances.par_iter_mut().zip(&mut surface.sites).enumerate();
+        pixels.filter(|(_, (_, site))| **site > 0).for_each(|(pixel, (distance, number))| {
+            if let Ok(p) = self.demand.frame().project(grid.centre_of(pixel))
+                && let Some(site) = site_at(p)
+            {
+                *distance = metric.distance(p, self.sites[site].position_in_plane) as f32;
+                *number = site as u32 + 1;
+            }
+        });
+    }
+}
+
+impl SelectionOutcome {
+    /// As [`PlanOutcome::surface`], if the distances are in the plane and there are no districts. By a
+    /// travel there is the field [`surface`](Self::surface) instead.
+    ///
+    /// # Errors
+    ///
+    /// If the pixels do not fit in memory.
+    pub fn surface_in_plane(&self) -> Result<Option<Surface>> {
+        let list = &self.shortlist;
+        let Some((metric, frame)) = list.metric().zip(list.frame()).filter(|_| list.has_surface())
+        else {
+            return Ok(None);
+        };
+        let diversions = self.totals.map(|_| {
+            let open: Vec<_> = self.sites.iter().map(|site| site.candidate).collect();
+            let nearest = allocate(list.distances.as_dyn(), &open, None);
+            let by_point = self.assignments.chunk_by(|a, b| a.point == b.point);
+            let mut main_sites = vec![None; nearest.len()];
+            by_point.for_each(|shares| main_sites[shares[0].point] = main_site(shares));
+            Diversions::to(&list.points.positions, &nearest, &|point| main_sites[point], &[])
+        });
+        let sites = self.sites.iter().filter_map(|site| site.place.position_in_plane);
+        let spec = SurfaceSpec {
+            measure: SurfaceMeasure::Plane(metric.unsquared()),
+            frame,
+            pixels: list.pixels.as_deref(),
+            bounds: ring::bounds(list.points.positions.iter().copied())
+                .ok_or(ModelError::NoPointInRegion)?,
+            region: None,
+            sites: &Vec::from_iter(sites),
+            districts: &[],
+            site_districts: &[],
+            diversions: diversions.as_ref(),
+        };
+        spec.surface().map(Some)
+    }
+}
+
+/// The site that serves the largest share of a point, if any serves it.
+fn main_site(shares: &[ServedPoint]) -> Option<usize> {
+    let served = shares.iter().filter(|share| share.site.is_some());
+    served.max_by(|a, b| a.share.unwrap_or(1.0).total_cmp(&b.share.unwrap_or(1.0)))?.site
+}
