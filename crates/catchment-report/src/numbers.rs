@@ -56,7 +56,14 @@ pub fn with_share(demand: f64, total: f64) -> String {
     format!("{}, or {}%", readable(demand, 6), percent_of(demand, total))
 }
 
-pub fn group_thousands(digits: &str) -> String {
+/// With thousands grouped, and with its trailing zeros, so that a column of them aligns.
+pub fn with_decimals(value: f64, decimals: usize) -> String {
+    let text = format!("{:.decimals$}", value.abs());
+    let (whole, rest) = text.split_at(text.find('.').unwrap_or(text.len()));
+    format!("{}{}{rest}", if value < 0.0 { "-" } else { "" }, group_thousands(whole))
+}
+
+fn group_thousands(digits: &str) -> String {
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
 }

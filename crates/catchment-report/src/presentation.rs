@@ -106,7 +106,7 @@ pub trait Presented {
     }
 
     /// Its sites on the map, in the order of their table.
-    fn markers(&self, _ruler: &Ruler) -> Vec<Marker> {
+    fn markers(&self) -> Vec<Marker> {
         Vec::new()
     }
 
@@ -226,7 +226,7 @@ pub fn svg(outcome: &dyn Presented, style: &Style) -> Result<String> {
         }
         return Ok(plot::svg(&title, &subtitle, &panels));
     };
-    let markers = outcome.markers(&ruler);
+    let markers = outcome.markers();
     let backdrop = Backdrop::new(scene, &markers, Medium::Picture, &ruler, style)?;
     let picture = Picture {
         title: &title,

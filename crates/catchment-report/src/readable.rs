@@ -1,7 +1,7 @@
 //! A table as people read it: in their units, with its columns' digits aligned.
 
 use crate::draw::text::{columns, printable, shortened};
-use crate::numbers::{group_thousands, readable};
+use crate::numbers::{readable, with_decimals};
 use crate::table::{Cell, Table};
 use crate::units::{Quantity, Ruler, Scale};
 
@@ -16,8 +16,8 @@ const PERCENT_DIGITS: usize = 3;
 const LARGEST_PLAIN: f64 = 1e15;
 const MAX_DECIMALS: f64 = 12.0;
 /// The columns that lead, in this order, and those that come last.
-const FIRST: [&str; 9] =
-    ["site", "id", "name", "near", "district", "n", "demand", "share", "mean_distance"];
+const FIRST: [&str; 10] =
+    ["site", "id", "name", "label", "near", "district", "n", "demand", "share", "mean_distance"];
 const LAST: [&str; 4] = ["x", "y", "lon", "lat"];
 
 /// One column, with each cell as text.
@@ -87,10 +87,8 @@ impl Format {
         };
         let needs_exponent = largest >= LARGEST_PLAIN || decimals > MAX_DECIMALS;
         let number = |value: f64| {
-            let text = format!("{:.*}", decimals.max(0.0) as usize, value.abs());
-            let (whole, rest) = text.split_at(text.find('.').unwrap_or(text.len()));
-            let whole = if self.is_grouped { group_thousands(whole) } else { whole.to_owned() };
-            format!("{}{whole}{rest}", if value < 0.0 { "-" } else { "" })
+            let text = with_decimals(value, decimals.max(0.0) as usize);
+            if self.is_grouped { text } else { text.replace(',', "") }
         };
         let cell = |value: &&Cell| match (value, value.number()) {
             (_, Some(value)) if needs_exponent => readable(value * self.factor, DIGITS),

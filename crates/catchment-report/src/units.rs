@@ -17,6 +17,7 @@ const LEAST_MILES: f64 = 0.1;
 const DIGITS: usize = 4;
 const BARE_LENGTH_DIGITS: usize = 5;
 const BARE_DIGITS: usize = 10;
+const DEMAND_DIGITS: usize = 7;
 /// A column of demand with one of these in its name counts people, or does not say what it counts.
 const PEOPLE: [&str; 9] =
     ["pop", "people", "person", "inhab", "resid", "weight", "demand", "count", "value"];
@@ -223,7 +224,9 @@ impl Ruler {
     fn write(&self, quantity: Quantity, value: f64, round: fn(f64, usize) -> f64) -> String {
         let Scale { factor, symbol } = self.scale_of(quantity, value);
         if symbol.is_empty() {
-            return in_words(round(value, BARE_DIGITS), BARE_DIGITS);
+            let is_short = quantity == Quantity::Demand && value < 10f64.powi(DEMAND_DIGITS as i32);
+            let digits = if is_short { DEMAND_DIGITS } else { BARE_DIGITS };
+            return in_words(round(value, digits), digits);
         }
         format!("{} {symbol}", in_words(round(value * factor, DIGITS), DIGITS))
     }

@@ -378,7 +378,14 @@ impl OpenFile<'_> {
             Subject::OpenSites => list.with_existing(places),
             _ => list.with_candidates(places),
         };
-        let list = added.map_err(|error| columns.fault(error))?;
+        let mut list = added.map_err(|error| columns.fault(error))?;
+        // Existing sites may be known by a candidate's id, or by one that was made for them.
+        if let Some(column) =
+            self.name_column(&table, ids).filter(|_| subject != Subject::OpenSites)
+        {
+            let label = |&row: &usize| (table.id(row, ids), table.name(row, column).to_owned());
+            list = list.with_site_labels(points.rows.iter().map(label));
+        }
         self.warn_of_unread(&table, subject, &[&[ids, district], &terms.columns[..]].concat());
         if district.is_some() {
             self.warn_of_similar_ids("districts", list.district_names().into_iter());

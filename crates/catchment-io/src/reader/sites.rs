@@ -107,12 +107,14 @@ impl OpenFile<'_> {
         let district = table.first_called("district");
         let loads = stored_loads(&table);
         let label = |row, column: Option<usize>| Some(table.label(row, column?).ok()?.to_owned());
+        let labels = self.name_column(&table, names).filter(|&column| Some(column) != names);
         let mut sites = Vec::new();
         for (position, row) in points.items.into_iter().zip(points.rows) {
             let mut site = frame
                 .unchecked_site(position)
                 .map_err(|error| Fault::from(error).at(table.place(row)))?;
             site.name = label(row, names);
+            site.label = label(row, labels);
             site.district = label(row, district);
             site.load = given(&loads, row);
             let own = rows.of(row);

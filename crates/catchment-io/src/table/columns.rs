@@ -67,6 +67,7 @@ pub const ID: &[&str] = &["id", "name", "site", "label", "code"];
 /// Of what people call a place, from the most particular.
 pub const NAME: &[&str] = &[
     "name",
+    "label",
     "placename",
     "place",
     "settlement",

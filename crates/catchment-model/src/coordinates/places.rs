@@ -17,6 +17,9 @@ pub struct Site {
     pub position: Point,
     /// Its id or name, if it has one.
     pub name: Option<String>,
+    /// What people call it, if not that.
+    #[serde(default)]
+    pub label: Option<String>,
     /// Its own capacity, if it has one.
     pub capacity: Option<f64>,
     /// By travel, the least that it serves, if it has such a limit of its own.
@@ -38,6 +41,7 @@ impl Site {
         Site {
             position,
             name: None,
+            label: None,
             capacity: None,
             min_load: None,
             fixed_cost: None,

@@ -128,6 +128,8 @@ pub struct PlanSite {
     pub position_in_plane: Point,
     /// Its name, if it was given with one.
     pub name: Option<String>,
+    /// What people call it, if that is not its name.
+    pub label: Option<String>,
     /// The demand that it serves.
     pub demand: f64,
     /// The integral of that demand times its distance.
@@ -202,6 +204,7 @@ impl PlanSite {
             position: frame.unproject(site.position)?,
             position_in_plane: site.position,
             name: site.name.clone(),
+            label: site.label.clone(),
             demand: 0.0,
             travel: 0.0,
             mean_distance: None,
@@ -231,6 +234,7 @@ impl PlanSite {
             position: demand.frame().unproject(facility.position)?,
             position_in_plane: facility.position,
             name: None,
+            label: None,
             demand: facility.demand,
             travel: facility.travel,
             mean_distance: None,

@@ -93,6 +93,8 @@ pub struct SelectedSite {
     pub candidate: usize,
     /// Its id and its place.
     pub place: ListedPlace,
+    /// What people call it, if that is not its id.
+    pub label: Option<String>,
     /// The demand that it serves; under cover, only that within the radius.
     pub demand: f64,
     /// The mean distance of that demand, if there is any. Under the squared metric it is the plain one.
@@ -228,7 +230,17 @@ impl SelectionOutcome {
             let load = shares.and_then(|shares| shares.allocation.sites.get(index).copied());
             let near = near[index].filter(|&name| name != place.id).map(str::to_owned);
             let mean_distance = means[index].value();
-            Ok(SelectedSite { candidate, place, demand, mean_distance, near, existing, load })
+            let label = list.site_labels.get(&place.id).cloned();
+            Ok(SelectedSite {
+                candidate,
+                place,
+                label,
+                demand,
+                mean_distance,
+                near,
+                existing,
+                load,
+            })
         };
         let names = list.district_names();
         let district = |share: &DistrictShare| SelectedDistrict {

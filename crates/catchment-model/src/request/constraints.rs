@@ -258,7 +258,9 @@ impl Constraints {
         given: impl Iterator<Item = &'a Site> + Clone,
         warnings: &mut Warnings,
     ) {
-        plan.name_sites(given.clone().map(|site| site.name.clone()));
+        for (site, given) in plan.sites.iter_mut().zip(given.clone()) {
+            (site.name, site.label) = (given.name.clone(), given.label.clone());
+        }
         plan.named_districts = self.districts.clone();
         let mut misnamed = given.zip(&plan.sites).filter_map(|(given, site)| {
             given.district.as_ref().filter(|&name| {

@@ -164,6 +164,13 @@ impl Shortlist {
         Shortlist { point_names: Arc::new(names.into_iter().collect()), ..self }
     }
 
+    /// Says what people call the candidate with each of these ids.
+    pub fn with_site_labels(mut self, labels: impl IntoIterator<Item = (String, String)>) -> Self {
+        let labels = labels.into_iter().filter(|(id, label)| !label.is_empty() && label != id);
+        Arc::make_mut(&mut self.site_labels).extend(labels);
+        self
+    }
+
     /// For each of these candidates, the name of the nearest point that has one.
     pub(crate) fn names_near(&self, candidates: &[usize]) -> Vec<Option<&str>> {
         if self.point_names.is_blank() {

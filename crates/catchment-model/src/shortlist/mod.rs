@@ -100,6 +100,8 @@ pub struct Shortlist {
     dense: Option<Demand>,
     /// Empty if the points have none.
     point_names: Arc<Ids>,
+    /// By id, what people call those candidates that have another name.
+    pub(crate) site_labels: Arc<HashMap<String, String>>,
     /// Demand that is at no point, since it is outside the friction's grid.
     pub(crate) demand_elsewhere: f64,
     /// In the plane. They are worked out when a map needs them.
@@ -133,6 +135,7 @@ impl Shortlist {
             routed: None,
             pixels: None,
             dense: None,
+            site_labels: Arc::default(),
             point_names: Arc::default(),
             demand_elsewhere: 0.0,
             streets: Arc::default(),

@@ -13,6 +13,10 @@ pub const BLUE: &str = "#2468b4";
 pub const GREEN: &str = "#1c7a55";
 pub const RED: &str = "#c2372b";
 
+/// The style that keeps text legible over a shading.
+pub const HALO: &str =
+    r#"stroke="white" stroke-width="2.4" stroke-opacity="0.8" paint-order="stroke""#;
+
 /// Colours that tell a few things apart.
 pub const SERIES: [&str; 8] =
     [NAVY, "#d9730d", GREEN, "#a23b92", "#1b9cc4", RED, "#8a7a12", "#6b5bd2"];

@@ -8,6 +8,7 @@ use crate::error::{Result, invalid};
 pub const PIXELS_PER_UNIT: f32 = 1.5;
 /// Low, for speed, since flat colours compress well at any level.
 const DEFLATE_LEVEL: u8 = 2;
+const REGULAR_WEIGHT: u16 = 400;
 
 /// The built-in fonts, so that a picture looks the same on every machine. The system's are looked
 /// through only if some text needs more, since that takes time.
@@ -16,7 +17,23 @@ fn fonts(with_system: bool) -> usvg::fontdb::Database {
     fonts.load_font_data(dejavu::sans::regular().to_vec());
     fonts.load_font_data(dejavu::sans::bold().to_vec());
     if with_system {
-        fonts.load_system_fonts();
+        let mut system = usvg::fontdb::Database::new();
+        system.load_system_fonts();
+        // The first that has a character is used, so those most like the built-in one go first.
+        let mut faces: Vec<_> = system.faces().cloned().collect();
+        faces.sort_by_key(|face| {
+            let is_sans = face.post_script_name.contains("Sans") && !face.monospaced;
+            let is_upright = face.style == usvg::fontdb::Style::Normal;
+            (
+                !is_upright,
+                face.weight.0.abs_diff(REGULAR_WEIGHT),
+                !is_sans,
+                face.post_script_name.clone(),
+            )
+        });
+        for face in faces {
+            fonts.push_face_info(face);
+        }
     }
     fonts
 }

@@ -5,7 +5,7 @@ use catchment_model::{District, Frame};
 
 use super::basemap::Basemap;
 use super::globe::GlobeWindow;
-use super::ground::Ground;
+use super::ground::{EDGE, Ground};
 use super::layer::{Kind, Layer, Symbol, merged};
 use super::mask::{Grid, Mask};
 use super::names::{self, Name};
@@ -24,6 +24,9 @@ use crate::units::Ruler;
 const PAGE_DETAIL: f64 = 0.5;
 /// Beyond this many, candidates would hide the map.
 const MAX_CANDIDATES: usize = 5000;
+/// A map that is more than this many times as wide as it is high is made larger, by up to so much.
+const WIDE: f64 = 1.3;
+const MAX_WIDENING: f64 = 1.35;
 /// Beyond this many, roads are drawn thinner.
 const MAX_WIDE_ROADS: usize = 2000;
 
@@ -54,14 +57,15 @@ impl<'a> Backdrop<'a> {
         style: &'a Style,
     ) -> Result<Self> {
         let (bounds, outliers) = scene.extent(markers);
-        let mut view = View::new(bounds, Point::zero(), SIDE);
+        let side = SIDE * (bounds.width() / bounds.height() / WIDE).sqrt().clamp(1.0, MAX_WIDENING);
+        let mut view = View::new(bounds, Point::zero(), side);
         if medium == Medium::Page {
             view.shortest_step *= PAGE_DETAIL;
         }
         let globe = scene.frame.and_then(|frame| GlobeWindow::new(frame, view));
         let basemap = Basemap::new(scene.frame, globe.as_ref(), view, style);
         let ground =
-            Ground::new(&scene, &basemap, Grid::new(bounds, SIDE * f64::from(PIXELS_PER_UNIT)));
+            Ground::new(&scene, &basemap, Grid::new(bounds, side * f64::from(PIXELS_PER_UNIT)));
         let isochrones = scene.surface.iter().flat_map(|surface| &surface.isochrones);
         let mut backdrop = Backdrop {
             view,
@@ -84,7 +88,12 @@ impl<'a> Backdrop<'a> {
         layers.extend(land::layers(&sheet, &ground.mask, scene.within, scene.forbid));
 
         let mut clip = Canvas::default();
-        clip.clip_path(GROUND_CLIP, &ground.mask.path(view));
+        // Where a surface ends there is no border between two sites.
+        let served = scene
+            .surface
+            .zip(scene.frame)
+            .map(|(surface, frame)| sheet.distances(surface, frame).with_values().eroded(EDGE));
+        clip.clip_path(GROUND_CLIP, &served.as_ref().unwrap_or(&ground.mask).path(view));
         layers.push(Layer::new(Kind::Clips, clip));
         let road = stroke(MUTED, if scene.roads.len() > MAX_WIDE_ROADS { 0.3 } else { 0.7 })
             + r#" stroke-opacity="0.7""#;
@@ -146,6 +155,8 @@ impl<'a> Backdrop<'a> {
 fn districts(sheet: &Sheet, districts: &[&District]) -> Layer {
     let rings: Vec<_> =
         districts.iter().flat_map(|own| own.region.rings().iter().cloned()).collect();
-    let line = stroke(INK, (9.0 / (districts.len() as f64).sqrt()).clamp(0.5, 1.9));
-    sheet.lines(Kind::Districts, &rings, true, &line).with_entry(Symbol::Area(line), "District")
+    let line = stroke(names::COLOUR, (9.0 / (districts.len() as f64).sqrt()).clamp(0.5, 1.9));
+    sheet
+        .lines(Kind::Districts, &rings, true, &line)
+        .with_entry(Symbol::Area(line), "District, with its name or number")
 }

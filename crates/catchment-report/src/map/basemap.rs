@@ -21,6 +21,9 @@ const MAX_DIFFERENCE: f64 = 0.08;
 /// The pixels along the side of the grid on which they are compared.
 const COMPARED_SIDE: f64 = 200.0;
 
+/// Beyond this many pieces, borders are too short for dashes.
+const MAX_DASHED_BORDERS: usize = 300;
+
 const WATER: &str = "#c9e0f0";
 const BORDER: &str = "#7b7488";
 const BACKGROUND: &str = "#8a8f98";
@@ -121,7 +124,10 @@ impl Basemap {
     /// The lines that go over the demand's shading.
     pub fn lines(&self, view: View, medium: Medium) -> [Layer; 2] {
         let borders = self.coast.as_ref().map_or(&[][..], |coast| &coast.borders);
-        let dashed = stroke(BORDER, 0.7) + r#" stroke-dasharray="5 1.5 1.5 1.5""#;
+        let dashed = match borders.len() {
+            ..=MAX_DASHED_BORDERS => stroke(BORDER, 0.7) + r#" stroke-dasharray="5 1.5 1.5 1.5""#,
+            _ => stroke(BORDER, 0.3),
+        };
         let thin = stroke(BACKGROUND, 0.7);
         let borders =
             medium.fitted(view, |view, canvas| canvas.path(&view.path(borders, false), &dashed));

@@ -29,8 +29,8 @@ const DISTANCE_RAMP: [[u8; 3]; 7] = [
     [186, 222, 164],
     [140, 199, 166],
     [112, 167, 174],
-    [124, 130, 170],
-    [128, 96, 148],
+    [138, 146, 186],
+    [160, 130, 180],
 ];
 /// The place on a ramp of a density that is the same everywhere.
 const UNIFORM: usize = 1;
@@ -44,6 +44,10 @@ const MIN_LOW_SHARE: f64 = 1e-4;
 const UNIFORM_RATIO: f64 = 1.000_001;
 /// Beyond this ratio, equal steps would put most pixels in the first class.
 const GEOMETRIC_RATIO: f64 = 12.0;
+/// Beyond this one there are enough of 1, 2 and 5 times a power of ten to go round. Stretched by the next
+/// number, a value rounds down to the nearest of those.
+const ROUND_RATIO: f64 = 100.0;
+const MIDWAY: f64 = 1.5;
 /// How much of a step the last geometric class falls short by, which keeps it for the peaks.
 const LAST_CLASS_CUT: f64 = 0.7;
 /// Rounding down divides a step by less than 2.5. Stretched by this first, it ends up no smaller
@@ -133,7 +137,10 @@ impl Breaks {
 }
 
 fn equal_ratios(low: f64, high: f64) -> Vec<f64> {
-    let rounded = |value: f64| round_down(value) * (value / round_down(value)).round();
+    let rounded = |value: f64| match high > ROUND_RATIO * low {
+        true => round_down(MIDWAY * value),
+        false => round_down(value) * (value / round_down(value)).round(),
+    };
     let steps = RAMP.len() as f64 - LAST_CLASS_CUT;
     (1..RAMP.len()).map(|k| rounded(low * (high / low).powf(k as f64 / steps))).collect()
 }

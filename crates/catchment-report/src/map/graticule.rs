@@ -5,7 +5,7 @@ use catchment_geometry::{Point, Vector, point};
 use super::globe::GlobeWindow;
 use super::layer::{Kind, Layer};
 use super::view::View;
-use crate::draw::canvas::{Align, Canvas, Font, MUTED, stroke};
+use crate::draw::canvas::{Align, Canvas, Font, HALO, MUTED, stroke};
 use crate::numbers::{readable, round_down};
 
 /// The longer side has at least about so many steps.
@@ -58,7 +58,7 @@ pub fn layer(globe: &GlobeWindow, view: View) -> Layer {
         if let Some(at) = at {
             let mut label = Canvas::default();
             label.text(point(0.0, if is_meridian { 0.0 } else { -3.0 }), &text, font);
-            labels.moved(at, r#"class="fixed""#, &label.into_markup());
+            labels.moved(at, &format!(r#"class="fixed" {HALO}"#), &label.into_markup());
         }
         lines.extend(own);
     };

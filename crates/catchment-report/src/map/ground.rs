@@ -9,7 +9,7 @@ use super::layer::{Entry, Kind, Layer, Symbol};
 use super::mask::{Grid, Mask};
 use super::scene::{DemandShown, Scene};
 use super::shading::Shading;
-use super::sheet::Sheet;
+use super::sheet::{Sheet, on_ground};
 use super::symbols::{DOT_COLOUR, DotSize, MAX_DOTS};
 use crate::draw::canvas::{Canvas, MUTED, stroke};
 use crate::error::Result;
@@ -21,13 +21,16 @@ const LAND: &str = "#fafaf7";
 // In pixels of the shading: gaps in the data that borders run across are up to twice this wide, and
 // borders stop this short of the study area's edge, which is none between two sites.
 const BRIDGED_GAP: f64 = 9.0;
-const EDGE: f64 = 2.0;
+pub const EDGE: f64 = 2.0;
 /// A point this near to land, in pixels, is on it.
 const SHORE: f64 = 5.0;
 /// Land is where points can be if it holds this share of them.
 const MIN_SHARE_ON_LAND: f64 = 0.9;
-/// Otherwise they can be within their mean spacing of one another, but at least so many pixels.
+/// Otherwise they can be among one another. In units of their mean spacing, which is at least so many
+/// pixels, gaps of twice the second number are closed, and the rim is as wide as the third.
 const MIN_REACH: f64 = 24.0;
+const CLOSING: f64 = 1.6;
+const RIM: f64 = 0.5;
 /// A region with this share of its box's area is just that box.
 const WHOLE_BOX: f64 = 0.999;
 /// Beyond this many, the outlines of zones would hide their colours.
@@ -140,13 +143,14 @@ fn zone_outlines(demand: &Demand, sheet: &Sheet) -> Option<Layer> {
     let zones = demand.field().as_zones()?.polygons();
     let rings: Vec<Vec<Point>> =
         zones.iter().take(MAX_OUTLINED_ZONES + 1).flat_map(ring::of_polygon).collect();
-    let style = sheet.on_ground(&(stroke(MUTED, 0.3) + r#" stroke-opacity="0.6""#));
+    let style = on_ground(&(stroke(MUTED, 0.3) + r#" stroke-opacity="0.6""#));
     (zones.len() <= MAX_OUTLINED_ZONES).then(|| sheet.lines(Kind::Zones, &rings, true, &style))
 }
 
 /// The land that the points are on, or else their surroundings.
 fn near_points(points: &[WeightedPoint], basemap: &Basemap, grid: Grid) -> Mask {
-    let occupied = Mask::of_points(grid, points.iter().map(|p| p.position));
+    let occupied =
+        Mask::of_points(grid, points.iter().filter(|p| p.demand > 0.0).map(|p| p.position));
     let count = occupied.count() as f64;
     if let Some(land) = basemap.land(grid) {
         let on_land = land.clone().dilated(SHORE).intersection(&occupied).count() as f64;
@@ -155,5 +159,5 @@ fn near_points(points: &[WeightedPoint], basemap: &Basemap, grid: Grid) -> Mask 
         }
     }
     let reach = (grid.len() as f64 / count).sqrt().max(MIN_REACH);
-    occupied.dilated(3.0 * reach).eroded(2.0 * reach)
+    occupied.dilated(CLOSING * reach).eroded((CLOSING - RIM) * reach)
 }

@@ -5,7 +5,7 @@ use catchment_model::Land;
 
 use super::layer::{Kind, Layer, Symbol};
 use super::mask::Mask;
-use super::sheet::Sheet;
+use super::sheet::{Sheet, on_ground};
 use super::view::grown;
 use crate::draw::canvas::{Canvas, GREEN, MUTED, RED, stroke};
 
@@ -31,7 +31,7 @@ pub fn layers(
     let (mut layers, mut definitions) = (Vec::new(), Canvas::default());
     let mut hatched = |rings: &[Vec<_>], id, colour, label: &str, is_on_ground: bool| {
         let style = hatching(&mut definitions, id, colour);
-        let style = if is_on_ground { sheet.on_ground(&style) } else { style };
+        let style = if is_on_ground { on_ground(&style) } else { style };
         sheet.lines(Kind::Land, rings, true, &style).with_entry(Symbol::Hatched(colour), label)
     };
     if let Some(rings) = within.map(|land| land.region().rings()) {

@@ -17,8 +17,8 @@ pub enum Kind {
     /// Clipping paths, which hold even while the layer that they are of is switched off.
     Clips,
     Ground,
-    Density,
     Distance,
+    Density,
     Graticule,
     Zones,
     Roads,
@@ -39,7 +39,7 @@ impl Kind {
     pub const ALL: [Kind; 18] = {
         use Kind::*;
         [
-            Clips, Ground, Density, Distance, Graticule, Zones, Roads, Borders, Background, Land,
+            Clips, Ground, Distance, Density, Graticule, Zones, Roads, Borders, Background, Land,
             Areas, Districts, Radius, Trips, Points, Candidates, Names, Sites,
         ]
     };

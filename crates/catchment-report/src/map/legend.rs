@@ -8,6 +8,8 @@ use super::symbols::{self, Marker};
 use super::view::View;
 use crate::draw::canvas::{Align, Canvas, Font, MUTED, stroke};
 use crate::draw::text::{shortened, wrapped};
+use crate::numbers::with_decimals;
+use crate::units::Ruler;
 
 pub const WIDTH: f64 = 290.0;
 const INSET_SIDE: f64 = 250.0;
@@ -25,9 +27,12 @@ const SYMBOL_CENTRE: Point = point(10.0, -4.0);
 const LABEL_START: Point = point(29.0, 0.0);
 const NUMBER_END: Point = point(14.0, 0.0);
 const NAME_START: Point = point(22.0, 0.0);
-const LINE_END: Point = point(WIDTH, 0.0);
+
 /// Between the columns of the list.
 const COLUMN_GAP: f64 = 12.0;
+/// The significant digits of the largest mean distance.
+const MEAN_DIGITS: f64 = 3.0;
+const MAX_DECIMALS: f64 = 9.0;
 const FIGURES: Font = Font { size: Font::NOTE.size, align: Align::End, ..Font::BODY };
 
 /// Writes the legend's lines from the top down.
@@ -82,30 +87,56 @@ impl Legend {
     }
 
     /// Each site's number, name, amount and mean distance, if they are few.
-    pub fn sites(&mut self, markers: &[Marker], amount_heading: &str) {
+    pub fn sites(&mut self, markers: &[Marker], amount_heading: &str, ruler: &Ruler) {
         if !(1..=MAX_LISTED).contains(&markers.len()) {
             return;
         }
-        let heading = Font { bold: true, ..FIGURES };
-        let widest = |title: &str, text: fn(&Marker) -> &str| {
-            let widths = markers.iter().map(|marker| FIGURES.width_of(text(marker)));
-            widths.fold(heading.width_of(title), f64::max) + COLUMN_GAP
-        };
-        let amount_end = LINE_END - point(widest("Mean", |marker| &marker.mean_distance), 0.0);
-        let name_width =
-            amount_end.x - widest(amount_heading, |marker| &marker.amount) - NAME_START.x;
-        self.at.y += SECTION_GAP;
-        self.canvas.text(self.at, "Site", heading.aligned(Align::Start));
-        self.canvas.text(self.at + amount_end, amount_heading, heading);
-        self.canvas.text(self.at + LINE_END, "Mean", heading);
-        for (site, number) in markers.iter().zip(1_usize..) {
-            self.at.y += SITE_HEIGHT;
-            let name = shortened(&site.name, Font::NOTE.columns_in(name_width).max(2));
-            self.canvas.text(self.at + NUMBER_END, &number.to_string(), FIGURES);
-            self.canvas.text(self.at + NAME_START, &name, Font::NOTE);
-            self.canvas.text(self.at + amount_end, &site.amount, FIGURES);
-            self.canvas.text(self.at + LINE_END, &site.mean_distance, FIGURES);
+        let means = || markers.iter().map(|site| site.mean_distance);
+        let scale = ruler.scale_for(means().flatten().fold(0.0, f64::max));
+        let largest = means().flatten().fold(0.0, f64::max) * scale.factor;
+        let decimals =
+            (MEAN_DIGITS - 1.0 - largest.log10().floor()).clamp(0.0, MAX_DECIMALS) as usize;
+        let mean = |mean: Option<f64>| mean.map(|own| with_decimals(own * scale.factor, decimals));
+        let mut columns = vec![(
+            amount_heading.to_owned(),
+            Vec::from_iter(markers.iter().map(|site| site.amount.clone())),
+        )];
+        if largest > 0.0 {
+            columns.push((
+                scale.heading("Mean"),
+                means().map(|own| mean(own).unwrap_or_default()).collect(),
+            ));
         }
-        self.at.y += SITE_HEIGHT;
+        let heading = Font { bold: true, ..FIGURES };
+        let widths: Vec<_> = columns
+            .iter()
+            .map(|(title, cells)| {
+                let widths = cells.iter().map(|cell| FIGURES.width_of(cell));
+                widths.fold(heading.width_of(title), f64::max) + COLUMN_GAP
+            })
+            .collect();
+        let room = WIDTH - NAME_START.x - widths.iter().sum::<f64>();
+        let names: Vec<_> = markers
+            .iter()
+            .map(|site| shortened(&site.name, Font::NOTE.columns_in(room).max(2)))
+            .collect();
+
+        let top = self.at + point(0.0, SECTION_GAP);
+        let line = |index: usize| top + point(0.0, SITE_HEIGHT * (index + 1) as f64);
+        self.canvas.text(top, "Site", heading.aligned(Align::Start));
+        let mut end = NAME_START;
+        for (index, name) in names.iter().enumerate() {
+            self.canvas.text(line(index) + NUMBER_END, &(index + 1).to_string(), FIGURES);
+            self.canvas.text(line(index) + NAME_START, name, Font::NOTE);
+            end.x = end.x.max(NAME_START.x + Font::NOTE.width_of(name));
+        }
+        for ((title, cells), width) in columns.iter().zip(widths) {
+            end.x += width;
+            self.canvas.text(top + end, title, heading);
+            for (index, cell) in cells.iter().enumerate() {
+                self.canvas.text(line(index) + end, cell, FIGURES);
+            }
+        }
+        self.at = line(markers.len());
     }
 }

@@ -9,9 +9,11 @@ use resvg::tiny_skia::{self, FillRule, PathBuilder, Transform};
 use super::view::{View, grown, longer_side};
 use crate::draw::path::Path;
 
-// The lengths of a straight and a diagonal step in a chamfer distance, which is nearly Euclidean.
+/// The length of a straight step in a chamfer distance, which is within 2% of the Euclidean one.
 const STRAIGHT: u32 = 5;
-const DIAGONAL: u32 = 7;
+/// The steps to a pixel from the rows above it, as rows down, columns across and a length.
+const STEPS: [(usize, isize, u32); 7] =
+    [(1, 0, STRAIGHT), (1, 1, 7), (1, -1, 7), (1, 2, 11), (1, -2, 11), (2, 1, 11), (2, -1, 11)];
 
 /// Pixels over a rectangle of the plane, row by row from the top left.
 #[derive(Clone, Copy)]
@@ -138,16 +140,20 @@ impl Mask {
             self.pixels.iter().map(|&is| if is { 0 } else { far }).collect();
         // Reversed, the same pass runs from the opposite corner.
         for _ in 0..2 {
-            for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |c| (row, c))) {
-                let pixel = row * columns + column;
-                let via = |exists: bool, back: usize, step: u32| {
-                    if exists { distances[pixel - back] + step } else { far }
-                };
-                distances[pixel] = distances[pixel]
-                    .min(via(column > 0, 1, STRAIGHT))
-                    .min(via(row > 0, columns, STRAIGHT))
-                    .min(via(row > 0 && column > 0, columns + 1, DIAGONAL))
-                    .min(via(row > 0 && column + 1 < columns, columns - 1, DIAGONAL));
+            for row in 0..rows {
+                let (before, rest) = distances.split_at_mut(row * columns);
+                let line = &mut rest[..columns];
+                for &(down, across, length) in STEPS.iter().filter(|step| step.0 <= row) {
+                    let source = &before[(row - down) * columns..][..columns];
+                    let [left, right] =
+                        [-across, across].map(|shift| shift.clamp(0, columns as isize) as usize);
+                    for (own, other) in line[right..].iter_mut().zip(&source[left..]) {
+                        *own = (*own).min(other + length);
+                    }
+                }
+                for column in 1..columns {
+                    line[column] = line[column].min(line[column - 1] + STRAIGHT);
+                }
             }
             distances.reverse();
         }
@@ -199,7 +205,7 @@ mod tests {
     #[test]
     fn a_dilated_point_is_about_a_disc() {
         let disc = Mask::of_points(grid(), [point(50.5, 40.5)].into_iter()).dilated(30.0);
-        assert!((disc.count() as f64 / (PI * 900.0) - 1.0).abs() < 0.1);
+        assert!((disc.count() as f64 / (PI * 900.0) - 1.0).abs() < 0.04);
         assert!(disc.contains(point(21.0, 40.0)) && !disc.contains(point(25.0, 15.0)));
     }
 

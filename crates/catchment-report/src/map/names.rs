@@ -7,7 +7,7 @@ use super::layer::{Kind, Layer};
 use super::sheet::Medium;
 use super::symbols::{Marker, marker_radius};
 use super::view::{View, grown};
-use crate::draw::canvas::{Align, Canvas, Font};
+use crate::draw::canvas::{Align, Canvas, Font, HALO};
 use crate::draw::text::shortened;
 
 const MAX_COLUMNS: usize = 22;
@@ -15,14 +15,14 @@ const MAX_COLUMNS: usize = 22;
 const MAX_LARGE: usize = 40;
 const MAX_NAMES: usize = 1500;
 const SMALL_SIZE: f64 = 9.0;
+/// Unlike that of anything about a site, whose numbers a district's could pass for.
+pub const COLOUR: &str = "#5b2a6e";
 /// The magnifications at which a page shows more names.
 const MAGNIFICATIONS: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
 /// Where a name is tried, in lines above or below its place.
 const SHIFTS: [f64; 5] = [0.0, -1.0, 1.0, -1.5, 1.5];
 /// From the middle of a line of text to its baseline, in a font of size 1.
 const BASELINE: f64 = 0.35;
-const HALO: &str =
-    r#"stroke="white" stroke-width="2.6" stroke-opacity="0.85" paint-order="stroke""#;
 
 /// Text at a place on a map.
 pub struct Name {
@@ -60,7 +60,7 @@ impl Footprint {
 /// Places the names greedily, in their order.
 pub fn layer(view: View, medium: Medium, names: &[Name], markers: &[Marker]) -> Layer {
     let size = if names.len() <= MAX_LARGE { Font::BODY.size } else { SMALL_SIZE };
-    let font = Font { size, ..Font::BODY }.aligned(Align::Middle);
+    let font = Font { size, colour: COLOUR, ..Font::BODY }.aligned(Align::Middle);
     let around = grown(Rect::new(Point::zero(), Point::zero()), marker_radius(markers.len()));
     let of_marker = |marker: &Marker| Footprint { place: view.page(marker.position), around };
     let mut taken: Vec<_> = markers.iter().map(of_marker).collect();

@@ -41,7 +41,7 @@ impl Picture<'_> {
         let mut legend = Legend::default();
         legend.layers(&layers);
         legend.inset(backdrop, markers);
-        legend.sites(markers, self.amount_heading);
+        legend.sites(markers, self.amount_heading, backdrop.sheet().ruler);
 
         let window = backdrop.view.window();
         let width = (window.width() + legend::WIDTH + 3.0 * MARGIN).max(MIN_PAGE_WIDTH);

@@ -1,7 +1,7 @@
 //! What a result wants on its map, and the part of the plane that this takes.
 
-use catchment_demand::WeightedPoint;
-use catchment_geometry::{Point, Rect, Region, ring};
+use catchment_demand::{Field, WeightedPoint};
+use catchment_geometry::{Metric, Point, Rect, Region, Vector, point, ring};
 use catchment_model::travel::Surface;
 use catchment_model::{Demand, District, Frame, Land};
 use geo::{Area, BoundingRect, Intersects};
@@ -11,6 +11,11 @@ use super::names::Name;
 use super::sheet::Medium;
 use super::symbols::Marker;
 use crate::numbers::counted;
+
+/// A raster's empty margins are cut off in so many strips to a side. Less than this share of its demand
+/// is rounding.
+const STRIPS: u32 = 100;
+const NO_DEMAND: f64 = 1e-12;
 
 /// The demand under a map.
 pub enum DemandShown<'a> {
@@ -33,17 +38,20 @@ impl<'a> DemandShown<'a> {
 
     /// The box round each part, with its demand or about that.
     fn parts(&self) -> Vec<(Rect, f64)> {
-        let demand = match self {
+        let (demand, is_raster) = match self {
             DemandShown::Points { points, .. } => {
                 return points
                     .iter()
                     .map(|p| (Rect::new(p.position, p.position), p.demand))
                     .collect();
             }
-            DemandShown::Dense(demand) => demand.field(),
+            DemandShown::Dense(demand) => (demand.field(), demand.pixel_area().is_some()),
         };
         let Some(zones) = demand.as_zones().filter(|zones| zones.cut_to().is_none()) else {
-            return vec![(demand.region().bounds(), demand.total())];
+            return vec![(
+                if is_raster { occupied(demand) } else { demand.region().bounds() },
+                demand.total(),
+            )];
         };
         let part = |zone: &geo::Polygon| {
             let bounds = zone.bounding_rect()?;
@@ -51,6 +59,25 @@ impl<'a> DemandShown<'a> {
         };
         zones.polygons().iter().filter_map(part).collect()
     }
+}
+
+/// The bounds without the strips at their sides that have no demand.
+fn occupied(field: &dyn Field) -> Rect {
+    let bounds = field.region().bounds();
+    let (low, high) = (bounds.min(), bounds.max());
+    let has_demand = |from: Point, to: Point| {
+        let corners = ring::corners(Rect::new(Point::zero(), to - from));
+        field.integrate_around(from, &corners, Metric::Squared).demand > NO_DEMAND * field.total()
+    };
+    let cut = |strip: u32| low.lerp(high, f64::from(strip) / f64::from(STRIPS));
+    let span = |is_occupied: &dyn Fn(Point, Point) -> bool| {
+        let is_occupied = |&strip: &u32| is_occupied(cut(strip), cut(strip + 1));
+        let (first, last) = ((0..STRIPS).find(is_occupied), (0..STRIPS).rfind(is_occupied));
+        [cut(first.unwrap_or(0)), cut(last.map_or(STRIPS, |last| last + 1))]
+    };
+    let [west, east] = span(&|from, to| has_demand(point(from.x, low.y), point(to.x, high.y)));
+    let [south, north] = span(&|from, to| has_demand(point(low.x, from.y), point(high.x, to.y)));
+    Rect::new(point(west.x, south.y), point(east.x, north.y))
 }
 
 /// All that the plans of a result have in common on a map, in plane coordinates.
@@ -135,11 +162,16 @@ impl<'a> Scene<'a> {
                 let bounds = framed(ring::bounds_with(whole, &ring::corners(main)));
                 let demand: Vec<_> = beyond.copied().collect();
                 let sites = markers.iter().filter(|site| !main.intersects(&site.position)).count();
-                let note = format!(
-                    "Beyond the main map: {} of demand and {}",
-                    counted(demand.len(), "place", "places"),
-                    counted(sites, "site", "sites")
-                );
+                let places = (!demand.is_empty())
+                    .then(|| counted(demand.len(), "place with demand", "places with demand"));
+                let sites = (sites > 0).then(|| counted(sites, "site", "sites"));
+                let beyond = Vec::from_iter(places.into_iter().chain(sites));
+                let beyond = if beyond.is_empty() {
+                    "some candidates".to_owned()
+                } else {
+                    beyond.join(" and ")
+                };
+                let note = format!("Beyond the main map: {beyond}");
                 (main, Some(Outliers { bounds, demand, note }))
             }
             (None, DemandShown::Points { region: Some(region), .. }) => {

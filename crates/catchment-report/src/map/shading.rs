@@ -25,6 +25,8 @@ const CLEAR: u8 = 0;
 const EMPTY: u8 = 1;
 const FIRST_CLASS: u8 = 2;
 const WHITE: [u8; 3] = [255; 3];
+/// One pixel in so many may be empty just for being on the edge of a zone.
+const PIXELS_PER_STRAY: usize = 5000;
 /// The most limits between classes of distance.
 const MAX_LIMITS: usize = 24;
 /// The clipping path within which demand has the colours for being covered.
@@ -138,7 +140,9 @@ impl Shading {
             };
             entries.push(Entry::new(symbol, class.label));
         }
-        if indices.contains(&EMPTY) {
+        if indices.iter().filter(|&&index| index == EMPTY).count()
+            > indices.len() / PIXELS_PER_STRAY
+        {
             entries.push(Entry::new(Symbol::fill("white"), "0"));
         }
         let heading = Some(format!("{subject} per {}", area.symbol));

@@ -62,13 +62,18 @@ pub struct Sheet<'a> {
     pub distance_limits: &'a [f64],
 }
 
+/// A style that draws only where demand can be.
+pub fn on_ground(style: &str) -> String {
+    format!(r#"{style} clip-path="url(#{GROUND_CLIP})""#)
+}
+
 impl Sheet<'_> {
-    /// A style that draws only where demand can be.
-    pub fn on_ground(&self, style: &str) -> String {
-        match self.ground {
-            Some(_) => format!(r#"{style} clip-path="url(#{GROUND_CLIP})""#),
-            None => style.to_owned(),
-        }
+    /// A surface's distances on its grid, where demand can be.
+    pub fn distances(&self, surface: &Surface, frame: &Frame) -> Shading {
+        Shading::sampled(self.grid, |p| match self.ground {
+            Some(ground) if !ground.contains(p) => None,
+            _ => surface.distance_at(frame.crs(), frame.unproject(p).ok()?),
+        })
     }
 
     /// Lines or rings in one style.
@@ -99,7 +104,7 @@ impl Sheet<'_> {
     pub fn service_areas(&self, areas: &[MultiPolygon], weight: f64) -> Layer {
         let line = stroke(NAVY, weight * (8.0 / (areas.len() as f64).sqrt()).clamp(0.2, 1.3));
         let rings: Vec<_> = areas.iter().map(ring::of_polygons).collect();
-        let canvas = self.by_site(&rings, true, &self.on_ground(&line));
+        let canvas = self.by_site(&rings, true, &on_ground(&line));
         Layer::new(Kind::Areas, canvas).with_entry(Symbol::Area(line), "Service area")
     }
 
@@ -144,14 +149,10 @@ impl Sheet<'_> {
         let in_plane =
             |area: &MultiPolygon| area.try_map_coords(|p| frame.project(p)).map_err(invalid);
         let areas: Vec<_> = surface.areas.iter().map(in_plane).collect::<Result<_>>()?;
-        let distance = |p: Point| match self.ground {
-            Some(ground) if !ground.contains(p) => None,
-            _ => surface.distance_at(frame.crs(), frame.unproject(p).ok()?),
-        };
         let scale =
             self.ruler.scale_for(self.distance_limits.last().map_or(0.0, |last| last / 2.0));
         let heading = scale.heading(self.ruler.subject());
-        let shading = Shading::sampled(self.grid, distance);
+        let shading = self.distances(surface, frame);
         let mut layers = vec![
             shading.distance_layer(self.view, heading, self.distance_limits, &scale)?,
             self.service_areas(&areas, 0.8),
@@ -159,7 +160,7 @@ impl Sheet<'_> {
         if let Some(isochrone) = surface.isochrones.iter().find(|own| Some(own.limit) == radius) {
             let rings = ring::of_polygons(&in_plane(&isochrone.shape)?);
             let line = stroke(RED, 1.0);
-            let layer = self.lines(Kind::Radius, &rings, true, &self.on_ground(&line));
+            let layer = self.lines(Kind::Radius, &rings, true, &on_ground(&line));
             let label = format!("Within {}", self.ruler.length(isochrone.limit));
             layers.push(layer.with_entry(Symbol::Area(line), label));
         }

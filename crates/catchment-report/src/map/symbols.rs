@@ -52,7 +52,7 @@ pub struct Marker {
     pub name: String,
     /// The figures that the legend gives for it.
     pub amount: String,
-    pub mean_distance: String,
+    pub mean_distance: Option<f64>,
 }
 
 /// Discs of one size at these places of the page. The variable lets a page keep their size as it zooms.

@@ -139,6 +139,7 @@ pub fn sites<'a>(problem: &'a NetworkProblem, sites: &[NetworkSite]) -> Vec<Site
             share: site.supply / total,
             mean_distance: (site.supply > 0.0).then(|| site.travel / site.supply),
             near: None,
+            label: None,
         },
     });
     rows.collect()

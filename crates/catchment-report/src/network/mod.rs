@@ -113,9 +113,9 @@ impl Presented for NetworkOutcome {
         Ok(vec![Drawing::of(self).stretches(self, sheet)])
     }
 
-    fn markers(&self, ruler: &Ruler) -> Vec<Marker> {
+    fn markers(&self) -> Vec<Marker> {
         let drawing = Drawing::of(self);
-        self.sites.iter().map(|site| drawing.marker(site, ruler)).collect()
+        self.sites.iter().map(|site| drawing.marker(site)).collect()
     }
 
     fn amount_heading(&self) -> &'static str {

@@ -13,7 +13,6 @@ use crate::draw::canvas::{SERIES, stroke};
 use crate::draw::diagram;
 use crate::map::{DemandShown, Kind, Layer, Marker, Name, Scene, Sheet, Symbol};
 use crate::numbers::readable;
-use crate::units::Ruler;
 
 /// Beyond this many, nodes have no room for their ids.
 const MAX_LABELLED: usize = 40;
@@ -103,17 +102,13 @@ impl<'a> Drawing<'a> {
         })
     }
 
-    pub fn marker(&self, site: &NetworkSite, ruler: &Ruler) -> Marker {
+    pub fn marker(&self, site: &NetworkSite) -> Marker {
         Marker {
             position: self.place(site.link, site.offset),
             existing: site.existing,
             name: String::new(),
             amount: readable(site.supply, 4),
-            mean_distance: if site.supply > 0.0 {
-                ruler.length(site.travel / site.supply)
-            } else {
-                String::new()
-            },
+            mean_distance: (site.supply > 0.0).then(|| site.travel / site.supply),
         }
     }
 }

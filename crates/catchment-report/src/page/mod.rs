@@ -170,7 +170,7 @@ fn origin(provenance: &Provenance, warnings: &[String], style: &Style) -> String
 pub fn html(outcome: &dyn Presented, style: &Style) -> Result<String> {
     let (ruler, provenance, compared) =
         (outcome.ruler(style), outcome.provenance(), outcome.compared());
-    let markers = outcome.markers(&ruler);
+    let markers = outcome.markers();
     let backdrop =
         outcome.scene().map(|scene| Backdrop::new(scene, &markers, Medium::Page, &ruler, style));
     let backdrop = backdrop.transpose()?;
@@ -209,15 +209,18 @@ pub fn html(outcome: &dyn Presented, style: &Style) -> Result<String> {
         [STYLE, SCRIPT, &header, &figure, &legend, &below].map(str::len).iter().sum::<usize>();
     let others = other_steps(&context, &compared.alternatives, MAX_BYTES.saturating_sub(fixed))?;
     let range = curve.map(|curve| slider(&curve, outcome.count(), &others)).unwrap_or_default();
-    let top =
-        element("div", r#"class="top""#, &(figure + &element("aside", "", &(range + &legend))));
+    let columns = element(
+        "div",
+        r#"class="columns""#,
+        &(figure + &element("div", "", &(range + &legend + &below))),
+    );
     let templates = String::from_iter(others.into_iter().map(|(_, template)| template));
     Ok(format!(
         "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
          <link rel=\"icon\" href=\"data:,\">\n{}<style>\n{STYLE}</style>\n</head>\n<body>\n\
-         <main>\n{}{top}{below}</main>\n{templates}<script type=\"module\">\n{SCRIPT}</script>\n</body>\n</html>\n",
+         <main>\n{}{columns}</main>\n{templates}<script type=\"module\">\n{SCRIPT}</script>\n</body>\n</html>\n",
         with_text("title", "", &reported.title),
         element("header", "", &header),
     ))

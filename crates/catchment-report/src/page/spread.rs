@@ -70,7 +70,7 @@ pub fn markup(own: &Distribution, compared: &Compared, ruler: &Ruler) -> String 
         row("90% are within", &|own| Some(ruler.distance(own.summary.p90))),
         row("Longest", &|own| Some(ruler.distance(own.summary.max))),
         row("Within the radius", &|own| own.summary.within.map(percent)),
-        row("Demand that these are of", &|own| leaves_some.then(|| percent(served(own)))),
+        row("Demand that is served", &|own| leaves_some.then(|| percent(served(own)))),
     ];
     let headings =
         String::from_iter(shown.iter().map(|(label, _)| with_text("th", r#"scope="col""#, label)));

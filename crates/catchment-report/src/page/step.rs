@@ -44,7 +44,7 @@ impl Step {
             let sheet = backdrop.sheet();
             let coarse = Grid::new(sheet.view.bounds, SIDE * COARSE_PIXELS_PER_UNIT);
             let sheet = if is_reported { sheet } else { Sheet { grid: coarse, ..sheet } };
-            layers = backdrop.foreground(plan.layers(&sheet)?, &plan.markers(ruler));
+            layers = backdrop.foreground(plan.layers(&sheet)?, &plan.markers());
         }
         let distribution = plan.compared().distribution;
         let mut sites = plan.site_table(ruler)?;
@@ -68,19 +68,17 @@ impl Step {
         with_text("h1", r#"data-slot="title""#, &self.title) + &slot("ul", "facts", &self.facts)
     }
 
-    /// What comes under the map.
+    /// Its tables and figures.
     pub fn details(&self) -> String {
-        let mut beside = section("summary", "Result", &slot("dl", "summary", &self.summary));
-        if let Some(spread) = &self.spread {
-            beside += &section("spread", "Spread of distances", &slot("div", "spread", spread));
+        let mut markup = String::new();
+        if let Some(table) = &self.sites {
+            markup += &section("sites", "Sites", &slot("div", "sites", table));
         }
-        let sites = self
-            .sites
-            .as_ref()
-            .map(|table| section("sites", "Sites", &slot("div", "sites", table)));
-        element("div", r#"class="beside""#, &beside)
-            + &sites.unwrap_or_default()
-            + &slot("div", "tables", &self.other_tables)
+        markup += &section("summary", "Result", &slot("dl", "summary", &self.summary));
+        if let Some(spread) = &self.spread {
+            markup += &section("spread", "Spread of distances", &slot("div", "spread", spread));
+        }
+        markup + &slot("div", "tables", &self.other_tables)
     }
 
     /// All its slots, for the plan with so many new sites.

@@ -119,6 +119,8 @@ pub struct Service<'a> {
     pub mean_distance: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub near: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<&'a str>,
 }
 
 /// A district's name or, if it has none, its number from 1.
@@ -276,6 +278,7 @@ pub fn site_rows<'a>(
             share: site.demand / total_demand,
             mean_distance: site.mean_distance,
             near: site.near.as_deref(),
+            label: site.label.as_deref(),
         },
     });
     rows.collect()

@@ -9,7 +9,6 @@ use super::areas;
 use crate::error::Result;
 use crate::map::{Layer, MAX_DOTS, Marker, Scene, Sheet};
 use crate::totals;
-use crate::units::Ruler;
 
 /// The angle in which a circle is drawn as two edges.
 const ARC_STEP: f64 = 0.1;
@@ -79,12 +78,18 @@ pub fn layers(plan: &PlanOutcome, sheet: &Sheet) -> Result<Vec<Layer>> {
     Ok(layers)
 }
 
-pub fn marker(site: &PlanSite, ruler: &Ruler) -> Marker {
+pub fn marker(site: &PlanSite) -> Marker {
     Marker {
         position: site.position_in_plane,
         existing: site.existing,
-        name: site.name.clone().or(site.near.clone()).unwrap_or_default(),
+        name: [&site.label, &site.name, &site.near]
+            .into_iter()
+            .flatten()
+            .next()
+            .cloned()
+            .unwrap_or_default(),
         amount: totals::amount(site.demand_within.unwrap_or(site.demand), site.utilisation),
-        mean_distance: site.mean_distance.map(|mean| ruler.length(mean)).unwrap_or_default(),
+        // It is of all that is nearest, and would not go with the amount that is covered.
+        mean_distance: site.mean_distance.filter(|_| site.demand_within.is_none()),
     }
 }

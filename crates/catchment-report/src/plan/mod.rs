@@ -11,7 +11,7 @@ use std::borrow::Cow;
 
 use catchment_algorithms::Stop;
 use catchment_discrete::Objective;
-use catchment_geometry::MultiPolygon;
+use catchment_geometry::{Metric, MultiPolygon};
 use catchment_model::PlanOutcome;
 use catchment_model::travel::Surface;
 use serde_json::Value;
@@ -80,10 +80,14 @@ impl Presented for PlanOutcome {
         };
         let mut facts = Distances::new(self.distances, self.radius).facts(self.total_demand, ruler);
         facts.extend(totals::unmet_share(self.demand_unmet, self.total_demand));
-        facts.push(format!("{} metric", self.metric));
+        facts.push(match self.metric {
+            Metric::Euclidean => "in straight lines".to_owned(),
+            other => format!("by {other} distance"),
+        });
         facts.push(match (&self.coverage, &self.proof) {
             (Some(coverage), _) => coverage::claim(self, coverage),
             (_, Some(proof)) => proof::verdict(proof),
+            _ if self.stop == Stop::Converged => "converged, not proven".to_owned(),
             _ => self.stop.to_string(),
         });
         Heading { aim, facts }
@@ -123,8 +127,8 @@ impl Presented for PlanOutcome {
         map::layers(self, sheet)
     }
 
-    fn markers(&self, ruler: &Ruler) -> Vec<Marker> {
-        self.sites.iter().map(|site| map::marker(site, ruler)).collect()
+    fn markers(&self) -> Vec<Marker> {
+        self.sites.iter().map(map::marker).collect()
     }
 
     fn amount_heading(&self) -> &'static str {

@@ -163,6 +163,7 @@ pub fn sites(choice: &SelectionOutcome) -> Vec<Site<'_>> {
             share: site.demand / choice.total_demand,
             mean_distance: site.mean_distance,
             near: site.near.as_deref(),
+            label: site.label.as_deref(),
         },
     });
     rows.collect()

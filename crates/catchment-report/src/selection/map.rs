@@ -14,7 +14,6 @@ use crate::error::Result;
 use crate::map::{DemandShown, Kind, Layer, MAX_DOTS, Marker, Name, Scene, Sheet, Symbol};
 use crate::plan::map::disc;
 use crate::totals;
-use crate::units::Ruler;
 
 const ASSIGNMENT: &str = "#6f8fbd";
 
@@ -123,13 +122,13 @@ fn trips(choice: &SelectionOutcome, sheet: &Sheet) -> Layer {
         .with_entry(symbol, "From demand to its site")
 }
 
-pub fn marker(site: &SelectedSite, ruler: &Ruler) -> Option<Marker> {
-    let is_numbered = site.place.id.parse::<f64>().is_ok();
+pub fn marker(site: &SelectedSite) -> Option<Marker> {
+    let near = site.near.as_ref().filter(|_| site.place.id.parse::<f64>().is_ok());
     Some(Marker {
         position: site.place.position_in_plane?,
         existing: site.existing,
-        name: site.near.clone().filter(|_| is_numbered).unwrap_or_else(|| site.place.id.clone()),
+        name: site.label.as_ref().or(near).unwrap_or(&site.place.id).clone(),
         amount: totals::amount(site.demand, site.load.and_then(|load| load.utilisation())),
-        mean_distance: site.mean_distance.map(|mean| ruler.length(mean)).unwrap_or_default(),
+        mean_distance: site.mean_distance,
     })
 }

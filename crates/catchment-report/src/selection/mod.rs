@@ -128,8 +128,8 @@ impl Presented for SelectionOutcome {
         map::layers(self, sheet)
     }
 
-    fn markers(&self, ruler: &Ruler) -> Vec<Marker> {
-        self.sites.iter().filter_map(|site| map::marker(site, ruler)).collect()
+    fn markers(&self) -> Vec<Marker> {
+        self.sites.iter().filter_map(map::marker).collect()
     }
 
     fn amount_heading(&self) -> &'static str {

@@ -106,8 +106,8 @@ impl Presented for TravelOutcome {
         map::layers(self, sheet)
     }
 
-    fn markers(&self, ruler: &Ruler) -> Vec<Marker> {
-        self.sites.iter().map(|site| marker(site, ruler)).collect()
+    fn markers(&self) -> Vec<Marker> {
+        self.sites.iter().map(marker).collect()
     }
 
     fn compared(&self) -> Compared<'_> {
