@@ -6,6 +6,8 @@ use std::time::Duration;
 use anyhow::Result;
 use catchment::discrete::Objective;
 use catchment::io::Plot;
+use catchment::model::TravelSolveRequest;
+use catchment::model::travel::{Friction, Neighbours, Travel};
 use catchment::prelude::*;
 use catchment_benches::asymptotics::solved_and_estimated;
 use catchment_benches::proofs::gap_against_time;
@@ -22,10 +24,10 @@ pub fn draw(folder: &Path) -> Result<()> {
 }
 
 fn lakeland(path: &Path) -> Result<()> {
-    let demand = Example::Lakeland.demand();
-    let problem = Problem::new(demand.field(), 12);
-    let solution = Auto::new().solve(&problem)?;
-    Ok(Output::new(path)?.write(&PlanReport::new(&demand, &problem, &solution))?)
+    let mut plan = SolveRequest::new(Example::Lakeland.demand(), 6);
+    plan.radius = Some(15.0);
+    let travel = Travel::over(Friction::lakeland(Neighbours::Eight));
+    Ok(Output::new(path)?.write(&TravelSolveRequest::new(plan, travel).run()?)?)
 }
 
 fn cover(path: &Path) -> Result<()> {

@@ -1,13 +1,18 @@
 """A result's fields, frames, files and pickles."""
 
 import copy
+import os
 import pickle
+import select
+import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import shapely
 from conftest import LAMBERT, TRANSFORM
 
@@ -123,3 +128,36 @@ def test_a_pickled_result_has_every_form(kind, homes):
         plan.save(f"a.{extension}")
         twice.save(f"b.{extension}")
         assert Path(f"a.{extension}").read_bytes() == Path(f"b.{extension}").read_bytes()
+
+
+def test_a_page_has_its_keywords_and_survives_a_pickle(homes, folder):
+    with pytest.warns(catchment.CatchmentWarning):
+        plan = catchment.solve(homes, n=range(2, 4), units="mi", title="Depots", background=homes.buffer(300), band=2)
+    pickle.loads(pickle.dumps(plan)).save("plan.html")
+    page = (folder / "plan.html").read_text(encoding="utf-8")
+    assert "person-mi" in str(plan) and "<title>Depots</title>" in page and 'id="slider"' in page
+    assert "catchment.solve(demand=demand" in page and "band=" in page and "Background" in page
+
+
+def test_gdal_reads_each_pixels_straight_distance_and_site(pixels):
+    plan = catchment.solve("pixels.tif", n=3)
+    plan.save("distances.tif")
+    with rasterio.open("distances.tif") as written, rasterio.open("pixels.tif") as demand:
+        assert (written.crs, written.transform) == (demand.crs, demand.transform)
+        distances, sites = written.read(masked=True)
+        assert (sites.mask == demand.read(1, masked=True).mask).all()
+        rows, columns = np.indices(sites.shape)
+        x, y = written.transform * (columns + 0.5, rows + 0.5)
+    to_each = np.array([np.hypot(x - own[0], y - own[1]) for own in plan.positions])
+    assert (sites == to_each.argmin(0) + 1).all() and np.ma.allclose(distances, to_each.min(0), rtol=1e-6)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_only_the_first_rows():
+    ours, theirs = os.openpty()
+    words = "solve --example customers -n 30 --effort quick".split()
+    subprocess.run([sys.executable, "-m", "catchment", *words], stdout=theirs, check=True)
+    shown = b""
+    while select.select([ours], [], [], 0.2)[0]:
+        shown += os.read(ours, 1 << 16)
+    assert b"and 10 more" in shown

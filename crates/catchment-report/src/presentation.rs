@@ -207,6 +207,7 @@ impl Provenance<'_> {
 pub fn text(outcome: &dyn Presented, style: &Style) -> Result<String> {
     let ruler = outcome.ruler(style);
     let mut tables = vec![outcome.site_table(&ruler)?];
+    tables[0].complete_sites(None, &ruler);
     tables.extend(outcome.other_tables(&ruler)?);
     tables.extend(outcome.curve(&ruler)?.map(|curve| curve.table));
     let tables = tables.iter().map(|table| table.text(style.max_rows));

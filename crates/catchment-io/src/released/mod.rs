@@ -25,6 +25,7 @@ macro_rules! forward_report {
             $crate::released::forward_report!(@form json serde_json::Value, $this, $report);
             $crate::released::forward_report!(@form table catchment_report::Table, $this, $report);
             $crate::released::forward_report!(@form svg String, $this, $report);
+            $crate::released::forward_report!(@form html String, $this, $report);
             $crate::released::forward_report!(
                 @form features catchment_report::Features, $this, $report
             );

@@ -117,6 +117,10 @@ impl Report for PlanReport<'_> {
         self.outcome(Details::NONE.with_areas(true))?.svg()
     }
 
+    fn html(&self) -> Result<String, IoError> {
+        self.outcome(Details::NONE.with_areas(true))?.html()
+    }
+
     fn features(&self) -> Result<Features, IoError> {
         self.outcome(Details::NONE.with_areas(true))?.features()
     }

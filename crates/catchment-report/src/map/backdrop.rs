@@ -98,7 +98,7 @@ impl<'a> Backdrop<'a> {
         let road = stroke(MUTED, if scene.roads.len() > MAX_WIDE_ROADS { 0.3 } else { 0.7 })
             + r#" stroke-opacity="0.7""#;
         let roads = sheet.lines(Kind::Roads, &scene.roads, false, &road);
-        layers.push(roads.with_entry(Symbol::Line(road), "Road"));
+        layers.push(roads.with_entry(Symbol::Line(stroke(MUTED, 0.7)), "Road"));
         layers.push(districts(&sheet, &scene.districts));
         let name =
             |own: &&District| Name::in_region(&own.region, own.label.as_ref().unwrap_or(&own.name));

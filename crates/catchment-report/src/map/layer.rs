@@ -56,7 +56,7 @@ impl Kind {
             Kind::Density => "Density",
             Kind::Distance => "Access",
             Kind::Graticule => "Graticule",
-            Kind::Zones => "Zones",
+            Kind::Zones => "Outlines",
             Kind::Roads => "Roads",
             Kind::Borders => "Borders",
             Kind::Background => "Background",
