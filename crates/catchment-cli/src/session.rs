@@ -1,6 +1,6 @@
 //! What every command does before and after its request runs.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -113,6 +113,9 @@ pub struct Session<'a> {
     style: Style,
     /// All that have been given.
     warnings: RefCell<Vec<String>>,
+    /// What data of no known unit has been taken to be in, to convert a setting.
+    assumed_unit: Cell<Unit>,
+    prints_json: bool,
 }
 
 impl<'a> Session<'a> {
@@ -129,6 +132,8 @@ impl<'a> Session<'a> {
             style_flags: &flags.style,
             style: Style::default(),
             warnings: RefCell::default(),
+            assumed_unit: Cell::default(),
+            prints_json: flags.json,
         })
     }
 
@@ -179,8 +184,15 @@ impl<'a> Session<'a> {
     ) -> Result<f64> {
         // The library words any distance with a unit as it does a radius.
         let wording = self.front_end.wording.substituting(Setting::Radius, setting);
-        convert(&mut |warning| self.warn(warning.worded(wording)))
-            .map_err(|error| self.explain(error).context(self.name(setting)))
+        let mut relay = |warning: &Warning| {
+            match warning {
+                Warning::UnknownUnitOfRadius => self.assumed_unit.set(Unit::Metres(1.0)),
+                Warning::UnknownUnitOfTime => self.assumed_unit.set(Unit::MINUTE),
+                _ => {}
+            }
+            self.warn(warning.worded(wording));
+        };
+        convert(&mut relay).map_err(|error| self.explain(error).context(self.name(setting)))
     }
 
     /// The radius, where distances are lengths in this unit.
@@ -215,10 +227,17 @@ impl<'a> Session<'a> {
         self.outputs.has_picture() || self.front_end.details.areas
     }
 
+    /// Whether anything of the result is for people, and not just for programs.
+    pub fn is_for_people(&self) -> bool {
+        !self.prints_json || self.may_draw()
+    }
+
     /// Once the other inputs are read: reads any background, gives their warnings, and makes sure that
     /// none would be overwritten. Maps will be in the `frame`, and distances in the `unit`.
     pub fn begin(&mut self, reader: &mut Reader, frame: Option<&Frame>, unit: Unit) -> Result<()> {
+        let unit = if unit == Unit::Unknown { self.assumed_unit.get() } else { unit };
         self.style = self.style_flags.read(reader, frame, unit, self)?;
+        self.style.assumed_unit = self.assumed_unit.get();
         for input in reader.inputs() {
             for warning in &input.warnings {
                 self.warn(format!("{}: {warning}", input.path.display()));

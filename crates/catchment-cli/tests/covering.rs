@@ -81,7 +81,7 @@ fn a_density_has_a_bound_only_under_prove() {
         (desk(), "solve --example lakeland --objective cover --radius 4km -n 3 --effort quick");
     let plan = desk.json(&format!("{solve} --out plan.svg"));
     assert!(plan["bound"].is_null() && plan["optimal"] == false);
-    assert!(desk.read("plan.svg").contains("Not covered"));
+    assert!(desk.read("plan.svg").contains("Blue where it is covered"));
     let proven = desk.json(&format!("{solve} --prove 2"));
     let (covered, bound) = (number(&proven["objective"]), number(&proven["bound"]));
     assert!(proven["proof_stop"] == "reached" && proven["optimal"] == false);

@@ -92,7 +92,16 @@ fn a_geopackage_has_a_typed_layer_for_each_kind() {
     );
     assert_eq!(
         texts("SELECT name || ' ' || type FROM pragma_table_info('sites')"),
-        ["fid INTEGER", "geom POINT", "kind TEXT", "site INTEGER", "demand REAL", "travel REAL"]
+        [
+            "fid INTEGER",
+            "geom POINT",
+            "kind TEXT",
+            "site INTEGER",
+            "demand REAL",
+            "travel REAL",
+            "share REAL",
+            "mean_distance REAL"
+        ]
     );
     let travel: Vec<_> = plan.sites.iter().map(|site| site.travel).collect();
     assert_eq!(column::<f64>(&db, "SELECT travel FROM areas"), travel);

@@ -65,6 +65,20 @@ fn each_pixel_with_data_has_its_cheapest_site_and_its_plain_distance() {
 }
 
 #[test]
+fn a_surface_reaches_a_pole_and_leaves_out_what_is_unmet() {
+    let places = [(0.0, 75.0), (120.0, 70.0), (-120.0, 70.0), (60.0, 86.0)];
+    let demand = DemandBuilder::new(Crs::wgs84())
+        .points(places.map(|(x, y)| WeightedPoint::new(x, y, 1.0)))
+        .unwrap();
+    let site = demand.frame().site(point(0.0, 75.0)).unwrap().with_capacity(2.0);
+    let mut request = EvaluateRequest::new(demand, [site]);
+    request.constraints.unmet_cost = Some(1e8);
+    let surface = request.run().unwrap().surface().unwrap().unwrap();
+    let is_served = places.map(|(x, y)| surface.distance_at(&Crs::wgs84(), point(x, y)).is_some());
+    assert_eq!(is_served, [true, false, false, true]);
+}
+
+#[test]
 fn a_selections_pixels_go_to_their_nearest_open_site() {
     let choice =
         SelectRequest::new(Shortlist::of_demand(&points(), None).unwrap(), 3).run().unwrap();

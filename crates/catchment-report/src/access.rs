@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::features::Features;
-use crate::numbers::readable;
+use crate::numbers::percent_of;
 use crate::summary::Summary;
 use crate::units::Ruler;
 
@@ -34,7 +34,7 @@ pub fn describe_walks(summary: &mut Summary, walks: Option<Walks>, ruler: &Ruler
 
 /// For a map's subtitle, if there is any such demand.
 pub fn unreachable_share(demand: f64, total: f64) -> Option<String> {
-    (demand > 0.0).then(|| format!("{}% unreachable", readable(100.0 * demand / total, 3)))
+    (demand > 0.0).then(|| format!("{}% unreachable", percent_of(demand, total)))
 }
 
 #[derive(Serialize)]

@@ -46,7 +46,7 @@ impl SiteCounts {
         let travel = if ruler.subject() == "Distance" { "travel" } else { "travel time" };
         match (objective, quantity) {
             (&Objective::Cover(radius), _) => {
-                format!("{sites} to cover demand within {}", ruler.radius(radius))
+                format!("{sites} to cover demand within {}", ruler.length(radius))
             }
             (Objective::Median, Quantity::Travel) => format!("{sites} to minimise {travel}"),
             (Objective::Median, _) => format!("{sites} to minimise cost"),

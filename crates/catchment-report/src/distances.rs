@@ -39,15 +39,15 @@ impl Distances {
     pub fn describe(&self, summary: &mut Summary, total_demand: f64, ruler: &Ruler) {
         let spread = format!(
             "mean {}, median {}, 90th percentile {}, largest {}",
-            ruler.distance(self.mean_distance),
-            ruler.distance(self.median_distance),
-            ruler.distance(self.p90_distance),
-            ruler.distance(self.max_distance)
+            ruler.length(self.mean_distance),
+            ruler.length(self.median_distance),
+            ruler.length(self.p90_distance),
+            ruler.length(self.max_distance)
         );
         summary.line("Distance", spread);
         if let Some(Within { radius, demand_within }) = self.within {
             let share = with_share(demand_within, total_demand);
-            summary.line("Within", format!("{} of a site: {share}", ruler.radius(radius)));
+            summary.line("Within", format!("{} of a site: {share}", ruler.length(radius)));
         }
     }
 
@@ -55,16 +55,12 @@ impl Distances {
     pub fn facts(&self, total_demand: f64, ruler: &Ruler) -> Vec<String> {
         let mut facts = vec![
             format!("Demand {}", in_words(total_demand, 4)),
-            format!(
-                "mean {} {}",
-                ruler.subject().to_lowercase(),
-                ruler.distance(self.mean_distance)
-            ),
-            format!("longest {}", ruler.distance(self.max_distance)),
+            format!("mean {} {}", ruler.subject().to_lowercase(), ruler.length(self.mean_distance)),
+            format!("longest {}", ruler.length(self.max_distance)),
         ];
         if let Some(Within { radius, demand_within }) = self.within {
             let percent = percent_of(demand_within, total_demand);
-            facts.push(format!("{percent}% within {}", ruler.radius(radius)));
+            facts.push(format!("{percent}% within {}", ruler.length(radius)));
         }
         facts
     }

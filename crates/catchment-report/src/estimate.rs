@@ -119,8 +119,12 @@ impl Report for EstimateOutcome {
 
 impl Presented for EstimateOutcome {
     fn provenance(&self) -> Provenance<'_> {
-        let warnings = [self.demand.warnings(), &self.warnings];
-        Provenance { demand: self.demand.title(), inputs: &self.inputs, warnings }
+        Provenance {
+            demand: self.demand.title(),
+            inputs: &self.inputs,
+            data_warnings: self.demand.warnings(),
+            run_warnings: &self.warnings,
+        }
     }
 
     fn ruler(&self, style: &Style) -> Ruler {
@@ -151,7 +155,7 @@ impl Presented for EstimateOutcome {
         );
         summary.line("Travel", ruler.travel_and_mean(rough(estimate.travel), self.total_demand));
         if self.cost != estimate.travel {
-            summary.line("Cost", ruler.amount(Quantity::Other, rough(self.cost)));
+            summary.line("Cost", ruler.cost(rough(self.cost)));
         }
         summary.line(
             "One more",

@@ -96,7 +96,7 @@ impl Report for LineOutcome {
 
 impl Presented for LineOutcome {
     fn provenance(&self) -> Provenance<'_> {
-        Provenance { demand: "", inputs: &[], warnings: [&[], &self.warnings] }
+        Provenance { demand: "", inputs: &[], data_warnings: &[], run_warnings: &self.warnings }
     }
 
     fn ruler(&self, style: &Style) -> Ruler {
@@ -114,7 +114,7 @@ impl Presented for LineOutcome {
         summary.line("Demand", readable(total_demand, 7));
         summary.line("Travel", ruler.travel_and_mean(travel, total_demand));
         if cost != travel {
-            summary.line("Cost", ruler.amount(Quantity::Other, cost));
+            summary.line("Cost", ruler.cost(cost));
         }
         Distances::new(self.distances, self.radius).describe(&mut summary, total_demand, ruler);
         summary

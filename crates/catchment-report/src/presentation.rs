@@ -39,8 +39,8 @@ pub struct Provenance<'a> {
     /// The name of its demand: a file's, an example's, a formula, or one that a program gave it.
     pub demand: &'a str,
     pub inputs: &'a [Input],
-    /// Those of the data, and those of the run.
-    pub warnings: [&'a [Warning]; 2],
+    pub data_warnings: &'a [Warning],
+    pub run_warnings: &'a [Warning],
 }
 
 /// An outcome's [`Comparisons`], whatever its type.

@@ -39,7 +39,7 @@ struct Format {
 
 impl Format {
     fn plain(key: &str) -> Self {
-        let is_position = LAST.contains(&key) || key == "offset";
+        let is_position = LAST.contains(&key);
         let digits = if is_position { POSITION_DIGITS } else { DIGITS };
         let is_label =
             matches!(key, "site" | "link" | "from" | "to" | "node" | "district" | "iteration");
@@ -62,10 +62,13 @@ impl Format {
         let percent = |subject, factor| scaled(subject, Scale::new(factor, "%"), PERCENT_DIGITS);
         let subject = key.trim_end_matches("_distance").replace('_', " ");
         match key {
-            "mean_distance" | "max_distance" => {
+            "mean_distance" | "max_distance" | "mean" | "p90" | "offset" => {
                 scaled(&subject, ruler.scale_for(largest), DISTANCE_DIGITS)
             }
-            "mean" | "p90" => scaled(&subject, ruler.distance_scale(largest), DISTANCE_DIGITS),
+            "price" if objective == Quantity::Travel => {
+                scaled(key, ruler.scale_of(Quantity::Distance, largest), DISTANCE_DIGITS)
+            }
+
             "travel" | "francis_bound" => scaled(&subject, ruler.travel_scale(), DIGITS),
             "objective" | "bound" | "next_worth" => {
                 scaled(&subject, ruler.scale_of(objective, largest), DIGITS)
@@ -149,6 +152,16 @@ impl Readable {
             let first = FIRST.iter().position(|&key| key == column.key);
             (LAST.contains(&&*column.key), first.unwrap_or(FIRST.len()))
         });
+        // Beside what people call a site, its name is just an id.
+        if readable.columns.iter().any(|column| column.key == "label") {
+            for column in &mut readable.columns {
+                match &*column.key {
+                    "name" => column.heading = "id".to_owned(),
+                    "label" => column.heading = "name".to_owned(),
+                    _ => {}
+                }
+            }
+        }
         Readable { caption, ..readable }
     }
 
@@ -164,13 +177,8 @@ impl Readable {
         {
             let cells: Vec<_> = all.iter().copied().map(Cell::Real).collect();
             let cells = Vec::from_iter(&cells);
-            let scale = ruler.distance_scale(largest(&cells));
-            let format = Format {
-                heading: scale.heading("max"),
-                factor: scale.factor,
-                digits: DISTANCE_DIGITS,
-                is_grouped: true,
-            };
+            let format =
+                Format::for_people("max_distance", largest(&cells), ruler, Quantity::Other);
             self.columns.insert(mean + 1, format.column("max_distance", &cells));
         }
     }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use catchment_model::Unit;
 use catchment_model::travel::Surface;
 use serde_json::Value;
 
@@ -40,6 +41,8 @@ pub enum Units {
 pub struct Style {
     /// The default is miles for data in feet or miles, and else kilometres.
     pub units: Option<Units>,
+    /// What distances are taken to be in if the result does not know. By default they stay bare numbers.
+    pub assumed_unit: Unit,
     /// The default says what the plan is for.
     pub title: Option<String>,
     /// Shapes to draw behind a map.
@@ -58,6 +61,7 @@ impl Default for Style {
     fn default() -> Self {
         Style {
             units: None,
+            assumed_unit: Unit::Unknown,
             title: None,
             background: None,
             has_basemap: true,

@@ -3,8 +3,11 @@
 use catchment_model::outcome::Totals;
 use serde::Serialize;
 
-use crate::numbers::{readable, with_share};
+use crate::numbers::{percent_of, readable, with_share};
 use crate::summary::Summary;
+
+/// Cutting demand along the borders of districts may lose this share of it.
+const NEGLIGIBLE: f64 = 1e-6;
 
 /// Those of a site's fields that it has.
 #[derive(Serialize)]
@@ -53,11 +56,17 @@ pub fn describe_unmet(summary: &mut Summary, demand_unmet: f64, total_demand: f6
 /// For a map's subtitle, if there is any such demand.
 pub fn unmet_share(demand_unmet: Option<f64>, total_demand: f64) -> Option<String> {
     let unmet = demand_unmet.filter(|&unmet| unmet > 0.0)?;
-    Some(format!("{}% unmet", readable(100.0 * unmet / total_demand, 3)))
+    Some(format!("{}% unmet", percent_of(unmet, total_demand)))
+}
+
+/// The same for demand that is in no district, and so not in the total.
+pub fn outside_districts(demand_outside: Option<f64>, total_demand: f64) -> Option<String> {
+    let outside = demand_outside.filter(|&outside| outside > NEGLIGIBLE * total_demand)?;
+    Some(format!("without {} in no district", readable(outside, 4)))
 }
 
 /// What a map's legend says of a site: its demand, and how full it is if that is known.
 pub fn amount(demand: f64, utilisation: Option<f64>) -> String {
-    let full = utilisation.map(|share| format!(" ({:.0}%)", 100.0 * share));
+    let full = utilisation.map(|share| format!(" ({:.0}% full)", 100.0 * share));
     readable(demand, 3) + &full.unwrap_or_default()
 }

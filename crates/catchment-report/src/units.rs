@@ -18,9 +18,11 @@ const DIGITS: usize = 4;
 const BARE_LENGTH_DIGITS: usize = 5;
 const BARE_DIGITS: usize = 10;
 const DEMAND_DIGITS: usize = 7;
-/// A column of demand with one of these in its name counts people, or does not say what it counts.
-const PEOPLE: [&str; 9] =
-    ["pop", "people", "person", "inhab", "resid", "weight", "demand", "count", "value"];
+/// A column of demand counts people if a word of its name starts with one of the first. It does not say what it
+/// counts if all its words are among the second, or single letters.
+const PEOPLE: [&str; 5] = ["pop", "people", "person", "inhabitant", "resident"];
+const VAGUE: [&str; 7] = ["weight", "weights", "demand", "count", "value", "total", "sum"];
+const PERSON: &str = "person";
 const MAX_NOUN_COLUMNS: usize = 16;
 
 /// A unit to show amounts in.
@@ -74,37 +76,51 @@ pub enum Quantity {
 pub struct Ruler {
     unit: Unit,
     units: Units,
-    /// The power of length in the travel, and in the summary of distances.
-    travel_degree: i32,
-    distance_degree: i32,
+    /// The power of length in the travel.
+    degree: i32,
     /// What one of the demand is called.
     noun: String,
+}
+
+/// Whether a column of demand is of something that it names, other than people.
+fn counts_other_than_people(column: &str) -> bool {
+    let spaced = String::from_iter(column.chars().zip(" ".chars().chain(column.chars())).flat_map(
+        |(c, before)| {
+            (c.is_uppercase() && before.is_lowercase())
+                .then_some(' ')
+                .into_iter()
+                .chain(c.to_lowercase())
+        },
+    ));
+    let words = || spaced.split(|c: char| !c.is_alphabetic()).filter(|word| word.len() > 1);
+    let is_people =
+        |word: &str| word.ends_with("pop") || PEOPLE.iter().any(|start| word.starts_with(start));
+    !words().any(is_people) && !words().all(|word| VAGUE.contains(&word))
 }
 
 impl Ruler {
     /// For a result in this unit, whose first input with a column of demand says what that counts.
     pub fn new(unit: Unit, style: &Style, inputs: &[Input]) -> Self {
+        Ruler::counting(PERSON, unit, style, inputs)
+    }
+
+    /// As `new`, where the demand is called by this noun if it has no column.
+    pub fn counting(noun: &str, unit: Unit, style: &Style, inputs: &[Input]) -> Self {
+        let unit = if unit == Unit::Unknown { style.assumed_unit } else { unit };
         let is_imperial = matches!(unit.symbol(), Some("ft" | "us-ft" | "mi"));
         let units = style.units.unwrap_or(if is_imperial { Units::Mi } else { Units::Km });
         let mut columns = inputs.iter().flat_map(|input| &input.columns);
-        let column = columns.find(|(role, _)| *role == "weight").map(|(_, name)| name);
-        let counts_other = |name: &&String| {
-            name.chars().filter(|c| c.is_alphabetic()).count() > 1
-                && !PEOPLE.iter().any(|word| name.to_lowercase().contains(word))
+        let noun = match columns.find(|(role, _)| *role == "weight") {
+            Some((_, column)) if counts_other_than_people(column) => column,
+            Some(_) => PERSON,
+            None => noun,
         };
-        let noun =
-            shortened(column.filter(counts_other).map_or("person", |name| name), MAX_NOUN_COLUMNS);
-        Ruler { unit, units, travel_degree: 1, distance_degree: 1, noun }
+        Ruler { unit, units, degree: 1, noun: shortened(noun, MAX_NOUN_COLUMNS) }
     }
 
-    /// Where the travel is in this metric, and distances are plain ones.
+    /// Where the travel is in this metric.
     pub fn with_metric(self, metric: Metric) -> Self {
-        Ruler { travel_degree: metric.degree(), ..self }
-    }
-
-    /// Where distances are in the metric too.
-    pub fn with_distances_in(self, metric: Metric) -> Self {
-        Ruler { distance_degree: metric.degree(), ..self.with_metric(metric) }
+        Ruler { degree: metric.degree(), ..self }
     }
 
     /// For amounts in another unit.
@@ -143,11 +159,6 @@ impl Ruler {
         self.scale_for(typical.powf(f64::from(degree).recip())).to_power(degree)
     }
 
-    /// The unit for figures of about this size from the summary of distances.
-    pub fn distance_scale(&self, typical: f64) -> Scale {
-        self.power_scale(typical, self.distance_degree)
-    }
-
     /// For areas on a map.
     pub fn area_scale(&self, frame: Option<&Frame>) -> Scale {
         let scale = self.of_plane(frame).power_scale(f64::INFINITY, 2);
@@ -155,7 +166,7 @@ impl Ruler {
     }
 
     pub fn travel_scale(&self) -> Scale {
-        let Scale { factor, symbol } = self.power_scale(f64::INFINITY, self.travel_degree);
+        let Scale { factor, symbol } = self.power_scale(f64::INFINITY, self.degree);
         match &*symbol {
             "" => Scale::new(factor, ""),
             "min" => Scale::new(factor, format!("{}-minutes", self.noun)),
@@ -167,7 +178,7 @@ impl Ruler {
     pub fn scale_of(&self, quantity: Quantity, typical: f64) -> Scale {
         match quantity {
             Quantity::Travel => self.travel_scale(),
-            Quantity::Distance => self.distance_scale(typical),
+            Quantity::Distance => self.power_scale(typical, self.degree),
             Quantity::Demand | Quantity::Other => Scale::new(1.0, ""),
         }
     }
@@ -177,24 +188,14 @@ impl Ruler {
         self.scale_for(value).write(value)
     }
 
-    /// A figure from the summary of distances.
-    pub fn distance(&self, value: f64) -> String {
-        self.distance_scale(value).write(value)
-    }
-
-    /// The same as a plain length, even where those are squared.
-    pub fn radius(&self, value: f64) -> String {
-        self.length(if self.distance_degree == 2 { value.sqrt() } else { value })
-    }
-
     /// The travel of one of the demand.
     pub fn mean_travel(&self, value: f64) -> String {
-        self.power_scale(value, self.travel_degree).write(value)
+        self.power_scale(value, self.degree).write(value)
     }
 
     /// The travel of so much demand, and that of each one of it.
     pub fn travel_and_mean(&self, travel: f64, demand: f64) -> String {
-        let each = if self.noun == "person" && self.unit != Unit::Unknown {
+        let each = if self.noun == PERSON && self.unit != Unit::Unknown {
             "person"
         } else {
             "unit of demand"
@@ -205,6 +206,18 @@ impl Ruler {
     /// Such as "67.22 billion person-km".
     pub fn travel(&self, value: f64) -> String {
         self.amount(Quantity::Travel, value)
+    }
+
+    /// With the unit of the travel in it, which is the result's own.
+    pub fn cost(&self, value: f64) -> String {
+        let own =
+            Scale::new(1.0, self.unit.symbol().unwrap_or_default()).to_power(self.degree).symbol;
+        let unit = if own.is_empty() {
+            own
+        } else {
+            format!(", with travel counted in {}-{own}", self.noun)
+        };
+        self.amount(Quantity::Other, value) + &unit
     }
 
     pub fn amount(&self, quantity: Quantity, value: f64) -> String {
@@ -231,7 +244,8 @@ impl Ruler {
         format!("{} {symbol}", in_words(round(value * factor, DIGITS), DIGITS))
     }
 
-    /// Limits that were chosen to be round in kilometres are moved to be so in miles.
+    /// Limits of classes that are round in miles, if those are shown. The model's are multiples of a round
+    /// number of metres, so one ratio makes them all round. Any that are so already, as a radius, stay.
     pub fn round_limits(&self, limits: &[f64]) -> Vec<f64> {
         let factor = self.scale_for(limits.last().map_or(0.0, |last| last / 2.0)).factor;
         let is_round = |limit: f64| readable(limit * factor, 3) == readable(limit * factor, 8);
@@ -290,7 +304,11 @@ mod tests {
 
     #[test]
     fn a_column_that_counts_something_else_names_the_travel() {
-        for (column, text) in [("tonnes", "2 tonnes-km"), ("TotPop90", "2 person-km")] {
+        for (column, text) in [
+            ("county_tonnes", "2 county_tonnes-km"),
+            ("TotPop90", "2 person-km"),
+            ("total_2020", "2 person-km"),
+        ] {
             let mut input = Input::new("demand.csv");
             input.columns.push(("weight", column.to_owned()));
             assert_eq!(

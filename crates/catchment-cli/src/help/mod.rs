@@ -44,8 +44,9 @@ mod tests {
             let mut parser = parser();
             parser.build();
             let Some(command) = parser.find_subcommand(name) else { continue };
-            for word in
-                text.split([' ', ',', '\n', ';', '.']).filter_map(|word| word.strip_prefix("--"))
+            for word in text
+                .split([' ', ',', '\n', ';', '.', ')'])
+                .filter_map(|word| word.strip_prefix("--"))
             {
                 assert!(
                     command.get_arguments().any(|flag| flag.get_long() == Some(word)),

@@ -63,7 +63,7 @@ fn the_readme_runs_but_for_the_commands_on_users_own_files() {
     for words in follow("README.md") {
         assert!(!words.contains("--example"), "{words}");
         // The flags are right if it gets as far as the file.
-        Desk::with(&[]).refuses(&words, &["cannot read"]);
+        Desk::with(&[]).refuses(&words, &["os error 2"]);
     }
 }
 

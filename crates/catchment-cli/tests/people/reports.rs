@@ -24,7 +24,18 @@ fn the_report_is_in_kilometres_or_miles_and_the_json_is_not() {
         in_miles.contains("10 million person-mi") && in_miles.contains("10 mi of a site"),
         "{in_miles}"
     );
-    assert_eq!(desk.quiet(SOLVE), desk.quiet(&format!("{SOLVE} --units mi")));
+    assert_eq!(
+        desk.quiet(SOLVE),
+        desk.warns(&format!("{SOLVE} --units mi"), &["--units has no effect"])
+    );
+    // A radius with a unit says what data of no known unit is in.
+    assert!(
+        printed(&desk, "select towns.csv -n 2 --radius 20km").contains("16.09 million person-km")
+    );
+    assert!(
+        printed(&desk, "select towns.csv -n 2 --radius 20km --metric squared")
+            .contains("mean 2.682 km,")
+    );
 }
 
 #[test]
@@ -50,6 +61,18 @@ fn each_site_has_its_share_its_plain_mean_distance_and_the_nearest_name() {
     }
     let given = desk.json("evaluate towns.csv --crs EPSG:32631 --sites plots.csv");
     assert_eq!([&given["sites"][1]["name"], &given["sites"][1]["label"]], ["8", "Quay"]);
+}
+
+#[test]
+fn demand_that_is_turned_away_is_drawn_so_and_gives_the_site_its_price() {
+    let desk = Desk::with(&[
+        ("homes.csv", "x,y,people\n1000,0,5\n1010,0,5\n1400,30,5\n"),
+        ("site.csv", "x,y,capacity\n1000,0,7\n"),
+    ]);
+    let plan = desk.json("evaluate homes.csv --sites site.csv --unmet-cost 1000 --out a.svg");
+    // One more place would serve someone who is 10 away.
+    assert_relative_eq!(number(&plan["sites"][0]["price"]), 990.0, max_relative = 1e-9);
+    assert!(desk.read("a.svg").contains("Demand that no site serves"));
 }
 
 #[test]

@@ -149,7 +149,6 @@ fn unusable_friction_is_refused() {
     refuses("far.csv", "good.asc", "do not overlap");
     refuses("site.csv", "good.asc --radius 5km", "--radius");
     refuses("site.csv", "good.asc --scale-exponent 0.5", "--scale-exponent");
-    desk.refuses(&format!("solve site.csv -n 1 --out a.tif {UTM}"), &["--friction"]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use catchment_algorithms::{DistanceSummary, Distribution, MeanDistance, Stop, Trip};
 use catchment_discrete::{ChosenSite, DistrictShare, Nearest, Objective, Selection, SiteLoad};
-use catchment_geometry::Point;
+use catchment_geometry::{Metric, Point};
 use rayon::prelude::*;
 
 use super::{Comparisons, Totals, gap};
@@ -42,6 +42,8 @@ pub struct SelectionOutcome {
     pub total_demand: f64,
     /// How far the points that reach a site are from it, in the units of the distances.
     pub distances: DistanceSummary,
+    /// The same as plain lengths, which differ only under the squared metric.
+    pub plain_distances: DistanceSummary,
     /// How many points reach no open site, and so are left out of `distances`.
     pub points_unreached: usize,
     /// Their demand, and any that is outside the friction's grid.
@@ -60,8 +62,8 @@ pub struct SelectionOutcome {
     pub districts: Vec<SelectedDistrict>,
     /// The result for each number of sites, if a range was asked for.
     pub curve: Vec<SelectionPoint>,
-    /// The distribution of distances before and after, and the choices of other numbers. Before, each
-    /// point goes to its nearest existing site, whatever the capacities.
+    /// The distribution of plain distances before and after, and the choices of other numbers. Before,
+    /// each point goes to its nearest existing site, whatever the capacities.
     pub comparisons: Comparisons<SelectionOutcome>,
     /// What a user should know of the run.
     pub warnings: Vec<Warning>,
@@ -221,7 +223,7 @@ impl SelectionOutcome {
         let mut means = vec![MeanDistance::default(); open.len()];
         for trip in parts.iter().filter_map(|part| part.trip()) {
             if trip.distance <= list.reach(reach) {
-                means[trip.site].add(Trip { distance: list.plain(trip.distance), ..trip });
+                means[trip.site].add(list.plain_trip(trip));
             }
         }
         let near = list.names_near(&open);
@@ -249,6 +251,7 @@ impl SelectionOutcome {
         };
         let Selection { objective: value, bound, optimal, .. } = *selection;
         let ended = if optimal { Stop::Converged } else { Stop::IterationLimit };
+        let distances = distances(list, selection, &parts, radius);
         let unreached = parts.iter().filter(|part| part.nearest.is_none() && !part.is_unmet);
         let unreached = unreached.map(|part| part.demand);
         Ok(SelectionOutcome {
@@ -263,7 +266,8 @@ impl SelectionOutcome {
             stop: cut_short.unwrap_or(ended),
             cut_short,
             total_demand: list.total_demand(),
-            distances: distances(list, selection, &parts, radius),
+            distances,
+            plain_distances: plain_distances(list, distances, &parts),
             points_unreached: unreached.clone().count(),
             demand_unreached: unreached.fold(list.demand_elsewhere, |sum, demand| sum + demand),
             share: None,
@@ -283,10 +287,15 @@ impl SelectionOutcome {
     /// Works out how its distances are distributed.
     pub(crate) fn add_distribution(&mut self) {
         let trip = |part: &ServedPoint| {
-            Some(Trip { site: part.site?, distance: part.distance?, demand: part.demand })
+            Some(self.shortlist.plain_trip(Trip {
+                site: part.site?,
+                distance: part.distance?,
+                demand: part.demand,
+            }))
         };
         let trips = self.assignments.iter().filter_map(trip);
-        let mut distribution = Distribution::of_trips(self.distances, self.sites.len(), trips);
+        let mut distribution =
+            Distribution::of_trips(self.plain_distances, self.sites.len(), trips);
         // Under cover a site serves only what is within the radius.
         distribution.max_by_site.fill(0.0);
         let served = self.assignments.iter().filter(|part| part.covered != Some(false));
@@ -338,6 +347,24 @@ fn distances(
     // The selection's largest distance counts points without demand too, as the center does.
     summary.mean = selection.mean_distance;
     summary.max = selection.max_distance;
+    summary
+}
+
+fn plain_distances(
+    list: &Shortlist,
+    mut summary: DistanceSummary,
+    parts: &[Allocated],
+) -> DistanceSummary {
+    if list.metric() == Some(Metric::Squared) {
+        let mut mean = MeanDistance::default();
+        parts
+            .iter()
+            .filter_map(|part| part.trip())
+            .for_each(|trip| mean.add(list.plain_trip(trip)));
+        summary.mean = mean.value().unwrap_or(0.0);
+        [summary.median, summary.p90, summary.max] =
+            [summary.median, summary.p90, summary.max].map(f64::sqrt);
+    }
     summary
 }
 

@@ -189,12 +189,12 @@ impl SelectRequest {
             let to = to.as_ref()?;
             Some(Trip {
                 site: existing.binary_search(&to.candidate).ok()?,
-                distance: to.distance,
+                distance: self.shortlist.plain(to.distance),
                 demand,
             })
         });
         let pairs = trips.clone().map(|trip| (trip.distance, trip.demand)).collect();
-        let reach = self.radius.map(|radius| self.shortlist.reach(radius));
+        let reach = self.radius.map(|radius| self.shortlist.plain(self.shortlist.reach(radius)));
         let summary = DistanceSummary::of_trips(pairs, reach);
         Ok(Some(Distribution::of_trips(summary, existing.len(), trips)))
     }

@@ -1,7 +1,7 @@
 //! Which demand given sites in the plane should serve, where unmet demand has a cost.
 
 use catchment_demand::WeightedPoint;
-use catchment_discrete::{Selector, Siting};
+use catchment_discrete::{Selector, SiteLoad, Siting};
 use catchment_geometry::Monitor;
 
 use super::{EvaluateRequest, Warnings};
@@ -21,6 +21,8 @@ pub(super) struct Rationed {
     weights: Vec<f64>,
     unmet: Vec<UnmetDemand>,
     unmet_cost: f64,
+    /// What each site adds to a distance. The served demand alone would not show that it is scarce.
+    prices: Vec<Option<f64>>,
 }
 
 impl EvaluateRequest {
@@ -85,7 +87,10 @@ impl EvaluateRequest {
             }
         }
         let served = demand.with_other_points(points, &sources)?;
-        Ok(Some(Rationed { served, sources, weights, unmet, unmet_cost }))
+        let price =
+            |site: &SiteLoad| Some(site.price? / cost.rate).filter(|price| price.is_finite());
+        let prices = shares.allocation.sites.iter().map(price).collect();
+        Ok(Some(Rationed { served, sources, weights, unmet, unmet_cost, prices }))
     }
 }
 
@@ -103,6 +108,9 @@ impl Rationed {
             plan.comparisons.distribution_before = None;
         }
         plan.show_loads();
+        for (site, price) in plan.sites.iter_mut().zip(self.prices).filter(|_| demand_unmet > 0.0) {
+            site.price = site.price.map(|own| price.unwrap_or(own));
+        }
         for part in plan.assignments.iter_mut().flatten() {
             let point = self.sources.partition_point(|&source| source < part.point);
             // The points of a multipoint have one source, and equal parts of its demand.

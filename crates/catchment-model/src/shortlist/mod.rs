@@ -17,6 +17,7 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use catchment_algorithms::Trip;
 use catchment_discrete::{Objective, SelectError, Siting};
 use catchment_geometry::{Metric, Point};
 use serde::{Deserialize, Serialize};
@@ -292,6 +293,10 @@ impl Shortlist {
     #[doc(hidden)]
     pub fn plain(&self, distance: f64) -> f64 {
         if self.metric() == Some(Metric::Squared) { distance.sqrt() } else { distance }
+    }
+
+    pub(crate) fn plain_trip(&self, trip: Trip) -> Trip {
+        Trip { distance: self.plain(trip.distance), ..trip }
     }
 
     /// The raster, zones or formula that its points stand for, if it was made from such.

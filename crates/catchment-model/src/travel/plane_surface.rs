@@ -1,6 +1,8 @@
 //! The distance and the site of every pixel, for plans in straight lines.
 
-use catchment_geometry::{MultiPolygon, Point, Region, ring};
+use std::collections::HashSet;
+
+use catchment_geometry::{Metric, MultiPolygon, Point, Region, ring};
 use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
@@ -9,6 +11,7 @@ use super::districts::allocate;
 use super::{Diversions, Surface, SurfaceMeasure, SurfaceSpec};
 use crate::error::{ModelError, Result};
 use crate::outcome::{PlanOutcome, SelectionOutcome, ServedPoint};
+use crate::shortlist::NearestIndex;
 
 impl PlanOutcome {
     /// Each pixel's site and its plain distance to that: on the demand's own grid, or else on one that
@@ -40,7 +43,39 @@ impl PlanOutcome {
         if let Some(areas) = areas {
             self.follow_areas(&mut surface, areas);
         }
+        self.clear_unmet(&mut surface)?;
         Ok(Some(surface))
+    }
+
+    /// Takes its site from each pixel whose closest point of demand is wholly unmet.
+    fn clear_unmet(&self, surface: &mut Surface) -> Result<()> {
+        let wholly = self.unmet.iter().filter(|part| part.share >= 1.0).map(|part| part.point);
+        let unmet: HashSet<_> = wholly.collect();
+        if unmet.is_empty() {
+            return Ok(());
+        }
+        let (points, sources) = (self.demand.at_points()?, self.demand.point_sources());
+        let index = NearestIndex::new(points.iter().map(|p| p.position), Metric::Squared);
+        self.revise(surface, |p, site| {
+            let closest = index.nearest(p)?.site;
+            (!unmet.contains(&sources[closest])).then_some(site)
+        });
+        Ok(())
+    }
+
+    /// Gives each pixel that has a site the one that `choose` makes of its centre and that site.
+    fn revise(&self, surface: &mut Surface, choose: impl Fn(Point, usize) -> Option<usize> + Sync) {
+        let (grid, metric) = (surface.pixels, self.metric.unsquared());
+        let pixels = surface.distances.par_iter_mut().zip(&mut surface.sites).enumerate();
+        pixels.filter(|(_, (_, site))| **site > 0).for_each(|(pixel, (distance, number))| {
+            let Ok(p) = self.demand.frame().project(grid.centre_of(pixel)) else { return };
+            (*distance, *number) = match choose(p, *number as usize - 1) {
+                Some(site) => {
+                    (metric.distance(p, self.sites[site].position_in_plane) as f32, site as u32 + 1)
+                }
+                None => (f32::NAN, 0),
+            };
+        });
     }
 
     /// Gives each pixel that is in a service area to its site.
@@ -57,16 +92,7 @@ impl PlanOutcome {
             let holds = |&site: &usize| regions[site].as_ref().is_some_and(|area| area.contains(p));
             around.map(|area| area.data).filter(holds).min()
         };
-        let (grid, metric) = (surface.pixels, self.metric.unsquared());
-        let pixels = surface.distances.par_iter_mut().zip(&mut surface.sites).enumerate();
-        pixels.filter(|(_, (_, site))| **site > 0).for_each(|(pixel, (distance, number))| {
-            if let Ok(p) = self.demand.frame().project(grid.centre_of(pixel))
-                && let Some(site) = site_at(p)
-            {
-                *distance = metric.distance(p, self.sites[site].position_in_plane) as f32;
-                *number = site as u32 + 1;
-            }
-        });
+        self.revise(surface, |p, nearest| site_at(p).or(Some(nearest)));
     }
 }
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use catchment_algorithms::DistanceSummary;
 use catchment_discrete::{Access, Accesses, NearestSites, PathDistances};
-use catchment_geometry::{Metric, MultiPolygon, Point, Rect, Region, ring};
+use catchment_geometry::{Metric, MultiPolygon, Point, Rect, Region, point, ring};
 use catchment_travel::Cell;
-use geo::MapCoords;
+use geo::{Intersects, MapCoords};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -210,7 +210,10 @@ impl SurfaceSpec<'_> {
     /// A north-up grid in the demand's coordinates, whose pixels are about square on the ground.
     fn made_grid(&self) -> Result<PixelGrid> {
         let bounds = self.frame.with_margin(ring::bounds_with(self.bounds, self.sites));
-        let own = self.frame.unproject_bounds(outline(bounds)).ok_or(ModelError::BadPixelGrid)?;
+        let poles =
+            [-90.0, 90.0].into_iter().filter_map(|lat| self.frame.of_globe(point(0.0, lat)).ok());
+        let extremes = outline(bounds).chain(poles.filter(|pole| bounds.intersects(pole)));
+        let own = self.frame.unproject_bounds(extremes).ok_or(ModelError::BadPixelGrid)?;
         let side = bounds.width().max(bounds.height()) / PIXELS_ALONG;
         let count = |length: f64| (length / side).ceil() as usize;
         let corners = [own.min().x, own.min().y, own.max().x, own.max().y];

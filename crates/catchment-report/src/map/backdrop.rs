@@ -70,8 +70,9 @@ impl<'a> Backdrop<'a> {
         let mut backdrop = Backdrop {
             view,
             layers: Vec::new(),
+            has_coast: basemap.has_coast()
+                && (ground.has_water() || basemap.has_borders() || outliers.is_some()),
             outliers,
-            has_coast: basemap.has_coast(),
             frame: scene.frame,
             medium,
             ruler,

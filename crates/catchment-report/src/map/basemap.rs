@@ -86,6 +86,10 @@ impl Basemap {
         self.coast.is_some()
     }
 
+    pub fn has_borders(&self) -> bool {
+        self.coast.as_ref().is_some_and(|coast| !coast.borders.is_empty())
+    }
+
     /// The seas and lakes, as far as they are known.
     pub fn water(&self, grid: Grid) -> Mask {
         let Some(coast) = &self.coast else { return Mask::filled(grid, false) };

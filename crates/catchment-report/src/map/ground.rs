@@ -13,6 +13,7 @@ use super::sheet::{Sheet, on_ground};
 use super::symbols::{DOT_COLOUR, DotSize, MAX_DOTS};
 use crate::draw::canvas::{Canvas, MUTED, stroke};
 use crate::error::Result;
+use crate::numbers::in_words;
 
 const NO_DATA: &str = "#e3e3e0";
 /// Round points, any land could have had demand.
@@ -83,6 +84,10 @@ impl<'a> Ground<'a> {
         Ground { mask, density: Some(density), with_data: Some(with_data), outline, water }
     }
 
+    pub fn has_water(&self) -> bool {
+        self.water.count() > 0
+    }
+
     /// That of the land round the data.
     pub fn colour(&self) -> &'static str {
         if self.with_data.is_some() { NO_DATA } else { LAND }
@@ -101,7 +106,7 @@ impl<'a> Ground<'a> {
                 if scene.surface.is_some() { "No data, or out of reach" } else { "No data" };
             base.entries.push(Entry::new(Symbol::fill(NO_DATA), label));
         }
-        if self.water.count() > 0 {
+        if self.has_water() {
             base.entries.push(Basemap::water_entry());
         }
         layers.push(base);
@@ -126,12 +131,9 @@ impl<'a> Ground<'a> {
             DemandShown::Points { points, .. }
                 if self.density.is_none() && !scene.draws_own_dots =>
             {
-                layers.push(DotSize::of(points).layer(
-                    view,
-                    points,
-                    DOT_COLOUR,
-                    "Demand, by area of dot",
-                ));
+                let size = DotSize::of(points);
+                let label = format!("Demand by area, up to {}", in_words(size.most_demand, 3));
+                layers.push(size.layer(view, points, DOT_COLOUR, &label));
             }
             DemandShown::Points { .. } => {}
         }

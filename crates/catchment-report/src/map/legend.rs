@@ -80,7 +80,8 @@ impl Legend {
         self.canvas.rect(view.window(), &stroke(MUTED, 0.6));
         self.canvas.raw(&symbols::sites(view, markers, is_beyond).markup);
         self.at.y = view.window().max().y + ENTRY_HEIGHT;
-        for line in wrapped(&outliers.note, Font::NOTE.columns_in(WIDTH), 3) {
+        let note = outliers.note(markers.iter().filter(|site| is_beyond(site.position)).count());
+        for line in wrapped(&note, Font::NOTE.columns_in(WIDTH), 3) {
             self.canvas.text(self.at, &line, Font::NOTE);
             self.at.y += Font::NOTE.line_height();
         }
@@ -118,13 +119,16 @@ impl Legend {
         let room = WIDTH - NAME_START.x - widths.iter().sum::<f64>();
         let names: Vec<_> = markers
             .iter()
-            .map(|site| shortened(&site.name, Font::NOTE.columns_in(room).max(2)))
+            .map(|site| {
+                let id = if site.name.parse::<f64>().is_ok() { "id " } else { "" };
+                shortened(&format!("{id}{}", site.name), Font::NOTE.columns_in(room).max(2))
+            })
             .collect();
 
         let top = self.at + point(0.0, SECTION_GAP);
         let line = |index: usize| top + point(0.0, SITE_HEIGHT * (index + 1) as f64);
         self.canvas.text(top, "Site", heading.aligned(Align::Start));
-        let mut end = NAME_START;
+        let mut end = point(heading.width_of("Site"), 0.0);
         for (index, name) in names.iter().enumerate() {
             self.canvas.text(line(index) + NUMBER_END, &(index + 1).to_string(), FIGURES);
             self.canvas.text(line(index) + NAME_START, name, Font::NOTE);

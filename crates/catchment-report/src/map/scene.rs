@@ -10,12 +10,16 @@ use super::extent;
 use super::names::Name;
 use super::sheet::Medium;
 use super::symbols::Marker;
+use super::view::{grown, longer_side};
 use crate::numbers::counted;
 
 /// A raster's empty margins are cut off in so many strips to a side. Less than this share of its demand
 /// is rounding.
 const STRIPS: u32 = 100;
 const NO_DEMAND: f64 = 1e-12;
+/// In metres: what is all within the first is one place, and gets the second around it.
+const SAME_PLACE: f64 = 5.0;
+const AROUND_ONE_PLACE: f64 = 25e3;
 
 /// The demand under a map.
 pub enum DemandShown<'a> {
@@ -152,7 +156,12 @@ impl<'a> Scene<'a> {
             let padded = extent::padded(tight);
             self.frame.map_or(padded, |frame| frame.within_world(padded))
         };
-        let whole = around(&|_| true);
+        let mut whole = around(&|_| true);
+        if let Some(metres) =
+            self.frame.and_then(Frame::metres).filter(|each| longer_side(whole) * each < SAME_PLACE)
+        {
+            whole = grown(whole, AROUND_ONE_PLACE / metres);
+        }
         // Dense demand is one part, beside which the sites would seem to be the bulk.
         let is_kept = extent::without_outliers(&centres).filter(|_| of_demand > 1);
         match (is_kept, &self.demand) {
@@ -161,18 +170,7 @@ impl<'a> Scene<'a> {
                 let beyond = centres[..of_demand].iter().filter(|p| !main.intersects(&p.position));
                 let bounds = framed(ring::bounds_with(whole, &ring::corners(main)));
                 let demand: Vec<_> = beyond.copied().collect();
-                let sites = markers.iter().filter(|site| !main.intersects(&site.position)).count();
-                let places = (!demand.is_empty())
-                    .then(|| counted(demand.len(), "place with demand", "places with demand"));
-                let sites = (sites > 0).then(|| counted(sites, "site", "sites"));
-                let beyond = Vec::from_iter(places.into_iter().chain(sites));
-                let beyond = if beyond.is_empty() {
-                    "some candidates".to_owned()
-                } else {
-                    beyond.join(" and ")
-                };
-                let note = format!("Beyond the main map: {beyond}");
-                (main, Some(Outliers { bounds, demand, note }))
+                (main, Some(Outliers { bounds, demand }))
             }
             (None, DemandShown::Points { region: Some(region), .. }) => {
                 (framed(ring::bounds_with(whole, &ring::corners(region.bounds()))), None)
@@ -187,6 +185,20 @@ pub struct Outliers {
     /// Round everything.
     pub bounds: Rect,
     pub demand: Vec<WeightedPoint>,
-    /// Says how many they are.
-    pub note: String,
+}
+
+impl Outliers {
+    /// Says how many they are, with so many sites.
+    pub fn note(&self, sites: usize) -> String {
+        let places = self.demand.len();
+        let places =
+            (places > 0).then(|| counted(places, "place with demand", "places with demand"));
+        let sites = (sites > 0).then(|| counted(sites, "site", "sites"));
+        match Vec::from_iter(places.into_iter().chain(sites)).join(" and ") {
+            beyond if beyond.is_empty() => {
+                "Some sites or candidates are beyond the main map".to_owned()
+            }
+            beyond => format!("Beyond the main map: {beyond}"),
+        }
+    }
 }

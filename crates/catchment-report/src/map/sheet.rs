@@ -9,9 +9,9 @@ use geo::MapCoords;
 use super::layer::{Kind, Layer, Symbol};
 use super::mask::{Grid, Mask};
 use super::shading::{COVERED_CLIP, Shading};
-use super::symbols::{COVERED_DOT_COLOUR, DOT_COLOUR, DotSize};
+use super::symbols::{COVERED_DOT_COLOUR, DOT_COLOUR, DotSize, MAX_DOTS};
 use super::view::View;
-use crate::draw::canvas::{BLUE, Canvas, NAVY, RED, stroke};
+use crate::draw::canvas::{BLUE, Canvas, INK, NAVY, RED, stroke};
 use crate::error::{Result, invalid};
 use crate::units::Ruler;
 
@@ -22,6 +22,8 @@ pub const GROUND_CLIP: &str = "ground";
 const PICTURE_BYTES: usize = 6_000_000;
 const PAGE_BYTES: usize = 450_000;
 const MAX_HALVINGS: usize = 5;
+
+const TRIP: &str = "#6f8fbd";
 
 /// What a map is drawn for.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -111,7 +113,8 @@ impl Sheet<'_> {
     /// The outline of what is within a radius of so many sites, and the clipping path for the demand
     /// that is covered.
     pub fn radius(&self, rings: &[Vec<Point>], radius: f64, sites: usize) -> [Layer; 2] {
-        let line = stroke(BLUE, (12.0 / (sites as f64).sqrt()).clamp(0.3, 1.6));
+        let line = stroke(BLUE, (12.0 / (sites as f64).sqrt()).clamp(0.3, 1.6))
+            + r#" stroke-dasharray="5 2.5""#;
         let label = format!("Within {}", self.ruler.length(radius));
         let outline = self.lines(Kind::Radius, rings, true, &line);
         let clip = |view: View, canvas: &mut Canvas| {
@@ -137,6 +140,19 @@ impl Sheet<'_> {
             layer(true, COVERED_DOT_COLOUR, &format!("Demand covered within {radius}")),
             layer(false, DOT_COLOUR, "Demand not covered"),
         ]
+    }
+
+    /// Dark dots over the parts of `all` the demand that no site serves.
+    pub fn unserved_dots(&self, all: &[WeightedPoint], unserved: &[WeightedPoint]) -> Layer {
+        let shown = &unserved[..unserved.len().min(MAX_DOTS)];
+        DotSize::of(all).layer(self.view, shown, INK, "Demand that no site serves")
+    }
+
+    /// Each site's lines from the points that it serves, this wide.
+    pub fn trips(&self, by_site: &[Vec<Vec<Point>>], width: f64) -> Layer {
+        let canvas = self.by_site(by_site, false, &stroke(TRIP, width));
+        Layer::new(Kind::Trips, canvas)
+            .with_entry(Symbol::Line(stroke(TRIP, 1.0)), "From demand to its site")
     }
 
     /// The shading by distance, the service areas, and the isochrone at any radius.

@@ -72,7 +72,7 @@ pub fn dots_of_radius(
 /// How large the dots of some demand are: their areas are in proportion to it.
 #[derive(Clone, Copy)]
 pub struct DotSize {
-    most_demand: f64,
+    pub most_demand: f64,
     largest_radius: f64,
 }
 

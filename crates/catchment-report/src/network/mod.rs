@@ -59,12 +59,18 @@ impl Report for NetworkOutcome {
 
 impl Presented for NetworkOutcome {
     fn provenance(&self) -> Provenance<'_> {
-        let warnings = [self.problem.warnings(), &[]];
-        Provenance { demand: self.problem.title(), inputs: &self.inputs, warnings }
+        Provenance {
+            demand: self.problem.title(),
+            inputs: &self.inputs,
+            data_warnings: self.problem.warnings(),
+            run_warnings: &[],
+        }
     }
 
     fn ruler(&self, style: &Style) -> Ruler {
-        Ruler::new(
+        // Without a column, the demand may be just the length of the lines.
+        Ruler::counting(
+            "demand",
             self.problem.frame().map_or(Unit::Unknown, Frame::length_unit),
             style,
             &self.inputs,

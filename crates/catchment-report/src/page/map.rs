@@ -91,13 +91,14 @@ pub fn figure(backdrop: &Backdrop, foreground: &[Layer], credits: &[&str]) -> St
     let mut buttons = button("in", "Zoom in", "+")
         + &button("out", "Zoom out", "−")
         + &button("home", "Reset the view", "⌂");
-    let mut notes = credits.to_vec();
+    let mut notes = Vec::from_iter(credits.iter().map(ToString::to_string));
     if let Some(outliers) = &backdrop.outliers {
         let view = backdrop.view.widened(outliers.bounds);
         whole = view.window();
         canvas.clipped("whole", whole, &backdrop.overview(view, outliers));
         buttons += &button("all", "Show everything", "All");
-        notes.insert(0, &outliers.note);
+        // The sites that are beyond change along the slider.
+        notes.insert(0, outliers.note(0));
     }
     canvas.clipped("window", window, &String::from_iter(clipped.into_iter().map(group)));
     canvas.raw(&String::from_iter(unclipped.into_iter().map(group)));

@@ -101,7 +101,7 @@ fn slider(curve: &Curve, reported: usize, others: &[(usize, String)]) -> String 
     );
     if counts.len() < curve.len() {
         let note = format!(
-            "To keep the file small, it has maps for {} of the {} numbers.",
+            "The slider has {} of the {} numbers that were solved.",
             counts.len(),
             curve.len()
         );
@@ -114,14 +114,14 @@ fn warnings(provenance: &Provenance, style: &Style) -> Vec<String> {
     if let Some(all) = &style.warnings {
         return all.clone();
     }
-    let [of_data, of_run] = provenance.warnings;
+
     let mut all = Vec::new();
     for input in provenance.inputs {
         all.extend(input.warnings.iter().map(|text| format!("{}: {text}", input.path.display())));
     }
     // A reader has put those of the data under its files' names.
-    let of_data = if provenance.inputs.is_empty() { of_data } else { &[] };
-    all.extend(of_data.iter().chain(of_run).map(Warning::to_string));
+    let of_data = if provenance.inputs.is_empty() { provenance.data_warnings } else { &[] };
+    all.extend(of_data.iter().chain(provenance.run_warnings).map(Warning::to_string));
     all
 }
 

@@ -212,12 +212,13 @@ class Marking {
     tip.hidden = this.marked === null;
   }
 
-  /** Beside the site's marker, and within the map. */
+  /** Beside the site's marker or, if that is switched off, its other shapes; and within the map. */
   placeTip() {
     const tip = document.getElementById("tip");
     if (!tip || tip.hidden || !this.viewport) return;
     const frame = this.viewport.svg.getBoundingClientRect();
-    const marker = document.querySelector("[data-layer=sites] .marked")?.getBoundingClientRect() ?? frame;
+    const shapes = all("#map .marked").map((shape) => shape.getBoundingClientRect());
+    const marker = shapes.filter(({ width }) => width > 0).at(-1) ?? frame;
     const after = marker.right - frame.x + TIP_GAP;
     const left = after + tip.offsetWidth <= frame.width ? after : marker.x - frame.x - TIP_GAP - tip.offsetWidth;
     const below = marker.bottom - frame.y + TIP_GAP;

@@ -39,7 +39,7 @@ pub fn markup(own: &Distribution, compared: &Compared, ruler: &Ruler) -> String 
         if p90 > 0.0 { max.min(AXIS_OVER_P90 * p90) } else { max }
     };
     let end = all.map(|distribution| reach(distribution.summary)).fold(0.0, f64::max);
-    let (scale, total) = (ruler.distance_scale(end), compared.total_demand);
+    let (scale, total) = (ruler.scale_for(end), compared.total_demand);
 
     let mut shown = vec![("With the plan", own)];
     shown.extend(compared.distribution_before.map(|before| ("Existing alone", before)));
@@ -65,16 +65,21 @@ pub fn markup(own: &Distribution, compared: &Compared, ruler: &Ruler) -> String 
     let served = |own: &Distribution| own.points.last().map_or(0.0, |last| last.demand);
     let leaves_some = shown.iter().any(|(_, own)| served(own) < total * (1.0 - LEFT_OUT));
     let rows = [
-        row("Mean", &|own| Some(ruler.distance(own.summary.mean))),
-        row("Half are within", &|own| Some(ruler.distance(own.summary.median))),
-        row("90% are within", &|own| Some(ruler.distance(own.summary.p90))),
-        row("Longest", &|own| Some(ruler.distance(own.summary.max))),
-        row("Within the radius", &|own| own.summary.within.map(percent)),
-        row("Demand that is served", &|own| leaves_some.then(|| percent(served(own)))),
+        row("Mean", &|own| Some(ruler.length(own.summary.mean))),
+        row("Half are within", &|own| Some(ruler.length(own.summary.median))),
+        row("90% are within", &|own| Some(ruler.length(own.summary.p90))),
+        row("Longest", &|own| Some(ruler.length(own.summary.max))),
+        row("Of all, within the radius", &|own| own.summary.within.map(percent)),
+        row("Their share of all demand", &|own| leaves_some.then(|| percent(served(own)))),
     ];
     let headings =
         String::from_iter(shown.iter().map(|(label, _)| with_text("th", r#"scope="col""#, label)));
-    let head = element("tr", "", &format!("<td></td>{headings}"));
+    let head = element(
+        "tr",
+        "",
+        &(with_text("th", r#"scope="row""#, if leaves_some { "Of those served" } else { "" })
+            + &headings),
+    );
     let table = element("table", "", &(head + &String::from_iter(rows.into_iter().flatten())));
     panel.chart(r#"aria-label="The share of the demand within each distance""#, "") + &table
 }

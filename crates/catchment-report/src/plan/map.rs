@@ -1,9 +1,11 @@
 //! A plan as a map.
 
+use catchment_demand::WeightedPoint;
 use catchment_geometry::ring::{self, Clipper};
-use catchment_geometry::{Metric, Point, Rect, point};
+use catchment_geometry::{Metric, MultiPolygon, Point, Rect, point};
 use catchment_model::PlanOutcome;
-use catchment_model::outcome::{Coverage, PlanSite};
+use catchment_model::outcome::{Coverage, PlanSite, UnmetDemand};
+use geo::Intersects;
 
 use super::areas;
 use crate::error::Result;
@@ -18,6 +20,9 @@ const ROUNDING: f64 = 1e-9;
 const LARGEST_DISC: f64 = 10.0;
 /// Beside discs, the borders of the service areas are this much thinner.
 const BORDER_BESIDE_DISCS: f64 = 0.4;
+/// Up to so many points get a line to their site, since no border shows the site of an island.
+const MAX_TRIPS: usize = 300;
+const TRIP_WIDTH: f64 = 0.5;
 
 fn is_cover(plan: &PlanOutcome) -> bool {
     plan.coverage.as_ref().is_some_and(Coverage::is_cover)
@@ -48,6 +53,21 @@ pub fn disc(site: Point, radius: f64, metric: Metric, sheet: &Sheet) -> Vec<Poin
 pub fn layers(plan: &PlanOutcome, sheet: &Sheet) -> Result<Vec<Layer>> {
     let weight = if plan.coverage.is_some() { BORDER_BESIDE_DISCS } else { 1.0 };
     let mut layers = vec![sheet.service_areas(areas(plan)?, weight)];
+    let points = plan.demand.field().as_points();
+    let dots = || Vec::from_iter(points.iter().flat_map(|points| points.iter()));
+    if !plan.unmet.is_empty() {
+        let frame = plan.demand.frame();
+        let dot = |part: &UnmetDemand| {
+            Some(WeightedPoint {
+                position: frame.project(part.position).ok()?,
+                demand: part.demand,
+            })
+        };
+        layers
+            .push(sheet.unserved_dots(&dots(), &Vec::from_iter(plan.unmet.iter().filter_map(dot))));
+    } else if points.is_some_and(|points| points.count() <= MAX_TRIPS) && !is_cover(plan) {
+        layers.push(sheet.trips(&trips(plan, areas(plan)?, &dots()), TRIP_WIDTH));
+    }
     let Some(radius) = plan.coverage.as_ref().map(|own| own.radius).or(plan.radius) else {
         return Ok(layers);
     };
@@ -64,18 +84,30 @@ pub fn layers(plan: &PlanOutcome, sheet: &Sheet) -> Result<Vec<Layer>> {
         radius,
         plan.sites.len(),
     ));
-    let points = plan.demand.field().as_points();
-    if let Some(points) = points.filter(|points| is_cover(plan) && points.count() <= MAX_DOTS) {
+    if is_cover(plan) && points.is_some_and(|points| points.count() <= MAX_DOTS) {
         let covers = |site: &PlanSite, p: Point| {
             plan.metric.distance(site.position_in_plane, p) <= radius * (1.0 + ROUNDING)
                 && district(site).is_none_or(|region| region.contains(p))
         };
-        let dots: Vec<_> = points.iter().collect();
+        let dots = dots();
         let is_covered =
             dots.iter().map(|dot| plan.sites.iter().any(|site| covers(site, dot.position)));
         layers.extend(sheet.covered_dots(&dots, &Vec::from_iter(is_covered), radius));
     }
     Ok(layers)
+}
+
+/// For each site, a line from each point in its area.
+fn trips(
+    plan: &PlanOutcome,
+    areas: &[MultiPolygon],
+    dots: &[WeightedPoint],
+) -> Vec<Vec<Vec<Point>>> {
+    let own = |(site, area): (&PlanSite, &MultiPolygon)| {
+        let inside = dots.iter().filter(|dot| area.intersects(&dot.position));
+        inside.map(|dot| vec![dot.position, site.position_in_plane]).collect()
+    };
+    plan.sites.iter().zip(areas).map(own).collect()
 }
 
 pub fn marker(site: &PlanSite) -> Marker {

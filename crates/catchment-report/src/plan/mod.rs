@@ -64,8 +64,12 @@ impl Report for PlanOutcome {
 
 impl Presented for PlanOutcome {
     fn provenance(&self) -> Provenance<'_> {
-        let warnings = [self.demand.warnings(), &self.warnings];
-        Provenance { demand: self.demand.title(), inputs: &self.inputs, warnings }
+        Provenance {
+            demand: self.demand.title(),
+            inputs: &self.inputs,
+            data_warnings: self.demand.warnings(),
+            run_warnings: &self.warnings,
+        }
     }
 
     fn ruler(&self, style: &Style) -> Ruler {
@@ -79,6 +83,7 @@ impl Presented for PlanOutcome {
             _ => counts.aim(objective(self), quantity(self), ruler),
         };
         let mut facts = Distances::new(self.distances, self.radius).facts(self.total_demand, ruler);
+        facts.splice(1..1, totals::outside_districts(self.demand_outside, self.total_demand));
         facts.extend(totals::unmet_share(self.demand_unmet, self.total_demand));
         facts.push(match self.metric {
             Metric::Euclidean => "in straight lines".to_owned(),

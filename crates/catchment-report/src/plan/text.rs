@@ -8,7 +8,7 @@ use crate::distances::Distances;
 use crate::numbers::{counted, readable};
 use crate::summary::Summary;
 use crate::totals::describe_unmet;
-use crate::units::{Quantity, Ruler};
+use crate::units::Ruler;
 
 /// The split points that are named.
 const MAX_SPLITS_NAMED: usize = 12;
@@ -26,7 +26,7 @@ pub fn summary(plan: &PlanOutcome, ruler: &Ruler) -> Summary {
     summary.line("Travel", ruler.travel_and_mean(plan.travel, plan.total_demand - unmet));
     describe_unmet(&mut summary, unmet, plan.total_demand);
     if plan.cost != plan.travel {
-        summary.line("Cost", ruler.amount(Quantity::Other, plan.cost));
+        summary.line("Cost", ruler.cost(plan.cost));
     }
     if let Some(proof) = &plan.proof {
         proof::describe(plan, proof, &mut summary, ruler);

@@ -9,13 +9,10 @@ use catchment_model::outcome::{SelectedSite, ServedPoint};
 use catchment_model::travel::{Surface, Travel};
 use catchment_model::{SelectionOutcome, Shortlist};
 
-use crate::draw::canvas::stroke;
 use crate::error::Result;
-use crate::map::{DemandShown, Kind, Layer, MAX_DOTS, Marker, Name, Scene, Sheet, Symbol};
+use crate::map::{DemandShown, Layer, MAX_DOTS, Marker, Name, Scene, Sheet};
 use crate::plan::map::disc;
 use crate::totals;
-
-const ASSIGNMENT: &str = "#6f8fbd";
 
 /// The surface, if it has its service areas.
 fn outlined(choice: &SelectionOutcome) -> Option<&Surface> {
@@ -97,6 +94,13 @@ pub fn layers(choice: &SelectionOutcome, sheet: &Sheet) -> Result<Vec<Layer>> {
             is_covered[part.point] = true;
         }
         layers.extend(sheet.covered_dots(&dots, &is_covered, list.plain(radius)));
+    } else if cover_radius(choice).is_none() && list.dense_demand().is_none() {
+        let dot = |part: &ServedPoint| {
+            Some(WeightedPoint { position: part.place.position_in_plane?, demand: part.demand })
+        };
+        let unserved =
+            choice.assignments.iter().filter(|part| part.site.is_none() && part.demand > 0.0);
+        layers.push(sheet.unserved_dots(&points(list), &Vec::from_iter(unserved.filter_map(dot))));
     }
     Ok(layers)
 }
@@ -116,10 +120,7 @@ fn trips(choice: &SelectionOutcome, sheet: &Sheet) -> Layer {
         by_site[site].push(line);
     }
     let is_crowded = choice.shortlist.weights().len() > MAX_DOTS;
-    let style = stroke(ASSIGNMENT, if is_crowded { 0.15 } else { 0.5 });
-    let symbol = Symbol::Line(stroke(ASSIGNMENT, 1.0));
-    Layer::new(Kind::Trips, sheet.by_site(&by_site, false, &style))
-        .with_entry(symbol, "From demand to its site")
+    sheet.trips(&by_site, if is_crowded { 0.15 } else { 0.5 })
 }
 
 pub fn marker(site: &SelectedSite) -> Option<Marker> {

@@ -6,6 +6,7 @@ mod text;
 
 use std::borrow::Cow;
 
+use catchment_discrete::Objective;
 use catchment_model::SelectionOutcome;
 use catchment_model::travel::Surface;
 use serde::Serialize;
@@ -13,7 +14,7 @@ use serde_json::Value;
 
 use crate::aim::SiteCounts;
 use crate::curve::{Curve, Entry};
-use crate::distances::Distances;
+
 use crate::document::{document, document_text};
 use crate::error::{Result, invalid, lacking};
 use crate::features::Features;
@@ -73,24 +74,31 @@ impl Report for SelectionOutcome {
 
 impl Presented for SelectionOutcome {
     fn provenance(&self) -> Provenance<'_> {
-        let warnings = [self.shortlist.warnings(), &self.warnings];
-        Provenance { demand: self.shortlist.title(), inputs: &self.inputs, warnings }
+        Provenance {
+            demand: self.shortlist.title(),
+            inputs: &self.inputs,
+            data_warnings: self.shortlist.warnings(),
+            run_warnings: &self.warnings,
+        }
     }
 
     fn ruler(&self, style: &Style) -> Ruler {
         let list = &self.shortlist;
-        Ruler::new(list.unit(), style, &self.inputs)
-            .with_distances_in(list.metric().unwrap_or_default())
+        Ruler::new(list.unit(), style, &self.inputs).with_metric(list.metric().unwrap_or_default())
     }
 
     fn heading(&self, ruler: &Ruler) -> Heading {
         let counts = SiteCounts::of(self.new_sites(), self.sites.len());
         let total = self.total_demand;
-        let mut facts = Distances::new(self.distances, self.radius).facts(total, ruler);
+        let mut facts = text::distances(self).facts(total, ruler);
         facts.extend(access::unreachable_share(self.demand_unreached, total));
         facts.extend(totals::unmet_share(self.totals.map(|totals| totals.demand_unmet), total));
         facts.push(text::claim(self));
-        Heading { aim: counts.aim(&self.objective, quantity(self), ruler), facts }
+        let objective = match self.objective {
+            Objective::Cover(radius) => Objective::Cover(self.shortlist.plain(radius)),
+            ref other => other.clone(),
+        };
+        Heading { aim: counts.aim(&objective, quantity(self), ruler), facts }
     }
 
     fn summary(&self, ruler: &Ruler) -> Summary {

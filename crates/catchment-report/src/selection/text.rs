@@ -26,11 +26,7 @@ pub fn summary(choice: &SelectionOutcome, ruler: &Ruler) -> Summary {
         summary.line("Travel", ruler.travel(totals.travel));
     }
     totals::describe(&mut summary, choice.totals, choice.total_demand);
-    Distances::new(choice.distances, choice.radius).describe(
-        &mut summary,
-        choice.total_demand,
-        ruler,
-    );
+    distances(choice).describe(&mut summary, choice.total_demand, ruler);
     describe_walks(&mut summary, choice.walks.filter(|_| choice.shortlist.unit().is_time()), ruler);
     if choice.points_unreached > 0 {
         let points = counted(choice.points_unreached, "point", "points");
@@ -40,6 +36,14 @@ pub fn summary(choice: &SelectionOutcome, ruler: &Ruler) -> Summary {
             .line("Left out", format!("of the mean, the percentiles and the largest: {left_out}"));
     }
     summary
+}
+
+/// As plain lengths, even in the squared metric.
+pub fn distances(choice: &SelectionOutcome) -> Distances {
+    Distances::new(
+        choice.plain_distances,
+        choice.radius.map(|radius| choice.shortlist.plain(radius)),
+    )
 }
 
 /// What its objective is.

@@ -54,8 +54,12 @@ impl Report for TravelOutcome {
 
 impl Presented for TravelOutcome {
     fn provenance(&self) -> Provenance<'_> {
-        let warnings = [self.demand.warnings(), &self.warnings];
-        Provenance { demand: self.demand.title(), inputs: &self.inputs, warnings }
+        Provenance {
+            demand: self.demand.title(),
+            inputs: &self.inputs,
+            data_warnings: self.demand.warnings(),
+            run_warnings: &self.warnings,
+        }
     }
 
     fn ruler(&self, style: &Style) -> Ruler {
@@ -70,6 +74,7 @@ impl Presented for TravelOutcome {
         };
         let total = self.total_demand;
         let mut facts = Distances::new(self.distances, self.radius).facts(total, ruler);
+        facts.splice(1..1, totals::outside_districts(self.demand_outside, total));
         facts.extend(access::unreachable_share(self.demand_unreachable, total));
         facts.extend(totals::unmet_share(self.totals.map(|totals| totals.demand_unmet), total));
         facts.extend(self.optimised.iter().map(|best| text::claim(self, best)));
@@ -81,7 +86,9 @@ impl Presented for TravelOutcome {
     }
 
     fn site_table(&self, ruler: &Ruler) -> Result<Readable> {
-        Ok(Readable::new("Sites", &self.table()?, ruler, Quantity::Travel))
+        let objective =
+            self.optimised.as_ref().map_or(Quantity::Travel, |best| text::quantity(self, best));
+        Ok(Readable::new("Sites", &self.table()?, ruler, objective))
     }
 
     fn other_tables(&self, ruler: &Ruler) -> Result<Vec<Readable>> {

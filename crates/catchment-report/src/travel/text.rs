@@ -59,7 +59,7 @@ pub fn summary(plan: &TravelOutcome, ruler: &Ruler) -> Summary {
     summary.line("Travel", ruler.travel_and_mean(plan.travel, served.max(f64::MIN_POSITIVE)));
     totals::describe(&mut summary, plan.totals, plan.total_demand);
     if plan.cost != plan.travel {
-        summary.line("Cost", ruler.amount(Quantity::Other, plan.cost));
+        summary.line("Cost", ruler.cost(plan.cost));
     }
     Distances::new(plan.distances, plan.radius).describe(&mut summary, plan.total_demand, ruler);
     describe_walks(&mut summary, plan.walks, ruler);
