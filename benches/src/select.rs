@@ -12,7 +12,7 @@ use catchment::prelude::{Auto, Problem, Solver};
 use crate::{Scorecard, gap, rows, timed};
 
 /// How many of the OR-Library's forty medians should be proven optimal.
-const MIN_PROVEN: usize = 35;
+const MIN_PROVEN: usize = 40;
 
 /// The largest point set, which is run for two values of p and has a target of its own.
 const LARGEST: &str = "usa13509";
@@ -61,7 +61,7 @@ impl OrLibrary {
     }
 }
 
-/// All forty medians and centers should be optimal, and 35 medians proven.
+/// All forty medians and centers should be optimal, and the medians proven.
 ///
 /// # Errors
 ///

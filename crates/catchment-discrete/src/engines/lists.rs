@@ -42,6 +42,12 @@ impl Lists {
             .map(|(&index, &cost)| Entry { index: index as usize, cost })
     }
 
+    /// A list's indices alone.
+    #[inline]
+    pub fn indices(&self, list: usize) -> &[u32] {
+        &self.indices[self.range(list)]
+    }
+
     /// The positions of a list's entries among those of all the lists.
     #[inline]
     pub fn range(&self, list: usize) -> Range<usize> {

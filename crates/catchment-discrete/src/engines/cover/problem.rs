@@ -2,7 +2,7 @@
 
 use crate::engines::cover::dominance::{CoverRow, maximal_columns, undominated};
 use crate::engines::lists::{Entry, Lists};
-use crate::engines::median::branch::branch_and_bound;
+use crate::engines::median::branch::BranchAndBound;
 use crate::engines::median::problem::{Incumbent, Row, SparseMedian};
 use crate::search::budget::Budget;
 use crate::search::context::Context;
@@ -123,9 +123,8 @@ impl SetCover {
         let scale = |row: usize| 1.0 / problem.rows.get(row).len().max(1) as f64;
         let scales: Vec<_> = (0..problem.row_count()).map(scale).collect();
         let multipliers = vec![FIRST_MULTIPLIER; scales.len()];
-        let budget = &mut context.budget;
-        let unexplored =
-            branch_and_bound(problem, multipliers, &scales, 0.0, &mut incumbent, budget);
+        let mut search = BranchAndBound::new(problem, multipliers, &scales, 0.0);
+        let unexplored = search.explore(&mut incumbent, &mut context.budget);
         if incumbent.value == 0.0 {
             Decision::Feasible(incumbent.sites)
         } else if unexplored.is_infinite() {

@@ -19,6 +19,8 @@ pub(super) struct Lagrangian {
     pub savings: Vec<f64>,
     /// The columns, with the p that save most first and the next best after them.
     pub order: Vec<usize>,
+    /// Per row, how many of its entries cost less than its multiplier.
+    pub cheaper_counts: Vec<u32>,
 }
 
 impl Lagrangian {
@@ -26,13 +28,18 @@ impl Lagrangian {
     pub fn evaluate(&mut self, problem: &SparseMedian) -> usize {
         self.savings.clear();
         self.savings.resize(problem.column_count(), 0.0);
+        self.cheaper_counts.resize(self.multipliers.len(), 0);
+        let savings = &mut self.savings[..];
         let mut work = 0;
         for (row, &multiplier) in self.multipliers.iter().enumerate() {
+            let mut count = 0;
             let cheaper = problem.rows.get(row).take_while(|entry| entry.cost < multiplier);
             for Entry { index: column, cost } in cheaper {
-                self.savings[column] += multiplier - cost;
-                work += 1;
+                savings[column] += multiplier - cost;
+                count += 1;
             }
+            self.cheaper_counts[row] = count;
+            work += count as usize;
         }
         self.order.clear();
         self.order.extend(0..problem.column_count());
@@ -65,6 +72,23 @@ impl Lagrangian {
             }
         };
         self.savings.iter().map(fixing).collect()
+    }
+
+    /// The columns that would serve a row in the relaxation, if they were open.
+    #[inline]
+    pub fn servers<'a>(&self, problem: &'a SparseMedian, row: usize) -> &'a [u32] {
+        &problem.rows.indices(row)[..self.cheaper_counts[row] as usize]
+    }
+
+    /// Per column, how many rows it would serve in the relaxation if it were open.
+    pub fn rows_served(&self, problem: &SparseMedian) -> Vec<usize> {
+        let mut counts = vec![0; problem.column_count()];
+        for row in 0..problem.row_count() {
+            for &column in self.servers(problem, row) {
+                counts[column as usize] += 1;
+            }
+        }
+        counts
     }
 
     /// The bound that these multipliers give for each number of open columns from 0.

@@ -166,12 +166,15 @@ impl SparseMedian {
                 Fixing::Closed => {}
             }
         }
+        let opens_any = fixed_open.len() > self.fixed_open.len();
         let mut rows = Lists::default();
         let mut caps = self.caps.clone();
         let mut unchecked = 0;
         for (row, cap) in caps.iter_mut().enumerate() {
             budget.check_after(self.rows.get(row).len(), &mut unchecked)?;
-            if let Some(open) = self.rows.get(row).find(|e| fixings[e.index] == Fixing::Open) {
+            if opens_any
+                && let Some(open) = self.rows.get(row).find(|e| fixings[e.index] == Fixing::Open)
+            {
                 *cap = open.cost;
             }
             let cheaper = self.rows.get(row).take_while(|entry| entry.cost < *cap);

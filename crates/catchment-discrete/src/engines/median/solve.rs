@@ -3,7 +3,7 @@
 //! Each share below is of the budget that is left at that point. The constants trade the chance of
 //! a better solution against that of a proof, and none affects whether a bound is valid.
 
-use crate::engines::median::branch::branch_and_bound;
+use crate::engines::median::branch::BranchAndBound;
 use crate::engines::median::problem::{Fixing, Incumbent, SparseMedian};
 use crate::engines::median::swap::SwapSearch;
 use crate::engines::median::volume::Volume;
@@ -45,7 +45,7 @@ const CORE_EXTRA_COLUMNS: usize = 100;
 /// It also keeps any column whose primal estimate is at least this.
 const CORE_MIN_PRIMAL: f64 = 0.02;
 
-/// A search of the core problem, followed by branch and bound on the whole.
+/// A search of the core problem, followed by more of the branch and bound on the whole.
 struct Stage {
     /// Perturbations in a row that may fail, for each site.
     patience_per_site: usize,
@@ -255,29 +255,33 @@ fn close_gap(
     context: &mut Context,
 ) -> f64 {
     let mut bound = root.best.bound;
+    let mut tree = None;
     for stage in STAGES {
         if problem.proves(bound, incumbent.value) || must_end(problem, incumbent, context) {
             break;
         }
-        match stage.run(problem, root, scales, bound, incumbent, context) {
-            Ok(reached) => bound = reached,
-            Err(Halted) => break,
+        if stage.search_core(problem, root, bound, incumbent, context).is_err() {
+            break;
         }
+        if tree.is_none() {
+            tree = start_branching(problem, root, scales, incumbent, &context.budget).ok();
+        }
+        let Some(tree) = &mut tree else { break };
+        bound = context.budget.share(stage.proof_share, |budget| tree.explore(incumbent, budget));
     }
     bound
 }
 
 impl Stage {
-    /// Returns the bound that it reaches, from one that is known.
-    fn run(
+    /// Tries to improve the incumbent, unless it reaches the `bound`.
+    fn search_core(
         &self,
         problem: &SparseMedian,
         root: &Volume,
-        scales: &[f64],
         bound: f64,
         incumbent: &mut Incumbent,
         context: &mut Context,
-    ) -> Result<f64, Halted> {
+    ) -> Result<(), Halted> {
         let core = core_problem(problem, root, incumbent, &context.budget)?;
         if core.column_count() > core.p {
             let patience = self.patience_per_site * problem.p;
@@ -286,13 +290,21 @@ impl Stage {
                 search.iterate(incumbent, patience, bound, context);
             });
         }
-        let cutoff = problem.cutoff(incumbent.value).max(root.best.bound);
-        let reduced = problem.restricted(&root.best.fixings(problem.p, cutoff), &context.budget)?;
-        let multipliers = root.best.multipliers.clone();
-        Ok(context.budget.share(self.proof_share, |budget| {
-            branch_and_bound(reduced, multipliers, scales, bound, incumbent, budget)
-        }))
+        Ok(())
     }
+}
+
+/// Branch and bound on the columns that the root's reduced costs leave free.
+fn start_branching<'a>(
+    problem: &SparseMedian,
+    root: &Volume,
+    scales: &'a [f64],
+    incumbent: &Incumbent,
+    budget: &Budget,
+) -> Result<BranchAndBound<'a>, Halted> {
+    let cutoff = problem.cutoff(incumbent.value).max(root.best.bound);
+    let reduced = problem.restricted(&root.best.fixings(problem.p, cutoff), budget)?;
+    Ok(BranchAndBound::new(reduced, root.best.multipliers.clone(), scales, root.best.bound))
 }
 
 /// The problem with only the incumbent's columns and those that the root finds likeliest.

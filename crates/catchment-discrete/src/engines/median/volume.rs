@@ -92,8 +92,8 @@ impl<'a> Volume<'a> {
         let mut inner_product = 0.0;
         let rows = trial.multipliers.iter().zip(&mut self.direction).enumerate();
         for (row, (&multiplier, mean)) in rows {
-            let cheaper = problem.rows.get(row).take_while(|entry| entry.cost < multiplier);
-            let served: u32 = cheaper.map(|entry| open[entry.index]).sum();
+            let servers = trial.servers(problem, row);
+            let served: u32 = servers.iter().map(|&column| open[column as usize]).sum();
             // At its cap a row may go unserved for nothing.
             let subgradient = if served == 0 && multiplier >= problem.caps[row] && *mean >= 0.0 {
                 0.0
