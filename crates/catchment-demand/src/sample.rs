@@ -202,8 +202,11 @@ pub(crate) fn of_density(
     let bounds = field.bounds();
     let origin = bounds.center();
     let measure = |rect: Rect, near: Point| {
+        // Far from zero the site is rounded, which must not move the rectangle with it.
+        let site = origin + near;
+        let near = site - origin;
         let corners = ring::corners(rect).map(|corner| corner - near);
-        let moments = Moments::of(field.integrate_around(origin + near, &corners, Metric::Squared));
+        let moments = Moments::of(field.integrate_around(site, &corners, Metric::Squared));
         Moments { centre: moments.centre + near, ..moments }
     };
     let rect = Rect::new(bounds.min() - origin, bounds.max() - origin);
