@@ -8,7 +8,7 @@ use pulp::Simd;
 
 /// As many numbers as one register of the instruction set `S` holds.
 #[derive(Clone, Copy)]
-pub(super) struct Lanes<S: Simd> {
+pub(crate) struct Lanes<S: Simd> {
     simd: S,
     values: S::f64s,
 }
@@ -35,6 +35,12 @@ impl<S: Simd> Lanes<S> {
         Lanes { simd, values: simd.splat_f64s(value) }
     }
 
+    /// 0, 1, 2 and so on.
+    #[inline(always)]
+    pub fn numbered(simd: S) -> Self {
+        Lanes::load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0)
+    }
+
     /// The numbers from `start` on, with zeros past the end.
     #[inline(always)]
     pub fn load(simd: S, values: &[f64], start: usize) -> Self {
@@ -49,6 +55,13 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn mul_add(self, factor: Self, term: Self) -> Self {
         Lanes { values: self.simd.mul_add_e_f64s(self.values, factor.values, term.values), ..self }
+    }
+
+    /// The nearest numbers from `low` to `high`.
+    #[inline(always)]
+    pub fn clamp(self, low: Self, high: Self) -> Self {
+        let raised = self.simd.max_f64s(self.values, low.values);
+        Lanes { values: self.simd.min_f64s(raised, high.values), ..self }
     }
 
     /// `yes` where this is positive and `no` elsewhere.

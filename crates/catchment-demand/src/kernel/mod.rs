@@ -1,4 +1,4 @@
-//! Vectorised Euclidean sums. The instruction set is chosen at run time.
+//! Vectorised Euclidean sums, and the vectors that they are made with. The instruction set is chosen at run time.
 
 mod lanes;
 
@@ -7,7 +7,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use crate::quadrature::GAUSS_3;
 use crate::{Curvature, Integral};
-use lanes::Lanes;
+pub(crate) use lanes::Lanes;
 
 /// An [`Integral`] in the making. Below, w is demand, r is distance and u is the unit vector to it.
 struct Sums<S: Simd> {
@@ -114,8 +114,7 @@ impl WithSimd for FarStrips<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Integral {
-        const LANE_NUMBERS: [f64; 8] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
-        let ramp = Lanes::load(simd, &LANE_NUMBERS, 0) * Lanes::splat(simd, self.pixel.x);
+        let ramp = Lanes::numbered(simd) * Lanes::splat(simd, self.pixel.x);
         let stride = Lanes::splat(simd, self.pixel.x * S::F64_LANES as f64);
         // The correction is half the variance along each axis, side² / 24, times the curvature of
         // r.
@@ -218,7 +217,7 @@ impl WithSimd for Trapezoids<'_> {
 }
 
 /// Runs a kernel on the widest vectors that this processor has.
-pub(crate) fn run(kernel: impl WithSimd<Output = Integral>) -> Integral {
+pub(crate) fn run<K: WithSimd>(kernel: K) -> K::Output {
     Arch::new().dispatch(kernel)
 }
 

@@ -4,6 +4,7 @@ mod euclidean;
 mod grid;
 mod mask;
 mod prefix;
+mod squared;
 mod tabulate;
 mod walk;
 
@@ -124,10 +125,13 @@ impl Field for Raster {
             return Integral::default();
         }
         Clipper::default().rectangle(&mut ring, Rect::new(-at, self.grid.size() - at));
-        let mut sum = if metric == Metric::Euclidean {
-            euclidean::integrate(&self.grid, at, &ring)
-        } else {
-            self.prefix.integrate(&self.grid, at, &ring, metric)
+        let by_pixel = || self.prefix.integrate(&self.grid, at, &ring, metric);
+        let mut sum = match metric {
+            Metric::Euclidean => euclidean::integrate(&self.grid, at, &ring),
+            Metric::Squared => {
+                squared::integrate(&self.prefix, &self.grid, at, &ring).unwrap_or_else(by_pixel)
+            }
+            Metric::Manhattan => by_pixel(),
         };
         if let Some(partial_pixels) = &self.partial_pixels {
             sum += partial_pixels.integrate(site, offsets, metric);

@@ -3,6 +3,8 @@
 //! The integral of f over a ring is ∮ F dy, where F is any antiderivative of f along x. Within a
 //! pixel F is a cubic, which two Gauss nodes integrate exactly.
 
+use std::array::from_fn;
+
 use catchment_geometry::{Metric, Point, Rect, Vector, point, ring};
 use rayon::prelude::*;
 
@@ -12,18 +14,20 @@ use crate::uniform::{axis_curvature, by_quadrant};
 use crate::{Curvature, Integral};
 
 /// Sums are stored at every so many columns, which costs 3 bytes a pixel instead of 24.
-const STRIDE: usize = 8;
+pub(super) const STRIDE: usize = 8;
+/// The sums of so many rows at one column lie side by side, since edges cross row after row.
+const BAND: usize = 8;
 
 /// Σ w, Σ w·x and Σ w·x² over the pixels to the left, with x from the middle of the row.
 type Sums = [f64; 3];
 
 #[derive(Clone, Debug)]
 pub(super) struct PrefixSums {
-    /// Row by row from the bottom, `per_row` to each.
-    sums: Vec<Sums>,
+    /// Band by band from the bottom, `per_row` to each.
+    sums: Vec<[Sums; BAND]>,
     per_row: usize,
     /// The middle of a row, in pixels.
-    middle: f64,
+    pub middle: f64,
 }
 
 /// Adds consecutive pixels, of which the first is centred on `x`.
@@ -40,10 +44,15 @@ impl PrefixSums {
     pub fn new(grid: &Grid) -> Self {
         let per_row = grid.columns().div_ceil(STRIDE);
         let middle = (grid.columns() / 2) as f64;
-        let mut sums = vec![Sums::default(); per_row * grid.rows()];
-        sums.par_chunks_mut(per_row).enumerate().for_each(|(row, sums)| {
-            for (k, counts) in grid.row(row).chunks(STRIDE).enumerate().take(per_row - 1) {
-                sums[k + 1] = extend(sums[k], counts, (k * STRIDE) as f64 + 0.5 - middle);
+        let mut sums = vec![[Sums::default(); BAND]; per_row * grid.rows().div_ceil(BAND)];
+        sums.par_chunks_mut(per_row).enumerate().for_each(|(band, stored)| {
+            // The last band is filled up with the top row.
+            let rows: [_; BAND] = from_fn(|k| grid.row((band * BAND + k).min(grid.rows() - 1)));
+            for block in 0..per_row - 1 {
+                let start = block * STRIDE;
+                let x = start as f64 + 0.5 - middle;
+                stored[block + 1] =
+                    from_fn(|k| extend(stored[block][k], &rows[k][start..][..STRIDE], x));
             }
         });
         PrefixSums { sums, per_row, middle }
@@ -54,11 +63,17 @@ impl PrefixSums {
         (0..grid.rows()).map(|row| self.before(grid, row, last)[0] + grid.row(row)[last]).sum()
     }
 
+    /// The sums that are stored at this column, or at the nearest to its left.
+    #[inline(always)]
+    pub fn stored(&self, row: usize, column: usize) -> Sums {
+        self.sums[row / BAND * self.per_row + column / STRIDE][row % BAND]
+    }
+
     /// The sums over the pixels to the left of this one.
     #[inline]
     fn before(&self, grid: &Grid, row: usize, column: usize) -> Sums {
         let start = column - column % STRIDE;
-        let stored = self.sums[row * self.per_row + column / STRIDE];
+        let stored = self.stored(row, column);
         extend(stored, &grid.row(row)[start..column], start as u32 as f64 + 0.5 - self.middle)
     }
 

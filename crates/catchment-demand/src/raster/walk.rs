@@ -4,19 +4,23 @@ use catchment_geometry::{Point, Vector, point};
 
 use super::Grid;
 
-/// Cuts the run from `a` to `b` wherever x is whole, and visits each piece with the floor of its
-/// x, kept below `count`.
-#[inline]
+/// The floor of `x`, kept below `count`.
+#[inline(always)]
+pub(super) fn index(x: f64, count: usize) -> usize {
+    // Conversions through `u32` take fewer instructions than those of `usize`.
+    (x as u32 as usize).min(count - 1)
+}
+
+/// Cuts the run from `a` to `b` wherever x is whole, and visits each piece with its [`index`].
+#[inline(always)]
 pub(super) fn columns(
     a: Point,
     b: Point,
     count: usize,
     mut visit: impl FnMut(usize, Point, Point),
 ) {
-    // Conversions through `u32` take fewer instructions than those of `usize`.
-    let index = |x: f64| (x as u32 as usize).min(count - 1);
-    let mut here = index(a.x);
-    let last = index(b.x);
+    let mut here = index(a.x, count);
+    let last = index(b.x, count);
     let mut from = a;
     if here != last {
         let slope = (b.y - a.y) / (b.x - a.x);
@@ -33,14 +37,20 @@ pub(super) fn columns(
 }
 
 /// As [`columns`], for y. Level pieces are left out.
-#[inline]
+#[inline(always)]
 pub(super) fn rows(a: Point, b: Point, count: usize, mut visit: impl FnMut(usize, Point, Point)) {
     let swap = |p: Point| point(p.y, p.x);
-    columns(swap(a), swap(b), count, |row, from, to| {
-        if from.x != to.x {
-            visit(row, swap(from), swap(to));
-        }
-    });
+    columns(
+        swap(a),
+        swap(b),
+        count,
+        #[inline(always)]
+        |row, from, to| {
+            if from.x != to.x {
+                visit(row, swap(from), swap(to));
+            }
+        },
+    );
 }
 
 /// Visits the fractions of the way from `a` to `b` between which the count is one positive value,

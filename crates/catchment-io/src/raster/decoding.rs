@@ -35,7 +35,7 @@ impl Marker {
 
     #[inline]
     fn matches(self, stored: f64) -> bool {
-        self.low <= stored && stored <= self.high
+        (self.low <= stored) & (stored <= self.high)
     }
 }
 
@@ -104,6 +104,21 @@ impl Decoding {
         }
     }
 
+    /// As [`demand`](Self::demand) for each value, without branches so that it is vectorised. Says
+    /// whether all are demand or declared no data, without which `out` means nothing.
+    fn apply_to_ordinary(&self, stored: &[f64], out: &mut [f64]) -> bool {
+        let Decoding { no_data: [own, given], scale, offset, suspect, .. } = *self;
+        let mut all_ordinary = true;
+        for (out, &stored) in out.iter_mut().zip(stored) {
+            let value = stored * scale + offset;
+            let is_absent = stored.is_nan() | own.matches(stored) | given.matches(stored);
+            let is_demand = (0.0..MAX_DEMAND).contains(&value) & (stored != suspect);
+            all_ordinary &= is_absent | is_demand;
+            *out = if is_absent { f64::NAN } else { value };
+        }
+        all_ordinary
+    }
+
     /// Decodes a run of a row, which starts at this row and column of the file, counted from 0.
     pub fn apply(
         &self,
@@ -112,6 +127,9 @@ impl Decoding {
         row: usize,
         first_column: usize,
     ) -> Result<()> {
+        if self.apply_to_ordinary(stored, out) {
+            return Ok(());
+        }
         // A bad pixel is looked for afterwards, which keeps this loop free of exits.
         let mut all_usable = true;
         for (out, &stored) in out.iter_mut().zip(stored) {
@@ -155,6 +173,27 @@ mod tests {
         assert!(demands[..3].iter().all(|demand| demand.is_nan()));
         assert_eq!(demands[3..], [7.0, 15.002]);
         assert_eq!(decoding.demand(-2.0), UNUSABLE);
+    }
+
+    #[test]
+    fn the_vectorised_loop_gives_the_plain_demand_or_declines() {
+        let decoding = Decoding::new([None; 2], Some(65535.0)).with_scale(2.0, 1.0);
+        let declared = Decoding::new([Some(3.4e38), Some(-7.0)], None);
+        let ordinary = [0.0, 3.5, f64::NAN];
+        for (decoding, usual, unusual) in [
+            (decoding, [-0.5, 7.0], [65535.0, USUAL_MARKER, -7.0, f64::INFINITY]),
+            (declared, [f64::from(f32::MAX), -7.0], [-0.5, USUAL_MARKER, -1e35, MAX_DEMAND]),
+        ] {
+            let stored = [&ordinary[..], &usual].concat();
+            let mut out = vec![0.0; stored.len()];
+            assert!(decoding.apply_to_ordinary(&stored, &mut out));
+            for (out, stored) in out.iter().zip(stored) {
+                assert_eq!(out.to_bits(), decoding.demand(stored).to_bits());
+            }
+            for value in unusual {
+                assert!(!decoding.apply_to_ordinary(&[1.0, value], &mut out), "{value}");
+            }
+        }
     }
 
     #[test]

@@ -14,7 +14,7 @@ pub(super) const FAR: f32 = 1e18;
 /// Every task that adds up sites reads all the tiles. So there are at most so many tasks, each with
 /// at least so many sites.
 const MAX_SUM_TASKS: usize = 8;
-const MIN_SITES_PER_TASK: usize = 200;
+const MIN_SITES_PER_TASK: usize = 40;
 /// A run of so many tiles is assigned on one thread, since sharing it out costs more.
 const TILES_PER_TASK: usize = 128;
 /// In a run of so few tiles, filtering the sites further costs more than it saves.

@@ -42,8 +42,6 @@ pub(super) struct Patch {
     origin: Point,
     /// Per member: the sites that may be nearest to a parcel, as the bits of a number.
     masks: Vec<Lanes>,
-    /// Per site: a key beyond all others if it is free, and otherwise zero.
-    closing_keys: Vec<f32>,
     /// Per tile; all false between calls.
     is_member: Vec<bool>,
 }
@@ -78,7 +76,6 @@ impl Patch {
         free: &[u32],
         hosts: &[u32],
     ) -> f32 {
-        self.closing_keys.resize(assignment.catchments.len(), 0.0);
         self.is_member.resize(tiles.tiles.len(), false);
         self.members.clear();
         for &site in free.iter().chain(hosts) {
@@ -99,18 +96,7 @@ impl Patch {
         self.cutoffs.resize(self.members.len(), Lanes::default());
         self.boxes.resize(self.members.len().div_ceil(WIDTH), Default::default());
         self.masks.resize(self.boxes.len(), Lanes::default());
-        for &site in free {
-            self.closing_keys[site as usize] = FAR;
-        }
-        let all_free = free.len() == assignment.catchments.len();
-        let travel = kernel::run(
-            Gather { patch: self, tiles: &tiles.tiles, assignment, all_free },
-            Metric::Squared,
-        );
-        for &site in free {
-            self.closing_keys[site as usize] = 0.0;
-        }
-        travel
+        kernel::run(Gather { patch: self, tiles: &tiles.tiles, assignment, free }, Metric::Squared)
     }
 
     /// Descends from `sites`, leaves them at the best place seen, and returns the travel there.
@@ -256,7 +242,7 @@ struct Gather<'a> {
     patch: &'a mut Patch,
     tiles: &'a [Tile],
     assignment: &'a Assignment,
-    all_free: bool,
+    free: &'a [u32],
 }
 
 impl Kernel for Gather<'_> {
@@ -264,30 +250,28 @@ impl Kernel for Gather<'_> {
 
     #[inline(always)]
     fn run<S: Simd, const METRIC: MetricCode>(self, simd: S) -> f32 {
-        let Patch { members, cutoffs, boxes, origin, closing_keys, .. } = self.patch;
+        let Patch { members, cutoffs, boxes, origin, .. } = self.patch;
+        let all_free = self.free.len() == self.assignment.catchments.len();
+        let mut numbers = [0.0; MAX_SITES];
+        for (number, &site) in numbers.iter_mut().zip(self.free) {
+            *number = site as f32;
+        }
+        let far = Wide::splat(simd, FAR);
         let mut travel = Wide::splat(simd, 0.0);
         for (i, (&member, cutoffs)) in members.iter().zip(cutoffs).enumerate() {
             let served = &self.assignment.by_tile[member as usize];
             let extent = self.tiles[member as usize].extent;
-            let mut cutoff = Wide::splat(simd, FAR);
-            if !self.all_free {
-                for (sites, keys) in
-                    [(&served.nearest, served.nearest_key), (&served.second, served.second_key)]
-                {
-                    let mut owners = Wide(simd, *sites);
-                    // Most tiles know only two or three sites, so look each up once.
-                    while owners.least() < FAR {
-                        let site = Wide::splat(simd, owners.least());
-                        let closing =
-                            Wide::splat(simd, closing_keys[owners.least() as i32 as usize]);
-                        cutoff = owners.if_equal(
-                            site,
-                            cutoff.min(closing.max(Wide(simd, keys))),
-                            cutoff,
-                        );
-                        owners = owners.if_equal(site, Wide::splat(simd, FAR), owners);
-                    }
+            let mut cutoff = far;
+            if !all_free {
+                let mut nearest_key = Wide(simd, served.nearest_key);
+                let mut second_key = Wide(simd, served.second_key);
+                // Trying every free site is quicker than finding out which few the tile knows.
+                for &number in &numbers[..self.free.len()] {
+                    let site = Wide::splat(simd, number);
+                    nearest_key = Wide(simd, served.nearest).if_equal(site, far, nearest_key);
+                    second_key = Wide(simd, served.second).if_equal(site, far, second_key);
                 }
+                cutoff = nearest_key.min(second_key);
             }
             *cutoffs = cutoff.1;
             let centre = extent.centre - *origin;
