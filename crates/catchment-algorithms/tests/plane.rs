@@ -1,11 +1,12 @@
 //! The solvers that move sites, against closed forms, brute force and published values.
 
+use std::sync::Mutex;
 use std::time::Duration;
 
 use approx::assert_relative_eq;
 use catchment_algorithms::*;
 use catchment_demand::{Field, Formula, Grid, Points, Raster, WeightedPoint};
-use catchment_geometry::{Metric, Point, Rect, Region, point};
+use catchment_geometry::{Metric, Phase, Point, Progress, Rect, Region, point};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -90,6 +91,43 @@ fn every_effort_reaches_the_best_known_travel() {
         assert_eq!(solution.stop, Stop::Converged);
         assert_relative_eq!(solution.travel, 111_945_268.2, max_relative = 1e-7);
     }
+}
+
+#[test]
+fn thorough_effort_is_never_worse_than_normal_on_any_number_of_threads() {
+    let field = Points::new(scatter(&mut Pcg64Mcg::seed_from_u64(5), 400, Point::zero())).unwrap();
+    let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    for (metric, n) in Metric::ALL.into_iter().zip([110, 25, 7]) {
+        let problem = Problem::new(&field, n).with_metric(metric);
+        let solve = |effort| Auto::new().with_effort(effort).solve(&problem).unwrap();
+        let [one, three] = [1, 3].map(|threads| on(threads).install(|| solve(Effort::Thorough)));
+        assert_eq!(one, three);
+        assert!(one.travel <= solve(Effort::Normal).travel, "{metric}");
+    }
+}
+
+#[test]
+fn a_thorough_search_ends_once_it_has_stopped_gaining() {
+    // Pairs of points far apart. The best plan has a site in the middle of each.
+    let side = 29;
+    let pair = |k: usize| {
+        let (x, y) = (100.0 * (k % side) as f64, 100.0 * (k / side) as f64);
+        [WeightedPoint::new(x - 1.0, y, 1.0), WeightedPoint::new(x + 1.0, y, 1.0)]
+    };
+    let n = side * side;
+    let field = Points::new((0..n).flat_map(pair)).unwrap();
+    let searched = Mutex::new(0.0);
+    let listen = |progress: Progress| {
+        if progress.phase == Phase::Search {
+            *searched.lock().unwrap() = progress.done;
+        }
+    };
+    let problem = Problem::new(&field, n).with_metric(Metric::Squared);
+    let solver = Auto::new().with_effort(Effort::Thorough);
+    let solution = solver.solve_observed(&problem, &Monitor::new().with_progress(&listen)).unwrap();
+    assert_relative_eq!(solution.travel, 2.0 * n as f64, max_relative = 1e-9);
+    assert_eq!(solution.stop, Stop::Converged);
+    assert!((0.1..0.25).contains(&*searched.lock().unwrap()));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! The default solver: a global search on coarsened demand, then a local polish.
 
+use std::ops::Range;
+
 use catchment_demand::Sample;
 use catchment_discrete::Effort;
 use catchment_geometry::{Phase, Point};
@@ -16,7 +18,7 @@ use crate::solution::Solution;
 use crate::solver::Settings;
 use crate::solver::method::{CapacityStrategy, Method};
 use crate::solver::observer::{Observer, StopOnly};
-use crate::solver::stopping::MAX_ITERATIONS;
+use crate::solver::stopping::{MAX_ITERATIONS, StoppingRule};
 
 /// The default solver, for any demand and metric.
 ///
@@ -25,6 +27,8 @@ use crate::solver::stopping::MAX_ITERATIONS;
 /// layouts are then polished on the true demand by [`Lbfgs`](crate::Lbfgs). The result is a local
 /// minimum, with no proof that it is the global one. Given a start, it never ends above it,
 /// unless it is stopped before that start has been allocated within the capacities.
+///
+/// At thorough effort it goes on from the plan of normal effort, until the search stops gaining.
 ///
 /// With capacities or economies of scale it first solves without them, and if that plan does not fit
 /// it descends from several starts under prices.
@@ -56,6 +60,27 @@ const SMALL_TRIAL_SITES: f64 = 25.0;
 /// Below this many sites the tolerance tightens: they are cheap to polish, and their coordinates are
 /// read more closely.
 const FEW_SITES: f64 = 100.0;
+
+/// A thorough search ends after a stage that gains less than this share of the travel.
+const MIN_STAGE_GAIN: f64 = 1e-4;
+/// Gains come in rare jumps, so it takes this many trials to tell that they have ceased.
+const MIN_TRIALS_TO_JUDGE: usize = 40_000;
+/// The share of a thorough search's progress that normal effort stands for.
+const NORMAL_PROGRESS: f64 = 0.1;
+
+/// One run of annealing from the best layout so far, in shares of the budget's trials and temperature.
+struct Stage {
+    trials: f64,
+    temperature: f32,
+}
+
+/// Annealing gains only as it cools, so it is judged between whole runs. Each is longer than all
+/// before it together, and can afford to start hotter.
+const STAGES: [Stage; 3] = [
+    Stage { trials: 0.125, temperature: 0.5 },
+    Stage { trials: 0.25, temperature: 0.75 },
+    Stage { trials: 0.625, temperature: 1.0 },
+];
 
 /// What an effort buys. Each number trades time for a better chance at the global minimum.
 struct Preset {
@@ -100,6 +125,7 @@ impl Preset {
 }
 
 /// How the work is shared out. It depends on nothing but the effort and the number of sites.
+#[derive(Clone, Copy)]
 struct Budget {
     parcels: usize,
     /// Independent runs of annealing.
@@ -158,26 +184,13 @@ impl Method for Auto {
     ) -> Result<Solution, SolveError> {
         let budget = Budget::new(self.effort, problem.n, problem.existing.len());
         let rule = settings.stopping_rule(budget.tolerance, MAX_ITERATIONS);
-        let mut finalists = search_on_parcels(problem, settings, &budget, observer);
-        finalists.extend(settings.start.clone());
-
         let stop_only = StopOnly(observer);
-        let has_rivals = finalists.len() > 1;
-        let descend_roughly = |sites| {
-            let mut run = Run::start(problem, sites, &stop_only)?;
-            if has_rivals {
-                lbfgs::descend(&mut run, rule.no_tighter_than(COMPARISON_TOLERANCE))?;
-            }
-            Ok(run)
+        let job = Job { problem, settings, observer, stop_only: &stop_only };
+        let mut run = match self.effort {
+            Effort::Thorough => job.search_thoroughly(budget)?,
+            _ => job.search(budget, 0.0..1.0)?,
         };
-        let runs: Vec<_> =
-            finalists.into_par_iter().map(descend_roughly).collect::<Result<_, SolveError>>()?;
-        let evaluations = runs.iter().map(|run| run.evaluations).sum();
-        let best = runs.into_iter().min_by(|a, b| a.layout.travel.total_cmp(&b.layout.travel));
-
-        let mut run = best.expect("every chain gives a layout");
         run.observer = observer;
-        run.evaluations = evaluations;
         run.report(run.layout.travel, 0.0);
         let cut_short = observer.stop();
         let stop = lbfgs::descend(&mut run, rule)?;
@@ -185,38 +198,149 @@ impl Method for Auto {
     }
 }
 
-/// The new sites of the best distinct layouts on coarsened demand, the best first.
-fn search_on_parcels(
-    problem: &Problem,
-    settings: &Settings,
-    budget: &Budget,
-    observer: &dyn Observer,
-) -> Vec<Vec<Point>> {
-    let mut sample = seeding::sample(problem, budget.parcels, observer);
-    let tiles = Tiles::new(&mut sample, problem.land.clone());
-    let existing = problem.existing.len();
-    let chain = |index: usize| {
-        // The chain goes in the high bits, so that consecutive seeds share no chain.
-        let mut rng = Pcg64Mcg::seed_from_u64(settings.seed ^ (index as u64) << 48);
-        let given = if index == 0 { settings.start.as_deref() } else { None };
-        let sites = chain_start(problem, given, &sample, &tiles, &mut rng);
-        let mut search = Search::new(&tiles, problem.metric, sites, existing, rng, observer);
-        search.descend(FIRST_DESCENT_TOLERANCE);
-        search.anneal(budget.trials, budget.temperature, budget.finalists, |done| {
-            if index == 0 {
-                observer.progress(Phase::Search, done);
+/// What all the searches of one solve share.
+struct Job<'a> {
+    problem: &'a Problem<'a>,
+    settings: &'a Settings,
+    observer: &'a dyn Observer,
+    /// For descents, since only the last one's steps are reported.
+    stop_only: &'a dyn Observer,
+}
+
+/// The demand, coarsened.
+struct Parcels {
+    sample: Sample,
+    tiles: Tiles,
+}
+
+/// The chains of annealing that run side by side.
+struct Chains<'a> {
+    budget: Budget,
+    /// The new sites that the first starts from, if they are not to be drawn.
+    start: Option<&'a [Point]>,
+    /// The first one's number, which chooses its random numbers.
+    first_number: usize,
+    /// The part of the search's progress that they stand for.
+    progress: Range<f64>,
+}
+
+impl<'a> Job<'a> {
+    /// The best of the layouts that annealing finds and any given start.
+    fn search(&self, budget: Budget, progress: Range<f64>) -> Result<Run<'a>, SolveError> {
+        let start = self.settings.start.as_deref();
+        let chains = Chains { budget, start, first_number: 0, progress };
+        let mut finalists = self.anneal(&self.parcels(budget), &chains);
+        finalists.extend(self.settings.start.clone());
+        let has_rivals = finalists.len() > 1;
+        self.best_of(finalists, has_rivals.then(|| self.comparison_rule(budget)))
+    }
+
+    /// The plan of normal effort, or a better one that further search finds.
+    fn search_thoroughly(&self, budget: Budget) -> Result<Run<'a>, SolveError> {
+        let existing = self.problem.existing.len();
+        let normal = Budget::new(Effort::Normal, self.problem.n, existing);
+        let mut best = self.search(normal, 0.0..NORMAL_PROGRESS)?;
+        lbfgs::descend(&mut best, self.settings.stopping_rule(normal.tolerance, MAX_ITERATIONS))?;
+        if self.observer.stop().is_some() {
+            return Ok(best);
+        }
+        // Few sites gain more from independent chains than from going on with one.
+        if budget.chains > 1 {
+            return Ok(better(best, self.search(budget, NORMAL_PROGRESS..1.0)?));
+        }
+
+        let parcels = self.parcels(budget);
+        let mut trials_done = 0;
+        let mut progress = NORMAL_PROGRESS..NORMAL_PROGRESS;
+        for (index, stage) in STAGES.iter().enumerate() {
+            let trials = (stage.trials * budget.trials as f64) as usize;
+            let temperature = stage.temperature * budget.temperature;
+            progress = progress.end..progress.end + stage.trials * (1.0 - NORMAL_PROGRESS);
+            let chains = Chains {
+                budget: Budget { trials, temperature, ..budget },
+                start: Some(&best.layout.sites[existing..]),
+                first_number: index + 1,
+                progress: progress.clone(),
+            };
+            let finalists = self.anneal(&parcels, &chains);
+            let before = best.layout.travel;
+            best = better(best, self.best_of(finalists, Some(self.comparison_rule(budget)))?);
+            trials_done += trials;
+            let has_gained = best.layout.travel < (1.0 - MIN_STAGE_GAIN) * before;
+            if !has_gained && trials_done >= MIN_TRIALS_TO_JUDGE || self.observer.stop().is_some() {
+                break;
             }
-        })
-    };
-    let found = (0..budget.chains).into_par_iter().flat_map_iter(chain).collect();
-    let new_sites = |candidate: Candidate| {
-        let mut sites: Vec<_> =
-            candidate.sites[existing..].iter().map(|&site| tiles.to_field(site)).collect();
-        // From north to south, so that a number is easy to find on a map.
-        sites.sort_by(|a, b| b.y.total_cmp(&a.y));
-        sites
-    };
-    best_distinct(found, budget.finalists).into_iter().map(new_sites).collect()
+        }
+        Ok(best)
+    }
+
+    fn parcels(&self, budget: Budget) -> Parcels {
+        let mut sample = seeding::sample(self.problem, budget.parcels, self.observer);
+        let tiles = Tiles::new(&mut sample, self.problem.land.clone());
+        Parcels { sample, tiles }
+    }
+
+    fn comparison_rule(&self, budget: Budget) -> StoppingRule {
+        let rule = self.settings.stopping_rule(budget.tolerance, MAX_ITERATIONS);
+        rule.no_tighter_than(COMPARISON_TOLERANCE)
+    }
+
+    /// The best of these new sites on the true demand, after any descent.
+    fn best_of(
+        &self,
+        finalists: Vec<Vec<Point>>,
+        descent: Option<StoppingRule>,
+    ) -> Result<Run<'a>, SolveError> {
+        let descend = |sites| {
+            let mut run = Run::start(self.problem, sites, self.stop_only)?;
+            if let Some(rule) = descent {
+                lbfgs::descend(&mut run, rule)?;
+            }
+            Ok(run)
+        };
+        let runs: Vec<_> =
+            finalists.into_par_iter().map(descend).collect::<Result<_, SolveError>>()?;
+        Ok(runs.into_iter().reduce(better).expect("every chain gives a layout"))
+    }
+
+    /// The new sites of the best distinct layouts on coarsened demand, the best first.
+    fn anneal(&self, Parcels { sample, tiles }: &Parcels, chains: &Chains) -> Vec<Vec<Point>> {
+        let Job { problem, settings, observer, .. } = *self;
+        let Chains { budget, start, first_number, ref progress } = *chains;
+        let existing = problem.existing.len();
+        let chain = |index: usize| {
+            // The chain goes in the high bits, so that consecutive seeds share no chain.
+            let number = (first_number + index) as u64;
+            let mut rng = Pcg64Mcg::seed_from_u64(settings.seed ^ number << 48);
+            let sites = chain_start(problem, start.filter(|_| index == 0), sample, tiles, &mut rng);
+            let mut search = Search::new(tiles, problem.metric, sites, existing, rng, observer);
+            search.descend(FIRST_DESCENT_TOLERANCE);
+            search.anneal(budget.trials, budget.temperature, budget.finalists, |done| {
+                if index == 0 {
+                    let done = progress.start + done * (progress.end - progress.start);
+                    observer.progress(Phase::Search, done);
+                }
+            })
+        };
+        let found = (0..budget.chains).into_par_iter().flat_map_iter(chain).collect();
+        let new_sites = |candidate: Candidate| {
+            let mut sites: Vec<_> =
+                candidate.sites[existing..].iter().map(|&site| tiles.to_field(site)).collect();
+            // From north to south, so that a number is easy to find on a map.
+            sites.sort_by(|a, b| b.y.total_cmp(&a.y));
+            sites
+        };
+        best_distinct(found, budget.finalists).into_iter().map(new_sites).collect()
+    }
+}
+
+/// The run with less travel, or else the first, with the evaluations of both.
+fn better<'a>(first: Run<'a>, second: Run<'a>) -> Run<'a> {
+    let evaluations = first.evaluations + second.evaluations;
+    let mut best =
+        std::cmp::min_by(first, second, |a, b| a.layout.travel.total_cmp(&b.layout.travel));
+    best.evaluations = evaluations;
+    best
 }
 
 /// The existing sites and then the given or drawn ones, in the tiles' units.
