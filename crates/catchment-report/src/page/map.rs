@@ -117,7 +117,8 @@ pub fn figure(backdrop: &Backdrop, foreground: &[Layer], credits: &[&str]) -> St
     }
     frame += &element("div", r#"id="tip" role="status" hidden"#, "");
     let caption = with_text("figcaption", r#"class="note""#, &notes.join(" · "));
-    element("figure", "", &(element("div", r#"class="frame""#, &frame) + &caption))
+    let wide = if window.width() > 1.6 * window.height() { r#"class="wide""# } else { "" };
+    element("figure", wide, &(element("div", r#"class="frame""#, &frame) + &caption))
 }
 
 pub fn legend(backdrop: &Backdrop, foreground: &[Layer]) -> String {
