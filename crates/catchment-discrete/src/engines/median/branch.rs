@@ -7,14 +7,14 @@ use crate::engines::median::volume::Volume;
 use crate::search::budget::Budget;
 
 /// A node's ascent has a warm start from its parent's multipliers, so its steps start short.
-const FIRST_STEP_SIZE: f64 = 0.2;
+const FIRST_STEP_SIZE: f64 = 0.3;
 /// The ascent aims this share of the gap above the incumbent, or its steps would shrink to nothing
 /// just short of the cutoff.
 const TARGET_OVERSHOOT: f64 = 0.3;
-/// The ascent runs in rounds, and its progress is checked after each but the first. More steps
+/// The ascent runs in rounds, and its progress is checked after each but the first few. More steps
 /// give fewer nodes, and dearer ones.
 const STEPS_PER_ROUND: usize = 15;
-const UNCHECKED_ROUNDS: usize = 1;
+const UNCHECKED_ROUNDS: usize = 2;
 const MAX_ROUNDS: usize = 40;
 /// It goes on only if so many more rounds like the last would reach the cutoff.
 const ROUNDS_AHEAD: f64 = 5.0;
