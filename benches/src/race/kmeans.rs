@@ -76,7 +76,7 @@ impl Comparison<'_> {
         inputs::write_raw(inputs::centres(input.field, PIXEL / 8.0), &self.runner.path("raw"))?;
         let kmeans = self.fit("KMeans", input.field, 100)?;
         let faiss = self.fit("faiss", input.field, 100)?;
-        let target = Target { saving: 0.0, speedup: 30.0 };
+        let target = Target { saving: 0.0, speedup: 100.0 };
         let Run { megabytes, .. } = self.compare_metrics("-n 100", input, &kmeans, target)?;
         let line = format!("  {megabytes:.0} MB, under {MAX_MEGABYTES}");
         self.card.check(megabytes < MAX_MEGABYTES, line);

@@ -72,9 +72,7 @@ impl StyleFlags {
         let has_scale_bar = session.may_draw() && frame.and_then(Frame::metres).is_some();
         match unit {
             _ if self.units.is_none() => {}
-            _ if !session.is_for_people() => {
-                idle(Setting::Units, "as JSON and tables keep the data's unit")
-            }
+
             Unit::Unknown if frame.is_some_and(|frame| frame.metres().is_none()) => {
                 let crs = session.name(Setting::Crs);
                 idle(
@@ -83,6 +81,9 @@ impl StyleFlags {
                 );
             }
             Unit::Unknown => idle(Setting::Units, "on distances whose own unit is unknown"),
+            _ if !session.is_for_people() => {
+                idle(Setting::Units, "as JSON and tables keep the data's unit")
+            }
             Unit::Seconds(_) if !has_scale_bar => idle(Setting::Units, "on travel times"),
             _ => {}
         }

@@ -25,7 +25,7 @@ fn a_full_site_sends_people_on_and_has_a_price() {
         (rows.lines().next(), rows.lines().count()),
         (Some("id,x,y,demand,site,distance,share"), 6)
     );
-    assert!(desk.read("map.svg").contains("70 (100%)"));
+    assert!(desk.read("map.svg").contains("70 (100% full)"));
 }
 
 #[test]

@@ -32,8 +32,10 @@ impl Row {
     /// Notes the NaNs among these values, and sets them to zero.
     fn take(values: &mut [f64]) -> Self {
         let mut row = Row::default();
-        for (value, column) in values.iter_mut().zip(0..) {
-            if value.is_nan() {
+        // This is vectorised, which the loop cannot be.
+        let has_gaps = values.iter().fold(false, |found, value| found | value.is_nan());
+        if has_gaps {
+            for (value, column) in values.iter_mut().zip(0..).filter(|(value, _)| value.is_nan()) {
                 *value = 0.0;
                 match row.gaps.last_mut() {
                     Some(gap) if gap.end == column => gap.end += 1,

@@ -23,6 +23,9 @@ use crate::shortlist::{AnyDistances, DirectDistances, Measure};
 
 /// Where no raster gives a grid, one is made with so many pixels along its longer side.
 const PIXELS_ALONG: f64 = 600.0;
+/// A latitude about 100 m from a pole.
+const NEAR_POLE: f64 = 89.999;
+
 /// The surface of an alternative is sampled down to at most so many, since many are held at once.
 const COARSE_PIXELS_ALONG: usize = 600;
 /// Isochrones are at these multiples of a round step, so that about the fourth holds nine tenths of
@@ -210,9 +213,12 @@ impl SurfaceSpec<'_> {
     /// A north-up grid in the demand's coordinates, whose pixels are about square on the ground.
     fn made_grid(&self) -> Result<PixelGrid> {
         let bounds = self.frame.with_margin(ring::bounds_with(self.bounds, self.sites));
-        let poles =
-            [-90.0, 90.0].into_iter().filter_map(|lat| self.frame.of_globe(point(0.0, lat)).ok());
-        let extremes = outline(bounds).chain(poles.filter(|pole| bounds.intersects(pole)));
+        // A pole that is inside has every longitude, and no one of them maps back from it.
+        let near_poles = (-180..=180)
+            .map(|lon| f64::from(lon) * NEAR_POLE / 90.0)
+            .flat_map(|lon| [-NEAR_POLE, NEAR_POLE].map(|lat| point(lon, lat)))
+            .filter_map(|place| self.frame.of_globe(place).ok());
+        let extremes = outline(bounds).chain(near_poles.filter(|p| bounds.intersects(p)));
         let own = self.frame.unproject_bounds(extremes).ok_or(ModelError::BadPixelGrid)?;
         let side = bounds.width().max(bounds.height()) / PIXELS_ALONG;
         let count = |length: f64| (length / side).ceil() as usize;
