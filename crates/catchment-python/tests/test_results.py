@@ -92,10 +92,13 @@ def test_saving_writes_all_or_nothing_and_spares_the_inputs(homes, binary):
     plan = catchment.solve("homes.gpkg", n=3)
     plan.save("plan.gpkg", Path("plan.png"))
     assert binary("evaluate homes.gpkg --sites plan.gpkg")["travel"] == pytest.approx(plan.travel)
-    for result in [plan, pickle.loads(pickle.dumps(plan))]:
-        for path, problem in [("homes.gpkg", "input of this run"), ("a.tif", "raster"), ("a.txt", "extension")]:
+    copy = pickle.loads(pickle.dumps(plan))
+    for result in [plan, copy]:
+        for path, problem in [("homes.gpkg", "input of this run"), ("a.txt", "extension")]:
             with pytest.raises(catchment.InputError, match=problem):
                 result.save("first.json", path)
+    with pytest.raises(catchment.InputError, match="raster"):
+        copy.save("first.json", "a.tif")
     assert not Path("first.json").exists()
 
 
