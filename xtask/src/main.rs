@@ -55,8 +55,9 @@ fn cargo() -> Command {
 
 /// Runs a task of the benchmarks' binary, optimised as users' builds are.
 fn run_optimised() -> Result<ExitCode> {
+    // With no package named it gets the whole workspace's features, and shares the binary's build.
     let status = cargo()
-        .args(["run", "--quiet", "--release", "--package", "catchment-benches", "--manifest-path"])
+        .args(["run", "--quiet", "--release", "--bin", "suites", "--manifest-path"])
         .arg(root().join("Cargo.toml"))
         .arg("--")
         .args(std::env::args_os().skip(1))
