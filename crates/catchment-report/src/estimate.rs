@@ -15,7 +15,7 @@ use crate::readable::Readable;
 use crate::summary::Summary;
 use crate::table::Table;
 use crate::units::{Quantity, Ruler};
-use crate::{Report, Style};
+use crate::{Report, Style, totals};
 
 #[derive(Serialize)]
 struct EstimateJson<'a> {
@@ -65,6 +65,11 @@ fn district_rows(outcome: &EstimateOutcome) -> Vec<DistrictRow<'_>> {
 fn whole_row(outcome: &EstimateOutcome) -> WholeRow {
     let EstimateOutcome { ref estimate, total_demand, cost, .. } = *outcome;
     WholeRow { n: estimate.n, demand: total_demand, travel: estimate.travel, cost }
+}
+
+/// Theory is good for a few digits only.
+fn rough(value: f64) -> f64 {
+    format!("{value:.3e}").parse().unwrap_or(value)
 }
 
 fn facilities(outcome: &EstimateOutcome) -> String {
@@ -132,7 +137,7 @@ impl Presented for EstimateOutcome {
     }
 
     fn heading(&self, ruler: &Ruler) -> Heading {
-        let mean = ruler.mean_travel(self.estimate.travel / self.total_demand);
+        let mean = ruler.mean_travel(rough(self.estimate.travel) / self.total_demand);
         let facts = vec![
             format!("Ideal density from theory{}", caution(self)),
             format!("mean {} distance {mean}", self.metric),
@@ -141,8 +146,6 @@ impl Presented for EstimateOutcome {
     }
 
     fn summary(&self, ruler: &Ruler) -> Summary {
-        // Theory is good for a few digits only.
-        let rough = |value: f64| format!("{value:.3e}").parse().unwrap_or(value);
         let (estimate, metric) = (&self.estimate, self.metric);
         let mut summary = Summary::default();
         summary.line(
@@ -153,6 +156,10 @@ impl Presented for EstimateOutcome {
             "Demand",
             format!("{} in {}", readable(self.total_demand, 7), self.demand.title()),
         );
+        if !self.districts.is_empty() {
+            let in_districts = self.districts.iter().map(|part| part.demand).sum();
+            totals::describe_outside(&mut summary, in_districts, self.total_demand);
+        }
         summary.line("Travel", ruler.travel_and_mean(rough(estimate.travel), self.total_demand));
         if self.cost != estimate.travel {
             summary.line("Cost", ruler.cost(rough(self.cost)));
@@ -169,12 +176,9 @@ impl Presented for EstimateOutcome {
     }
 
     fn other_tables(&self, ruler: &Ruler) -> Result<Vec<Readable>> {
-        Ok(vec![Readable::new(
-            "Districts",
-            &Table::of(district_rows(self))?,
-            ruler,
-            Quantity::Travel,
-        )])
+        let rows = Table::of(district_rows(self))?;
+        let table = Readable::new("Districts", &rows, ruler, Quantity::Travel);
+        Ok(vec![table.with_heading("share", "share of n, %")])
     }
 
     fn count(&self) -> usize {

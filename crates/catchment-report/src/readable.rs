@@ -68,7 +68,6 @@ impl Format {
             "price" if objective == Quantity::Travel => {
                 scaled(key, ruler.scale_of(Quantity::Distance, largest), DISTANCE_DIGITS)
             }
-
             "travel" | "francis_bound" => scaled(&subject, ruler.travel_scale(), DIGITS),
             "objective" | "bound" | "next_worth" => {
                 scaled(&subject, ruler.scale_of(objective, largest), DIGITS)
@@ -181,6 +180,14 @@ impl Readable {
                 Format::for_people("max_distance", largest(&cells), ruler, Quantity::Other);
             self.columns.insert(mean + 1, format.column("max_distance", &cells));
         }
+    }
+
+    /// Gives the column with this key another heading.
+    pub fn with_heading(mut self, key: &str, heading: &str) -> Self {
+        if let Some(column) = self.columns.iter_mut().find(|column| column.key == key) {
+            column.heading = heading.to_owned();
+        }
+        self
     }
 
     pub fn row_count(&self) -> usize {

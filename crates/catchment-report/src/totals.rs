@@ -53,13 +53,25 @@ pub fn describe_unmet(summary: &mut Summary, demand_unmet: f64, total_demand: f6
     }
 }
 
+pub fn has_unmet(totals: Option<Totals>) -> bool {
+    totals.is_some_and(|totals| totals.demand_unmet > 0.0)
+}
+
 /// For a map's subtitle, if there is any such demand.
 pub fn unmet_share(demand_unmet: Option<f64>, total_demand: f64) -> Option<String> {
     let unmet = demand_unmet.filter(|&unmet| unmet > 0.0)?;
-    Some(format!("{}% unmet", percent_of(unmet, total_demand)))
+    Some(format!("{}% unmet (not in the mean or the longest)", percent_of(unmet, total_demand)))
 }
 
-/// The same for demand that is in no district, and so not in the total.
+/// Adds a line for the part of the total that the districts do not hold, if there is any.
+pub fn describe_outside(summary: &mut Summary, in_districts: f64, total_demand: f64) {
+    let outside = total_demand - in_districts;
+    if outside > NEGLIGIBLE * total_demand {
+        summary.line("Outside", format!("{}, in no district", with_share(outside, total_demand)));
+    }
+}
+
+/// For a map's subtitle, any demand that is in no district, and so not in the total.
 pub fn outside_districts(demand_outside: Option<f64>, total_demand: f64) -> Option<String> {
     let outside = demand_outside.filter(|&outside| outside > NEGLIGIBLE * total_demand)?;
     Some(format!("without {} in no district", readable(outside, 4)))

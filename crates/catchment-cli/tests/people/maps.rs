@@ -9,6 +9,7 @@ const WATER: [u8; 3] = [0xc9, 0xe0, 0xf0];
 const NO_DATA: [u8; 3] = [0xe3, 0xe3, 0xe0];
 const SITE: [u8; 3] = [0x14, 0x40, 0x7a];
 const EVEN_DEMAND: [u8; 3] = [251, 232, 184];
+const UNMET: [u8; 3] = [0xe9, 0xa9, 0xa0];
 
 /// A command's map.
 struct Map {
@@ -156,4 +157,33 @@ fn maps_hold_across_the_180th_meridian_and_round_a_pole() {
         let water = map.count(WATER) / (map.count(WATER) + map.count([0xfa, 0xfa, 0xf7]));
         assert!((least..most).contains(&water), "{file}: {water}");
     }
+}
+
+#[test]
+fn unmet_demand_by_travel_has_a_shade_of_its_own() {
+    let desk = Desk::with(&[
+        ("even.asc", &grid(5e5, 5e6, 50.0, "1")),
+        ("site.csv", "x,y\n500025,5000025\n"),
+    ]);
+    let evaluate = "evaluate even.asc --friction even.asc --sites site.csv --crs EPSG:32631";
+    let [most, half, none] = [100, 200, 400].map(|capacity| {
+        Map::of(&desk, &format!("{evaluate} --unmet-cost 1e6 --capacity {capacity}"))
+    });
+    // Of the 400 pixels, 300 and 200 are unmet.
+    let ratio = most.count(UNMET) / half.count(UNMET);
+    assert!((ratio - 1.5).abs() < 0.03, "{ratio}");
+    assert!(half.says("Demand that no site serves") && none.count(UNMET) == 0.0);
+}
+
+#[test]
+fn a_map_that_leans_has_an_arrow_to_the_north() {
+    let desk = Desk::with(&[
+        ("homes.csv", HOMES),
+        ("polar.csv", "x,y\n1000000,1000000\n1100000,1100000\n"),
+    ]);
+    assert!(!Map::of(&desk, "solve homes.csv -n 1").says("N"));
+    // The pole is at the origin, so north is to the left and down.
+    let polar = Map::of(&desk, "solve polar.csv -n 1 --crs EPSG:3413 --projection own");
+    let angle = polar.svg.split("rotate(").nth(1).and_then(|rest| rest.split(')').next());
+    assert!(polar.says("N") && (angle.unwrap().parse::<f64>().unwrap() + 135.0).abs() < 5.0);
 }

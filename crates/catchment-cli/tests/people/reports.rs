@@ -119,3 +119,21 @@ fn completions_know_the_flags_and_their_words() {
     }
     desk().refuses("completions cmd", &["powershell"]);
 }
+
+#[test]
+fn an_estimate_gives_the_demand_that_its_districts_leave_out() {
+    let half = r#"{"type":"Polygon","coordinates":[[[0,0],[500,0],[500,1000],[0,1000],[0,0]]]}"#;
+    let desk = Desk::with(&[("half.geojson", half)]);
+    let estimate = "estimate --density 1 --region 0,0,1000,1000 -n 20 --districts half.geojson";
+    let report = printed(&desk, estimate);
+    assert!(report.contains("500,000, or 50%, in no district"), "{report}");
+}
+
+#[test]
+fn a_selections_objective_says_what_it_counts() {
+    let select = "select towns.csv --crs EPSG:32631 --candidates plots.csv";
+    let cover = printed(&desk(), &format!("{select} -n 1 --objective cover --radius 20km"));
+    assert!(cover.contains("Objective 4,000,000 covered"), "{cover}");
+    let cost = printed(&desk(), &format!("{select} --fixed-cost 1e6"));
+    assert!(cost.contains("with travel counted in person-m,"), "{cost}");
+}

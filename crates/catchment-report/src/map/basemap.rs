@@ -27,6 +27,9 @@ const MAX_DASHED_BORDERS: usize = 300;
 const WATER: &str = "#c9e0f0";
 const BORDER: &str = "#7b7488";
 const BACKGROUND: &str = "#8a8f98";
+/// A user's polygons where there is no coast. Grey would say that there is no data.
+const OWN_FILL: &str = r##"fill="#d9c79a" fill-opacity="0.3""##;
+const OWN_POINT_RADIUS: f64 = 3.0;
 
 struct Coast {
     land: Vec<Vec<Point>>,
@@ -116,7 +119,7 @@ impl Basemap {
             }
             None => {
                 canvas.rect(view.window(), &land);
-                canvas.path(&view.path(&self.own.rings, true), r#"fill-opacity="0.05""#);
+                canvas.path(&view.path(&self.own.rings, true), OWN_FILL);
             }
         })
     }
@@ -132,23 +135,31 @@ impl Basemap {
             ..=MAX_DASHED_BORDERS => stroke(BORDER, 0.7) + r#" stroke-dasharray="5 1.5 1.5 1.5""#,
             _ => stroke(BORDER, 0.3),
         };
-        let thin = stroke(BACKGROUND, 0.7);
         let borders =
             medium.fitted(view, |view, canvas| canvas.path(&view.path(borders, false), &dashed));
-        let own = medium.fitted(view, |view, canvas| {
-            canvas.path(&view.path(&self.own.rings, true), &thin);
-            canvas.path(&view.path(&self.own.lines, false), &thin);
-            let points = self.own.points.iter().flatten().filter(|&&p| view.shows(p));
-            dots_of_radius(
-                canvas,
-                points.map(|&p| view.page(p)),
-                1.5,
-                &format!(r#"stroke="{BACKGROUND}""#),
-            );
-        });
         [
             Layer::new(Kind::Borders, borders).with_entry(Symbol::Line(dashed), "National border"),
-            Layer::new(Kind::Background, own).with_entry(Symbol::Line(thin), "Background"),
+            self.own_layer(view, medium),
         ]
+    }
+
+    fn own_layer(&self, view: View, medium: Medium) -> Layer {
+        let Shapes { rings, lines, points } = &self.own;
+        let thin = stroke(BACKGROUND, 0.7);
+        let canvas = medium.fitted(view, |view, canvas| {
+            canvas.path(&view.path(rings, true), &thin);
+            canvas.path(&view.path(lines, false), &thin);
+            let shown = points.iter().flatten().filter(|&&p| view.shows(p)).map(|&p| view.page(p));
+            dots_of_radius(canvas, shown, OWN_POINT_RADIUS, &format!(r#"stroke="{BACKGROUND}""#));
+        });
+        let fill = if self.has_coast() { r#"fill="none""# } else { OWN_FILL };
+        let symbols = [
+            (rings, Symbol::Area(format!(r#"{fill} stroke="{BACKGROUND}" stroke-width="0.7""#))),
+            (lines, Symbol::Line(thin)),
+            (points, Symbol::Dot(format!(r#"fill="{BACKGROUND}""#))),
+        ];
+        let present = symbols.into_iter().filter(|(shapes, _)| !shapes.is_empty());
+        let entries = present.map(|(_, symbol)| Entry::new(symbol, "Background")).collect();
+        Layer { entries, ..Layer::new(Kind::Background, canvas) }
     }
 }

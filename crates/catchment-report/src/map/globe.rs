@@ -19,6 +19,9 @@ const PIECE: f64 = 1.0 / 64.0;
 const MAX_PIECES: f64 = 1e5;
 const TURNS: [f64; 3] = [-360.0, 0.0, 360.0];
 
+/// In degrees of latitude, for finding north.
+const NORTHWARD_STEP: f64 = 1e-3;
+
 /// The part of the globe that a map shows.
 pub struct GlobeWindow<'a> {
     frame: &'a Frame,
@@ -61,7 +64,15 @@ impl<'a> GlobeWindow<'a> {
         Some(globe)
     }
 
+    /// The angle in degrees by which north at a point of the plane is clockwise from up.
+    pub fn north_at(&self, p: Point) -> Option<f64> {
+        let place = self.frame.to_globe(p).ok()?;
+        let north = self.position(place + point(0.0, NORTHWARD_STEP))? - self.position(place)?;
+        Some(north.x.atan2(north.y).to_degrees())
+    }
+
     /// A longitude and latitude in the plane.
+
     pub fn position(&self, place: Point) -> Option<Point> {
         self.frame.project(self.wgs84.convert(place, self.frame.crs()).ok()?).ok()
     }

@@ -1,11 +1,11 @@
-//! Meridians and parallels, labelled where they meet the map's edge.
+//! Meridians and parallels, labelled where they meet the map's edge, and an arrow to the north.
 
 use catchment_geometry::{Point, Vector, point};
 
 use super::globe::GlobeWindow;
 use super::layer::{Kind, Layer};
 use super::view::View;
-use crate::draw::canvas::{Align, Canvas, Font, HALO, MUTED, stroke};
+use crate::draw::canvas::{Align, Canvas, Font, HALO, INK, MUTED, stroke};
 use crate::numbers::{readable, round_down};
 
 /// The longer side has at least about so many steps.
@@ -16,6 +16,9 @@ const FONT: Font = Font { size: 9.0, ..Font::NOTE };
 /// A label keeps this far from a corner, and its baseline so far from the edge.
 const CORNER: f64 = 28.0;
 const INSET: f64 = 4.0;
+/// A map whose north leans by more degrees than this gets an arrow, so far from its lower right corner.
+const MAX_UNMARKED_LEAN: f64 = 5.0;
+const ARROW_INSET: Point = point(-34.0, 44.0);
 
 /// The multiples of a round step from `low` to `high`.
 fn round_angles(low: f64, high: f64) -> impl Iterator<Item = f64> {
@@ -40,6 +43,21 @@ fn label(angle: f64, [below, above]: [&str; 2]) -> String {
 fn crossing(line: &[Point], level: impl Fn(Point) -> f64) -> Option<Point> {
     let pair = line.windows(2).find(|pair| (level(pair[0]) < 0.0) != (level(pair[1]) < 0.0))?;
     Some(pair[0].lerp(pair[1], level(pair[0]) / (level(pair[0]) - level(pair[1]))))
+}
+
+/// An arrow to the north, unless that is about up in the middle of the map.
+fn north_arrow(globe: &GlobeWindow, view: View) -> Option<Canvas> {
+    globe.north_at(view.bounds.center()).filter(|lean| lean.abs() > MAX_UNMARKED_LEAN)?;
+    let at = point(view.bounds.max().x, view.bounds.min().y) + ARROW_INSET / view.scale;
+    let mut arrow = Canvas::default();
+    arrow.path("M0-12 6 10 0 5-6 10z", &format!(r#"fill="{INK}""#));
+    arrow.text(point(0.0, -15.0), "N", Font { colour: INK, ..Font::NOTE }.aligned(Align::Middle));
+    let mut turned = Canvas::default();
+    turned
+        .group(&format!(r#"transform="rotate({:.0})""#, globe.north_at(at)?), &arrow.into_markup());
+    let mut canvas = Canvas::default();
+    canvas.moved(view.page(at), HALO, &turned.into_markup());
+    Some(canvas)
 }
 
 pub fn layer(globe: &GlobeWindow, view: View) -> Layer {
@@ -71,6 +89,7 @@ pub fn layer(globe: &GlobeWindow, view: View) -> Layer {
     let mut canvas = Canvas::default();
     canvas.path(&view.path(&lines, false), &(stroke(MUTED, 0.5) + r#" stroke-opacity="0.35""#));
     canvas.raw(&labels.into_markup());
+    canvas.raw(&north_arrow(globe, view).unwrap_or_default().into_markup());
     Layer::new(Kind::Graticule, canvas)
 }
 

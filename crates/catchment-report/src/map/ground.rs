@@ -132,7 +132,7 @@ impl<'a> Ground<'a> {
                 if self.density.is_none() && !scene.draws_own_dots =>
             {
                 let size = DotSize::of(points);
-                let label = format!("Demand by area, up to {}", in_words(size.most_demand, 3));
+                let label = format!("Demand, sized up to {}", in_words(size.most_demand, 3));
                 layers.push(size.layer(view, points, DOT_COLOUR, &label));
             }
             DemandShown::Points { .. } => {}

@@ -2,8 +2,8 @@
 
 use catchment_demand::WeightedPoint;
 use catchment_geometry::{MultiPolygon, Point, ring};
-use catchment_model::Frame;
 use catchment_model::travel::Surface;
+use catchment_model::{Demand, Frame};
 use geo::MapCoords;
 
 use super::layer::{Kind, Layer, Symbol};
@@ -24,6 +24,8 @@ const PAGE_BYTES: usize = 450_000;
 const MAX_HALVINGS: usize = 5;
 
 const TRIP: &str = "#6f8fbd";
+const UNSERVED: &str = "#e9a9a0";
+const UNSERVED_LABEL: &str = "Demand that no site serves";
 
 /// What a map is drawn for.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -145,7 +147,18 @@ impl Sheet<'_> {
     /// Dark dots over the parts of `all` the demand that no site serves.
     pub fn unserved_dots(&self, all: &[WeightedPoint], unserved: &[WeightedPoint]) -> Layer {
         let shown = &unserved[..unserved.len().min(MAX_DOTS)];
-        DotSize::of(all).layer(self.view, shown, INK, "Demand that no site serves")
+        DotSize::of(all).layer(self.view, shown, INK, UNSERVED_LABEL)
+    }
+
+    /// A shade where there is dense demand that the surface gives no site.
+    pub fn unserved_area(&self, demand: &Demand, surface: &Surface) -> Layer {
+        let has_demand = |p| demand.field().density(p) > 0.0 && !demand.is_on_no_data(p);
+        let with_demand = Shading::sampled(self.grid, |p| has_demand(p).then_some(1.0));
+        let served = self.distances(surface, demand.frame()).with_values();
+        let unserved = with_demand.with_values().intersection(&served.complement());
+        let mut canvas = Canvas::default();
+        canvas.path(&unserved.path(self.view), &format!(r#"fill="{UNSERVED}""#));
+        Layer::new(Kind::Distance, canvas).with_entry(Symbol::fill(UNSERVED), UNSERVED_LABEL)
     }
 
     /// Each site's lines from the points that it serves, this wide.

@@ -81,6 +81,11 @@ pub fn layers(choice: &SelectionOutcome, sheet: &Sheet) -> Result<Vec<Layer>> {
         Some((surface, frame)) => sheet.surface(surface, frame, radius)?,
         None => vec![trips(choice, sheet)],
     };
+    if let Some((demand, surface)) = list.dense_demand().zip(outlined(choice))
+        && totals::has_unmet(choice.totals)
+    {
+        layers.push(sheet.unserved_area(demand, surface));
+    }
     // Only in the plane is a radius a disc.
     if let Some((radius, metric)) = radius.map(|radius| list.plain(radius)).zip(list.metric()) {
         let sites = choice.sites.iter().filter_map(|site| site.place.position_in_plane);

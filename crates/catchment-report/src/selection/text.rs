@@ -1,5 +1,6 @@
 //! A selection's readable report.
 
+use catchment_discrete::Objective;
 use catchment_model::SelectionOutcome;
 
 use crate::access::describe_walks;
@@ -17,7 +18,11 @@ pub fn summary(choice: &SelectionOutcome, ruler: &Ruler) -> Summary {
     let mut summary = Summary::default();
     summary.line("Choice", format!("{sites} of {candidates}, by {}", choice.objective));
     summary.line("Demand", format!("{} at {points}", readable(choice.total_demand, 7)));
-    let value = ruler.amount(quantity(choice), choice.value);
+    let value = match (quantity(choice), &choice.objective) {
+        (Quantity::Other, Objective::Median) => ruler.cost(choice.value),
+        (Quantity::Demand, _) => ruler.amount(Quantity::Demand, choice.value) + " covered",
+        (quantity, _) => ruler.amount(quantity, choice.value),
+    };
     summary.line("Objective", format!("{value}, {}", claim(choice)));
     if !choice.optimal && choice.n_bound.is_none() {
         summary.bound(choice.value, choice.bound, quantity(choice), ruler);

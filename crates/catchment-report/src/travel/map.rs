@@ -5,6 +5,7 @@ use catchment_model::TravelOutcome;
 use super::outlined;
 use crate::error::Result;
 use crate::map::{Layer, Scene, Sheet};
+use crate::totals;
 
 pub fn scene(plan: &TravelOutcome) -> Scene<'_> {
     let areas = plan.districts.iter().chain(&plan.areas_reported);
@@ -20,5 +21,10 @@ pub fn scene(plan: &TravelOutcome) -> Scene<'_> {
 }
 
 pub fn layers(plan: &TravelOutcome, sheet: &Sheet) -> Result<Vec<Layer>> {
-    sheet.surface(outlined(plan)?, plan.demand.frame(), plan.radius)
+    let surface = outlined(plan)?;
+    let mut layers = sheet.surface(surface, plan.demand.frame(), plan.radius)?;
+    if totals::has_unmet(plan.totals) && plan.demand.field().as_points().is_none() {
+        layers.push(sheet.unserved_area(&plan.demand, surface));
+    }
+    Ok(layers)
 }
