@@ -72,7 +72,6 @@ impl StyleFlags {
         let has_scale_bar = session.may_draw() && frame.and_then(Frame::metres).is_some();
         match unit {
             _ if self.units.is_none() => {}
-
             Unit::Unknown if frame.is_some_and(|frame| frame.metres().is_none()) => {
                 let crs = session.name(Setting::Crs);
                 idle(

@@ -72,7 +72,6 @@ impl<'a> GlobeWindow<'a> {
     }
 
     /// A longitude and latitude in the plane.
-
     pub fn position(&self, place: Point) -> Option<Point> {
         self.frame.project(self.wgs84.convert(place, self.frame.crs()).ok()?).ok()
     }
