@@ -124,12 +124,7 @@ impl Report for EstimateOutcome {
 
 impl Presented for EstimateOutcome {
     fn provenance(&self) -> Provenance<'_> {
-        Provenance {
-            demand: self.demand.title(),
-            inputs: &self.inputs,
-            data_warnings: self.demand.warnings(),
-            run_warnings: &self.warnings,
-        }
+        Provenance::of(&self.demand, &self.inputs, &self.warnings)
     }
 
     fn ruler(&self, style: &Style) -> Ruler {

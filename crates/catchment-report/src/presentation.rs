@@ -5,7 +5,7 @@ use std::path::Path;
 
 use catchment_algorithms::Distribution;
 use catchment_model::outcome::Comparisons;
-use catchment_model::{Input, Warning};
+use catchment_model::{Demand, Input, Warning};
 
 use crate::curve::Curve;
 use crate::draw::plot::{self, Panel};
@@ -150,7 +150,16 @@ macro_rules! forms_for_people {
 }
 pub(crate) use forms_for_people;
 
-impl Provenance<'_> {
+impl<'a> Provenance<'a> {
+    pub fn of(demand: &'a Demand, inputs: &'a [Input], run_warnings: &'a [Warning]) -> Self {
+        Provenance {
+            demand: demand.title(),
+            inputs,
+            data_warnings: demand.warnings(),
+            run_warnings,
+        }
+    }
+
     /// The demand's name, if it is one for people, and not a file's or a formula.
     fn subject(&self) -> Option<&str> {
         let name = self.demand;

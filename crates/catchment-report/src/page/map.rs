@@ -7,6 +7,9 @@ use crate::draw::canvas::Canvas;
 use crate::draw::text::escaped;
 use crate::map::{Backdrop, Kind, Layer};
 
+/// A map that is more than this many times as wide as it is high gets more of the page.
+const WIDE: f64 = 1.6;
+
 fn of_kind(layers: &[Layer], kind: Kind) -> Option<&Layer> {
     layers.iter().find(|layer| layer.kind == kind)
 }
@@ -117,7 +120,7 @@ pub fn figure(backdrop: &Backdrop, foreground: &[Layer], credits: &[&str]) -> St
     }
     frame += &element("div", r#"id="tip" role="status" hidden"#, "");
     let caption = with_text("figcaption", r#"class="note""#, &notes.join(" · "));
-    let wide = if window.width() > 1.6 * window.height() { r#"class="wide""# } else { "" };
+    let wide = if window.width() > WIDE * window.height() { r#"class="wide""# } else { "" };
     element("figure", wide, &(element("div", r#"class="frame""#, &frame) + &caption))
 }
 

@@ -55,32 +55,39 @@ fn coarse_to_fine(count: usize) -> Vec<usize> {
     order
 }
 
-/// The templates of as many of the other plans as fit in so many bytes, with their numbers of sites.
+/// The markup that the script swaps in for another number of sites.
+struct Template {
+    n: usize,
+    markup: String,
+}
+
+/// Those of as many of the other plans as fit in so many bytes, by rising number.
 fn other_steps(
     context: &Context,
     plans: &[&dyn Presented],
     mut room: usize,
-) -> Result<Vec<(usize, String)>> {
+) -> Result<Vec<Template>> {
     let mut steps = Vec::new();
     for plan in coarse_to_fine(plans.len()).into_iter().map(|index| plans[index]) {
-        let template = Step::of(plan, context, false)?.template(plan.count());
-        let Some(left) = room.checked_sub(template.len() + BYTES_PER_STEP) else { break };
+        let n = plan.count();
+        let markup = Step::of(plan, context, false)?.template(n);
+        let Some(left) = room.checked_sub(markup.len() + BYTES_PER_STEP) else { break };
         room = left;
-        steps.push((plan.count(), template));
+        steps.push(Template { n, markup });
     }
-    steps.sort_unstable();
+    steps.sort_unstable_by_key(|step| step.n);
     Ok(steps)
 }
 
 /// The curve, with a slider along it if there are plans for several numbers.
-fn slider(curve: &Curve, reported: usize, others: &[(usize, String)]) -> String {
+fn slider(curve: &Curve, reported: usize, others: &[Template]) -> String {
     if others.is_empty() {
         let chart = curve
             .panel(Some(reported))
             .chart(r#"aria-label="The result for each number of sites""#, "");
         return section("range", "Number of sites", &chart);
     }
-    let mut counts: Vec<_> = others.iter().map(|&(n, _)| n).chain([reported]).collect();
+    let mut counts: Vec<_> = others.iter().map(|other| other.n).chain([reported]).collect();
     counts.sort_unstable();
     let panel = curve.panel(None);
     let place = |n: usize| curve.at(n).map(|value| panel.place_on_chart(value)).unwrap_or_default();
@@ -214,7 +221,7 @@ pub fn html(outcome: &dyn Presented, style: &Style) -> Result<String> {
         r#"class="columns""#,
         &(figure + &element("div", "", &(range + &legend + &below))),
     );
-    let templates = String::from_iter(others.into_iter().map(|(_, template)| template));
+    let templates = String::from_iter(others.into_iter().map(|other| other.markup));
     Ok(format!(
         "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

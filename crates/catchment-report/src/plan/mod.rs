@@ -64,12 +64,7 @@ impl Report for PlanOutcome {
 
 impl Presented for PlanOutcome {
     fn provenance(&self) -> Provenance<'_> {
-        Provenance {
-            demand: self.demand.title(),
-            inputs: &self.inputs,
-            data_warnings: self.demand.warnings(),
-            run_warnings: &self.warnings,
-        }
+        Provenance::of(&self.demand, &self.inputs, &self.warnings)
     }
 
     fn ruler(&self, style: &Style) -> Ruler {
