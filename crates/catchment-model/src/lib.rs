@@ -27,6 +27,7 @@
 //! The model opens no file, knows no flag and draws nothing. Its errors and warnings are values,
 //! which a front end puts in its own terms with a [`Wording`].
 
+mod box_index;
 mod coordinates;
 mod demand;
 mod error;

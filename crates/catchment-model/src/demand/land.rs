@@ -1,13 +1,12 @@
 //! Where demand has data, which stands in for land.
 
 use catchment_demand::Zones;
-use catchment_geometry::{Point, Region, Vector, point};
+use catchment_geometry::{Point, Region, Vector};
 use geo::{BoundingRect, Distance, Euclidean};
 use rayon::prelude::*;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
 
 use super::{AnyField, Demand};
+use crate::box_index::BoxIndex;
 use crate::coordinates::Outline;
 use crate::error::Result;
 
@@ -72,17 +71,11 @@ fn outside_zones(
     if suspects.is_empty() {
         return suspects;
     }
-    let boxed = zones.polygons().iter().filter_map(|polygon| {
-        let bounds = polygon.bounding_rect()?;
-        let corners: [[f64; 2]; 2] = [bounds.min().into(), bounds.max().into()];
-        Some(GeomWithData::new(Rectangle::from_corners(corners[0], corners[1]), polygon))
-    });
-    let tree = RTree::bulk_load(boxed.collect());
+    let polygons = zones.polygons().iter();
+    let boxes = BoxIndex::new(polygons.filter_map(|own| Some((own.bounding_rect()?, own))));
     suspects.retain(|&index| {
-        let (site, reach) = (sites[index], point(margin, margin));
-        let around = AABB::from_corners((site - reach).into(), (site + reach).into());
-        let mut near = tree.locate_in_envelope_intersecting(around);
-        near.all(|zone| Euclidean.distance(&geo::Point(site), zone.data) > margin)
+        let site = sites[index];
+        boxes.near(site, margin).all(|&zone| Euclidean.distance(&geo::Point(site), zone) > margin)
     });
     suspects
 }

@@ -6,10 +6,9 @@ use catchment_demand::{Points, Zones};
 use catchment_geometry::{Metric, Point, Vector};
 use geo::{BoundingRect, Intersects};
 use rayon::prelude::*;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
 
 use super::Demand;
+use crate::box_index::BoxIndex;
 
 impl Demand {
     /// Gives its points or zones the names that people know them by, in the order of
@@ -36,7 +35,8 @@ impl Demand {
         self.point_names.get(self.point_source(index)).filter(|name| !name.is_empty())
     }
 
-    /// Searches discs of doubling radius, from one that would hold about a point.
+    /// Searches discs of doubling radius, from one that would hold about a point. The points have
+    /// an index for that already, and a second would cost more than all the searches.
     fn nearest_name(&self, points: &Points, p: Point) -> Option<String> {
         let bounds = self.field().bounds();
         let size = (bounds.max() - bounds.min()).norm();
@@ -62,17 +62,13 @@ impl Demand {
         for (index, zone) in zones.each().into_iter().enumerate() {
             let Some(name) = self.name_of(index) else { continue };
             for polygon in zone.polygons() {
-                let Some(bounds) = polygon.bounding_rect() else { continue };
-                let corners: [[f64; 2]; 2] = [bounds.min().into(), bounds.max().into()];
-                let rectangle = Rectangle::from_corners(corners[0], corners[1]);
-                boxes.push(GeomWithData::new(rectangle, (polygon, name)));
+                boxes.extend(polygon.bounding_rect().map(|bounds| (bounds, (polygon, name))));
             }
         }
-        let tree = RTree::bulk_load(boxes);
+        let boxes = BoxIndex::new(boxes);
         let name_at = |p: &Point| {
-            let around = tree.locate_in_envelope_intersecting(AABB::from_point((*p).into()));
-            let holding = around.map(|part| part.data).filter(|(polygon, _)| polygon.intersects(p));
-            holding.map(|(_, name)| name).min().map(str::to_owned)
+            let holding = boxes.near(*p, 0.0).filter(|(polygon, _)| polygon.intersects(p));
+            holding.map(|&(_, name)| name).min().map(str::to_owned)
         };
         positions.par_iter().map(name_at).collect()
     }

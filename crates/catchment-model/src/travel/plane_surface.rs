@@ -4,11 +4,10 @@ use std::collections::HashSet;
 
 use catchment_geometry::{Metric, MultiPolygon, Point, Region, ring};
 use rayon::prelude::*;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
 
 use super::districts::allocate;
 use super::{Diversions, Surface, SurfaceMeasure, SurfaceSpec};
+use crate::box_index::BoxIndex;
 use crate::error::{ModelError, Result};
 use crate::outcome::{PlanOutcome, SelectionOutcome, ServedPoint};
 use crate::shortlist::NearestIndex;
@@ -82,15 +81,12 @@ impl PlanOutcome {
     fn follow_areas(&self, surface: &mut Surface, areas: &[MultiPolygon]) {
         let regions: Vec<_> = areas.par_iter().map(|area| Region::new(area.clone()).ok()).collect();
         let boxed = regions.iter().enumerate().filter_map(|(site, region)| {
-            let bounds = region.as_ref()?.bounds();
-            let corners: [[f64; 2]; 2] = [bounds.min().into(), bounds.max().into()];
-            Some(GeomWithData::new(Rectangle::from_corners(corners[0], corners[1]), site))
+            region.as_ref().map(|region| (region.bounds(), (site, region)))
         });
-        let tree = RTree::bulk_load(boxed.collect());
+        let boxes = BoxIndex::new(boxed);
         let site_at = |p: Point| {
-            let around = tree.locate_in_envelope_intersecting(AABB::from_point(p.into()));
-            let holds = |&site: &usize| regions[site].as_ref().is_some_and(|area| area.contains(p));
-            around.map(|area| area.data).filter(holds).min()
+            let holding = boxes.near(p, 0.0).filter(|(_, region)| region.contains(p));
+            holding.map(|&(site, _)| site).min()
         };
         self.revise(surface, |p, nearest| site_at(p).or(Some(nearest)));
     }
@@ -134,8 +130,8 @@ impl SelectionOutcome {
     }
 }
 
-/// The site that serves the largest share of a point, if any serves it.
+/// The first of the sites that serve the largest share of a point, as in a plan by travel.
 fn main_site(shares: &[ServedPoint]) -> Option<usize> {
     let served = shares.iter().filter(|share| share.site.is_some());
-    served.max_by(|a, b| a.share.unwrap_or(1.0).total_cmp(&b.share.unwrap_or(1.0)))?.site
+    served.rev().max_by(|a, b| a.share.unwrap_or(1.0).total_cmp(&b.share.unwrap_or(1.0)))?.site
 }
