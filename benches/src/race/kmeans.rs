@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use catchment::prelude::*;
 
-use super::runner::{Run, median};
+use super::runner::{Run, median, number};
 use super::{Comparison, PIXEL, inputs};
 use crate::gap;
 
@@ -64,6 +64,25 @@ impl Comparison<'_> {
             let target = Target { saving, speedup: 4.0 };
             let ours = self.compare_metrics(&format!("-n {n}"), input, &best_of_ten, target)?;
             self.score("  squared", &ours, field, &breathing, None)?;
+        }
+        self.compare_efforts(1000, &file)
+    }
+
+    /// Notes what `thorough` gains over `normal`, and at what price in time.
+    fn compare_efforts(&self, n: usize, file: &Path) -> Result<()> {
+        for metric in [Metric::Euclidean, Metric::Squared] {
+            let run = |effort| {
+                self.runner.ours(&format!("solve -n {n} --metric {metric} --effort {effort}"), file)
+            };
+            let (normal, thorough) = (run("normal")?, run("thorough")?);
+            self.card.note(format!(
+                "-n {n}, {metric}, thorough against normal: {:.3}% less travel in {:.1} times the \
+                 time ({:.2} s against {:.2} s)",
+                -gap(number(&thorough.report["travel"])?, number(&normal.report["travel"])?),
+                thorough.seconds / normal.seconds,
+                thorough.seconds,
+                normal.seconds
+            ));
         }
         Ok(())
     }
