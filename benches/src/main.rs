@@ -32,6 +32,8 @@ enum Task {
     Reproduce,
     /// Redraw the pictures in docs/images
     Figures,
+    #[command(hide = true)]
+    Measure(race::Measure),
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -106,6 +108,7 @@ fn main() -> Result<()> {
         }
         Task::Race(race) => race.run(&mut card)?,
         Task::Reproduce => reproduce::run(&mut card)?,
+        Task::Measure(measure) => return measure.run(),
         Task::Figures => return figures::draw(&root().join("docs/images")),
     }
     card.finish()

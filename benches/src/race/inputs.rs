@@ -43,8 +43,7 @@ pub fn centres(field: &dyn Field, side: f64) -> impl Iterator<Item = WeightedPoi
     pixels(field, side).filter(|pixel| pixel.demand > 0.0)
 }
 
-/// Writes a field as a GeoTIFF. It goes a strip at a time, since a child process starts out with
-/// our peak of memory.
+/// Writes a field as a GeoTIFF. It goes a strip at a time, since the largest has 100 million pixels.
 pub fn write_raster(field: &dyn Field, side: f64, path: &Path) -> Result<()> {
     let [columns, rows] = dimensions(field, side);
     let mut tiff = TiffEncoder::new(BufWriter::new(File::create(path)?))?;

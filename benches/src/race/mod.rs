@@ -13,6 +13,7 @@ mod runner;
 mod scaling;
 mod selecting;
 mod travel;
+mod usage;
 
 use std::path::{Path, PathBuf};
 
@@ -23,14 +24,14 @@ use clap::ValueEnum;
 use crate::Scorecard;
 pub(crate) use inputs::customers;
 use runner::Runner;
+pub use usage::Measure;
 
 /// The side of Belgium's pixels, in metres.
 const PIXEL: f64 = 1000.0;
 /// Its raster, in the folder of data sets.
 const BELGIUM: &str = "belgium/POP.tif";
 
-/// A part of the race. Those that measure memory come before any that take much in this process,
-/// since a child starts out with its parent's peak.
+/// A part of the race.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, ValueEnum)]
 pub enum Heat {
     /// Ten more sites in Malawi against SciPy's matrix of travel times

@@ -2,13 +2,12 @@
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
-use wait4::Wait4;
 
-use crate::timed;
+use super::usage::Usage;
 
 /// Their packages, as pip takes them.
 const PEERS: [&str; 12] = [
@@ -34,7 +33,7 @@ const THREAD_VARIABLES: [&str; 3] =
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"];
 
 /// What a command prints, if it succeeds.
-fn output(command: &mut Command) -> Result<String> {
+pub(super) fn output(command: &mut Command) -> Result<String> {
     let output = command.output().with_context(|| format!("{command:?}"))?;
     ensure!(
         output.status.success(),
@@ -161,15 +160,8 @@ impl Runner {
             command.arg(flag).arg(file);
         }
         command.args(["--json", "--threads", &threads.to_string()]);
-        command.stdout(std::fs::File::create(&report)?).stderr(Stdio::null());
-        let (usage, seconds) = timed(|| command.spawn()?.wait4());
-        let usage = usage?;
-        ensure!(usage.status.success(), "{command:?} failed");
-        Ok(Run {
-            report: serde_json::from_slice(&std::fs::read(report)?)?,
-            seconds,
-            megabytes: usage.rusage.maxrss as f64 / 1e6,
-        })
+        let Usage { seconds, megabytes } = Usage::of(&command, &report)?;
+        Ok(Run { report: serde_json::from_slice(&std::fs::read(report)?)?, seconds, megabytes })
     }
 
     /// The run of median time.
