@@ -17,6 +17,12 @@ const ROUND_RANGE: f64 = 6.0;
 /// The fewest blocks worth handing to another thread.
 const BLOCKS_PER_TASK: usize = 16;
 
+/// Blocks are halved so many at a time, so that their halves stay in the cache.
+const BLOCKS_PER_BATCH: usize = 1 << 13;
+
+/// The most blocks to make room for in advance, since the demand may allow far fewer than are asked for.
+const MAX_RESERVED: usize = 1 << 20;
+
 /// More parcels than this would take tens of gigabytes to make.
 const MAX_PARCELS: usize = 1 << 28;
 
@@ -96,9 +102,14 @@ pub(crate) fn refine<B: Block>(
     let if_it_has_demand = |block: B| {
         if block.moments().demand > 0.0 { Some(Ranked::new(block, metric)) } else { None }
     };
-    let mut blocks = vec![Ranked::new(root, metric)];
+    // The rounds share their buffers, since all threads would wait while one maps fresh memory.
+    let reserved = || Vec::with_capacity(count.min(MAX_RESERVED));
+    let (mut blocks, mut next) = (reserved(), reserved());
+    let (mut travels, mut halves) = (Vec::new(), Vec::new());
+    blocks.push(Ranked::new(root, metric));
     for _ in 0..MAX_ROUNDS {
-        let mut travels: Vec<f64> = blocks.iter().map(|ranked| ranked.travel).collect();
+        travels.clear();
+        travels.extend(blocks.iter().map(|ranked| ranked.travel));
         let largest = travels.iter().copied().fold(0.0, f64::max);
         if blocks.len() >= count || largest == 0.0 || is_enough(blocks.len()) {
             break;
@@ -116,8 +127,16 @@ pub(crate) fn refine<B: Block>(
                 [Some(ranked), None]
             }
         };
-        let divided: Vec<_> = blocks.par_iter().with_min_len(BLOCKS_PER_TASK).map(divide).collect();
-        blocks = divided.into_iter().flatten().flatten().collect();
+        next.clear();
+        for batch in blocks.chunks(BLOCKS_PER_BATCH) {
+            batch
+                .par_iter()
+                .with_min_len(BLOCKS_PER_TASK)
+                .map(divide)
+                .collect_into_vec(&mut halves);
+            next.extend(halves.iter().flatten().flatten().copied());
+        }
+        std::mem::swap(&mut blocks, &mut next);
     }
     let parcel = |ranked: Ranked<B>| {
         let Moments { demand, centre, scatter } = ranked.block.moments();
